@@ -1,0 +1,70 @@
+//! Run-time choice of instruction set. No result depends on it.
+#![allow(unsafe_code)]
+
+use std::sync::LazyLock;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Portable,
+    Avx2,
+    Avx512,
+}
+
+/// `TREECODE_CPU=portable` or `avx2` caps the level, for tests and measurements.
+static LEVEL: LazyLock<Level> = LazyLock::new(|| {
+    let cap = match std::env::var("TREECODE_CPU").as_deref() {
+        Ok("portable") => Level::Portable,
+        Ok("avx2") => Level::Avx2,
+        _ => Level::Avx512,
+    };
+    let found = detect();
+    if found < cap { found } else { cap }
+});
+
+#[cfg(target_arch = "x86_64")]
+fn detect() -> Level {
+    macro_rules! has {
+        ($($feature:tt),*) => { $(is_x86_feature_detected!($feature))&&* };
+    }
+    if !has!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt") {
+        Level::Portable
+    } else if has!(
+        "avx512bw",
+        "avx512cd",
+        "avx512vl",
+        "avx512vbmi",
+        "avx512vbmi2",
+        "avx512bitalg",
+        "gfni"
+    ) {
+        Level::Avx512
+    } else {
+        Level::Avx2
+    }
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn detect() -> Level {
+    Level::Portable
+}
+
+/// Whether the CPU has AVX2, BMI, LZCNT, POPCNT, GFNI and AVX-512 BW, CD, VL, VBMI, VBMI2 and BITALG.
+#[cfg(target_arch = "x86_64")]
+pub(crate) fn has_avx512() -> bool {
+    *LEVEL == Level::Avx512
+}
+
+/// Runs an always-inlined closure, compiled for AVX2 and the bit instructions where the CPU has them.
+#[inline(always)]
+pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if *LEVEL >= Level::Avx2 {
+        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+        fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        // SAFETY: `detect` found these features.
+        return unsafe { with_avx2(kernel) };
+    }
+    kernel()
+}

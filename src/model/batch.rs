@@ -1,0 +1,165 @@
+//! Many rows of labels in one allocation.
+
+use std::ops::Range;
+
+use crate::pram::memory;
+
+/// Rows of any lengths, end to end: parent arrays or codewords.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::model::{Batch, ROOT};
+///
+/// let trees: Batch = [&[ROOT, 0, 0][..], &[1, ROOT]].into_iter().collect();
+/// assert_eq!(trees.len(), 2);
+/// assert_eq!(trees.get(1), Some(&[1, ROOT][..]));
+/// ```
+#[derive(Clone, Default)]
+pub struct Batch {
+    /// Longer than the rows need, so that a row can be written in place without clearing it first.
+    storage: Vec<u32>,
+    ends: Vec<usize>,
+}
+
+impl Batch {
+    /// An empty batch.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of rows.
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// Whether there are no rows.
+    pub fn is_empty(&self) -> bool {
+        self.ends.is_empty()
+    }
+
+    /// The row at `index`.
+    pub fn get(&self, index: usize) -> Option<&[u32]> {
+        (index < self.len()).then(|| self.row(index))
+    }
+
+    /// The rows in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = &[u32]> + Clone {
+        (0..self.len()).map(|index| self.row(index))
+    }
+
+    /// All rows, end to end.
+    pub fn values(&self) -> &[u32] {
+        &self.storage[..self.used()]
+    }
+
+    /// Appends a row.
+    pub fn push(&mut self, row: &[u32]) {
+        self.push_row(row.len()).copy_from_slice(row);
+    }
+
+    /// Removes every row and keeps the memory.
+    pub fn clear(&mut self) {
+        self.ends.clear();
+    }
+
+    #[inline]
+    fn used(&self) -> usize {
+        self.ends.last().copied().unwrap_or(0)
+    }
+
+    #[inline]
+    pub(crate) fn span(&self, index: usize) -> Range<usize> {
+        index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, index: usize) -> &[u32] {
+        &self.storage[self.span(index)]
+    }
+
+    #[inline]
+    pub(crate) fn row_mut(&mut self, index: usize) -> &mut [u32] {
+        let span = self.span(index);
+        &mut self.storage[span]
+    }
+
+    pub(crate) fn values_mut(&mut self) -> &mut [u32] {
+        let used = self.used();
+        &mut self.storage[..used]
+    }
+
+    /// At least `len` cells after the last row, holding leftovers. [`commit`](Self::commit) makes a
+    /// row of them.
+    #[inline]
+    pub(crate) fn spare(&mut self, len: usize) -> &mut [u32] {
+        let used = self.used();
+        if self.storage.len() - used < len {
+            self.grow(used + len);
+        }
+        &mut self.storage[used..]
+    }
+
+    #[cold]
+    fn grow(&mut self, len: usize) {
+        let mut storage = memory::zeroed(len.max(2 * self.storage.len()));
+        storage[..self.used()].copy_from_slice(self.values());
+        self.storage = storage;
+    }
+
+    #[inline]
+    pub(crate) fn commit(&mut self, len: usize) {
+        self.ends.push(self.used() + len);
+    }
+
+    /// Appends a row for the caller to fill.
+    #[inline]
+    pub(crate) fn push_row(&mut self, len: usize) -> &mut [u32] {
+        let start = self.used();
+        self.spare(len);
+        self.commit(len);
+        &mut self.storage[start..start + len]
+    }
+
+    pub(crate) fn pop(&mut self) {
+        self.ends.pop();
+    }
+
+    /// Replaces the rows with ones of these lengths, for the caller to fill.
+    pub(crate) fn reshape(&mut self, lengths: impl IntoIterator<Item = usize>) {
+        let mut end = 0;
+        self.ends.clear();
+        self.ends.extend(lengths.into_iter().map(|len| {
+            end += len;
+            end
+        }));
+        memory::scratch(&mut self.storage, end);
+    }
+
+    pub(crate) fn lengths(&self) -> impl Iterator<Item = usize> + Clone {
+        let mut start = 0;
+        self.ends.iter().map(move |&end| end - std::mem::replace(&mut start, end))
+    }
+}
+
+impl<R: AsRef<[u32]>> FromIterator<R> for Batch {
+    fn from_iter<I: IntoIterator<Item = R>>(rows: I) -> Self {
+        let mut batch = Self::new();
+        rows.into_iter().for_each(|row| batch.push(row.as_ref()));
+        batch
+    }
+}
+
+impl PartialEq for Batch {
+    fn eq(&self, other: &Self) -> bool {
+        self.ends == other.ends && self.values() == other.values()
+    }
+}
+
+impl Eq for Batch {}
+
+impl std::fmt::Debug for Batch {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_list().entries(self.iter()).finish()
+    }
+}

@@ -1,0 +1,81 @@
+//! Between parent arrays and edge lists.
+
+use super::tree::check_labels;
+use super::{ROOT, TreeError};
+use crate::pram::{self, EulerTour};
+
+/// Edges from which rooting on all cores beats peeling leaves on one.
+const TOUR_EDGES: usize = 1 << 20;
+
+/// Fills `parents` with the tree that has these edges, one fewer than its nodes, rooted at the last
+/// node. `degrees` is scratch.
+pub(crate) fn orient(
+    edges: &[[u32; 2]],
+    parents: &mut [u32],
+    degrees: &mut Vec<u32>,
+    parallel: Option<bool>,
+) -> Result<(), TreeError> {
+    let (nodes, root) = (parents.len(), edges.len());
+    if parallel.unwrap_or(edges.len() >= TOUR_EDGES) {
+        let tour = EulerTour::from_edges(edges, root as u32).map_err(|_| diagnose(edges))?;
+        pram::step::copy(&tour.parents(), parents);
+        return Ok(());
+    }
+    check_labels(edges.as_flattened(), nodes)?;
+    degrees.clear();
+    degrees.resize(nodes, 0);
+    // A leaf's only neighbour is the exclusive or of all those that it has left.
+    parents.fill(0);
+    for &[one, other] in edges {
+        for (node, neighbour) in [(one, other), (other, one)] {
+            parents[node as usize] ^= neighbour;
+            degrees[node as usize] += 1;
+        }
+    }
+    let mut peeled = 0;
+    for start in 0..root {
+        let mut leaf = start;
+        while degrees[leaf] == 1 && leaf != root {
+            let parent = parents[leaf] as usize;
+            degrees[leaf] = 0;
+            degrees[parent] -= 1;
+            parents[parent] ^= leaf as u32;
+            peeled += 1;
+            leaf = parent;
+        }
+    }
+    parents[root] = ROOT;
+    if peeled == edges.len() { Ok(()) } else { Err(diagnose(edges)) }
+}
+
+/// Why `edges` are no tree: a stray label, or else the first edge that closes a cycle.
+#[cold]
+pub(crate) fn diagnose(edges: &[[u32; 2]]) -> TreeError {
+    let nodes = edges.len() + 1;
+    if let Err(error) = check_labels(edges.as_flattened(), nodes) {
+        return error;
+    }
+    let mut leaders: Vec<u32> = (0..nodes as u32).collect();
+    let closing = edges.iter().find(|edge| {
+        let [one, other] = edge.map(|mut node| {
+            while leaders[node as usize] != node {
+                leaders[node as usize] = leaders[leaders[node as usize] as usize];
+                node = leaders[node as usize];
+            }
+            node
+        });
+        leaders[one as usize] = other;
+        one == other
+    });
+    TreeError::Cycle { node: closing.map_or(0, |edge| edge[0]) }
+}
+
+/// The edges of a valid tree in increasing order, each as `pair(lesser end, greater end)`.
+pub(crate) fn sorted(parents: &[u32], pair: impl Fn(u32, u32) -> [u32; 2], out: &mut Vec<u64>) {
+    out.clear();
+    out.extend((0..).zip(parents).filter(|&(_, &parent)| parent != ROOT).map(|(node, &parent)| {
+        let [first, second] = pair(parent.min(node), parent.max(node));
+        u64::from(first) << 32 | u64::from(second)
+    }));
+    if out.len() < 1 << 12 { out.sort_unstable() } else { pram::sort_keys(out) }
+}

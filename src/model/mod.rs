@@ -1,0 +1,15 @@
+//! Flat trees, batches of them, and generators.
+//!
+//! A tree on the nodes `0..n` is a parent array: a `[u32]` of length n in which the root has [`ROOT`].
+
+mod batch;
+pub(crate) mod edges;
+mod generate;
+pub(crate) mod tree;
+
+pub use batch::Batch;
+pub use generate::Shape;
+pub use tree::{TreeError, validate};
+
+/// The parent of a root.
+pub const ROOT: u32 = crate::pram::NONE;

@@ -1,0 +1,144 @@
+//! What makes a parent array a tree.
+
+use super::ROOT;
+use crate::pram::MAX_NODES;
+
+/// Why a parent array, an edge list or a codeword does not describe a tree.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum TreeError {
+    /// A label names no node.
+    #[error("label {label} is outside 0..={}", .nodes - 1)]
+    LabelOutOfRange {
+        /// The first such label.
+        label: u32,
+        /// The number of nodes.
+        nodes: usize,
+    },
+    /// Every node has a parent.
+    #[error("no node is the root")]
+    NoRoot,
+    /// More than one node lacks a parent.
+    #[error("there are two roots, nodes {first} and {second}")]
+    TwoRoots {
+        /// The least root.
+        first: u32,
+        /// The next root.
+        second: u32,
+    },
+    /// Following parents or edges leads back to a node.
+    #[error("there is a cycle through node {node}")]
+    Cycle {
+        /// A node on the cycle.
+        node: u32,
+    },
+    /// A graph has too few or too many edges to be a tree.
+    #[error("the graph is not a tree: it has {nodes} nodes and {edges} edges")]
+    EdgeCount {
+        /// The number of nodes.
+        nodes: u64,
+        /// The number of edges.
+        edges: u64,
+    },
+    /// The tree is smaller than any that the code describes.
+    #[error("a tree of at least {least} nodes is needed, but this has {nodes}")]
+    TooSmall {
+        /// The number of nodes.
+        nodes: usize,
+        /// The least number allowed.
+        least: usize,
+    },
+    /// The tree has more than [`MAX_NODES`] nodes.
+    #[error("{nodes} nodes are more than the limit of {MAX_NODES}")]
+    TooLarge {
+        /// The number of nodes.
+        nodes: u64,
+    },
+}
+
+impl TreeError {
+    /// The same fault, with the nodes numbered from `base`.
+    pub(crate) fn in_base(self, base: u32) -> Self {
+        match self {
+            Self::TwoRoots { first, second } => {
+                Self::TwoRoots { first: first + base, second: second + base }
+            }
+            Self::Cycle { node } => Self::Cycle { node: node + base },
+            other => other,
+        }
+    }
+}
+
+pub(crate) fn check_size(nodes: usize, least: usize) -> Result<(), TreeError> {
+    if nodes < least {
+        Err(TreeError::TooSmall { nodes, least })
+    } else if nodes > MAX_NODES {
+        Err(TreeError::TooLarge { nodes: nodes as u64 })
+    } else {
+        Ok(())
+    }
+}
+
+pub(crate) fn check_labels(labels: &[u32], nodes: usize) -> Result<(), TreeError> {
+    match labels.iter().find(|&&label| label as usize >= nodes) {
+        Some(&label) => Err(TreeError::LabelOutOfRange { label, nodes }),
+        None => Ok(()),
+    }
+}
+
+/// Checks that `parents` is a tree: labels in range, one root, no cycle. Takes linear time.
+///
+/// The codes check their input as they go, so there is no need to call this first.
+///
+/// # Errors
+///
+/// The first of those conditions that fails.
+pub fn validate(parents: &[u32]) -> Result<(), TreeError> {
+    let nodes = parents.len();
+    check_size(nodes, 1)?;
+    if is_increasing(parents) {
+        return Ok(());
+    }
+    for labels in parents.split(|&parent| parent == ROOT) {
+        check_labels(labels, nodes)?;
+    }
+    let mut roots = (0..nodes as u32).filter(|&node| parents[node as usize] == ROOT);
+    match (roots.next(), roots.next()) {
+        (None, _) => return Err(TreeError::NoRoot),
+        (Some(first), Some(second)) => return Err(TreeError::TwoRoots { first, second }),
+        (Some(_), None) => {}
+    }
+    // Each climb marks its way with its starting node, and must not end on its own mark.
+    let mut marks = vec![ROOT; nodes];
+    for start in 0..nodes as u32 {
+        let mut node = start;
+        while node != ROOT && marks[node as usize] == ROOT {
+            marks[node as usize] = start;
+            node = parents[node as usize];
+        }
+        if node != ROOT && marks[node as usize] == start {
+            return Err(TreeError::Cycle { node });
+        }
+    }
+    Ok(())
+}
+
+/// Whether node 0 is the root and every parent is less than its child, which proves a tree.
+#[inline(always)]
+pub(crate) fn is_increasing(parents: &[u32]) -> bool {
+    let [ROOT, rest @ ..] = parents else { return false };
+    rest.iter().zip(1u32..=u32::MAX).fold(true, |all, (&parent, node)| all & (parent < node))
+}
+
+pub(crate) fn root(parents: &[u32]) -> u32 {
+    parents.iter().position(|&parent| parent == ROOT).unwrap_or(0) as u32
+}
+
+/// Makes `root` the root of a valid tree, by reversing the path above it.
+pub(crate) fn reroot(parents: &mut [u32], root: u32) {
+    let (mut below, mut node) = (ROOT, root);
+    while node != ROOT {
+        let above = std::mem::replace(&mut parents[node as usize], below);
+        (below, node) = (node, above);
+    }
+}

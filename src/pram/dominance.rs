@@ -1,0 +1,154 @@
+//! Dominance counting, a byte of the keys at a time.
+//!
+//! An earlier key is smaller if its top digit is, which running counters tell, or if it has the same
+//! top digit and is smaller in the rest, which the same question answers inside that digit's bucket.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::partition::{Partition, RUN};
+use super::{Error, MAX_LEN, check_len, memory, meter, step};
+
+const DIGIT_BITS: u32 = 8;
+const DIGITS: usize = 1 << DIGIT_BITS;
+/// Up to this many keys, comparing all pairs is the fastest.
+const FEW: usize = 24;
+
+/// For each key, the number of strictly smaller keys before it.
+///
+/// # Cost
+///
+/// For keys below k: work O(n log k), span O(log n log k), about 5n bytes of scratch. Every task of
+/// a step reads the 256 bucket starts.
+///
+/// # Errors
+///
+/// If there are more than 4,000,000,000 keys.
+///
+/// # Examples
+///
+/// ```
+/// assert_eq!(treecode::pram::count_smaller_before(&[4, 1, 4, 9, 2])?, [0, 0, 1, 3, 1]);
+/// # Ok::<(), treecode::pram::Error>(())
+/// ```
+pub fn count_smaller_before(keys: &[u32]) -> Result<Vec<u32>, Error> {
+    check_len(keys.len(), MAX_LEN)?;
+    let mut counts = memory::zeroed(keys.len());
+    step::copy(keys, &mut counts);
+    let any_bits = |range: Range<usize>| keys[range].iter().fold(0, |bits, key| bits | key);
+    let bits = step::reduce(keys.len(), 0u32, any_bits, |left, right| left | right);
+    let mut spare = memory::zeroed_and_mapped(keys.len());
+    count(&mut counts, &mut spare, u32::BITS - bits.leading_zeros());
+    Ok(counts)
+}
+
+/// Replaces keys, which agree above their low `bits`, with their counts.
+fn count(keys: &mut [u32], spare: &mut [u32], bits: u32) {
+    if keys.len() <= RUN {
+        return count_in_cache(keys, spare, bits);
+    }
+    let shift = bits.saturating_sub(DIGIT_BITS);
+    let digit = |key: &u32| usize::from((key >> shift) as u8);
+    let partition = Partition::plan(keys, DIGITS, digit);
+    let lengths = partition.bucket_lengths();
+    let has_rest = shift > 0;
+    if has_rest && lengths.contains(&keys.len()) {
+        return count(keys, spare, shift);
+    }
+    let digits = step::tabulate(keys.len(), |index| digit(&keys[index]) as u8);
+    if has_rest {
+        partition.distribute(keys, spare, digit);
+        let buckets = step::split_mut(spare, lengths.iter().copied());
+        let spares = step::split_mut(keys, lengths);
+        step::fork(buckets.into_par_iter().zip(spares), |(bucket, spare)| {
+            count(bucket, spare, shift);
+        });
+    }
+    let bucket_starts = partition.cursors(0);
+    let runs = keys.par_chunks_mut(RUN).zip(digits.par_chunks(RUN)).enumerate();
+    step::fork(runs, |(run, (counts, digits))| {
+        meter::charge(counts.len());
+        let mut cursors = partition.cursors(run);
+        let mut in_earlier_runs = [0; DIGITS];
+        for digit in 1..DIGITS {
+            let equal = cursors[digit - 1] - bucket_starts[digit - 1];
+            in_earlier_runs[digit] = in_earlier_runs[digit - 1] + equal as u32;
+        }
+        let mut seen = Seen::default();
+        for (count, &digit) in counts.iter_mut().zip(digits) {
+            *count = in_earlier_runs[usize::from(digit)] + seen.insert(digit);
+            if has_rest {
+                let cursor = &mut cursors[usize::from(digit)];
+                memory::prefetch(spare, *cursor + 16);
+                *count += spare[*cursor];
+                *cursor += 1;
+            }
+        }
+    });
+}
+
+fn count_in_cache(keys: &mut [u32], spare: &mut [u32], bits: u32) {
+    meter::charge(keys.len());
+    if keys.len() <= FEW {
+        for index in (0..keys.len()).rev() {
+            keys[index] = keys[..index].iter().map(|&key| u32::from(key < keys[index])).sum();
+        }
+        return;
+    }
+    let mut seen = Seen::default();
+    if bits <= DIGIT_BITS {
+        return keys.iter_mut().for_each(|key| *key = seen.insert(*key as u8));
+    }
+    // The odd-sized digit goes first, so that the last buckets are as full as can be.
+    let shift = (bits - 1) / DIGIT_BITS * DIGIT_BITS;
+    let digits: Vec<u8> = keys.iter().map(|key| (key >> shift) as u8).collect();
+    let mut starts = [0; DIGITS + 1];
+    digits.iter().for_each(|&digit| starts[usize::from(digit) + 1] += 1);
+    (0..DIGITS).for_each(|digit| starts[digit + 1] += starts[digit]);
+    let mut cursors = starts;
+    for (&key, &digit) in keys.iter().zip(&digits) {
+        spare[cursors[usize::from(digit)]] = key;
+        cursors[usize::from(digit)] += 1;
+    }
+    for bounds in starts.windows(2) {
+        count_in_cache(&mut spare[bounds[0]..bounds[1]], &mut keys[bounds[0]..bounds[1]], shift);
+    }
+    for (count, &digit) in keys.iter_mut().zip(&digits) {
+        *count = seen.insert(digit) + spare[starts[usize::from(digit)]];
+        starts[usize::from(digit)] += 1;
+    }
+}
+
+/// The digits met in one run, as two levels of cumulative counters that update as vectors.
+#[derive(Default)]
+struct Seen {
+    high: [u16; 16],
+    low: [[u16; 16]; 16],
+}
+
+impl Seen {
+    /// Row `i` has a one in each place after `i`.
+    const AFTER: [[u16; 16]; 16] = {
+        let mut rows = [[0; 16]; 16];
+        let mut cell = 0;
+        while cell < 256 {
+            rows[cell / 16][cell % 16] = (cell % 16 > cell / 16) as u16;
+            cell += 1;
+        }
+        rows
+    };
+
+    /// Adds a digit; returns how many smaller ones came before it.
+    #[inline(always)]
+    fn insert(&mut self, digit: u8) -> u32 {
+        let (high, low) = (usize::from(digit >> 4), usize::from(digit & 15));
+        let smaller = self.high[high] + self.low[high][low];
+        let add = |counts: [u16; 16], row: usize| {
+            std::array::from_fn(|place| counts[place] + Self::AFTER[row][place])
+        };
+        self.high = add(self.high, high);
+        self.low[high] = add(self.low[high], low);
+        u32::from(smaller)
+    }
+}

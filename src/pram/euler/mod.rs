@@ -1,0 +1,193 @@
+//! The Euler tour technique (Tarjan and Vishkin, 1985).
+
+mod build;
+mod fold;
+mod reroot;
+
+use std::ops::Range;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::scatter::{Scatter, scattered};
+use super::step::{self, BLOCK};
+use super::{NONE, exclusive_scan, memory};
+
+pub(crate) use fold::{Entry, Exit};
+
+/// A walk around a rooted tree, down and up each edge once, laid out as an array.
+///
+/// On it, questions about depths and subtrees are prefix sums and range folds. It takes 8 bytes a
+/// node. Unless a method says otherwise, it has work O(n) and span O(log n), and its only concurrent
+/// reads are of the moves on either side of a block's border.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::pram::{EulerTour, NONE};
+///
+/// let tour = EulerTour::from_parents(&[NONE, 0, 3, 0])?;
+/// assert_eq!(tour.depths(), [0, 1, 2, 1]);
+/// assert_eq!(tour.preorder(), [0, 1, 3, 2]);
+/// assert_eq!(tour.subtree_sizes(), [4, 1, 1, 2]);
+/// assert_eq!(tour.centres(), [0, 3]);
+/// # Ok::<(), treecode::pram::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct EulerTour {
+    /// The first move comes down into the root and the last goes up out of it.
+    moves: Vec<Move>,
+    /// For each block of moves, the number of open nodes before it and the least number within it.
+    blocks: Vec<Levels>,
+}
+
+/// The node that a move arrives at, and its direction.
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(transparent)]
+struct Move(u32);
+
+impl Move {
+    const OUT_OF_ROOT: Self = Self::new(NONE, false);
+
+    const fn new(node: u32, down: bool) -> Self {
+        Self(node << 1 | down as u32)
+    }
+
+    fn node(self) -> u32 {
+        self.0 >> 1
+    }
+
+    fn is_down(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    /// The change in the number of open nodes.
+    fn descent(self) -> i32 {
+        (self.0 & 1) as i32 * 2 - 1
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Levels {
+    start: i32,
+    least: i32,
+}
+
+impl EulerTour {
+    fn from_moves(moves: Vec<Move>) -> Self {
+        let (mut starts, dips): (Vec<i32>, Vec<i32>) = step::blocks(moves.len(), |range| {
+            moves[range].iter().fold((0, 0), |(level, least), step| {
+                (level + step.descent(), least.min(level + step.descent()))
+            })
+        })
+        .into_iter()
+        .unzip();
+        exclusive_scan(&mut starts, 0, |left, right| left + right);
+        let levels = |(start, dip)| Levels { start, least: start + dip };
+        Self { moves, blocks: starts.into_iter().zip(dips).map(levels).collect() }
+    }
+
+    /// The number of nodes. Work and span O(1).
+    pub fn nodes(&self) -> usize {
+        self.moves.len() / 2
+    }
+
+    /// The root. Work and span O(1).
+    pub fn root(&self) -> u32 {
+        self.moves[0].node()
+    }
+
+    /// Each node's parent, with [`NONE`] for the root.
+    pub fn parents(&self) -> Vec<u32> {
+        self.per_node(|index, _| index.checked_sub(1).map_or(NONE, |from| self.moves[from].node()))
+    }
+
+    /// Each node's distance from the root.
+    pub fn depths(&self) -> Vec<u32> {
+        self.per_node(|_, depth| depth as u32)
+    }
+
+    /// Each node's place in preorder.
+    pub fn preorder(&self) -> Vec<u32> {
+        self.per_node(|index, depth| ((index + depth as usize) / 2) as u32)
+    }
+
+    /// The number of nodes in each node's subtree, itself included. Costs as
+    /// [`fold_subtrees`](Self::fold_subtrees).
+    pub fn subtree_sizes(&self) -> Vec<u32> {
+        let mut exits = memory::zeroed(self.nodes());
+        let finish = |exit: Exit<u32>| [exit.node, exit.subtree];
+        self.fold_into_postorder(&mut exits, 0, |_| 1, |left, right| left + right, finish);
+        scattered(exits.len(), |place| (exits[place][0], exits[place][1]))
+    }
+
+    /// The one or two nodes nearest to the node farthest from them, in increasing order.
+    pub fn centres(&self) -> Vec<u32> {
+        let (deepest, depth) = self.deepest();
+        let (_, diameter) = self.rerooted_at_move(deepest).deepest();
+        // The deepest node ends a longest path, whose middle is among its ancestors.
+        let ancestor = |distance: i32| {
+            let level = depth - distance + 1;
+            let last = self.max_over_entries(|index, depth| {
+                if index <= deepest && depth + 1 == level { index } else { 0 }
+            });
+            self.moves[last].node()
+        };
+        let mut centres = vec![ancestor(diameter / 2)];
+        if diameter % 2 == 1 {
+            centres.push(ancestor(diameter / 2 + 1));
+            centres.sort_unstable();
+        }
+        centres
+    }
+
+    /// The greatest node that has at most one neighbour.
+    pub(crate) fn greatest_unrooted_leaf(&self) -> u32 {
+        let leaf = self.max_over_entries(|index, _| {
+            if self.moves[index + 1].is_down() { 0 } else { self.moves[index].node() }
+        });
+        let back_at_root = self.max_over_entries(|index, depth| if depth == 1 { index } else { 0 });
+        if back_at_root <= 1 { leaf.max(self.root()) } else { leaf }
+    }
+
+    /// The move into a deepest node, and its depth.
+    fn deepest(&self) -> (usize, i32) {
+        let best = self.max_over_entries(|index, depth| (depth as u64) << 32 | index as u64);
+        (best as u32 as usize, (best >> 32) as i32)
+    }
+
+    /// The greatest `score(index, depth)` among the moves down into a node.
+    fn max_over_entries<T>(&self, score: impl Fn(usize, i32) -> T + Sync) -> T
+    where
+        T: Copy + Default + Ord + Send + Sync,
+    {
+        let best_in = |range: Range<usize>| {
+            let mut level = self.blocks[range.start / BLOCK].start;
+            range.fold(T::default(), |best, index| {
+                let step = self.moves[index];
+                let candidate = score(index, level);
+                level += step.descent();
+                best.max(std::hint::select_unpredictable(step.is_down(), candidate, T::default()))
+            })
+        };
+        step::reduce(self.moves.len() - 1, T::default(), best_in, T::max)
+    }
+
+    /// Gives each node `value(index, depth)` of the move down into it.
+    fn per_node(&self, value: impl Fn(usize, i32) -> u32 + Sync) -> Vec<u32> {
+        let mut values = memory::zeroed_and_mapped(self.nodes());
+        let scatter = Scatter::new(&mut values);
+        step::blocks(self.moves.len(), |range| {
+            let mut level = self.blocks[range.start / BLOCK].start;
+            let mut entries = vec![(0, 0); range.len()];
+            let mut count = 0;
+            for index in range {
+                let step = self.moves[index];
+                entries[count] = (step.node(), value(index, level));
+                count += usize::from(step.is_down());
+                level += step.descent();
+            }
+            scatter.write_all(count, |entry| entries[entry]);
+        });
+        values
+    }
+}

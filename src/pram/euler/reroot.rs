@@ -1,0 +1,79 @@
+//! Moving the root. The tour is a circuit, so it only has to be rotated, and the moves along the
+//! path between the two roots turned round.
+
+use super::{EulerTour, Move};
+use crate::pram::step::{self, BLOCK};
+use crate::pram::{Error, exclusive_scan, memory, meter};
+
+impl EulerTour {
+    /// The tour of the same tree from another root.
+    ///
+    /// # Errors
+    ///
+    /// If `root` is not a node.
+    pub fn rerooted(&self, root: u32) -> Result<Self, Error> {
+        if root as usize >= self.nodes() {
+            return Err(Error::OutOfRange { value: root, len: self.nodes() });
+        }
+        let wanted = Move::new(root, true).0;
+        let moves: &[u32] = bytemuck::cast_slice(&self.moves);
+        let find = |range: std::ops::Range<usize>| {
+            let block = &moves[range.clone()];
+            block.contains(&wanted).then(|| range.into_iter().find(|&at| moves[at] == wanted))?
+        };
+        let entry = step::reduce(moves.len(), None, find, Option::or);
+        Ok(self.rerooted_at_move(entry.unwrap_or(0)))
+    }
+
+    /// Reroots at the node that move `entry` goes down into.
+    pub(super) fn rerooted_at_move(&self, entry: usize) -> Self {
+        let last = self.moves.len() - 1;
+        let mut moves = memory::zeroed(self.moves.len());
+        moves[0] = self.moves[entry];
+        moves[last] = Move::OUT_OF_ROOT;
+        let (after, before) = moves[1..last].split_at_mut(last - 1 - entry);
+        copy_turning(&self.moves[entry + 1..last], after, Side::After);
+        copy_turning(&self.moves[1..=entry], before, Side::Before);
+        Self::from_moves(moves)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Side {
+    Before,
+    After,
+}
+
+/// Copies the moves on one side of the new root's entry. Read away from that entry, the moves on the
+/// path to the old root are those that reach a level never reached before; they change direction.
+fn copy_turning(from: &[Move], to: &mut [Move], side: Side) {
+    let sign = if side == Side::After { 1 } else { -1 };
+    let advance = |(level, least): (i32, i32), step: &Move| {
+        let level = level + sign * step.descent();
+        (level, least.min(level))
+    };
+    let mut carries = step::blocks(from.len(), |range| match side {
+        Side::After => from[range].iter().fold((0, 0), advance),
+        Side::Before => from[range].iter().rev().fold((0, 0), advance),
+    });
+    let blocks = carries.len();
+    if side == Side::Before {
+        meter::charge(blocks);
+        carries.reverse();
+    }
+    exclusive_scan(&mut carries, (0, 0), |near, far| (near.0 + far.0, near.1.min(near.0 + far.1)));
+    step::blocks_mut(to, |start, block| {
+        let index = start / BLOCK;
+        let mut state = carries[if side == Side::After { index } else { blocks - 1 - index }];
+        let cells = from[start..start + block.len()].iter().zip(block);
+        let copy = |(step, cell): (&Move, &mut Move)| {
+            let least = state.1;
+            state = advance(state, step);
+            *cell = Move(step.0 ^ u32::from(state.1 < least));
+        };
+        match side {
+            Side::After => cells.for_each(copy),
+            Side::Before => cells.rev().for_each(copy),
+        }
+    });
+}

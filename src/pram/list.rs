@@ -1,0 +1,75 @@
+//! List ranking.
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use rayon::prelude::*;
+
+use super::memory::{self, LOOKAHEAD};
+use super::scatter::Scatter;
+use super::sublists::{Link, Sublists};
+use super::{Error, MAX_LEN, check_len, compact_indices, count_ends, step};
+
+impl Link for u32 {
+    fn next(self) -> u32 {
+        self
+    }
+
+    fn entry(self, index: u32) -> u32 {
+        index
+    }
+}
+
+/// For each element of any number of linked lists, how many elements follow it in its list.
+///
+/// `next[i]` is the successor of `i`, or [`NONE`](super::NONE) at the end of a list.
+///
+/// # Cost
+///
+/// Work O(n); span O(log² n), unless the lists were laid out against the splitters' fixed hash. About
+/// 5n bytes of scratch, and 16 for each list. Reads are exclusive. Tasks claim walks from a shared
+/// counter, and two elements with one successor write the same mark, which is how they are found.
+///
+/// # Errors
+///
+/// If a link is out of range, two elements share a successor, or there is a cycle.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::pram::{NONE, rank_lists};
+///
+/// // The lists 2, 0, 3 and 1.
+/// assert_eq!(rank_lists(&[3, NONE, 0, NONE])?, [1, 0, 2, 0]);
+/// # Ok::<(), treecode::pram::Error>(())
+/// ```
+pub fn rank_lists(next: &[u32]) -> Result<Vec<u32>, Error> {
+    check_len(next.len(), MAX_LEN)?;
+    let lists = count_ends(next)?;
+    let heads = find_heads(next);
+    if heads.len() != lists {
+        return Err(Error::SharedSuccessor);
+    }
+    let sublists = Sublists::rank(next, &heads)?;
+    let mut ranks = memory::zeroed_and_mapped(next.len());
+    let scatter = Scatter::new(&mut ranks);
+    sublists.for_each(|elements, after| {
+        let first = after + elements.len();
+        scatter.write_all(elements.len(), |at| (elements[at], (first - 1 - at) as u32));
+    });
+    Ok(ranks)
+}
+
+fn find_heads(next: &[u32]) -> Vec<u32> {
+    let follows: Vec<AtomicBool> = next.par_iter().map(|_| AtomicBool::new(false)).collect();
+    step::blocks(next.len(), |range| {
+        for index in range {
+            if let Some(&ahead) = next.get(index + LOOKAHEAD) {
+                memory::prefetch(&follows, ahead as usize);
+            }
+            if let Some(mark) = follows.get(next[index] as usize) {
+                mark.store(true, Relaxed);
+            }
+        }
+    });
+    compact_indices(next.len(), |index| !follows[index].load(Relaxed), |index| index as u32)
+}

@@ -1,0 +1,70 @@
+//! Large arrays on huge pages, and prefetching. Both are hints and change no result.
+#![allow(unsafe_code)]
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// How many elements ahead a loop prefetches, to keep that many cache misses in flight.
+pub(crate) const LOOKAHEAD: usize = 32;
+
+/// An array of zeros whose pages are mapped by whichever thread first touches them.
+pub(crate) fn zeroed<T: Pod>(len: usize) -> Vec<T> {
+    let items = bytemuck::zeroed_vec(len);
+    advise_huge_pages(&items);
+    items
+}
+
+/// An array of zeros about to be scattered into. Its pages are mapped first, each by one thread:
+/// threads that fault on the same huge page would each clear a copy of it.
+pub(crate) fn zeroed_and_mapped<T: Pod + Send>(len: usize) -> Vec<T> {
+    let mut items: Vec<T> = zeroed(len);
+    if size_of_val(&items[..]) > 2 * HUGE_PAGE {
+        items.par_chunks_mut(HUGE_PAGE / size_of::<T>()).for_each(|page| {
+            page[0] = std::hint::black_box(T::zeroed());
+        });
+    }
+    items
+}
+
+/// The first `len` items of a reusable buffer, holding whatever was left in it.
+pub(crate) fn scratch<T: Pod>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    if buffer.len() < len {
+        *buffer = Vec::new();
+        *buffer = zeroed(len);
+    }
+    &mut buffer[..len]
+}
+
+#[cfg(target_os = "linux")]
+fn advise_huge_pages<T>(items: &[T]) {
+    if size_of_val(items) < 2 * HUGE_PAGE {
+        return;
+    }
+    let start = (items.as_ptr() as usize).next_multiple_of(HUGE_PAGE);
+    let end = (items.as_ptr() as usize + size_of_val(items)) / HUGE_PAGE * HUGE_PAGE;
+    // SAFETY: the range lies inside `items`, and this advice leaves its contents as they are.
+    unsafe { libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise_huge_pages<T>(_: &[T]) {}
+
+/// Starts loading `items[index]` into cache. Any index is allowed.
+#[inline(always)]
+pub(crate) fn prefetch<T>(items: &[T], index: usize) {
+    let address = items.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a prefetch never faults, whatever the address.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+    }
+    let _ = address;
+}

@@ -1,0 +1,39 @@
+//! Counts work and span from the parallel steps that really run.
+//!
+//! A task charges one unit for each element that it handles. Tasks of one step add their work and
+//! take the greatest of their spans; steps in a row add both.
+
+use std::cell::Cell;
+
+/// Element operations in all, and along the longest chain of dependent tasks.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Cost {
+    pub work: u64,
+    pub span: u64,
+}
+
+thread_local! {
+    static RUNNING: Cell<Option<Cost>> = const { Cell::new(None) };
+}
+
+pub(super) fn is_on() -> bool {
+    RUNNING.get().is_some()
+}
+
+pub(crate) fn add(cost: Cost) {
+    if let Some(sum) = RUNNING.get() {
+        RUNNING.set(Some(Cost { work: sum.work + cost.work, span: sum.span + cost.span }));
+    }
+}
+
+/// Records that the running task handles `elements` one after another.
+pub(crate) fn charge(elements: usize) {
+    add(Cost { work: elements as u64, span: elements as u64 });
+}
+
+/// Runs `task` and returns what it cost. Nothing else may be running in the pool.
+pub(crate) fn measure<R>(task: impl FnOnce() -> R) -> (R, Cost) {
+    let outer = RUNNING.replace(Some(Cost::default()));
+    let result = task();
+    (result, RUNNING.replace(outer).unwrap_or_default())
+}

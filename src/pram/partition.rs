@@ -1,0 +1,90 @@
+//! One stable parallel pass of distribution by a digit, shared by sorting and dominance counting.
+
+use std::ops::Range;
+
+use bytemuck::Pod;
+
+use super::scatter::Scatter;
+use super::{exclusive_scan, meter, step};
+
+/// Elements to a task. It exceeds the number of digits by far, so that counters cost little.
+pub(super) const RUN: usize = 1 << 15;
+
+/// Where each run of the input puts its first element of each digit.
+pub(super) struct Partition {
+    len: usize,
+    runs: usize,
+    digits: usize,
+    /// Indexed by digit, then by run.
+    starts: Vec<usize>,
+}
+
+impl Partition {
+    /// `digits` is a power of two; only the bits of `digit` below it count.
+    pub(super) fn plan<T: Sync>(
+        items: &[T],
+        digits: usize,
+        digit: impl Fn(&T) -> usize + Sync,
+    ) -> Self {
+        let runs = items.len().div_ceil(RUN);
+        let mut partition = Self { len: items.len(), runs, digits, starts: Vec::new() };
+        let counts = partition.each_run(|run| {
+            // Two tables, so that equal neighbours do not wait on one counter.
+            let mut counts = vec![[0u16; 2]; digits];
+            let (pairs, last) = items[run].as_chunks::<2>();
+            for [even, odd] in pairs {
+                counts[digit(even) & (digits - 1)][0] += 1;
+                counts[digit(odd) & (digits - 1)][1] += 1;
+            }
+            for item in last {
+                counts[digit(item) & (digits - 1)][0] += 1;
+            }
+            counts
+        });
+        partition.starts = step::tabulate(digits * runs, |cell| {
+            let [even, odd] = counts[cell % runs][cell / runs];
+            usize::from(even + odd)
+        });
+        exclusive_scan(&mut partition.starts, 0, |left, right| left + right);
+        partition
+    }
+
+    fn each_run<R: Send>(&self, task: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
+        step::fork(0..self.runs, |run| {
+            let range = run * RUN..self.len.min((run + 1) * RUN);
+            meter::charge(range.len());
+            task(range)
+        })
+    }
+
+    /// For each digit, where its first element in the given run goes.
+    pub(super) fn cursors(&self, run: usize) -> Vec<usize> {
+        self.starts.iter().skip(run).step_by(self.runs).copied().collect()
+    }
+
+    pub(super) fn bucket_lengths(&self) -> Vec<usize> {
+        let mut bounds = self.cursors(0);
+        bounds.push(self.len);
+        bounds.windows(2).map(|pair| pair[1] - pair[0]).collect()
+    }
+
+    pub(super) fn distribute<T: Pod + Sync>(
+        &self,
+        items: &[T],
+        buckets: &mut [T],
+        digit: impl Fn(&T) -> usize + Sync,
+    ) {
+        let buckets = Scatter::new(buckets);
+        let cache_line = 64 / size_of::<T>();
+        self.each_run(|run| {
+            let mut cursors = self.cursors(run.start / RUN);
+            let mask = self.digits - 1;
+            for item in &items[run] {
+                let cursor = &mut cursors[digit(item) & mask];
+                buckets.write(*cursor, *item);
+                buckets.prefetch(*cursor + cache_line);
+                *cursor += 1;
+            }
+        });
+    }
+}

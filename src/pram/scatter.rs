@@ -1,0 +1,115 @@
+//! An array that many tasks write at once, each to cells of its own.
+//!
+//! Cells are written as relaxed atomics, which compile to plain stores. A collision is therefore a
+//! wrong result, never undefined behaviour, and debug builds panic on it.
+#![allow(unsafe_code)]
+
+use std::marker::PhantomData;
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+
+use bytemuck::Pod;
+
+use super::memory::{self, LOOKAHEAD};
+use super::step;
+
+pub(crate) struct Scatter<'a, T> {
+    words: &'a [AtomicU32],
+    len: usize,
+    /// Empty in release builds.
+    written: Vec<AtomicBool>,
+    cells: PhantomData<T>,
+}
+
+/// The array of `len` cells in which each `cell(i)` gives an index and the value there.
+pub(crate) fn scattered<T: Pod + Send + Sync>(
+    len: usize,
+    cell: impl Fn(usize) -> (u32, T) + Sync,
+) -> Vec<T> {
+    let mut cells = memory::zeroed_and_mapped(len);
+    let scatter = Scatter::new(&mut cells);
+    step::blocks(len, |range| scatter.write_all(range.len(), |at| cell(range.start + at)));
+    cells
+}
+
+/// Shares `words` among threads.
+pub(crate) fn atomic_words(words: &mut [u32]) -> &[AtomicU32] {
+    // SAFETY: `AtomicU32` has the layout of `u32`, and the borrow is exclusive.
+    unsafe { &*(words as *mut [u32] as *const [AtomicU32]) }
+}
+
+impl<'a, T: Pod> Scatter<'a, T> {
+    const WORDS: usize = {
+        assert!(align_of::<T>() >= 4);
+        size_of::<T>() / 4
+    };
+
+    pub(crate) fn new(cells: &'a mut [T]) -> Self {
+        let len = cells.len();
+        let checked = if cfg!(debug_assertions) { len } else { 0 };
+        Self {
+            words: atomic_words(bytemuck::cast_slice_mut(cells)),
+            len,
+            written: (0..checked).map(|_| AtomicBool::new(false)).collect(),
+            cells: PhantomData,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn write(&self, index: usize, value: T) {
+        assert!(index < self.len);
+        debug_assert!(!self.written[index].swap(true, Relaxed), "cell {index} is written twice");
+        // SAFETY: the index was checked, and `words` holds `WORDS` words for each cell.
+        let cell = unsafe { self.words.as_ptr().add(index * Self::WORDS) };
+        if size_of::<T>() == 8 && align_of::<T>() == 8 {
+            // SAFETY: the cell is an aligned `u64`, and every store to it has this width.
+            let cell = unsafe { &*cell.cast::<AtomicU64>() };
+            cell.store(bytemuck::pod_read_unaligned(bytemuck::bytes_of(&value)), Relaxed);
+        } else {
+            for (offset, &word) in bytemuck::cast_slice::<T, u32>(&[value]).iter().enumerate() {
+                // SAFETY: `offset` is below `WORDS`.
+                unsafe { &*cell.add(offset) }.store(word, Relaxed);
+            }
+        }
+    }
+
+    /// Writes `cell(0)`, ..., `cell(count - 1)`, each an index and a value, with many misses in flight.
+    #[inline(always)]
+    pub(crate) fn write_all(&self, count: usize, cell: impl Fn(usize) -> (u32, T)) {
+        for at in 0..count {
+            if at + LOOKAHEAD < count {
+                self.prefetch(cell(at + LOOKAHEAD).0 as usize);
+            }
+            let (index, value) = cell(at);
+            self.write(index as usize, value);
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prefetch(&self, index: usize) {
+        memory::prefetch(self.words, index.wrapping_mul(Self::WORDS));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn writes_land_as_plain_stores_would() {
+        let (mut wide, mut triple) = ([0u64; 2], [[0u32; 3]; 2]);
+        Scatter::new(&mut wide).write(1, 1 << 40 | 7);
+        Scatter::new(&mut triple).write(1, [1, 2, 3]);
+        assert_eq!(wide, [0, 1 << 40 | 7]);
+        assert_eq!(triple, [[0; 3], [1, 2, 3]]);
+    }
+
+    #[test]
+    #[cfg(debug_assertions)]
+    #[should_panic(expected = "cell 1 is written twice")]
+    fn a_collision_is_caught() {
+        let mut cells = [0u32; 2];
+        let scatter = Scatter::new(&mut cells);
+        scatter.write(1, 5);
+        scatter.write(1, 6);
+    }
+}

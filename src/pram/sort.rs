@@ -1,0 +1,157 @@
+//! Stable radix sort: parallel passes on the top digits until a bucket fits in cache, then one
+//! task for each bucket.
+
+use bytemuck::Pod;
+use rayon::prelude::*;
+use voracious_radix_sort::RadixSort;
+
+use super::partition::Partition;
+use super::{memory, meter, step};
+
+/// The largest bucket that one task sorts.
+const CACHED: usize = 1 << 16;
+const MAX_DIGIT_BITS: u32 = 11;
+
+/// Sorts keys in increasing order.
+///
+/// Buckets of wide keys go to `voracious_radix_sort`, which is the faster there. Its own parallel
+/// sort is not used, because that would leave the caller's thread pool.
+///
+/// # Cost
+///
+/// Work O(n) and span O(log n) for each digit of the keys; n scratch keys. Reads are exclusive.
+pub fn sort_keys(keys: &mut [u64]) {
+    let sorter =
+        Sorter { key: |&key: &u64| key, unstable: Some(|keys: &mut [u64]| keys.voracious_sort()) };
+    sorter.run(keys, &mut memory::zeroed_and_mapped(keys.len()));
+}
+
+/// Sorts `[key, value]` pairs by key. Pairs with equal keys keep their order.
+///
+/// # Cost
+///
+/// Work O(n) and span O(log n) for each digit of the keys; n scratch pairs. Reads are exclusive.
+///
+/// # Examples
+///
+/// ```
+/// let mut pairs = [[7, 0], [3, 9], [3, 1]];
+/// treecode::pram::sort_pairs(&mut pairs);
+/// assert_eq!(pairs, [[3, 9], [3, 1], [7, 0]]);
+/// ```
+pub fn sort_pairs(pairs: &mut [[u32; 2]]) {
+    sort_by_key(pairs, &mut memory::zeroed_and_mapped(pairs.len()), |pair| pair[0]);
+}
+
+/// Sorts `items` stably, with `spare` of the same length as scratch.
+pub(crate) fn sort_by_key<T: Pod + Send + Sync>(
+    items: &mut [T],
+    spare: &mut [T],
+    key: impl Fn(&T) -> u32 + Sync,
+) {
+    Sorter { key: |item: &T| u64::from(key(item)), unstable: None }.run(items, spare);
+}
+
+struct Sorter<T, K> {
+    key: K,
+    /// A sort for items that are nothing but their key.
+    unstable: Option<fn(&mut [T])>,
+}
+
+/// Which of two buffers has to hold the sorted items.
+#[derive(Clone, Copy, PartialEq)]
+enum Into {
+    Items,
+    Spare,
+}
+
+impl Into {
+    fn swapped(self) -> Self {
+        if self == Self::Items { Self::Spare } else { Self::Items }
+    }
+}
+
+impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
+    fn run(&self, items: &mut [T], spare: &mut [T]) {
+        self.sort(items, spare, self.varying_bits(items), Into::Items);
+    }
+
+    /// The number of low bits outside which all keys agree.
+    fn varying_bits(&self, items: &[T]) -> u32 {
+        let first = items.first().map_or(0, &self.key);
+        let differences = step::reduce(
+            items.len(),
+            0,
+            |range| items[range].iter().fold(0, |bits, item| bits | ((self.key)(item) ^ first)),
+            |left, right| left | right,
+        );
+        u64::BITS - differences.leading_zeros()
+    }
+
+    /// Sorts by the low `bits` of the keys. The recursion is as deep as a key has digits.
+    fn sort(&self, items: &mut [T], spare: &mut [T], bits: u32, into: Into) {
+        if bits == 0 || items.len() < 2 {
+            if into == Into::Spare {
+                step::copy(items, spare);
+            }
+            return;
+        }
+        if items.len() <= CACHED {
+            return self.sort_in_cache(items, spare, bits, into);
+        }
+        let wanted = (4 * items.len() / CACHED).ilog2().clamp(6, MAX_DIGIT_BITS);
+        let shift = if bits <= MAX_DIGIT_BITS { 0 } else { bits - wanted };
+        let digit = |item: &T| ((self.key)(item) >> shift) as usize;
+        let partition = Partition::plan(items, 1 << (bits - shift), digit);
+        let lengths = partition.bucket_lengths();
+        if lengths.contains(&items.len()) {
+            return self.sort(items, spare, self.varying_bits(items), into);
+        }
+        partition.distribute(items, spare, digit);
+        let buckets = step::split_mut(spare, lengths.iter().copied());
+        let spares = step::split_mut(items, lengths);
+        step::fork(buckets.into_par_iter().zip(spares), |(bucket, spare)| {
+            self.sort(bucket, spare, shift, into.swapped());
+        });
+    }
+
+    fn sort_in_cache(&self, items: &mut [T], spare: &mut [T], bits: u32, mut into: Into) {
+        let digit_bits = items.len().ilog2().clamp(4, MAX_DIGIT_BITS);
+        let passes = bits.div_ceil(digit_bits);
+        meter::charge(items.len() * passes as usize);
+        let (mut from, mut to) = (items, spare);
+        match self.unstable {
+            Some(sort) if passes > 3 => sort(from),
+            _ => {
+                let width = bits.div_ceil(passes);
+                for pass in 0..passes {
+                    self.counting_pass(from, to, pass * width, width);
+                    std::mem::swap(&mut from, &mut to);
+                    into = into.swapped();
+                }
+            }
+        }
+        if into == Into::Spare {
+            to.copy_from_slice(from);
+        }
+    }
+
+    fn counting_pass(&self, from: &[T], to: &mut [T], shift: u32, width: u32) {
+        let mask = ((1 << width) - 1) % (1 << MAX_DIGIT_BITS);
+        let digit = |item: &T| ((self.key)(item) >> shift) as usize & mask;
+        let mut cursors = [0u32; 1 << MAX_DIGIT_BITS];
+        for (index, item) in from.iter().enumerate() {
+            memory::prefetch(to, index);
+            cursors[digit(item)] += 1;
+        }
+        let mut sum = 0;
+        for cursor in &mut cursors[..=mask] {
+            sum += std::mem::replace(cursor, sum);
+        }
+        for item in from {
+            let cursor = &mut cursors[digit(item)];
+            to[*cursor as usize] = *item;
+            *cursor += 1;
+        }
+    }
+}

@@ -1,0 +1,234 @@
+//! The engine of list ranking: cut the lists at sparse splitters, walk the pieces, then rank the
+//! pieces by pointer jumping (Helman and JáJá, 1999; Wyllie, 1979).
+//!
+//! A walk waits on one cache miss after another, so each task takes turns among many walks. What
+//! they meet goes to a log, which leaves the links unwritten and every later pass sequential.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+use bytemuck::{Pod, Zeroable};
+
+use super::meter::{self, Cost};
+use super::scatter::Scatter;
+use super::step::{self, BLOCK};
+use super::{Error, NONE, memory};
+
+/// There is one splitter in each run of this many indices. It exceeds log n, which makes the
+/// pointer jumping linear in n.
+const SPACING: usize = 256;
+/// Walks in flight for each thread.
+const LANES: usize = 48;
+/// Log entries that a lane claims at a time; not a power of two, lest the lanes share cache sets.
+const PAGE: usize = 1040;
+/// Walks that a task claims at a time.
+const CLAIM: usize = 64;
+
+/// An element of a linked list. No two elements may have the same successor.
+pub(super) trait Link: Copy + Sync {
+    fn next(self) -> u32;
+    /// What to log for the element at `index`.
+    fn entry(self, index: u32) -> u32;
+}
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Piece {
+    log_start: u32,
+    len: u32,
+    next: u32,
+}
+
+/// Ranked lists, as pieces of logged entries.
+pub(super) struct Sublists {
+    log: Vec<u32>,
+    /// Those that start at a splitter, then at a log page, then at a head. Unused ones are empty.
+    pieces: Vec<Piece>,
+    /// For each piece that can follow another, the elements from its start to the end of its list.
+    remaining: Vec<[u32; 2]>,
+}
+
+/// The splitter of a run is at a hashed place, so that no regular layout avoids the splitters.
+#[inline(always)]
+fn splitter(run: usize) -> usize {
+    let mixed = (run as u32).wrapping_mul(0x9E37_79B1);
+    run * SPACING + ((mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) >> 24) as usize % SPACING
+}
+
+impl Sublists {
+    /// `heads` are exactly the elements that follow no other.
+    pub(super) fn rank<L: Link>(links: &[L], heads: &[u32]) -> Result<Self, Error> {
+        let splitters = links.len().div_ceil(SPACING);
+        let tasks = rayon::current_num_threads().min(links.len().div_ceil(BLOCK));
+        let page = PAGE.min(links.len() + 1);
+        let lanes = LANES.min(splitters + heads.len());
+        let pages = links.len() / page + tasks * lanes;
+        let mut log = memory::zeroed_and_mapped(pages * page);
+        let unused = Piece { log_start: 0, len: 0, next: NONE };
+        let mut pieces = step::tabulate(splitters + pages + heads.len(), |_| unused);
+        let walks = Walks {
+            links,
+            heads,
+            splitters,
+            page,
+            pages,
+            log: Scatter::new(&mut log),
+            pieces: Scatter::new(&mut pieces),
+            claimed_starts: AtomicUsize::new(0),
+            claimed_pages: AtomicUsize::new(0),
+        };
+        let tallies = step::fork(0..tasks, |_| walks.run(lanes));
+        let walked: usize = tallies.iter().map(|tally| tally.walked).sum();
+        // Any free lane takes the next walk, so only a single walk is a chain of dependent steps.
+        let longest = tallies.iter().map(|tally| tally.longest).max().unwrap_or(0);
+        meter::add(Cost { work: walked as u64, span: longest as u64 });
+        if walked < links.len() {
+            return Err(Error::Cycle);
+        }
+        let remaining = jump(&pieces[..splitters + pages])?;
+        Ok(Self { log, pieces, remaining })
+    }
+
+    /// Calls `visit` on each piece in parallel, with the number of elements after it in its list.
+    pub(super) fn for_each(&self, visit: impl Fn(&[u32], usize) + Sync) {
+        step::fork(0..self.pieces.len().div_ceil(CLAIM), |group| {
+            for piece in self.pieces[group * CLAIM..].iter().take(CLAIM) {
+                let after = self.remaining.get(piece.next as usize).map_or(0, |cell| cell[0]);
+                meter::charge(piece.len as usize);
+                visit(&self.log[piece.log_start as usize..][..piece.len as usize], after as usize);
+            }
+        });
+    }
+}
+
+/// Doubles every piece's reach until all see the end of their list: `[elements, NONE]` each.
+fn jump(pieces: &[Piece]) -> Result<Vec<[u32; 2]>, Error> {
+    let mut reach = step::tabulate(pieces.len(), |index| [pieces[index].len, pieces[index].next]);
+    let mut doubled = memory::zeroed(pieces.len());
+    for _ in 0..=pieces.len().next_power_of_two().ilog2() {
+        let finished = step::blocks_mut(&mut doubled, |start, block| {
+            let mut finished = true;
+            for (cell, &[len, next]) in block.iter_mut().zip(&reach[start..]) {
+                let [further, next] = reach.get(next as usize).copied().unwrap_or([0, NONE]);
+                *cell = [len.wrapping_add(further), next];
+                finished &= next == NONE;
+            }
+            finished
+        });
+        std::mem::swap(&mut reach, &mut doubled);
+        if !finished.contains(&false) {
+            return Ok(reach);
+        }
+    }
+    Err(Error::Cycle)
+}
+
+struct Walks<'a, L> {
+    links: &'a [L],
+    heads: &'a [u32],
+    splitters: usize,
+    page: usize,
+    pages: usize,
+    log: Scatter<'a, u32>,
+    pieces: Scatter<'a, Piece>,
+    claimed_starts: AtomicUsize,
+    claimed_pages: AtomicUsize,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Lane {
+    element: usize,
+    cursor: usize,
+    page_end: usize,
+    piece: usize,
+    piece_start: usize,
+    /// Elements of this walk in the pieces that it has closed.
+    walked: usize,
+}
+
+#[derive(Default)]
+struct Tally {
+    walked: usize,
+    longest: usize,
+}
+
+impl<L: Link> Walks<'_, L> {
+    fn run(&self, lanes: usize) -> Tally {
+        let mut tally = Tally::default();
+        let mut claim = 0..0;
+        let mut active: Vec<Lane> = std::iter::from_fn(|| {
+            let mut lane = Lane::default();
+            self.begin(&mut lane, &mut claim).then_some(lane)
+        })
+        .take(lanes)
+        .collect();
+        while !active.is_empty() {
+            active.retain_mut(|lane| {
+                let link = self.links[lane.element];
+                let next = link.next();
+                memory::prefetch(self.links, next as usize);
+                self.log.write(lane.cursor, link.entry(lane.element as u32));
+                lane.cursor += 1;
+                lane.element = next as usize;
+                if next == NONE || splitter(lane.element / SPACING) == lane.element {
+                    self.close(lane, if next == NONE { NONE } else { next / SPACING as u32 });
+                    tally.walked += lane.walked;
+                    tally.longest = tally.longest.max(lane.walked);
+                    return self.begin(lane, &mut claim);
+                }
+                if lane.cursor == lane.page_end {
+                    self.continue_on_new_page(lane);
+                }
+                true
+            });
+        }
+        tally
+    }
+
+    /// Puts the lane on the next unclaimed walk, if there is one.
+    #[cold]
+    fn begin(&self, lane: &mut Lane, claim: &mut Range<usize>) -> bool {
+        (lane.element, lane.piece) = loop {
+            let Some(start) = claim.next() else {
+                let first = self.claimed_starts.fetch_add(CLAIM, Relaxed);
+                *claim = first..first + CLAIM;
+                continue;
+            };
+            if start < self.splitters {
+                if splitter(start) < self.links.len() {
+                    break (splitter(start), start);
+                }
+                continue;
+            }
+            let Some(&head) = self.heads.get(start - self.splitters) else { return false };
+            if splitter(head as usize / SPACING) != head as usize {
+                break (head as usize, self.pages + start);
+            }
+        };
+        memory::prefetch(self.links, lane.element);
+        if lane.cursor == lane.page_end {
+            self.turn_page(lane, self.claimed_pages.fetch_add(1, Relaxed));
+        }
+        (lane.piece_start, lane.walked) = (lane.cursor, 0);
+        true
+    }
+
+    #[cold]
+    fn continue_on_new_page(&self, lane: &mut Lane) {
+        let page = self.claimed_pages.fetch_add(1, Relaxed);
+        self.close(lane, (self.splitters + page) as u32);
+        self.turn_page(lane, page);
+        (lane.piece, lane.piece_start) = (self.splitters + page, lane.cursor);
+    }
+
+    fn turn_page(&self, lane: &mut Lane, page: usize) {
+        (lane.cursor, lane.page_end) = (page * self.page, (page + 1) * self.page);
+    }
+
+    fn close(&self, lane: &mut Lane, next: u32) {
+        let len = lane.cursor - lane.piece_start;
+        lane.walked += len;
+        let piece = Piece { log_start: lane.piece_start as u32, len: len as u32, next };
+        self.pieces.write(lane.piece, piece);
+    }
+}

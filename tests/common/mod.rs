@@ -1,0 +1,45 @@
+//! Helpers shared by the test programs, each of which uses only some.
+#![allow(dead_code)]
+
+pub mod naive;
+
+/// Runs `check` in pools of 1, 2 and 7 threads.
+pub fn at_each_thread_count(check: impl Fn(usize) + Sync) {
+    for threads in [1, 2, 7] {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+        pool.install(|| check(threads));
+    }
+}
+
+/// A small seeded generator, independent of the library's.
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn next(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94D0_49BB_1331_11EB);
+        mixed ^ mixed >> 31
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        (self.next() % bound as u64) as usize
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
+    pub fn permutation(&mut self, len: usize) -> Vec<u32> {
+        let mut items: Vec<u32> = (0..len as u32).collect();
+        self.shuffle(&mut items);
+        items
+    }
+}
+
+/// Every string of `len` digits below `radix`.
+pub fn all_strings(radix: usize, len: usize) -> impl Iterator<Item = Vec<u32>> {
+    (0..radix.pow(len as u32)).map(move |number| {
+        (0..len).map(|place| (number / radix.pow(place as u32) % radix) as u32).collect()
+    })
+}
