@@ -68,3 +68,32 @@ pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {
     }
     kernel()
 }
+
+/// Compiles functions for the features that [`has_avx512`] stands for.
+#[cfg(target_arch = "x86_64")]
+macro_rules! avx512 {
+    ($($function:item)*) => {$(
+        #[target_feature(enable = "avx512bw,avx512cd,avx512vl,avx512vbmi,avx512vbmi2,avx512bitalg")]
+        #[target_feature(enable = "gfni,bmi1,bmi2,lzcnt,popcnt")]
+        #[inline]
+        $function
+    )*};
+}
+
+/// A constant vector whose bytes are a function of their index.
+#[cfg(target_arch = "x86_64")]
+macro_rules! byte_table {
+    (|$index:ident| $byte:expr) => {
+        const {
+            let (mut bytes, mut $index) = ([0u8; 64], 0);
+            while $index < 64 {
+                bytes[$index] = ($byte) as u8;
+                $index += 1;
+            }
+            bytemuck::must_cast::<_, std::arch::x86_64::__m512i>(bytes)
+        }
+    };
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use {avx512, byte_table};

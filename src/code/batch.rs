@@ -1,10 +1,10 @@
 //! Many trees at once, on all cores.
 
-use rayon::prelude::*;
+use std::sync::Mutex;
 
 use super::{Code, Coder, Strategy};
 use crate::model::{Batch, TreeError};
-use crate::pram::step;
+use crate::pram::fork;
 
 /// Labels to a task.
 const TASK: usize = 1 << 16;
@@ -27,7 +27,7 @@ pub struct BatchError {
 /// As [`Coder::encode`], for the first row that fails.
 pub fn encode_batch(code: Code, trees: &Batch, strategy: Strategy) -> Result<Batch, BatchError> {
     let word_len = |nodes: usize| nodes.saturating_sub(code.omitted());
-    map_rows(trees, strategy, word_len, |coder, tree, word| coder.encode_into(code, tree, word))
+    map_rows(trees, strategy, word_len, |coder, tree, word| coder.encode_slice(code, tree, word))
 }
 
 /// The tree of each codeword, computed in the caller's rayon pool.
@@ -37,7 +37,7 @@ pub fn encode_batch(code: Code, trees: &Batch, strategy: Strategy) -> Result<Bat
 /// As [`Coder::decode`], for the first row that fails.
 pub fn decode_batch(code: Code, words: &Batch, strategy: Strategy) -> Result<Batch, BatchError> {
     let nodes = |word_len: usize| word_len + code.omitted();
-    map_rows(words, strategy, nodes, |coder, word, tree| coder.decode_into(code, word, tree))
+    map_rows(words, strategy, nodes, |coder, word, tree| coder.decode_slice(code, word, tree))
 }
 
 fn map_rows(
@@ -46,33 +46,33 @@ fn map_rows(
     result_len: impl Fn(usize) -> usize + Sync,
     map: impl Fn(&mut Coder, &[u32], &mut [u32]) -> Result<(), TreeError> + Sync,
 ) -> Result<Batch, BatchError> {
-    let (mut tasks, mut task_lengths) = (Vec::new(), Vec::new());
-    let (mut first, mut labels) = (0, 0);
-    for (index, len) in rows.lengths().enumerate() {
-        labels += result_len(len);
-        if labels >= TASK || index + 1 == rows.len() {
-            tasks.push(std::mem::replace(&mut first, index + 1)..index + 1);
-            task_lengths.push(std::mem::take(&mut labels));
-        }
-    }
     let mut results = Batch::new();
     results.reshape(rows.lengths().map(&result_len));
-    let parts = step::split_mut(results.values_mut(), task_lengths);
-    let failure = tasks
-        .into_par_iter()
-        .zip(parts)
-        .map_init(
-            || Coder::new(strategy),
-            |coder, (task, mut part)| {
-                for index in task {
-                    let row = rows.row(index);
-                    let (result, rest) = part.split_at_mut(result_len(row.len()));
-                    map(coder, row, result).map_err(|error| BatchError { index, error })?;
-                    part = rest;
-                }
-                Ok(())
-            },
-        )
-        .find_map_first(Result::err);
-    failure.map_or(Ok(results), Err)
+    // Each task's first row, and where its results start.
+    let mut tasks = vec![(0, 0)];
+    for index in 0..rows.len() {
+        let start = results.span(index).start;
+        if start - tasks[tasks.len() - 1].1 >= TASK {
+            tasks.push((index, start));
+        }
+    }
+    let idle = Mutex::new(Vec::new());
+    let idle = || idle.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let outcomes = fork::parts(
+        results.values_mut(),
+        tasks.len(),
+        |task| tasks[task].1,
+        |task, mut part| {
+            let mut coder = idle().pop().unwrap_or_else(|| Coder::new(strategy));
+            for index in tasks[task].0..tasks.get(task + 1).map_or(rows.len(), |next| next.0) {
+                let row = rows.row(index);
+                let (result, rest) = part.split_at_mut(result_len(row.len()));
+                map(&mut coder, row, result).map_err(|error| BatchError { index, error })?;
+                part = rest;
+            }
+            idle().push(coder);
+            Ok(())
+        },
+    );
+    outcomes.into_iter().collect::<Result<(), _>>().map(|()| results)
 }

@@ -5,10 +5,8 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::partition::{Partition, RUN};
-use super::{Error, MAX_LEN, check_len, memory, meter, step};
+use super::{Error, MAX_LEN, check_len, fork, memory, meter, step};
 
 const DIGIT_BITS: u32 = 8;
 const DIGITS: usize = 1 << DIGIT_BITS;
@@ -51,41 +49,40 @@ fn count(keys: &mut [u32], spare: &mut [u32], bits: u32) {
     let shift = bits.saturating_sub(DIGIT_BITS);
     let digit = |key: &u32| usize::from((key >> shift) as u8);
     let partition = Partition::plan(keys, DIGITS, digit);
-    let lengths = partition.bucket_lengths();
     let has_rest = shift > 0;
-    if has_rest && lengths.contains(&keys.len()) {
+    if has_rest && partition.is_trivial() {
         return count(keys, spare, shift);
     }
     let digits = step::tabulate(keys.len(), |index| digit(&keys[index]) as u8);
     if has_rest {
         partition.distribute(keys, spare, digit);
-        let buckets = step::split_mut(spare, lengths.iter().copied());
-        let spares = step::split_mut(keys, lengths);
-        step::fork(buckets.into_par_iter().zip(spares), |(bucket, spare)| {
-            count(bucket, spare, shift);
-        });
+        partition.each_bucket(spare, keys, |bucket, spare| count(bucket, spare, shift));
     }
     let bucket_starts = partition.cursors(0);
-    let runs = keys.par_chunks_mut(RUN).zip(digits.par_chunks(RUN)).enumerate();
-    step::fork(runs, |(run, (counts, digits))| {
-        meter::charge(counts.len());
-        let mut cursors = partition.cursors(run);
-        let mut in_earlier_runs = [0; DIGITS];
-        for digit in 1..DIGITS {
-            let equal = cursors[digit - 1] - bucket_starts[digit - 1];
-            in_earlier_runs[digit] = in_earlier_runs[digit - 1] + equal as u32;
-        }
-        let mut seen = Seen::default();
-        for (count, &digit) in counts.iter_mut().zip(digits) {
-            *count = in_earlier_runs[usize::from(digit)] + seen.insert(digit);
-            if has_rest {
-                let cursor = &mut cursors[usize::from(digit)];
-                memory::prefetch(spare, *cursor + 16);
-                *count += spare[*cursor];
-                *cursor += 1;
+    fork::parts(
+        keys,
+        digits.len().div_ceil(RUN),
+        |run| run * RUN,
+        |run, counts| {
+            meter::charge(counts.len());
+            let mut cursors = partition.cursors(run);
+            let mut in_earlier_runs = [0; DIGITS];
+            for digit in 1..DIGITS {
+                let equal = cursors[digit - 1] - bucket_starts[digit - 1];
+                in_earlier_runs[digit] = in_earlier_runs[digit - 1] + equal as u32;
             }
-        }
-    });
+            let mut seen = Seen::default();
+            for (count, &digit) in counts.iter_mut().zip(&digits[run * RUN..]) {
+                *count = in_earlier_runs[usize::from(digit)] + seen.insert(digit);
+                if has_rest {
+                    let cursor = &mut cursors[usize::from(digit)];
+                    memory::prefetch(spare, *cursor + 16);
+                    *count += spare[*cursor];
+                    *cursor += 1;
+                }
+            }
+        },
+    );
 }
 
 fn count_in_cache(keys: &mut [u32], spare: &mut [u32], bits: u32) {

@@ -1,11 +1,9 @@
 //! List ranking.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-
-use rayon::prelude::*;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory::{self, LOOKAHEAD};
-use super::scatter::Scatter;
+use super::scatter::{Scatter, atomic_bytes};
 use super::sublists::{Link, Sublists};
 use super::{Error, MAX_LEN, check_len, compact_indices, count_ends, step};
 
@@ -60,16 +58,15 @@ pub fn rank_lists(next: &[u32]) -> Result<Vec<u32>, Error> {
 }
 
 fn find_heads(next: &[u32]) -> Vec<u32> {
-    let follows: Vec<AtomicBool> = next.par_iter().map(|_| AtomicBool::new(false)).collect();
+    let mut follows = memory::zeroed_and_mapped(next.len());
+    let marks = atomic_bytes(&mut follows);
     step::blocks(next.len(), |range| {
         for index in range {
-            if let Some(&ahead) = next.get(index + LOOKAHEAD) {
-                memory::prefetch(&follows, ahead as usize);
-            }
-            if let Some(mark) = follows.get(next[index] as usize) {
-                mark.store(true, Relaxed);
+            memory::prefetch_via(marks, next, index + LOOKAHEAD);
+            if let Some(mark) = marks.get(next[index] as usize) {
+                mark.store(1, Relaxed);
             }
         }
     });
-    compact_indices(next.len(), |index| !follows[index].load(Relaxed), |index| index as u32)
+    compact_indices(next.len(), |index| follows[index] == 0, |index| index as u32)
 }

@@ -2,7 +2,8 @@
 #![allow(unsafe_code)]
 
 use bytemuck::Pod;
-use rayon::prelude::*;
+
+use super::fork;
 
 const HUGE_PAGE: usize = 2 << 20;
 
@@ -21,14 +22,30 @@ pub(crate) fn zeroed<T: Pod>(len: usize) -> Vec<T> {
 pub(crate) fn zeroed_and_mapped<T: Pod + Send>(len: usize) -> Vec<T> {
     let mut items: Vec<T> = zeroed(len);
     if size_of_val(&items[..]) > 2 * HUGE_PAGE {
-        items.par_chunks_mut(HUGE_PAGE / size_of::<T>()).for_each(|page| {
-            page[0] = std::hint::black_box(T::zeroed());
-        });
+        let per_page = HUGE_PAGE / size_of::<T>();
+        fork::parts(
+            &mut items[..],
+            len.div_ceil(per_page),
+            |page| page * per_page,
+            |_, page| {
+                page[0] = std::hint::black_box(T::zeroed());
+            },
+        );
     }
     items
 }
 
+/// Gives a reusable buffer this length, and any contents.
+#[inline]
+pub(crate) fn resize<T: Pod>(buffer: &mut Vec<T>, len: usize) {
+    if buffer.capacity() < len {
+        scratch(buffer, len);
+    }
+    buffer.resize(len, T::zeroed());
+}
+
 /// The first `len` items of a reusable buffer, holding whatever was left in it.
+#[inline(always)]
 pub(crate) fn scratch<T: Pod>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
     if buffer.len() < len {
         *buffer = Vec::new();
@@ -67,4 +84,18 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
         std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
     }
     let _ = address;
+}
+
+/// Starts loading the item that `indices[at]` names, if there is such an index.
+#[inline(always)]
+pub(crate) fn prefetch_via<T>(items: &[T], indices: &[u32], at: usize) {
+    if let Some(&index) = indices.get(at) {
+        prefetch(items, index as usize);
+    }
+}
+
+/// Starts loading what follows a short row, since in a batch that is the next row.
+#[inline(always)]
+pub(crate) fn prefetch_after(row: &[u32]) {
+    (row.len()..row.len() + row.len().min(1024)).step_by(16).for_each(|index| prefetch(row, index));
 }

@@ -9,6 +9,7 @@
 
 mod dominance;
 mod euler;
+pub(crate) mod fork;
 mod list;
 pub(crate) mod memory;
 pub(crate) mod meter;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::scatter::Scatter;
-use super::{exclusive_scan, meter, step};
+use super::{fork, meter, step};
 
 /// Elements to a task. It exceeds the number of digits by far, so that counters cost little.
 pub(super) const RUN: usize = 1 << 15;
@@ -45,12 +45,12 @@ impl Partition {
             let [even, odd] = counts[cell % runs][cell / runs];
             usize::from(even + odd)
         });
-        exclusive_scan(&mut partition.starts, 0, |left, right| left + right);
+        step::offsets(&mut partition.starts);
         partition
     }
 
     fn each_run<R: Send>(&self, task: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
-        step::fork(0..self.runs, |run| {
+        fork::tasks(self.runs, |run| {
             let range = run * RUN..self.len.min((run + 1) * RUN);
             meter::charge(range.len());
             task(range)
@@ -62,10 +62,20 @@ impl Partition {
         self.starts.iter().skip(run).step_by(self.runs).copied().collect()
     }
 
-    pub(super) fn bucket_lengths(&self) -> Vec<usize> {
-        let mut bounds = self.cursors(0);
-        bounds.push(self.len);
-        bounds.windows(2).map(|pair| pair[1] - pair[0]).collect()
+    /// Whether all elements have the same digit.
+    pub(super) fn is_trivial(&self) -> bool {
+        self.cursors(0).iter().all(|&start| start == 0 || start == self.len)
+    }
+
+    /// Runs `task` on each bucket in parallel, with the same stretch of `spare`.
+    pub(super) fn each_bucket<T: Send>(
+        &self,
+        buckets: &mut [T],
+        spare: &mut [T],
+        task: impl Fn(&mut [T], &mut [T]) + Sync,
+    ) {
+        let start = |digit: usize| self.starts[digit * self.runs];
+        fork::parts((buckets, spare), self.digits, start, |_, (bucket, spare)| task(bucket, spare));
     }
 
     pub(super) fn distribute<T: Pod + Sync>(

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::step::{self, BLOCK};
-use super::{memory, meter};
+use super::{fork, memory, meter};
 
 /// Replaces each value with the combination of those before it; returns that of them all.
 ///
@@ -114,20 +114,23 @@ fn compact_into<T: Send>(
     keep: impl Fn(usize) -> bool + Sync,
     value: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
-    let counts = step::blocks(len, |range| range.map(|index| usize::from(keep(index))).sum());
-    let mut kept = allocate(counts.iter().sum());
-    meter::charge(counts.len());
-    let parts = step::split_mut(&mut kept, counts);
-    step::fork(parts.into_par_iter().enumerate(), |(block, part)| {
-        let mut filled = 0;
-        let range = block * BLOCK..len.min((block + 1) * BLOCK);
-        meter::charge(range.len());
-        for index in range {
-            let Some(cell) = part.get_mut(filled) else { break };
-            // Writing every candidate spares a branch that no predictor can learn.
-            *cell = value(index);
-            filled += usize::from(keep(index));
-        }
-    });
+    let mut starts = step::blocks(len, |range| range.map(|index| usize::from(keep(index))).sum());
+    let mut kept = allocate(step::offsets(&mut starts));
+    fork::parts(
+        &mut kept[..],
+        starts.len(),
+        |block| starts[block],
+        |block, part| {
+            let mut filled = 0;
+            let range = block * BLOCK..len.min((block + 1) * BLOCK);
+            meter::charge(range.len());
+            for index in range {
+                let Some(cell) = part.get_mut(filled) else { break };
+                // Writing every candidate spares a branch that no predictor can learn.
+                *cell = value(index);
+                filled += usize::from(keep(index));
+            }
+        },
+    );
     kept
 }

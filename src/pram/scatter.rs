@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU8, AtomicU32, AtomicU64, Ordering::Relaxed};
 
 use bytemuck::Pod;
 
@@ -35,6 +35,12 @@ pub(crate) fn scattered<T: Pod + Send + Sync>(
 pub(crate) fn atomic_words(words: &mut [u32]) -> &[AtomicU32] {
     // SAFETY: `AtomicU32` has the layout of `u32`, and the borrow is exclusive.
     unsafe { &*(words as *mut [u32] as *const [AtomicU32]) }
+}
+
+/// Shares `bytes` among threads.
+pub(crate) fn atomic_bytes(bytes: &mut [u8]) -> &[AtomicU8] {
+    // SAFETY: `AtomicU8` has the layout of `u8`, and the borrow is exclusive.
+    unsafe { &*(bytes as *mut [u8] as *const [AtomicU8]) }
 }
 
 impl<'a, T: Pod> Scatter<'a, T> {

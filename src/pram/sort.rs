@@ -2,7 +2,6 @@
 //! task for each bucket.
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 use voracious_radix_sort::RadixSort;
 
 use super::partition::Partition;
@@ -103,14 +102,11 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
         let shift = if bits <= MAX_DIGIT_BITS { 0 } else { bits - wanted };
         let digit = |item: &T| ((self.key)(item) >> shift) as usize;
         let partition = Partition::plan(items, 1 << (bits - shift), digit);
-        let lengths = partition.bucket_lengths();
-        if lengths.contains(&items.len()) {
+        if partition.is_trivial() {
             return self.sort(items, spare, self.varying_bits(items), into);
         }
         partition.distribute(items, spare, digit);
-        let buckets = step::split_mut(spare, lengths.iter().copied());
-        let spares = step::split_mut(items, lengths);
-        step::fork(buckets.into_par_iter().zip(spares), |(bucket, spare)| {
+        partition.each_bucket(spare, items, |bucket, spare| {
             self.sort(bucket, spare, shift, into.swapped());
         });
     }

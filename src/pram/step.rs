@@ -1,39 +1,17 @@
-//! The one parallel step beneath every primitive, and its common shapes.
+//! The common shapes of a parallel step.
 
 use std::ops::Range;
 
 use bytemuck::Pod;
-use rayon::prelude::*;
 
-use super::memory;
-use super::meter::{self, Cost};
+use super::{fork, memory, meter};
 
 /// Elements to a task: enough to hide the cost of a fork, few enough to stay in cache.
 pub(crate) const BLOCK: usize = 1 << 14;
 
-/// Runs `task` on every item in parallel and returns the results in order.
-pub(crate) fn fork<I, R>(items: I, task: impl Fn(I::Item) -> R + Sync + Send) -> Vec<R>
-where
-    I: IntoParallelIterator<Iter: IndexedParallelIterator>,
-    R: Send,
-{
-    let items = items.into_par_iter().with_max_len(1);
-    if !meter::is_on() {
-        return items.map(task).collect();
-    }
-    let (results, costs): (Vec<R>, Vec<Cost>) =
-        items.map(|item| meter::measure(|| task(item))).unzip();
-    let fork_depth = u64::from(costs.len().next_power_of_two().ilog2());
-    meter::add(Cost {
-        work: costs.iter().map(|cost| cost.work + 1).sum(),
-        span: costs.iter().map(|cost| cost.span).max().unwrap_or(0) + fork_depth,
-    });
-    results
-}
-
 /// Runs `task` on each block of `0..len`.
 pub(crate) fn blocks<R: Send>(len: usize, task: impl Fn(Range<usize>) -> R + Sync) -> Vec<R> {
-    fork(0..len.div_ceil(BLOCK), |block| {
+    fork::tasks(len.div_ceil(BLOCK), |block| {
         let range = block * BLOCK..len.min((block + 1) * BLOCK);
         meter::charge(range.len());
         task(range)
@@ -45,10 +23,16 @@ pub(crate) fn blocks_mut<T: Send, R: Send>(
     items: &mut [T],
     task: impl Fn(usize, &mut [T]) -> R + Sync,
 ) -> Vec<R> {
-    fork(items.par_chunks_mut(BLOCK).enumerate(), |(index, block)| {
-        meter::charge(block.len());
-        task(index * BLOCK, block)
-    })
+    let count = items.len().div_ceil(BLOCK);
+    fork::parts(
+        items,
+        count,
+        |index| index * BLOCK,
+        |index, block| {
+            meter::charge(block.len());
+            task(index * BLOCK, block)
+        },
+    )
 }
 
 /// Sets every item from its index.
@@ -86,15 +70,7 @@ pub(crate) fn reduce<T: Copy + Send + Sync>(
     level.pop().unwrap_or(identity)
 }
 
-/// Cuts `items` into consecutive parts of the given lengths.
-pub(crate) fn split_mut<T>(
-    mut items: &mut [T],
-    lengths: impl IntoIterator<Item = usize>,
-) -> Vec<&mut [T]> {
-    let cut = |len| {
-        let (part, rest) = std::mem::take(&mut items).split_at_mut(len);
-        items = rest;
-        part
-    };
-    lengths.into_iter().map(cut).collect()
+/// Replaces the blocks' counts with where each block's output starts; returns the total.
+pub(crate) fn offsets(counts: &mut [usize]) -> usize {
+    super::exclusive_scan(counts, 0, |left, right| left + right)
 }

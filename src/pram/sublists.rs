@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use super::meter::{self, Cost};
 use super::scatter::Scatter;
 use super::step::{self, BLOCK};
-use super::{Error, NONE, memory};
+use super::{Error, NONE, fork, memory};
 
 /// There is one splitter in each run of this many indices. It exceeds log n, which makes the
 /// pointer jumping linear in n.
@@ -77,7 +77,7 @@ impl Sublists {
             claimed_starts: AtomicUsize::new(0),
             claimed_pages: AtomicUsize::new(0),
         };
-        let tallies = step::fork(0..tasks, |_| walks.run(lanes));
+        let tallies = fork::tasks(tasks, |_| walks.run(lanes));
         let walked: usize = tallies.iter().map(|tally| tally.walked).sum();
         // Any free lane takes the next walk, so only a single walk is a chain of dependent steps.
         let longest = tallies.iter().map(|tally| tally.longest).max().unwrap_or(0);
@@ -91,7 +91,7 @@ impl Sublists {
 
     /// Calls `visit` on each piece in parallel, with the number of elements after it in its list.
     pub(super) fn for_each(&self, visit: impl Fn(&[u32], usize) + Sync) {
-        step::fork(0..self.pieces.len().div_ceil(CLAIM), |group| {
+        fork::tasks(self.pieces.len().div_ceil(CLAIM), |group| {
             for piece in self.pieces[group * CLAIM..].iter().take(CLAIM) {
                 let after = self.remaining.get(piece.next as usize).map_or(0, |cell| cell[0]);
                 meter::charge(piece.len as usize);

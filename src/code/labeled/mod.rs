@@ -49,7 +49,7 @@ impl Coder {
     ///
     /// If `parents` is not a tree, or is a single node and the code is unrooted.
     pub fn encode(&mut self, code: Code, parents: &[u32]) -> Result<Vec<u32>, TreeError> {
-        let mut word = memory::zeroed(parents.len().saturating_sub(code.omitted()));
+        let mut word = Vec::new();
         self.encode_into(code, parents, &mut word).map(|()| word)
     }
 
@@ -60,12 +60,44 @@ impl Coder {
     ///
     /// If a label is out of range.
     pub fn decode(&mut self, code: Code, word: &[u32]) -> Result<Vec<u32>, TreeError> {
-        let mut parents = memory::zeroed(word.len() + code.omitted());
+        let mut parents = Vec::new();
         self.decode_into(code, word, &mut parents).map(|()| parents)
     }
 
+    /// As [`encode`](Self::encode), into a vector whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`encode`](Self::encode). The contents of `word` are then unspecified.
     #[inline]
-    pub(crate) fn encode_into(
+    pub fn encode_into(
+        &mut self,
+        code: Code,
+        parents: &[u32],
+        word: &mut Vec<u32>,
+    ) -> Result<(), TreeError> {
+        memory::resize(word, parents.len().saturating_sub(code.omitted()));
+        self.encode_slice(code, parents, word)
+    }
+
+    /// As [`decode`](Self::decode), into a vector whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`decode`](Self::decode). The contents of `parents` are then unspecified.
+    #[inline]
+    pub fn decode_into(
+        &mut self,
+        code: Code,
+        word: &[u32],
+        parents: &mut Vec<u32>,
+    ) -> Result<(), TreeError> {
+        memory::resize(parents, word.len() + code.omitted());
+        self.decode_slice(code, word, parents)
+    }
+
+    #[inline]
+    pub(crate) fn encode_slice(
         &mut self,
         code: Code,
         parents: &[u32],
@@ -81,7 +113,7 @@ impl Coder {
     }
 
     #[inline]
-    pub(crate) fn decode_into(
+    pub(crate) fn decode_slice(
         &mut self,
         code: Code,
         word: &[u32],

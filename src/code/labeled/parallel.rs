@@ -76,9 +76,7 @@ pub(super) fn decode(order: Order, word: &[u32], parents: &mut [u32]) -> Result<
     ready[root as usize] = nodes as u32 - 1;
     let attach = |places: &[u32], parents: &mut [u32]| {
         step::fill(parents, |node| {
-            if let Some(&ahead) = places.get(node + LOOKAHEAD) {
-                memory::prefetch(word, ahead as usize);
-            }
+            memory::prefetch_via(word, places, node + LOOKAHEAD);
             word.get(places[node] as usize).copied().unwrap_or(root)
         });
         parents[root as usize] = ROOT;
@@ -156,7 +154,7 @@ fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invali
 
     let mut unplaced_before =
         step::blocks(nodes, |range| places[range].iter().filter(|&&place| place == 0).count());
-    let unplaced = pram::exclusive_scan(&mut unplaced_before, 0, |left, right| left + right);
+    let unplaced = step::offsets(&mut unplaced_before);
     let queued = matches!(placement, Placement::Queued | Placement::QueuedByLevel);
     let free = if queued {
         pram::exclusive_scan(&mut taken, 0, |left, right| left + right);
@@ -170,10 +168,7 @@ fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invali
             let mut place = block[at];
             let is_unplaced = place == 0;
             if queued {
-                memory::prefetch(
-                    &taken,
-                    block.get(at + LOOKAHEAD).map_or(0, |&ahead| ahead as usize),
-                );
+                memory::prefetch_via(&taken, block, at + LOOKAHEAD);
                 place = unplaced as u32 + taken[place as usize];
             }
             block[at] = select_unpredictable(is_unplaced, free[next_free.min(unplaced - 1)], place);

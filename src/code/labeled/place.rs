@@ -13,7 +13,8 @@ const UNCACHED: usize = 1 << 16;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    taken: Vec<u64>,
+    /// A byte for each place. Marks in a bit set would wait on one another.
+    marks: Vec<u8>,
     ready: RankedBits,
     level_starts: RankedBits,
     cursors: Vec<u32>,
@@ -25,10 +26,10 @@ pub(super) fn decode(
     parents: &mut [u32],
     scratch: &mut Scratch,
 ) -> Result<(), Invalid> {
-    specialise!(order => if parents.len() < UNCACHED {
-        cpu::accelerated(#[inline(always)] || run::<false>(order, word, parents, scratch))
+    specialise!(order as ORDER => if parents.len() < UNCACHED {
+        cpu::accelerated(#[inline(always)] || run::<false>(ORDER, word, parents, scratch))
     } else {
-        cpu::accelerated(#[inline(always)] || run::<true>(order, word, parents, scratch))
+        cpu::accelerated(#[inline(always)] || run::<true>(ORDER, word, parents, scratch))
     })
 }
 
@@ -43,10 +44,11 @@ fn run<const PREFETCH: bool>(
     cells.fill(0);
     for (place, &label) in word.iter().enumerate() {
         if PREFETCH {
-            memory::prefetch(cells, word.get(place + LOOKAHEAD).map_or(0, |&ahead| ahead as usize));
+            memory::prefetch_via(cells, word, place + LOOKAHEAD);
         }
         *cells.get_mut(label as usize).ok_or(Invalid)? = place as u32 + 1;
     }
+    memory::prefetch_after(word);
     let unrooted = word.len() + 2 == nodes;
     let root = if unrooted {
         order
@@ -56,23 +58,55 @@ fn run<const PREFETCH: bool>(
     };
     cells[root as usize] = nodes as u32 - 1;
 
-    let mut two_centres = false;
-    match order.placement() {
-        Placement::WhenReadyIfLeast => place_when_ready::<true>(cells, &mut scratch.taken),
-        Placement::WhenReady => place_when_ready::<false>(cells, &mut scratch.taken),
-        Placement::Queued => place_queued(cells, &mut scratch.ready),
-        Placement::QueuedByLevel => two_centres = place_by_level(cells, scratch) && unrooted,
-    }
-
-    let mut last = root;
-    for node in 0..nodes {
-        if PREFETCH {
-            memory::prefetch(word, cells.get(node + LOOKAHEAD).map_or(0, |&ahead| ahead as usize));
+    let Scratch { marks, ready, level_starts, cursors } = scratch;
+    let marks = memory::scratch(marks, nodes.next_multiple_of(64) + 64);
+    marks.fill(0);
+    if order.placement() != Placement::WhenReadyIfLeast {
+        for node in 0..nodes {
+            if PREFETCH {
+                memory::prefetch_via(marks, cells, node + LOOKAHEAD);
+            }
+            marks[cells[node] as usize] = 1;
         }
-        cells[node] = word.get(cells[node] as usize).copied().unwrap_or_else(|| {
+        marks[0] = 0;
+    }
+    // A small tree reads each parent at once. A large one leaves that to a pass that can prefetch.
+    let mut last = root;
+    let mut parent_at = |node: usize, place: u32| {
+        word.get(place as usize).copied().unwrap_or_else(|| {
             last = last.max(node as u32);
             root
-        });
+        })
+    };
+    let result = |node: usize, place: u32| if PREFETCH { place } else { parent_at(node, place) };
+    let mut two_centres = false;
+    match order.placement() {
+        Placement::WhenReadyIfLeast => place_when_ready::<true, PREFETCH>(cells, marks, result),
+        Placement::WhenReady => place_when_ready::<false, PREFETCH>(cells, marks, result),
+        Placement::Queued => {
+            let leaves = nodes as u32 - ready.assign(marks);
+            place_queued(cells, leaves, ready, result);
+        }
+        Placement::QueuedByLevel => {
+            let leaves = nodes as u32 - ready.assign(marks);
+            // A level consists of the nodes that become ready while the one below is deleted.
+            let cursors = memory::scratch(cursors, nodes);
+            marks.fill(0);
+            let (mut levels, mut start) = (0, 0);
+            while (start as usize) < nodes {
+                (cursors[levels], marks[start as usize]) = (start, 1);
+                (levels, start) = (levels + 1, leaves + ready.before(start + 1));
+            }
+            two_centres = unrooted && cursors[levels - 1] - cursors[levels - 2] == 1;
+            level_starts.assign(marks);
+            place_by_level(cells, level_starts, cursors, result);
+        }
+    }
+    if PREFETCH {
+        for node in 0..nodes {
+            memory::prefetch_via(word, cells, node + LOOKAHEAD);
+            cells[node] = parent_at(node, cells[node]);
+        }
     }
     let new_root = if two_centres { last } else { root };
     cells[root as usize] = new_root;
@@ -80,71 +114,76 @@ fn run<const PREFETCH: bool>(
     Ok(())
 }
 
-/// Takes the nodes in increasing order. Each gets the place at which it is ready if that is still
-/// to be had, and the first free place if not. Without `IF_LEAST`, those places are reserved.
+/// One bit for each mark of 0 or 1, in at most 64 of them.
 #[inline(always)]
-fn place_when_ready<const IF_LEAST: bool>(cells: &mut [u32], taken: &mut Vec<u64>) {
-    let taken = memory::scratch(taken, cells.len() / 64 + 2);
-    taken.fill(0);
-    if !IF_LEAST {
-        cells.iter().for_each(|&ready| taken[ready as usize / 64] |= 1 << (ready % 64));
-    }
-    // The word of places that holds the first free one stays in a register.
-    let (mut base, mut free) = (0u32, !taken[0] | 1);
-    for cell in cells {
-        while free == 0 {
-            base += 64;
-            free = !taken[base as usize / 64];
+fn as_bits(marks: &[u8]) -> u64 {
+    marks.as_chunks::<8>().0.iter().rfold(0, |bits, &eight| {
+        bits << 8 | u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
+    })
+}
+
+/// Takes the nodes in increasing order. Each gets the place at which it is ready if that is still
+/// to be had, and the first free place if not. Without `IF_LEAST`, those places are marked already.
+#[inline(always)]
+fn place_when_ready<const IF_LEAST: bool, const PREFETCH: bool>(
+    cells: &mut [u32],
+    taken: &mut [u8],
+    mut result: impl FnMut(usize, u32) -> u32,
+) {
+    let (mut node, mut base) = (0, 0);
+    while node < cells.len() {
+        // The 64 places that hold the first free one stay in a register.
+        let mut free = !as_bits(&taken[base as usize..][..64]);
+        while free != 0 && node < cells.len() {
+            let ready = cells[node];
+            let first_free = base + free.trailing_zeros();
+            let place = if IF_LEAST {
+                if PREFETCH {
+                    memory::prefetch_via(taken, cells, node + LOOKAHEAD);
+                }
+                taken[ready as usize] = 1;
+                let here = select_unpredictable(ready < base + 64, 1 << (ready % 64), 0);
+                free &= select_unpredictable(ready > first_free, !here, free - 1);
+                ready.max(first_free)
+            } else {
+                free &= free - u64::from(ready == 0);
+                select_unpredictable(ready == 0, first_free, ready)
+            };
+            cells[node] = result(node, place);
+            node += 1;
         }
-        let ready = *cell;
-        let first_free = base + free.trailing_zeros();
-        if IF_LEAST {
-            let bit = 1 << (ready % 64);
-            taken[ready as usize / 64] |= bit;
-            let here = select_unpredictable(ready.wrapping_sub(base) < 64, bit, 0);
-            *cell = ready.max(first_free);
-            free &= select_unpredictable(ready > first_free, !here, free.wrapping_sub(1));
-        } else {
-            *cell = select_unpredictable(ready == 0, first_free, ready);
-            free &= free.wrapping_sub(u64::from(ready == 0));
-        }
+        base += 64;
     }
 }
 
 #[inline(always)]
-fn place_queued(cells: &mut [u32], ready: &mut RankedBits) {
-    let leaves = ready.of_inner_nodes(cells);
+fn place_queued(
+    cells: &mut [u32],
+    leaves: u32,
+    ready: &RankedBits,
+    mut result: impl FnMut(usize, u32) -> u32,
+) {
     let mut next_leaf = 0;
-    for cell in cells {
+    for (node, cell) in cells.iter_mut().enumerate() {
         let is_leaf = *cell == 0;
-        *cell = select_unpredictable(is_leaf, next_leaf, leaves + ready.before(*cell));
+        *cell =
+            result(node, select_unpredictable(is_leaf, next_leaf, leaves + ready.before(*cell)));
         next_leaf += u32::from(is_leaf);
     }
 }
 
-/// Returns whether the level below the root has a single node.
 #[inline(always)]
-fn place_by_level(cells: &mut [u32], scratch: &mut Scratch) -> bool {
-    let Scratch { ready, level_starts, cursors, .. } = scratch;
-    let leaves = ready.of_inner_nodes(cells);
-    let cursors = memory::scratch(cursors, cells.len());
-    level_starts.clear(cells.len());
-    // A level consists of the nodes that become ready while the one below is deleted.
-    let (mut level, mut start) = (0, 0);
-    while (start as usize) < cells.len() {
-        cursors[level] = start;
-        level_starts.set(start);
-        level += 1;
-        start = leaves + ready.before(start + 1);
-    }
-    level_starts.index();
-    let single = cursors[level - 1] - cursors[level - 2] == 1;
-    for cell in cells {
+fn place_by_level(
+    cells: &mut [u32],
+    level_starts: &RankedBits,
+    cursors: &mut [u32],
+    mut result: impl FnMut(usize, u32) -> u32,
+) {
+    for (node, cell) in cells.iter_mut().enumerate() {
         let cursor = &mut cursors[level_starts.before(*cell) as usize];
-        *cell = *cursor;
+        *cell = result(node, *cursor);
         *cursor += 1;
     }
-    single
 }
 
 /// A set of places that can tell how many of them lie before a given one.
@@ -155,25 +194,15 @@ struct RankedBits {
 }
 
 impl RankedBits {
+    /// Becomes the set of marked places; returns their number.
     #[inline(always)]
-    fn clear(&mut self, places: usize) {
-        self.words.clear();
-        self.words.resize(places / 32 + 1, 0);
-    }
-
-    #[inline(always)]
-    fn set(&mut self, place: u32) {
-        self.words[place as usize / 32] |= 1 << (place % 32);
-    }
-
-    /// Prepares for [`before`](Self::before); returns the size of the set.
-    #[inline(always)]
-    fn index(&mut self) -> u32 {
+    fn assign(&mut self, marks: &[u8]) -> u32 {
         let mut count = 0;
-        for word in &mut self.words {
-            let here = word.count_ones();
-            *word |= u64::from(count) << 32;
-            count += here;
+        let words = memory::scratch(&mut self.words, marks.len() / 32);
+        for (word, marks) in words.iter_mut().zip(marks.as_chunks::<32>().0) {
+            let bits = as_bits(marks);
+            *word = u64::from(count) << 32 | bits;
+            count += bits.count_ones();
         }
         count
     }
@@ -182,14 +211,5 @@ impl RankedBits {
     fn before(&self, place: u32) -> u32 {
         let word = self.words[place as usize / 32];
         (word >> 32) as u32 + (word as u32 & ((1 << (place % 32)) - 1)).count_ones()
-    }
-
-    /// Becomes the set of places at which inner nodes are ready; returns the number of leaves.
-    #[inline(always)]
-    fn of_inner_nodes(&mut self, ready: &[u32]) -> u32 {
-        self.clear(ready.len());
-        ready.iter().for_each(|&place| self.set(place));
-        self.words[0] &= !1;
-        ready.len() as u32 - self.index()
     }
 }

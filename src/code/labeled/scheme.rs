@@ -85,13 +85,13 @@ impl Order {
 /// A kernel found its input invalid. The caller works out why, so that all kernels say the same.
 pub(super) struct Invalid;
 
-/// Calls `$kernel` with `$order` as a constant, so that it is compiled once for each.
+/// Runs `$kernel` with `$order` as a constant, so that it is compiled once for each.
 macro_rules! specialise {
-    ($order:ident => $kernel:expr) => {{
+    ($order:ident as $constant_name:ident => $kernel:expr) => {{
         use $crate::code::labeled::Order;
         macro_rules! with {
             ($constant:expr) => {{
-                let $order = $constant;
+                const $constant_name: Order = $constant;
                 $kernel
             }};
         }

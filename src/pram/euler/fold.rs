@@ -7,9 +7,9 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::{EulerTour, Levels};
-use crate::pram::meter;
 use crate::pram::scatter::scattered;
 use crate::pram::step::{self, BLOCK};
+use crate::pram::{fork, meter};
 
 /// A node as the tour comes down into it.
 #[derive(Clone, Copy)]
@@ -93,14 +93,9 @@ impl EulerTour {
         });
         let earlier = Earlier::new(self, summaries, identity, &op);
 
-        let exits_in = |block: usize| {
-            let descent = level_after(block) - self.blocks[block].start;
-            (range_of(block).len() as i32 - descent) as usize / 2
-        };
+        let exits_before = |block: usize| (block * BLOCK - self.blocks[block].start as usize) / 2;
         let (root_cell, out) = out.split_last_mut().expect("a tour has a node");
-        meter::charge(self.blocks.len());
-        let parts = step::split_mut(out, (0..self.blocks.len()).map(exits_in));
-        step::fork(parts.into_par_iter().enumerate(), |(block, part)| {
+        fork::parts(out, self.blocks.len(), exits_before, |block, part| {
             let range = range_of(block);
             meter::charge(range.len());
             let Levels { start, least } = self.blocks[block];

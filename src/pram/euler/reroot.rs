@@ -3,7 +3,7 @@
 
 use super::{EulerTour, Move};
 use crate::pram::step::{self, BLOCK};
-use crate::pram::{Error, exclusive_scan, memory, meter};
+use crate::pram::{Error, exclusive_scan, memory};
 
 impl EulerTour {
     /// The tour of the same tree from another root.
@@ -52,19 +52,17 @@ fn copy_turning(from: &[Move], to: &mut [Move], side: Side) {
         let level = level + sign * step.descent();
         (level, least.min(level))
     };
-    let mut carries = step::blocks(from.len(), |range| match side {
+    let blocks = from.len().div_ceil(BLOCK);
+    let outwards = |block: usize| if side == Side::After { block } else { blocks - 1 - block };
+    let summaries = step::blocks(from.len(), |range| match side {
         Side::After => from[range].iter().fold((0, 0), advance),
         Side::Before => from[range].iter().rev().fold((0, 0), advance),
     });
-    let blocks = carries.len();
-    if side == Side::Before {
-        meter::charge(blocks);
-        carries.reverse();
-    }
+    let mut carries = summaries.clone();
+    step::fill(&mut carries, |block| summaries[outwards(block)]);
     exclusive_scan(&mut carries, (0, 0), |near, far| (near.0 + far.0, near.1.min(near.0 + far.1)));
     step::blocks_mut(to, |start, block| {
-        let index = start / BLOCK;
-        let mut state = carries[if side == Side::After { index } else { blocks - 1 - index }];
+        let mut state = carries[outwards(start / BLOCK)];
         let cells = from[start..start + block.len()].iter().zip(block);
         let copy = |(step, cell): (&Move, &mut Move)| {
             let least = state.1;

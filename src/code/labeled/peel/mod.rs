@@ -1,0 +1,241 @@
+//! The encoder on one thread: peel leaves through a queue to get the pairs, then a counting sort.
+//!
+//! No branch depends on the tree, and the peel is the check for cycles.
+
+mod node;
+#[cfg(target_arch = "x86_64")]
+mod vector;
+
+use std::cell::RefCell;
+
+use super::scheme::{Invalid, Order, Witness, specialise};
+use crate::bits::cpu;
+use crate::model::ROOT;
+use crate::pram::memory::{self, LOOKAHEAD};
+use node::{NarrowNode, Node, WideNode, index};
+
+/// Tables of this length take any 16-bit index, so they need no bounds checks.
+const NARROW: usize = 1 << 16;
+
+#[derive(Default)]
+pub(super) struct Scratch<N: Node = WideNode> {
+    nodes: Vec<N>,
+    queue: Vec<N::Label>,
+    /// For each first half of a pair: how many nodes have it, then where they start.
+    starts: Vec<N::Label>,
+}
+
+thread_local! {
+    /// Too large to allocate for each coder, and small enough to keep.
+    static NARROW_SCRATCH: RefCell<Scratch<NarrowNode>> = RefCell::default();
+}
+
+pub(super) fn encode(
+    order: Order,
+    parents: &[u32],
+    word: &mut [u32],
+    scratch: &mut Scratch,
+) -> Result<(), Invalid> {
+    if parents.len() < NARROW - 1 {
+        NARROW_SCRATCH.with_borrow_mut(|scratch| run(order, parents, word, scratch))
+    } else {
+        run(order, parents, word, scratch)
+    }
+}
+
+fn run<N: Node>(
+    order: Order,
+    parents: &[u32],
+    word: &mut [u32],
+    scratch: &mut Scratch<N>,
+) -> Result<(), Invalid> {
+    specialise!(order as ORDER => cpu::accelerated(#[inline(always)] || {
+        let len = if N::BITS == 16 { NARROW } else { parents.len() + 1 };
+        let mut peel = Peel {
+            order: ORDER,
+            count: parents.len(),
+            nodes: memory::scratch(&mut scratch.nodes, len),
+            queue: memory::scratch(&mut scratch.queue, len),
+            starts: memory::scratch(&mut scratch.starts, len),
+        };
+        let root = peel.link(parents)?;
+        peel.set_root(parents, root, word.len() + 2 == parents.len())?;
+        memory::prefetch_after(parents);
+        peel.peel()?;
+        peel.sort(word);
+        Ok(())
+    }))
+}
+
+struct Peel<'a, N: Node> {
+    order: Order,
+    count: usize,
+    nodes: &'a mut [N],
+    queue: &'a mut [N::Label],
+    starts: &'a mut [N::Label],
+}
+
+impl<N: Node> Peel<'_, N> {
+    /// Whether such a tree outgrows the cache, so that prefetching pays.
+    const UNCACHED: bool = N::BITS > 16;
+
+    /// What a child adds to its parent's links.
+    ///
+    /// A centre is found only by peeling towards it. So the codes by level keep the sum of a node's
+    /// neighbours in place of its parent: for a leaf that is the parent, wherever the root is.
+    #[inline(always)]
+    fn link_of(&self, child: usize) -> u64 {
+        N::join(if self.order.witness() == Witness::Deepest { child } else { 0 }, 1)
+    }
+
+    /// Counts the children; returns the root.
+    #[inline(always)]
+    fn link(&mut self, parents: &[u32]) -> Result<usize, Invalid> {
+        let own_witness = self.order.witness() != Witness::Deepest;
+        for ((node, &parent), label) in
+            self.nodes.iter_mut().zip(parents).zip(0..parents.len() as u32)
+        {
+            let witness = if own_witness { label as usize } else { 0 };
+            *node = N::new(N::join(parent as usize, 0), N::join(witness, 0));
+        }
+        let mut root = None;
+        for (label, &parent) in parents.iter().enumerate() {
+            if Self::UNCACHED {
+                memory::prefetch_via(self.nodes, parents, label + LOOKAHEAD);
+            }
+            let link = self.link_of(label);
+            match self.nodes[..self.count].get_mut(parent as usize) {
+                Some(node) => {
+                    node.add_to_links(link);
+                    if self.order.witness() == Witness::GreatestLeaf {
+                        node.set_pair(0);
+                    }
+                }
+                None if parent == ROOT && root.is_none() => root = Some(label),
+                None => return Err(Invalid),
+            }
+        }
+        root.ok_or(Invalid)
+    }
+
+    /// Gives the root a child that never leaves, so that it is never peeled.
+    #[inline(always)]
+    fn set_root(&mut self, parents: &[u32], given: usize, unrooted: bool) -> Result<(), Invalid> {
+        let children = |node: &N| N::split(node.links()).1;
+        let root = match self.order.witness() {
+            _ if !unrooted => given,
+            Witness::GreatestNode => self.count - 1,
+            Witness::GreatestLeaf => {
+                let leaf = self.nodes[..self.count].iter().rposition(N::is_leaf).unwrap_or(0);
+                if children(&self.nodes[given]) == 1 { leaf.max(given) } else { leaf }
+            }
+            Witness::Deepest => {
+                // The given root is peeled like any node, once one neighbour is left.
+                self.nodes[given].add_to_links(N::join(ROOT as usize, 1).wrapping_neg());
+                return Ok(());
+            }
+        };
+        let (mut below, mut steps) = (root, 0);
+        while below != given {
+            let above = parents[below] as usize;
+            let node = &mut self.nodes[above];
+            *node = N::new(N::join(below, children(node)), node.pair());
+            (below, steps) = (above, steps + 1);
+            if steps == self.count {
+                return Err(Invalid);
+            }
+        }
+        self.nodes[root].add_to_links(2);
+        self.nodes[given].add_to_links(1u64.wrapping_neg());
+        if self.order.witness() == Witness::GreatestLeaf {
+            self.nodes[root].set_pair(0);
+            if self.nodes[given].is_leaf() {
+                self.nodes[given].set_pair(N::join(given, 0));
+            }
+        }
+        Ok(())
+    }
+
+    /// Deletes all nodes but one into the queue, passing their pairs upwards.
+    #[inline(always)]
+    fn peel(&mut self) -> Result<(), Invalid> {
+        let (order, count) = (self.order, self.count);
+        let by_level = order.witness() == Witness::Deepest;
+        let mut tail = N::list_leaves(&self.nodes[..count], self.queue);
+        if tail == 0 {
+            return Err(Invalid);
+        }
+        if order != Order::Deo {
+            self.starts[..count].fill(N::label(0));
+        }
+        for head in 0..index(N::label(count - 1)) {
+            if Self::UNCACHED && head + 2 * LOOKAHEAD < tail {
+                memory::prefetch(self.nodes, index(self.queue[head + 2 * LOOKAHEAD]));
+                let soon = &self.nodes[index(self.queue[head + LOOKAHEAD])];
+                memory::prefetch(self.nodes, soon.parent());
+                memory::prefetch(self.starts, N::split(soon.pair()).0);
+            }
+            let label = index(self.queue[head]);
+            let leaf = self.nodes[label];
+            // A queue that has run dry shows the last parent, which did not become a leaf.
+            if !leaf.is_leaf() {
+                return Err(Invalid);
+            }
+            let link = self.link_of(label);
+            let parent = &mut self.nodes[leaf.parent()];
+            parent.add_to_links(link.wrapping_neg());
+            // Read before the queue is written, or the CPU waits to see that the two do not overlap.
+            let (freed, pair) = (parent.is_leaf(), parent.pair());
+            self.queue[index(N::label(tail))] = N::label(leaf.parent());
+            tail += usize::from(freed);
+            if !by_level {
+                let offer = leaf.pair() + 1;
+                parent.set_pair(pair.max(offer));
+                let (witness, chain_len) = N::split(offer);
+                self.starts[witness] = N::label(chain_len);
+            } else if order == Order::Neville2 {
+                let level = N::split(leaf.pair()).1 + 1;
+                parent.set_pair(level as u64);
+                self.starts[index(N::label(level))] = N::label(head + 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// Writes the parents in the order of the pairs. The root's place is beyond the word.
+    #[inline(always)]
+    fn sort(&mut self, word: &mut [u32]) {
+        let nodes = &self.nodes[..self.count];
+        if self.order == Order::Deo {
+            // The queue is in that order already.
+            for (turn, label) in word.iter_mut().enumerate() {
+                if Self::UNCACHED && turn + LOOKAHEAD < self.count {
+                    memory::prefetch(nodes, index(self.queue[turn + LOOKAHEAD]));
+                }
+                *label = self.nodes[index(self.queue[turn])].parent() as u32;
+            }
+            return;
+        }
+        if self.order != Order::Neville2 {
+            N::exclusive_sums(&mut self.starts[..self.count]);
+        }
+        for (label, node) in nodes.iter().enumerate() {
+            let (witness, distance) = N::split(node.pair());
+            let place = if self.order == Order::Neville2 {
+                let place = index(self.starts[distance]);
+                self.starts[distance] = N::label(place + 1);
+                place
+            } else {
+                if Self::UNCACHED && label + 2 * LOOKAHEAD < self.count {
+                    let witness = |ahead: usize| N::split(nodes[label + ahead].pair()).0;
+                    memory::prefetch(self.starts, witness(2 * LOOKAHEAD));
+                    memory::prefetch(word, index(self.starts[witness(LOOKAHEAD)]));
+                }
+                index(self.starts[witness]) + distance
+            };
+            if let Some(label) = word.get_mut(place) {
+                *label = node.parent() as u32;
+            }
+        }
+    }
+}

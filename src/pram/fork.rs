@@ -1,0 +1,87 @@
+//! The one parallel step beneath every primitive: fork a balanced tree of tasks, each with its own
+//! part of the output.
+#![allow(unsafe_code)]
+
+use std::mem::MaybeUninit;
+
+use super::meter::{self, Cost};
+
+/// Output that can be shared out among tasks.
+pub(crate) trait Divisible: Send + Sized {
+    fn divide(self, at: usize) -> (Self, Self);
+}
+
+impl Divisible for () {
+    fn divide(self, _: usize) -> (Self, Self) {
+        ((), ())
+    }
+}
+
+impl<T: Send> Divisible for &mut [T] {
+    fn divide(self, at: usize) -> (Self, Self) {
+        self.split_at_mut(at)
+    }
+}
+
+impl<A: Divisible, B: Divisible> Divisible for (A, B) {
+    fn divide(self, at: usize) -> (Self, Self) {
+        let (first, second) = (self.0.divide(at), self.1.divide(at));
+        ((first.0, second.0), (first.1, second.1))
+    }
+}
+
+/// Runs `task(0)`, ..., `task(count - 1)` in parallel and returns their results.
+pub(crate) fn tasks<R: Send>(count: usize, task: impl Fn(usize) -> R + Sync) -> Vec<R> {
+    parts((), count, |_| 0, |index, ()| task(index))
+}
+
+/// As [`tasks`], and gives each task the part of `output` from its `start` to that of the next.
+/// The first part starts at 0.
+pub(crate) fn parts<D: Divisible, R: Send>(
+    output: D,
+    count: usize,
+    start: impl Fn(usize) -> usize + Sync,
+    task: impl Fn(usize, D) -> R + Sync,
+) -> Vec<R> {
+    let mut results = Vec::with_capacity(count);
+    if count > 0 {
+        descend(output, &mut results.spare_capacity_mut()[..count], 0, &start, &task);
+        // SAFETY: `descend` has returned, so it has written every result.
+        unsafe { results.set_len(count) };
+    }
+    results
+}
+
+// Trait objects keep this, and rayon beneath it, from being compiled anew for every task.
+fn descend<D: Divisible, R: Send>(
+    output: D,
+    results: &mut [MaybeUninit<R>],
+    first: usize,
+    start: &(dyn Fn(usize) -> usize + Sync),
+    task: &(dyn Fn(usize, D) -> R + Sync),
+) {
+    if let [result] = results {
+        result.write(task(first, output));
+        return;
+    }
+    let (left_results, right_results) = results.split_at_mut(results.len() / 2);
+    let middle = first + left_results.len();
+    let (left, right) = output.divide(start(middle) - start(first));
+    let half = |output: D, first: usize| {
+        let mut output = Some(output);
+        move |results: &mut [MaybeUninit<R>]| {
+            descend(output.take().expect("a half runs once"), results, first, start, task);
+        }
+    };
+    let (mut left, mut right) = (half(left, first), half(right, middle));
+    join(&mut || left(left_results), &mut || right(right_results));
+}
+
+fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
+    if !meter::is_on() {
+        rayon::join(left, right);
+        return;
+    }
+    let (((), left), ((), right)) = rayon::join(|| meter::measure(left), || meter::measure(right));
+    meter::add(Cost { work: left.work + right.work + 1, span: left.span.max(right.span) + 1 });
+}
