@@ -1,3 +1,26 @@
 //! Packing of bits, digits and numbers, and the choice of instruction set.
 
+pub(crate) mod buffer;
 pub(crate) mod cpu;
+pub(crate) mod parse;
+pub(crate) mod print;
+pub(crate) mod radix;
+pub(crate) mod varint;
+
+/// One bit for each flag of 0 or 1, the first lowest, in at most 64 of them.
+#[inline(always)]
+pub(crate) fn flags_to_bits(flags: &[u8]) -> u64 {
+    let eights = flags.as_chunks::<8>().0.iter().enumerate();
+    eights.fold(0, |bits, (index, &eight)| {
+        bits | (u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56) << (8 * index)
+    })
+}
+
+/// Eight bytes from `at` as a little-endian word, with zeros beyond the end.
+#[inline(always)]
+pub(crate) fn word_at(bytes: &[u8], at: usize) -> u64 {
+    match bytes.get(at..).and_then(<[u8]>::first_chunk) {
+        Some(&word) => u64::from_le_bytes(word),
+        None => bytes.iter().skip(at).rfold(0, |word, &byte| word << 8 | u64::from(byte)),
+    }
+}

@@ -15,9 +15,12 @@
 
 mod batch;
 mod labeled;
+mod recode;
 
 pub use batch::{BatchError, decode_batch, encode_batch};
 pub use labeled::Coder;
+
+pub(crate) use recode::{Form, Recoder};
 
 use labeled::Order;
 
@@ -110,6 +113,11 @@ impl Code {
     pub(crate) fn unrooted(self) -> Self {
         let same_order = |code: &Self| code.row().order == self.row().order;
         Self::ALL.iter().copied().find(same_order).unwrap_or(self)
+    }
+
+    /// The rooted code that encodes and decodes trees of this size the fastest.
+    pub(crate) fn fastest(nodes: usize) -> Self {
+        if nodes <= 64 { Self::PruferRooted } else { Self::DeoRooted }
     }
 
     /// How many more nodes a tree has than its codeword has labels.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::pram::memory;
+use crate::bits::buffer::Buffer;
 
 /// Rows of any lengths, end to end: parent arrays or codewords.
 ///
@@ -17,8 +17,7 @@ use crate::pram::memory;
 /// ```
 #[derive(Clone, Default)]
 pub struct Batch {
-    /// Longer than the rows need, so that a row can be written in place without clearing it first.
-    storage: Vec<u32>,
+    values: Buffer<u32>,
     ends: Vec<usize>,
 }
 
@@ -50,22 +49,19 @@ impl Batch {
 
     /// All rows, end to end.
     pub fn values(&self) -> &[u32] {
-        &self.storage[..self.used()]
+        &self.values
     }
 
     /// Appends a row.
     pub fn push(&mut self, row: &[u32]) {
-        self.push_row(row.len()).copy_from_slice(row);
+        self.values.extend(row);
+        self.ends.push(self.values.len());
     }
 
     /// Removes every row and keeps the memory.
     pub fn clear(&mut self) {
         self.ends.clear();
-    }
-
-    #[inline]
-    fn used(&self) -> usize {
-        self.ends.last().copied().unwrap_or(0)
+        self.values.clear();
     }
 
     #[inline]
@@ -75,65 +71,60 @@ impl Batch {
 
     #[inline]
     pub(crate) fn row(&self, index: usize) -> &[u32] {
-        &self.storage[self.span(index)]
+        &self.values[self.span(index)]
     }
 
     #[inline]
     pub(crate) fn row_mut(&mut self, index: usize) -> &mut [u32] {
         let span = self.span(index);
-        &mut self.storage[span]
+        &mut self.values[span]
     }
 
     pub(crate) fn values_mut(&mut self) -> &mut [u32] {
-        let used = self.used();
-        &mut self.storage[..used]
+        &mut self.values
     }
 
-    /// At least `len` cells after the last row, holding leftovers. [`commit`](Self::commit) makes a
-    /// row of them.
+    /// What is appended here becomes a row at [`end_row`](Self::end_row).
     #[inline]
-    pub(crate) fn spare(&mut self, len: usize) -> &mut [u32] {
-        let used = self.used();
-        if self.storage.len() - used < len {
-            self.grow(used + len);
-        }
-        &mut self.storage[used..]
-    }
-
-    #[cold]
-    fn grow(&mut self, len: usize) {
-        let mut storage = memory::zeroed(len.max(2 * self.storage.len()));
-        storage[..self.used()].copy_from_slice(self.values());
-        self.storage = storage;
+    pub(crate) fn open_row(&mut self) -> &mut Buffer<u32> {
+        &mut self.values
     }
 
     #[inline]
-    pub(crate) fn commit(&mut self, len: usize) {
-        self.ends.push(self.used() + len);
+    pub(crate) fn end_row(&mut self) -> &mut [u32] {
+        self.ends.push(self.values.len());
+        self.row_mut(self.ends.len() - 1)
     }
 
     /// Appends a row for the caller to fill.
     #[inline]
     pub(crate) fn push_row(&mut self, len: usize) -> &mut [u32] {
-        let start = self.used();
-        self.spare(len);
-        self.commit(len);
-        &mut self.storage[start..start + len]
+        self.ends.push(self.values.len() + len);
+        self.values.append(len)
     }
 
-    pub(crate) fn pop(&mut self) {
-        self.ends.pop();
+    /// Keeps the first `len` rows, and no open row.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.ends.truncate(len);
+        self.values.truncate(self.ends.last().copied().unwrap_or(0));
     }
 
     /// Replaces the rows with ones of these lengths, for the caller to fill.
     pub(crate) fn reshape(&mut self, lengths: impl IntoIterator<Item = usize>) {
         let mut end = 0;
-        self.ends.clear();
+        self.clear();
         self.ends.extend(lengths.into_iter().map(|len| {
             end += len;
             end
         }));
-        memory::scratch(&mut self.storage, end);
+        self.values.append(end);
+    }
+
+    pub(crate) fn rows_mut(&mut self) -> impl Iterator<Item = &mut [u32]> {
+        let (mut rest, mut start) = (&mut self.values[..], 0);
+        self.ends
+            .iter()
+            .filter_map(move |&end| rest.split_off_mut(..end - std::mem::replace(&mut start, end)))
     }
 
     pub(crate) fn lengths(&self) -> impl Iterator<Item = usize> + Clone {

@@ -50,13 +50,18 @@ pub(crate) fn orient(
 
 /// Why `edges` are no tree: a stray label, or else the first edge that closes a cycle.
 #[cold]
-pub(crate) fn diagnose(edges: &[[u32; 2]]) -> TreeError {
+fn diagnose(edges: &[[u32; 2]]) -> TreeError {
     let nodes = edges.len() + 1;
     if let Err(error) = check_labels(edges.as_flattened(), nodes) {
         return error;
     }
-    let mut leaders: Vec<u32> = (0..nodes as u32).collect();
-    let closing = edges.iter().find(|edge| {
+    TreeError::Cycle { node: first_closing(edges).map_or(0, |index| edges[index][0]) }
+}
+
+/// The index of the first edge that closes a cycle. Labels must be in range.
+pub(crate) fn first_closing(edges: &[[u32; 2]]) -> Option<usize> {
+    let mut leaders: Vec<u32> = (0..=edges.len() as u32).collect();
+    edges.iter().position(|edge| {
         let [one, other] = edge.map(|mut node| {
             while leaders[node as usize] != node {
                 leaders[node as usize] = leaders[leaders[node as usize] as usize];
@@ -66,8 +71,7 @@ pub(crate) fn diagnose(edges: &[[u32; 2]]) -> TreeError {
         });
         leaders[one as usize] = other;
         one == other
-    });
-    TreeError::Cycle { node: closing.map_or(0, |edge| edge[0]) }
+    })
 }
 
 /// The edges of a valid tree in increasing order, each as `pair(lesser end, greater end)`.

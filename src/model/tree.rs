@@ -1,7 +1,7 @@
 //! What makes a parent array a tree.
 
 use super::ROOT;
-use crate::pram::MAX_NODES;
+use crate::pram::{MAX_NODES, step};
 
 /// Why a parent array, an edge list or a codeword does not describe a tree.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -126,12 +126,34 @@ pub fn validate(parents: &[u32]) -> Result<(), TreeError> {
 /// Whether node 0 is the root and every parent is less than its child, which proves a tree.
 #[inline(always)]
 pub(crate) fn is_increasing(parents: &[u32]) -> bool {
-    let [ROOT, rest @ ..] = parents else { return false };
-    rest.iter().zip(1u32..=u32::MAX).fold(true, |all, (&parent, node)| all & (parent < node))
+    let increasing = |range: std::ops::Range<usize>| {
+        // One more than a parent is at most its child, also where node 0 is the root.
+        let nodes = range.start as u32..range.end as u32;
+        parents[range].iter().zip(nodes).fold(true, |all, (&parent, node)| {
+            all & (parent.wrapping_add(1) <= node) & ((parent != ROOT) | (node == 0))
+        })
+    };
+    parents.first() == Some(&ROOT)
+        && step::reduce(parents.len(), true, increasing, |left, right| left & right)
+}
+
+pub(crate) fn has_one_root(parents: &[u32]) -> bool {
+    let roots = |range: std::ops::Range<usize>| {
+        parents[range].iter().map(|&parent| u32::from(parent == ROOT)).sum()
+    };
+    step::reduce(parents.len(), 0u32, roots, |left, right| left + right) == 1
 }
 
 pub(crate) fn root(parents: &[u32]) -> u32 {
-    parents.iter().position(|&parent| parent == ROOT).unwrap_or(0) as u32
+    let find = |range: std::ops::Range<usize>| {
+        let nodes = range.start as u32..range.end as u32;
+        parents[range]
+            .iter()
+            .zip(nodes)
+            .map(|(&parent, node)| if parent == ROOT { node } else { 0 })
+            .fold(0, u32::max)
+    };
+    step::reduce(parents.len(), 0, find, u32::max)
 }
 
 /// Makes `root` the root of a valid tree, by reversing the path above it.

@@ -2,9 +2,31 @@
 //! part of the output.
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::mem::MaybeUninit;
 
 use super::meter::{self, Cost};
+
+thread_local! {
+    static ALONE: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs `job`, and if `alone` keeps every step of it on this thread.
+pub(crate) fn alone_if<R>(alone: bool, job: impl FnOnce() -> R) -> R {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            ALONE.set(self.0);
+        }
+    }
+    let _restore = Restore(ALONE.replace(alone));
+    job()
+}
+
+/// The number of threads that a step can use.
+pub(crate) fn threads() -> usize {
+    if ALONE.get() { 1 } else { rayon::current_num_threads() }
+}
 
 /// Output that can be shared out among tasks.
 pub(crate) trait Divisible: Send + Sized {
@@ -37,12 +59,16 @@ pub(crate) fn tasks<R: Send>(count: usize, task: impl Fn(usize) -> R + Sync) -> 
 
 /// As [`tasks`], and gives each task the part of `output` from its `start` to that of the next.
 /// The first part starts at 0.
+#[inline]
 pub(crate) fn parts<D: Divisible, R: Send>(
     output: D,
     count: usize,
     start: impl Fn(usize) -> usize + Sync,
     task: impl Fn(usize, D) -> R + Sync,
 ) -> Vec<R> {
+    if count == 1 {
+        return vec![task(0, output)];
+    }
     let mut results = Vec::with_capacity(count);
     if count > 0 {
         descend(output, &mut results.spare_capacity_mut()[..count], 0, &start, &task);
@@ -78,6 +104,10 @@ fn descend<D: Divisible, R: Send>(
 }
 
 fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
+    if ALONE.get() {
+        left();
+        return right();
+    }
     if !meter::is_on() {
         rayon::join(left, right);
         return;

@@ -19,6 +19,7 @@ pub(crate) fn blocks<R: Send>(len: usize, task: impl Fn(Range<usize>) -> R + Syn
 }
 
 /// Runs `task` on each block of `items`, with the index at which the block starts.
+#[inline]
 pub(crate) fn blocks_mut<T: Send, R: Send>(
     items: &mut [T],
     task: impl Fn(usize, &mut [T]) -> R + Sync,
@@ -36,6 +37,7 @@ pub(crate) fn blocks_mut<T: Send, R: Send>(
 }
 
 /// Sets every item from its index.
+#[inline]
 pub(crate) fn fill<T: Send>(items: &mut [T], value: impl Fn(usize) -> T + Sync) {
     blocks_mut(items, |start, block| {
         for (item, index) in block.iter_mut().zip(start..) {
@@ -52,17 +54,23 @@ pub(crate) fn tabulate<T: Pod + Send>(len: usize, value: impl Fn(usize) -> T + S
 }
 
 /// Copies between slices of one length.
+#[inline]
 pub(crate) fn copy<T: Copy + Send + Sync>(from: &[T], to: &mut [T]) {
     blocks_mut(to, |start, block| block.copy_from_slice(&from[start..start + block.len()]));
 }
 
 /// Summarises each block of `0..len`, then joins the summaries in order up a tree.
+#[inline]
 pub(crate) fn reduce<T: Copy + Send + Sync>(
     len: usize,
     identity: T,
     summary: impl Fn(Range<usize>) -> T + Sync,
     join: impl Fn(T, T) -> T + Sync,
 ) -> T {
+    if len <= BLOCK {
+        meter::charge(len);
+        return if len == 0 { identity } else { summary(0..len) };
+    }
     let mut level = blocks(len, summary);
     while level.len() > 1 {
         level = blocks(level.len(), |range| level[range].iter().copied().fold(identity, &join));

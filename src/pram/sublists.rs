@@ -59,7 +59,7 @@ impl Sublists {
     /// `heads` are exactly the elements that follow no other.
     pub(super) fn rank<L: Link>(links: &[L], heads: &[u32]) -> Result<Self, Error> {
         let splitters = links.len().div_ceil(SPACING);
-        let tasks = rayon::current_num_threads().min(links.len().div_ceil(BLOCK));
+        let tasks = fork::threads().min(links.len().div_ceil(BLOCK));
         let page = PAGE.min(links.len() + 1);
         let lanes = LANES.min(splitters + heads.len());
         let pages = links.len() / page + tasks * lanes;

@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 
 use super::scheme::{Invalid, Order, Placement, specialise};
-use crate::bits::cpu;
+use crate::bits::{cpu, flags_to_bits};
 use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
 
@@ -114,14 +114,6 @@ fn run<const PREFETCH: bool>(
     Ok(())
 }
 
-/// One bit for each mark of 0 or 1, in at most 64 of them.
-#[inline(always)]
-fn as_bits(marks: &[u8]) -> u64 {
-    marks.as_chunks::<8>().0.iter().rfold(0, |bits, &eight| {
-        bits << 8 | u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56
-    })
-}
-
 /// Takes the nodes in increasing order. Each gets the place at which it is ready if that is still
 /// to be had, and the first free place if not. Without `IF_LEAST`, those places are marked already.
 #[inline(always)]
@@ -133,7 +125,7 @@ fn place_when_ready<const IF_LEAST: bool, const PREFETCH: bool>(
     let (mut node, mut base) = (0, 0);
     while node < cells.len() {
         // The 64 places that hold the first free one stay in a register.
-        let mut free = !as_bits(&taken[base as usize..][..64]);
+        let mut free = !flags_to_bits(&taken[base as usize..][..64]);
         while free != 0 && node < cells.len() {
             let ready = cells[node];
             let first_free = base + free.trailing_zeros();
@@ -200,7 +192,7 @@ impl RankedBits {
         let mut count = 0;
         let words = memory::scratch(&mut self.words, marks.len() / 32);
         for (word, marks) in words.iter_mut().zip(marks.as_chunks::<32>().0) {
-            let bits = as_bits(marks);
+            let bits = flags_to_bits(marks);
             *word = u64::from(count) << 32 | bits;
             count += bits.count_ones();
         }

@@ -1,0 +1,263 @@
+//! The block model for labeled trees: their sizes, their structure in a code, and a style in which
+//! printing them gives the text back.
+
+use super::Flaw;
+use super::block::Settings;
+use super::edits::{self, Edits};
+use super::packing::{Layout, Packer, Packing};
+use super::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::radix::Run;
+use crate::bits::varint::{self, Cursor, Malformed};
+use crate::code::{Code, Form, Recoder};
+use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
+use crate::model::{Batch, TreeError, tree};
+use crate::pram::MAX_NODES;
+
+/// In place of a code's id: the structure is parent arrays.
+const PARENTS: u8 = 0;
+
+#[derive(Default)]
+pub(super) struct Model {
+    packer: Packer,
+    sizes: Vec<usize>,
+    trees: Batch,
+    words: Batch,
+    listings: Listings,
+    printed: Written,
+}
+
+/// Whether the text depends on which node is the root. An edge list's order is given from its root.
+fn needs_root(format: Format) -> bool {
+    match format.form() {
+        Form::Word(code) => code.keeps_root(),
+        form => form == Form::Rooted || format == Format::Edges,
+    }
+}
+
+/// One digit for each tree that has a choice of roots.
+fn root_runs(sizes: &[usize]) -> Vec<Run> {
+    let runs = sizes.chunk_by(|left, right| left == right).filter(|same| same[0] > 1);
+    runs.map(|same| (same[0], same.len())).collect()
+}
+
+impl Model {
+    /// Appends the streams; returns the bytes of text that printing misses. Fails on a row that is
+    /// no tree.
+    pub(super) fn pack(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        recoder: &mut Recoder,
+        settings: Settings,
+        out: &mut Buffer<u8>,
+    ) -> Option<usize> {
+        let (format, effort) = (chunk.dialect.format, settings.effort());
+        self.sizes.clear();
+        self.sizes.extend(records.rows.lengths().map(|len| len + format.form().omitted()));
+        if self.sizes.contains(&0) {
+            return None;
+        }
+        let mut parameters =
+            self.pack_structure(format, &records.rows, recoder, settings, out).ok()?.to_vec();
+        let mut sizes = Vec::new();
+        self.sizes.iter().for_each(|&size| varint::put(&mut sizes, size as u64));
+        streams::put(out, Stream::Sizes, &sizes, effort);
+        parameters.push(self.pack_listings(&records.listings, effort, out) as u8);
+
+        let style = Style::of(chunk, records);
+        style.store(&mut parameters);
+        streams::put(out, Stream::Parameters, &parameters, Effort::None);
+        self.printed.clear();
+        format.syntax().write(format, records.trees(), &style, &mut self.printed);
+        let edits = Edits::between(&self.printed, chunk, records);
+        self.printed.text.release();
+        edits.store(out, effort);
+        Some(edits.len())
+    }
+
+    /// Returns the ids of the code and the packing.
+    fn pack_structure(
+        &mut self,
+        format: Format,
+        rows: &Batch,
+        recoder: &mut Recoder,
+        settings: Settings,
+        out: &mut Buffer<u8>,
+    ) -> Result<[u8; 2], TreeError> {
+        let (form, sizes) = (format.form(), &self.sizes[..]);
+        let layout = |omitted| Layout { sizes, omitted };
+        let fastest = Code::fastest(rows.values().len() / rows.len().max(1));
+        let fastest = if needs_root(format) { fastest } else { fastest.unrooted() };
+        // Parent arrays show patterns that codewords hide. Without a pattern, a code is the shortest.
+        let (code, packing) = match (settings.code, form) {
+            (Some(code), _) | (None, Form::Word(code)) => (Some(code), None),
+            (None, _) => match self.packer.choose(rows, layout(0), layout(fastest.omitted())) {
+                Packing::Radix => (Some(fastest), Some(Packing::Radix)),
+                packing => (None, Some(packing)),
+            },
+        };
+        let stored = match code {
+            Some(code) if form != Form::Word(code) => {
+                let trees = match form {
+                    Form::Word(_) => recoder
+                        .recode(rows, form, Form::Rooted, &mut self.trees)
+                        .map_err(|bad| bad.error)?,
+                    _ => rows,
+                };
+                let roots = encode_all(code, trees, needs_root(format), recoder, &mut self.words)?;
+                if !roots.is_empty() {
+                    streams::put(
+                        out,
+                        Stream::Roots,
+                        self.packer.pack_digits(&root_runs(sizes), &roots),
+                        Effort::None,
+                    );
+                }
+                &self.words
+            }
+            _ => recoder.recode(rows, form, form, &mut self.words).map_err(|bad| bad.error)?,
+        };
+        let layout = layout(code.map_or(0, Code::omitted));
+        let packing = packing.unwrap_or_else(|| self.packer.choose(stored, layout, layout));
+        self.packer.pack(packing, stored, layout, (Stream::Structure, settings.effort()), out);
+        Ok([code.map_or(PARENTS, Code::id), packing as u8])
+    }
+
+    fn pack_listings(
+        &mut self,
+        listings: &Listings,
+        effort: Effort,
+        out: &mut Buffer<u8>,
+    ) -> Packing {
+        streams::put(out, Stream::Layouts, &listings.layouts, effort);
+        streams::put(out, Stream::Directions, &listings.directions, effort);
+        if listings.children.is_empty() {
+            return Packing::Radix;
+        }
+        let sizes: Vec<usize> = listings.children.lengths().map(|len| len + 1).collect();
+        let layout = Layout { sizes: &sizes, omitted: 1 };
+        let packing = self.packer.choose(&listings.children, layout, layout);
+        self.packer.pack(packing, &listings.children, layout, (Stream::Children, effort), out);
+        packing
+    }
+
+    /// Writes the block's text to the empty `out`.
+    pub(super) fn unpack(
+        &mut self,
+        streams: &Streams,
+        dialect: Dialect,
+        recoder: &mut Recoder,
+        out: &mut Written,
+    ) -> Result<(), Flaw> {
+        let (format, parameters) = (dialect.format, streams.to_vec(Stream::Parameters)?);
+        let mut parameters = Cursor(&parameters);
+        let code = match parameters.byte()? {
+            PARENTS => None,
+            id => Some(Code::from_id(id).ok_or(Flaw::Unknown("code", id))?),
+        };
+        let (packing, listing_packing) =
+            (Packing::from_id(parameters.byte()?)?, Packing::from_id(parameters.byte()?)?);
+        let style = Style::load(&mut parameters, dialect.base)?;
+        self.read_sizes(streams, format)?;
+
+        let layout = Layout { sizes: &self.sizes, omitted: code.map_or(0, Code::omitted) };
+        self.packer.unpack(packing, (streams, Stream::Structure), layout, &mut self.words)?;
+        let rows = match code {
+            Some(code) if format.form() == Form::Word(code) => &self.words,
+            Some(code) => {
+                self.decode_all(code, streams, recoder)?;
+                match format.form() {
+                    Form::Word(_) => recoder
+                        .recode(&self.trees, Form::Rooted, format.form(), &mut self.words)
+                        .map_err(|_| Malformed)?,
+                    _ => &self.trees,
+                }
+            }
+            None if matches!(format.form(), Form::Word(_)) => return Err(Flaw::Malformed),
+            // The checksum of the text proves these to be the trees that were validated. Until then
+            // a writer needs only one root in each.
+            None if self.words.iter().all(tree::has_one_root) => &self.words,
+            None => return Err(Flaw::Malformed),
+        };
+        if format == Format::Edges {
+            self.listings.layouts = streams.to_vec(Stream::Layouts)?;
+            self.listings.directions = streams.to_vec(Stream::Directions)?;
+            let layout = Layout { sizes: &self.listings.listed_sizes(&self.sizes)?, omitted: 1 };
+            self.packer.unpack(
+                listing_packing,
+                (streams, Stream::Children),
+                layout,
+                &mut self.listings.children,
+            )?;
+        }
+        format.syntax().write(format, Trees { rows, listings: Some(&self.listings) }, &style, out);
+        Ok(edits::apply(streams, &mut out.text)?)
+    }
+
+    fn read_sizes(&mut self, streams: &Streams, format: Format) -> Result<(), Malformed> {
+        let sizes = streams.to_vec(Stream::Sizes)?;
+        let mut sizes = Cursor(&sizes);
+        self.sizes.clear();
+        while !sizes.is_empty() {
+            match sizes.size()? {
+                size @ 1..=MAX_NODES if format.holds(size) => self.sizes.push(size),
+                _ => return Err(Malformed),
+            }
+        }
+        Ok(())
+    }
+
+    /// From `words` to `trees`.
+    fn decode_all(
+        &mut self,
+        code: Code,
+        streams: &Streams,
+        recoder: &mut Recoder,
+    ) -> Result<(), Malformed> {
+        let (packed_roots, mut roots) = (streams.to_vec(Stream::Roots)?, Vec::new());
+        if !packed_roots.is_empty() {
+            roots.resize(self.sizes.iter().filter(|&&size| size > 1).count(), 0);
+            self.packer.unpack_digits(&root_runs(&self.sizes), &packed_roots, &mut roots)?;
+        }
+        let mut roots = roots.into_iter();
+        self.trees.reshape(self.sizes.iter().copied());
+        for (word, tree) in self.words.iter().zip(self.trees.rows_mut()) {
+            if let [only] = tree {
+                *only = crate::model::ROOT;
+                continue;
+            }
+            recoder.coder.decode_slice(code, word, tree).map_err(|_| Malformed)?;
+            if let Some(root) = roots.next() {
+                recoder.reroot(tree, root);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Fills `words`. Returns the roots if they are needed and decoding would not find them all.
+fn encode_all(
+    code: Code,
+    trees: &Batch,
+    needs_root: bool,
+    recoder: &mut Recoder,
+    words: &mut Batch,
+) -> Result<Vec<u32>, TreeError> {
+    words.reshape(trees.lengths().map(|nodes| nodes.saturating_sub(code.omitted())));
+    let (mut roots, mut decoded, mut all_implied) = (Vec::new(), Vec::new(), true);
+    for (tree, word) in trees.iter().zip(words.rows_mut()) {
+        if tree.len() == 1 {
+            tree::validate(tree)?;
+            continue;
+        }
+        recoder.coder.encode_slice(code, tree, word)?;
+        if needs_root && !code.keeps_root() {
+            roots.push(tree::root(tree));
+            if all_implied {
+                recoder.coder.decode_into(code, word, &mut decoded)?;
+                all_implied = decoded == tree;
+            }
+        }
+    }
+    Ok(if all_implied { Vec::new() } else { roots })
+}

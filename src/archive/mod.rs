@@ -1,0 +1,88 @@
+//! The archive: checksummed blocks that decode independently, and an index. `docs/format.md`
+//! specifies it. [`job::encode`](crate::job::encode) writes archives, and [`Reader`] takes single
+//! records out of one.
+
+mod block;
+pub(crate) mod container;
+mod edits;
+mod labeled;
+mod packing;
+mod reader;
+mod streams;
+
+pub(crate) use block::{Packer, Settings, Unpacker, stream_sizes};
+pub use reader::Reader;
+
+use crate::bits::varint::Malformed;
+
+/// Why an archive cannot be read.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The bytes do not start as an archive does.
+    #[error("this is not a treecode archive; `treecode encode` makes one")]
+    NotAnArchive,
+    /// The archive ends before its index does.
+    #[error("the archive is cut short at byte {offset}; copy or encode it again")]
+    Truncated {
+        /// The length of the archive.
+        offset: u64,
+    },
+    /// A checksum does not match, or a field is impossible.
+    #[error("the archive is damaged at byte {offset}: {cause}; restore it from a copy")]
+    Damaged {
+        /// Where the damaged header, block or index starts.
+        offset: u64,
+        /// What is wrong there.
+        cause: String,
+    },
+    /// The archive uses something that this version does not know.
+    #[error(
+        "the archive was made by a newer treecode ({what} {id} is unknown); upgrade to read it"
+    )]
+    Newer {
+        /// The kind of field.
+        what: &'static str,
+        /// Its value.
+        id: u8,
+    },
+}
+
+impl Error {
+    fn damaged(offset: u64, cause: impl Into<String>) -> Self {
+        Self::Damaged { offset, cause: cause.into() }
+    }
+}
+
+/// Why a block cannot be unpacked, before it is known where the block lies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Flaw {
+    Malformed,
+    Unknown(&'static str, u8),
+    /// The checksum of the stored bytes.
+    Stored,
+    /// The checksum of the original bytes.
+    Restored,
+}
+
+impl From<Malformed> for Flaw {
+    fn from(_: Malformed) -> Self {
+        Self::Malformed
+    }
+}
+
+impl Flaw {
+    fn in_block(self, frame: &container::Frame) -> Error {
+        let cause = match self {
+            Self::Unknown(what, id) => return Error::Newer { what, id },
+            Self::Malformed => "is malformed",
+            Self::Stored => "fails its checksum",
+            Self::Restored => "does not restore the text that was encoded",
+        };
+        let (number, first, records) = (frame.number, frame.first_record, frame.contents.records);
+        Error::damaged(
+            frame.offset,
+            format!("block {number} ({records} records from record {first}) {cause}"),
+        )
+    }
+}

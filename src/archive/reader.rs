@@ -1,0 +1,116 @@
+//! Random access to the records of an archive.
+
+use super::container::{Frame, Index};
+use super::{Error, Unpacker};
+use crate::code::Form;
+use crate::format::{self, Written};
+use crate::model::Batch;
+
+/// Takes single records out of an archive, decoding only the blocks that hold them.
+///
+/// It keeps the last block that it decoded, so reading in order is fast. It reads any bytes: a
+/// vector, or a file that the caller has mapped.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::archive::Reader;
+/// use treecode::job::{self, Input, Options, Output};
+/// use treecode::model::ROOT;
+///
+/// let mut archive = Vec::new();
+/// let text = Input::reader("trees", &b"-1 0 0\n[1, -1]\n"[..]);
+/// job::encode(text, Output::writer(&mut archive), &Options::default())?;
+///
+/// let mut reader = Reader::new(archive)?;
+/// assert_eq!(reader.len(), 2);
+/// assert_eq!(reader.tree(1)?, Some(&[1, ROOT][..]));
+/// assert_eq!(reader.text(1)?, Some(&b"[1, -1]\n"[..]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub struct Reader<B> {
+    bytes: B,
+    index: Index,
+    unpacker: Unpacker,
+    reader: format::Reader,
+    /// The block that `trees` and `texts` come from.
+    loaded: Option<Frame>,
+    trees: Batch,
+    texts: Written,
+}
+
+impl<B> std::fmt::Debug for Reader<B> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter
+            .debug_struct("Reader")
+            .field("records", &self.index.records())
+            .finish_non_exhaustive()
+    }
+}
+
+impl<B: AsRef<[u8]>> Reader<B> {
+    /// Reads the index.
+    ///
+    /// # Errors
+    ///
+    /// If the header or the index is missing or damaged.
+    pub fn new(bytes: B) -> Result<Self, Error> {
+        let index = Index::read(bytes.as_ref())?;
+        let (unpacker, reader, trees, texts) = Default::default();
+        Ok(Self { bytes, index, unpacker, reader, loaded: None, trees, texts })
+    }
+
+    /// The number of records. Bad records, which are stored as mere text, do not count.
+    pub fn len(&self) -> u64 {
+        self.index.records()
+    }
+
+    /// Whether there are no records.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// A record's parent array, or `None` past the last record.
+    ///
+    /// # Errors
+    ///
+    /// If its block is damaged, or from a newer version.
+    pub fn tree(&mut self, record: u64) -> Result<Option<&[u32]>, Error> {
+        Ok(self.load(record)?.map(|index| self.trees.row(index)))
+    }
+
+    /// A record's text with its line end, or `None` past the last record. UTF-16 comes as UTF-8.
+    ///
+    /// # Errors
+    ///
+    /// If its block is damaged, or from a newer version.
+    pub fn text(&mut self, record: u64) -> Result<Option<&[u8]>, Error> {
+        Ok(self.load(record)?.map(|index| self.texts.record(index)))
+    }
+
+    /// Returns the record's place in its block.
+    fn load(&mut self, record: u64) -> Result<Option<usize>, Error> {
+        let entries = &self.index.entries;
+        let Some(entry) =
+            entries.get(entries.partition_point(|entry| entry.record_range().end <= record))
+        else {
+            return Ok(None);
+        };
+        if self.loaded.is_none_or(|frame| frame.offset != entry.offset) {
+            self.loaded = None;
+            let (frame, payload) = entry.open(self.bytes.as_ref())?;
+            let chunk = self.unpacker.unpack(&frame, payload)?;
+            frame.read_records(&chunk, &mut self.reader)?;
+            let (records, format) = (&self.reader.records, chunk.dialect.format);
+            self.texts.clear();
+            (0..records.len())
+                .for_each(|index| format.syntax().excerpt(&chunk, records, index, &mut self.texts));
+            let mut spare = Batch::new();
+            let trees =
+                self.reader.recoder.recode(&records.rows, format.form(), Form::Rooted, &mut spare);
+            self.trees.clone_from(trees.map_err(|_| frame.malformed())?);
+            self.loaded = Some(frame);
+        }
+        Ok(Some((record - entry.first_record) as usize))
+    }
+}

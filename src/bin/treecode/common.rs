@@ -1,0 +1,128 @@
+//! The flags and habits that all subcommands share.
+
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use treecode::code::Strategy;
+use treecode::format::Format;
+use treecode::job::{self, Input, Options, Output};
+
+use crate::report::say;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// The input's format; formats are detected, but codes must be named
+    #[arg(long, global = true, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true)]
+    from: Option<Format>,
+    /// The first label; detected where the input tells
+    #[arg(long, global = true, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
+    base: Option<u8>,
+    /// Threads to use [default: one for each core]
+    #[arg(short = 'j', long, global = true, value_name = "N")]
+    pub threads: Option<NonZeroU16>,
+    /// How one tree is spread over threads
+    #[arg(long, global = true, default_value = "auto", value_parser = named(Strategy::ALL.to_vec(), Strategy::name))]
+    strategy: Strategy,
+    /// Store bad records as they are (encode) or skip them, and say how many
+    #[arg(long, global = true)]
+    keep_going: bool,
+    /// Replace an existing output file
+    #[arg(short, long, global = true)]
+    pub force: bool,
+    /// Show neither progress nor the closing line
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+}
+
+/// Parses one of `values` by its name, and lists them all in the help.
+pub fn named<T: Copy + Send + Sync + 'static>(
+    values: Vec<T>,
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|&value| name(value))).try_map(move |text| {
+        values
+            .iter()
+            .copied()
+            .find(|&value| name(value).eq_ignore_ascii_case(&text))
+            .ok_or("unknown name")
+    })
+}
+
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    named(Format::all().collect(), Format::name)
+}
+
+impl Common {
+    pub fn start_threads(&self) -> Result<(), Failure> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let pool = match self.threads.map_or_else(cores, |threads| threads.get().into()) {
+            1 => rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread(),
+            threads => rayon::ThreadPoolBuilder::new().num_threads(threads),
+        };
+        pool.build_global().map_err(|error| {
+            Failure::Other(format!("cannot start the threads: {error}; pass a smaller -j"))
+        })
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.from = self.from;
+        options.one_based = self.base.map(|base| base == 1);
+        options.strategy = self.strategy;
+        options.keep_going = self.keep_going;
+        options.force = self.force;
+        options
+    }
+}
+
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn input(path: &Path) -> Input<'static> {
+    if is_standard(path) { Input::stdin() } else { Input::path(path) }
+}
+
+pub fn output(path: &Path) -> Output<'static> {
+    if is_standard(path) { Output::stdout() } else { Output::path(path) }
+}
+
+/// Runs `job` on each input, whether or not those before it failed.
+pub fn for_each_input(
+    inputs: &[PathBuf],
+    job: impl Fn(&Path) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let status = inputs.iter().filter_map(|input| job(input).err()).map(Failure::report).max();
+    status.map_or(Ok(()), |status| Err(Failure::Reported(status)))
+}
+
+pub enum Failure {
+    Usage(String),
+    Job(job::Error),
+    Other(String),
+    /// With its exit status.
+    Reported(u8),
+}
+
+impl From<job::Error> for Failure {
+    fn from(error: job::Error) -> Self {
+        Self::Job(error)
+    }
+}
+
+impl Failure {
+    /// Tells the user; returns the exit status.
+    pub fn report(self) -> u8 {
+        let (status, message) = match self {
+            Self::Reported(status) => return status,
+            Self::Job(error) if error.is_closed_pipe() => return 0,
+            Self::Job(error) => (1, error.to_string()),
+            Self::Other(message) => (1, format!("treecode: {message}")),
+            Self::Usage(message) => (2, format!("error: {message}")),
+        };
+        say(&message);
+        status
+    }
+}

@@ -1,0 +1,38 @@
+//! `treecode convert`.
+
+use std::path::PathBuf;
+
+use treecode::format::Format;
+use treecode::job::{self, Selection};
+
+use crate::common::{self, Common, Failure};
+use crate::report::run_job;
+
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// A file of trees, or an archive
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The format or code to write
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
+    to: Format,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
+    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
+    select: Option<Selection>,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
+    let mut options = common.options();
+    options.select = arguments.select;
+    run_job(common, options, (&arguments.input, "skipped"), |options| {
+        job::convert(
+            common::input(&arguments.input),
+            arguments.to,
+            common::output(&arguments.output),
+            options,
+        )
+    })
+}

@@ -1,0 +1,85 @@
+//! Progress on a terminal, and the closing line.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
+use treecode::job::{self, Options, Summary};
+
+use crate::common::{Common, Failure};
+
+/// Writes a line to standard error. If even that fails, there is nobody left to tell.
+pub fn say(line: &str) {
+    writeln!(io::stderr(), "{line}").ok();
+}
+
+/// Writes to standard output. A reader that has gone away is no fault.
+pub fn print(text: &str) -> Result<(), Failure> {
+    match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(Failure::Other(format!("<stdout>: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(count), if count == 1 { "" } else { "s" })
+}
+
+/// A bar that stays hidden unless standard error is a terminal.
+pub fn progress_bar(common: &Common) -> ProgressBar {
+    if common.quiet || !io::stderr().is_terminal() {
+        return ProgressBar::hidden();
+    }
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed} {msg}");
+    ProgressBar::no_length().with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+}
+
+/// Runs a job under a progress bar.
+pub fn with_progress<T>(
+    common: &Common,
+    mut options: Options,
+    job: impl FnOnce(&Options) -> Result<T, job::Error>,
+) -> Result<T, job::Error> {
+    let bar = progress_bar(common);
+    let shown = bar.clone();
+    options.progress = Some(Arc::new(move |done, total| {
+        match total {
+            Some(total) => shown.set_length(total),
+            None => shown.set_message(DecimalBytes(done).to_string()),
+        }
+        shown.set_position(done);
+    }));
+    let outcome = job(&options);
+    bar.finish_and_clear();
+    outcome
+}
+
+/// Runs a job, and closes with a line on `subject`. `fate` says what became of bad records.
+pub fn run_job(
+    common: &Common,
+    options: Options,
+    (subject, fate): (&Path, &str),
+    job: impl FnOnce(&Options) -> Result<Summary, job::Error>,
+) -> Result<(), Failure> {
+    let start = Instant::now();
+    let Summary { records, bad_records, bytes_read, bytes_written, .. } =
+        with_progress(common, options, job)?;
+    let seconds = start.elapsed().as_secs_f64();
+    let bad = (bad_records > 0).then(|| format!("{} {fate}", counted(bad_records, "bad record")));
+    let sizes = match bytes_read {
+        0 => DecimalBytes(bytes_written).to_string(),
+        _ => format!("{} -> {}", DecimalBytes(bytes_read), DecimalBytes(bytes_written)),
+    };
+    let speed = DecimalBytes((bytes_read.max(bytes_written) as f64 / seconds) as u64);
+    let totals = format!("{}, {sizes}, {seconds:.2} s, {speed}/s", counted(records, "record"));
+    // Bad records are reported even when all else is quiet.
+    let parts: Vec<String> = (!common.quiet).then_some(totals).into_iter().chain(bad).collect();
+    if !parts.is_empty() {
+        say(&format!("{}: {}", subject.display(), parts.join("; ")));
+    }
+    Ok(())
+}

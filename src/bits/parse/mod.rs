@@ -1,0 +1,262 @@
+//! The fast reader of separated labels. It takes 64 bytes at a time and never branches on a digit.
+//!
+//! It knows only the common case: numbers of up to eight digits and `-1`, between blanks and at most
+//! one mark (comma, semicolon or bar). On anything else it gives up, and the caller takes over.
+
+#[cfg(target_arch = "x86_64")]
+mod vector;
+
+use super::buffer::Buffer;
+use super::{cpu, flags_to_bits, word_at};
+use crate::pram::{fork, step};
+
+/// Bytes of a long line to a task.
+const TASK: usize = 1 << 16;
+/// Cells that a window may write: its 32 numbers, in groups that may overshoot.
+const WINDOW_ROOM: usize = 32;
+
+pub(crate) const fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'"')
+}
+
+pub(crate) const fn is_mark(byte: u8) -> bool {
+    matches!(byte, b',' | b';' | b'|')
+}
+
+/// One bit for each byte of a window.
+struct Classes {
+    digits: u64,
+    minuses: u64,
+    blanks: u64,
+    marks: u64,
+}
+
+/// The numbers that end inside a window.
+struct Tokens {
+    starts: u64,
+    /// The last byte of each.
+    ends: u64,
+    negative: u64,
+    /// Whether any has more than four bytes.
+    long: bool,
+}
+
+/// Appends the numbers of `text` to `out`, with -1 as `u32::MAX`; or appends nothing and returns
+/// false. The text must start and end with a number.
+#[inline]
+pub(crate) fn labels(text: &[u8], out: &mut Buffer<u32>) -> bool {
+    if text.len() > 4 * TASK {
+        return long_line(text, out);
+    }
+    short_line(text, out.spare(text.len() / 2 + WINDOW_ROOM))
+        .map(|count| out.advance(count))
+        .is_some()
+}
+
+#[inline]
+fn short_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(result) = vector::short_line(text, out) {
+        return result;
+    }
+    portable_line(text, out)
+}
+
+fn portable_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
+    cpu::accelerated(
+        #[inline(always)]
+        || windows(text, out, classify, extract),
+    )
+}
+
+/// Cuts the line after numbers, counts those of each piece, and reads the pieces in parallel.
+fn long_line(text: &[u8], out: &mut Buffer<u32>) -> bool {
+    let tasks = text.len() / TASK;
+    let cut = |task: usize| {
+        let ends_number = |pair: &[u8]| pair[0].is_ascii_digit() && !pair[1].is_ascii_digit();
+        match task {
+            0 => Some(0),
+            _ if task == tasks => Some(text.len()),
+            _ => {
+                Some(task * TASK + 1 + text[task * TASK..][..64].windows(2).position(ends_number)?)
+            }
+        }
+    };
+    let piece = |task: usize| Some(&text[cut(task)?..cut(task + 1)?]);
+    let mut starts = fork::tasks(tasks, |task| piece(task).map_or(0, count_numbers));
+    let total = step::offsets(&mut starts);
+    let read = fork::parts(
+        &mut out.spare(total)[..total],
+        tasks,
+        |task| starts[task],
+        |task, part| {
+            let piece = piece(task).filter(|piece| task == 0 || piece[0] != b'-')?;
+            let mut roomy = vec![0; part.len() + WINDOW_ROOM];
+            short_line(piece, &mut roomy).filter(|&count| count == part.len())?;
+            part.copy_from_slice(&roomy[..part.len()]);
+            Some(())
+        },
+    );
+    read.iter().all(Option::is_some).then(|| out.advance(total)).is_some()
+}
+
+fn count_numbers(text: &[u8]) -> usize {
+    let starts =
+        |(before, byte): (&u8, &u8)| u8::from(!before.is_ascii_digit() & byte.is_ascii_digit());
+    cpu::accelerated(
+        #[inline(always)]
+        || {
+            let rows = text.chunks(128).zip(text[1..].chunks(128));
+            let inner: usize =
+                rows.map(|(a, b)| usize::from(a.iter().zip(b).map(starts).sum::<u8>())).sum();
+            inner + usize::from(text[0].is_ascii_digit())
+        },
+    )
+}
+
+/// Each window starts right after a number, so that no number or gap is split between two.
+#[inline(always)]
+fn windows(
+    mut text: &[u8],
+    out: &mut [u32],
+    classify: impl Fn(&[u8]) -> Classes,
+    extract: impl Fn(&[u8], &Tokens, &mut [u32; WINDOW_ROOM]),
+) -> Option<usize> {
+    let mut count = 0;
+    while !text.is_empty() {
+        let Classes { digits, minuses, blanks, marks } = classify(text);
+        let numbers = digits | minuses;
+        // A number that touches the end of a full window may go on in the next.
+        let ends = numbers & !(numbers >> 1) & (u64::MAX >> u32::from(text.len() > 64));
+        let unread = ends.checked_ilog2().map(|last| 63 - last)?;
+        let read = u64::MAX >> unread;
+        let numbers = numbers & read;
+        let starts = numbers & !(numbers << 1);
+        let negative = minuses & read;
+        let five_long = (1..5).fold(numbers, |run, shift| run & (numbers >> shift));
+        let faults = !(numbers | blanks | marks)
+            | ((marks << 1).wrapping_add(blanks) & marks)
+            | (five_long & (five_long >> 4))
+            | (negative & !(starts & (ends >> 1)));
+        let minus_one = |at: u32| text.get(at as usize + 1).is_none_or(|&byte| byte == b'1');
+        let one_root = negative & negative.wrapping_sub(1) == 0;
+        // Without a minus this looks at byte 65; the outcome is ignored, which spares a branch.
+        if (faults & read != 0)
+            | !one_root
+            | ((negative != 0) & !minus_one(negative.trailing_zeros()))
+        {
+            return None;
+        }
+        let tokens = Tokens { starts, ends, negative, long: five_long != 0 };
+        extract(text, &tokens, out.get_mut(count..)?.first_chunk_mut()?);
+        count += ends.count_ones() as usize;
+        text = &text[64 - unread as usize..];
+    }
+    Some(count)
+}
+
+#[inline(always)]
+fn classify(text: &[u8]) -> Classes {
+    let window = text.first_chunk::<64>().copied().unwrap_or_else(|| {
+        let mut window = [0; 64];
+        window[..text.len()].copy_from_slice(text);
+        window
+    });
+    macro_rules! class {
+        (|$byte:ident| $test:expr) => {{
+            let mut flags = window;
+            flags.iter_mut().for_each(|$byte| *$byte = u8::from($test));
+            flags_to_bits(&flags)
+        }};
+    }
+    Classes {
+        digits: class!(|byte| byte.is_ascii_digit()),
+        minuses: class!(|byte| *byte == b'-'),
+        blanks: class!(|byte| (*byte == b' ') | (*byte == b'\t') | (*byte == b'"')),
+        marks: class!(|byte| (*byte == b',') | (*byte == b';') | (*byte == b'|')),
+    }
+}
+
+#[inline(always)]
+fn extract(text: &[u8], tokens: &Tokens, out: &mut [u32; WINDOW_ROOM]) {
+    let (mut starts, mut ends) = (tokens.starts, tokens.ends);
+    for value in out.iter_mut().take(ends.count_ones() as usize) {
+        let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
+        let digits =
+            (word_at(text, start as usize) << (56 - 8 * (end - start))) & 0x0F0F_0F0F_0F0F_0F0F;
+        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+        *value = (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32;
+        (starts, ends) = (starts & (starts - 1), ends & (ends - 1));
+    }
+    if tokens.negative != 0 {
+        out[(tokens.starts & (tokens.negative - 1)).count_ones() as usize] = u32::MAX;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn plain(text: &str) -> Option<Vec<u32>> {
+        let fields = text.split([',', ';', '|']).map(|field| field.trim_matches([' ', '\t', '"']));
+        let number = |token: &str| match token {
+            "-1" => Some(u32::MAX),
+            _ => token.parse().ok().filter(|_| token.len() <= 8),
+        };
+        let words = |field: &'_ str| {
+            field
+                .split([' ', '\t', '"'])
+                .filter(|word| !word.is_empty() || field.is_empty())
+                .map(number)
+                .collect::<Vec<_>>()
+        };
+        fields.flat_map(words).collect()
+    }
+
+    fn both(text: &str) -> Option<Vec<u32>> {
+        let (mut out, mut twin) = (Buffer::default(), vec![0; text.len() + WINDOW_ROOM]);
+        let fast = labels(text.as_bytes(), &mut out).then(|| out.to_vec());
+        assert_eq!(
+            portable_line(text.as_bytes(), &mut twin).map(|count| twin[..count].to_vec()),
+            fast
+        );
+        fast
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 5000,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn usual_lines_are_read(text in "([0-9]{1,2}[ ,]){0,70}(-1 )?([0-9]{1,8}( |, |\t|\";\")){0,20}[0-9]{1,4}") {
+            prop_assert!(both(&text).is_some());
+            prop_assert_eq!(both(&text), plain(&text));
+        }
+
+        #[test]
+        fn odd_lines_are_read_rightly_or_not_at_all(text in "([0-9]{1,3} ){0,22}1[-0-9 ,1x]{0,6}[0-9]{1,10}") {
+            prop_assert!(both(&text).is_none_or(|labels| Some(labels) == plain(&text)));
+        }
+    }
+
+    #[test]
+    fn a_long_line_is_read_in_pieces() {
+        let expected: Vec<u32> =
+            (0..200_000u32).map(|index| index.wrapping_mul(7919) % (1 << (index % 26))).collect();
+        let text = expected.iter().map(u32::to_string).collect::<Vec<_>>().join(", ");
+        assert!(both(&text) == Some(expected));
+        for at in TASK..TASK + 12 {
+            for stray in ["-", ",,", "x"] {
+                let damaged = format!("{}{stray}{}", &text[..at], &text[at..]);
+                assert!(both(&damaged).is_none_or(|labels| Some(labels) == plain(&damaged)));
+            }
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The fast writer of separated labels. It stores whole words and never branches on a length.
+
+use super::buffer::Buffer;
+use super::{cpu, word_at};
+use crate::pram::step::{self, BLOCK};
+use crate::pram::{NONE, fork};
+
+const TABLE: usize = 1024;
+/// The most bytes that one label and its separator may touch.
+const ROOM: usize = 24;
+/// A separator is stored as one word.
+pub(crate) const MAX_SEPARATOR: usize = 8;
+
+/// A text of up to eight bytes.
+#[derive(Clone, Copy)]
+struct Word {
+    bytes: u64,
+    len: usize,
+}
+
+impl Word {
+    fn new(text: &[u8]) -> Self {
+        Self { bytes: word_at(text, 0), len: text.len() }
+    }
+
+    /// All eight digits of a number below 10^8, as values, the first lowest.
+    #[inline(always)]
+    fn digits(number: u32) -> u64 {
+        let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
+        let hundreds = ((fours * 5243) >> 19) & 0x7F_0000_007F;
+        let pairs = hundreds | (fours - 100 * hundreds) << 16;
+        let tens = ((pairs * 103) >> 10) & 0x000F_000F_000F_000F;
+        tens | (pairs - 10 * tens) << 8
+    }
+
+    /// A number below 10^8.
+    #[inline(always)]
+    fn number(number: u32) -> Self {
+        let digits = Self::digits(number);
+        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+        Self { bytes: (digits | 0x3030_3030_3030_3030) >> (8 * zeros), len: 8 - zeros }
+    }
+
+    #[inline(always)]
+    fn put(self, out: &mut [u8], at: usize) -> usize {
+        out[at..at + 8].copy_from_slice(&self.bytes.to_le_bytes());
+        at + self.len
+    }
+}
+
+pub(crate) struct Printer {
+    base: u32,
+    root: Word,
+    separator: Word,
+    /// For each label plus one: its text and the separator, with their length in the top byte.
+    /// Empty if they do not fit.
+    table: Vec<u64>,
+}
+
+impl Printer {
+    /// Labels are written with `base` added, and [`NONE`] as `root`, which has at most two bytes.
+    pub(crate) fn new(base: u32, root: &[u8], separator: &[u8]) -> Self {
+        let (root, separator) = (Word::new(root), Word::new(separator));
+        let entry = |index: u32| {
+            let label = index.checked_sub(1).map_or(root, |label| Word::number(label + base));
+            ((label.len + separator.len) as u64) << 56
+                | separator.bytes << (8 * label.len)
+                | label.bytes
+        };
+        let table = (0..if separator.len <= 3 { TABLE as u32 } else { 0 }).map(entry).collect();
+        Self { base, root, separator, table }
+    }
+
+    /// Appends at least one label, with separators between. All are [`NONE`] or below `bound`.
+    #[inline]
+    pub(crate) fn print(&self, labels: &[u32], bound: usize, out: &mut Buffer<u8>) {
+        if labels.len() > 4 * BLOCK {
+            return self.print_long(labels, out);
+        }
+        let room = out.spare(labels.len() * ROOM);
+        let len = match self.table.first_chunk::<TABLE>() {
+            Some(table) if bound < TABLE => labels.iter().fold(0, |at, label| {
+                let bytes = table[label.wrapping_add(1) as usize % TABLE];
+                Word { bytes, len: (bytes >> 56) as usize }.put(room, at)
+            }),
+            _ => self.print_any(labels, room),
+        };
+        out.advance(len - self.separator.len);
+    }
+
+    fn print_any(&self, labels: &[u32], room: &mut [u8]) -> usize {
+        cpu::accelerated(
+            #[inline(always)]
+            || {
+                labels.iter().fold(0, |mut at, &label| {
+                    let number = label.saturating_add(self.base);
+                    let last = if number < 100_000_000 {
+                        Word::number(number)
+                    } else if label == NONE {
+                        self.root
+                    } else {
+                        at = Word::number(number / 100_000_000).put(room, at);
+                        Word {
+                            bytes: Word::digits(number % 100_000_000) | 0x3030_3030_3030_3030,
+                            len: 8,
+                        }
+                    };
+                    let at = last.put(room, at);
+                    self.separator.put(room, at)
+                })
+            },
+        )
+    }
+
+    /// Measures each block's text, then prints the blocks in parallel.
+    fn print_long(&self, labels: &[u32], out: &mut Buffer<u8>) {
+        let label_len = |&label: &u32| {
+            let number = label.saturating_add(self.base);
+            let digits =
+                (1..10).fold(1, |digits, power| digits + u32::from(number >= 10u32.pow(power)));
+            if label == NONE { self.root.len as u32 } else { digits }
+        };
+        let mut starts = step::blocks(labels.len(), |range| {
+            let block = &labels[range];
+            let text: u32 = cpu::accelerated(
+                #[inline(always)]
+                || block.iter().map(label_len).sum(),
+            );
+            text as usize + block.len() * self.separator.len
+        });
+        let total = step::offsets(&mut starts);
+        fork::parts(
+            &mut out.spare(total)[..total],
+            starts.len(),
+            |block| starts[block],
+            |block, part| {
+                let block = &labels[block * BLOCK..labels.len().min((block + 1) * BLOCK)];
+                let mut roomy = vec![0; part.len() + ROOM];
+                self.print_any(block, &mut roomy);
+                part.copy_from_slice(&roomy[..part.len()]);
+            },
+        );
+        out.advance(total - self.separator.len);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn labels_are_printed_as_the_standard_library_does() {
+        let powers = (1..10).flat_map(|power| (0..4).map(move |near| 10u32.pow(power) - 2 + near));
+        let wide: Vec<u32> =
+            powers.chain((0..99_000).map(|step| step * 20_011)).chain([NONE]).collect();
+        let narrow: Vec<u32> = (0..1023).chain([NONE]).collect();
+        for (labels, bound) in
+            [(&narrow[..], 1023), (&wide[..500], usize::MAX), (&wide, usize::MAX)]
+        {
+            for (base, root, separator) in
+                [(0, "-1", " "), (1, "0", "\",\""), (1, "-1", " \t ,   \t")]
+            {
+                let mut out = Buffer::default();
+                Printer::new(base, root.as_bytes(), separator.as_bytes())
+                    .print(labels, bound, &mut out);
+                let text = |&label: &u32| {
+                    if label == NONE { root.into() } else { (label + base).to_string() }
+                };
+                assert!(
+                    *out == *labels.iter().map(text).collect::<Vec<_>>().join(separator).as_bytes()
+                );
+            }
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! `edges`: a line for each edge, and a blank line after each tree. A tree of one node is a line
+//! with its label.
+
+mod listing;
+
+use std::ops::Range;
+
+pub(crate) use listing::Listings;
+
+use super::labels::subtract_base;
+use super::lines::{Line, classify, line_end, lines, next_line_start};
+use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
+use crate::bits::buffer::Buffer;
+use crate::model::{TreeError, edges};
+use crate::pram::fork;
+
+/// Bytes of a huge record, and edges of a huge tree, to a task.
+const TASK_BYTES: usize = 1 << 18;
+const TASK_EDGES: usize = 1 << 14;
+
+pub(super) struct Edges;
+
+impl Syntax for Edges {
+    fn cut(&self, text: &[u8], target: usize) -> Option<usize> {
+        let blank = first_blank_line(text, next_line_start(text, target)?)?;
+        next_line_start(text, blank)
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let (mut ends, mut scratch) = (Buffer::default(), Vec::new());
+        let mut next = chunk.preamble;
+        let data_start = |line| match classify(chunk.text, line) {
+            Line::Data(data) => Some(data.start),
+            _ => None,
+        };
+        while let Some(start) = lines(chunk.text, next).find_map(data_start) {
+            next = first_blank_line(chunk.text, start).unwrap_or(chunk.text.len());
+            ends.clear();
+            let outcome = read_record(chunk.text, start..next, &mut ends).and_then(|end| {
+                subtract_base(&mut ends, chunk.dialect.base);
+                add_tree(&ends, reader, &mut scratch).map_err(|error| {
+                    Fault::of_tree(line_at_fault(chunk, start..next, &error), error, chunk.dialect)
+                })?;
+                Ok(end)
+            });
+            let span = start..*outcome.as_ref().unwrap_or(&next);
+            reader.accept(chunk, span, outcome.map(drop))?;
+        }
+        Ok(())
+    }
+
+    fn learn(&self, _: &Chunk, record: &[u8], _: &[u32], style: &mut Style) {
+        let mut data = lines(record, 0).filter_map(|line| match classify(record, line) {
+            Line::Data(data) => Some(data),
+            _ => None,
+        });
+        let Some(first) = data.next() else { return };
+        numbers::learn(&record[first.clone()], style);
+        if let Some(second) = data.next() {
+            let between = Style::short(&record[first.end..second.start]);
+            style.line_end =
+                if between.is_empty() { line_end(&record[first.end..]).into() } else { between };
+        }
+    }
+
+    fn write(&self, _: Format, trees: Trees, style: &Style, out: &mut Written) {
+        let printer = style.printer();
+        let print = |edges: &[[u32; 2]], nodes: usize, text: &mut Buffer<u8>| {
+            for edge in edges {
+                text.extend(&style.prefix);
+                printer.print(edge, nodes, text);
+                text.extend(&style.suffix);
+                text.extend(&style.line_end);
+            }
+        };
+        let mut lister = listing::Lister::new(trees.listings);
+        for tree in trees.rows.iter() {
+            let edges = lister.next(tree);
+            if edges.is_empty() {
+                printer.print(&[0], 1, &mut out.text);
+                out.end_record(&style.gap);
+                continue;
+            }
+            if edges.len() <= TASK_EDGES {
+                print(edges, tree.len(), &mut out.text);
+            } else {
+                // A few tasks at a time, so that their texts are still in cache when they are joined.
+                for round in edges.chunks(TASK_EDGES * 8 * fork::threads()) {
+                    let texts = fork::tasks(round.len().div_ceil(TASK_EDGES), |task| {
+                        let (part, mut text) = (&round[task * TASK_EDGES..], Buffer::default());
+                        print(&part[..part.len().min(TASK_EDGES)], tree.len(), &mut text);
+                        text
+                    });
+                    out.text.concatenate(&texts);
+                }
+            }
+            out.text.truncate(out.text.len() - style.line_end.len());
+            out.end_record(&style.gap);
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        out.text.extend(records.whole_lines(chunk, index));
+        out.end_record(&records.line_end(chunk, index).repeat(2));
+    }
+}
+
+/// The start of the first blank line after the line at `from`, or at it.
+fn first_blank_line(text: &[u8], from: usize) -> Option<usize> {
+    // Only a line that starts with no digit can be blank, and those are rare.
+    let suspect = |part: &[u8]| {
+        let starts_oddly = |pair: (&u8, &u8)| {
+            let (&before, &byte) = pair;
+            ((before == b'\n') | ((before == b'\r') & (byte != b'\n'))) & !byte.is_ascii_digit()
+        };
+        let pairs = |at: usize, len: usize| part[at..].iter().zip(&part[at + 1..]).take(len);
+        let rough = (0..part.len().saturating_sub(1))
+            .step_by(64)
+            .find(|&at| pairs(at, 64).fold(false, |any, pair| any | starts_oddly(pair)))?;
+        Some(rough + 1 + pairs(rough, 64).position(starts_oddly)?)
+    };
+    let mut start = from;
+    loop {
+        if matches!(classify(text, lines(text, start).next()?), Line::Blank) {
+            return Some(start);
+        }
+        start += suspect(&text[start..])?;
+    }
+}
+
+/// Appends the ends of the edges; returns where the last line's data ends.
+fn read_record(text: &[u8], record: Range<usize>, ends: &mut Buffer<u32>) -> Result<usize, Fault> {
+    let text = &text[..record.end];
+    let tasks = record.len().div_ceil(TASK_BYTES);
+    if tasks == 1 {
+        return read_lines(text, record.start, ends);
+    }
+    let cut = |task: usize| match task {
+        0 => record.start,
+        _ => next_line_start(text, record.start + task * TASK_BYTES).unwrap_or(text.len()),
+    };
+    let (mut parts, mut end) = (Vec::new(), record.start);
+    for (part, outcome) in fork::tasks(tasks, |task| {
+        let mut part = Buffer::default();
+        let outcome = read_lines(&text[..cut(task + 1)], cut(task), &mut part);
+        (part, outcome)
+    }) {
+        end = end.max(outcome?);
+        parts.push(part);
+    }
+    ends.concatenate(&parts);
+    Ok(end)
+}
+
+fn read_lines(text: &[u8], start: usize, ends: &mut Buffer<u32>) -> Result<usize, Fault> {
+    let mut end = 0;
+    for line in lines(text, start) {
+        let Line::Data(data) = classify(text, line.clone()) else { continue };
+        let before = ends.len();
+        numbers::read(&text[data.clone()], ends).map_err(|cause| Fault::new(data.start, cause))?;
+        let is_data = |line| matches!(classify(text, line), Line::Data(_));
+        match ends.len() - before {
+            2 => {}
+            1 if line.start == start && before == 0 && !lines(text, line.end).any(is_data) => {}
+            found => {
+                let remedy =
+                    "mend the line, or if this is no edge list name its format with --from";
+                return Err(Fault::with_remedy(
+                    data.start,
+                    format!("an edge has two labels, but this line has {found}"),
+                    remedy,
+                ));
+            }
+        }
+        end = data.end;
+    }
+    Ok(end)
+}
+
+fn add_tree(ends: &[u32], reader: &mut Reader, scratch: &mut Vec<u32>) -> Result<(), TreeError> {
+    let (edges, lone) = ends.as_chunks::<2>();
+    crate::model::tree::check_labels(lone, 1)?;
+    if !lone.is_empty() && !edges.is_empty() {
+        return Err(TreeError::EdgeCount {
+            nodes: edges.len() as u64 + 2,
+            edges: edges.len() as u64,
+        });
+    }
+    let parallel = reader.recoder.coder.strategy().parallel();
+    let parents = reader.records.rows.push_row(edges.len() + 1);
+    reader
+        .records
+        .listings
+        .add(edges, parents, |parents| edges::orient(edges, parents, scratch, parallel))
+}
+
+/// The first line that names the node at fault; for a cycle, the line that closes it.
+#[cold]
+fn line_at_fault(chunk: &Chunk, record: Range<usize>, error: &TreeError) -> usize {
+    let text = &chunk.text[..record.end];
+    let (mut ends, mut starts) = (Buffer::default(), Vec::new());
+    for line in lines(text, record.start) {
+        if let Line::Data(data) = classify(text, line) {
+            starts.extend(numbers::read(&text[data.clone()], &mut ends).map(|()| data.start));
+        }
+    }
+    subtract_base(&mut ends, chunk.dialect.base);
+    let edge = match *error {
+        TreeError::LabelOutOfRange { label, .. } => {
+            ends.iter().position(|&end| end == label).map(|end| end / 2)
+        }
+        TreeError::Cycle { .. } => edges::first_closing(ends.as_chunks().0),
+        _ => None,
+    };
+    edge.and_then(|edge| starts.get(edge).copied()).unwrap_or(record.start)
+}

@@ -1,0 +1,68 @@
+//! What is wrong with a record, and what to do about it.
+
+use super::{Dialect, Format};
+use crate::model::{ROOT, TreeError};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// Where in the chunk.
+    pub offset: usize,
+    /// The cause, then after a semicolon the remedy.
+    pub message: String,
+}
+
+const MEND: &str = "mend the record, or pass --keep-going";
+
+impl Fault {
+    pub(super) fn new(offset: usize, cause: impl std::fmt::Display) -> Self {
+        Self::with_remedy(offset, cause, MEND)
+    }
+
+    pub(super) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
+        Self { offset, message: format!("{cause}; {remedy}") }
+    }
+
+    /// Speaks of the labels as the file has them.
+    pub(super) fn of_tree(offset: usize, error: TreeError, dialect: Dialect) -> Self {
+        let base = dialect.base;
+        match error {
+            TreeError::LabelOutOfRange { label, nodes } => {
+                let last = nodes as u64 - 1 + u64::from(base);
+                let (shown, remedy) = match (label, base) {
+                    (ROOT, 0) => (-1, MEND),
+                    (ROOT, _) => (0, "if labels start at 0, pass --base 0"),
+                    (_, 0) if label as usize == nodes => {
+                        (label.into(), "if labels start at 1, pass --base 1")
+                    }
+                    _ => (i64::from(label.wrapping_add(base).wrapping_add(1)) - 1, MEND),
+                };
+                Self::with_remedy(
+                    offset,
+                    format!("label {shown} is outside {base}..={last}"),
+                    remedy,
+                )
+            }
+            TreeError::NoRoot => {
+                let mark = if base == 0 { "-1" } else { "0" };
+                let remedy = format!(
+                    "give one the parent {mark}, or if these are codewords name their code with --from"
+                );
+                Self::with_remedy(
+                    offset,
+                    "no node is the root, so the parents form a cycle",
+                    &remedy,
+                )
+            }
+            TreeError::Cycle { .. } if dialect.format != Format::Parents => {
+                Self::new(offset, format!("the graph is not a tree: {}", error.in_base(base)))
+            }
+            _ => Self::new(offset, error.in_base(base)),
+        }
+    }
+}
+
+/// The start of a user's text, safe to show on a terminal.
+pub(super) fn quoted(text: &[u8]) -> String {
+    let shown = String::from_utf8_lossy(&text[..text.len().min(40)]);
+    format!("`{}{}`", shown.escape_debug(), if text.len() > 40 { "..." } else { "" })
+}

@@ -1,0 +1,250 @@
+//! `graph6` and `sparse6`. As in nauty, each line says which it is, and either reader takes both.
+
+mod six;
+
+use std::ops::Range;
+
+use super::lines::{Line, classify, lines};
+use super::style::Variant;
+use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use crate::bits::buffer::Buffer;
+use crate::model::tree::is_increasing;
+use crate::model::{ROOT, TreeError, edges};
+use six::Edge;
+
+/// A line of this order is already 833 MB long.
+pub(super) const MAX_GRAPH6_NODES: usize = 100_000;
+
+pub(super) struct Nauty;
+
+/// The graph on a line, without a header before it.
+pub(super) fn graph_span(text: &[u8], line: Range<usize>) -> Option<Range<usize>> {
+    // A lone semicolon repeats the graph before it.
+    if text[line.clone()].trim_ascii() == b";" {
+        let start = line.start + text[line].iter().position(|&byte| byte == b';')?;
+        return Some(start..start + 1);
+    }
+    let Line::Data(mut data) = classify(text, line) else { return None };
+    if text[data.start] == b'>' {
+        data.start += header(&text[data.clone()]).map_or(0, |(_, len)| len);
+    }
+    Some(data).filter(|data| !data.is_empty())
+}
+
+pub(super) fn header(data: &[u8]) -> Option<(Format, usize)> {
+    let headers = [(Format::Graph6, &b">>graph6<<"[..]), (Format::Sparse6, b">>sparse6<<")];
+    headers
+        .into_iter()
+        .find(|(_, header)| data.starts_with(header))
+        .map(|(format, header)| (format, header.len()))
+}
+
+/// The format of a line, if it is well formed as far as can be told without reading its edges.
+pub(super) fn recognise(data: &[u8]) -> Option<Format> {
+    let sparse = matches!(data[0], b':' | b';');
+    six::check_characters(&data[usize::from(sparse)..]).ok()?;
+    if sparse {
+        return Some(Format::Sparse6);
+    }
+    let (order, matrix) = six::read_order(data).ok()?;
+    (matrix.len() as u64 == six::matrix_len(order)).then_some(Format::Graph6)
+}
+
+/// The graph of the last line read, which an incremental line changes.
+#[derive(Default)]
+struct Graph {
+    /// `None` before the first line, and after one that could not be read.
+    order: Option<u64>,
+    edges: Vec<Edge>,
+}
+
+impl Graph {
+    fn before(chunk: &Chunk) -> Self {
+        let mut graph = Self::default();
+        if !chunk.context.is_empty() {
+            // An unreadable context leaves no graph, which the first incremental line reports.
+            graph.read(chunk.context).ok();
+        }
+        graph
+    }
+
+    #[inline]
+    fn read(&mut self, data: &[u8]) -> Result<u64, String> {
+        let previous = self.order.take();
+        let (kind, data) = match data {
+            [kind @ (b':' | b';'), rest @ ..] => (*kind, rest),
+            [b'&', ..] => return Err("this is digraph6, and a directed graph is not a tree".into()),
+            _ => (0, data),
+        };
+        six::check_characters(data)?;
+        let order = if kind == b';' {
+            let order = previous.ok_or("an incremental line has no graph before it")?;
+            six::read_list(order, data, &mut self.edges)?;
+            cancel_pairs(&mut self.edges);
+            order
+        } else {
+            self.edges.clear();
+            let (order, data) = six::read_order(data)?;
+            let read = if kind == b':' { six::read_list } else { six::read_matrix };
+            read(order, data, &mut self.edges)?;
+            order
+        };
+        self.order = Some(order);
+        Ok(order)
+    }
+}
+
+/// Sorts the edges, and drops those that come twice.
+fn cancel_pairs(edges: &mut Vec<Edge>) {
+    // A stable sort merges the two sorted runs that these usually are.
+    edges.sort();
+    let mut kept = 0;
+    for index in 0..edges.len() {
+        if kept > 0 && edges[kept - 1] == edges[index] {
+            kept -= 1;
+        } else {
+            edges[kept] = edges[index];
+            kept += 1;
+        }
+    }
+    edges.truncate(kept);
+}
+
+#[derive(Default)]
+struct Scratch {
+    pairs: Vec<[u32; 2]>,
+    degrees: Vec<u32>,
+}
+
+#[inline]
+fn add_tree(
+    order: u64,
+    graph: &[Edge],
+    reader: &mut Reader,
+    scratch: &mut Scratch,
+) -> Result<(), TreeError> {
+    if graph.len() as u64 + 1 != order {
+        return Err(TreeError::EdgeCount { nodes: order, edges: graph.len() as u64 });
+    }
+    // In an enumeration, each node but the first has one edge to an earlier node: its parent.
+    let parents = reader.records.rows.push_row(graph.len() + 1);
+    let mut increasing = true;
+    parents[0] = ROOT;
+    for ((parent, &edge), node) in parents[1..].iter_mut().zip(graph).zip(1..order as u32) {
+        *parent = edge as u32;
+        increasing &= ((edge >> 32) as u32 == node) & (*parent < node);
+    }
+    if increasing {
+        return Ok(());
+    }
+    scratch.pairs.clear();
+    scratch.pairs.extend(graph.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
+    let parallel = reader.recoder.coder.strategy().parallel();
+    edges::orient(&scratch.pairs, parents, &mut scratch.degrees, parallel)
+}
+
+fn tree_edges(parents: &[u32], out: &mut Vec<Edge>) {
+    if is_increasing(parents) {
+        out.clear();
+        out.extend(
+            parents[1..].iter().zip(1u64..).map(|(&parent, node)| node << 32 | u64::from(parent)),
+        );
+    } else {
+        edges::sorted(parents, |lesser, greater| [greater, lesser], out);
+    }
+}
+
+fn write_sparse6(order: usize, graph: &[Edge], out: &mut Buffer<u8>) {
+    out.push(b':');
+    six::write_order(order, out);
+    six::write_list(order, graph.iter().copied(), graph.len(), out);
+}
+
+impl Syntax for Nauty {
+    /// The last graph as a whole sparse6 line, unless the next chunk plainly starts with a whole one.
+    fn context_after(&self, chunk: &Chunk, next: &[u8]) -> Vec<u8> {
+        if next
+            .first()
+            .is_none_or(|&first| first == b':' || (63..=126).contains(&first) && first != b'`')
+        {
+            return Vec::new();
+        }
+        let mut graph = Graph::before(chunk);
+        for line in lines(chunk.text, chunk.preamble) {
+            if let Some(span) = graph_span(chunk.text, line) {
+                // A fault is reported by the chunk's own reader.
+                graph.read(&chunk.text[span]).ok();
+            }
+        }
+        let mut context = Buffer::default();
+        if let Some(order) = graph.order {
+            graph.edges.sort_unstable();
+            write_sparse6(order as usize, &graph.edges, &mut context);
+        }
+        context.to_vec()
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let (mut graph, mut scratch) = (Graph::before(chunk), Scratch::default());
+        for line in lines(chunk.text, chunk.preamble) {
+            let Some(span) = graph_span(chunk.text, line) else { continue };
+            let outcome = match graph.read(&chunk.text[span.clone()]) {
+                Ok(order) => match chunk.dialect.format.refusal(order as usize) {
+                    Some(message) => Err(Fault { offset: span.start, message }),
+                    None => add_tree(order, &graph.edges, reader, &mut scratch)
+                        .map_err(|error| Fault::of_tree(span.start, error, chunk.dialect)),
+                },
+                Err(cause) => Err(Fault::new(span.start, cause)),
+            };
+            reader.accept(chunk, span, outcome)?;
+        }
+        Ok(())
+    }
+
+    fn learn(&self, _: &Chunk, record: &[u8], _: &[u32], style: &mut Style) {
+        if record[0] == b';' {
+            style.variant = Variant::Incremental;
+        }
+    }
+
+    fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written) {
+        let (mut graph, mut previous) = (Vec::new(), Vec::new());
+        for (index, tree) in trees.rows.iter().enumerate() {
+            if format == Format::Graph6 {
+                six::write_order(tree.len(), &mut out.text);
+                six::write_matrix(tree, &mut out.text);
+            } else {
+                tree_edges(tree, &mut graph);
+                if style.variant == Variant::Incremental
+                    && index > 0
+                    && previous.len() == graph.len()
+                {
+                    previous.extend_from_slice(&graph);
+                    cancel_pairs(&mut previous);
+                    out.text.push(b';');
+                    six::write_list(
+                        tree.len(),
+                        previous.iter().copied(),
+                        previous.len(),
+                        &mut out.text,
+                    );
+                } else {
+                    write_sparse6(tree.len(), &graph, &mut out.text);
+                }
+                std::mem::swap(&mut graph, &mut previous);
+            }
+            out.end_record(&style.gap);
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        if chunk.text[records.spans[index].start] == b';' {
+            let (tree, mut graph) = (records.rows.row(index), Vec::new());
+            tree_edges(tree, &mut graph);
+            write_sparse6(tree.len(), &graph, &mut out.text);
+        } else {
+            out.text.extend(records.whole_lines(chunk, index));
+        }
+        out.end_record(records.line_end(chunk, index));
+    }
+}

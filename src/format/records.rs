@@ -1,0 +1,136 @@
+//! The records of a chunk, and the reader that collects them.
+
+use std::ops::Range;
+
+use super::lines::line_end;
+use super::{Chunk, Fault, Format, Listings, Trees};
+use crate::code::{Recoder, Strategy};
+use crate::model::Batch;
+
+#[derive(Default)]
+pub(crate) struct Records {
+    /// In the form of the format.
+    pub rows: Batch,
+    /// Where each record is in the chunk, without its last line end.
+    pub spans: Vec<Range<usize>>,
+    /// Filled by `edges` alone.
+    pub listings: Listings,
+    /// Records passed over under [`Check::SkipBad`].
+    pub bad: u64,
+}
+
+impl Records {
+    pub(crate) fn len(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub(crate) fn nodes(&self, format: Format) -> u64 {
+        (self.rows.values().len() + self.len() * format.form().omitted()) as u64
+    }
+
+    pub(crate) fn trees(&self) -> Trees<'_> {
+        Trees { rows: &self.rows, listings: Some(&self.listings) }
+    }
+
+    pub(crate) fn next_start(&self, chunk: &Chunk, index: usize) -> usize {
+        self.spans.get(index + 1).map_or(chunk.text.len(), |next| next.start)
+    }
+
+    /// A record with the blanks around it.
+    pub(super) fn whole_lines<'a>(&self, chunk: &Chunk<'a>, index: usize) -> &'a [u8] {
+        &chunk.text[self.widened(chunk, index)]
+    }
+
+    fn widened(&self, chunk: &Chunk, index: usize) -> Range<usize> {
+        let span = &self.spans[index];
+        let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t');
+        let indent = chunk.text[..span.start].iter().rev().take_while(is_blank).count();
+        span.start - indent..span.end + chunk.text[span.end..].iter().take_while(is_blank).count()
+    }
+
+    /// The end of a record's last line; LF if it has none.
+    pub(super) fn line_end<'a>(&self, chunk: &Chunk<'a>, index: usize) -> &'a [u8] {
+        let end = line_end(&chunk.text[self.widened(chunk, index).end..]);
+        if end.is_empty() { b"\n" } else { end }
+    }
+}
+
+/// How closely a reader looks at the trees.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum Check {
+    /// Only the syntax. The caller codes the rows, which checks them at no further cost, and on any
+    /// fault reads again with another check.
+    #[default]
+    Syntax,
+    /// Stops at the first bad record.
+    Strict,
+    SkipBad,
+}
+
+#[derive(Default)]
+pub(crate) struct Reader {
+    pub records: Records,
+    pub recoder: Recoder,
+    check: Check,
+}
+
+impl Reader {
+    pub(crate) fn new(strategy: Strategy) -> Self {
+        Self { recoder: Recoder::new(strategy), ..Self::default() }
+    }
+
+    pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
+        self.check = check;
+        self.records.spans.clear();
+        self.records.bad = 0;
+        self.drop_unaccepted();
+        chunk.dialect.format.syntax().read(chunk, self)
+    }
+
+    /// Reads the chunk and runs `job`, which must fail on rows that are no trees. Valid input is
+    /// thus checked once; a fault is then looked for record by record.
+    pub(crate) fn read_for<R>(
+        &mut self,
+        chunk: &Chunk,
+        keep_going: bool,
+        mut job: impl FnMut(&Records, &mut Recoder) -> Option<R>,
+    ) -> Result<R, Fault> {
+        if self.read(chunk, Check::Syntax).is_ok()
+            && let Some(result) = job(&self.records, &mut self.recoder)
+        {
+            return Ok(result);
+        }
+        self.read(chunk, if keep_going { Check::SkipBad } else { Check::Strict })?;
+        Ok(job(&self.records, &mut self.recoder).expect("the records have been checked"))
+    }
+
+    /// Ends a record, whose row has been added unless `outcome` is a fault.
+    #[inline]
+    pub(super) fn accept(
+        &mut self,
+        chunk: &Chunk,
+        span: Range<usize>,
+        mut outcome: Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        if self.check != Check::Syntax && outcome.is_ok() {
+            let row = self.records.rows.row(self.records.len());
+            let valid = self.recoder.validate(row, chunk.dialect.format.form());
+            outcome = valid.map_err(|error| Fault::of_tree(span.start, error, chunk.dialect));
+        }
+        match outcome {
+            Ok(()) => self.records.spans.push(span),
+            Err(_) if self.check == Check::SkipBad => {
+                self.records.bad += 1;
+                self.drop_unaccepted();
+            }
+            Err(fault) => return Err(fault),
+        }
+        Ok(())
+    }
+
+    fn drop_unaccepted(&mut self) {
+        let len = self.records.len();
+        self.records.rows.truncate(len);
+        self.records.listings.truncate(len);
+    }
+}

@@ -1,0 +1,108 @@
+//! How the records of a block are usually spelled.
+
+use super::records::Records;
+use super::{Chunk, Format};
+use crate::bits::print::{MAX_SEPARATOR, Printer};
+use crate::bits::varint::{self, Cursor, Malformed};
+
+/// Longer texts are taken for one record's oddity.
+const MAX_TEXT: usize = 32;
+/// Records that vote on a block's style.
+const VOTERS: usize = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Variant {
+    /// A root's parent is one less than the first label, and sparse6 lines are whole.
+    Usual = 0,
+    /// A root is its own parent.
+    OwnParent = 1,
+    /// A root's parent is -1, although labels start at 1.
+    MinusOne = 2,
+    /// A sparse6 line gives the difference from the graph before it.
+    Incremental = 3,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Style {
+    pub(super) base: u32,
+    pub(super) variant: Variant,
+    /// Before, between and after the labels of a line.
+    pub(super) prefix: Vec<u8>,
+    pub(super) separator: Vec<u8>,
+    pub(super) suffix: Vec<u8>,
+    /// Between the lines of a record.
+    pub(super) line_end: Vec<u8>,
+    /// After a record.
+    pub(super) gap: Vec<u8>,
+}
+
+impl Style {
+    /// treecode's own spelling.
+    pub(crate) fn usual(format: Format, base: u32) -> Self {
+        Self {
+            base,
+            variant: Variant::Usual,
+            prefix: Vec::new(),
+            separator: b" ".into(),
+            suffix: Vec::new(),
+            line_end: b"\n".into(),
+            gap: if format == Format::Edges { b"\n\n".into() } else { b"\n".into() },
+        }
+    }
+
+    /// The commonest style among a few records spread over the chunk.
+    pub(crate) fn of(chunk: &Chunk, records: &Records) -> Self {
+        let (format, count) = (chunk.dialect.format, records.len());
+        let usual = Self::usual(format, chunk.dialect.base);
+        let voters = count.min(VOTERS);
+        let styles: Vec<Self> = (0..voters)
+            .map(|voter| {
+                let index = (2 * voter + 1) * count / (2 * voters);
+                let mut style = usual.clone();
+                let record = &chunk.text[records.spans[index].clone()];
+                format.syntax().learn(chunk, record, records.rows.row(index), &mut style);
+                let gap = &chunk.text[records.spans[index].end..records.next_start(chunk, index)];
+                if gap.len() <= MAX_TEXT {
+                    style.gap = gap.into();
+                }
+                style
+            })
+            .collect();
+        let votes = |style: &&Self| styles.iter().filter(|other| other == style).count();
+        styles.iter().rev().max_by_key(votes).cloned().unwrap_or(usual)
+    }
+
+    pub(super) fn short(text: &[u8]) -> Vec<u8> {
+        if text.len() <= MAX_TEXT { text.into() } else { Vec::new() }
+    }
+
+    pub(super) fn printer(&self) -> Printer {
+        let zero_root = self.base == 1 && self.variant != Variant::MinusOne;
+        Printer::new(self.base, if zero_root { b"0" } else { b"-1" }, &self.separator)
+    }
+
+    pub(crate) fn store(&self, out: &mut Vec<u8>) {
+        out.push(self.variant as u8);
+        for text in [&self.prefix, &self.separator, &self.suffix, &self.line_end, &self.gap] {
+            varint::put_bytes(out, text);
+        }
+    }
+
+    pub(crate) fn load(cursor: &mut Cursor, base: u32) -> Result<Self, Malformed> {
+        let variants =
+            [Variant::Usual, Variant::OwnParent, Variant::MinusOne, Variant::Incremental];
+        let variant = *variants.get(usize::from(cursor.byte()?)).ok_or(Malformed)?;
+        let mut text = |max: usize| {
+            Some(cursor.bytes()?).filter(|text| text.len() <= max).map(Vec::from).ok_or(Malformed)
+        };
+        Ok(Self {
+            base,
+            variant,
+            prefix: text(MAX_TEXT)?,
+            separator: text(MAX_SEPARATOR)?,
+            suffix: text(MAX_TEXT)?,
+            line_end: text(MAX_TEXT)?,
+            gap: text(MAX_TEXT)?,
+        })
+    }
+}

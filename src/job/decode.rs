@@ -1,0 +1,105 @@
+//! From archive to the original text.
+
+use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pipeline::Flow;
+use super::select::Picks;
+use super::sink::Sink;
+use super::{Error, Input, Options, Output, Summary};
+use crate::bits::buffer::Buffer;
+use crate::format::Written;
+use crate::format::utf16::Encoding;
+
+/// Restores the bytes that were encoded, verifying every checksum on the way.
+///
+/// With `options.select` it writes those records as a file of the same format, and reads only the
+/// blocks that hold them.
+///
+/// # Errors
+///
+/// If the archive is damaged, cut short or from a newer version; and if reading or writing fails.
+pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary, Error> {
+    let mut pieces = Pieces::open_archive(input)?;
+    let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
+    let picks = pieces.select(options)?;
+    let mut summary = Summary::default();
+    let work = Decode { options, picks: options.select.map(|_| picks) };
+    pieces.run(&work, options, |_, text| {
+        if summary.records == 0 && text.records > 0 {
+            sink.write(&text.opening)?;
+        }
+        sink.write(&text.bytes)?;
+        text.bytes.release();
+        summary.records += text.records;
+        summary.bad_records += text.bad_records;
+        Ok(Flow::Continue(()))
+    })?;
+    pieces.check_selected(options, summary.records)?;
+    Ok(pieces.summarise(summary, sink.finish()?))
+}
+
+/// Decodes the whole archive and checks every checksum, writing nothing.
+///
+/// # Errors
+///
+/// As [`decode`].
+pub fn verify(input: Input, options: &Options) -> Result<Summary, Error> {
+    decode(input, Output::writer(std::io::sink()), &Options { select: None, ..options.clone() })
+}
+
+struct Decode<'a> {
+    options: &'a Options,
+    picks: Option<Picks>,
+}
+
+#[derive(Default)]
+struct Text {
+    /// What a file must start with, if these are its first records.
+    opening: Buffer<u8>,
+    bytes: Buffer<u8>,
+    records: u64,
+    bad_records: u64,
+}
+
+impl PieceWork for Decode<'_> {
+    type Worker = (RecordReader, Written);
+    type Output = Text;
+
+    fn worker(&self) -> Self::Worker {
+        (RecordReader::new(self.options.strategy), Written::default())
+    }
+
+    fn work(
+        &self,
+        (worker, excerpts): &mut Self::Worker,
+        piece: &Piece,
+        text: &mut Text,
+    ) -> Result<(), Failure> {
+        let frame = piece.frame().expect("the input is an archive");
+        let Some(picks) = self.picks else {
+            piece.chunk(&mut worker.unpacker)?;
+            worker.unpacker.swap_original(&mut text.bytes);
+            (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
+            return Ok(());
+        };
+        let picks = picks.within(frame.record_range());
+        text.records = picks.len() as u64;
+        text.opening.clear();
+        if text.records == 0 {
+            return Ok(());
+        }
+        let encoding = worker.read_for(piece, false, |chunk, records, _| {
+            excerpts.clear();
+            picks.clone().for_each(|index| {
+                chunk.dialect.format.syntax().excerpt(chunk, records, index, excerpts)
+            });
+            Some(chunk.dialect.encoding)
+        })?;
+        if encoding == Encoding::Bytes {
+            std::mem::swap(&mut excerpts.text, &mut text.bytes);
+        } else {
+            encoding.widen("\u{FEFF}".as_bytes(), &mut text.opening);
+            encoding.widen(&excerpts.text, &mut text.bytes);
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,80 @@
+//! Why a job failed.
+
+use std::io;
+use std::path::PathBuf;
+
+use crate::archive;
+use crate::model::TreeError;
+
+/// Why a job failed. Each message gives the place, the cause and, where there is one, the remedy.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A record of a text is bad, or does not fit the target format.
+    #[error("{}:{line}: {message}", .path.display())]
+    #[non_exhaustive]
+    Text {
+        /// The input.
+        path: PathBuf,
+        /// The line, counted from 1.
+        line: u64,
+        /// The cause, and after a semicolon the remedy.
+        message: String,
+    },
+    /// A record of an archive or a generated series is absent, or does not fit the target format.
+    #[error("{}: record {record}: {message}", .path.display())]
+    #[non_exhaustive]
+    Record {
+        /// The input, or for a generated series the output.
+        path: PathBuf,
+        /// The record, counted from 0; or if negative, from the end.
+        record: i64,
+        /// The cause, and after a semicolon the remedy.
+        message: String,
+    },
+    /// An archive cannot be read.
+    #[error("{}: {error}", .path.display())]
+    #[non_exhaustive]
+    Archive {
+        /// The archive.
+        path: PathBuf,
+        /// What is wrong with it.
+        error: archive::Error,
+    },
+    /// Reading or writing failed.
+    #[error("{}: {error}", .path.display())]
+    #[non_exhaustive]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What the system reported.
+        error: io::Error,
+    },
+    /// The output exists, and may not be replaced.
+    #[error("{}: the file exists; pass -f to replace it", .0.display())]
+    OutputExists(PathBuf),
+    /// Writing the output would destroy the input.
+    #[error("{}: the output is the input; name another with -o", .0.display())]
+    OutputIsInput(PathBuf),
+    /// The input of `encode` is an archive.
+    #[error("{}: this is an archive already; `treecode decode` restores its text", .0.display())]
+    AlreadyEncoded(PathBuf),
+    /// The trees asked of `generate` cannot exist.
+    #[error(transparent)]
+    Generate(TreeError),
+}
+
+impl Error {
+    /// Whether the reader of the output has gone away, which is usually no fault.
+    pub fn is_closed_pipe(&self) -> bool {
+        matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::BrokenPipe)
+    }
+
+    pub(super) fn io(path: &std::path::Path) -> impl Fn(io::Error) -> Self {
+        move |error| Self::Io { path: path.into(), error }
+    }
+
+    pub(super) fn archive(path: &std::path::Path) -> impl Fn(archive::Error) -> Self {
+        move |error| Self::Archive { path: path.into(), error }
+    }
+}

@@ -1,0 +1,127 @@
+//! What a file holds.
+
+use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pipeline::Flow;
+use super::{Error, Input, Options};
+use crate::archive;
+use crate::format::Format;
+
+/// What a text or an archive holds.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Info {
+    /// The format of the text, or of the text that the archive holds.
+    pub format: Format,
+    /// The number of trees.
+    pub records: u64,
+    /// Records that are no trees.
+    pub bad_records: u64,
+    /// The nodes of all trees.
+    pub nodes: u64,
+    /// The nodes of the smallest tree and of the largest, if there are trees.
+    pub size_range: Option<(u64, u64)>,
+    /// The length of the input.
+    pub bytes: u64,
+    /// The length of the text, once unpacked or decoded.
+    pub text_bytes: u64,
+    /// The blocks of an archive. A text has none.
+    pub blocks: u64,
+    /// For an archive, the name and stored length of each stream.
+    pub streams: Vec<(&'static str, u64)>,
+}
+
+impl Default for Info {
+    fn default() -> Self {
+        let (records, bad_records, nodes, size_range, bytes, text_bytes, blocks, streams) =
+            Default::default();
+        Self {
+            format: Format::Parents,
+            records,
+            bad_records,
+            nodes,
+            size_range,
+            bytes,
+            text_bytes,
+            blocks,
+            streams,
+        }
+    }
+}
+
+/// Reads and validates all of a text or an archive, and counts what it holds.
+///
+/// # Errors
+///
+/// At the first bad record of a text, unless `options.keep_going`; if an archive is damaged; and if
+/// reading fails.
+pub fn info(input: Input, options: &Options) -> Result<Info, Error> {
+    survey(&mut Pieces::open(input, options)?, options)
+}
+
+pub(super) fn survey(pieces: &mut Pieces, options: &Options) -> Result<Info, Error> {
+    let mut whole = Info::default();
+    pieces.run(&Survey(options), options, |_, part| {
+        whole.add(part);
+        Ok(Flow::Continue(()))
+    })?;
+    Ok(Info { bytes: pieces.origin().bytes_read(), ..whole })
+}
+
+fn hull(ranges: impl Iterator<Item = (u64, u64)>) -> Option<(u64, u64)> {
+    ranges.reduce(|left, right| (left.0.min(right.0), left.1.max(right.1)))
+}
+
+impl Info {
+    fn add(&mut self, part: &Self) {
+        self.format = part.format;
+        self.records += part.records;
+        self.bad_records += part.bad_records;
+        self.nodes += part.nodes;
+        self.size_range = hull(self.size_range.into_iter().chain(part.size_range));
+        self.text_bytes += part.text_bytes;
+        self.blocks += part.blocks;
+        for &(name, len) in &part.streams {
+            match self.streams.iter_mut().find(|(known, _)| *known == name) {
+                Some((_, total)) => *total += len,
+                None => self.streams.push((name, len)),
+            }
+        }
+    }
+}
+
+struct Survey<'a>(&'a Options);
+
+impl PieceWork for Survey<'_> {
+    type Worker = RecordReader;
+    type Output = Info;
+
+    fn worker(&self) -> RecordReader {
+        RecordReader::new(self.0.strategy)
+    }
+
+    fn work(
+        &self,
+        worker: &mut RecordReader,
+        piece: &Piece,
+        info: &mut Info,
+    ) -> Result<(), Failure> {
+        *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
+            let format = chunk.dialect.format;
+            records.rows.iter().try_for_each(|row| recoder.validate(row, format.form())).ok()?;
+            let sizes = records.rows.lengths().map(|len| (len + format.form().omitted()) as u64);
+            Some(Info {
+                format,
+                records: records.len() as u64,
+                bad_records: records.bad,
+                nodes: records.nodes(format),
+                size_range: hull(sizes.map(|size| (size, size))),
+                text_bytes: chunk.dialect.encoding.original_len(chunk.text),
+                ..Info::default()
+            })
+        })?;
+        if let Piece::Block { frame, payload } = piece {
+            (info.blocks, info.streams) = (1, archive::stream_sizes(frame, payload)?);
+        }
+        Ok(())
+    }
+}

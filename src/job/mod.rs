@@ -1,0 +1,96 @@
+//! Whole-file jobs: map the input, cut it at record ends, run the chunks on all cores, and write the
+//! results in order.
+//!
+//! Jobs run in the caller's rayon pool. Their output never depends on its size, on the strategy, or
+//! on whether the input is a file or a stream.
+//!
+//! # Examples
+//!
+//! ```
+//! use treecode::code::Code;
+//! use treecode::format::Format;
+//! use treecode::job::{self, Input, Options, Output};
+//!
+//! let mut words = Vec::new();
+//! let trees = Input::reader("trees", &b"3 3 3 4 5 -1\n"[..]);
+//! job::convert(trees, Format::Code(Code::Prufer), Output::writer(&mut words), &Options::default())?;
+//! assert_eq!(words, b"3 3 3 4\n");
+//! # Ok::<(), job::Error>(())
+//! ```
+
+mod convert;
+mod decode;
+mod encode;
+mod error;
+mod generate;
+mod info;
+mod pieces;
+mod pipeline;
+mod select;
+mod sink;
+mod source;
+
+use std::sync::Arc;
+
+pub use convert::convert;
+pub use decode::{decode, verify};
+pub use encode::encode;
+pub use error::Error;
+pub use generate::{Series, generate};
+pub use info::{Info, info};
+pub use select::{Selection, SelectionError};
+pub use sink::Output;
+pub use source::Input;
+
+use crate::code::{Code, Strategy};
+use crate::format::Format;
+
+/// Told the work done so far and, if known, its total: bytes of input, or trees to generate.
+pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+/// How a job runs. Each job ignores the options that do not concern it.
+#[derive(Clone, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The input's format. Without it the format is detected, which a code cannot be.
+    pub from: Option<Format>,
+    /// Whether labels start at 1 and not at 0. Without it, that is detected.
+    pub one_based: Option<bool>,
+    /// How one tree is spread over threads.
+    pub strategy: Strategy,
+    /// Whether to store or skip bad records, and not stop at the first.
+    pub keep_going: bool,
+    /// Whether an existing output file may be replaced.
+    pub force: bool,
+    /// The records that `decode` and `convert` write; all of them without it.
+    pub select: Option<Selection>,
+    /// The code that `encode` stores trees in. Without it, each block chooses.
+    pub code: Option<Code>,
+    /// Whether `encode` spends more time on a smaller archive.
+    pub best: bool,
+    /// Whether `encode` keeps only what the code keeps, and not the original bytes.
+    pub structure_only: bool,
+    /// Called as the job goes on.
+    pub progress: Option<Progress>,
+}
+
+impl std::fmt::Debug for Options {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let mut options = formatter.debug_struct("Options");
+        options.field("from", &self.from).field("strategy", &self.strategy).finish_non_exhaustive()
+    }
+}
+
+/// What a job did.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Summary {
+    /// Records written, or read if nothing is written.
+    pub records: u64,
+    /// Bad records that were stored as text or skipped.
+    pub bad_records: u64,
+    /// Bytes of input, before any unpacking.
+    pub bytes_read: u64,
+    /// Bytes of output. For `verify`, those that decoding would write.
+    pub bytes_written: u64,
+}

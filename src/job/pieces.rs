@@ -1,0 +1,354 @@
+//! An input as a series of pieces that can be worked on independently: chunks of a text, or blocks of
+//! an archive.
+
+use std::rc::Rc;
+
+use super::select::Picks;
+use super::source::{Bytes, Origin, Source};
+use super::{Error, Input, Options, Summary, pipeline};
+use crate::archive::container::{self, Frame, Index};
+use crate::archive::{self, Unpacker};
+use crate::code::{Recoder, Strategy};
+use crate::format::{self, Chunk, Dialect, Fault, Reader, Records, count_lines};
+
+/// Bytes of text to a chunk, and so to a block.
+const CHUNK: usize = 1 << 20;
+/// Bytes past a chunk's target that are read at first, to find a record's end.
+const LOOKAHEAD: usize = 16 << 10;
+
+pub(super) enum Piece {
+    Text { bytes: Bytes, dialect: Dialect, preamble: usize, context: Vec<u8> },
+    Block { frame: Frame, payload: Bytes },
+}
+
+impl Piece {
+    pub(super) fn weight(&self) -> usize {
+        match self {
+            Self::Text { bytes, .. } => bytes.len(),
+            Self::Block { frame, .. } => frame.contents.text_len as usize,
+        }
+    }
+
+    pub(super) fn frame(&self) -> Option<&Frame> {
+        match self {
+            Self::Text { .. } => None,
+            Self::Block { frame, .. } => Some(frame),
+        }
+    }
+
+    pub(super) fn chunk<'a>(
+        &'a self,
+        unpacker: &'a mut Unpacker,
+    ) -> Result<Chunk<'a>, archive::Error> {
+        match self {
+            Self::Text { bytes, dialect, preamble, context } => {
+                Ok(Chunk { dialect: *dialect, text: bytes, preamble: *preamble, context })
+            }
+            Self::Block { frame, payload } => unpacker.unpack(frame, payload),
+        }
+    }
+}
+
+/// Why a worker could not finish a piece.
+pub(super) enum Failure {
+    Text(Fault),
+    Archive(archive::Error),
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Text(fault)
+    }
+}
+
+impl From<archive::Error> for Failure {
+    fn from(error: archive::Error) -> Self {
+        Self::Archive(error)
+    }
+}
+
+/// A worker that reads the records of pieces.
+pub(super) struct RecordReader {
+    pub unpacker: Unpacker,
+    pub reader: Reader,
+}
+
+impl RecordReader {
+    pub(super) fn new(strategy: Strategy) -> Self {
+        Self { unpacker: Unpacker::new(strategy), reader: Reader::new(strategy) }
+    }
+
+    /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
+    pub(super) fn read_for<R>(
+        &mut self,
+        piece: &Piece,
+        keep_going: bool,
+        mut job: impl FnMut(&Chunk, &Records, &mut Recoder) -> Option<R>,
+    ) -> Result<R, Failure> {
+        let chunk = piece.chunk(&mut self.unpacker)?;
+        let Some(frame) = piece.frame() else {
+            return Ok(self
+                .reader
+                .read_for(&chunk, keep_going, |records, recoder| job(&chunk, records, recoder))?);
+        };
+        frame.read_records(&chunk, &mut self.reader)?;
+        Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
+            .ok_or_else(|| frame.malformed())?)
+    }
+}
+
+/// What a job does with each piece.
+pub(super) trait PieceWork: Sync {
+    type Worker: Send;
+    type Output: Default + Send;
+
+    fn worker(&self) -> Self::Worker;
+    fn work(
+        &self,
+        worker: &mut Self::Worker,
+        piece: &Piece,
+        output: &mut Self::Output,
+    ) -> Result<(), Failure>;
+}
+
+struct Staged<'a, W>(&'a W, Strategy);
+
+#[derive(Default)]
+struct Worked<O> {
+    output: O,
+    failure: Option<Failure>,
+    lines: u64,
+}
+
+impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
+    type Input = Piece;
+    type Worker = W::Worker;
+    type Output = Worked<W::Output>;
+
+    fn strategy(&self) -> Strategy {
+        self.1
+    }
+
+    fn worker(&self) -> W::Worker {
+        self.0.worker()
+    }
+
+    fn weight(piece: &Piece) -> usize {
+        piece.weight()
+    }
+
+    fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
+        worked.failure = self.0.work(worker, piece, &mut worked.output).err();
+        if let Piece::Text { bytes, .. } = piece {
+            worked.lines = count_lines(bytes);
+        }
+    }
+}
+
+/// Where a piece lies in the input.
+pub(super) struct Place<'a> {
+    pub piece: &'a Piece,
+    origin: &'a Origin,
+    lines_before: u64,
+}
+
+impl Place<'_> {
+    /// The error for a fault in the piece's record `index`.
+    pub(super) fn error(&self, fault: Fault, index: usize) -> Error {
+        let (path, message) = (self.origin.name.clone(), fault.message);
+        match self.piece {
+            Piece::Text { bytes, .. } => Error::Text {
+                path,
+                line: self.lines_before + count_lines(&bytes[..fault.offset]) + 1,
+                message,
+            },
+            Piece::Block { frame, .. } => {
+                Error::Record { path, record: frame.first_record as i64 + index as i64, message }
+            }
+        }
+    }
+}
+
+enum Kind {
+    /// `next` is the preamble and the context of the next chunk, if there is one.
+    Text { dialect: Dialect, preamble: usize, next: Option<(usize, Vec<u8>)> },
+    /// Every block in turn, checked against the index at the end.
+    Blocks(Index),
+    /// The blocks that hold picked records, found through the index.
+    Picked(std::vec::IntoIter<container::Entry>),
+}
+
+pub(super) struct Pieces<'a> {
+    source: Source<'a>,
+    kind: Kind,
+}
+
+impl<'a> Pieces<'a> {
+    /// Opens a text or an archive.
+    pub(super) fn open(input: Input<'a>, options: &Options) -> Result<Self, Error> {
+        let mut source = Source::open(input)?;
+        if container::is_archive(source.peek(container::HEADER_LEN)?) {
+            return Self::of_archive(source);
+        }
+        let base = options.one_based.map(u32::from);
+        let detected = source.peek_until(CHUNK, |head, is_whole| {
+            let verdict = format::detect(head, is_whole, options.from, base)?;
+            Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
+        })?;
+        let format::Detection { format, base, preamble } = detected
+            .map_err(|(line, message)| Error::Text { path: source.name().into(), line, message })?;
+        let dialect = Dialect { format, base, encoding: source.encoding };
+        Ok(Self {
+            source,
+            kind: Kind::Text { dialect, preamble, next: Some((preamble, Vec::new())) },
+        })
+    }
+
+    pub(super) fn open_archive(input: Input<'a>) -> Result<Self, Error> {
+        Self::of_archive(Source::open(input)?)
+    }
+
+    fn of_archive(mut source: Source<'a>) -> Result<Self, Error> {
+        let checked = container::check_header(source.peek(container::HEADER_LEN)?);
+        checked.map_err(Error::archive(source.name()))?;
+        Ok(Self { source, kind: Kind::Blocks(Index::default()) })
+    }
+
+    pub(super) fn origin(&self) -> Rc<Origin> {
+        self.source.origin.clone()
+    }
+
+    pub(super) fn is_archive(&self) -> bool {
+        !matches!(self.kind, Kind::Text { .. })
+    }
+
+    /// Works out the selection, and from now on leaves out the blocks that it does not need.
+    pub(super) fn select(&mut self, options: &Options) -> Result<Picks, Error> {
+        let Some(selection) = options.select else { return Ok(Picks::ALL) };
+        if selection.needs_total() {
+            self.source.spool()?;
+        }
+        let (total, index) = match self.source.whole() {
+            Some(archive) if self.is_archive() => {
+                let index = Index::read(archive).map_err(Error::archive(self.source.name()))?;
+                (index.records(), Some(index))
+            }
+            _ if selection.needs_total() => (self.count_records(options)?, None),
+            _ => return Ok(selection.resolve(0)),
+        };
+        let picks = selection.resolve(total);
+        if let Some(Index { mut entries }) = index {
+            entries.retain(|entry| picks.within(entry.record_range()).len() > 0);
+            self.kind = Kind::Picked(entries.into_iter());
+        }
+        Ok(picks)
+    }
+
+    /// Fails if a single record was asked for, and `written` shows that it does not exist.
+    pub(super) fn check_selected(&self, options: &Options, written: u64) -> Result<(), Error> {
+        match options.select.and_then(|selection| selection.single()) {
+            Some(record) if written == 0 => {
+                let message =
+                    "there is no such record; `treecode info` counts them, and the first is 0"
+                        .into();
+                Err(Error::Record { path: self.source.name().into(), record, message })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads the text once, and goes back to its start.
+    fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
+        let total = super::info::survey(self, options)?.records;
+        self.source.seek(0);
+        if let Kind::Text { preamble, next, .. } = &mut self.kind {
+            *next = Some((*preamble, Vec::new()));
+        }
+        Ok(total)
+    }
+
+    fn next(&mut self) -> Result<Option<Piece>, Error> {
+        let origin = self.origin();
+        let (source, in_archive) = (&mut self.source, Error::archive(&origin.name));
+        match &mut self.kind {
+            Kind::Text { dialect, next, .. } => {
+                let Some((preamble, context)) = next.take() else { return Ok(None) };
+                let (dialect, syntax, target) =
+                    (*dialect, dialect.format.syntax(), CHUNK.max(preamble));
+                let len = source.peek_until(target + LOOKAHEAD, |text, is_whole| {
+                    syntax.cut(text, target).or(is_whole.then_some(text.len()))
+                })?;
+                let bytes = source.take(len);
+                let following = source.peek(1)?;
+                if !following.is_empty() {
+                    let chunk = Chunk { dialect, text: &bytes, preamble, context: &context };
+                    *next = Some((0, syntax.context_after(&chunk, following)));
+                }
+                Ok(Some(Piece::Text { bytes, dialect, preamble, context }))
+            }
+            Kind::Blocks(index) => {
+                if index.entries.is_empty() {
+                    source.take(container::HEADER_LEN);
+                }
+                let Some(frame) =
+                    index.follow(source.peek(container::MAX_FRAME_LEN)?).map_err(&in_archive)?
+                else {
+                    let len = index.to_bytes().len();
+                    index.check_end(source.peek(len + 1)?).map_err(&in_archive)?;
+                    source.take(len);
+                    return Ok(None);
+                };
+                source.take(frame.len);
+                let len = source.peek(frame.contents.payload_len as usize)?.len();
+                if len as u64 != frame.contents.payload_len {
+                    return Err(in_archive(archive::Error::Truncated {
+                        offset: frame.offset + (frame.len + len) as u64,
+                    }));
+                }
+                Ok(Some(Piece::Block { frame, payload: source.take(len) }))
+            }
+            Kind::Picked(entries) => {
+                let (Some(entry), Some(archive)) = (entries.next(), source.whole()) else {
+                    return Ok(None);
+                };
+                let (frame, payload) = entry.open(archive).map_err(&in_archive)?;
+                let len = payload.len();
+                source.seek(frame.offset as usize + frame.len);
+                Ok(Some(Piece::Block { frame, payload: source.take(len) }))
+            }
+        }
+    }
+
+    /// Runs `work` on every piece, and `drain` on the results in order.
+    pub(super) fn run<W: PieceWork>(
+        &mut self,
+        work: &W,
+        options: &Options,
+        mut drain: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
+    ) -> Result<(), Error> {
+        let (origin, mut lines_before) = (self.origin(), 0);
+        let outcome = pipeline::run(
+            &Staged(work, options.strategy),
+            || self.next(),
+            |piece, worked| {
+                let place = Place { piece: &piece, origin: &origin, lines_before };
+                lines_before += worked.lines;
+                if let Some(progress) = &options.progress {
+                    progress(origin.bytes_read(), origin.metadata().map(std::fs::Metadata::len));
+                }
+                match worked.failure.take() {
+                    Some(Failure::Text(fault)) => Err(place.error(fault, 0)),
+                    Some(Failure::Archive(error)) => Err(Error::archive(&origin.name)(error)),
+                    None => drain(&place, &mut worked.output),
+                }
+            },
+        );
+        // A file that changed explains any other fault.
+        origin.check_unchanged().and(outcome)
+    }
+
+    /// Completes the summary of a job whose output is finished.
+    pub(super) fn summarise(&self, summary: Summary, bytes_written: u64) -> Summary {
+        Summary { bytes_read: self.source.origin.bytes_read(), bytes_written, ..summary }
+    }
+}

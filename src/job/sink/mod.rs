@@ -1,0 +1,129 @@
+//! Where a job writes. A regular file appears whole or not at all.
+
+mod staged;
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::Error;
+use super::source::Origin;
+use staged::Staged;
+
+/// What a job writes to.
+pub struct Output<'a> {
+    name: PathBuf,
+    /// `None` for the file of that name.
+    writer: Option<Box<dyn Write + 'a>>,
+    is_stdout: bool,
+}
+
+impl std::fmt::Debug for Output<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Output").field(&self.name).finish()
+    }
+}
+
+impl<'a> Output<'a> {
+    /// A file, which appears only once it is whole and on disk. A device or a named pipe is written
+    /// to, and never replaced.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self { name: path.into(), writer: None, is_stdout: false }
+    }
+
+    /// Standard output.
+    pub fn stdout() -> Self {
+        Self { name: "<stdout>".into(), writer: Some(unbuffered_stdout()), is_stdout: true }
+    }
+
+    /// Any stream. It is flushed at the end, and after an error it holds part of the output.
+    pub fn writer(writer: impl Write + 'a) -> Self {
+        Self { name: "<output>".into(), writer: Some(Box::new(writer)), is_stdout: false }
+    }
+}
+
+/// The standard library's own handle looks for line ends in everything written to it.
+fn unbuffered_stdout() -> Box<dyn Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(File::from(descriptor));
+    }
+    Box::new(io::stdout())
+}
+
+enum Target<'a> {
+    Stream(Box<dyn Write + 'a>),
+    File(Staged),
+}
+
+pub(super) struct Sink<'a> {
+    pub name: PathBuf,
+    target: Target<'a>,
+    written: u64,
+}
+
+/// Whether a path is a name for a descriptor that is open already, whatever is behind it.
+fn names_descriptor(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
+        .iter()
+        .any(|name| path.starts_with(name))
+}
+
+impl<'a> Sink<'a> {
+    pub(super) fn open(
+        output: Output<'a>,
+        origin: Option<&Origin>,
+        force: bool,
+    ) -> Result<Self, Error> {
+        let Output { name, writer, is_stdout } = output;
+        let existing = writer.is_none().then(|| fs::metadata(&name).ok()).flatten();
+        let handle = match &existing {
+            Some(metadata) if metadata.is_file() => same_file::Handle::from_path(&name).ok(),
+            _ => is_stdout.then(|| same_file::Handle::stdout().ok()).flatten(),
+        };
+        let handle = handle
+            .filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()));
+        if handle.is_some() && handle == origin.and_then(Origin::handle) {
+            return Err(Error::OutputIsInput(name));
+        }
+        let target = match (writer, existing) {
+            (Some(writer), _) => Target::Stream(writer),
+            (_, Some(metadata)) if !metadata.is_file() || names_descriptor(&name) => {
+                let device = File::options().append(true).open(&name).map_err(Error::io(&name))?;
+                Target::Stream(Box::new(device))
+            }
+            _ if !force && fs::symlink_metadata(&name).is_ok() => {
+                return Err(Error::OutputExists(name));
+            }
+            _ => Target::File(
+                Staged::new(&name, origin.and_then(Origin::metadata), force)
+                    .map_err(Error::io(&name))?,
+            ),
+        };
+        Ok(Self { name, target, written: 0 })
+    }
+
+    pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.written += bytes.len() as u64;
+        match &mut self.target {
+            Target::Stream(writer) => writer.write_all(bytes),
+            Target::File(file) => file.write(bytes),
+        }
+        .map_err(Error::io(&self.name))
+    }
+
+    /// Returns the bytes written.
+    pub(super) fn finish(self) -> Result<u64, Error> {
+        let outcome = match self.target {
+            Target::Stream(mut writer) => writer.flush(),
+            Target::File(file) => file.commit(),
+        };
+        match outcome {
+            Ok(()) => Ok(self.written),
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                Err(Error::OutputExists(self.name))
+            }
+            Err(error) => Err(Error::Io { path: self.name, error }),
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! A file that is written under another name, and renamed once it is on disk.
+#![allow(unsafe_code)]
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+/// Bytes after which the kernel is asked to start writing, so that the last sync has little to do.
+const WRITE_BEHIND: u64 = 2 << 20;
+
+pub(super) struct Staged {
+    file: NamedTempFile,
+    destination: PathBuf,
+    replace: bool,
+    written: u64,
+    flushed: u64,
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl Staged {
+    /// The file is no more open to others than `source` is.
+    pub(super) fn new(path: &Path, source: Option<&Metadata>, replace: bool) -> io::Result<Self> {
+        // A link is written through, and stays a link.
+        let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        let mut options = File::options();
+        options.write(true).create_new(true);
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+            options.mode(source.map_or(0o666, |source| source.mode() & 0o666 | 0o600));
+        }
+        #[cfg(not(unix))]
+        let _ = source;
+        let file = tempfile::Builder::new()
+            .prefix(".treecode-")
+            .make_in(folder_of(&destination), |path| options.open(path))?;
+        Ok(Self { file, destination, replace, written: 0, flushed: 0 })
+    }
+
+    pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        for part in bytes.chunks(2 * WRITE_BEHIND as usize) {
+            self.file.as_file().write_all(part)?;
+            self.written += part.len() as u64;
+            if self.written - self.flushed >= WRITE_BEHIND {
+                // Whole pages only: one that is under way would hold up the next write to it.
+                let end = self.written / WRITE_BEHIND * WRITE_BEHIND;
+                start_writing(self.file.as_file(), self.flushed..end);
+                self.flushed = end;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn commit(self) -> io::Result<()> {
+        self.file.as_file().sync_all()?;
+        if self.replace {
+            self.file.persist(&self.destination)
+        } else {
+            self.file.persist_noclobber(&self.destination)
+        }?;
+        // Makes the new name durable too, where the system lets a folder be synced.
+        File::open(folder_of(&self.destination)).and_then(|folder| folder.sync_all()).ok();
+        Ok(())
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn start_writing(file: &File, range: std::ops::Range<u64>) {
+    use std::os::fd::AsRawFd;
+    let (start, len) = (range.start as _, (range.end - range.start) as _);
+    // SAFETY: the call takes no pointers. It is a hint, and the final sync reports any failure.
+    unsafe { libc::sync_file_range(file.as_raw_fd(), start, len, libc::SYNC_FILE_RANGE_WRITE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+fn start_writing(_: &File, _: std::ops::Range<u64>) {}

@@ -1,0 +1,353 @@
+//! The bytes of an input: mapped if it is a plain file, and else streamed. gzip, zstd and UTF-16 are
+//! undone on the way in.
+
+mod mapping;
+
+use std::cell::Cell;
+use std::fs::{File, Metadata};
+use std::io::{self, BufReader, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Error;
+use crate::archive::container;
+use crate::format::utf16::{Encoding, Narrowing};
+use mapping::Mapping;
+
+/// Wrappers within wrappers that are unpacked.
+const MAX_LAYERS: usize = 4;
+
+/// What a job reads.
+pub struct Input<'a> {
+    name: PathBuf,
+    /// `None` for the file of that name.
+    reader: Option<Box<dyn Read + 'a>>,
+    is_stdin: bool,
+}
+
+impl std::fmt::Debug for Input<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Input").field(&self.name).finish()
+    }
+}
+
+impl<'a> Input<'a> {
+    /// A file, a named pipe or a device.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self { name: path.into(), reader: None, is_stdin: false }
+    }
+
+    /// Standard input.
+    pub fn stdin() -> Self {
+        Self { is_stdin: true, ..Self::reader("<stdin>", io::stdin()) }
+    }
+
+    /// Any stream, with a name for error messages.
+    pub fn reader(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
+        Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false }
+    }
+}
+
+/// A stretch of the input.
+pub(super) enum Bytes {
+    Mapped(Arc<Mapping>, Range<usize>),
+    Owned(Vec<u8>),
+}
+
+impl std::ops::Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Mapped(mapping, range) => &mapping[range.clone()],
+            Self::Owned(bytes) => bytes,
+        }
+    }
+}
+
+impl Drop for Bytes {
+    fn drop(&mut self) {
+        if let Self::Mapped(mapping, range) = self {
+            mapping.release(range.clone());
+        }
+    }
+}
+
+enum Body<'a> {
+    Mapped { mapping: Arc<Mapping>, position: usize },
+    Stream { reader: Box<dyn Read + 'a>, ahead: Vec<u8>, ended: bool },
+}
+
+impl<'a> Body<'a> {
+    fn stream(reader: impl Read + 'a) -> Self {
+        Self::Stream { reader: Box::new(reader), ahead: Vec::new(), ended: false }
+    }
+}
+
+/// Where an input comes from. An output must not be that file.
+pub(super) struct Origin {
+    pub name: PathBuf,
+    /// The file, if the input is a regular one, and how it was when opened.
+    file: Option<(File, Metadata)>,
+    is_stdin: bool,
+    /// Bytes taken from the file or stream, before unpacking.
+    read: Rc<Cell<u64>>,
+}
+
+impl Origin {
+    pub(super) fn metadata(&self) -> Option<&Metadata> {
+        self.file.as_ref().map(|(_, metadata)| metadata)
+    }
+
+    pub(super) fn handle(&self) -> Option<same_file::Handle> {
+        match &self.file {
+            Some((file, _)) => same_file::Handle::from_file(file.try_clone().ok()?).ok(),
+            None => self.is_stdin.then(same_file::Handle::stdin)?.ok(),
+        }
+    }
+
+    pub(super) fn bytes_read(&self) -> u64 {
+        self.read.get()
+    }
+
+    /// Fails if the file is not as it was when opened.
+    pub(super) fn check_unchanged(&self) -> Result<(), Error> {
+        let Some((file, before)) = &self.file else { return Ok(()) };
+        let now = file.metadata().map_err(Error::io(&self.name))?;
+        if (now.len(), now.modified().ok()) == (before.len(), before.modified().ok()) {
+            return Ok(());
+        }
+        Err(Error::io(&self.name)(io::Error::other(
+            "the file changed while it was read; run again once it is complete",
+        )))
+    }
+}
+
+pub(super) struct Source<'a> {
+    pub origin: Rc<Origin>,
+    pub encoding: Encoding,
+    body: Body<'a>,
+    /// Whether `body` is the input as it is, so that its position is the bytes read.
+    is_raw_mapping: bool,
+}
+
+struct Counting<R>(R, Rc<Cell<u64>>);
+
+impl<R: Read> Read for Counting<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).inspect(|&len| self.1.set(self.1.get() + len as u64))
+    }
+}
+
+/// Says which wrapper an error came from.
+struct Unpacking<R>(R, &'static str);
+
+impl<R: Read> Read for Unpacking<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).map_err(|error| match error.raw_os_error() {
+            Some(_) => error,
+            None => io::Error::other(format!(
+                "the {} data is damaged or cut short ({error}); copy it again",
+                self.1
+            )),
+        })
+    }
+}
+
+fn unpacker<'a>(
+    head: &[u8],
+    packed: impl FnOnce() -> Box<dyn Read + 'a>,
+) -> io::Result<Option<Body<'a>>> {
+    let unsupported = |name: &str| {
+        Err(io::Error::other(format!(
+            "{name} data is not unpacked; pipe it in, as in `{name} -dc FILE | treecode ...`"
+        )))
+    };
+    match head {
+        [0x1F, 0x8B, ..] => {
+            let decoder =
+                flate2::bufread::MultiGzDecoder::new(BufReader::with_capacity(1 << 16, packed()));
+            Ok(Some(Body::stream(Unpacking(decoder, "gzip"))))
+        }
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+            let mut decoder = zstd::Decoder::new(packed())?;
+            // As much as `zstd --long=31` asks for.
+            decoder.window_log_max(usize::BITS.min(32) - 1).ok();
+            Ok(Some(Body::stream(Unpacking(decoder, "zstd"))))
+        }
+        [0xFD, b'7', b'z', b'X', b'Z', ..] => unsupported("xz"),
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => unsupported("bzip2"),
+        _ => Ok(None),
+    }
+}
+
+impl<'a> Source<'a> {
+    pub(super) fn open(input: Input<'a>) -> Result<Self, Error> {
+        let name = input.name.clone();
+        Self::open_raw(input).and_then(Self::unwrapped).map_err(Error::io(&name))
+    }
+
+    fn open_raw(Input { name, reader, is_stdin }: Input<'a>) -> io::Result<Self> {
+        let mut origin = Origin { name, file: None, is_stdin, read: Rc::default() };
+        let body = match reader {
+            Some(reader) => Body::stream(Counting(reader, origin.read.clone())),
+            None => {
+                let file = File::open(&origin.name)?;
+                let metadata = file.metadata()?;
+                // Some file systems cannot map, and /proc gives its files no length.
+                let is_plain = metadata.is_file() && metadata.len() > 0;
+                let mapping = is_plain.then(|| Mapping::new(&file).ok()).flatten();
+                origin.file =
+                    if metadata.is_file() { Some((file.try_clone()?, metadata)) } else { None };
+                match mapping {
+                    Some(mapping) => Body::Mapped { mapping: Arc::new(mapping), position: 0 },
+                    None => Body::stream(Counting(file, origin.read.clone())),
+                }
+            }
+        };
+        let is_raw_mapping = matches!(body, Body::Mapped { .. });
+        Ok(Self { origin: Rc::new(origin), encoding: Encoding::Bytes, body, is_raw_mapping })
+    }
+
+    fn unwrapped(mut self) -> io::Result<Self> {
+        for _ in 0..MAX_LAYERS {
+            let head = self.fill(container::MAGIC.len())?.to_vec();
+            if container::is_archive(&head) {
+                break;
+            }
+            if let Some(body) = unpacker(&head, || self.take_reader())? {
+                self.body = body;
+                continue;
+            }
+            self.encoding = Encoding::detect(&head);
+            if self.encoding != Encoding::Bytes {
+                self.body = Body::stream(Narrowing::new(self.take_reader(), self.encoding));
+            }
+            break;
+        }
+        Ok(self)
+    }
+
+    /// All of the input as a stream. Nothing may have been taken yet.
+    fn take_reader(&mut self) -> Box<dyn Read + 'a> {
+        self.is_raw_mapping = false;
+        match std::mem::replace(&mut self.body, Body::stream(io::empty())) {
+            Body::Stream { reader, ahead, .. } => Box::new(io::Cursor::new(ahead).chain(reader)),
+            Body::Mapped { mapping, position } => {
+                Box::new(Counting(MappedReader { mapping, position }, self.origin.read.clone()))
+            }
+        }
+    }
+
+    fn fill(&mut self, len: usize) -> io::Result<&[u8]> {
+        match &mut self.body {
+            Body::Mapped { mapping, position } => {
+                Ok(&mapping[*position..mapping.len().min(position.saturating_add(len))])
+            }
+            Body::Stream { reader, ahead, ended } => {
+                if !*ended && ahead.len() < len {
+                    let wanted = len - ahead.len();
+                    ahead.reserve(wanted.min(16 << 20));
+                    *ended = reader.take(wanted as u64).read_to_end(ahead)? < wanted;
+                }
+                Ok(&ahead[..len.min(ahead.len())])
+            }
+        }
+    }
+
+    /// The next `len` bytes, or all that are left if those are fewer.
+    pub(super) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
+        let origin = self.origin.clone();
+        self.fill(len).map_err(|error| Error::io(&origin.name)(error))
+    }
+
+    /// Asks `decide` about ever more of the input, and whether that is all of it, until it answers.
+    /// It must answer when given all.
+    pub(super) fn peek_until<T>(
+        &mut self,
+        mut len: usize,
+        mut decide: impl FnMut(&[u8], bool) -> Option<T>,
+    ) -> Result<T, Error> {
+        if matches!(self.body, Body::Mapped { .. }) {
+            len = usize::MAX;
+        }
+        loop {
+            let bytes = self.peek(len)?;
+            if let Some(answer) = decide(bytes, bytes.len() < len) {
+                return Ok(answer);
+            }
+            len = len.saturating_mul(2);
+        }
+    }
+
+    /// Takes `len` bytes that have been peeked at.
+    pub(super) fn take(&mut self, len: usize) -> Bytes {
+        match &mut self.body {
+            Body::Mapped { mapping, position } => {
+                *position += len;
+                if self.is_raw_mapping {
+                    self.origin.read.set(*position as u64);
+                }
+                Bytes::Mapped(mapping.clone(), *position - len..*position)
+            }
+            // The smaller part is the one that is copied.
+            Body::Stream { ahead, .. } if len < ahead.len() / 2 => {
+                Bytes::Owned(ahead.drain(..len).collect())
+            }
+            Body::Stream { ahead, .. } => {
+                let rest = ahead.split_off(len);
+                Bytes::Owned(std::mem::replace(ahead, rest))
+            }
+        }
+    }
+
+    /// All of the input, if it can be read at any place.
+    pub(super) fn whole(&self) -> Option<&[u8]> {
+        match &self.body {
+            Body::Mapped { mapping, .. } => Some(mapping),
+            Body::Stream { .. } => None,
+        }
+    }
+
+    /// Moves within an input that has a [`whole`](Self::whole).
+    pub(super) fn seek(&mut self, to: usize) {
+        if let Body::Mapped { position, .. } = &mut self.body {
+            *position = to;
+        }
+    }
+
+    /// Copies a stream to a temporary file, so that it can be read twice.
+    pub(super) fn spool(&mut self) -> Result<(), Error> {
+        if self.whole().is_some() || self.peek(1)?.is_empty() {
+            return Ok(());
+        }
+        let folder = std::env::temp_dir();
+        let mut file = tempfile::tempfile_in(&folder).map_err(Error::io(&folder))?;
+        while let len @ 1.. = self.peek(1 << 20)?.len() {
+            io::Write::write_all(&mut file, &self.take(len)).map_err(Error::io(&folder))?;
+        }
+        let mapping = Mapping::new(&file).map_err(Error::io(&folder))?;
+        self.body = Body::Mapped { mapping: Arc::new(mapping), position: 0 };
+        Ok(())
+    }
+
+    pub(super) fn name(&self) -> &Path {
+        &self.origin.name
+    }
+}
+
+struct MappedReader {
+    mapping: Arc<Mapping>,
+    position: usize,
+}
+
+impl Read for MappedReader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = (&self.mapping[self.position..]).read(out)?;
+        self.mapping.release(self.position..self.position + len);
+        self.position += len;
+        Ok(len)
+    }
+}
