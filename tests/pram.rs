@@ -30,7 +30,7 @@ fn key_sets(len: usize) -> Vec<Vec<u32>> {
         keys(&|_, bits| bits),
         keys(&|_, _| 77),
         keys(&|index, _| index as u64),
-        keys(&|index, bits| if index % 9 == 0 { bits } else { 1 << 20 | bits % 5000 }),
+        keys(&|index, bits| if index % 9 == 0 { bits } else { (1 << 20) + bits % 5000 }),
     ]
 }
 

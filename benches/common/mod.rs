@@ -1,10 +1,17 @@
 //! The baselines: what a careful programmer writes from the textbook. None validates its input.
 #![allow(dead_code)]
 
-use treecode::model::ROOT;
+use treecode::model::{Batch, ROOT, Shape};
+
+/// Enough different trees that no branch predictor can learn them.
+pub fn uniform_trees(nodes: usize) -> Batch {
+    let tree = |index| Shape::Uniform.generate(nodes, 1, index).expect("the size is allowed");
+    (0..250_000u64.div_ceil(nodes as u64)).map(tree).collect()
+}
 
 /// The linear Prüfer loop (section 1.2 of "On coding labeled trees"), on a parent array.
 pub fn textbook_encode(parents: &[u32], children: &mut Vec<u32>, word: &mut Vec<u32>) {
+    word.clear();
     children.clear();
     children.resize(parents.len(), 0);
     for (node, &parent) in parents.iter().enumerate() {
@@ -47,6 +54,11 @@ pub fn textbook_decode(word: &[u32], children: &mut Vec<u32>, parents: &mut [u32
         freed = (children[parent] == 0 && parent < scanned).then_some(parent);
     }
     parents[word.last().map_or(0, |&root| root as usize)] = ROOT;
+}
+
+/// The one element of a single list that follows no other.
+pub fn head_of(next: &[u32]) -> u32 {
+    next.iter().zip(0..).fold(ROOT, |missing, (&link, index)| missing ^ link ^ index)
 }
 
 /// Ranks one list by following it from its head.

@@ -11,7 +11,7 @@ use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
-use crate::model::{Batch, TreeError, tree};
+use crate::model::{Batch, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
 
 /// In place of a code's id: the structure is parent arrays.
@@ -85,19 +85,26 @@ impl Model {
         out: &mut Buffer<u8>,
     ) -> Result<[u8; 2], TreeError> {
         let (form, sizes) = (format.form(), &self.sizes[..]);
+        if settings.code.is_none()
+            && form.omitted() == 0
+            && let Some(shapes) = self.packer.pack_parentheses(rows)
+        {
+            streams::put(out, Stream::Structure, shapes, settings.effort());
+            return Ok([PARENTS, Packing::Parentheses as u8]);
+        }
         let layout = |omitted| Layout { sizes, omitted };
         let fastest = Code::fastest(rows.values().len() / rows.len().max(1));
         let fastest = if needs_root(format) { fastest } else { fastest.unrooted() };
-        // Parent arrays show patterns that codewords hide. Without a pattern, a code is the shortest.
-        let (code, packing) = match (settings.code, form) {
-            (Some(code), _) | (None, Form::Word(code)) => (Some(code), None),
-            (None, _) => match self.packer.choose(rows, layout(0), layout(fastest.omitted())) {
-                Packing::Radix => (Some(fastest), Some(Packing::Radix)),
-                packing => (None, Some(packing)),
-            },
+        let (code, as_parents) = match (settings.code, form) {
+            (Some(code), _) | (None, Form::Word(code)) => (code, None),
+            (None, _) => (fastest, Some(self.packer.choose(rows, layout(0)))),
         };
-        let stored = match code {
-            Some(code) if form != Form::Word(code) => {
+        // The trees are encoded even if they are then stored as parents, since that validates them.
+        let (words, roots) = match form {
+            Form::Word(own) if own == code => {
+                (recoder.recode(rows, form, form, &mut self.words), Vec::new())
+            }
+            _ => {
                 let trees = match form {
                     Form::Word(_) => recoder
                         .recode(rows, form, Form::Rooted, &mut self.trees)
@@ -105,22 +112,35 @@ impl Model {
                     _ => rows,
                 };
                 let roots = encode_all(code, trees, needs_root(format), recoder, &mut self.words)?;
-                if !roots.is_empty() {
-                    streams::put(
-                        out,
-                        Stream::Roots,
-                        self.packer.pack_digits(&root_runs(sizes), &roots),
-                        Effort::None,
-                    );
-                }
-                &self.words
+                (Ok(&self.words), roots)
             }
-            _ => recoder.recode(rows, form, form, &mut self.words).map_err(|bad| bad.error)?,
         };
-        let layout = layout(code.map_or(0, Code::omitted));
-        let packing = packing.unwrap_or_else(|| self.packer.choose(stored, layout, layout));
-        self.packer.pack(packing, stored, layout, (Stream::Structure, settings.effort()), out);
-        Ok([code.map_or(PARENTS, Code::id), packing as u8])
+        let words = words.map_err(|bad| bad.error)?;
+        // Parent arrays show some patterns that codewords hide. If they show none, neither will those.
+        let as_words = match as_parents {
+            Some(patternless @ (Packing::Radix, _)) => patternless,
+            _ => self.packer.choose(words, layout(code.omitted())),
+        };
+        let (id, stored, omitted, packing) = match as_parents {
+            Some((packing, bytes)) if bytes < as_words.1 => (PARENTS, rows, 0, packing),
+            _ => (code.id(), words, code.omitted(), as_words.0),
+        };
+        if !roots.is_empty() {
+            streams::put(
+                out,
+                Stream::Roots,
+                self.packer.pack_digits(&root_runs(sizes), &roots),
+                Effort::None,
+            );
+        }
+        self.packer.pack(
+            packing,
+            stored,
+            layout(omitted),
+            (Stream::Structure, settings.effort()),
+            out,
+        );
+        Ok([id, packing as u8])
     }
 
     fn pack_listings(
@@ -136,7 +156,7 @@ impl Model {
         }
         let sizes: Vec<usize> = listings.children.lengths().map(|len| len + 1).collect();
         let layout = Layout { sizes: &sizes, omitted: 1 };
-        let packing = self.packer.choose(&listings.children, layout, layout);
+        let packing = self.packer.choose(&listings.children, layout).0;
         self.packer.pack(packing, &listings.children, layout, (Stream::Children, effort), out);
         packing
     }
@@ -174,10 +194,8 @@ impl Model {
                 }
             }
             None if matches!(format.form(), Form::Word(_)) => return Err(Flaw::Malformed),
-            // The checksum of the text proves these to be the trees that were validated. Until then
-            // a writer needs only one root in each.
-            None if self.words.iter().all(tree::has_one_root) => &self.words,
-            None => return Err(Flaw::Malformed),
+            // The checksum of the text will show that these are the trees that were validated.
+            None => &self.words,
         };
         if format == Format::Edges {
             self.listings.layouts = streams.to_vec(Stream::Layouts)?;
@@ -223,7 +241,7 @@ impl Model {
         self.trees.reshape(self.sizes.iter().copied());
         for (word, tree) in self.words.iter().zip(self.trees.rows_mut()) {
             if let [only] = tree {
-                *only = crate::model::ROOT;
+                *only = ROOT;
                 continue;
             }
             recoder.coder.decode_slice(code, word, tree).map_err(|_| Malformed)?;

@@ -7,6 +7,7 @@ pub(crate) mod container;
 mod edits;
 mod labeled;
 mod packing;
+mod parentheses;
 mod reader;
 mod streams;
 

@@ -1,14 +1,15 @@
 //! Rows of labels as a stream: the stage that works across a block's trees.
 
-use std::collections::HashSet;
+use std::ops::Range;
 
 use super::Flaw;
+use super::parentheses::Parentheses;
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
 use crate::bits::radix::{Run, Runs};
 use crate::bits::varint::Malformed;
-use crate::model::{Batch, ROOT};
+use crate::model::Batch;
 use crate::pram::step;
 
 /// Labels on which the packings are tried.
@@ -16,7 +17,7 @@ const SAMPLE: usize = 8 << 10;
 /// Rows that are searched for repeats, which a sample is too short to show.
 const REPEAT_SAMPLE: usize = 512;
 
-/// All but `Radix` are split into planes of bytes, which go through the entropy stage.
+/// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Packing {
     /// Digits in the radix of the tree's size: the counting bound, for trees without a pattern.
@@ -26,11 +27,13 @@ pub(super) enum Packing {
     Changes = 2,
     /// Distance back from the label's own place: for trees that are numbered in traversal order.
     Offsets = 3,
+    /// The shapes alone, of trees that are numbered in preorder.
+    Parentheses = 4,
 }
 
 impl Packing {
     pub(super) fn from_id(id: u8) -> Result<Self, Flaw> {
-        let all = [Self::Radix, Self::Plain, Self::Changes, Self::Offsets];
+        let all = [Self::Radix, Self::Plain, Self::Changes, Self::Offsets, Self::Parentheses];
         all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
     }
 }
@@ -54,49 +57,154 @@ impl Layout<'_> {
         self.sizes.chunk_by(|left, right| left == right).map(run).collect()
     }
 
-    /// The bytes in the greatest label.
+    /// A symbol is a label plus this, so that the root of a parent array is 0.
+    fn shift(&self) -> u32 {
+        u32::from(self.omitted == 0)
+    }
+
+    /// The bytes in the greatest symbol.
     fn width(&self) -> usize {
-        let greatest = self.sizes.iter().max().map_or(0, |size| size - 1);
+        let greatest = self.sizes.iter().max().map_or(0, |size| size - 1 + self.shift() as usize);
         (greatest | 1).ilog2() as usize / 8 + 1
+    }
+
+    fn stretches(&self) -> impl Iterator<Item = Stretch> {
+        let (mut end, shift, omitted) = (0, self.shift(), self.omitted);
+        self.runs().into_iter().filter(|&(_, labels)| labels > 0).map(move |(size, labels)| {
+            end += labels;
+            Stretch {
+                labels: end - labels..end,
+                row: size - omitted,
+                symbols: size as u32 + shift,
+                shift,
+            }
+        })
+    }
+}
+
+/// Consecutive rows of one length, which are handled as one flat array.
+struct Stretch {
+    labels: Range<usize>,
+    row: usize,
+    /// All symbols are below this.
+    symbols: u32,
+    shift: u32,
+}
+
+impl Stretch {
+    /// Fills `out` with the symbols of `labels`, which are the stretch's, from `start` on.
+    #[inline(always)]
+    fn to_symbols(&self, packing: Packing, labels: &[u32], start: usize, out: &mut [u32]) {
+        for (symbol, label) in out.iter_mut().zip(&labels[start..]) {
+            *symbol = label.wrapping_add(self.shift);
+        }
+        if packing == Packing::Offsets {
+            self.reflect(start, out);
+        } else if packing == Packing::Changes {
+            let in_first_row = self.row.saturating_sub(start).min(out.len());
+            for (symbol, before) in
+                out[in_first_row..].iter_mut().zip(&labels[start.saturating_sub(self.row)..])
+            {
+                *symbol ^= before.wrapping_add(self.shift);
+            }
+        }
+    }
+
+    /// Subtracts each symbol from its place in its row, modulo `symbols`. This is its own inverse.
+    #[inline(always)]
+    fn reflect(&self, start: usize, symbols: &mut [u32]) {
+        let (mut place, mut rest) = (start % self.row, symbols);
+        while let Some(part) =
+            rest.split_off_mut(..rest.len().min(self.row - place)).filter(|part| !part.is_empty())
+        {
+            for (symbol, place) in part.iter_mut().zip(place as u32..self.row as u32) {
+                *symbol = place.wrapping_sub(*symbol).wrapping_add(if *symbol > place {
+                    self.symbols
+                } else {
+                    0
+                });
+            }
+            place = 0;
+        }
+    }
+
+    fn undo_changes(&self, cells: &mut [u32]) {
+        const LANES: usize = 8;
+        let mut done = self.row;
+        // Short rows are too short for a loop each, so vectors run across their borders.
+        while (LANES..step::BLOCK).contains(&self.row) && done + LANES <= cells.len() {
+            let (before, rest) = cells.split_at_mut(done);
+            let before = &before[done - self.row..][..LANES];
+            rest[..LANES].iter_mut().zip(before).for_each(|(cell, before)| *cell ^= before);
+            done += LANES;
+        }
+        while done < cells.len() {
+            let (before, rest) = cells.split_at_mut(done);
+            let (before, len) = (&before[done - self.row..], rest.len().min(self.row));
+            step::blocks_mut(&mut rest[..len], |start, block| {
+                block.iter_mut().zip(&before[start..]).for_each(|(cell, before)| *cell ^= before);
+            });
+            done += len;
+        }
+    }
+
+    /// Turns the stretch's symbols into labels, unless one is out of range.
+    fn restore(&self, packing: Packing, cells: &mut [u32]) -> Result<(), Malformed> {
+        if packing == Packing::Changes {
+            self.undo_changes(cells);
+        }
+        let in_range = step::blocks_mut(cells, |start, block| {
+            cpu::accelerated(
+                #[inline(always)]
+                || {
+                    if packing == Packing::Offsets {
+                        self.reflect(start, block);
+                    }
+                    block.iter_mut().fold(0, |greatest, cell| {
+                        greatest.max(std::mem::replace(cell, cell.wrapping_sub(self.shift)))
+                    }) < self.symbols
+                },
+            )
+        });
+        if in_range.contains(&false) { Err(Malformed) } else { Ok(()) }
     }
 }
 
 #[derive(Default)]
 pub(super) struct Packer {
     runs: Runs,
+    parentheses: Parentheses,
     symbols: Buffer<u32>,
     bytes: Buffer<u8>,
 }
 
 impl Packer {
-    /// The packing that promises the fewest bytes. `Radix` is priced as `radix_layout` would take.
-    pub(super) fn choose(&mut self, rows: &Batch, layout: Layout, radix_layout: Layout) -> Packing {
+    /// The packing that promises the fewest bytes, and those bytes.
+    pub(super) fn choose(&mut self, rows: &Batch, layout: Layout) -> (Packing, f64) {
         let total = rows.values().len();
-        let mut first = rows.len();
-        while first > 0 && total - rows.span(first - 1).end < SAMPLE {
-            first -= 1;
-        }
         let sampled = total.min(SAMPLE);
-        let mut best = (self.runs.packed_len(&radix_layout.runs()) as f64, Packing::Radix);
+        // Parent arrays have no radix packing, but their codewords do, which sets the size to beat.
+        let as_words = Layout { omitted: layout.omitted.max(1), ..layout };
+        let mut best = (Packing::Radix, self.runs.packed_len(&as_words.runs()) as f64);
         for packing in [Packing::Plain, Packing::Changes, Packing::Offsets] {
-            self.symbols.clear();
-            for index in first..rows.len() {
-                let skipped = (total - sampled).saturating_sub(rows.span(index).start);
-                let out = self.symbols.append(rows.row(index).len() - skipped);
-                to_symbols(packing, rows, layout, index, skipped, out);
-            }
+            self.transform(packing, rows, layout, total - sampled);
             let bytes = self.trial(layout.width()) as f64 * total as f64 / sampled.max(1) as f64;
-            if bytes < best.0 {
-                best = (bytes, packing);
+            if bytes < best.1 {
+                best = (packing, bytes);
             }
         }
-        if best.1 != Packing::Plain && sampled < total && has_repeats(rows) {
-            self.transform(Packing::Plain, rows, layout);
-            if (self.trial(layout.width()) as f64) < best.0 {
-                return Packing::Plain;
+        if best.0 != Packing::Plain
+            && best.1 > (total / 32) as f64
+            && sampled < total
+            && has_repeats(rows)
+        {
+            self.transform(Packing::Plain, rows, layout, 0);
+            let bytes = self.trial(layout.width()) as f64;
+            if bytes < best.1 {
+                best = (Packing::Plain, bytes);
             }
         }
-        best.1
+        best
     }
 
     fn trial(&mut self, width: usize) -> usize {
@@ -107,18 +215,20 @@ impl Packer {
         (0..width).map(plane_len).sum()
     }
 
-    fn transform(&mut self, packing: Packing, rows: &Batch, layout: Layout) {
+    /// Makes the symbols of all labels from `from` on.
+    fn transform(&mut self, packing: Packing, rows: &Batch, layout: Layout, from: usize) {
         self.symbols.clear();
-        cpu::accelerated(
-            #[inline(always)]
-            || {
-                for (index, len) in rows.lengths().enumerate() {
-                    step::blocks_mut(self.symbols.append(len), |start, out| {
-                        to_symbols(packing, rows, layout, index, start, out);
-                    });
-                }
-            },
-        );
+        self.symbols.spare(rows.values().len() - from);
+        for stretch in layout.stretches().filter(|stretch| stretch.labels.end > from) {
+            let (labels, skipped) =
+                (&rows.values()[stretch.labels.clone()], from.saturating_sub(stretch.labels.start));
+            step::blocks_mut(self.symbols.append(labels.len() - skipped), |start, out| {
+                cpu::accelerated(
+                    #[inline(always)]
+                    || stretch.to_symbols(packing, labels, skipped + start, out),
+                );
+            });
+        }
     }
 
     fn plane(&mut self, plane: usize) -> &[u8] {
@@ -147,9 +257,15 @@ impl Packer {
                 Effort::None,
             );
         }
-        self.transform(packing, rows, layout);
+        self.transform(packing, rows, layout, 0);
         (0..layout.width()).for_each(|plane| streams::put(out, stream, self.plane(plane), effort));
         self.symbols.release();
+    }
+
+    /// `None` unless all rows are trees in preorder.
+    pub(super) fn pack_parentheses(&mut self, rows: &Batch) -> Option<&[u8]> {
+        self.bytes.clear();
+        self.parentheses.pack(rows, &mut self.bytes).then_some(&self.bytes)
     }
 
     pub(super) fn pack_digits(&mut self, runs: &[Run], digits: &[u32]) -> &[u8] {
@@ -167,7 +283,7 @@ impl Packer {
         self.runs.unpack(runs, bytes, digits)
     }
 
-    /// Every label of `rows` comes out in range, or as [`ROOT`] in a parent array.
+    /// Every label of `rows` comes out in range, or as a root's mark in a parent array.
     pub(super) fn unpack(
         &mut self,
         packing: Packing,
@@ -176,16 +292,21 @@ impl Packer {
         rows: &mut Batch,
     ) -> Result<(), Malformed> {
         let bytes = streams.get(stream, &mut self.bytes)?;
+        match (packing, layout.omitted) {
+            (Packing::Parentheses, 0) => return self.parentheses.unpack(layout.sizes, bytes, rows),
+            (Packing::Parentheses, _) | (Packing::Radix, 0) => return Err(Malformed),
+            _ => {}
+        }
         let total = layout
             .lengths()
             .try_fold(0, usize::checked_add)
             .filter(|&total| total / 8 <= bytes.len())
             .ok_or(Malformed)?;
-        if packing == Packing::Radix && layout.omitted > 0 {
+        if packing == Packing::Radix {
             rows.reshape(layout.lengths());
             return self.runs.unpack(&layout.runs(), bytes, rows.values_mut());
         }
-        if packing == Packing::Radix || bytes.len() != total * layout.width() {
+        if bytes.len() != total * layout.width() {
             return Err(Malformed);
         }
         rows.reshape(layout.lengths());
@@ -199,109 +320,10 @@ impl Packer {
                     .for_each(|(symbol, &byte)| *symbol |= u32::from(byte) << (8 * plane));
             }
         });
-        let (mut previous, mut in_range): (&[u32], _) = (&[], true);
-        cpu::accelerated(
-            #[inline(always)]
-            || {
-                for (row, &size) in rows.rows_mut().zip(layout.sizes) {
-                    let previous_row =
-                        Some(previous).filter(|previous| previous.len() == row.len());
-                    let restore = |start, block: &mut [u32]| {
-                        from_symbols(
-                            packing,
-                            previous_row,
-                            size as u32,
-                            layout.omitted == 0,
-                            start,
-                            block,
-                        )
-                    };
-                    in_range &= match row.len() {
-                        0..=step::BLOCK => restore(0, row),
-                        _ => !step::blocks_mut(row, restore).contains(&false),
-                    };
-                    previous = row;
-                }
-            },
-        );
-        in_range.then_some(()).ok_or(Malformed)
+        layout.stretches().try_for_each(|stretch| {
+            stretch.restore(packing, &mut rows.values_mut()[stretch.labels.clone()])
+        })
     }
-}
-
-/// In a stream, a root is its own parent.
-#[inline(always)]
-fn stored(label: u32, place: u32) -> u32 {
-    if label == ROOT { place } else { label }
-}
-
-/// The symbols of row `index`, from place `start`.
-#[inline(always)]
-fn to_symbols(
-    packing: Packing,
-    rows: &Batch,
-    layout: Layout,
-    index: usize,
-    start: usize,
-    out: &mut [u32],
-) {
-    let row = rows.row(index);
-    let places = start as u32..(start + out.len()) as u32;
-    let cells = out.iter_mut().zip(&row[start..]).zip(places);
-    let previous = index
-        .checked_sub(1)
-        .map(|before| rows.row(before))
-        .filter(|previous| previous.len() == row.len());
-    match (packing, previous) {
-        (Packing::Changes, Some(previous)) => {
-            for (((symbol, &label), place), &before) in cells.zip(&previous[start..]) {
-                *symbol = stored(label, place) ^ stored(before, place);
-            }
-        }
-        (Packing::Offsets, _) => {
-            let size = layout.sizes[index] as u32;
-            cells.for_each(|((symbol, &label), place)| {
-                *symbol = reflect(stored(label, place), place, size)
-            });
-        }
-        _ => cells.for_each(|((symbol, &label), place)| *symbol = stored(label, place)),
-    }
-}
-
-/// `place - value` modulo `size`, which is its own inverse.
-#[inline(always)]
-fn reflect(value: u32, place: u32, size: u32) -> u32 {
-    place.wrapping_sub(value).wrapping_add(if value > place { size } else { 0 })
-}
-
-/// Returns whether all labels are in range.
-#[inline(always)]
-fn from_symbols(
-    packing: Packing,
-    previous: Option<&[u32]>,
-    size: u32,
-    are_parents: bool,
-    start: usize,
-    block: &mut [u32],
-) -> bool {
-    let places = start as u32..(start + block.len()) as u32;
-    let mut in_range = true;
-    let mut finish = |label: u32, place: u32| {
-        in_range &= label < size;
-        if are_parents & (label == place) { ROOT } else { label }
-    };
-    let cells = block.iter_mut().zip(places);
-    match (packing, previous) {
-        (Packing::Changes, Some(previous)) => {
-            for ((cell, place), &before) in cells.zip(&previous[start..]) {
-                *cell = finish(*cell ^ stored(before, place), place);
-            }
-        }
-        (Packing::Offsets, _) => {
-            cells.for_each(|(cell, place)| *cell = finish(reflect(*cell, place, size), place))
-        }
-        _ => cells.for_each(|(cell, place)| *cell = finish(*cell, place)),
-    }
-    in_range
 }
 
 /// Whether some of the first rows start and end alike.
@@ -311,6 +333,8 @@ fn has_repeats(rows: &Batch) -> bool {
         ends.fold(0u64, |hash, &label| hash.rotate_left(7) ^ u64::from(label))
     };
     let sampled = rows.len().min(REPEAT_SAMPLE);
-    let distinct: HashSet<u64> = rows.iter().take(sampled).map(fingerprint).collect();
+    let mut distinct: Vec<u64> = rows.iter().take(sampled).map(fingerprint).collect();
+    distinct.sort_unstable();
+    distinct.dedup();
     (sampled - distinct.len()) * 128 > sampled
 }

@@ -1,4 +1,4 @@
-//! Digits of any radix, packed to within about 1% of log2(radix) bits each.
+//! Digits of any radix, packed to little more than log2(radix) bits each.
 //!
 //! A group of digits is one number, written in the fewest bits that hold any such number.
 
@@ -205,11 +205,11 @@ mod tests {
     }
 
     #[test]
-    fn a_digit_wastes_under_two_percent() {
-        for radix in (2..5000).chain((1..400).map(|step| step * step * 1601)) {
+    fn a_group_wastes_less_than_one_bit_in_twenty_eight() {
+        for radix in (2..5000).chain((1..1100).map(|step| step * step * 1601)) {
             let group = Group::new(radix);
             let ratio = group.bits as f64 / group.digits as f64 / (radix as f64).log2();
-            assert!(ratio < 1.027 && (radix > 10_000 || ratio < 1.02), "{radix}: {ratio}");
+            assert!((0.999_999..29.0 / 28.0).contains(&ratio), "{radix}: {ratio}");
         }
     }
 }

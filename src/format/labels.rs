@@ -94,10 +94,7 @@ pub(super) fn as_parents(labels: &mut [u32], base: u32) {
             }
         });
     }
-    let has_root = |range: std::ops::Range<usize>| {
-        labels[range].iter().fold(false, |any, &label| any | (label == ROOT))
-    };
-    if !step::reduce(labels.len(), false, has_root, |left, right| left | right) {
+    if !step::any(labels, |label, _| label == ROOT) {
         step::blocks_mut(labels, |start, block| {
             let nodes = start as u32..(start + block.len()) as u32;
             for (label, node) in block.iter_mut().zip(nodes) {

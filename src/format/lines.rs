@@ -92,8 +92,10 @@ pub(super) fn classify(text: &[u8], line: Range<usize>) -> Line {
 
 fn classify_any(text: &[u8], line: Range<usize>) -> Line {
     // Files that were joined have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
-    let whole = &text[line.clone()];
-    let rest = whole.strip_prefix(BYTE_ORDER_MARK).unwrap_or(whole).trim_ascii_start();
+    let mut rest = text[line.clone()].trim_ascii_start();
+    while let Some(after) = rest.strip_prefix(BYTE_ORDER_MARK) {
+        rest = after.trim_ascii_start();
+    }
     let (start, data) = (line.end - rest.len(), rest.trim_ascii_end());
     let is_fence = |data: &[u8]| data.len() < 16 && data.starts_with(b"```");
     let is_empty_row = data.iter().all(|&byte| is_blank(byte) || is_mark(byte) || byte == 0x1A);

@@ -153,7 +153,7 @@ impl Written {
         &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_record(&mut self, gap: &[u8]) {
         self.text.extend(gap);
         self.ends.push(self.text.len());

@@ -80,7 +80,11 @@ pub(crate) fn check_size(nodes: usize, least: usize) -> Result<(), TreeError> {
 }
 
 pub(crate) fn check_labels(labels: &[u32], nodes: usize) -> Result<(), TreeError> {
-    match labels.iter().find(|&&label| label as usize >= nodes) {
+    let is_stray = |label: u32| label as usize >= nodes;
+    match step::any(labels, |label, _| is_stray(label))
+        .then(|| labels.iter().find(|&&label| is_stray(label)))
+        .flatten()
+    {
         Some(&label) => Err(TreeError::LabelOutOfRange { label, nodes }),
         None => Ok(()),
     }
@@ -126,22 +130,7 @@ pub fn validate(parents: &[u32]) -> Result<(), TreeError> {
 /// Whether node 0 is the root and every parent is less than its child, which proves a tree.
 #[inline(always)]
 pub(crate) fn is_increasing(parents: &[u32]) -> bool {
-    let increasing = |range: std::ops::Range<usize>| {
-        // One more than a parent is at most its child, also where node 0 is the root.
-        let nodes = range.start as u32..range.end as u32;
-        parents[range].iter().zip(nodes).fold(true, |all, (&parent, node)| {
-            all & (parent.wrapping_add(1) <= node) & ((parent != ROOT) | (node == 0))
-        })
-    };
-    parents.first() == Some(&ROOT)
-        && step::reduce(parents.len(), true, increasing, |left, right| left & right)
-}
-
-pub(crate) fn has_one_root(parents: &[u32]) -> bool {
-    let roots = |range: std::ops::Range<usize>| {
-        parents[range].iter().map(|&parent| u32::from(parent == ROOT)).sum()
-    };
-    step::reduce(parents.len(), 0u32, roots, |left, right| left + right) == 1
+    matches!(parents, [ROOT, rest @ ..] if !step::any(rest, |parent, before| parent > before))
 }
 
 pub(crate) fn root(parents: &[u32]) -> u32 {

@@ -82,3 +82,33 @@ pub(crate) fn reduce<T: Copy + Send + Sync>(
 pub(crate) fn offsets(counts: &mut [usize]) -> usize {
     super::exclusive_scan(counts, 0, |left, right| left + right)
 }
+
+/// Whether `test(label, place)` holds anywhere in a row. Even a short row is tested in vectors.
+#[inline(always)]
+pub(crate) fn any(row: &[u32], test: impl Fn(u32, u32) -> bool + Sync) -> bool {
+    if row.len() <= BLOCK {
+        return any_in(row, 0..row.len(), &test);
+    }
+    reduce(row.len(), false, |range| any_in(row, range, &test), |left, right| left | right)
+}
+
+#[inline(always)]
+fn any_in(row: &[u32], range: Range<usize>, test: &impl Fn(u32, u32) -> bool) -> bool {
+    const LANES: usize = 8;
+    let labels = &row[range.clone()];
+    let Some(last) = labels.last_chunk::<LANES>() else {
+        return labels.iter().zip(range).any(|(&label, place)| test(label, place as u32));
+    };
+    let mut hits = [0; LANES];
+    let mut test_vector = |labels: &[u32; LANES], start: usize| {
+        for lane in 0..LANES {
+            hits[lane] |= u32::from(test(labels[lane], start as u32 + lane as u32)).wrapping_neg();
+        }
+    };
+    for (index, vector) in labels.as_chunks().0.iter().enumerate() {
+        test_vector(vector, range.start + LANES * index);
+    }
+    // The last vector overlaps the one before it, which spares a loop over the remainder.
+    test_vector(last, range.end - LANES);
+    hits.iter().fold(0, |any, hit| any | hit) != 0
+}

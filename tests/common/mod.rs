@@ -1,6 +1,9 @@
 //! Helpers shared by the test programs, each of which uses only some.
 #![allow(dead_code)]
 
+#[cfg(feature = "cli")]
+pub mod cli;
+pub mod jobs;
 pub mod naive;
 
 /// Runs `check` in pools of 1, 2 and 7 threads.

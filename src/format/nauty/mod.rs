@@ -126,7 +126,7 @@ fn add_tree(
     if graph.len() as u64 + 1 != order {
         return Err(TreeError::EdgeCount { nodes: order, edges: graph.len() as u64 });
     }
-    // In an enumeration, each node but the first has one edge to an earlier node: its parent.
+    // If each node but the first has one edge to an earlier node, that is its parent.
     let parents = reader.records.rows.push_row(graph.len() + 1);
     let mut increasing = true;
     parents[0] = ROOT;
@@ -141,6 +141,25 @@ fn add_tree(
     scratch.pairs.extend(graph.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
     let parallel = reader.recoder.coder.strategy().parallel();
     edges::orient(&scratch.pairs, parents, &mut scratch.degrees, parallel)
+}
+
+/// Adds the tree in the first `len` bytes of `text`, if the quick reader of sparse6 takes it.
+#[inline]
+fn add_increasing(text: &[u8], len: usize, reader: &mut Reader) -> bool {
+    let [b':', data @ ..] = &text[..len] else { return false };
+    let Ok((order, list)) = six::check_characters(data).and_then(|()| six::read_order(data)) else {
+        return false;
+    };
+    if order == 0 || order > six::MAX_QUICK.min(6 * len) as u64 {
+        return false;
+    }
+    let rows = &mut reader.records.rows;
+    let added =
+        six::read_increasing(&text[len - list.len()..], list.len(), rows.push_row(order as usize));
+    if !added {
+        rows.truncate(rows.len() - 1);
+    }
+    added
 }
 
 fn tree_edges(parents: &[u32], out: &mut Vec<Edge>) {
@@ -186,8 +205,18 @@ impl Syntax for Nauty {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (mut graph, mut scratch) = (Graph::before(chunk), Scratch::default());
+        // The last line, if `graph` has not seen it.
+        let mut unread = None;
         for line in lines(chunk.text, chunk.preamble) {
             let Some(span) = graph_span(chunk.text, line) else { continue };
+            if add_increasing(&chunk.text[span.start..], span.len(), reader) {
+                unread = Some(span.clone());
+                reader.accept(chunk, span, Ok(()))?;
+                continue;
+            }
+            if let Some(before) = unread.take().filter(|_| chunk.text[span.start] == b';') {
+                graph.read(&chunk.text[before]).ok();
+            }
             let outcome = match graph.read(&chunk.text[span.clone()]) {
                 Ok(order) => match chunk.dialect.format.refusal(order as usize) {
                     Some(message) => Err(Fault { offset: span.start, message }),
@@ -213,6 +242,13 @@ impl Syntax for Nauty {
             if format == Format::Graph6 {
                 six::write_order(tree.len(), &mut out.text);
                 six::write_matrix(tree, &mut out.text);
+            } else if style.variant != Variant::Incremental
+                && tree.len() <= six::MAX_QUICK
+                && is_increasing(tree)
+            {
+                out.text.push(b':');
+                six::write_order(tree.len(), &mut out.text);
+                six::write_increasing(tree, &mut out.text);
             } else {
                 tree_edges(tree, &mut graph);
                 if style.variant == Variant::Incremental

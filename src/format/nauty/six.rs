@@ -2,6 +2,7 @@
 //! `formats.txt`: six bits to a byte, the highest first, plus 63.
 
 use crate::bits::buffer::Buffer;
+use crate::bits::word_at;
 use crate::format::fault::quoted;
 use crate::model::ROOT;
 
@@ -15,9 +16,15 @@ fn edge(lesser: u64, greater: u64) -> Edge {
 /// The most nodes in a graph whose edges can be held.
 const MAX_ORDER: u64 = u32::MAX as u64;
 
+#[inline]
 pub(super) fn check_characters(data: &[u8]) -> Result<(), String> {
     let is_stray = |byte: &u8| !(63..=126).contains(byte);
-    if !data.iter().fold(false, |any, byte| any | is_stray(byte)) {
+    let strays_in = |vector: &[u8; 16]| vector.iter().fold(false, |any, byte| any | is_stray(byte));
+    let any_stray = match data.last_chunk() {
+        Some(last) => strays_in(last) || data.as_chunks().0.iter().any(strays_in),
+        None => data.iter().any(is_stray),
+    };
+    if !any_stray {
         return Ok(());
     }
     let at = data.iter().position(is_stray).unwrap_or(0);
@@ -42,9 +49,10 @@ pub(super) fn read_order(data: &[u8]) -> Result<(u64, &[u8]), String> {
     }
 }
 
+#[inline]
 pub(super) fn write_order(order: usize, out: &mut Buffer<u8>) {
     let (marks, len) = match order {
-        0..=62 => (0, 1),
+        0..=62 => return out.push(order as u8 + 63),
         63..=258_047 => (1, 3),
         _ => (2, 6),
     };
@@ -84,7 +92,11 @@ pub(super) fn read_matrix(order: u64, data: &[u8], edges: &mut Vec<Edge>) -> Res
 pub(super) fn write_matrix(parents: &[u32], out: &mut Buffer<u8>) {
     let data = out.append(matrix_len(parents.len() as u64) as usize);
     data.fill(63);
-    for (node, &parent) in parents.iter().enumerate().filter(|&(_, &parent)| parent != ROOT) {
+    for (node, &parent) in parents
+        .iter()
+        .enumerate()
+        .filter(|&(node, &parent)| parent != ROOT && parent as usize != node)
+    {
         let (row, column) = (node.min(parent as usize), node.max(parent as usize));
         let cell = column * (column - 1) / 2 + row;
         data[cell / 6] += 32 >> (cell % 6);
@@ -94,6 +106,68 @@ pub(super) fn write_matrix(parents: &[u32], out: &mut Buffer<u8>) {
 /// The bits of a node's number in sparse6.
 fn label_bits(order: u64) -> u32 {
     u64::BITS - order.saturating_sub(1).leading_zeros()
+}
+
+/// Eight characters as 48 bits, the first highest.
+#[inline(always)]
+fn gather(characters: u64) -> u64 {
+    let sixes =
+        (characters.wrapping_add(0x0101_0101_0101_0101) & 0x3F3F_3F3F_3F3F_3F3F).swap_bytes();
+    let twelves = (sixes & 0x003F_003F_003F_003F) | (sixes >> 2 & 0x0FC0_0FC0_0FC0_0FC0);
+    let halves = (twelves & 0x0000_0FFF_0000_0FFF) | (twelves >> 4 & 0x00FF_F000_00FF_F000);
+    (halves & 0xFF_FFFF) | halves >> 32 << 24
+}
+
+/// The inverse of [`gather`], of the low 48 bits.
+#[inline(always)]
+fn spread(bits: u64) -> [u8; 8] {
+    let halves = (bits & 0xFF_FFFF) | (bits >> 24 & 0xFF_FFFF) << 32;
+    let twelves = (halves & 0x0000_0FFF_0000_0FFF) | (halves << 4 & 0x0FFF_0000_0FFF_0000);
+    let sixes = (twelves & 0x003F_003F_003F_003F) | (twelves << 2 & 0x3F00_3F00_3F00_3F00);
+    (sixes + 0x3F3F_3F3F_3F3F_3F3F).to_be_bytes()
+}
+
+/// The most nodes in a tree whose steps, of 16 bits, always fit in a word beside 48 others.
+pub(super) const MAX_QUICK: usize = 1 << 15;
+
+/// The quick way to read what enumerations consist of: each step goes to the next node and names an
+/// earlier one, its parent. Returns whether the first `len` bytes of `data` are such a list.
+#[inline]
+pub(super) fn read_increasing(data: &[u8], len: usize, parents: &mut [u32]) -> bool {
+    let width = label_bits(parents.len() as u64);
+    let (mut pending, mut held, mut at, mut excess) = (0u64, 0, 0, 0);
+    parents[0] = ROOT;
+    for (parent, before) in parents[1..].iter_mut().zip(0u32..MAX_QUICK as u32) {
+        if held <= width {
+            (pending, held, at) = (pending << 48 | gather(word_at(data, at)), held + 48, at + 8);
+        }
+        held -= width + 1;
+        *parent = ((pending >> held) as u32 & ((2 << width) - 1)) ^ 1 << width;
+        excess |= before.wrapping_sub(*parent);
+    }
+    // Padding of ones goes past the last node, and so is no edge.
+    let padding = (1 << (held % 6)) - 1;
+    let is_padded = (pending >> (held / 6 * 6)) & padding == padding;
+    excess >> 31 == 0 && len == at - held as usize / 6 && is_padded
+}
+
+/// The inverse of [`read_increasing`].
+#[inline]
+pub(super) fn write_increasing(parents: &[u32], out: &mut Buffer<u8>) {
+    let width = label_bits(parents.len() as u64);
+    let room = out.spare(3 * parents.len() + 8);
+    let (mut pending, mut held, mut len) = (0u64, 0, 0);
+    for &parent in &parents[1..] {
+        (pending, held) =
+            (pending << (width + 1) | 1 << width | u64::from(parent), held + width + 1);
+        if held >= 48 {
+            held -= 48;
+            room[len..len + 8].copy_from_slice(&spread(pending >> held));
+            len += 8;
+        }
+    }
+    room[len..len + 8].copy_from_slice(&spread(!(!pending << (48 - held))));
+    out.advance(len + held.div_ceil(6) as usize);
 }
 
 /// Reads the steps of a sparse6 line: each is one bit, to go to the next node, and then a label.

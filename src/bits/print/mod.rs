@@ -1,5 +1,8 @@
 //! The fast writer of separated labels. It stores whole words and never branches on a length.
 
+#[cfg(target_arch = "x86_64")]
+mod vector;
+
 use super::buffer::Buffer;
 use super::{cpu, word_at};
 use crate::pram::step::{self, BLOCK};
@@ -78,6 +81,10 @@ impl Printer {
             return self.print_long(labels, out);
         }
         let room = out.spare(labels.len() * ROOM);
+        #[cfg(target_arch = "x86_64")]
+        if let Some(len) = vector::print(self, labels, bound, room) {
+            return out.advance(len - 1);
+        }
         let len = match self.table.first_chunk::<TABLE>() {
             Some(table) if bound < TABLE => labels.iter().fold(0, |at, label| {
                 let bytes = table[label.wrapping_add(1) as usize % TABLE];
@@ -153,12 +160,16 @@ mod tests {
         let powers = (1..10).flat_map(|power| (0..4).map(move |near| 10u32.pow(power) - 2 + near));
         let wide: Vec<u32> =
             powers.chain((0..99_000).map(|step| step * 20_011)).chain([NONE]).collect();
+        let shortest: Vec<u32> = (0..999).chain([NONE]).collect();
         let narrow: Vec<u32> = (0..1023).chain([NONE]).collect();
-        for (labels, bound) in
-            [(&narrow[..], 1023), (&wide[..500], usize::MAX), (&wide, usize::MAX)]
-        {
+        for (labels, bound) in [
+            (&narrow[..], 1023),
+            (&shortest[..], 999),
+            (&wide[..500], usize::MAX),
+            (&wide, usize::MAX),
+        ] {
             for (base, root, separator) in
-                [(0, "-1", " "), (1, "0", "\",\""), (1, "-1", " \t ,   \t")]
+                [(0, "-1", " "), (1, "0", ","), (1, "0", "\",\""), (1, "-1", " \t ,   \t")]
             {
                 let mut out = Buffer::default();
                 Printer::new(base, root.as_bytes(), separator.as_bytes())

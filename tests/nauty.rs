@@ -1,0 +1,76 @@
+//! graph6 and sparse6 against nauty, which defines them. Skipped, with a word, if it is absent.
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::process::Command;
+
+use common::jobs::{self, convert, generate, round_trip};
+use treecode::job::Options;
+use treecode::model::Shape;
+
+fn has_nauty() -> bool {
+    let found = Command::new("nauty-gentreeg").arg("--help").output().is_ok();
+    if !found {
+        use std::io::Write;
+        // The test harness would hide `eprintln!`.
+        std::io::stderr().write_all(b"skipped: nauty-gentreeg is not installed\n").unwrap();
+    }
+    found
+}
+
+fn nauty(line: &str, stdin: &[u8]) -> Vec<u8> {
+    let mut words = line.split(' ');
+    let mut command = Command::new(format!("nauty-{}", words.next().unwrap()));
+    command.arg("-q").args(words);
+    let run = common::cli::run(command, stdin);
+    assert_eq!(run.status, Some(0), "{}", run.stderr);
+    run.stdout
+}
+
+#[test]
+fn our_lines_are_those_that_nauty_writes() {
+    if !has_nauty() {
+        return;
+    }
+    for nodes in (1..=34).chain([62, 63, 64, 65, 300]) {
+        let sparse = generate(Shape::Uniform, nodes, 40, "sparse6");
+        let dense = generate(Shape::Uniform, nodes, 40, "graph6");
+        assert!(nauty("copyg -g", sparse.as_bytes()) == dense.as_bytes(), "{nodes}");
+        assert!(nauty("copyg -s", dense.as_bytes()) == sparse.as_bytes(), "{nodes}");
+        let incremental = nauty("copyg -i", sparse.as_bytes());
+        assert!(
+            convert(&incremental, "sparse6", &Options::default()).unwrap() == sparse,
+            "{nodes}"
+        );
+    }
+}
+
+#[test]
+fn an_enumeration_is_smaller_than_zstd_makes_it() {
+    if !has_nauty() {
+        return;
+    }
+    let sparse = nauty("gentreeg 19", b"");
+    let incremental = nauty("copyg -i", &sparse);
+    for text in [&sparse, &nauty("gentreeg -p 19", b""), &incremental] {
+        let archive = round_trip(text, &Options::default());
+        assert!(archive.len() < zstd::bulk::compress(text, 3).unwrap().len());
+        // OEIS A000055.
+        assert_eq!(jobs::info(&archive, &Options::default()).unwrap().records, 317_955);
+        assert!(convert(&archive, "sparse6", &Options::default()).unwrap().as_bytes() == sparse);
+    }
+}
+
+#[test]
+fn the_trees_among_all_graphs_are_found() {
+    if !has_nauty() {
+        return;
+    }
+    let options = jobs::options(|options| options.keep_going = true);
+    let graphs = nauty("geng 8", b"");
+    for text in [nauty("copyg -s", &graphs), nauty("copyg -i", &graphs), graphs] {
+        let info = jobs::info(&round_trip(&text, &options), &options).unwrap();
+        assert_eq!((info.records, info.bad_records), (23, 12_346 - 23));
+    }
+}
