@@ -16,5 +16,8 @@ mod bits;
 pub mod code;
 pub mod format;
 pub mod job;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod lab;
 pub mod model;
 pub mod pram;

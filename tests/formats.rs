@@ -183,7 +183,7 @@ fn edge_lists_in_any_order_need_no_text_stored() {
 
 #[test]
 fn a_bad_record_is_named_with_line_cause_and_remedy() {
-    let cases: [(&str, Option<&str>, &str); 22] = [
+    let cases: [(&str, Option<&str>, &str); 25] = [
         ("-1 0\n\n-1 2 1\n", None, "in:3: there is a cycle through node 1; mend"),
         ("-1 0\r\n-1 -1 0\r\n", None, "in:2: there are two roots, nodes 0 and 1; mend"),
         ("-1 0\r-1 0 7\r", None, "in:2: label 7 is outside 0..=2; mend"),
@@ -199,6 +199,9 @@ fn a_bad_record_is_named_with_line_cause_and_remedy() {
         ("-1 0 x 1\n", None, "in:1: `x` is not a number"),
         ("NA 0 0\n-1 0 0\n", None, "in:1: `NA` is not a number"),
         ("-1 0\ntitle\n", None, "in:2: `title` is not a number"),
+        ("from,to\nabout 0,1\n1,2\n", None, "in:2: `about` is not a number"),
+        ("#REF!,-1,1\n-1,0,0\n", None, "in:1: `#REF!` is not a number"),
+        ("-1,0,#N/A\n", None, "in:1: `#N/A` is not a number"),
         ("-1,0,,1\n", None, "in:1: field 3 is empty"),
         ("-1 0 0.5\n", None, "in:1: `0.5` is not written as a whole number"),
         ("-1 0 -2\n", None, "in:1: label `-2` is outside"),

@@ -73,5 +73,5 @@ pub fn walk_list(next: &[u32], head: u32) -> Vec<u32> {
 }
 
 pub fn pool(threads: usize) -> rayon::ThreadPool {
-    rayon::ThreadPoolBuilder::new().num_threads(threads).build().expect("threads can be started")
+    treecode::lab::pool(threads).build().expect("threads can be started")
 }

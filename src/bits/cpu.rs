@@ -54,6 +54,11 @@ pub(crate) fn has_avx512() -> bool {
     *LEVEL == Level::Avx512
 }
 
+#[cfg(feature = "cli")]
+pub(crate) fn name() -> &'static str {
+    ["portable", "avx2", "avx512"][*LEVEL as usize]
+}
+
 /// Runs an always-inlined closure, compiled for AVX2 and the bit instructions where the CPU has them.
 #[inline(always)]
 pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {

@@ -117,7 +117,7 @@ impl Code {
 
     /// The rooted code that encodes and decodes trees of this size the fastest.
     pub(crate) fn fastest(nodes: usize) -> Self {
-        if nodes <= 64 { Self::PruferRooted } else { Self::DeoRooted }
+        if (65..1 << 20).contains(&nodes) { Self::DeoRooted } else { Self::PruferRooted }
     }
 
     /// How many more nodes a tree has than its codeword has labels.

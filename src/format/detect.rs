@@ -94,7 +94,11 @@ impl Head<'_> {
             {
                 return Ok((named.unwrap_or(format), preamble));
             }
-            if !numbers::is_title(line) || (is_nauty == Some(true) && !reads_as_prose(line)) {
+            let is_title =
+                numbers::is_title(line) && (is_nauty != Some(true) || reads_as_prose(line));
+            let next = if is_title { self.data(data.end).next().transpose()? } else { None };
+            let next = next.map(|next| &self.text[next]);
+            if !is_title || next.is_some_and(|next| numbers::is_shaped_like(line, next)) {
                 let format = match named {
                     Some(format) => format,
                     None => self.format_of_numbers(data)?,
@@ -102,13 +106,7 @@ impl Head<'_> {
                 return Ok((format, preamble));
             }
             preamble = data.end;
-            if !reads_as_prose(line)
-                && self
-                    .data(preamble)
-                    .next()
-                    .transpose()?
-                    .is_some_and(|next| nauty::recognise(&self.text[next]).is_some())
-            {
+            if !reads_as_prose(line) && next.and_then(nauty::recognise).is_some() {
                 // This is no title but a damaged graph, which the reader will report.
                 return Ok((named.unwrap_or(Format::Graph6), start));
             }

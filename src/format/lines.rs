@@ -101,14 +101,22 @@ fn classify_any(text: &[u8], line: Range<usize>) -> Line {
     let is_empty_row = data.iter().all(|&byte| is_blank(byte) || is_mark(byte) || byte == 0x1A);
     if is_empty_row {
         Line::Blank
-    } else if data[0] == b'#' || is_fence(data) {
+    } else if starts_comment(data) || is_fence(data) {
         Line::Comment
     } else {
         Line::Data(start..start + data.len())
     }
 }
 
+/// A spreadsheet's mark for a failed cell is data, and will be reported as no number.
+fn starts_comment(text: &[u8]) -> bool {
+    let failures = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
+    text[0] == b'#' && !failures.iter().any(|failure| text.starts_with(failure.as_bytes()))
+}
+
 /// The data before a comment on the same line.
 pub(super) fn before_comment(data: &[u8]) -> &[u8] {
-    search(data, |part| memchr(b'#', part)).map_or(data, |hash| data[..hash].trim_ascii_end())
+    let hash =
+        search(data, |part| memchr(b'#', part)).filter(|&hash| starts_comment(&data[hash..]));
+    hash.map_or(data, |hash| data[..hash].trim_ascii_end())
 }

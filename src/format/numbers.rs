@@ -121,6 +121,22 @@ pub(super) fn is_title(data: &[u8]) -> bool {
             && tokens().next().is_some_and(|first| first.len() > 2 && is_word(first)))
 }
 
+/// Whether a line has the fields of the record `next`, and numbers in half of them: it is then a
+/// record with a spoilt cell, however much it looks like a title.
+pub(super) fn is_shaped_like(line: &[u8], next: &[u8]) -> bool {
+    let shape = |line: &[u8]| {
+        let has_marks = line.iter().any(|&byte| is_mark(byte) || byte == b'\t');
+        let fields =
+            line.split(|&byte| is_mark(byte) || byte == if has_marks { b'\t' } else { b' ' });
+        let is_number = |field: &[u8]| number(&field[bare(field)]).is_some();
+        fields.filter(|field| !field.is_empty()).fold((0, 0), |(fields, numbers), field| {
+            (fields + 1, numbers + usize::from(is_number(field)))
+        })
+    };
+    let (fields, numbers) = shape(line);
+    2 * numbers >= fields && shape(next) == (fields, fields)
+}
+
 /// Notes what stands before, between and after the labels of a line.
 pub(super) fn learn(data: &[u8], style: &mut Style) {
     let range = bare(data);

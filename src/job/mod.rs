@@ -26,6 +26,8 @@ mod generate;
 mod info;
 mod pieces;
 mod pipeline;
+#[cfg(feature = "cli")]
+mod sample;
 mod select;
 mod sink;
 mod source;
@@ -38,6 +40,8 @@ pub use encode::encode;
 pub use error::Error;
 pub use generate::{Series, generate};
 pub use info::{Info, info};
+#[cfg(feature = "cli")]
+pub(crate) use sample::read_trees;
 pub use select::{Selection, SelectionError};
 pub use sink::Output;
 pub use source::Input;

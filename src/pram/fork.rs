@@ -19,7 +19,7 @@ pub(crate) fn alone_if<R>(alone: bool, job: impl FnOnce() -> R) -> R {
             ALONE.set(self.0);
         }
     }
-    let _restore = Restore(ALONE.replace(alone));
+    let _restore = Restore(ALONE.replace(alone || ALONE.get()));
     job()
 }
 

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory::{self, LOOKAHEAD};
-use super::scatter::{Scatter, atomic_bytes};
+use super::scatter::{Scatter, atomic};
 use super::sublists::{Link, Sublists};
 use super::{Error, MAX_LEN, check_len, compact_indices, count_ends, step};
 
@@ -59,7 +59,7 @@ pub fn rank_lists(next: &[u32]) -> Result<Vec<u32>, Error> {
 
 fn find_heads(next: &[u32]) -> Vec<u32> {
     let mut follows = memory::zeroed_and_mapped(next.len());
-    let marks = atomic_bytes(&mut follows);
+    let marks = atomic::<u8>(&mut follows);
     step::blocks(next.len(), |range| {
         for index in range {
             memory::prefetch_via(marks, next, index + LOOKAHEAD);

@@ -8,7 +8,7 @@ use super::fork;
 const HUGE_PAGE: usize = 2 << 20;
 
 /// How many elements ahead a loop prefetches, to keep that many cache misses in flight.
-pub(crate) const LOOKAHEAD: usize = 32;
+pub(crate) const LOOKAHEAD: usize = 96;
 
 /// An array of zeros whose pages are mapped by whichever thread first touches them.
 pub(crate) fn zeroed<T: Pod>(len: usize) -> Vec<T> {
@@ -75,13 +75,13 @@ pub(crate) fn prefetch<T>(items: &[T], index: usize) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever the address.
     unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
     }
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults, whatever the address.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly));
+        std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly));
     }
     let _ = address;
 }

@@ -78,7 +78,7 @@ fn check_len(len: usize, max: usize) -> Result<(), Error> {
 }
 
 /// Checks that every link is an index of `links` or [`NONE`], and counts the latter.
-fn count_ends(links: &[u32]) -> Result<usize, Error> {
+pub(crate) fn count_ends(links: &[u32]) -> Result<usize, Error> {
     let len = links.len();
     let stray = |link: u32| link.wrapping_add(1) > len as u32;
     let (ends, first_stray) = step::reduce(

@@ -31,16 +31,30 @@ pub(crate) fn scattered<T: Pod + Send + Sync>(
     cells
 }
 
-/// Shares `words` among threads.
-pub(crate) fn atomic_words(words: &mut [u32]) -> &[AtomicU32] {
-    // SAFETY: `AtomicU32` has the layout of `u32`, and the borrow is exclusive.
-    unsafe { &*(words as *mut [u32] as *const [AtomicU32]) }
+/// An integer with an atomic twin of its size.
+pub(crate) trait Shareable {
+    type Atomic;
 }
 
-/// Shares `bytes` among threads.
-pub(crate) fn atomic_bytes(bytes: &mut [u8]) -> &[AtomicU8] {
-    // SAFETY: `AtomicU8` has the layout of `u8`, and the borrow is exclusive.
-    unsafe { &*(bytes as *mut [u8] as *const [AtomicU8]) }
+impl Shareable for u8 {
+    type Atomic = AtomicU8;
+}
+
+impl Shareable for u32 {
+    type Atomic = AtomicU32;
+}
+
+impl Shareable for u64 {
+    type Atomic = AtomicU64;
+}
+
+/// Shares `cells` among threads.
+pub(crate) fn atomic<T: Shareable>(cells: &mut [T]) -> &[T::Atomic] {
+    // A large allocation is aligned well enough even where `u64` asks for less than its twin.
+    assert!(cells.as_ptr().cast::<T::Atomic>().is_aligned());
+    // SAFETY: the twin has the same size and values, the alignment was checked, and the borrow is
+    // exclusive.
+    unsafe { std::slice::from_raw_parts(cells.as_mut_ptr().cast(), cells.len()) }
 }
 
 impl<'a, T: Pod> Scatter<'a, T> {
@@ -53,7 +67,7 @@ impl<'a, T: Pod> Scatter<'a, T> {
         let len = cells.len();
         let checked = if cfg!(debug_assertions) { len } else { 0 };
         Self {
-            words: atomic_words(bytemuck::cast_slice_mut(cells)),
+            words: atomic::<u32>(bytemuck::cast_slice_mut(cells)),
             len,
             written: (0..checked).map(|_| AtomicBool::new(false)).collect(),
             cells: PhantomData,
@@ -81,6 +95,7 @@ impl<'a, T: Pod> Scatter<'a, T> {
     /// Writes `cell(0)`, ..., `cell(count - 1)`, each an index and a value, with many misses in flight.
     #[inline(always)]
     pub(crate) fn write_all(&self, count: usize, cell: impl Fn(usize) -> (u32, T)) {
+        (0..count.min(LOOKAHEAD)).for_each(|at| self.prefetch(cell(at).0 as usize));
         for at in 0..count {
             if at + LOOKAHEAD < count {
                 self.prefetch(cell(at + LOOKAHEAD).0 as usize);

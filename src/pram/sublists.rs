@@ -18,7 +18,7 @@ use super::{Error, NONE, fork, memory};
 /// pointer jumping linear in n.
 const SPACING: usize = 256;
 /// Walks in flight for each thread.
-const LANES: usize = 48;
+const LANES: usize = 96;
 /// Log entries that a lane claims at a time; not a power of two, lest the lanes share cache sets.
 const PAGE: usize = 1040;
 /// Walks that a task claims at a time.
@@ -106,17 +106,17 @@ fn jump(pieces: &[Piece]) -> Result<Vec<[u32; 2]>, Error> {
     let mut reach = step::tabulate(pieces.len(), |index| [pieces[index].len, pieces[index].next]);
     let mut doubled = memory::zeroed(pieces.len());
     for _ in 0..=pieces.len().next_power_of_two().ilog2() {
-        let finished = step::blocks_mut(&mut doubled, |start, block| {
+        let mut unfinished = step::blocks_mut(&mut doubled, |start, block| {
             let mut finished = true;
             for (cell, &[len, next]) in block.iter_mut().zip(&reach[start..]) {
                 let [further, next] = reach.get(next as usize).copied().unwrap_or([0, NONE]);
                 *cell = [len.wrapping_add(further), next];
                 finished &= next == NONE;
             }
-            finished
+            usize::from(!finished)
         });
         std::mem::swap(&mut reach, &mut doubled);
-        if !finished.contains(&false) {
+        if step::offsets(&mut unfinished) == 0 {
             return Ok(reach);
         }
     }

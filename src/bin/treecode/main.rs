@@ -1,5 +1,6 @@
 //! The `treecode` command: arguments, progress and exit codes.
 
+mod bench;
 mod common;
 mod convert;
 mod decode;
@@ -48,6 +49,8 @@ enum Command {
     Verify(verify::Arguments),
     /// Write random trees
     Generate(generate::Arguments),
+    /// Measure how the codes and primitives scale, and write a report
+    Bench(bench::Arguments),
 }
 
 fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
@@ -59,6 +62,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Info(arguments) => info::run(&arguments, &common),
         Command::Verify(arguments) => verify::run(&arguments, &common),
         Command::Generate(arguments) => generate::run(&arguments, &common),
+        Command::Bench(arguments) => bench::run(&arguments, &common),
     }
 }
 

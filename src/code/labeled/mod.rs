@@ -4,6 +4,7 @@
 //! [`scheme`] defines the codes. The other modules run it at three scales: in one vector register,
 //! on one thread, and on all of them. A kernel tells rooted from unrooted by the word's length.
 
+mod choice;
 mod parallel;
 mod peel;
 mod place;
@@ -16,7 +17,8 @@ pub(super) use scheme::Order;
 use super::{Code, Strategy};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
-use crate::pram::memory;
+use crate::pram::{fork, memory};
+use choice::Kernel;
 use scheme::Invalid;
 
 /// Encodes and decodes one tree at a time, reusing its scratch memory from call to call.
@@ -136,8 +138,15 @@ impl Coder {
         parents: &[u32],
         word: &mut [u32],
     ) -> Result<(), Invalid> {
-        if self.strategy == Strategy::Pram {
-            return parallel::encode(order, parents, word);
+        match choice::encoder(self.strategy, order, parents) {
+            Kernel::Pram => return parallel::encode(order, parents, word),
+            Kernel::Shared => {
+                let alone = self.strategy == Strategy::Sequential;
+                return fork::alone_if(alone, || {
+                    peel::shared::encode(order, parents, word, &mut self.peel)
+                });
+            }
+            Kernel::OneThread => {}
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(result) = register::encode(order, parents, word) {
@@ -153,13 +162,14 @@ impl Coder {
         word: &[u32],
         parents: &mut [u32],
     ) -> Result<(), Invalid> {
-        if self.strategy == Strategy::Pram {
+        let kernel = choice::decoder(self.strategy, word);
+        if kernel == Kernel::Pram {
             return parallel::decode(order, word, parents);
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(result) = register::decode(order, word, parents) {
             return result;
         }
-        place::decode(order, word, parents, &mut self.place)
+        place::decode(order, word, parents, kernel == Kernel::Shared, &mut self.place)
     }
 }

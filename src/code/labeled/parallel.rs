@@ -6,12 +6,14 @@ use std::hint::select_unpredictable;
 use super::scheme::{Invalid, Order, Placement, Witness};
 use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
+use crate::pram::meter::phase;
 use crate::pram::scatter::{Scatter, scattered};
 use crate::pram::{self, Entry, EulerTour, Exit, compact_indices, sort_by_key, step};
 
 pub(super) fn encode(order: Order, parents: &[u32], word: &mut [u32]) -> Result<(), Invalid> {
     let mut tour = EulerTour::from_parents(parents).map_err(|_| Invalid)?;
     if word.len() + 2 == parents.len() {
+        phase("reroot");
         let root = match order.witness() {
             Witness::GreatestNode => parents.len() as u32 - 1,
             Witness::GreatestLeaf => tour.greatest_unrooted_leaf(),
@@ -38,6 +40,7 @@ fn pairs<R: bytemuck::Pod + Send>(
     tour: EulerTour,
     row: impl Fn((u32, u32), u32) -> R + Sync,
 ) -> Vec<R> {
+    phase("fold subtrees");
     // A candidate is a label and a depth, with the one that decides in the high half.
     let rotation = if order.witness() == Witness::Deepest { 32 } else { 0 };
     let inner_nodes_count = order.witness() != Witness::GreatestLeaf;
@@ -51,6 +54,8 @@ fn pairs<R: bytemuck::Pod + Send>(
     };
     let mut rows = memory::zeroed(tour.nodes());
     tour.fold_into_postorder(&mut rows, 0, candidate, u64::max, finish);
+    drop(tour);
+    phase("sort pairs");
     rows
 }
 
@@ -62,6 +67,7 @@ fn sort_by_pair(rows: &mut [[u32; 3]]) {
 
 pub(super) fn decode(order: Order, word: &[u32], parents: &mut [u32]) -> Result<(), Invalid> {
     let nodes = parents.len();
+    phase("rightmost");
     let mut ready = ready_times(word, nodes)?;
     let unrooted = word.len() + 2 == nodes;
     let root = if unrooted {
@@ -75,6 +81,7 @@ pub(super) fn decode(order: Order, word: &[u32], parents: &mut [u32]) -> Result<
     };
     ready[root as usize] = nodes as u32 - 1;
     let attach = |places: &[u32], parents: &mut [u32]| {
+        phase("attach");
         step::fill(parents, |node| {
             memory::prefetch_via(word, places, node + LOOKAHEAD);
             word.get(places[node] as usize).copied().unwrap_or(root)
@@ -132,6 +139,7 @@ fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invali
     // A node that fails the test gets 0, the place of the first leaf.
     let nodes = places.len();
     if placement == Placement::WhenReadyIfLeast {
+        phase("count dominance");
         let lesser_and_earlier = pram::count_smaller_before(&places).map_err(|_| Invalid)?;
         step::blocks_mut(&mut places, |start, block| {
             for (ready, &lesser) in block.iter_mut().zip(&lesser_and_earlier[start..]) {
@@ -140,6 +148,7 @@ fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invali
             }
         });
     }
+    phase("place");
     let mut taken = memory::zeroed_and_mapped(nodes);
     let scatter = Scatter::new(&mut taken);
     step::blocks(nodes, |range| {

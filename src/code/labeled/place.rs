@@ -1,12 +1,15 @@
-//! The decoder on one thread: note when each node is ready, turn that into its place in the order
+//! The linear decoder: note when each node is ready, turn that into its place in the order
 //! of deletion, and read its parent from the word there. All three happen in the output array.
 
 use std::hint::select_unpredictable;
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use super::scheme::{Invalid, Order, Placement, specialise};
 use crate::bits::{cpu, flags_to_bits};
 use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
+use crate::pram::scatter::atomic;
+use crate::pram::{fork, step};
 
 /// Nodes from which the arrays leave the cache, and prefetching pays.
 const UNCACHED: usize = 1 << 16;
@@ -24,13 +27,64 @@ pub(super) fn decode(
     order: Order,
     word: &[u32],
     parents: &mut [u32],
+    may_fork: bool,
     scratch: &mut Scratch,
 ) -> Result<(), Invalid> {
     specialise!(order as ORDER => if parents.len() < UNCACHED {
         cpu::accelerated(#[inline(always)] || run::<false>(ORDER, word, parents, scratch))
     } else {
-        cpu::accelerated(#[inline(always)] || run::<true>(ORDER, word, parents, scratch))
+        fork::alone_if(!may_fork, || {
+            cpu::accelerated(#[inline(always)] || run::<true>(ORDER, word, parents, scratch))
+        })
     })
+}
+
+/// Sets each node's cell to one more than the place of its rightmost occurrence, or to 0.
+#[inline(always)]
+fn note_ready<const PREFETCH: bool>(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
+    if PREFETCH && fork::threads() > 1 {
+        return note_ready_together(word, cells);
+    }
+    cells.fill(0);
+    for (place, &label) in word.iter().enumerate() {
+        if PREFETCH {
+            memory::prefetch_via(cells, word, place + LOOKAHEAD);
+        }
+        *cells.get_mut(label as usize).ok_or(Invalid)? = place as u32 + 1;
+    }
+    Ok(())
+}
+
+/// Each task owns a range of labels and picks those out of the word. With few threads, reading the
+/// word once for each costs less than an atomic maximum for each label.
+fn note_ready_together(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
+    const BATCH: usize = 1 << 10;
+    let (tasks, nodes) = (fork::threads(), cells.len());
+    let share = nodes.div_ceil(tasks);
+    let mut owned = fork::parts(
+        cells,
+        tasks,
+        |task| nodes.min(task * share),
+        |task, cells| {
+            cells.fill(0);
+            let (mut picked, mut total) = ([(0, 0); BATCH], 0);
+            for (batch, labels) in word.chunks(BATCH).enumerate() {
+                let mut count = 0;
+                for (&label, time) in labels.iter().zip((batch * BATCH) as u32 + 1..) {
+                    let own = label.wrapping_sub((task * share) as u32);
+                    picked[count % BATCH] = (own, time);
+                    count += usize::from((own as usize) < cells.len());
+                }
+                for (at, &(own, time)) in picked[..count].iter().enumerate() {
+                    memory::prefetch(cells, picked[(at + LOOKAHEAD).min(count - 1)].0 as usize);
+                    cells[own as usize] = time;
+                }
+                total += count;
+            }
+            total
+        },
+    );
+    if step::offsets(&mut owned) == word.len() { Ok(()) } else { Err(Invalid) }
 }
 
 #[inline(always)]
@@ -41,13 +95,7 @@ fn run<const PREFETCH: bool>(
     scratch: &mut Scratch,
 ) -> Result<(), Invalid> {
     let nodes = cells.len();
-    cells.fill(0);
-    for (place, &label) in word.iter().enumerate() {
-        if PREFETCH {
-            memory::prefetch_via(cells, word, place + LOOKAHEAD);
-        }
-        *cells.get_mut(label as usize).ok_or(Invalid)? = place as u32 + 1;
-    }
+    note_ready::<PREFETCH>(word, cells)?;
     memory::prefetch_after(word);
     let unrooted = word.len() + 2 == nodes;
     let root = if unrooted {
@@ -62,23 +110,28 @@ fn run<const PREFETCH: bool>(
     let marks = memory::scratch(marks, nodes.next_multiple_of(64) + 64);
     marks.fill(0);
     if order.placement() != Placement::WhenReadyIfLeast {
-        for node in 0..nodes {
-            if PREFETCH {
-                memory::prefetch_via(marks, cells, node + LOOKAHEAD);
+        let (ready, shared_marks) = (&*cells, atomic(marks));
+        step::blocks(nodes, |range| {
+            for node in range {
+                if PREFETCH {
+                    memory::prefetch_via(shared_marks, ready, node + LOOKAHEAD);
+                }
+                // A leaf marks nothing, without a branch.
+                let is_leaf = ready[node] == 0;
+                select_unpredictable(
+                    is_leaf,
+                    &AtomicU8::new(0),
+                    &shared_marks[ready[node] as usize],
+                )
+                .store(1, Relaxed);
             }
-            marks[cells[node] as usize] = 1;
-        }
-        marks[0] = 0;
+        });
     }
     // A small tree reads each parent at once. A large one leaves that to a pass that can prefetch.
     let mut last = root;
-    let mut parent_at = |node: usize, place: u32| {
-        word.get(place as usize).copied().unwrap_or_else(|| {
-            last = last.max(node as u32);
-            root
-        })
+    let result = |node: usize, place: u32| {
+        if PREFETCH { place } else { parent_at(word, place, node as u32, root, &mut last) }
     };
-    let result = |node: usize, place: u32| if PREFETCH { place } else { parent_at(node, place) };
     let mut two_centres = false;
     match order.placement() {
         Placement::WhenReadyIfLeast => place_when_ready::<true, PREFETCH>(cells, marks, result),
@@ -99,19 +152,34 @@ fn run<const PREFETCH: bool>(
             }
             two_centres = unrooted && cursors[levels - 1] - cursors[levels - 2] == 1;
             level_starts.assign(marks);
-            place_by_level(cells, level_starts, cursors, result);
+            place_by_level::<PREFETCH>(cells, level_starts, cursors, result);
         }
     }
     if PREFETCH {
-        for node in 0..nodes {
-            memory::prefetch_via(word, cells, node + LOOKAHEAD);
-            cells[node] = parent_at(node, cells[node]);
-        }
+        let lasts = step::blocks_mut(cells, |start, block| {
+            let mut last = root;
+            for at in 0..block.len() {
+                memory::prefetch_via(word, block, at + LOOKAHEAD);
+                block[at] = parent_at(word, block[at], (start + at) as u32, root, &mut last);
+            }
+            last
+        });
+        last = lasts.into_iter().fold(root, u32::max);
     }
     let new_root = if two_centres { last } else { root };
     cells[root as usize] = new_root;
     cells[new_root as usize] = ROOT;
     Ok(())
+}
+
+/// The parent of the node deleted at `place`. Notes in `last` the greatest of the nodes that are
+/// deleted after the word ends.
+#[inline(always)]
+fn parent_at(word: &[u32], place: u32, node: u32, root: u32, last: &mut u32) -> u32 {
+    word.get(place as usize).copied().unwrap_or_else(|| {
+        *last = node.max(*last);
+        root
+    })
 }
 
 /// Takes the nodes in increasing order. Each gets the place at which it is ready if that is still
@@ -165,15 +233,18 @@ fn place_queued(
 }
 
 #[inline(always)]
-fn place_by_level(
+fn place_by_level<const PREFETCH: bool>(
     cells: &mut [u32],
     level_starts: &RankedBits,
     cursors: &mut [u32],
     mut result: impl FnMut(usize, u32) -> u32,
 ) {
-    for (node, cell) in cells.iter_mut().enumerate() {
-        let cursor = &mut cursors[level_starts.before(*cell) as usize];
-        *cell = result(node, *cursor);
+    for node in 0..cells.len() {
+        if PREFETCH && let Some(&ahead) = cells.get(node + LOOKAHEAD) {
+            memory::prefetch(cursors, level_starts.before(ahead) as usize);
+        }
+        let cursor = &mut cursors[level_starts.before(cells[node]) as usize];
+        cells[node] = result(node, *cursor);
         *cursor += 1;
     }
 }

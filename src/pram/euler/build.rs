@@ -5,23 +5,19 @@ use crate::pram::memory::{self, LOOKAHEAD};
 use crate::pram::scatter::{Scatter, scattered};
 use crate::pram::sublists::{Link, Sublists};
 use crate::pram::{
-    Error, MAX_NODES, NONE, check_len, compact_indices, count_ends, sort_by_key, step,
+    Error, MAX_NODES, NONE, check_len, compact_indices, count_ends, meter, sort_by_key, step,
 };
 
-/// An arc: its successor in the low half, and what to log for it in the high half.
-type Arc = u64;
-
-fn arc(next: u32, entry: u32) -> Arc {
-    u64::from(entry) << 32 | u64::from(next)
-}
+/// An arc: its successor, and what to log for it.
+type Arc = [u32; 2];
 
 impl Link for Arc {
     fn next(self) -> u32 {
-        self as u32
+        self[0]
     }
 
     fn entry(self, _: u32) -> u32 {
-        (self >> 32) as u32
+        self[1]
     }
 }
 
@@ -38,6 +34,7 @@ impl EulerTour {
     ///
     /// Unless the array is a tree: parents in range, one root, no cycle.
     pub fn from_parents(parents: &[u32]) -> Result<Self, Error> {
+        meter::phase("sort by parent");
         let nodes = parents.len();
         check_len(nodes, MAX_NODES)?;
         match count_ends(parents)? {
@@ -46,13 +43,15 @@ impl EulerTour {
         }
         let mut families =
             step::tabulate(nodes, |node| [parents[node].wrapping_add(1), node as u32]);
-        sort_by_key(&mut families, &mut memory::zeroed_and_mapped(nodes), |member| member[0]);
+        let mut arcs = memory::zeroed_and_mapped(2 * nodes);
+        sort_by_key(&mut families, &mut arcs[..nodes], |member| member[0]);
         let root = families[0][1];
 
+        meter::phase("link arcs");
         // Arc 2v goes down into v and arc 2v + 1 up out of it. A node without children turns at once.
-        let mut arcs = step::tabulate(2 * nodes, |index| arc(index as u32 | 1, index as u32 | 1));
+        step::fill(&mut arcs, |index| [index as u32 | 1; 2]);
         let scatter = Scatter::new(&mut arcs);
-        scatter.write(2 * root as usize + 1, arc(NONE, Move::OUT_OF_ROOT.0));
+        scatter.write(2 * root as usize + 1, [NONE, Move::OUT_OF_ROOT.0]);
         step::blocks(nodes - 1, |range| {
             for index in range.start + 1..range.end + 1 {
                 let [family, child] = families[index];
@@ -66,9 +65,9 @@ impl EulerTour {
                     2 * sibling,
                     2 * parent + 1,
                 );
-                scatter.write(2 * child as usize + 1, arc(next, Move::new(parent, false).0));
+                scatter.write(2 * child as usize + 1, [next, Move::new(parent, false).0]);
                 if families[index - 1][0] != family {
-                    scatter.write(2 * parent as usize, arc(2 * child, Move::new(parent, true).0));
+                    scatter.write(2 * parent as usize, [2 * child, Move::new(parent, true).0]);
                 }
             }
         });
@@ -143,11 +142,13 @@ fn circuit(ends: &[u32], root: u32) -> Result<Vec<u32>, Error> {
 }
 
 /// The log entries of a single list, from its head to its end.
-fn in_list_order<L: Link>(links: Vec<L>, head: u32) -> Result<Vec<u32>, Error> {
+fn in_list_order<L: Link + bytemuck::Pod>(links: Vec<L>, head: u32) -> Result<Vec<u32>, Error> {
+    meter::phase("rank list");
     let len = links.len();
     let sublists = Sublists::rank(&links, &[head])?;
-    drop(links);
-    let mut entries = memory::zeroed_and_mapped(len);
+    let mut entries: Vec<u32> = bytemuck::cast_vec(links);
+    entries.truncate(len);
+    entries.shrink_to_fit();
     let scatter = Scatter::new(&mut entries);
     sublists.for_each(|piece, after| {
         for (&entry, place) in piece.iter().zip(len - after - piece.len()..) {

@@ -74,16 +74,23 @@ struct Levels {
 
 impl EulerTour {
     fn from_moves(moves: Vec<Move>) -> Self {
-        let (mut starts, dips): (Vec<i32>, Vec<i32>) = step::blocks(moves.len(), |range| {
-            moves[range].iter().fold((0, 0), |(level, least), step| {
-                (level + step.descent(), least.min(level + step.descent()))
-            })
-        })
-        .into_iter()
-        .unzip();
+        // At first each block holds its own change of level, and its least level from where it starts.
+        let mut blocks = step::blocks(moves.len(), |range| {
+            let mut own = Levels { start: 0, least: 0 };
+            for step in &moves[range] {
+                own.start += step.descent();
+                own.least = own.least.min(own.start);
+            }
+            own
+        });
+        let mut starts = step::tabulate(blocks.len(), |block| blocks[block].start);
         exclusive_scan(&mut starts, 0, |left, right| left + right);
-        let levels = |(start, dip)| Levels { start, least: start + dip };
-        Self { moves, blocks: starts.into_iter().zip(dips).map(levels).collect() }
+        step::blocks_mut(&mut blocks, |first, blocks| {
+            for (block, &start) in blocks.iter_mut().zip(&starts[first..]) {
+                *block = Levels { start, least: start + block.least };
+            }
+        });
+        Self { moves, blocks }
     }
 
     /// The number of nodes. Work and span O(1).

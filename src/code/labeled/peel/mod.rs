@@ -3,6 +3,7 @@
 //! No branch depends on the tree, and the peel is the check for cycles.
 
 mod node;
+pub(super) mod shared;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
@@ -173,7 +174,6 @@ impl<N: Node> Peel<'_, N> {
                 memory::prefetch(self.nodes, index(self.queue[head + 2 * LOOKAHEAD]));
                 let soon = &self.nodes[index(self.queue[head + LOOKAHEAD])];
                 memory::prefetch(self.nodes, soon.parent());
-                memory::prefetch(self.starts, N::split(soon.pair()).0);
             }
             let label = index(self.queue[head]);
             let leaf = self.nodes[label];
@@ -219,18 +219,13 @@ impl<N: Node> Peel<'_, N> {
         if self.order != Order::Neville2 {
             N::exclusive_sums(&mut self.starts[..self.count]);
         }
-        for (label, node) in nodes.iter().enumerate() {
+        for node in nodes {
             let (witness, distance) = N::split(node.pair());
             let place = if self.order == Order::Neville2 {
                 let place = index(self.starts[distance]);
                 self.starts[distance] = N::label(place + 1);
                 place
             } else {
-                if Self::UNCACHED && label + 2 * LOOKAHEAD < self.count {
-                    let witness = |ahead: usize| N::split(nodes[label + ahead].pair()).0;
-                    memory::prefetch(self.starts, witness(2 * LOOKAHEAD));
-                    memory::prefetch(word, index(self.starts[witness(LOOKAHEAD)]));
-                }
                 index(self.starts[witness]) + distance
             };
             if let Some(label) = word.get_mut(place) {

@@ -1,0 +1,89 @@
+//! Which kernel is the fastest for a tree. On a huge tree that is a matter of cache misses, which a
+//! small sample foretells.
+
+use super::scheme::{Order, Witness};
+use crate::code::Strategy;
+use crate::pram::fork;
+
+/// Nodes from which a tree's arrays outgrow a core's own cache.
+const LARGE: usize = 1 << 17;
+/// Nodes from which they outgrow the shared cache, so that following a path waits on memory.
+const HUGE: usize = 1 << 20;
+/// Threads from which the PRAM algorithms outrun one thread on any tree. They do three to ten times
+/// the work, so this is an estimate from measurements on two cores.
+const MANY_THREADS: usize = 12;
+/// Labels this close to one just used are likely to be in cache.
+const NEAR: u32 = 1 << 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kernel {
+    /// A register, or a queue without branches.
+    OneThread,
+    /// The same method, with its passes shared among the threads.
+    Shared,
+    Pram,
+}
+
+#[inline]
+pub(super) fn encoder(strategy: Strategy, order: Order, parents: &[u32]) -> Kernel {
+    match strategy {
+        Strategy::Pram => Kernel::Pram,
+        _ if parents.len() < LARGE => Kernel::OneThread,
+        _ => large_encoder(strategy == Strategy::Auto, order, parents),
+    }
+}
+
+fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
+    let threads = if may_fork { fork::threads() } else { 1 };
+    let by_chains = order.witness() != Witness::Deepest;
+    let is_huge = parents.len() >= HUGE;
+    let alone = if threads >= MANY_THREADS { Kernel::Pram } else { Kernel::OneThread };
+    if is_local(parents) {
+        alone
+    } else if is_deep(parents) {
+        if may_fork && is_huge { Kernel::Pram } else { alone }
+    } else if by_chains && (is_huge || threads > 1) {
+        Kernel::Shared
+    } else {
+        alone
+    }
+}
+
+#[inline]
+pub(super) fn decoder(strategy: Strategy, word: &[u32]) -> Kernel {
+    match strategy {
+        Strategy::Pram => Kernel::Pram,
+        Strategy::Auto if word.len() >= LARGE => match fork::threads() {
+            MANY_THREADS.. => Kernel::Pram,
+            2.. if !is_local(word) => Kernel::Shared,
+            _ => Kernel::OneThread,
+        },
+        _ => Kernel::OneThread,
+    }
+}
+
+fn spread(len: usize, samples: usize) -> impl Iterator<Item = usize> {
+    (0..samples).map(move |sample| {
+        ((2 * sample + 1) as u64 * (len - 1) as u64 / (2 * samples) as u64) as usize
+    })
+}
+
+/// Whether most labels are near their own place, or near one shortly before them.
+fn is_local(labels: &[u32]) -> bool {
+    const SAMPLES: usize = 64;
+    let is_near = |&at: &usize| {
+        let recent = labels[at.saturating_sub(4)..at].iter().copied().chain([at as u32]);
+        recent.into_iter().any(|other| other.abs_diff(labels[at]) < NEAR)
+    };
+    spread(labels.len(), SAMPLES).filter(is_near).count() > SAMPLES * 3 / 4
+}
+
+/// Whether some node is far deeper than any in a uniform tree, which has a height near 2.5 √n.
+fn is_deep(parents: &[u32]) -> bool {
+    let mut climbers: Vec<usize> = spread(parents.len(), 4).collect();
+    (0..6 * parents.len().isqrt()).all(|_| {
+        climbers.iter_mut().for_each(|node| *node = parents[*node] as usize);
+        climbers.retain(|&node| node < parents.len());
+        !climbers.is_empty()
+    })
+}

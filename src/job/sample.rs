@@ -1,0 +1,46 @@
+//! The first trees of a file, in memory.
+
+use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pipeline::Flow;
+use super::{Error, Input, Options};
+use crate::code::Form;
+use crate::model::Batch;
+
+/// Reads trees until they have `nodes` in all, or the input ends.
+pub(crate) fn read_trees(input: Input, nodes: usize, options: &Options) -> Result<Batch, Error> {
+    let mut trees = Batch::new();
+    Pieces::open(input, options)?.run(&Read(options), options, |_, more| {
+        let is_full = more.iter().any(|tree| {
+            trees.push(tree);
+            trees.values().len() >= nodes
+        });
+        Ok(if is_full { Flow::Break(()) } else { Flow::Continue(()) })
+    })?;
+    Ok(trees)
+}
+
+struct Read<'a>(&'a Options);
+
+impl PieceWork for Read<'_> {
+    type Worker = RecordReader;
+    type Output = Batch;
+
+    fn worker(&self) -> RecordReader {
+        RecordReader::new(self.0.strategy)
+    }
+
+    fn work(
+        &self,
+        worker: &mut RecordReader,
+        piece: &Piece,
+        trees: &mut Batch,
+    ) -> Result<(), Failure> {
+        *trees = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
+            recoder
+                .recode(&records.rows, chunk.dialect.format.form(), Form::Rooted, &mut Batch::new())
+                .ok()
+                .cloned()
+        })?;
+        Ok(())
+    }
+}
