@@ -13,7 +13,7 @@ const MAX_DIGIT_BITS: u32 = 11;
 
 /// Sorts keys in increasing order.
 ///
-/// Buckets of wide keys go to `voracious_radix_sort`, which is the faster there. Its own parallel
+/// Keys that are still tied after a few digits go to `voracious_radix_sort`. Its own parallel
 /// sort is not used, because that would leave the caller's thread pool.
 ///
 /// # Cost
@@ -113,19 +113,24 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
 
     fn sort_in_cache(&self, items: &mut [T], spare: &mut [T], bits: u32, mut into: Into) {
         let digit_bits = items.len().ilog2().clamp(4, MAX_DIGIT_BITS);
-        let passes = bits.div_ceil(digit_bits);
+        // Two digits tell nearly all of a bucket's keys apart. Ties are cheaper to settle one by one.
+        let skipped = match self.unstable {
+            Some(_) if bits > 3 * digit_bits => bits - 2 * digit_bits,
+            _ => 0,
+        };
+        let passes = (bits - skipped).div_ceil(digit_bits);
+        let width = (bits - skipped).div_ceil(passes);
         meter::charge(items.len() * passes as usize);
         let (mut from, mut to) = (items, spare);
-        match self.unstable {
-            Some(sort) if passes > 3 => sort(from),
-            _ => {
-                let width = bits.div_ceil(passes);
-                for pass in 0..passes {
-                    self.counting_pass(from, to, pass * width, width);
-                    std::mem::swap(&mut from, &mut to);
-                    into = into.swapped();
-                }
-            }
+        for pass in 0..passes {
+            self.counting_pass(from, to, skipped + pass * width, width);
+            std::mem::swap(&mut from, &mut to);
+            into = into.swapped();
+        }
+        if let Some(sort) = self.unstable.filter(|_| skipped > 0) {
+            let are_tied =
+                |left: &T, right: &T| ((self.key)(left) ^ (self.key)(right)) >> skipped == 0;
+            from.chunk_by_mut(are_tied).filter(|tied| tied.len() > 1).for_each(sort);
         }
         if into == Into::Spare {
             to.copy_from_slice(from);

@@ -6,9 +6,9 @@ use crate::code::Strategy;
 use crate::pram::fork;
 
 /// Nodes from which a tree's arrays outgrow a core's own cache.
-const LARGE: usize = 1 << 17;
+const LARGE: usize = 1 << 18;
 /// Nodes from which they outgrow the shared cache, so that following a path waits on memory.
-const HUGE: usize = 1 << 20;
+const HUGE: usize = 1 << 19;
 /// Threads from which the PRAM algorithms outrun one thread on any tree. They do three to ten times
 /// the work, so this is an estimate from measurements on two cores.
 const MANY_THREADS: usize = 12;
@@ -41,7 +41,9 @@ fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
     if is_local(parents) {
         alone
     } else if is_deep(parents) {
-        if may_fork && is_huge { Kernel::Pram } else { alone }
+        // The codes by level peel a path from both ends, and need a second sort on the PRAM.
+        let least = if by_chains { HUGE } else { 2 * HUGE } * if threads > 1 { 1 } else { 2 };
+        if may_fork && parents.len() >= least { Kernel::Pram } else { alone }
     } else if by_chains && (is_huge || threads > 1) {
         Kernel::Shared
     } else {
@@ -55,7 +57,7 @@ pub(super) fn decoder(strategy: Strategy, word: &[u32]) -> Kernel {
         Strategy::Pram => Kernel::Pram,
         Strategy::Auto if word.len() >= LARGE => match fork::threads() {
             MANY_THREADS.. => Kernel::Pram,
-            2.. if !is_local(word) => Kernel::Shared,
+            2.. if word.len() >= 4 * HUGE && !is_local(word) => Kernel::Shared,
             _ => Kernel::OneThread,
         },
         _ => Kernel::OneThread,

@@ -110,22 +110,7 @@ fn run<const PREFETCH: bool>(
     let marks = memory::scratch(marks, nodes.next_multiple_of(64) + 64);
     marks.fill(0);
     if order.placement() != Placement::WhenReadyIfLeast {
-        let (ready, shared_marks) = (&*cells, atomic(marks));
-        step::blocks(nodes, |range| {
-            for node in range {
-                if PREFETCH {
-                    memory::prefetch_via(shared_marks, ready, node + LOOKAHEAD);
-                }
-                // A leaf marks nothing, without a branch.
-                let is_leaf = ready[node] == 0;
-                select_unpredictable(
-                    is_leaf,
-                    &AtomicU8::new(0),
-                    &shared_marks[ready[node] as usize],
-                )
-                .store(1, Relaxed);
-            }
-        });
+        mark_ready::<PREFETCH>(cells, marks);
     }
     // A small tree reads each parent at once. A large one leaves that to a pass that can prefetch.
     let mut last = root;
@@ -170,6 +155,25 @@ fn run<const PREFETCH: bool>(
     cells[root as usize] = new_root;
     cells[new_root as usize] = ROOT;
     Ok(())
+}
+
+/// Marks the places at which inner nodes are ready.
+#[inline(always)]
+fn mark_ready<const PREFETCH: bool>(ready: &[u32], marks: &mut [u8]) {
+    if !PREFETCH {
+        ready.iter().for_each(|&place| marks[place as usize] = 1);
+        return marks[0] = 0;
+    }
+    let marks = atomic(marks);
+    step::blocks(ready.len(), |range| {
+        // Leaves mark this instead, or all tasks would fight over place 0.
+        let nowhere = AtomicU8::new(0);
+        for node in range {
+            memory::prefetch_via(marks, ready, node + LOOKAHEAD);
+            select_unpredictable(ready[node] == 0, &nowhere, &marks[ready[node] as usize])
+                .store(1, Relaxed);
+        }
+    });
 }
 
 /// The parent of the node deleted at `place`. Notes in `last` the greatest of the nodes that are

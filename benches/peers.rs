@@ -1,0 +1,225 @@
+//! treecode beside its in-memory peers and floors, as Markdown tables.
+//!
+//! On a shared machine, speed drifts by more than most differences, so this does not use criterion:
+//! the contenders take turns, and each figure is the median of those rounds. Outputs are compared.
+//!
+//! Arguments name the sections to run: `kernels`, `huge`, `primitives`, `sorts`.
+
+mod common;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use rayon::prelude::*;
+use treecode::code::{Code, Coder, Strategy, encode_batch};
+use treecode::model::{Batch, Shape};
+use treecode::pram;
+
+const HUGE: usize = 10_000_000;
+
+/// A name, a number of threads, and one run that returns its seconds.
+type Contender<'a> = (String, usize, Box<dyn FnMut() -> f64 + Send + 'a>);
+
+fn timed<R>(run: impl FnOnce() -> R) -> (f64, R) {
+    let start = Instant::now();
+    let result = black_box(run());
+    (start.elapsed().as_secs_f64(), result)
+}
+
+fn contender<'a>(
+    name: impl Into<String>,
+    threads: usize,
+    run: impl FnMut() -> f64 + Send + 'a,
+) -> Contender<'a> {
+    (name.into(), threads, Box::new(run))
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Prints each contender's time, and its speed over the first's in the same round.
+fn race(title: &str, elements: usize, rounds: usize, mut contenders: Vec<Contender>) {
+    let pools = [common::pool(1), common::pool(2)];
+    let mut round = || {
+        contenders.iter_mut().map(|(_, threads, run)| pools[*threads - 1].install(run)).collect()
+    };
+    let rounds: Vec<Vec<f64>> = (0..rounds).map(|_| round()).collect();
+    println!("\n| {title} | Threads | ns each | Speed |\n|---|---|---|---|");
+    for (index, (name, threads, _)) in contenders.iter().enumerate() {
+        let nanoseconds =
+            median(rounds.iter().map(|round| round[index] * 1e9 / elements as f64).collect());
+        let speed = median(rounds.iter().map(|round| round[0] / round[index]).collect());
+        println!("| {name} | {threads} | {nanoseconds:.2} | {speed:.2}x |");
+    }
+}
+
+/// Times `map` over all rows. Its last result is checked in every round, and all of them at first.
+fn over_rows<'a>(
+    rows: Batch,
+    expected: Batch,
+    mut map: impl FnMut(&[u32], &mut Vec<u32>) + Send + 'a,
+) -> impl FnMut() -> f64 + Send + 'a {
+    let mut out = vec![0; expected.get(0).map_or(0, <[u32]>::len)];
+    for (row, expected) in rows.iter().zip(expected.iter()).take(rows.len() - 1) {
+        map(row, &mut out);
+        assert!(out == expected);
+    }
+    move || {
+        let (seconds, ()) = timed(|| rows.iter().for_each(|row| map(row, black_box(&mut out))));
+        assert!(Some(&out[..]) == expected.get(rows.len() - 1));
+        seconds
+    }
+}
+
+/// Both directions of the codes, each with the given strategies and threads, beside the textbook.
+fn race_codes(trees: &Batch, rounds: usize, entries: &[(Code, Strategy, usize)]) {
+    let words_in = |code| encode_batch(code, trees, Strategy::Sequential).expect("these are trees");
+    let (rooted, mut children, mut spare) = (words_in(Code::PruferRooted), Vec::new(), Vec::new());
+    let mut encoders = vec![contender(
+        "textbook loop",
+        1,
+        over_rows(trees.clone(), rooted.clone(), move |tree, word| {
+            common::textbook_encode(tree, &mut children, word)
+        }),
+    )];
+    let mut decoders = vec![contender(
+        "textbook loop",
+        1,
+        over_rows(rooted, trees.clone(), move |word, tree| {
+            common::textbook_decode(word, &mut spare, tree)
+        }),
+    )];
+    for &(code, strategy, threads) in entries {
+        let (words, name) = (words_in(code), format!("{}, {}", code.name(), strategy.name()));
+        let decoded = treecode::code::decode_batch(code, &words, Strategy::Sequential)
+            .expect("these are words");
+        let (mut encoder, mut decoder) = (Coder::new(strategy), Coder::new(strategy));
+        let encode = move |tree: &[u32], word: &mut _| {
+            encoder.encode_into(code, tree, word).expect("a tree")
+        };
+        let decode = move |word: &[u32], tree: &mut _| {
+            decoder.decode_into(code, word, tree).expect("a word")
+        };
+        encoders.push(contender(&name, threads, over_rows(trees.clone(), words.clone(), encode)));
+        decoders.push(contender(&name, threads, over_rows(words, decoded, decode)));
+    }
+    let nodes = trees.values().len();
+    race(&format!("Encode, n = {}", nodes / trees.len()), nodes, rounds, encoders);
+    race(&format!("Decode, n = {}", nodes / trees.len()), nodes, rounds, decoders);
+}
+
+fn kernels() {
+    let entries: Vec<_> = Code::ALL.iter().map(|&code| (code, Strategy::Sequential, 1)).collect();
+    for nodes in [32, 1000] {
+        race_codes(&common::uniform_trees(nodes), 201, &entries);
+    }
+}
+
+fn huge() {
+    let mut entries =
+        vec![(Code::Prufer, Strategy::Sequential, 1), (Code::Prufer, Strategy::Auto, 2)];
+    entries.extend(
+        [Code::Prufer, Code::Neville2, Code::Neville3, Code::Deo]
+            .map(|code| (code, Strategy::Pram, 2)),
+    );
+    race_codes(&common::uniform_trees(HUGE), 5, &entries);
+}
+
+fn primitives() {
+    let list = &Shape::Path.generate(HUGE, 1, 0).expect("the size is allowed");
+    let head = common::head_of(list);
+    let ranks = &common::walk_list(list, head);
+    let ranking = |threads| {
+        contender("rank_lists", threads, move || {
+            let (seconds, found) = timed(|| pram::rank_lists(list));
+            assert!(found.as_ref() == Ok(ranks));
+            seconds
+        })
+    };
+    let random_reads = || {
+        list.iter()
+            .map(|&next| ranks.get(next as usize).map_or(0, |&rank| u64::from(rank)))
+            .sum::<u64>()
+    };
+    let walk = contender("sequential walk", 1, || timed(|| common::walk_list(list, head)).0);
+    let floor = contender("one random read (floor)", 1, || timed(random_reads).0);
+    race("List ranking", HUGE, 7, vec![walk, ranking(1), ranking(2), floor]);
+
+    let counts: &Vec<u64> = &ranks.iter().map(|&rank| rank.into()).collect();
+    let mut copy = counts.clone();
+    let summing = |threads| {
+        let mut sums = counts.clone();
+        contender("exclusive_sum", threads, move || {
+            sums.copy_from_slice(counts);
+            let (seconds, total) = timed(|| pram::exclusive_sum(&mut sums));
+            assert_eq!(
+                (total, sums[HUGE - 1] + counts[HUGE - 1]),
+                ((HUGE * (HUGE - 1) / 2) as u64, total)
+            );
+            seconds
+        })
+    };
+    let memcpy = contender("memcpy (floor)", 1, move || {
+        timed(|| black_box(&mut copy).copy_from_slice(counts)).0
+    });
+    race("Prefix sums of u64", HUGE, 31, vec![memcpy, summing(1), summing(2)]);
+}
+
+/// The peers are unstable, so they get each pair as one word with the index in the low half.
+fn sorts() {
+    let tree = Shape::Uniform.generate(HUGE, 1, 0).expect("the size is allowed");
+    let pairs: &Vec<[u32; 2]> =
+        &tree.iter().zip(0..).map(|(parent, node)| [parent.wrapping_add(1), node]).collect();
+    let pack = |&[key, value]: &[u32; 2]| u64::from(key) << 32 | u64::from(value);
+    let packed: Vec<u64> = pairs.iter().map(pack).collect();
+    let random: Vec<u64> =
+        packed.iter().map(|word| (word ^ word >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9)).collect();
+    for (title, keys) in [("Pairs", &packed), ("Random u64 keys", &random)] {
+        let mut sorted = keys.clone();
+        sorted.par_sort_unstable();
+        let sorted = &sorted;
+        let peer = |name: &str, threads, sort: fn(&mut Vec<u64>)| {
+            contender(name, threads, move || {
+                let mut keys = keys.clone();
+                let (seconds, ()) = timed(|| sort(&mut keys));
+                assert!(keys == *sorted);
+                seconds
+            })
+        };
+        let ours = |threads| match title {
+            "Pairs" => contender("sort_pairs", threads, move || {
+                let mut pairs = pairs.clone();
+                let (seconds, ()) = timed(|| pram::sort_pairs(&mut pairs));
+                assert!(pairs.iter().map(pack).eq(sorted.iter().copied()));
+                seconds
+            }),
+            _ => peer("sort_keys", threads, |keys| pram::sort_keys(keys)),
+        };
+        let contenders = vec![
+            peer("rayon par_sort_unstable", 2, |keys| keys.par_sort_unstable()),
+            peer("rdst", 2, rdst::RadixSort::radix_sort_unstable),
+            peer("voracious", 1, voracious_radix_sort::RadixSort::voracious_sort),
+            // Called from the pool of one thread, which is not pinned: its own threads inherit that.
+            peer("voracious, starting two threads of its own", 1, |keys| {
+                voracious_radix_sort::RadixSort::voracious_mt_sort(keys, 2)
+            }),
+            ours(1),
+            ours(2),
+        ];
+        race(title, HUGE, 7, contenders);
+    }
+}
+
+fn main() {
+    let wanted: Vec<String> =
+        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let sections: [(&str, fn()); 4] =
+        [("kernels", kernels), ("huge", huge), ("primitives", primitives), ("sorts", sorts)];
+    for (name, section) in sections {
+        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
+            section();
+        }
+    }
+}

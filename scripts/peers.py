@@ -1,0 +1,234 @@
+"""Times treecode beside its peers and compares their outputs. Run it through scripts/peers."""
+
+import csv
+import filecmp
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from statistics import median
+from typing import TypeVar
+
+import networkx
+from sympy.combinatorics.prufer import Prufer
+
+ROOT = Path(__file__).resolve().parent.parent
+TREECODE = ROOT / "target/release/treecode"
+LARGE = ROOT / "datasets/large"
+
+Command = Sequence[str | Path]
+Result = TypeVar("Result")
+
+
+def output_of(command: Command, stdin: str = "") -> str:
+    return subprocess.run(command, input=stdin, text=True, check=True, capture_output=True).stdout
+
+
+def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print("\n| " + " | ".join(columns) + " |\n|" + "---|" * len(columns))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def timed(run: Callable[[], Result]) -> tuple[float, Result]:
+    start = time.perf_counter()
+    result = run()
+    return time.perf_counter() - start, result
+
+
+def require(condition: bool, what: str) -> None:
+    if not condition:
+        sys.exit(f"outputs differ: {what}")
+
+
+def race(commands: Sequence[Command], output: Path, rounds: int) -> list[list[float]]:
+    """The seconds of each command in each round. They take turns, each writing a new `output`."""
+    seconds: list[list[float]] = [[] for _ in commands]
+    for _ in range(rounds):
+        for times, command in zip(seconds, commands, strict=True):
+            output.unlink(missing_ok=True)
+            # Whatever the last command left unwritten must not be billed to this one.
+            subprocess.run(["sync"], check=True)
+            start = time.perf_counter()
+            subprocess.run(command, check=True)
+            times.append(time.perf_counter() - start)
+    return seconds
+
+
+def ratio(slow: Sequence[float], fast: Sequence[float]) -> str:
+    return f"{median(one / other for one, other in zip(slow, fast, strict=True)):.2f}x"
+
+
+def peak_mebibytes(command: Command) -> int:
+    run = subprocess.run(["/usr/bin/time", "-f", "%M", *command], check=True, capture_output=True)
+    return int(run.stderr.split()[-1]) // 1024
+
+
+def numbers(text: str) -> list[list[int]]:
+    return [list(map(int, line.split())) for line in text.splitlines()]
+
+
+def our_prufer(trees: str, nodes: int, threads: int, scratch: Path) -> list[float]:
+    """Seconds to encode and to decode, as `treecode bench` measures them."""
+    options = (
+        f"--codes prufer --strategies auto --primitives --model-sizes --repeats 7 -j {threads}"
+    )
+    bench: Command = [TREECODE, "bench", "-", "-f", "--out", scratch, "--batch-nodes", str(nodes)]
+    output_of([*bench, *options.split()], trees)
+    with (scratch / "timings.csv").open() as table:
+        rows = [row for row in csv.DictReader(table) if row["scaling"] == "strong"]
+    return [float(row["median_seconds"]) for row in rows if row["threads"] == str(threads)]
+
+
+def python_prufer(trees: list[list[int]], words: list[list[int]]) -> dict[str, list[float]]:
+    nodes = len(trees[0])
+    edge_lists = [[[node, up] for node, up in enumerate(tree) if up >= 0] for tree in trees]
+    graphs = [networkx.Graph(edges) for edges in edge_lists]
+    peers: dict[str, tuple[Callable[[], object], Callable[[], object]]] = {
+        "networkx": (
+            lambda: [networkx.to_prufer_sequence(graph) for graph in graphs],
+            lambda: [networkx.from_prufer_sequence(word) for word in words],
+        ),
+        "SymPy": (
+            lambda: [Prufer.to_prufer([*edges], nodes) for edges in edge_lists],
+            lambda: [Prufer.to_tree(word) for word in words],
+        ),
+    }
+    seconds = {}
+    for name, (encode, decode) in peers.items():
+        encoding, found = timed(encode)
+        require(found == words, name)
+        seconds[name] = [encoding, timed(decode)[0]]
+    return seconds
+
+
+def prufer(scratch: Path) -> None:
+    rows = []
+    for nodes, count, threads in [(32, 30_000, 1), (1000, 1000, 1), (10**7, 1, 2)]:
+        trees = output_of([TREECODE, "generate", "--nodes", str(nodes), "--count", str(count)])
+        words = output_of([TREECODE, "convert", "-", "--to", "prufer"], trees)
+        rounds: dict[str, list[list[float]]] = {"treecode": [], "igraph": []}
+        for _ in range(5 if count > 1 else 1):
+            rounds["treecode"].append(our_prufer(trees, nodes * count, threads, scratch))
+            igraph = output_of([ROOT / "target/igraph_prufer", str(nodes), str(count)], trees)
+            times, theirs = igraph.split("\n", 1)
+            require(theirs == words, "igraph")
+            rounds["igraph"].append([float(seconds) for seconds in times.split()])
+        each = {
+            name: [median(way) / count for way in zip(*times, strict=True)]
+            for name, times in rounds.items()
+        }
+        if count > 1:
+            few = count // 20
+            for name, ways in python_prufer(numbers(trees)[:few], numbers(words)[:few]).items():
+                each[name] = [seconds / few for seconds in ways]
+        for name, ways in each.items():
+            cells = [
+                f"{1e9 * seconds / nodes:,.1f} ({seconds / ours:,.0f}x)"
+                for seconds, ours in zip(ways, each["treecode"], strict=True)
+            ]
+            rows.append([f"{nodes:,}", name, threads if name == "treecode" else 1, *cells])
+    print_table(["Nodes", "Prüfer", "Threads", "Encode, ns a node", "Decode"], rows)
+
+
+def whole_file(text: Path, scratch: Path, rounds: int) -> list[list[object]]:
+    """Each tool's size and times. The slow tools run once."""
+    out = scratch / "out"
+
+    def redirected(tool: str) -> Callable[[Path], Command]:
+        return lambda source: ["sh", "-c", f'exec {tool} <"$0" >"$1"', source, out]
+
+    def ours(job: str) -> Callable[[Path], Command]:
+        return lambda source: [TREECODE, *job.split(), "-q", source, "-o", out]
+
+    fast = {
+        "zstd -3 -T2": (
+            lambda source: ["zstd", "-q3", "-T2", source, "-o", out],
+            lambda source: ["zstd", "-qd", source, "-o", out],
+        ),
+        "treecode -j 2": (ours("encode -j 2"), ours("decode -j 2")),
+        "treecode -j 1": (ours("encode -j 1"), ours("decode -j 1")),
+    }
+    slow = {"xz -9": (redirected("xz -9 -T1"), redirected("xz -d"))}
+    rows: list[list[object]] = []
+    baseline: list[list[float]] = []
+    for tools, repeats in [(fast, rounds), (slow, 1)]:
+        packed = [scratch / f"packed-{index}" for index in range(len(tools))]
+        first_times = []
+        for (pack, unpack), archive in zip(tools.values(), packed, strict=True):
+            packing = race([pack(text)], out, 1)[0]
+            out.rename(archive)
+            first_times.append([packing, race([unpack(archive)], out, 1)[0]])
+            require(filecmp.cmp(text, out, shallow=False), text.name)
+        times = first_times
+        if repeats > 1:
+            packers = [pack(text) for pack, _ in tools.values()]
+            unpackers = [way[1](file) for way, file in zip(tools.values(), packed, strict=True)]
+            both = zip(race(packers, out, repeats), race(unpackers, out, repeats), strict=True)
+            times = [list(ways) for ways in both]
+        baseline = baseline or times[0]
+        for name, archive, ways in zip(tools, packed, times, strict=True):
+            cells = [
+                f"{median(own):.3f} ({ratio(zstd, own * (rounds // repeats))})"
+                for own, zstd in zip(ways, baseline, strict=True)
+            ]
+            rows.append([f"`{text.name}`", f"`{name}`", f"{archive.stat().st_size:,}", *cells])
+    return rows
+
+
+def files(scratch: Path) -> None:
+    names = ["uniform-32.parents", "all-22.s6", "all-22.parents"]
+    rows = (row for name in names for row in whole_file(LARGE / name, scratch, 11))
+    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
+
+
+def huge(scratch: Path) -> None:
+    out, archive = scratch / "out", scratch / "tree.tc"
+    settings = ["pram -j 1", "pram -j 2", "sequential -j 1", "auto -j 2"]
+    rows = []
+    for text in [LARGE / "uniform-huge.parents", LARGE / "path-huge.parents"]:
+        output_of([TREECODE, "encode", "-f", text, "-o", archive])
+        for job, source in [("encode", text), ("decode", archive), ("convert --to prufer", text)]:
+            command: Command = [TREECODE, *job.split(), "-q", source, "-o", out, "--strategy"]
+            times = race([[*command, *each.split()] for each in settings], out, 7)
+            cells = [f"{median(each):.2f}" for each in times]
+            speeds = [ratio(times[0], times[1]), ratio(times[2], times[3])]
+            rows.append(
+                [f"`{text.name}`", f"`{job}`", *cells[:2], speeds[0], *cells[2:], speeds[1]]
+            )
+    print_table(["File", "Seconds", *settings[:2], "Gain", *settings[2:], "Gain"], rows)
+
+
+def footprint(scratch: Path) -> None:
+    text, archive, out = scratch / "trees", scratch / "trees.tc", scratch / "out"
+    cases = [(32, 10**6, "auto"), (32, 10**7, "auto")]
+    cases += [(10**8, 1, strategy) for strategy in ["sequential", "auto", "pram"]]
+    rows = []
+    for nodes, count, strategy in cases:
+        size = ["--nodes", str(nodes), "--count", str(count)]
+        output_of([TREECODE, "generate", "-f", *size, "-o", text])
+        common: Command = ["-qf", "-j", "2", "--strategy", strategy, "-o"]
+        jobs = [("encode", text, archive), ("decode", archive, out)]
+        peaks = [peak_mebibytes([TREECODE, job, source, *common, to]) for job, source, to in jobs]
+        require(filecmp.cmp(text, out, shallow=False), f"{nodes} nodes, {strategy}")
+        rows.append([f"{count:,} x {nodes:,}", strategy, *(f"{peak:,}" for peak in peaks)])
+    print_table(["Trees x nodes", "Strategy", "Encode, peak MiB", "Decode"], rows)
+
+
+def memory(_: Path) -> None:
+    subprocess.run(["cargo", "bench", "--quiet", "--bench", "peers"], cwd=ROOT, check=True)
+
+
+def main() -> None:
+    sections = {run.__name__: run for run in [memory, prufer, files, huge, footprint]}
+    for name in sys.argv[1:] or sections:
+        if name not in sections:
+            sys.exit(f"there is no section {name}; choose from {', '.join(sections)}")
+        with tempfile.TemporaryDirectory(dir=ROOT / "target") as scratch:
+            sections[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
