@@ -19,6 +19,7 @@ TREECODE = ROOT / "target/release/treecode"
 LARGE = ROOT / "datasets/large"
 
 Command = Sequence[str | Path]
+Tool = tuple[Callable[[Path], Command], Callable[[Path], Command]]
 Result = TypeVar("Result")
 
 
@@ -143,7 +144,7 @@ def whole_file(text: Path, scratch: Path, rounds: int) -> list[list[object]]:
     def ours(job: str) -> Callable[[Path], Command]:
         return lambda source: [TREECODE, *job.split(), "-q", source, "-o", out]
 
-    fast = {
+    fast: dict[str, Tool] = {
         "zstd -3 -T2": (
             lambda source: ["zstd", "-q3", "-T2", source, "-o", out],
             lambda source: ["zstd", "-qd", source, "-o", out],
@@ -151,7 +152,7 @@ def whole_file(text: Path, scratch: Path, rounds: int) -> list[list[object]]:
         "treecode -j 2": (ours("encode -j 2"), ours("decode -j 2")),
         "treecode -j 1": (ours("encode -j 1"), ours("decode -j 1")),
     }
-    slow = {"xz -9": (redirected("xz -9 -T1"), redirected("xz -d"))}
+    slow: dict[str, Tool] = {"xz -9": (redirected("xz -9 -T1"), redirected("xz -d"))}
     rows: list[list[object]] = []
     baseline: list[list[float]] = []
     for tools, repeats in [(fast, rounds), (slow, 1)]:

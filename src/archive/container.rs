@@ -54,10 +54,17 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
     whole.unwrap_or_default().finalize()
 }
 
+/// A block's records and its flag are stored as one number.
+fn flagged(records: u64, frames_selections: bool) -> u64 {
+    2 * records + u64::from(frames_selections)
+}
+
 /// What a frame says of its block, wherever the block lies.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Contents {
     pub records: u64,
+    /// Whether a selection needs the block even if it has no selected record.
+    pub frames_selections: bool,
     pub bad_records: u64,
     pub nodes: u64,
     pub text_len: u64,
@@ -85,12 +92,13 @@ impl Frame {
             let mark = cursor.fixed()?;
             let (number, first_record) = (cursor.number()?, cursor.number()?);
             let mut size = || cursor.size().map(|size| size as u64);
-            let (records, bad_records, nodes, text_len, payload_len) =
+            let (flagged, bad_records, nodes, text_len, payload_len) =
                 (size()?, size()?, size()?, size()?, size()?);
             let mut word = || cursor.fixed().map(u32::from_le_bytes);
             let (text_checksum, payload_checksum, stated) = (word()?, word()?, word()?);
             let contents = Contents {
-                records,
+                records: flagged / 2,
+                frames_selections: flagged % 2 == 1,
                 bad_records,
                 nodes,
                 text_len,
@@ -128,6 +136,7 @@ pub(crate) struct Entry {
     pub len: u64,
     pub first_record: u64,
     pub records: u64,
+    pub frames_selections: bool,
     checksum: u32,
 }
 
@@ -164,19 +173,21 @@ impl Index {
         self.entries.last().map_or(0, |last| last.record_range().end)
     }
 
-    fn push(&mut self, len: u64, records: u64, checksum: u32) {
+    fn push(&mut self, len: u64, flagged: u64, checksum: u32) {
         self.entries.push(Entry {
             offset: self.end(),
             len,
             first_record: self.records(),
-            records,
+            records: flagged / 2,
+            frames_selections: flagged % 2 == 1,
             checksum,
         });
     }
 
     /// Adds a block; returns the frame to write before its payload.
     pub(crate) fn frame(&mut self, contents: &Contents) -> Vec<u8> {
-        let Contents { records, bad_records, nodes, text_len, payload_len, .. } = *contents;
+        let Contents { bad_records, nodes, text_len, payload_len, .. } = *contents;
+        let records = flagged(contents.records, contents.frames_selections);
         let mut frame = FRAME_MARK.to_vec();
         for number in [
             self.entries.len() as u64,
@@ -210,7 +221,11 @@ impl Index {
                 format!("block {} stands where block {due} belongs", frame.number),
             ));
         }
-        self.push(frame.end() - frame.offset, frame.contents.records, frame.checksum);
+        self.push(
+            frame.end() - frame.offset,
+            flagged(frame.contents.records, frame.contents.frames_selections),
+            frame.checksum,
+        );
         Ok(Some(frame))
     }
 
@@ -219,7 +234,7 @@ impl Index {
         let mut bytes = INDEX_MARK.to_vec();
         for entry in &self.entries {
             varint::put(&mut bytes, entry.len);
-            varint::put(&mut bytes, entry.records);
+            varint::put(&mut bytes, flagged(entry.records, entry.frames_selections));
             bytes.extend(entry.checksum.to_le_bytes());
         }
         bytes.extend((bytes.len() as u64).to_le_bytes());

@@ -78,14 +78,14 @@ impl Edits {
     }
 
     pub(super) fn store(&self, out: &mut Buffer<u8>, effort: Effort) {
-        streams::put(out, Stream::Edits, &self.steps, effort);
-        streams::put(out, Stream::Insertions, &self.insertions, effort);
+        streams::put(out, Stream::EDITS, &self.steps, effort);
+        streams::put(out, Stream::INSERTIONS, &self.insertions, effort);
     }
 }
 
 /// Turns the printed text into the original.
 pub(super) fn apply(streams: &Streams, text: &mut Buffer<u8>) -> Result<(), Malformed> {
-    let (steps, insertions) = (streams.to_vec(Stream::Edits)?, streams.to_vec(Stream::Insertions)?);
+    let (steps, insertions) = (streams.to_vec(Stream::EDITS)?, streams.to_vec(Stream::INSERTIONS)?);
     let (mut steps, mut insertions) = (Cursor(&steps), Cursor(&insertions));
     if steps.is_empty() {
         return Ok(());

@@ -61,12 +61,12 @@ impl Model {
             self.pack_structure(format, &records.rows, recoder, settings, out).ok()?.to_vec();
         let mut sizes = Vec::new();
         self.sizes.iter().for_each(|&size| varint::put(&mut sizes, size as u64));
-        streams::put(out, Stream::Sizes, &sizes, effort);
+        streams::put(out, Stream::SIZES, &sizes, effort);
         parameters.push(self.pack_listings(&records.listings, effort, out) as u8);
 
         let style = Style::of(chunk, records);
         style.store(&mut parameters);
-        streams::put(out, Stream::Parameters, &parameters, Effort::None);
+        streams::put(out, Stream::PARAMETERS, &parameters, Effort::None);
         self.printed.clear();
         format.syntax().write(format, records.trees(), &style, &mut self.printed);
         let edits = Edits::between(&self.printed, chunk, records);
@@ -89,7 +89,7 @@ impl Model {
             && form.omitted() == 0
             && let Some(shapes) = self.packer.pack_parentheses(rows)
         {
-            streams::put(out, Stream::Structure, shapes, settings.effort());
+            streams::put(out, Stream::STRUCTURE, shapes, settings.effort());
             return Ok([PARENTS, Packing::Parentheses as u8]);
         }
         let layout = |omitted| Layout { sizes, omitted };
@@ -128,7 +128,7 @@ impl Model {
         if !roots.is_empty() {
             streams::put(
                 out,
-                Stream::Roots,
+                Stream::ROOTS,
                 self.packer.pack_digits(&root_runs(sizes), &roots),
                 Effort::None,
             );
@@ -137,7 +137,7 @@ impl Model {
             packing,
             stored,
             layout(omitted),
-            (Stream::Structure, settings.effort()),
+            (Stream::STRUCTURE, settings.effort()),
             out,
         );
         Ok([id, packing as u8])
@@ -149,15 +149,15 @@ impl Model {
         effort: Effort,
         out: &mut Buffer<u8>,
     ) -> Packing {
-        streams::put(out, Stream::Layouts, &listings.layouts, effort);
-        streams::put(out, Stream::Directions, &listings.directions, effort);
+        streams::put(out, Stream::LAYOUTS, &listings.layouts, effort);
+        streams::put(out, Stream::DIRECTIONS, &listings.directions, effort);
         if listings.children.is_empty() {
             return Packing::Radix;
         }
         let sizes: Vec<usize> = listings.children.lengths().map(|len| len + 1).collect();
         let layout = Layout { sizes: &sizes, omitted: 1 };
         let packing = self.packer.choose(&listings.children, layout).0;
-        self.packer.pack(packing, &listings.children, layout, (Stream::Children, effort), out);
+        self.packer.pack(packing, &listings.children, layout, (Stream::CHILDREN, effort), out);
         packing
     }
 
@@ -169,7 +169,7 @@ impl Model {
         recoder: &mut Recoder,
         out: &mut Written,
     ) -> Result<(), Flaw> {
-        let (format, parameters) = (dialect.format, streams.to_vec(Stream::Parameters)?);
+        let (format, parameters) = (dialect.format, streams.to_vec(Stream::PARAMETERS)?);
         let mut parameters = Cursor(&parameters);
         let code = match parameters.byte()? {
             PARENTS => None,
@@ -181,7 +181,7 @@ impl Model {
         self.read_sizes(streams, format)?;
 
         let layout = Layout { sizes: &self.sizes, omitted: code.map_or(0, Code::omitted) };
-        self.packer.unpack(packing, (streams, Stream::Structure), layout, &mut self.words)?;
+        self.packer.unpack(packing, (streams, Stream::STRUCTURE), layout, &mut self.words)?;
         let rows = match code {
             Some(code) if format.form() == Form::Word(code) => &self.words,
             Some(code) => {
@@ -198,22 +198,27 @@ impl Model {
             None => &self.words,
         };
         if format == Format::Edges {
-            self.listings.layouts = streams.to_vec(Stream::Layouts)?;
-            self.listings.directions = streams.to_vec(Stream::Directions)?;
+            self.listings.layouts = streams.to_vec(Stream::LAYOUTS)?;
+            self.listings.directions = streams.to_vec(Stream::DIRECTIONS)?;
             let layout = Layout { sizes: &self.listings.listed_sizes(&self.sizes)?, omitted: 1 };
             self.packer.unpack(
                 listing_packing,
-                (streams, Stream::Children),
+                (streams, Stream::CHILDREN),
                 layout,
                 &mut self.listings.children,
             )?;
         }
-        format.syntax().write(format, Trees { rows, listings: Some(&self.listings) }, &style, out);
+        format.syntax().write(
+            format,
+            Trees { listings: Some(&self.listings), ..Trees::bare(rows) },
+            &style,
+            out,
+        );
         Ok(edits::apply(streams, &mut out.text)?)
     }
 
     fn read_sizes(&mut self, streams: &Streams, format: Format) -> Result<(), Malformed> {
-        let sizes = streams.to_vec(Stream::Sizes)?;
+        let sizes = streams.to_vec(Stream::SIZES)?;
         let mut sizes = Cursor(&sizes);
         self.sizes.clear();
         while !sizes.is_empty() {
@@ -232,7 +237,7 @@ impl Model {
         streams: &Streams,
         recoder: &mut Recoder,
     ) -> Result<(), Malformed> {
-        let (packed_roots, mut roots) = (streams.to_vec(Stream::Roots)?, Vec::new());
+        let (packed_roots, mut roots) = (streams.to_vec(Stream::ROOTS)?, Vec::new());
         if !packed_roots.is_empty() {
             roots.resize(self.sizes.iter().filter(|&&size| size > 1).count(), 0);
             self.packer.unpack_digits(&root_runs(&self.sizes), &packed_roots, &mut roots)?;

@@ -5,13 +5,15 @@
 mod block;
 pub(crate) mod container;
 mod edits;
+mod entropy;
 mod labeled;
+mod model;
 mod packing;
 mod parentheses;
 mod reader;
 mod streams;
 
-pub(crate) use block::{Packer, Settings, Unpacker, stream_sizes};
+pub(crate) use block::{Packer, Settings, Unpacker, is_last, stream_sizes};
 pub use reader::Reader;
 
 use crate::bits::varint::Malformed;

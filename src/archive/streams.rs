@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use zstd::bulk::{Compressor, Decompressor};
 
 use super::Flaw;
+use super::entropy::CHANNEL_NAMES;
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::pram::fork;
@@ -20,24 +21,20 @@ const MIN_COMPRESSED: usize = 24;
 const STORED: u8 = 0;
 const ZSTD: u8 = 1;
 
+/// A stream's id.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stream(u8);
+
 macro_rules! streams {
-    ($($variant:ident = $id:literal, $name:literal;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Stream {
-            $($variant = $id,)*
-        }
-
+    ($($constant:ident = $id:literal, $name:literal;)*) => {
         impl Stream {
-            fn from_id(id: u8) -> Option<Self> {
-                match id {
-                    $($id => Some(Self::$variant),)*
-                    _ => None,
-                }
-            }
+            $(pub(super) const $constant: Self = Self($id);)*
 
-            pub(super) fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name,)*
+            /// `None` for an unknown id.
+            fn name(self) -> Option<&'static str> {
+                match self.0 {
+                    $($id => Some($name),)*
+                    id => CHANNEL_NAMES.get(usize::from(id.checked_sub(FIRST_CHANNEL)? / 2)).copied(),
                 }
             }
         }
@@ -45,17 +42,28 @@ macro_rules! streams {
 }
 
 streams! {
-    Text = 0, "text";
-    Context = 1, "context";
-    Parameters = 2, "parameters";
-    Sizes = 3, "sizes";
-    Structure = 4, "structure";
-    Roots = 5, "roots";
-    Layouts = 6, "edge layouts";
-    Children = 7, "edge order";
-    Directions = 8, "edge directions";
-    Edits = 9, "edits";
-    Insertions = 10, "insertions";
+    TEXT = 0, "text";
+    CONTEXT = 1, "context";
+    PARAMETERS = 2, "parameters";
+    SIZES = 3, "sizes";
+    STRUCTURE = 4, "structure";
+    ROOTS = 5, "roots";
+    LAYOUTS = 6, "edge layouts";
+    CHILDREN = 7, "edge order";
+    DIRECTIONS = 8, "edge directions";
+    EDITS = 9, "edits";
+    INSERTIONS = 10, "insertions";
+    PART = 11, "parameters";
+    DIGITS = 12, "digits";
+}
+
+/// Each channel of the entropy stage has two streams, from this id on.
+const FIRST_CHANNEL: u8 = 64;
+
+impl Stream {
+    pub(super) fn channel(channel: usize, half: usize) -> Self {
+        Self(FIRST_CHANNEL + (2 * channel + half) as u8)
+    }
 }
 
 /// How hard the entropy stage works.
@@ -65,6 +73,10 @@ pub(super) enum Effort {
     None,
     /// For comparing candidates on a sample.
     Trial,
+    /// For a model's symbols, which have few long repeats.
+    Symbols,
+    /// For the texts that a model has met for the first time, which are few.
+    Texts,
     Default,
     Best,
 }
@@ -79,7 +91,8 @@ pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
     let level = match effort {
         Effort::None => return None,
         _ if bytes.len() < MIN_COMPRESSED => return None,
-        Effort::Trial => 1,
+        Effort::Trial | Effort::Symbols => 1,
+        Effort::Texts => 6,
         Effort::Default => 3,
         Effort::Best => 19,
     };
@@ -96,7 +109,7 @@ pub(super) fn put(out: &mut Buffer<u8>, stream: Stream, bytes: &[u8], effort: Ef
     let segments: Vec<&[u8]> = bytes.chunks(segment_len).collect();
     let packed = fork::tasks(segments.len(), |index| compress(segments[index], effort));
     for (segment, packed) in segments.into_iter().zip(packed) {
-        let mut head = vec![stream as u8, if packed.is_some() { ZSTD } else { STORED }];
+        let mut head = vec![stream.0, if packed.is_some() { ZSTD } else { STORED }];
         varint::put(&mut head, segment.len() as u64);
         packed.iter().for_each(|packed| varint::put(&mut head, packed.len() as u64));
         out.extend(&head);
@@ -104,8 +117,10 @@ pub(super) fn put(out: &mut Buffer<u8>, stream: Stream, bytes: &[u8], effort: Ef
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Segment<'a> {
-    pub stream: Stream,
+    stream: Stream,
+    pub name: &'static str,
     pub stored: &'a [u8],
     codec: u8,
     len: usize,
@@ -131,14 +146,14 @@ impl<'a> Streams<'a> {
         let mut segments = Vec::new();
         while !cursor.is_empty() {
             let (id, codec, len) = (cursor.byte()?, cursor.byte()?, cursor.size()?);
-            let stream = Stream::from_id(id).ok_or(Flaw::Unknown("stream", id))?;
+            let name = Stream(id).name().ok_or(Flaw::Unknown("stream", id))?;
             let stored = match codec {
                 STORED => cursor.take(len)?,
                 ZSTD if len <= MAX_SEGMENT => cursor.bytes()?,
                 ZSTD => return Err(Flaw::Malformed),
                 _ => return Err(Flaw::Unknown("stream codec", codec)),
             };
-            segments.push(Segment { stream, stored, codec, len });
+            segments.push(Segment { stream: Stream(id), name, stored, codec, len });
         }
         Ok(Self(segments))
     }
@@ -173,6 +188,12 @@ impl<'a> Streams<'a> {
             outcomes.into_iter().collect::<Result<(), _>>()?;
         }
         Ok(room)
+    }
+
+    /// The segments from each one of the part stream to the next.
+    pub(super) fn parts(&self) -> Vec<Self> {
+        let runs = self.0.chunk_by(|_, next| next.stream != Stream::PART);
+        runs.filter(|run| run[0].stream == Stream::PART).map(|run| Self(run.to_vec())).collect()
     }
 
     pub(super) fn to_vec(&self, stream: Stream) -> Result<Vec<u8>, Malformed> {

@@ -1,5 +1,7 @@
 //! An output buffer that is written ahead of its length.
 
+use std::ops::Range;
+
 use bytemuck::Pod;
 
 use crate::pram::{fork, memory, step};
@@ -89,6 +91,55 @@ impl<T: Pod + Send + Sync> Buffer<T> {
         if size_of_val(&self.storage[..]) > KEPT {
             self.storage = Vec::new();
         }
+    }
+}
+
+/// Bytes that are copied as one vector, whatever the length that is wanted.
+const SHORT: usize = 32;
+
+impl Buffer<u8> {
+    /// As [`extend`](Self::extend), for a text that is usually a few bytes long.
+    #[inline(always)]
+    pub(crate) fn extend_short(&mut self, text: &[u8]) {
+        /// Two copies that overlap cover any length up to twice theirs.
+        #[inline(always)]
+        fn copy_ends<const N: usize>(from: &[u8], to: &mut [u8]) {
+            let last = from.len() - N;
+            to[..N].copy_from_slice(&from[..N]);
+            to[last..][..N].copy_from_slice(&from[last..]);
+        }
+        let room = self.append(text.len());
+        match text.len() {
+            0 => {}
+            len @ 1..4 => [0, len / 2, len - 1].into_iter().for_each(|at| room[at] = text[at]),
+            4..8 => copy_ends::<4>(text, room),
+            8..16 => copy_ends::<8>(text, room),
+            16..=SHORT => copy_ends::<16>(text, room),
+            _ => room.copy_from_slice(text),
+        }
+    }
+
+    /// Appends a short range of another buffer.
+    #[inline(always)]
+    pub(crate) fn extend_from(&mut self, source: &Self, range: Range<usize>) {
+        let room = self.spare(range.len() + SHORT);
+        match source.storage[range.start..].first_chunk::<SHORT>() {
+            Some(vector) if range.len() <= SHORT => room[..SHORT].copy_from_slice(vector),
+            _ => room[..range.len()].copy_from_slice(&source[range.clone()]),
+        }
+        self.len += range.len();
+    }
+
+    /// Appends a short range of the contents.
+    #[inline(always)]
+    pub(crate) fn repeat(&mut self, range: Range<usize>) {
+        self.spare(range.len() + SHORT);
+        if range.len() <= SHORT {
+            self.storage.copy_within(range.start..range.start + SHORT, self.len);
+        } else {
+            self.storage.copy_within(range.clone(), self.len);
+        }
+        self.len += range.len();
     }
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod cpu;
 pub(crate) mod parse;
 pub(crate) mod print;
 pub(crate) mod radix;
+pub(crate) mod search;
 pub(crate) mod varint;
 
 /// One bit for each flag of 0 or 1, the first lowest, in at most 64 of them.

@@ -8,7 +8,8 @@ use std::ops::Range;
 use super::fault::quoted;
 use super::labels::as_parents;
 use super::lines::{BYTE_ORDER_MARK, Line, classify, lines, search};
-use super::{Fault, Format, nauty, numbers};
+use super::table::{Columns, Layout};
+use super::{Family, Fault, Format, nauty, numbers, sniff};
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, validate};
 
@@ -25,6 +26,15 @@ pub(crate) struct Detection {
     pub base: u32,
     /// Bytes before the data: a byte-order mark and titles.
     pub preamble: usize,
+    /// Of the first chunk.
+    pub context: Vec<u8>,
+}
+
+/// What the user has said of the file.
+pub(crate) struct Hints<'a> {
+    pub format: Option<Format>,
+    pub base: Option<u32>,
+    pub columns: &'a Columns,
 }
 
 enum Stop {
@@ -41,9 +51,27 @@ struct Head<'a> {
 pub(crate) fn detect(
     head: &[u8],
     is_whole: bool,
-    format: Option<Format>,
-    base: Option<u32>,
+    hints: &Hints,
 ) -> Option<Result<Detection, Fault>> {
+    let Hints { format, base, columns } = *hints;
+    let sample = head.get(..sniff::SAMPLE).or(is_whole.then_some(head))?;
+    let preamble = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    let named = match format.or(columns.is_given().then_some(Format::Table)) {
+        None => sniff::sniff(sample, preamble, columns),
+        Some(format) if format.family() == Family::Labels => None,
+        Some(format) => match sniff::context(format, sample, preamble, columns) {
+            Some(context) => Some((format, context)),
+            None => return Some(Err(Layout::not_found(preamble))),
+        },
+    };
+    if let Some((format, context)) = named {
+        return Some(Ok(Detection {
+            format,
+            base: u32::from(format == Format::Conllu),
+            preamble,
+            context,
+        }));
+    }
     let head = Head { text: head, is_whole };
     let verdict = head.format_and_preamble(format).and_then(|(format, preamble)| {
         let base = match (format, base) {
@@ -51,9 +79,9 @@ pub(crate) fn detect(
             (_, Some(base)) => base,
             (Format::Parents, None) => head.base_of_parents(preamble)?,
             (Format::Edges, None) => head.base_of_edges(preamble)?,
-            (Format::Code(_), None) => 0,
+            (_, None) => 0,
         };
-        Ok(Detection { format, base, preamble })
+        Ok(Detection { format, base, preamble, context: Vec::new() })
     });
     match verdict {
         Ok(detection) => Some(Ok(detection)),
@@ -124,7 +152,7 @@ impl Head<'_> {
         Stop::Fault(Fault::with_remedy(
             data.start,
             cause,
-            "if it is one of them, name it with --from",
+            "if it is one of them name it with --from, or a table's columns with --id-column and --parent-column",
         ))
     }
 

@@ -1,6 +1,7 @@
 //! What is wrong with a record, and what to do about it.
 
 use super::{Dialect, Format};
+use crate::code::Form;
 use crate::model::{ROOT, TreeError};
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,12 @@ impl Fault {
 
     pub(super) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
         Self { offset, message: format!("{cause}; {remedy}") }
+    }
+
+    /// The text ends inside `what`.
+    pub(super) fn cut_short(offset: usize, what: &str) -> Self {
+        let remedy = "if a program is still writing it, --keep-going takes the whole records, and encode then keeps every byte";
+        Self::with_remedy(offset, format!("the file is cut short: it ends inside {what}"), remedy)
     }
 
     /// Speaks of the labels as the file has them.
@@ -42,6 +49,12 @@ impl Fault {
                     remedy,
                 )
             }
+            TreeError::TooSmall { .. } if dialect.format == Format::Conllu => {
+                Self::new(offset, "the sentence has no words")
+            }
+            TreeError::NoRoot if dialect.format == Format::Conllu => {
+                Self::new(offset, "no word has HEAD 0, so the heads form a cycle")
+            }
             TreeError::NoRoot => {
                 let mark = if base == 0 { "-1" } else { "0" };
                 let remedy = format!(
@@ -53,7 +66,7 @@ impl Fault {
                     &remedy,
                 )
             }
-            TreeError::Cycle { .. } if dialect.format != Format::Parents => {
+            TreeError::Cycle { .. } if dialect.format.form() == Form::Unrooted => {
                 Self::new(offset, format!("the graph is not a tree: {}", error.in_base(base)))
             }
             _ => Self::new(offset, error.in_base(base)),

@@ -44,7 +44,7 @@ pub(super) fn line_end(text: &[u8]) -> &[u8] {
 }
 
 /// The start of the first line after `from`, unless more text could change that.
-pub(super) fn next_line_start(text: &[u8], from: usize) -> Option<usize> {
+pub(crate) fn next_line_start(text: &[u8], from: usize) -> Option<usize> {
     let end = from + find_line_end(text.get(from..)?)?;
     (&text[end..] != b"\r").then(|| end + line_end(&text[end..]).len())
 }

@@ -1,26 +1,38 @@
-//! The text formats. Each has a file, and each file does the same four things: cut a text at record
-//! ends, read records, learn how they are spelled, and write them.
+//! The text formats. Each has a file or a folder, and each does the same things: cut a text at record
+//! ends, read records, and write them.
 
+mod brackets;
+pub(crate) mod conllu;
 mod detect;
+mod dot;
 mod edges;
 mod fault;
 mod labels;
 mod lines;
 mod nauty;
+mod newick;
+mod nexus;
+mod notes;
 mod numbers;
 mod records;
+mod sniff;
 mod style;
+mod syntax;
+mod table;
 pub(crate) mod utf16;
 
-pub(crate) use detect::{Detection, detect};
+pub use table::Columns;
+
+pub(crate) use detect::{Detection, Hints, detect};
+pub(crate) use edges::Listings;
 pub(crate) use fault::Fault;
-pub(crate) use lines::count_lines;
+pub(crate) use lines::{count_lines, next_line_start};
+pub(crate) use notes::Notes;
 pub(crate) use records::{Check, Reader, Records};
 pub(crate) use style::Style;
+pub(crate) use syntax::{Chunk, Cut, Syntax, Trees, Written};
 
-use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form};
-use crate::model::Batch;
 
 /// A way to write trees as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,8 +46,31 @@ pub enum Format {
     Graph6,
     /// nauty's sparse6. Incremental lines are read too.
     Sparse6,
+    /// Newick, with its annotated and extended dialects.
+    Newick,
+    /// The trees of a NEXUS file.
+    Nexus,
+    /// The sentences of a Universal Dependencies treebank.
+    Conllu,
+    /// Penn s-expressions, or `{a{b}}`.
+    Brackets,
+    /// Rows of ids and parent ids: CSV, TSV, SWC or an NCBI dump.
+    Table,
+    /// Graphviz. It is written, but not read.
+    Dot,
     /// A line for each codeword.
     Code(Code),
+}
+
+/// Formats whose texts one block model suits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Family {
+    /// The labels are all that there is.
+    Labels,
+    Newick,
+    Conllu,
+    Brackets,
+    Table,
 }
 
 struct Row {
@@ -43,21 +78,42 @@ struct Row {
     /// The format's number in archives.
     id: u8,
     form: Form,
+    family: Family,
     syntax: &'static dyn Syntax,
 }
 
 impl Format {
-    const PLAIN: [Self; 4] = [Self::Parents, Self::Edges, Self::Graph6, Self::Sparse6];
+    const PLAIN: [Self; 10] = [
+        Self::Parents,
+        Self::Edges,
+        Self::Graph6,
+        Self::Sparse6,
+        Self::Newick,
+        Self::Nexus,
+        Self::Conllu,
+        Self::Brackets,
+        Self::Table,
+        Self::Dot,
+    ];
 
+    #[inline]
     fn row(self) -> Row {
-        let row = |name, id, form, syntax| Row { name, id, form, syntax };
+        let labeled =
+            |name, id, form, syntax| Row { name, id, form, family: Family::Labels, syntax };
+        let named = |name, id, family, syntax| Row { name, id, form: Form::Rooted, family, syntax };
         match self {
-            Self::Parents => row("parents", 1, Form::Rooted, &labels::Labels as &dyn Syntax),
-            Self::Edges => row("edges", 2, Form::Unrooted, &edges::Edges),
-            Self::Graph6 => row("graph6", 3, Form::Unrooted, &nauty::Nauty),
-            Self::Sparse6 => row("sparse6", 4, Form::Unrooted, &nauty::Nauty),
+            Self::Parents => labeled("parents", 1, Form::Rooted, &labels::Labels as &dyn Syntax),
+            Self::Edges => labeled("edges", 2, Form::Unrooted, &edges::Edges),
+            Self::Graph6 => labeled("graph6", 3, Form::Unrooted, &nauty::Nauty),
+            Self::Sparse6 => labeled("sparse6", 4, Form::Unrooted, &nauty::Nauty),
+            Self::Newick => named("newick", 5, Family::Newick, &newick::Newick as &dyn Syntax),
+            Self::Nexus => named("nexus", 6, Family::Newick, &nexus::Nexus),
+            Self::Conllu => named("conllu", 7, Family::Conllu, &conllu::Conllu),
+            Self::Brackets => named("brackets", 8, Family::Brackets, &brackets::Brackets),
+            Self::Table => named("table", 9, Family::Table, &table::Table),
+            Self::Dot => named("dot", 10, Family::Table, &dot::Dot),
             Self::Code(code) => {
-                row(code.name(), 128 + code.id(), Form::Word(code), &labels::Labels)
+                labeled(code.name(), 128 + code.id(), Form::Word(code), &labels::Labels)
             }
         }
     }
@@ -77,6 +133,11 @@ impl Format {
         Self::all().find(|format| format.name() == name)
     }
 
+    /// Whether it can be read as well as written.
+    pub fn is_readable(self) -> bool {
+        self != Self::Dot
+    }
+
     pub(crate) fn id(self) -> u8 {
         self.row().id
     }
@@ -85,8 +146,13 @@ impl Format {
         Self::all().find(|format| format.id() == id)
     }
 
+    #[inline]
     pub(crate) fn form(self) -> Form {
         self.row().form
+    }
+
+    pub(crate) fn family(self) -> Family {
+        self.row().family
     }
 
     pub(crate) fn syntax(self) -> &'static dyn Syntax {
@@ -123,76 +189,4 @@ pub(crate) struct Dialect {
     /// The label of the first node.
     pub base: u32,
     pub encoding: utf16::Encoding,
-}
-
-/// A stretch of a file, in UTF-8 or a code page, that starts and ends between records.
-#[derive(Clone, Copy)]
-pub(crate) struct Chunk<'a> {
-    pub dialect: Dialect,
-    pub text: &'a [u8],
-    /// Bytes at the start that are no data: a byte-order mark and titles.
-    pub preamble: usize,
-    /// What the records depend on from earlier in the file.
-    pub context: &'a [u8],
-}
-
-/// Records as text, each followed by its gap.
-#[derive(Default)]
-pub(crate) struct Written {
-    pub text: Buffer<u8>,
-    pub ends: Vec<usize>,
-}
-
-impl Written {
-    pub(crate) fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-    }
-
-    pub(crate) fn record(&self, index: usize) -> &[u8] {
-        &self.text[index.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[index]]
-    }
-
-    #[inline(always)]
-    fn end_record(&mut self, gap: &[u8]) {
-        self.text.extend(gap);
-        self.ends.push(self.text.len());
-    }
-}
-
-/// Valid trees to be written.
-#[derive(Clone, Copy)]
-pub(crate) struct Trees<'a> {
-    /// In the form of the format.
-    pub rows: &'a Batch,
-    /// How each tree's edges are listed; in the usual way if this is `None`.
-    pub listings: Option<&'a edges::Listings>,
-}
-
-pub(crate) use edges::Listings;
-
-pub(crate) trait Syntax: Sync {
-    /// The first place between records at or after `target`, if `text` reaches far enough to tell.
-    /// The text starts between records.
-    fn cut(&self, text: &[u8], target: usize) -> Option<usize> {
-        lines::next_line_start(text, target)
-    }
-
-    /// The context of the chunk that follows `chunk`. `next` is the start of its text.
-    fn context_after(&self, _chunk: &Chunk, _next: &[u8]) -> Vec<u8> {
-        Vec::new()
-    }
-
-    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault>;
-
-    /// Notes in `style` how one record is spelled.
-    fn learn(&self, chunk: &Chunk, record: &[u8], row: &[u32], style: &mut Style);
-
-    fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written);
-
-    /// Appends a record of the chunk so that it can stand without the others.
-    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
-        out.text.extend(records.whole_lines(chunk, index));
-        out.end_record(records.line_end(chunk, index));
-    }
 }

@@ -121,6 +121,14 @@ pub(super) fn is_title(data: &[u8]) -> bool {
             && tokens().next().is_some_and(|first| first.len() > 2 && is_word(first)))
 }
 
+/// Whether most of a line's words are numbers.
+pub(super) fn has_labels(line: &[u8]) -> bool {
+    let words = line
+        .split(|byte| is_separator(*byte) || b"[]".contains(byte))
+        .filter(|word| !word.is_empty());
+    words.map(|word| if number(word).is_some() { 1 } else { -1 }).sum::<isize>() > 0
+}
+
 /// Whether a line has the fields of the record `next`, and numbers in half of them: it is then a
 /// record with a spoilt cell, however much it looks like a title.
 pub(super) fn is_shaped_like(line: &[u8], next: &[u8]) -> bool {

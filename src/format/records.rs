@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lines::line_end;
-use super::{Chunk, Fault, Format, Listings, Trees};
+use super::{Chunk, Fault, Format, Listings, Trees, Written};
 use crate::code::{Recoder, Strategy};
 use crate::model::Batch;
 
@@ -15,6 +15,15 @@ pub(crate) struct Records {
     pub spans: Vec<Range<usize>>,
     /// Filled by `edges` alone.
     pub listings: Listings,
+    /// Places in the chunk, record after record. In Newick and NEXUS, those of the trees' punctuation;
+    /// in a table, the start and the end of each node's row.
+    pub marks: Vec<usize>,
+    /// In Newick and NEXUS, where each record's tree starts.
+    pub starts: Vec<usize>,
+    /// The text that is no record, but that any selection of records needs around it.
+    pub directives: Vec<Range<usize>>,
+    /// Whether the file ends without what closes its records.
+    pub is_left_open: bool,
     /// Records passed over under [`Check::SkipBad`].
     pub bad: u64,
 }
@@ -29,7 +38,34 @@ impl Records {
     }
 
     pub(crate) fn trees(&self) -> Trees<'_> {
-        Trees { rows: &self.rows, listings: Some(&self.listings) }
+        Trees { rows: &self.rows, listings: Some(&self.listings), notes: None }
+    }
+
+    /// Whether a selection needs this chunk even if it has no selected record.
+    pub(crate) fn frames_selections(&self) -> bool {
+        self.is_left_open || self.directives.iter().any(|directive| !directive.is_empty())
+    }
+
+    /// Writes the picked records among the directives, as a part of a file of the chunk's format.
+    pub(crate) fn select(
+        &self,
+        chunk: &Chunk,
+        picks: impl Iterator<Item = usize>,
+        out: &mut Written,
+    ) {
+        let (syntax, mut directives) =
+            (chunk.dialect.format.syntax(), self.directives.iter().peekable());
+        for index in picks.map(Some).chain([None]) {
+            let next = index.map_or(usize::MAX, |index| self.spans[index].start);
+            while let Some(directive) = directives.next_if(|directive| directive.start <= next) {
+                out.text.extend(&chunk.text[directive.clone()]);
+            }
+            index.into_iter().for_each(|index| syntax.excerpt(chunk, self, index, out));
+        }
+        if self.is_left_open {
+            out.text.extend(if out.text.ends_with(b"\n") { b"" } else { b"\n" });
+            out.text.extend(syntax.closing());
+        }
     }
 
     pub(crate) fn next_start(&self, chunk: &Chunk, index: usize) -> usize {
@@ -72,6 +108,8 @@ pub(crate) struct Reader {
     pub records: Records,
     pub recoder: Recoder,
     check: Check,
+    /// The marks of the accepted records.
+    accepted_marks: usize,
 }
 
 impl Reader {
@@ -82,7 +120,8 @@ impl Reader {
     pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
         self.check = check;
         self.records.spans.clear();
-        self.records.bad = 0;
+        self.records.directives.clear();
+        (self.records.bad, self.records.is_left_open, self.accepted_marks) = (0, false, 0);
         self.drop_unaccepted();
         chunk.dialect.format.syntax().read(chunk, self)
     }
@@ -118,7 +157,10 @@ impl Reader {
             outcome = valid.map_err(|error| Fault::of_tree(span.start, error, chunk.dialect));
         }
         match outcome {
-            Ok(()) => self.records.spans.push(span),
+            Ok(()) => {
+                self.records.spans.push(span);
+                self.accepted_marks = self.records.marks.len();
+            }
             Err(_) if self.check == Check::SkipBad => {
                 self.records.bad += 1;
                 self.drop_unaccepted();
@@ -132,5 +174,7 @@ impl Reader {
         let len = self.records.len();
         self.records.rows.truncate(len);
         self.records.listings.truncate(len);
+        self.records.starts.truncate(len);
+        self.records.marks.truncate(self.accepted_marks);
     }
 }

@@ -1,10 +1,11 @@
 //! From any format, or an archive, to any format.
 
+use super::emitter::Emitter;
 use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
 use super::pipeline::Flow;
 use super::sink::Sink;
 use super::{Error, Input, Options, Output, Summary};
-use crate::format::{Fault, Format, Style, Trees, Written};
+use crate::format::{Family, Fault, Format, Notes, Style, Trees, Written};
 use crate::model::Batch;
 
 /// Writes the trees of a text or an archive in the format `to`, keeping what that format can hold.
@@ -20,37 +21,37 @@ pub fn convert(
     options: &Options,
 ) -> Result<Summary, Error> {
     let mut pieces = Pieces::open(input, options)?;
-    let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
+    let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to);
     let picks = pieces.select(options)?;
-    let (mut summary, mut next_record, mut picked_text) = (Summary::default(), 0, Vec::new());
+    if to.family() != Family::Labels {
+        pieces.follow_names();
+    }
+    let (mut bad_records, mut next_record) = (0, 0);
     pieces.run(&Convert { options, to }, options, |place, converted| {
-        let Converted { written, unfit, records, bad_records } = converted;
+        let Converted { written, unfit, records, .. } = converted;
         let first = place.piece.frame().map_or(next_record, |frame| frame.first_record);
         next_record = first + *records as u64;
-        summary.bad_records += *bad_records;
+        bad_records += converted.bad_records;
         let picked = picks.within(first..next_record);
-        if picked.len() == *records && unfit.is_empty() {
-            summary.records += *records as u64;
-            sink.write(&written.text)?;
+        if unfit.is_empty() {
+            emitter.emit(written, picked)?;
         } else {
-            picked_text.clear();
+            let mut fitting = Vec::new();
             for index in picked {
                 match unfit.binary_search_by_key(&index, |&(index, _)| index) {
-                    Ok(_) if options.keep_going => summary.bad_records += 1,
+                    Ok(_) if options.keep_going => bad_records += 1,
                     Ok(at) => return Err(place.error(unfit.swap_remove(at).1, index)),
-                    Err(unfit_before) => {
-                        summary.records += 1;
-                        picked_text.extend_from_slice(written.record(index - unfit_before));
-                    }
+                    Err(unfit_before) => fitting.push(index - unfit_before),
                 }
             }
-            sink.write(&picked_text)?;
+            emitter.emit(written, fitting.into_iter())?;
         }
         written.text.release();
         Ok(if next_record < picks.end { Flow::Continue(()) } else { Flow::Break(()) })
     })?;
-    pieces.check_selected(options, summary.records)?;
-    Ok(pieces.summarise(summary, sink.finish()?))
+    pieces.check_selected(options, emitter.records)?;
+    let summary = Summary { records: emitter.records, bad_records, ..Summary::default() };
+    Ok(pieces.summarise(summary, emitter.finish()?))
 }
 
 struct Convert<'a> {
@@ -69,16 +70,16 @@ struct Converted {
 }
 
 impl PieceWork for Convert<'_> {
-    type Worker = (RecordReader, Batch);
+    type Worker = (RecordReader, Batch, Notes);
     type Output = Converted;
 
     fn worker(&self) -> Self::Worker {
-        (RecordReader::new(self.options.strategy), Batch::new())
+        (RecordReader::new(self.options.strategy), Batch::new(), Notes::default())
     }
 
     fn work(
         &self,
-        (worker, spare): &mut Self::Worker,
+        (worker, spare, notes): &mut Self::Worker,
         piece: &Piece,
         out: &mut Converted,
     ) -> Result<(), Failure> {
@@ -99,8 +100,16 @@ impl PieceWork for Convert<'_> {
                 .recode(fitting.as_ref().unwrap_or(&records.rows), from, to.form(), spare)
                 .ok()?;
             let listings = (chunk.dialect.format == to).then_some(&records.listings);
+            notes.clear();
+            let has_notes = to.family() != Family::Labels
+                && chunk.dialect.format.syntax().notes(chunk, records, notes);
             out.written.clear();
-            to.syntax().write(to, Trees { rows, listings }, &Style::usual(to, 0), &mut out.written);
+            to.syntax().write(
+                to,
+                Trees { rows, listings, notes: has_notes.then_some(notes) },
+                &Style::usual(to, 0),
+                &mut out.written,
+            );
             Some(())
         })
     }

@@ -21,10 +21,10 @@ pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary
     let mut pieces = Pieces::open_archive(input)?;
     let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
     let picks = pieces.select(options)?;
-    let mut summary = Summary::default();
+    let (mut summary, mut is_unopened) = (Summary::default(), true);
     let work = Decode { options, picks: options.select.map(|_| picks) };
     pieces.run(&work, options, |_, text| {
-        if summary.records == 0 && text.records > 0 {
+        if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
             sink.write(&text.opening)?;
         }
         sink.write(&text.bytes)?;
@@ -84,21 +84,21 @@ impl PieceWork for Decode<'_> {
         let picks = picks.within(frame.record_range());
         text.records = picks.len() as u64;
         text.opening.clear();
-        if text.records == 0 {
+        if text.records == 0 && !frame.contents.frames_selections {
             return Ok(());
         }
         let encoding = worker.read_for(piece, false, |chunk, records, _| {
             excerpts.clear();
-            picks.clone().for_each(|index| {
-                chunk.dialect.format.syntax().excerpt(chunk, records, index, excerpts)
-            });
+            records.select(chunk, picks.clone(), excerpts);
             Some(chunk.dialect.encoding)
         })?;
         if encoding == Encoding::Bytes {
             std::mem::swap(&mut excerpts.text, &mut text.bytes);
         } else {
-            encoding.widen("\u{FEFF}".as_bytes(), &mut text.opening);
-            encoding.widen(&excerpts.text, &mut text.bytes);
+            const MARK: &[u8] = "\u{FEFF}".as_bytes();
+            encoding.widen(MARK, &mut text.opening);
+            encoding
+                .widen(excerpts.text.strip_prefix(MARK).unwrap_or(&excerpts.text), &mut text.bytes);
         }
         Ok(())
     }

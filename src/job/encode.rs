@@ -9,7 +9,7 @@ use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Form, Recoder};
 use crate::format::utf16::Encoding;
-use crate::format::{Chunk, Dialect, Format, Style, Trees, Written};
+use crate::format::{self, Chunk, Columns, Dialect, Format, Hints, Notes, Style, Trees, Written};
 use crate::model::Batch;
 
 /// Stores a file of trees as an archive, from which [`decode`](super::decode) restores every byte.
@@ -46,7 +46,7 @@ struct Encode<'a>(&'a Options);
 struct Worker {
     packer: Packer,
     records: RecordReader,
-    respelled: Written,
+    respelled: Buffer<u8>,
 }
 
 #[derive(Default)]
@@ -66,25 +66,39 @@ impl PieceWork for Encode<'_> {
         Worker {
             packer: Packer::new(strategy),
             records: RecordReader::new(strategy),
-            respelled: Written::default(),
+            respelled: Buffer::default(),
         }
     }
 
     fn work(&self, worker: &mut Worker, piece: &Piece, block: &mut Block) -> Result<(), Failure> {
         let Options { code, best, keep_going, structure_only, .. } = *self.0;
+        let detection;
         let chunk = if structure_only {
-            let format =
+            let is_first = matches!(piece, Piece::Text { start, .. } if start.is_first);
+            let (format, is_last) =
                 worker.records.read_for(piece, keep_going, |chunk, records, recoder| {
+                    let (format, text) = (chunk.dialect.format, &mut worker.respelled);
+                    let written = self.respell(format, &records.rows, recoder)?;
                     block.dropped = records.bad;
-                    self.respell(
-                        chunk.dialect.format,
-                        &records.rows,
-                        recoder,
-                        &mut worker.respelled,
-                    )
+                    text.clear();
+                    text.extend(format.syntax().opening(is_first));
+                    (0..written.ends.len())
+                        .for_each(|index| written.copy_record(index, index as u64, text));
+                    text.extend(format.syntax().closing());
+                    Some((format, chunk.is_last))
                 })?;
-            let dialect = Dialect { format, base: 0, encoding: Encoding::Bytes };
-            Chunk { dialect, text: &worker.respelled.text, preamble: 0, context: &[] }
+            let hints = Hints { format: Some(format), base: Some(0), columns: &Columns::default() };
+            detection = format::detect(&worker.respelled, true, &hints)
+                .expect("the whole text is there")?;
+            let dialect = Dialect { format, base: detection.base, encoding: Encoding::Bytes };
+            Chunk {
+                dialect,
+                text: &worker.respelled,
+                preamble: 0,
+                context: &detection.context,
+                names: &[],
+                is_last,
+            }
         } else {
             piece.chunk(&mut worker.records.unpacker)?
         };
@@ -96,13 +110,7 @@ impl PieceWork for Encode<'_> {
 
 impl Encode<'_> {
     /// Writes what the code keeps of the trees, in treecode's own spelling.
-    fn respell(
-        &self,
-        format: Format,
-        rows: &Batch,
-        recoder: &mut Recoder,
-        out: &mut Written,
-    ) -> Option<Format> {
+    fn respell(&self, format: Format, rows: &Batch, recoder: &mut Recoder) -> Option<Written> {
         let (form, mut kept, mut word) = (format.form(), Batch::new(), Vec::new());
         for row in rows.iter() {
             match self.0.code {
@@ -119,13 +127,13 @@ impl Encode<'_> {
                 }
             }
         }
-        out.clear();
+        let (no_names, mut out) = (Notes::default(), Written::default());
         format.syntax().write(
             format,
-            Trees { rows: &kept, listings: None },
+            Trees { notes: Some(&no_names), ..Trees::bare(&kept) },
             &Style::usual(format, 0),
-            out,
+            &mut out,
         );
-        Some(format)
+        Some(out)
     }
 }

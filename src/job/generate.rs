@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::emitter::Emitter;
 use super::pipeline::{self, Flow, Stages};
 use super::sink::Sink;
 use super::{Error, Options, Output, Summary};
@@ -46,7 +47,7 @@ pub fn generate(
     options: &Options,
 ) -> Result<Summary, Error> {
     check_size(series.nodes, 1).map_err(Error::Generate)?;
-    let mut sink = Sink::open(output, None, options.force)?;
+    let sink = Sink::open(output, None, options.force)?;
     if let Some(message) = to.refusal(series.nodes) {
         return Err(Error::Record { path: sink.name, record: 0, message });
     }
@@ -61,12 +62,13 @@ pub fn generate(
         trees: first..series.count.min(first.saturating_add(per_task as u64)),
         weight: cost.saturating_mul(8 * per_task),
     });
+    let mut emitter = Emitter::new(sink, to);
     let stages = Generate { series, to, options };
     pipeline::run(
         &stages,
         || Ok(tasks.next()),
         |task, written| {
-            sink.write(&written.text)?;
+            emitter.emit(written, 0..written.ends.len())?;
             options
                 .progress
                 .iter()
@@ -74,7 +76,7 @@ pub fn generate(
             Ok(Flow::Continue(()))
         },
     )?;
-    Ok(Summary { records: series.count, bytes_written: sink.finish()?, ..Summary::default() })
+    Ok(Summary { records: series.count, bytes_written: emitter.finish()?, ..Summary::default() })
 }
 
 struct Generate<'a> {
@@ -128,6 +130,6 @@ impl Stages for Generate<'_> {
         };
         let style = Style::usual(self.to, self.options.one_based.map_or(0, u32::from));
         out.clear();
-        self.to.syntax().write(self.to, Trees { rows, listings: None }, &style, out);
+        self.to.syntax().write(self.to, Trees::bare(rows), &style, out);
     }
 }

@@ -4,7 +4,9 @@ use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
 use super::pipeline::Flow;
 use super::{Error, Input, Options};
 use crate::archive;
+use crate::code::Form;
 use crate::format::Format;
+use crate::model::tree;
 
 /// What a text or an archive holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -18,6 +20,8 @@ pub struct Info {
     pub bad_records: u64,
     /// The nodes of all trees.
     pub nodes: u64,
+    /// The nodes without children; in an unrooted tree, those with at most one neighbour.
+    pub leaves: u64,
     /// The nodes of the smallest tree and of the largest, if there are trees.
     pub size_range: Option<(u64, u64)>,
     /// The length of the input.
@@ -32,13 +36,14 @@ pub struct Info {
 
 impl Default for Info {
     fn default() -> Self {
-        let (records, bad_records, nodes, size_range, bytes, text_bytes, blocks, streams) =
+        let (records, bad_records, nodes, leaves, size_range, bytes, text_bytes, blocks, streams) =
             Default::default();
         Self {
             format: Format::Parents,
             records,
             bad_records,
             nodes,
+            leaves,
             size_range,
             bytes,
             text_bytes,
@@ -77,6 +82,7 @@ impl Info {
         self.records += part.records;
         self.bad_records += part.bad_records;
         self.nodes += part.nodes;
+        self.leaves += part.leaves;
         self.size_range = hull(self.size_range.into_iter().chain(part.size_range));
         self.text_bytes += part.text_bytes;
         self.blocks += part.blocks;
@@ -87,6 +93,20 @@ impl Info {
             }
         }
     }
+}
+
+/// A node occurs in a valid row once for each child, and in an unrooted word once for each neighbour
+/// but one.
+fn count_leaves(row: &[u32], form: Form, occurrences: &mut Vec<u8>) -> u64 {
+    occurrences.clear();
+    occurrences.resize(row.len() + form.omitted(), 0);
+    for &label in row {
+        if let Some(count) = occurrences.get_mut(label as usize) {
+            *count = count.saturating_add(1);
+        }
+    }
+    let root_is_leaf = form == Form::Unrooted && occurrences[tree::root(row) as usize] == 1;
+    occurrences.iter().filter(|&&count| count == 0).count() as u64 + u64::from(root_is_leaf)
 }
 
 struct Survey<'a>(&'a Options);
@@ -108,18 +128,24 @@ impl PieceWork for Survey<'_> {
         *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
             let format = chunk.dialect.format;
             records.rows.iter().try_for_each(|row| recoder.validate(row, format.form())).ok()?;
+            let mut degrees = Vec::new();
             let sizes = records.rows.lengths().map(|len| (len + format.form().omitted()) as u64);
             Some(Info {
                 format,
                 records: records.len() as u64,
                 bad_records: records.bad,
                 nodes: records.nodes(format),
+                leaves: records
+                    .rows
+                    .iter()
+                    .map(|row| count_leaves(row, format.form(), &mut degrees))
+                    .sum(),
                 size_range: hull(sizes.map(|size| (size, size))),
                 text_bytes: chunk.dialect.encoding.original_len(chunk.text),
                 ..Info::default()
             })
         })?;
-        if let Piece::Block { frame, payload } = piece {
+        if let Piece::Block { frame, payload, .. } = piece {
             (info.blocks, info.streams) = (1, archive::stream_sizes(frame, payload)?);
         }
         Ok(())

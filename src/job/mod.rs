@@ -20,6 +20,7 @@
 
 mod convert;
 mod decode;
+mod emitter;
 mod encode;
 mod error;
 mod generate;
@@ -47,7 +48,7 @@ pub use sink::Output;
 pub use source::Input;
 
 use crate::code::{Code, Strategy};
-use crate::format::Format;
+use crate::format::{Columns, Format};
 
 /// Told the work done so far and, if known, its total: bytes of input, or trees to generate.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
@@ -60,6 +61,8 @@ pub struct Options {
     pub from: Option<Format>,
     /// Whether labels start at 1 and not at 0. Without it, that is detected.
     pub one_based: Option<bool>,
+    /// The columns of a table whose header does not tell.
+    pub columns: Columns,
     /// How one tree is spread over threads.
     pub strategy: Strategy,
     /// Whether to store or skip bad records, and not stop at the first.
@@ -68,7 +71,8 @@ pub struct Options {
     pub force: bool,
     /// The records that `decode` and `convert` write; all of them without it.
     pub select: Option<Selection>,
-    /// The code that `encode` stores trees in. Without it, each block chooses.
+    /// The code that `encode` stores trees in. Without it, each block chooses. Formats with names
+    /// have a model of their own for the shape, and ignore it.
     pub code: Option<Code>,
     /// Whether `encode` spends more time on a smaller archive.
     pub best: bool,

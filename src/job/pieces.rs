@@ -2,6 +2,7 @@
 //! an archive.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::select::Picks;
 use super::source::{Bytes, Origin, Source};
@@ -9,16 +10,47 @@ use super::{Error, Input, Options, Summary, pipeline};
 use crate::archive::container::{self, Frame, Index};
 use crate::archive::{self, Unpacker};
 use crate::code::{Recoder, Strategy};
-use crate::format::{self, Chunk, Dialect, Fault, Reader, Records, count_lines};
+use crate::format::{
+    self, Chunk, Cut, Dialect, Family, Fault, Hints, Reader, Records, count_lines,
+};
 
-/// Bytes of text to a chunk, and so to a block.
-const CHUNK: usize = 1 << 20;
 /// Bytes past a chunk's target that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
 
+/// Bytes of text to a chunk, and so to a block. A model that learns as it goes gains from more.
+fn chunk_len(family: Family, best: bool) -> usize {
+    match family {
+        Family::Labels => 1 << 20,
+        Family::Newick if !best => 2 << 20,
+        _ => 4 << 20,
+    }
+}
+
+/// What a chunk of text starts with.
+#[derive(Clone)]
+pub(super) struct Start {
+    pub is_first: bool,
+    preamble: usize,
+    context: Vec<u8>,
+    names: Arc<[u8]>,
+}
+
+impl Start {
+    fn chunk<'a>(&'a self, dialect: Dialect, text: &'a [u8], is_last: bool) -> Chunk<'a> {
+        Chunk {
+            dialect,
+            text,
+            preamble: self.preamble,
+            context: &self.context,
+            names: &self.names,
+            is_last,
+        }
+    }
+}
+
 pub(super) enum Piece {
-    Text { bytes: Bytes, dialect: Dialect, preamble: usize, context: Vec<u8> },
-    Block { frame: Frame, payload: Bytes },
+    Text { bytes: Bytes, dialect: Dialect, start: Start, is_last: bool },
+    Block { frame: Frame, payload: Bytes, names: Arc<[u8]> },
 }
 
 impl Piece {
@@ -41,10 +73,12 @@ impl Piece {
         unpacker: &'a mut Unpacker,
     ) -> Result<Chunk<'a>, archive::Error> {
         match self {
-            Self::Text { bytes, dialect, preamble, context } => {
-                Ok(Chunk { dialect: *dialect, text: bytes, preamble: *preamble, context })
+            Self::Text { bytes, dialect, start, is_last } => {
+                Ok(start.chunk(*dialect, bytes, *is_last))
             }
-            Self::Block { frame, payload } => unpacker.unpack(frame, payload),
+            Self::Block { frame, payload, names } => {
+                Ok(Chunk { names, ..unpacker.unpack(frame, payload)? })
+            }
         }
     }
 }
@@ -170,8 +204,12 @@ impl Place<'_> {
 }
 
 enum Kind {
-    /// `next` is the preamble and the context of the next chunk, if there is one.
-    Text { dialect: Dialect, preamble: usize, next: Option<(usize, Vec<u8>)> },
+    Text {
+        dialect: Dialect,
+        target: usize,
+        first: Start,
+        next: Option<Start>,
+    },
     /// Every block in turn, checked against the index at the end.
     Blocks(Index),
     /// The blocks that hold picked records, found through the index.
@@ -181,6 +219,8 @@ enum Kind {
 pub(super) struct Pieces<'a> {
     source: Source<'a>,
     kind: Kind,
+    /// For a job that needs the names of an archive's labels: those in force after the last block.
+    names: Option<Arc<[u8]>>,
 }
 
 impl<'a> Pieces<'a> {
@@ -190,17 +230,24 @@ impl<'a> Pieces<'a> {
         if container::is_archive(source.peek(container::HEADER_LEN)?) {
             return Self::of_archive(source);
         }
-        let base = options.one_based.map(u32::from);
-        let detected = source.peek_until(CHUNK, |head, is_whole| {
-            let verdict = format::detect(head, is_whole, options.from, base)?;
+        let hints = Hints {
+            format: options.from,
+            base: options.one_based.map(u32::from),
+            columns: &options.columns,
+        };
+        let detected = source.peek_until(1 << 20, |head, is_whole| {
+            let verdict = format::detect(head, is_whole, &hints)?;
             Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
         })?;
-        let format::Detection { format, base, preamble } = detected
+        let format::Detection { format, base, preamble, context } = detected
             .map_err(|(line, message)| Error::Text { path: source.name().into(), line, message })?;
         let dialect = Dialect { format, base, encoding: source.encoding };
+        let first = Start { is_first: true, preamble, context, names: Arc::default() };
+        let target = chunk_len(format.family(), options.best);
         Ok(Self {
             source,
-            kind: Kind::Text { dialect, preamble, next: Some((preamble, Vec::new())) },
+            kind: Kind::Text { dialect, target, next: Some(first.clone()), first },
+            names: None,
         })
     }
 
@@ -211,7 +258,7 @@ impl<'a> Pieces<'a> {
     fn of_archive(mut source: Source<'a>) -> Result<Self, Error> {
         let checked = container::check_header(source.peek(container::HEADER_LEN)?);
         checked.map_err(Error::archive(source.name()))?;
-        Ok(Self { source, kind: Kind::Blocks(Index::default()) })
+        Ok(Self { source, kind: Kind::Blocks(Index::default()), names: None })
     }
 
     pub(super) fn origin(&self) -> Rc<Origin> {
@@ -238,7 +285,9 @@ impl<'a> Pieces<'a> {
         };
         let picks = selection.resolve(total);
         if let Some(Index { mut entries }) = index {
-            entries.retain(|entry| picks.within(entry.record_range()).len() > 0);
+            entries.retain(|entry| {
+                picks.within(entry.record_range()).len() > 0 || entry.frames_selections
+            });
             self.kind = Kind::Picked(entries.into_iter());
         }
         Ok(picks)
@@ -261,30 +310,56 @@ impl<'a> Pieces<'a> {
     fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
         let total = super::info::survey(self, options)?.records;
         self.source.seek(0);
-        if let Kind::Text { preamble, next, .. } = &mut self.kind {
-            *next = Some((*preamble, Vec::new()));
+        if let Kind::Text { first, next, .. } = &mut self.kind {
+            *next = Some(first.clone());
         }
         Ok(total)
     }
 
+    /// From now on, gives each block the names that earlier blocks have defined.
+    pub(super) fn follow_names(&mut self) {
+        self.names = Some(Arc::default());
+    }
+
     fn next(&mut self) -> Result<Option<Piece>, Error> {
+        let mut piece = self.next_bare()?;
+        if let (Some(Piece::Block { frame, payload, names }), Some(in_force)) =
+            (&mut piece, &mut self.names)
+        {
+            *names = in_force.clone();
+            // A damaged block is reported in its turn, by the worker that unpacks it.
+            if frame.contents.frames_selections
+                && !archive::is_last(payload)
+                && let Ok(chunk) = Unpacker::default().unpack(frame, payload)
+            {
+                let whole = Chunk { names, is_last: true, ..chunk };
+                *in_force =
+                    chunk.dialect.format.syntax().cut(&whole, usize::MAX).unwrap_or_default().names;
+            }
+        }
+        Ok(piece)
+    }
+
+    fn next_bare(&mut self) -> Result<Option<Piece>, Error> {
         let origin = self.origin();
         let (source, in_archive) = (&mut self.source, Error::archive(&origin.name));
         match &mut self.kind {
-            Kind::Text { dialect, next, .. } => {
-                let Some((preamble, context)) = next.take() else { return Ok(None) };
-                let (dialect, syntax, target) =
-                    (*dialect, dialect.format.syntax(), CHUNK.max(preamble));
-                let len = source.peek_until(target + LOOKAHEAD, |text, is_whole| {
-                    syntax.cut(text, target).or(is_whole.then_some(text.len()))
-                })?;
+            &mut Kind::Text { dialect, target, ref mut next, .. } => {
+                let Some(start) = next.take() else { return Ok(None) };
+                let target = target.max(start.preamble);
+                let Cut { len, context, names } =
+                    source.peek_until(target + LOOKAHEAD, |text, is_whole| {
+                        let cut = dialect
+                            .format
+                            .syntax()
+                            .cut(&start.chunk(dialect, text, is_whole), target);
+                        cut.or_else(|| is_whole.then(|| Cut::at(text.len())))
+                    })?;
                 let bytes = source.take(len);
-                let following = source.peek(1)?;
-                if !following.is_empty() {
-                    let chunk = Chunk { dialect, text: &bytes, preamble, context: &context };
-                    *next = Some((0, syntax.context_after(&chunk, following)));
-                }
-                Ok(Some(Piece::Text { bytes, dialect, preamble, context }))
+                let is_last = source.peek(1)?.is_empty();
+                *next =
+                    (!is_last).then_some(Start { is_first: false, preamble: 0, context, names });
+                Ok(Some(Piece::Text { bytes, dialect, start, is_last }))
             }
             Kind::Blocks(index) => {
                 if index.entries.is_empty() {
@@ -305,7 +380,7 @@ impl<'a> Pieces<'a> {
                         offset: frame.offset + (frame.len + len) as u64,
                     }));
                 }
-                Ok(Some(Piece::Block { frame, payload: source.take(len) }))
+                Ok(Some(Piece::Block { frame, payload: source.take(len), names: Arc::default() }))
             }
             Kind::Picked(entries) => {
                 let (Some(entry), Some(archive)) = (entries.next(), source.whole()) else {
@@ -314,7 +389,7 @@ impl<'a> Pieces<'a> {
                 let (frame, payload) = entry.open(archive).map_err(&in_archive)?;
                 let len = payload.len();
                 source.seek(frame.offset as usize + frame.len);
-                Ok(Some(Piece::Block { frame, payload: source.take(len) }))
+                Ok(Some(Piece::Block { frame, payload: source.take(len), names: Arc::default() }))
             }
         }
     }

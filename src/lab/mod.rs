@@ -199,7 +199,7 @@ pub fn run(
         for &subject in &counted {
             announce(subject, &workload.name);
             let count = |prepared: Prepared| {
-                pools[pools.len() - 1].install(|| prepared.run(|run| meter::measure(|| run()).1))
+                pools[pools.len() - 1].install(|| prepared.run(|run| meter::measure(&mut *run).1))
             };
             let cost = Prepared::new(subject, &trees).and_then(count);
             let case = Case { scaling: Scaling::Strong, workload: &workload.name, subject };

@@ -14,11 +14,23 @@ use crate::report::say;
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// The input's format; formats are detected, but codes must be named
-    #[arg(long, global = true, value_name = "FORMAT", value_parser = format_parser(), ignore_case = true)]
+    #[arg(long, global = true, value_name = "FORMAT", value_parser = named(Format::all().filter(|format| format.is_readable()).collect(), Format::name), ignore_case = true)]
     from: Option<Format>,
     /// The first label; detected where the input tells
     #[arg(long, global = true, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
     base: Option<u8>,
+    /// A table's column of ids, by its header or its number from 1
+    #[arg(long, global = true, value_name = "COLUMN")]
+    id_column: Option<String>,
+    /// A table's column of parent ids
+    #[arg(long, global = true, value_name = "COLUMN")]
+    parent_column: Option<String>,
+    /// A table's column of names [default: one called name or label, else the ids]
+    #[arg(long, global = true, value_name = "COLUMN")]
+    name_column: Option<String>,
+    /// A table's column of branch lengths [default: one called length]
+    #[arg(long, global = true, value_name = "COLUMN")]
+    length_column: Option<String>,
     /// Threads to use [default: one for each core]
     #[arg(short = 'j', long, global = true, value_name = "N")]
     pub threads: Option<NonZeroU16>,
@@ -70,6 +82,10 @@ impl Common {
         let mut options = Options::default();
         options.from = self.from;
         options.one_based = self.base.map(|base| base == 1);
+        options.columns.id.clone_from(&self.id_column);
+        options.columns.parent.clone_from(&self.parent_column);
+        options.columns.name.clone_from(&self.name_column);
+        options.columns.length.clone_from(&self.length_column);
         options.strategy = self.strategy;
         options.keep_going = self.keep_going;
         options.force = self.force;

@@ -177,16 +177,22 @@ fn classify(text: &[u8]) -> Classes {
     }
 }
 
+/// The number that eight digit values make, the first lowest.
+#[inline(always)]
+pub(crate) fn join_digits(digits: u64) -> u32 {
+    let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
+}
+
 #[inline(always)]
 fn extract(text: &[u8], tokens: &Tokens, out: &mut [u32; WINDOW_ROOM]) {
     let (mut starts, mut ends) = (tokens.starts, tokens.ends);
     for value in out.iter_mut().take(ends.count_ones() as usize) {
         let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
-        let digits =
-            (word_at(text, start as usize) << (56 - 8 * (end - start))) & 0x0F0F_0F0F_0F0F_0F0F;
-        let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-        let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-        *value = (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32;
+        *value = join_digits(
+            (word_at(text, start as usize) << (56 - 8 * (end - start))) & 0x0F0F_0F0F_0F0F_0F0F,
+        );
         (starts, ends) = (starts & (starts - 1), ends & (ends - 1));
     }
     if tokens.negative != 0 {

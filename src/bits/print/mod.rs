@@ -51,6 +51,12 @@ impl Word {
     }
 }
 
+/// All eight digits of a number below 10^8.
+#[inline(always)]
+pub(crate) fn eight_digits(number: u32) -> [u8; 8] {
+    (Word::digits(number) | 0x3030_3030_3030_3030).to_le_bytes()
+}
+
 pub(crate) struct Printer {
     base: u32,
     root: Word,
@@ -108,7 +114,7 @@ impl Printer {
                     } else {
                         at = Word::number(number / 100_000_000).put(room, at);
                         Word {
-                            bytes: Word::digits(number % 100_000_000) | 0x3030_3030_3030_3030,
+                            bytes: u64::from_le_bytes(eight_digits(number % 100_000_000)),
                             len: 8,
                         }
                     };

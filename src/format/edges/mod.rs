@@ -9,7 +9,7 @@ pub(crate) use listing::Listings;
 
 use super::labels::subtract_base;
 use super::lines::{Line, classify, line_end, lines, next_line_start};
-use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
 use crate::bits::buffer::Buffer;
 use crate::model::{TreeError, edges};
 use crate::pram::fork;
@@ -21,9 +21,9 @@ const TASK_EDGES: usize = 1 << 14;
 pub(super) struct Edges;
 
 impl Syntax for Edges {
-    fn cut(&self, text: &[u8], target: usize) -> Option<usize> {
-        let blank = first_blank_line(text, next_line_start(text, target)?)?;
-        next_line_start(text, blank)
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let blank = first_blank_line(ahead.text, next_line_start(ahead.text, target)?)?;
+        next_line_start(ahead.text, blank).map(Cut::at)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

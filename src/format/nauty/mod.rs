@@ -4,9 +4,9 @@ mod six;
 
 use std::ops::Range;
 
-use super::lines::{Line, classify, lines};
+use super::lines::{Line, classify, lines, next_line_start};
 use super::style::Variant;
-use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::model::tree::is_increasing;
 use crate::model::{ROOT, TreeError, edges};
@@ -180,14 +180,14 @@ fn write_sparse6(order: usize, graph: &[Edge], out: &mut Buffer<u8>) {
 }
 
 impl Syntax for Nauty {
-    /// The last graph as a whole sparse6 line, unless the next chunk plainly starts with a whole one.
-    fn context_after(&self, chunk: &Chunk, next: &[u8]) -> Vec<u8> {
-        if next
-            .first()
-            .is_none_or(|&first| first == b':' || (63..=126).contains(&first) && first != b'`')
-        {
-            return Vec::new();
+    /// The next chunk's context is the last graph as a whole sparse6 line, unless that chunk plainly
+    /// starts with a whole one.
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let len = next_line_start(ahead.text, target)?;
+        if matches!(ahead.text.get(len)?, b':' | 63..=95 | 97..=126) {
+            return Some(Cut::at(len));
         }
+        let chunk = &Chunk { text: &ahead.text[..len], ..*ahead };
         let mut graph = Graph::before(chunk);
         for line in lines(chunk.text, chunk.preamble) {
             if let Some(span) = graph_span(chunk.text, line) {
@@ -200,7 +200,7 @@ impl Syntax for Nauty {
             graph.edges.sort_unstable();
             write_sparse6(order as usize, &graph.edges, &mut context);
         }
-        context.to_vec()
+        Some(Cut { context: context.to_vec(), ..Cut::at(len) })
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

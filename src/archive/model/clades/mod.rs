@@ -1,0 +1,343 @@
+//! The model for Newick and NEXUS. Trees are sent bottom-up: a leaf is pushed on a stack, and a
+//! closing parenthesis joins the top few into a clade. A clade is known by the sum of its leaves'
+//! hashes, so one that comes again, in any tree and any order, foretells what joins it next and how
+//! long its branch is.
+
+mod events;
+mod labels;
+
+use super::phrases::{Phrases, Place};
+use super::{Output, Part};
+use crate::archive::entropy::{Channel, Coder, mix};
+use crate::bits::buffer::Buffer;
+use crate::bits::varint::Malformed;
+use events::{Event, Events};
+use labels::Labels;
+
+const LEAF: usize = 0;
+const INNER: usize = 1;
+const ROOT: usize = 2;
+const LEAD: usize = 3;
+const GAP: usize = 4;
+const WORD: usize = 5;
+
+/// Clades whose last text is remembered.
+const MEMORY: usize = 1 << 12;
+/// A longer text between trees is likely to list the taxa, and is sent word by word.
+const LONG_GAP: usize = 16 << 10;
+
+/// A subtree on the stack.
+#[derive(Clone, Copy, Default)]
+struct Clade {
+    hash: u32,
+    /// Its first leaf and its root, among the pieces of the tree.
+    first: u32,
+    last: u32,
+    /// Of the top of its branch above the tips.
+    height: u128,
+}
+
+/// A clade's last text, if that had numbers.
+#[derive(Clone, Copy, Default)]
+struct Remembered {
+    hash: u32,
+    start: u32,
+    len: u32,
+    length: u128,
+}
+
+/// A node of the present tree, in postorder.
+#[derive(Clone, Copy)]
+struct Piece {
+    /// Where its text ends in `Model::texts`.
+    end: u32,
+    /// For a leaf, the parentheses that open before it, and its label.
+    opens: u32,
+    label: Option<u32>,
+    parent: u32,
+    length: u128,
+}
+
+struct Model {
+    phrases: Phrases,
+    labels: Labels,
+    inner_labels: Labels,
+    /// Whether opening parentheses are sent as text, since other text stands between them.
+    has_leads: bool,
+    stack: Vec<Clade>,
+    pieces: Vec<Piece>,
+    remembered: Vec<Remembered>,
+    /// For a decoder: the text of every node so far, and where the present tree's starts.
+    texts: Buffer<u8>,
+    tree_start: usize,
+    /// By label: how far the tip stands above the lowest, in a tree whose tips have dates.
+    tip_heights: Vec<u128>,
+    trees: u32,
+    last_step: u32,
+}
+
+pub(super) fn code<C: Coder>(
+    coder: &mut C,
+    part: &Part,
+    out: &mut Output,
+) -> Result<(), Malformed> {
+    let mut events = Events::new(part);
+    let mut model = Model {
+        phrases: Phrases::default(),
+        labels: Labels::default(),
+        inner_labels: Labels::default(),
+        has_leads: coder.value(Channel::Counts, [0], events.have_leads().into()) != 0,
+        stack: Vec::new(),
+        pieces: Vec::new(),
+        remembered: vec![Remembered::default(); MEMORY],
+        texts: Buffer::default(),
+        tree_start: 0,
+        tip_heights: Vec::new(),
+        trees: 0,
+        last_step: 0,
+    };
+    model.texts.spare(out.limit.min(2 * super::PART));
+    for _ in 0..coder.value(Channel::Counts, [0], events.count() as u32) {
+        let event = if C::DECODES { Event::default() } else { events.next() };
+        if model.pieces.is_empty() {
+            model.code_gap(coder, &part.text[event.gap.clone()], out)?;
+        }
+        if model.code_node(coder, part.text, &event) {
+            model.end_tree::<C>(&mut out.text);
+        }
+        out.check(
+            coder,
+            model.pieces.len().saturating_sub(1).max(model.texts.len() - model.tree_start),
+        )?;
+    }
+    // A part that ends inside a tree says where the parentheses that it leaves open are.
+    let mut entry = 0usize;
+    for level in 0..coder.value(Channel::Counts, [0], events.open_counts().len() as u32) {
+        entry += coder.value(
+            Channel::Counts,
+            [0],
+            events.open_counts().get(level as usize).copied().unwrap_or(0),
+        ) as usize;
+        model.pieces[model.stack.get(entry).ok_or(Malformed)?.first as usize].opens += 1;
+        out.check(coder, level as usize)?;
+    }
+    model.end_tree::<C>(&mut out.text);
+    model.code_gap(coder, events.rest(), out)
+}
+
+impl Model {
+    fn code_gap<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        text: &[u8],
+        out: &mut Output,
+    ) -> Result<(), Malformed> {
+        let mut words = labels::words(if text.len() > LONG_GAP { text } else { &[] });
+        let mut start = 0;
+        for _ in 0..coder.choice(Channel::Gap, [!0], words.clone().count() as u32) {
+            let word = words.next().unwrap_or_default();
+            let label = self.labels.code(coder, 0, &text[word.clone()]);
+            let place = Place {
+                channel: Channel::Gap,
+                kind: WORD,
+                owner: 0,
+                label: self.labels.get(label),
+                length: None,
+            };
+            self.phrases.code(
+                coder,
+                place,
+                (text, start..word.end),
+                word.start - start..word.end - start,
+                &mut out.text,
+            );
+            start = word.end;
+            out.check(coder, 0)?;
+        }
+        self.phrases.code_plain(coder, (Channel::Gap, GAP), &text[start..], &mut out.text);
+        out.check(coder, 0)
+    }
+
+    /// Returns whether the node is the root.
+    #[inline(always)]
+    fn code_node<C: Coder>(&mut self, coder: &mut C, text: &[u8], event: &Event) -> bool {
+        let below = |depth: usize| {
+            self.stack
+                .len()
+                .checked_sub(depth)
+                .map_or_else(Clade::default, |index| self.stack[index])
+        };
+        let (top, second) = (below(1), below(2));
+        // A length that was as predicted shows that the top two are siblings.
+        let joined = if self.last_step & 1 == 1 { 1 } else { top.hash.wrapping_add(second.hash) };
+        let sizes = |clade: Clade| (clade.last - clade.first + 1).ilog2();
+        let outline = mix(
+            self.last_step << 16 | sizes(top) << 8 | sizes(second),
+            (self.stack.len().min(4) as u32) << 8 | self.labels.unused().min(3),
+        );
+        let step = 2 * event.children + u32::from(event.is_root);
+        let step = coder.choice(
+            Channel::Shape,
+            [joined, joined, mix(top.hash, self.last_step), outline],
+            step,
+        );
+        let (children, is_root) = (step as usize / 2, step % 2 == 1);
+
+        let index = self.pieces.len() as u32;
+        let (node, kind) = (
+            &text[event.text.clone()],
+            if is_root {
+                ROOT
+            } else if children == 0 {
+                LEAF
+            } else {
+                INNER
+            },
+        );
+        let mut label = 0..0;
+        let (mut clade, leaf) = if children == 0 {
+            label = labels::find::<C>(node, true);
+            let leaf = self.labels.code(coder, top.hash, &node[label.clone()]);
+            self.labels.use_as_leaf::<C>(leaf);
+            if self.has_leads {
+                self.phrases.code_plain(
+                    coder,
+                    (Channel::Shape, LEAD),
+                    &text[event.lead.clone()],
+                    &mut self.texts,
+                );
+            }
+            let height = self.tip_heights.get(leaf as usize).copied().unwrap_or(0);
+            (Clade { hash: mix(leaf, 0), first: index, last: index, height }, Some(leaf))
+        } else {
+            (self.join(children, index), None)
+        };
+
+        let (start, mut is_predicted) =
+            (if C::DECODES { self.texts.len() } else { event.text.start }, false);
+        let slot = clade.hash as usize % MEMORY;
+        let last = self.remembered[slot];
+        let last_text = last.start as usize..(last.start + last.len) as usize;
+        let is_unchanged = last.hash == clade.hash && last.len > 0 && {
+            let is_unchanged = !C::DECODES && *node == text[last_text.clone()];
+            coder.value(
+                Channel::Unchanged,
+                [self.last_step >> 1 & 3, clade.hash],
+                is_unchanged.into(),
+            ) != 0
+        };
+        let length = if is_unchanged {
+            if C::DECODES {
+                self.texts.repeat(last_text);
+            }
+            last.length
+        } else {
+            let name = match leaf {
+                Some(leaf) => self.labels.get(leaf),
+                None => {
+                    label = labels::find::<C>(node, false);
+                    let number =
+                        self.inner_labels.code_inner(coder, clade.hash, &node[label.clone()]);
+                    self.inner_labels.get(number)
+                }
+            };
+            let length = Some(
+                self.stack.last().map_or(0, |sibling| sibling.height.saturating_sub(clade.height)),
+            );
+            let place =
+                Place { channel: Channel::Template, kind, owner: clade.hash, label: name, length };
+            let found =
+                self.phrases.code(coder, place, (text, event.text.clone()), label, &mut self.texts);
+            let len = if C::DECODES { self.texts.len() - start } else { node.len() };
+            self.remembered[slot] = Remembered {
+                hash: clade.hash,
+                start: start as u32,
+                len: len as u32 * u32::from(found.has_numbers),
+                length: found.length,
+            };
+            is_predicted = found.is_length_predicted;
+            found.length
+        };
+        clade.height = clade.height.wrapping_add(length);
+        self.stack.push(clade);
+        self.pieces.push(Piece {
+            end: self.texts.len() as u32,
+            opens: 0,
+            label: leaf,
+            parent: u32::MAX,
+            length,
+        });
+        self.last_step =
+            u32::from(is_predicted) | u32::from(is_unchanged) << 1 | (children.min(3) as u32) << 2;
+        is_root
+    }
+
+    /// Takes a node's children off the stack. Any that are missing were in the part before.
+    #[inline(always)]
+    fn join(&mut self, children: usize, index: u32) -> Clade {
+        let first = self.stack.len().saturating_sub(children);
+        let mut clade =
+            self.stack.get(first).copied().unwrap_or(Clade { first: index, ..Clade::default() });
+        if children <= self.stack.len() {
+            self.pieces[clade.first as usize].opens += 1;
+        }
+        // An only child must not pass for its parent.
+        clade.hash = u32::from(children == 1);
+        for child in self.stack.drain(first..) {
+            clade.hash = clade.hash.wrapping_add(child.hash);
+            self.pieces[child.last as usize].parent = index;
+        }
+        Clade { last: index, ..clade }
+    }
+
+    /// Puts the punctuation back between the nodes' texts.
+    fn end_tree<C: Coder>(&mut self, out: &mut Buffer<u8>) {
+        if C::DECODES {
+            for (index, piece) in self.pieces.iter().enumerate() {
+                let opens = if self.has_leads { 0 } else { piece.opens as usize };
+                let room = out.spare(opens + 17);
+                let marks = usize::from(index > 0 || piece.label.is_none());
+                room[0] = if piece.label.is_some() { b',' } else { b')' };
+                room[marks..marks + 16].fill(b'(');
+                if opens > 16 {
+                    room[marks..marks + opens].fill(b'(');
+                }
+                out.advance(marks + opens);
+                out.extend_from(
+                    &self.texts,
+                    std::mem::replace(&mut self.tree_start, piece.end as usize)..piece.end as usize,
+                );
+            }
+        }
+        self.trees += 1;
+        if self.trees.is_power_of_two() {
+            self.learn_tip_heights();
+        }
+        self.labels.end_tree::<C>();
+        self.stack.clear();
+        self.pieces.clear();
+    }
+
+    fn learn_tip_heights(&mut self) {
+        // Each length becomes the node's distance from the root.
+        for index in (0..self.pieces.len()).rev() {
+            let above = self
+                .pieces
+                .get(self.pieces[index].parent as usize)
+                .map_or(0, |parent| parent.length);
+            self.pieces[index].length = self.pieces[index].length.wrapping_add(above);
+        }
+        let lowest = self.pieces.iter().map(|piece| piece.length).max().unwrap_or(0);
+        self.tip_heights.resize(self.labels.len() as usize + 1, 0);
+        for piece in &self.pieces {
+            if let Some(height) =
+                piece.label.and_then(|label| self.tip_heights.get_mut(label as usize))
+            {
+                // Less than this is rounding, in a tree whose tips are level.
+                *height = Some(lowest - piece.length)
+                    .filter(|&height| height > lowest >> 16)
+                    .unwrap_or(0);
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Texts that are sent once, and then by their number.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+
+use crate::archive::entropy::{Channel, Coder};
+
+/// The symbol of a text that is not yet known. That of a known one is its number, from 1.
+pub(super) const NEW: u32 = 0;
+
+pub(super) struct Dictionary {
+    texts: Vec<u8>,
+    /// Where each text ends, after a 0.
+    ends: Vec<u32>,
+    /// Kept by encoders only.
+    numbers: HashTable<u32>,
+    hasher: foldhash::fast::RandomState,
+}
+
+impl Default for Dictionary {
+    fn default() -> Self {
+        Self {
+            texts: Vec::new(),
+            ends: vec![0],
+            numbers: HashTable::new(),
+            hasher: Default::default(),
+        }
+    }
+}
+
+impl Dictionary {
+    /// The number of the last text.
+    #[inline]
+    pub(super) fn len(&self) -> u32 {
+        self.ends.len() as u32 - 1
+    }
+
+    /// The text with this number; an empty one if there is none.
+    #[inline(always)]
+    pub(super) fn get(&self, number: u32) -> &[u8] {
+        match self.ends.get((number as usize).wrapping_sub(1)..) {
+            Some(&[start, end, ..]) => &self.texts[start as usize..end as usize],
+            _ => &[],
+        }
+    }
+
+    /// The symbol that an encoder sends for this text.
+    #[inline]
+    pub(super) fn find<C: Coder>(&self, text: &[u8]) -> u32 {
+        if C::DECODES {
+            return NEW;
+        }
+        self.numbers
+            .find(self.hasher.hash_one(text), |&number| self.get(number) == text)
+            .copied()
+            .unwrap_or(NEW)
+    }
+
+    /// Adds the text that `write` appends; returns its number.
+    pub(super) fn add<C: Coder>(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> u32 {
+        write(&mut self.texts);
+        self.ends.push(self.texts.len() as u32);
+        if !C::DECODES {
+            let mut numbers = std::mem::take(&mut self.numbers);
+            let hash = |&number: &u32| self.hasher.hash_one(self.get(number));
+            numbers.insert_unique(hash(&self.len()), self.len(), hash);
+            self.numbers = numbers;
+        }
+        self.len()
+    }
+
+    /// The number of the text whose symbol has been coded, sending the text if it is new.
+    #[inline(always)]
+    pub(super) fn resolve<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        symbol: u32,
+        (channel, context): (Channel, u32),
+        text: &[u8],
+    ) -> u32 {
+        if symbol == NEW {
+            self.add::<C>(|texts| coder.text(channel, context, text, texts))
+        } else {
+            symbol
+        }
+    }
+
+    /// Codes a text as a choice; returns its number. `spelling` is the channel and context of a new one.
+    #[inline(always)]
+    pub(super) fn code<C: Coder, const N: usize>(
+        &mut self,
+        coder: &mut C,
+        channel: Channel,
+        contexts: [u32; N],
+        spelling: (Channel, u32),
+        text: &[u8],
+    ) -> u32 {
+        let symbol = coder.choice(channel, contexts, self.find::<C>(text));
+        self.resolve(coder, symbol, spelling, text)
+    }
+}

@@ -1,0 +1,195 @@
+//! Block models for the formats with names. Each restores any text, well formed or not, so a fault in
+//! a reader can cost bytes but never lose them.
+//!
+//! A large block is cut into parts that are modelled apart, which spreads one huge record over the
+//! cores.
+
+mod clades;
+mod dictionary;
+mod numbers;
+mod phrases;
+mod sentences;
+mod tokens;
+
+use std::ops::Range;
+
+use super::entropy::{Coder, FastDecoder, FastEncoder, MixingDecoder, MixingEncoder};
+use super::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::varint::{self, Cursor, Malformed};
+use crate::format::{self, Family};
+use crate::pram::{fork, step};
+
+/// Bytes of text to a part. Blocks a little over their target still have one.
+const PART: usize = 5 << 20;
+/// The models keep these bytes for their own marks.
+const RESERVED: u8 = 4;
+
+/// What a model codes: the text of a part. A decoder gets an empty one.
+#[derive(Clone, Default)]
+struct Part<'a> {
+    text: &'a [u8],
+    /// The marks of its trees, counted from `offset` bytes before the text.
+    marks: &'a [usize],
+    offset: usize,
+}
+
+/// Where a decoder writes, and how much it may.
+struct Output {
+    text: Buffer<u8>,
+    limit: usize,
+}
+
+impl Output {
+    /// A damaged part ends here, before it has taken much time or memory.
+    #[inline(always)]
+    fn check<C: Coder>(&self, coder: &C, pending: usize) -> Result<(), Malformed> {
+        if C::DECODES && (coder.is_exhausted() || self.text.len() + pending > self.limit) {
+            Err(Malformed)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// As `check`, after item `index` of a series in which each writes at least a byte.
+    fn check_progress<C: Coder>(&self, coder: &C, index: u32) -> Result<(), Malformed> {
+        if C::DECODES && self.text.len() <= index as usize {
+            Err(Malformed)
+        } else {
+            self.check(coder, 0)
+        }
+    }
+}
+
+fn code<C: Coder>(
+    family: Family,
+    coder: &mut C,
+    part: &Part,
+    out: &mut Output,
+) -> Result<(), Malformed> {
+    match family {
+        Family::Newick => clades::code(coder, part, out),
+        Family::Conllu => sentences::code(coder, part.text, out),
+        Family::Brackets => tokens::code_brackets(coder, part.text, out),
+        Family::Table => tokens::code_rows(coder, part.text, out),
+        Family::Labels => Err(Malformed),
+    }
+}
+
+/// Where the parts lie: after a comma or a tree of Newick, and else after a line.
+fn cut(family: Family, text: &[u8], marks: &[usize]) -> Vec<Range<usize>> {
+    let count = text.len().div_ceil(PART);
+    let mut bounds = vec![0];
+    for target in (1..count).map(|part| text.len() / count * part) {
+        let after = &marks[marks.partition_point(|&mark| mark < target)..];
+        bounds.extend(match family {
+            Family::Newick => after
+                .iter()
+                .find(|&&mark| matches!(text.get(mark), Some(b',' | b';')))
+                .map(|mark| mark + 1),
+            _ => format::next_line_start(text, target),
+        });
+    }
+    bounds.push(text.len());
+    bounds.dedup();
+    bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
+}
+
+/// Appends the streams, and returns whether the text can be modelled.
+pub(super) fn pack(
+    family: Family,
+    text: &[u8],
+    marks: &[usize],
+    best: bool,
+    out: &mut Buffer<u8>,
+) -> bool {
+    let marks = if family == Family::Newick { marks } else { &[] };
+    let ranges = cut(family, text, marks);
+    let parts = fork::tasks(ranges.len(), |index| {
+        let range = ranges[index].clone();
+        // A tree without its semicolon has a last mark at the very end of the text.
+        let first_mark = |at: usize| {
+            if at == text.len() { marks.len() } else { marks.partition_point(|&mark| mark < at) }
+        };
+        let part = Part {
+            text: &text[range.clone()],
+            marks: &marks[first_mark(range.start)..first_mark(range.end)],
+            offset: range.start,
+        };
+        let (mut unused, mut streams) =
+            (Output { text: Buffer::default(), limit: 0 }, Buffer::default());
+        if range.len() > i32::MAX as usize
+            || part.text.iter().fold(u8::MAX, |least, &byte| least.min(byte)) < RESERVED
+        {
+            return None;
+        }
+        if best {
+            let mut coder = MixingEncoder::new(range.len());
+            code(family, &mut coder, &part, &mut unused).ok()?;
+            coder.finish(&mut streams);
+        } else {
+            let mut coder = FastEncoder::new();
+            code(family, &mut coder, &part, &mut unused).ok()?;
+            coder.finish(&mut streams);
+        }
+        Some(streams)
+    });
+    let Some(parts) = parts.into_iter().collect::<Option<Vec<_>>>() else { return false };
+    for (range, part) in ranges.iter().zip(parts) {
+        let mut parameters = vec![u8::from(best)];
+        varint::put(&mut parameters, range.len() as u64);
+        streams::put(out, Stream::PART, &parameters, Effort::None);
+        out.extend(&part);
+    }
+    true
+}
+
+/// Writes the text, of at most `limit` bytes, to the empty `out`.
+pub(super) fn unpack(
+    family: Family,
+    streams: &Streams,
+    limit: usize,
+    out: &mut Buffer<u8>,
+) -> Result<(), Malformed> {
+    let parts = streams.parts();
+    let parameters = |part: &Streams| -> Result<(bool, usize), Malformed> {
+        let parameters = part.to_vec(Stream::PART)?;
+        let mut cursor = Cursor(&parameters);
+        Ok((
+            cursor.byte()? != 0,
+            Some(cursor.size()?).filter(|&len| len <= i32::MAX as usize).ok_or(Malformed)?,
+        ))
+    };
+    let parameters: Vec<_> = parts.iter().map(parameters).collect::<Result<_, _>>()?;
+    if step::offsets(&mut parameters.iter().map(|&(_, len)| len).collect::<Vec<_>>()) > limit {
+        return Err(Malformed);
+    }
+    let decode = |index: usize, text: Buffer<u8>| {
+        let ((best, len), part) = (parameters[index], &parts[index]);
+        let mut out = Output { text, limit: len };
+        out.text.spare(len.min(2 * PART) + 64);
+        if best {
+            code(
+                family,
+                &mut MixingDecoder::new(part, &mut Buffer::default(), len)?,
+                &Part::default(),
+                &mut out,
+            )?;
+        } else {
+            code(
+                family,
+                &mut FastDecoder::new(part, &mut FastDecoder::room())?,
+                &Part::default(),
+                &mut out,
+            )?;
+        }
+        Ok(out.text)
+    };
+    if parts.len() == 1 {
+        *out = decode(0, std::mem::take(out))?;
+    } else {
+        let texts = fork::tasks(parts.len(), |index| decode(index, Buffer::default()));
+        out.concatenate(&texts.into_iter().collect::<Result<Vec<_>, _>>()?);
+    }
+    Ok(())
+}

@@ -1,0 +1,156 @@
+//! The models for bracket trees and for tables.
+
+use super::Output;
+use super::dictionary::Dictionary;
+use super::phrases::Phrases;
+use crate::archive::entropy::{Channel, Coder, mix};
+use crate::bits::varint::Malformed;
+
+/// Each row is a phrase, whose numbers follow their columns' trends.
+pub(super) fn code_rows<C: Coder>(
+    coder: &mut C,
+    text: &[u8],
+    out: &mut Output,
+) -> Result<(), Malformed> {
+    let (mut rows, mut phrases) = (text.split_inclusive(|&byte| byte == b'\n'), Phrases::default());
+    for row in 0..coder.value(Channel::Counts, [0], rows.clone().count() as u32) {
+        phrases.code_plain(
+            coder,
+            (Channel::Template, 0),
+            rows.next().unwrap_or_default(),
+            &mut out.text,
+        );
+        out.check_progress(coder, row)?;
+    }
+    Ok(())
+}
+
+fn is_shape(byte: u8) -> bool {
+    byte <= b' ' || b"(){}".contains(&byte)
+}
+
+/// An open bracket: its label, its last child's, and its column.
+#[derive(Clone, Copy, Default)]
+struct Open {
+    label: u32,
+    last_child: u32,
+    column: u32,
+}
+
+/// The text is words, and between them runs of brackets and blanks. A word after an opening bracket
+/// is a label, which its parent and its last sibling foretell.
+pub(super) fn code_brackets<C: Coder>(
+    coder: &mut C,
+    text: &[u8],
+    out: &mut Output,
+) -> Result<(), Malformed> {
+    let mut runs = text.chunk_by(|&left, &right| is_shape(left) == is_shape(right)).peekable();
+    let leading = usize::from(text.first().is_some_and(|&first| !is_shape(first)));
+    let count =
+        coder.value(Channel::Counts, [0], (runs.clone().count() + leading).div_ceil(2) as u32);
+    let (mut shapes, mut labels, mut words) =
+        (Dictionary::default(), Dictionary::default(), Dictionary::default());
+    let mut numbered = Phrases::default();
+    let (mut stack, mut last_word, mut last_token) = (vec![Open::default()], 0, 0);
+    for index in 0..count {
+        let run = runs.next_if(|run| is_shape(run[0])).unwrap_or_default();
+        let (head, indent, tail) = split_indent(run);
+        let [top, parent] = [1, 2].map(|depth| stack[stack.len().saturating_sub(depth)]);
+        let place = mix(top.label, mix(parent.label, top.last_child));
+        let head = shapes.code(
+            coder,
+            Channel::Shape,
+            [place, place, top.label, mix(last_token, stack.len() as u32)],
+            (Channel::TemplateText, 0),
+            head,
+        );
+        for _ in shapes.get(head).iter().filter(|byte| b")}".contains(byte)) {
+            stack.truncate(stack.len().max(2) - 1);
+        }
+        let mut run = [head, 0, 0];
+        if shapes.get(head).last() == Some(&b'\n') {
+            let (depth, top) = (stack.len() as u32, stack[stack.len() - 1]);
+            run[1] = shapes.code(
+                coder,
+                Channel::Spacing,
+                [top.column, top.column, depth],
+                (Channel::TemplateText, 1),
+                indent,
+            );
+            run[2] = shapes.code(
+                coder,
+                Channel::Spacing,
+                [!depth.min(2), head],
+                (Channel::TemplateText, 2),
+                tail,
+            );
+        }
+        let opens = run
+            .iter()
+            .flat_map(|&part| shapes.get(part))
+            .filter(|byte| b"({".contains(byte))
+            .count();
+        if C::DECODES {
+            run.iter().for_each(|&part| out.text.extend_short(shapes.get(part)));
+        }
+
+        let word = runs.next().unwrap_or_default();
+        let top = stack.last_mut().ok_or(Malformed)?;
+        if opens > 0 {
+            let place = mix(top.label, top.last_child);
+            last_token = labels.code(
+                coder,
+                Channel::Label,
+                [place, place, mix(top.label, head), mix(place, last_word)],
+                (Channel::LabelText, 0),
+                word,
+            );
+            top.last_child = last_token;
+            // Children are indented by the labels that stand before them on their line.
+            let line = if run[1] == 0 { top.column } else { mix(run[1], 0) };
+            let open = Open {
+                label: last_token,
+                last_child: 0,
+                column: mix(line, labels.get(last_token).len() as u32),
+            };
+            stack.extend(std::iter::repeat_n(open, opens));
+            if C::DECODES {
+                out.text.extend_short(labels.get(last_token));
+            }
+        } else if coder.choice(
+            Channel::LineKind,
+            [top.label],
+            word.iter().any(u8::is_ascii_digit).into(),
+        ) != 0
+        {
+            numbered.code_plain(
+                coder,
+                (Channel::Template, top.label as usize % super::phrases::KINDS),
+                word,
+                &mut out.text,
+            );
+        } else {
+            let label = mix(top.label, 0);
+            last_word = words.code(
+                coder,
+                Channel::Word,
+                [label, label, mix(label, last_word), 0],
+                (Channel::WordText, label),
+                word,
+            );
+            if C::DECODES {
+                out.text.extend_short(words.get(last_word));
+            }
+        }
+        out.check_progress(coder, index)?;
+    }
+    Ok(())
+}
+
+/// A run up to its last line end, the blanks after that, and the rest.
+fn split_indent(run: &[u8]) -> (&[u8], &[u8], &[u8]) {
+    let (head, rest) =
+        run.split_at(run.iter().rposition(|&byte| byte == b'\n').map_or(run.len(), |end| end + 1));
+    let (indent, tail) = rest.split_at(rest.len() - rest.trim_ascii_start().len());
+    (head, indent, tail)
+}

@@ -1,0 +1,190 @@
+//! `brackets`: the s-expressions of the Penn Treebank, `(S (NP I) (VP see))`, in which each word is a
+//! leaf; and the notation of tree edit distance tools, `{a{b}{c}}`.
+
+use std::ops::Range;
+
+use super::lines::next_line_start;
+use super::newick::through_line_end;
+use super::notes::{Note, Notes, Visit};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use crate::bits::search::{ByteSet, Finder};
+use crate::model::ROOT;
+use crate::pram::MAX_NODES;
+
+/// The context of a file in braces.
+pub(super) const BRACES: &[u8] = b"{";
+
+pub(super) struct Brackets;
+
+struct Delimiters;
+
+impl ByteSet for Delimiters {
+    const MEMBERS: &'static [u8] = b"(){}\\";
+}
+
+#[derive(Clone, Copy)]
+struct Notation {
+    open: u8,
+    close: u8,
+}
+
+impl Notation {
+    fn of(chunk: &Chunk) -> Self {
+        if chunk.context == BRACES {
+            Self { open: b'{', close: b'}' }
+        } else {
+            Self { open: b'(', close: b')' }
+        }
+    }
+
+    /// The brackets from `start`, each with whether it opens. In braces, a backslash hides one.
+    fn brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
+        let mut escaped = usize::MAX;
+        Finder::<Delimiters>::new(text, start).filter_map(move |(at, byte)| {
+            if at != escaped && byte == b'\\' && self.open == b'{' {
+                escaped = at + 1;
+            }
+            (at != escaped && (byte == self.open || byte == self.close))
+                .then_some((at, byte == self.open))
+        })
+    }
+
+    /// The next bracket outside the trees. Lines of comment, and the Penn Treebank's banner, hide theirs.
+    fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
+        loop {
+            from += text[from..].iter().position(|&byte| {
+                byte == self.open || byte == self.close || b"#;*%<".contains(&byte)
+            })?;
+            if text[from] == self.open || text[from] == self.close {
+                return Some(from);
+            }
+            let indent = text[..from].iter().rev().take_while(|byte| b" \t".contains(byte)).count();
+            let starts_line =
+                text[..from - indent].last().is_none_or(|before| b"\r\n\xBF".contains(before));
+            from = if starts_line { next_line_start(text, from)? } else { from + 1 };
+        }
+    }
+
+    /// Calls `visit` with the text before each bracket of the tree at `start`, and whether that
+    /// bracket opens. Returns where the tree ends.
+    fn scan(
+        self,
+        text: &[u8],
+        start: usize,
+        mut visit: impl FnMut(Range<usize>, bool),
+    ) -> Option<usize> {
+        let (mut depth, mut from) = (0usize, start);
+        let last = self.brackets(text, start).find(|&(at, opens)| {
+            visit(std::mem::replace(&mut from, at + 1)..at, opens);
+            depth = if opens { depth + 1 } else { depth.saturating_sub(1) };
+            depth == 0
+        });
+        last.map(|(at, _)| at + 1)
+    }
+
+    /// Calls `node` with each parent and name of the tree at `start`, in preorder.
+    fn nodes(self, text: &[u8], start: usize, mut node: impl FnMut(u32, &[u8])) -> Option<usize> {
+        let (mut path, mut count, mut is_unnamed) = (Vec::new(), 0u32, false);
+        self.scan(text, start, |between, opens| {
+            let mut words = text[between.clone()]
+                .split(u8::is_ascii_whitespace)
+                .filter(|word| !word.is_empty());
+            let mut add = |path: &[u32], name: &[u8]| {
+                node(path.last().copied().unwrap_or(ROOT), name);
+                count = count.wrapping_add(1);
+                count.wrapping_sub(1)
+            };
+            if is_unnamed {
+                let name = if self.open == b'{' {
+                    text[between].trim_ascii()
+                } else {
+                    words.next().unwrap_or_default()
+                };
+                path.push(add(&path, name));
+            }
+            if self.open == b'(' {
+                for word in words {
+                    add(&path, word);
+                }
+            }
+            is_unnamed = opens;
+            if !opens {
+                path.pop();
+            }
+        })
+    }
+}
+
+impl Syntax for Brackets {
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let (text, notation, mut end) = (ahead.text, Notation::of(ahead), ahead.preamble);
+        while end < target {
+            end = notation.scan(text, notation.next_outside(text, end)?, |_, _| {})?;
+        }
+        text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
+        Some(Cut { context: ahead.context.into(), ..Cut::at(through_line_end(text, end)) })
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
+        while let Some(start) = notation.next_outside(text, from) {
+            let parents = reader.records.rows.open_row();
+            let end = notation.nodes(text, start, |parent, _| parents.push(parent));
+            let outcome = match (end, reader.records.rows.end_row().len()) {
+                (None, _) => Err(Fault::cut_short(start, "the tree that starts here")),
+                (_, 0) => Err(Fault::new(
+                    start,
+                    format!("this `{}` closes nothing", notation.close as char),
+                )),
+                (_, 1..=MAX_NODES) => Ok(()),
+                _ => Err(Fault::new(start, "the tree has too many nodes")),
+            };
+            from = end.unwrap_or(text.len());
+            reader.accept(chunk, start..from, outcome)?;
+        }
+        Ok(())
+    }
+
+    fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
+        let (notation, mut name) = (Notation::of(chunk), Vec::new());
+        for span in &records.spans {
+            notation.nodes(chunk.text, span.start, |_, spelled| {
+                name.clear();
+                let mut bytes = spelled.iter().copied().peekable();
+                while let Some(byte) = bytes.next() {
+                    let escaped = bytes.next_if(|next| {
+                        notation.open == b'{' && byte == b'\\' && b"{}\\".contains(next)
+                    });
+                    name.push(escaped.unwrap_or(byte));
+                }
+                out.push(Note { name: &name, ..Note::default() });
+            });
+        }
+        true
+    }
+
+    /// Braces, since only they can hold any name.
+    fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
+        let mut digits = itoa::Buffer::new();
+        for tree in trees.noted() {
+            tree.walk(|visit| match visit {
+                Visit::Enter { node, .. } => {
+                    out.text.push(b'{');
+                    for &byte in tree.note(node, &mut digits).name {
+                        out.text.extend(&[b'\\', byte][usize::from(!b"{}\\".contains(&byte))..]);
+                    }
+                }
+                Visit::Leave { .. } => out.text.push(b'}'),
+            });
+            out.end_record(b"\n");
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        let record = &chunk.text[records.spans[index].clone()];
+        out.text.extend(record);
+        // Tools tell trees of several lines apart by a blank line.
+        let is_tall = memchr::memchr2(b'\n', b'\r', record).is_some();
+        out.end_record(&records.line_end(chunk, index).repeat(1 + usize::from(is_tall)));
+    }
+}

@@ -1,0 +1,62 @@
+//! `dot`, for Graphviz: a directed graph for each tree. It is written only.
+
+use super::notes::Visit;
+use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written};
+use crate::bits::buffer::Buffer;
+use crate::model::ROOT;
+
+pub(super) struct Dot;
+
+/// Graphviz reads backslashes and entities even inside quotes, and takes only UTF-8.
+fn write_label(text: &[u8], out: &mut Buffer<u8>) {
+    out.extend(b" [label=\"");
+    for valid in text.utf8_chunks() {
+        for byte in valid.valid().bytes() {
+            match byte {
+                b'"' | b'\\' => out.extend(&[b'\\', byte]),
+                b'&' => out.extend(b"&amp;"),
+                b'\n' => out.extend(b"\\n"),
+                _ => out.push(byte.max(b' ')),
+            }
+        }
+        valid.invalid().iter().for_each(|byte| out.extend(format!("&#{byte};").as_bytes()));
+    }
+    out.extend(b"\"]");
+}
+
+impl Syntax for Dot {
+    fn read(&self, _: &Chunk, _: &mut Reader) -> Result<(), Fault> {
+        Err(Fault::with_remedy(
+            0,
+            "dot is written, but not read",
+            "name another format with --from",
+        ))
+    }
+
+    fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
+        let (mut digits, mut more_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+        for tree in trees.noted() {
+            out.text.extend(b"digraph tree");
+            out.record_number();
+            out.text.extend(b" {\n");
+            tree.walk(|visit| {
+                let Visit::Enter { node, .. } = visit else { return };
+                let (note, out) = (tree.note(node, &mut more_digits), &mut out.text);
+                out.extend(b"  ");
+                out.extend(digits.format(node).as_bytes());
+                write_label(note.name, out);
+                if tree.parents[node] != ROOT {
+                    out.extend(b";\n  ");
+                    out.extend(digits.format(tree.parents[node]).as_bytes());
+                    out.extend(b" -> ");
+                    out.extend(digits.format(node).as_bytes());
+                    if !note.plain_length().is_empty() {
+                        write_label(note.plain_length(), out);
+                    }
+                }
+                out.extend(b";\n");
+            });
+            out.end_record(b"}\n");
+        }
+    }
+}

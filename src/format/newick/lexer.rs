@@ -1,0 +1,134 @@
+//! What Newick and NEXUS share: comments in brackets, which nest, and quoted words.
+
+use std::ops::Range;
+
+use crate::bits::search::{ByteSet, Finder};
+
+/// The punctuation of a tree.
+pub(in crate::format) struct Structure;
+
+impl ByteSet for Structure {
+    const MEMBERS: &'static [u8] = b"(),;[]'\"";
+}
+
+/// The ends of statements alone.
+pub(in crate::format) struct Statements;
+
+impl ByteSet for Statements {
+    const MEMBERS: &'static [u8] = b";[]'\"";
+}
+
+/// A comment or a quoted word that starts here and never ends.
+#[derive(Clone, Copy)]
+pub(in crate::format) struct Unclosed(pub usize);
+
+/// Yields the punctuation outside comments and quotes.
+pub(in crate::format) struct Lexer<'a, S> {
+    text: &'a [u8],
+    finder: Finder<'a, S>,
+}
+
+/// A quote in the middle of a word, as in `O'Hara` or `it's`, is a letter of that word.
+#[inline]
+pub(in crate::format) fn opens_quote(text: &[u8], at: usize) -> bool {
+    matches!(text[at], b'\'' | b'"')
+        && text[..at].last().is_none_or(|&before| {
+            before == text[at] || before <= b' ' || b"(),;:=[]*".contains(&before)
+        })
+}
+
+impl<'a, S: ByteSet> Lexer<'a, S> {
+    pub(in crate::format) fn new(text: &'a [u8], start: usize) -> Self {
+        Self { text, finder: Finder::new(text, start) }
+    }
+
+    #[inline(always)]
+    pub(in crate::format) fn next(&mut self) -> Result<Option<(usize, u8)>, Unclosed> {
+        while let Some((at, byte)) = self.finder.next() {
+            match byte {
+                b'[' => {
+                    let mut depth = 1usize;
+                    while depth > 0 {
+                        let (_, inner) = self.finder.next().ok_or(Unclosed(at))?;
+                        depth = depth + usize::from(inner == b'[') - usize::from(inner == b']');
+                    }
+                }
+                b'\'' | b'"' => {
+                    if opens_quote(self.text, at) {
+                        self.finder.find(|&(_, inner)| inner == byte).ok_or(Unclosed(at))?;
+                    }
+                }
+                _ => return Ok(Some((at, byte))),
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The end of the comment that starts at `start`.
+#[inline]
+pub(in crate::format) fn comment_end(text: &[u8], start: usize) -> Result<usize, Unclosed> {
+    let mut depth = 0usize;
+    let closing = memchr::memchr2_iter(b'[', b']', &text[start..]).find(|&at| {
+        depth = if text[start + at] == b'[' { depth + 1 } else { depth - 1 };
+        depth == 0
+    });
+    closing.map(|at| start + at + 1).ok_or(Unclosed(start))
+}
+
+/// The end of the quoted word that starts at `start`. A doubled quote does not end it.
+pub(in crate::format) fn quote_end(text: &[u8], start: usize) -> Result<usize, Unclosed> {
+    let mut end = start;
+    while text.get(end) == Some(&text[start]) {
+        end += 2 + memchr::memchr(text[start], &text[end + 1..]).ok_or(Unclosed(start))?;
+    }
+    Ok(end)
+}
+
+/// The first place from `at` that is neither blank nor in a comment.
+#[inline]
+pub(in crate::format) fn skip_space(text: &[u8], mut at: usize) -> Result<usize, Unclosed> {
+    loop {
+        match &text[at..] {
+            [0..=b' ', ..] => at += 1,
+            [b'[', ..] => at = comment_end(text, at)?,
+            // Files that were joined have a byte-order mark in the middle.
+            [0xEF, 0xBB, 0xBF, ..] => at += 3,
+            _ => return Ok(at),
+        }
+    }
+}
+
+/// The word that comes next from `at`: quoted, a mark of punctuation, or a run of other bytes. It is
+/// empty at the end of the text.
+pub(in crate::format) fn word(text: &[u8], at: usize) -> Result<Range<usize>, Unclosed> {
+    let start = skip_space(text, at)?;
+    let ends_word = |byte: &u8| *byte <= b' ' || b"(),;=[*".contains(byte);
+    let end = match text.get(start) {
+        None => start,
+        Some(b'\'' | b'"') => quote_end(text, start)?,
+        Some(first) if ends_word(first) => start + 1,
+        Some(_) => text[start..].iter().position(ends_word).map_or(text.len(), |len| start + len),
+    };
+    Ok(start..end)
+}
+
+/// Appends a word without its quotes; returns whether it had none.
+pub(in crate::format) fn unquote(word: &[u8], out: &mut Vec<u8>) -> bool {
+    match word {
+        [quote @ (b'\'' | b'"'), inner @ .., last] if last == quote => {
+            let mut bytes = inner.iter();
+            while let Some(byte) = bytes.next() {
+                out.push(*byte);
+                if byte == quote {
+                    bytes.next();
+                }
+            }
+            false
+        }
+        _ => {
+            out.extend_from_slice(word);
+            true
+        }
+    }
+}

@@ -1,0 +1,131 @@
+//! `newick`: trees in parentheses, each ended by a semicolon. NHX and BEAST annotations are comments,
+//! and the hybrid nodes of extended Newick are nodes with a label each time that they occur.
+
+pub(super) mod lexer;
+pub(super) mod node;
+pub(super) mod tree;
+
+use super::lines::{line_end, next_line_start};
+use super::notes::Notes;
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use lexer::{Lexer, Statements, Structure, Unclosed, skip_space};
+
+pub(super) struct Newick;
+
+/// The end of the statement that `start` is in.
+pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
+    let mut lexer = Lexer::<Statements>::new(text, start);
+    loop {
+        if let (at, b';') = lexer.next().ok()?? {
+            return Some(at + 1);
+        }
+    }
+}
+
+/// Passes what remains of a line after a statement, if that is blank.
+pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
+    let after_blanks = end + text[end..].iter().take_while(|byte| b" \t".contains(byte)).count();
+    match line_end(&text[after_blanks..]).len() {
+        0 => end,
+        len => after_blanks + len,
+    }
+}
+
+/// Passes the remark that some programs write after a tree on its line. It may hold any punctuation.
+fn after_remark(text: &[u8], end: usize) -> usize {
+    let first = text[end..].iter().find(|byte| !b" \t".contains(byte));
+    if first.is_none_or(|first| b"([\r\n".contains(first)) {
+        return end;
+    }
+    let rest = &text[end..next_line_start(text, end).unwrap_or(text.len())];
+    let is_remark =
+        matches!(first, Some(b',' | b'#')) || memchr::memchr3(b'(', b';', b'[', rest).is_none();
+    if is_remark { end + rest.len() } else { end }
+}
+
+/// Where a record starts and where its tree does, passing titles, count lines and `#` comments.
+fn next_tree(text: &[u8], mut from: usize) -> Result<Option<(usize, usize)>, Unclosed> {
+    // Comments before a tree, such as `[&R]`, belong to it.
+    let mut record = from + text[from..].len() - text[from..].trim_ascii_start().len();
+    loop {
+        let start = skip_space(text, from)?;
+        let line_end = || next_line_start(text, start).unwrap_or(text.len());
+        from = match text.get(start) {
+            None => return Ok(None),
+            Some(b'(') => return Ok(Some((record, start))),
+            Some(b';') => start + 1,
+            Some(b'#') => line_end(),
+            Some(_) => {
+                let mut lexer = Lexer::<Structure>::new(&text[..line_end()], start);
+                let mut has_comma = false;
+                loop {
+                    match lexer.next() {
+                        Ok(Some((_, b','))) => has_comma = true,
+                        // A number or a name before the first parenthesis is no part of the tree.
+                        Ok(Some((at, b'('))) if !has_comma => return Ok(Some((record, at))),
+                        Ok(None) => break line_end(),
+                        _ => return Ok(Some((record, start))),
+                    }
+                }
+            }
+        };
+        record = from + text[from..].len() - text[from..].trim_ascii_start().len();
+    }
+}
+
+impl Syntax for Newick {
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let (text, mut end) = (ahead.text, ahead.preamble);
+        while end < target {
+            let (_, start) = next_tree(text, end).ok()??;
+            end = after_remark(text, statement_end(text, start)?);
+        }
+        // What follows on the line decides where the record ends, so that has to be in sight.
+        let next = text[end..].iter().position(|byte| !b" \t".contains(byte))?;
+        if !b"([".contains(&text[end + next]) {
+            next_line_start(text, end)?;
+        }
+        Some(Cut::at(through_line_end(text, end)))
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let (text, mut from, mut parts) = (chunk.text, chunk.preamble, node::Parts::default());
+        loop {
+            let (record, start) = match next_tree(text, from) {
+                Ok(Some(found)) => found,
+                Ok(None) => return Ok(()),
+                Err(error) => {
+                    return reader.accept(chunk, from..text.len(), Err(tree::unclosed(text, error)));
+                }
+            };
+            reader.records.starts.push(start);
+            let outcome = tree::read(text, start, reader, &mut parts);
+            let end = outcome
+                .as_ref()
+                .ok()
+                .copied()
+                .or_else(|| statement_end(text, start))
+                .unwrap_or(text.len());
+            reader.accept(chunk, record..end, outcome.map(drop))?;
+            from = after_remark(text, end);
+        }
+    }
+
+    fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
+        tree::notes(chunk, records, |_, _, _| None, out);
+        true
+    }
+
+    fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
+        for tree in trees.noted() {
+            tree::write(tree, &mut out.text);
+            out.end_record(b"\n");
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        let record = &chunk.text[records.spans[index].clone()];
+        out.text.extend(record);
+        out.end_record(records.line_end(chunk, index));
+    }
+}

@@ -1,0 +1,103 @@
+//! The text of one node: a label, then up to three numbers after colons, with comments anywhere.
+
+use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
+use crate::format::fault::quoted;
+
+/// Whether a text is a decimal number, or one of the words that programs write for a missing one.
+#[inline]
+pub(in crate::format) fn is_length(text: &[u8]) -> bool {
+    let skip_sign = |text: &'_ [u8]| usize::from(matches!(text.first(), Some(b'+' | b'-')));
+    let digits_end =
+        |from: usize| from + text[from..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    let start = skip_sign(text);
+    let whole = digits_end(start);
+    let has_point = text.get(whole) == Some(&b'.');
+    let end = if has_point { digits_end(whole + 1) } else { whole };
+    let has_digits = end - start > usize::from(has_point);
+    match text[end..] {
+        [] => has_digits,
+        [b'e' | b'E', ref exponent @ ..] => {
+            let first = end + 1 + skip_sign(exponent);
+            has_digits && first < text.len() && digits_end(first) == text.len()
+        }
+        _ => ["nan", "na", "inf", "infinity"]
+            .iter()
+            .any(|word| text[start..].eq_ignore_ascii_case(word.as_bytes())),
+    }
+}
+
+/// A node's text taken apart.
+#[derive(Default)]
+pub(in crate::format) struct Parts {
+    /// Without quotes, comments and line breaks.
+    pub name: Vec<u8>,
+    pub is_bare: bool,
+    /// The fields after the first colon, without comments and blanks.
+    pub length: Vec<u8>,
+}
+
+impl Parts {
+    /// Checks a node's text, quickly if it is usual.
+    #[inline]
+    pub(in crate::format) fn check(&mut self, text: &[u8]) -> Result<(), String> {
+        let ends_label = |byte: &u8| matches!(byte, b':' | b'[' | b'\'' | b'"');
+        let rest = match text.iter().position(ends_label) {
+            None => return Ok(()),
+            Some(end) => &text[end..],
+        };
+        let after_comments = |text| skip_space(text, 0).map_or(text, |start| &text[start..]);
+        match after_comments(rest) {
+            [] => Ok(()),
+            [b':', length @ ..] if is_length(after_comments(length)) => Ok(()),
+            _ => self.read(text),
+        }
+    }
+
+    pub(in crate::format) fn read(&mut self, text: &[u8]) -> Result<(), String> {
+        self.name.clear();
+        self.length.clear();
+        self.is_bare = true;
+        let unclosed = |Unclosed(_)| "a comment or a quote is not closed".to_owned();
+        let mut at = skip_space(text, 0).map_err(unclosed)?;
+        while let Some(&byte) = text.get(at).filter(|&&byte| byte != b':') {
+            at = match byte {
+                b'[' => comment_end(text, at).map_err(unclosed)?,
+                _ if opens_quote(text, at) => {
+                    let end = quote_end(text, at).map_err(unclosed)?;
+                    self.is_bare = unquote(&text[at..end], &mut self.name);
+                    skip_space(text, end).map_err(unclosed)?
+                }
+                // Programs wrap long lines anywhere.
+                b'\r' | b'\n' => at + 1,
+                _ => {
+                    self.name.push(byte);
+                    at + 1
+                }
+            };
+        }
+        if self.is_bare {
+            self.name.truncate(self.name.trim_ascii_end().len());
+        }
+        at += 1;
+        while let Some(&byte) = text.get(at) {
+            at = if byte == b'[' { comment_end(text, at).map_err(unclosed)? } else { at + 1 };
+            self.length.extend((!b"[\r\n".contains(&byte)).then_some(byte));
+        }
+        // PAML marks a branch after its length, as in `:0.1 #1`, and jplace numbers it in braces.
+        if let Some(mark) = self.length.iter().position(|byte| b"#${".contains(byte)) {
+            self.length.truncate(mark);
+        }
+        let fields = || self.length.split(|&byte| byte == b':').map(<[u8]>::trim_ascii);
+        if let Some(field) = fields().find(|field| !field.is_empty() && !is_length(field)) {
+            return Err(format!("the branch length {} is not a number", quoted(field)));
+        }
+        if fields().count() > 3 {
+            return Err(format!(
+                "{} has more than three fields after colons",
+                quoted(text.trim_ascii())
+            ));
+        }
+        self.length.retain(|byte| !byte.is_ascii_whitespace());
+        Ok(())
+    }
+}

@@ -1,0 +1,151 @@
+//! One tree in Newick's notation, read into preorder and written from any order.
+
+use std::ops::Range;
+
+use super::lexer::{Lexer, Structure, Unclosed, skip_space};
+use super::node::Parts;
+use crate::bits::buffer::Buffer;
+use crate::format::fault::{Fault, quoted};
+use crate::format::notes::{Note, NotedTree, Notes, Visit};
+use crate::format::{Chunk, Reader, Records};
+use crate::model::ROOT;
+use crate::pram::MAX_NODES;
+
+pub(in crate::format) fn unclosed(text: &[u8], Unclosed(at): Unclosed) -> Fault {
+    let what = if text[at] == b'[' { "comment" } else { "quoted word" };
+    Fault::cut_short(at, &format!("the {what} that starts here"))
+}
+
+/// Reads the tree that starts at `start`, adds its row and its marks, and returns where its text
+/// ends. That is after a semicolon, unless the chunk's text ends first.
+pub(in crate::format) fn read(
+    text: &[u8],
+    start: usize,
+    reader: &mut Reader,
+    parts: &mut Parts,
+) -> Result<usize, Fault> {
+    let Records { rows, marks, .. } = &mut reader.records;
+    let parents = rows.open_row();
+    let first = parents.len();
+    let mut lexer = Lexer::<Structure>::new(text, start);
+    // The innermost open node, and whether the text from `from` follows a closing parenthesis.
+    let (mut open, mut closed, mut from) = (ROOT, false, start);
+    loop {
+        let (at, mark) =
+            lexer.next().map_err(|error| unclosed(text, error))?.unwrap_or((text.len(), b';'));
+        let between = &text[from..at];
+        let fault = |cause: &str| Err(Fault::new(at, cause));
+        match mark {
+            b']' => return fault("this `]` closes no comment"),
+            b'(' if closed && open == ROOT => {
+                return fault("a tree starts before the last has ended with `;`");
+            }
+            b'(' if closed => return fault("a comma is missing before this `(`"),
+            b'(' if skip_space(between, 0).is_ok_and(|end| end < between.len()) => {
+                return fault(&format!(
+                    "a comma is missing between {} and `(`",
+                    quoted(between.trim_ascii())
+                ));
+            }
+            b'(' => {}
+            b';' if open != ROOT && at == text.len() => {
+                return Err(Fault::cut_short(start, "the tree that starts here"));
+            }
+            b';' if open != ROOT => return fault("the tree ends with a `(` still open"),
+            b',' if open == ROOT => return fault("a comma stands outside the tree's parentheses"),
+            b')' if open == ROOT => return fault("this `)` closes nothing"),
+            _ => parts
+                .check(between)
+                .map_err(|cause| Fault::new(at - between.trim_ascii_start().len(), cause))?,
+        }
+        marks.push(at);
+        if !closed {
+            let node = parents.len() - first;
+            if node == MAX_NODES {
+                return fault("the tree has too many nodes");
+            }
+            parents.push(open);
+            open = if mark == b'(' { node as u32 } else { open };
+        }
+        (closed, from) = (mark == b')', at + 1);
+        if closed {
+            open = parents[first + open as usize];
+        } else if mark == b';' {
+            rows.end_row();
+            return Ok(from.min(text.len()));
+        }
+    }
+}
+
+/// Notes every node of the chunk. From a record, a label and whether that is a leaf's, `rename` gives the
+/// name that stands for a label, with whether that name is bare.
+pub(in crate::format) fn notes<'a>(
+    chunk: &Chunk,
+    records: &Records,
+    mut rename: impl FnMut(usize, &[u8], bool) -> Option<(&'a [u8], bool)>,
+    out: &mut Notes,
+) {
+    let (mut marks, mut parts) = (records.marks.iter().copied(), Parts::default());
+    let mut texts: Vec<(Range<usize>, bool)> = Vec::new();
+    for (index, parents) in records.rows.iter().enumerate() {
+        texts.clear();
+        let (mut open, mut closed, mut from) = (ROOT, None, records.starts[index]);
+        for at in marks.by_ref() {
+            let mark = chunk.text.get(at).copied().unwrap_or(b';');
+            match closed.take() {
+                Some(node) => texts[node] = (from..at, false),
+                None => texts.push((from..at, true)),
+            }
+            match mark {
+                b'(' => open = texts.len() as u32 - 1,
+                b')' => (closed, open) = (Some(open as usize), parents[open as usize]),
+                b';' => break,
+                _ => {}
+            }
+            from = at + 1;
+        }
+        for (text, is_leaf) in &texts {
+            // The reader has checked it.
+            parts.read(&chunk.text[text.clone()]).ok();
+            let (name, is_bare) =
+                rename(index, &parts.name, *is_leaf).unwrap_or((&parts.name, parts.is_bare));
+            out.push(Note { name, is_bare, length: &parts.length });
+        }
+    }
+}
+
+/// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
+fn write_name(note: Note, out: &mut Buffer<u8>) {
+    let is_special = |&byte: &u8| {
+        byte <= b' ' || b"()[]{}'\":;,=\\".contains(&byte) || (byte == b'_' && !note.is_bare)
+    };
+    if !note.name.iter().any(is_special) {
+        return out.extend(note.name);
+    }
+    out.push(b'\'');
+    for &byte in note.name {
+        out.append(1 + usize::from(byte == b'\'')).fill(byte);
+    }
+    out.push(b'\'');
+}
+
+/// Writes the tree and its semicolon.
+pub(in crate::format) fn write(tree: NotedTree, out: &mut Buffer<u8>) {
+    let (mut digits, start) = (itoa::Buffer::new(), out.len());
+    tree.walk(|visit| match visit {
+        Visit::Enter { is_leaf, is_first_child, .. } => {
+            out.extend(&b",("[usize::from(is_first_child)..1 + usize::from(!is_leaf)]);
+        }
+        Visit::Leave { node, is_leaf } => {
+            out.extend(&b")"[usize::from(is_leaf)..]);
+            let note = tree.note(node, &mut digits);
+            write_name(note, out);
+            if !note.length.is_empty() {
+                out.push(b':');
+                out.extend(note.length);
+            }
+        }
+    });
+    // A semicolon alone would be an empty statement, and no tree.
+    out.extend(if out.len() == start { b"'';" } else { b";" });
+}

@@ -1,0 +1,218 @@
+//! Which columns of a table mean what, and how that is found out.
+
+use super::rows::{BLANKS, Rows};
+use crate::bits::varint::{self, Cursor};
+use crate::format::fault::Fault;
+use crate::format::newick::node::is_length;
+
+/// Rows above the header that are passed as titles.
+const MAX_TITLES: usize = 16;
+
+/// The columns of a `table`, each by its name in the header or by its number from 1. Those that are
+/// not given are looked for in the header.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Columns {
+    /// Each node's id.
+    pub id: Option<String>,
+    /// The id of its parent.
+    pub parent: Option<String>,
+    /// Its name. Without this column, the id is the name.
+    pub name: Option<String>,
+    /// The length of the branch to its parent.
+    pub length: Option<String>,
+}
+
+/// The usual headers of those four, best first, in lower case and without punctuation.
+const HEADERS: [&[&str]; 4] = [
+    &[
+        "id", "nodeid", "node", "taxid", "taxonid", "childid", "child", "uid", "index", "key",
+        "sampleid", "pointno", "n", "name",
+    ],
+    &[
+        "parentid",
+        "parent",
+        "parentnode",
+        "parentnodeid",
+        "parenttaxid",
+        "parenttaxonid",
+        "parentuid",
+        "pid",
+        "parentindex",
+        "parentkey",
+        "parentname",
+        "parentnameusageid",
+        "managerid",
+        "manager",
+    ],
+    &["name", "label", "scientificname"],
+    &["length", "branchlength", "edgelength", "distance", "dist"],
+];
+
+/// A table's form: the context of its chunk.
+#[derive(Clone, Copy)]
+pub(in crate::format) struct Layout {
+    pub(super) delimiter: u8,
+    /// Where the rows of nodes start.
+    pub(super) body: usize,
+    pub(super) id: usize,
+    pub(super) parent: usize,
+    pub(super) name: Option<usize>,
+    pub(super) length: Option<usize>,
+}
+
+fn simplified(header: &[u8]) -> String {
+    let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
+    String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>()).into()
+}
+
+impl Columns {
+    fn given(&self) -> [Option<&str>; 4] {
+        [&self.id, &self.parent, &self.name, &self.length].map(Option::as_deref)
+    }
+
+    pub(in crate::format) fn is_given(&self) -> bool {
+        self.given() != [None; 4]
+    }
+
+    /// The columns, if the row in `rows` is a header that has them or they are given by number.
+    fn locate(
+        &self,
+        rows: &Rows,
+        defaults: [Option<usize>; 2],
+    ) -> Option<([Option<usize>; 4], bool)> {
+        let headers: Vec<String> = (0..rows.len())
+            .filter_map(|index| rows.field(index))
+            .map(|field| simplified(&field))
+            .collect();
+        let position = |name: &str| headers.iter().position(|header| header == name);
+        let (mut found, mut is_header) = ([None; 4], false);
+        for (role, given) in self.given().into_iter().enumerate() {
+            let number = given.and_then(|given| given.parse::<usize>().ok());
+            found[role] = match (given, number) {
+                (_, Some(number)) => {
+                    Some(number.checked_sub(1).filter(|&index| index < rows.len())?)
+                }
+                (Some(name), None) => Some(position(&simplified(name.as_bytes()))?),
+                (None, None) if defaults[0].is_some() => defaults.get(role).copied().flatten(),
+                (None, None) => HEADERS[role].iter().find_map(|name| position(name)),
+            };
+            is_header |= role < 2 && number.is_none() && (given.is_some() || defaults[0].is_none());
+            is_header |=
+                role == 1 && found[1].is_some_and(|parent| HEADERS[1].contains(&&*headers[parent]));
+        }
+        (found[0]? != found[1]?).then_some((found, is_header))
+    }
+}
+
+/// Whether the text goes on as SWC does: seven numbers a row, of which only the last is a parent.
+fn is_swc(text: &[u8], start: usize) -> bool {
+    let mut rows = Rows::new(text, start, BLANKS);
+    let mut samples = Vec::new();
+    while samples.len() < 4 && rows.advance().is_ok_and(|row| row.is_some()) {
+        let number = |index| std::str::from_utf8(&rows.field(index)?).ok()?.parse::<f64>().ok();
+        match (0..7).map(number).collect::<Option<Vec<_>>>() {
+            Some(sample) if rows.len() == 7 && sample[0] >= 0.0 => samples.push(sample),
+            _ => return false,
+        }
+    }
+    // A line of seven parents has whole numbers below 8, and exactly one root.
+    let are_no_parents = |sample: &Vec<f64>| {
+        sample[2..6].iter().any(|value| value.fract() != 0.0 || !(-1.0..8.0).contains(value))
+    };
+    let counts_up = samples.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
+    let has_child = samples.len() > 1
+        && samples[0][6] == -1.0
+        && samples[1][6] == samples[0][0]
+        && !samples[1].contains(&-1.0);
+    samples.iter().any(are_no_parents) || (counts_up && has_child)
+}
+
+impl Layout {
+    /// Looks for a header, SWC or an NCBI dump at the start of `text`.
+    pub(in crate::format) fn detect(text: &[u8], start: usize, columns: &Columns) -> Option<Self> {
+        let mut titles = Rows::new(text, start, b'|');
+        for _ in 0..=MAX_TITLES {
+            let row = titles.advance().ok()??;
+            let line = &text[row.clone()];
+            let is_dump = line.windows(3).any(|three| three == b"\t|\t")
+                && line.iter().any(u8::is_ascii_alphabetic);
+            let known = match () {
+                () if is_dump && line[0].is_ascii_digit() => Some((b'|', [Some(0), Some(1)])),
+                () => is_swc(text, row.start).then_some((BLANKS, [Some(0), Some(6)])),
+            };
+            let candidates = known
+                .into_iter()
+                .chain([b'\t', b',', b';', b'|', BLANKS].map(|delimiter| (delimiter, [None; 2])));
+            for (delimiter, defaults) in candidates {
+                let mut rows = Rows::new(text, row.start, delimiter);
+                let Ok(Some(span)) = rows.advance() else { continue };
+                let Some(([Some(id), Some(parent), name, length], mut is_header)) =
+                    columns.locate(&rows, defaults)
+                else {
+                    continue;
+                };
+                let is_numeric = |rows: &Rows| rows.field(id).is_some_and(|id| is_length(&id));
+                let (was_numeric, is_pair) =
+                    (is_numeric(&rows), rows.len() == 2 && simplified(line).contains("child"));
+                let then_numeric =
+                    rows.advance().is_ok_and(|next| next.is_some()) && is_numeric(&rows);
+                // Numbers under `parent,child` are an edge list.
+                if is_pair
+                    && then_numeric
+                    && !columns.is_given()
+                    && !rows
+                        .field(parent)
+                        .is_some_and(|parent| super::marks_root(&parent) && *parent != *b"0")
+                {
+                    return None;
+                }
+                is_header |= then_numeric && !was_numeric;
+                return Some(Self {
+                    delimiter,
+                    body: if is_header { span.end } else { row.start },
+                    id,
+                    parent,
+                    name,
+                    length,
+                });
+            }
+            if line.iter().all(|byte| !byte.is_ascii_alphabetic())
+                && line.iter().any(u8::is_ascii_digit)
+            {
+                return None;
+            }
+        }
+        None
+    }
+
+    pub(in crate::format) fn not_found(at: usize) -> Fault {
+        let remedy = "give their names or numbers with --id-column and --parent-column";
+        Fault::with_remedy(at, "the table's columns of ids and parents were not found", remedy)
+    }
+
+    pub(in crate::format) fn to_context(self) -> Vec<u8> {
+        let mut context = vec![self.delimiter];
+        let optional = |column: Option<usize>| column.map_or(0, |column| column + 1);
+        for number in [self.body, self.id, self.parent, optional(self.name), optional(self.length)]
+        {
+            varint::put(&mut context, number as u64);
+        }
+        context
+    }
+
+    pub(super) fn from_context(context: &[u8]) -> Option<Self> {
+        let mut cursor = Cursor(context);
+        let delimiter = cursor.byte().ok()?;
+        let mut number = || cursor.size().ok();
+        let (body, id, parent) = (number()?, number()?, number()?);
+        Some(Self {
+            delimiter,
+            body,
+            id,
+            parent,
+            name: number()?.checked_sub(1),
+            length: number()?.checked_sub(1),
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! Rows and fields of CSV (RFC 4180), TSV, NCBI's dumps and columns between blanks.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use crate::format::fault::Fault;
+use crate::format::lines::{Line, classify, line_end, lines};
+
+/// The delimiter that stands for any run of spaces and tabs.
+pub(super) const BLANKS: u8 = b' ';
+
+/// Reads the rows of a text one by one, passing blank rows and comments.
+pub(super) struct Rows<'a> {
+    text: &'a [u8],
+    delimiter: u8,
+    next: usize,
+    fields: Vec<Range<usize>>,
+}
+
+impl<'a> Rows<'a> {
+    pub(super) fn new(text: &'a [u8], start: usize, delimiter: u8) -> Self {
+        Self { text, delimiter, next: start, fields: Vec::new() }
+    }
+
+    /// The next row's span, without its line end.
+    pub(super) fn advance(&mut self) -> Result<Option<Range<usize>>, Fault> {
+        let is_data =
+            |line: &Range<usize>| matches!(classify(self.text, line.clone()), Line::Data(_));
+        let Some(mut row) = lines(self.text, self.next).find(is_data) else { return Ok(None) };
+        self.fields.clear();
+        let delimiter = self.delimiter;
+        let is_delimiter = |byte: u8| byte == delimiter || (delimiter == BLANKS && byte == b'\t');
+        let is_padding =
+            |byte: &&u8| b" \t".contains(byte) && (delimiter == BLANKS || **byte != delimiter);
+        let mut at = row.start;
+        while at <= row.end {
+            at += self.text[at..row.end].iter().take_while(is_padding).count();
+            let start = at;
+            // NCBI's dumps have quotes that are mere text.
+            while delimiter != b'|' && self.text.get(at) == Some(&b'"') {
+                let closing = memchr::memchr(b'"', &self.text[at + 1..]);
+                at += 2 + closing
+                    .ok_or_else(|| Fault::cut_short(start, "the quoted field that starts here"))?;
+            }
+            if at > row.end {
+                row.end = lines(self.text, at).next().map_or(at, |rest| rest.end);
+            }
+            at += self.text[at..row.end].iter().take_while(|&&byte| !is_delimiter(byte)).count();
+            if delimiter != BLANKS || at > start {
+                self.fields.push(start..at);
+            }
+            at += 1;
+        }
+        self.next = row.end + line_end(&self.text[row.end..]).len();
+        Ok(Some(row))
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.fields.len()
+    }
+
+    /// A field of the last row, without quotes and the blanks around it.
+    pub(super) fn field(&self, index: usize) -> Option<Cow<'a, [u8]>> {
+        Some(match self.text[self.fields.get(index)?.clone()].trim_ascii() {
+            [b'"', inner @ .., b'"'] if !inner.contains(&b'"') => inner.into(),
+            quoted @ [b'"', .., b'"'] => {
+                let mut field = Vec::new();
+                crate::format::newick::lexer::unquote(quoted, &mut field);
+                field.into()
+            }
+            plain => plain.into(),
+        })
+    }
+}
