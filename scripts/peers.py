@@ -2,13 +2,14 @@
 
 import csv
 import filecmp
+import os
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 from typing import TypeVar
 
 import networkx
@@ -134,7 +135,7 @@ def prufer(scratch: Path) -> None:
     print_table(["Nodes", "Prüfer", "Threads", "Encode, ns a node", "Decode"], rows)
 
 
-def whole_file(text: Path, scratch: Path, rounds: int) -> list[list[object]]:
+def whole_file(text: Path, scratch: Path, rounds: int, has_names: bool = False) -> list[list[object]]:
     """Each tool's size and times. The slow tools run once."""
     out = scratch / "out"
 
@@ -153,6 +154,10 @@ def whole_file(text: Path, scratch: Path, rounds: int) -> list[list[object]]:
         "treecode -j 1": (ours("encode -j 1"), ours("decode -j 1")),
     }
     slow: dict[str, Tool] = {"xz -9": (redirected("xz -9 -T1"), redirected("xz -d"))}
+    if has_names:
+        del fast["treecode -j 1"]
+        slow["bzip2 -9"] = (redirected("bzip2 -9"), redirected("bzip2 -d"))
+        slow["treecode --best -j 2"] = (ours("encode --best -j 2"), ours("decode -j 2"))
     rows: list[list[object]] = []
     baseline: list[list[float]] = []
     for tools, repeats in [(fast, rounds), (slow, 1)]:
@@ -183,6 +188,57 @@ def files(scratch: Path) -> None:
     names = ["uniform-32.parents", "all-22.s6", "all-22.parents"]
     rows = (row for name in names for row in whole_file(LARGE / name, scratch, 11))
     print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
+
+
+def posteriors(scratch: Path) -> None:
+    texts = [LARGE / "posterior.t", LARGE / "posterior.nwk"]
+    rows = (row for text in texts for row in whole_file(text, scratch, 11, has_names=True))
+    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
+
+    # Ten copies of the Newick file make a corpus of over a gigabyte.
+    text, archive, out = scratch / "trees.nwk", scratch / "trees.tc", scratch / "out"
+    with text.open("wb") as corpus:
+        for _ in range(10):
+            corpus.write(texts[1].read_bytes())
+    encoding = peak_mebibytes([TREECODE, "encode", "-q", "-j", "2", text, "-o", archive])
+    whole: Command = [TREECODE, "decode", "-qf", "-j", "2", archive, "-o", out]
+    decoding = peak_mebibytes(whole)
+    require(filecmp.cmp(text, out, shallow=False), text.name)
+    times = race([whole, [*whole, "--select", "555555"]], out, 5)
+    seconds = [f"{median(each):.3f}" for each in times]
+    print_table(
+        ["Bytes", "Decode all, s", "One tree, s", "Sooner", "Encode, peak MiB", "Decode"],
+        [[f"{text.stat().st_size:,}", *seconds, ratio(*times), encoding, decoding]],
+    )
+
+
+def corpora(scratch: Path) -> None:
+    if "TREECODE_SHARED" not in os.environ:
+        print("corpora: skipped, since TREECODE_SHARED is not set")
+        return
+
+    def size(command: Command) -> int:
+        return len(subprocess.run(command, check=True, capture_output=True).stdout)
+
+    rows, root = [], Path(os.environ["TREECODE_SHARED"]) / "corpora"
+    for folder in ["newick", "nexus", "conllu", "brackets", "table"]:
+        default, best = [], []
+        for file in sorted((root / folder).iterdir()):
+            peers = [["zstd", "-3"], ["zstd", "-19"], ["xz", "-9"], ["bzip2", "-9"]]
+            zstd, *strong = (size([*peer, "-c", file]) for peer in peers)
+            ours: Command = [TREECODE, "encode", file, "-o", "-"]
+            default.append(size(ours) / zstd)
+            best.append(size([*ours, "--best"]) / min(strong))
+        cells = [f"{geometric_mean(each):.2f} ({max(each):.2f})" for each in [default, best]]
+        rows.append([folder, len(default), *cells])
+    print_table(["Corpus", "Files", "Default / `zstd -3` (worst)", "`--best` / best peer"], rows)
+
+    # Each copy is longer than a block, and than the window of zstd -3, but not than that of xz.
+    treebanks = b"".join(file.read_bytes() for file in sorted((root / "conllu").iterdir()))
+    text = scratch / "treebanks.conllu"
+    text.write_bytes(treebanks * (10**8 // len(treebanks) + 1))
+    columns = ["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"]
+    print_table(columns, whole_file(text, scratch, 11, has_names=True))
 
 
 def huge(scratch: Path) -> None:
@@ -223,7 +279,7 @@ def memory(_: Path) -> None:
 
 
 def main() -> None:
-    sections = {run.__name__: run for run in [memory, prufer, files, huge, footprint]}
+    sections = {run.__name__: run for run in [memory, prufer, files, huge, footprint, posteriors, corpora]}
     for name in sys.argv[1:] or sections:
         if name not in sections:
             sys.exit(f"there is no section {name}; choose from {', '.join(sections)}")

@@ -13,6 +13,13 @@ use treecode::model::Shape;
 
 const PARENTS: &str = "1 -1 1 2\n-1 0 0 1 3\n3 3 3 -1\n";
 
+/// The formats that keep the labels.
+fn label_formats() -> impl Iterator<Item = &'static str> {
+    ["parents", "edges", "graph6", "sparse6"]
+        .into_iter()
+        .chain(Code::ALL.iter().map(|code| code.name()))
+}
+
 /// The text reads as `expected`, from itself and from its archive, and comes back byte for byte.
 #[track_caller]
 fn check(text: &[u8], options: &Options, expected: &str) {
@@ -139,9 +146,9 @@ fn every_format_converts_to_every_other_and_is_stored_in_every_code() {
         parents.lines().map(|line| naive::edges(&labels(line))).collect()
     };
     let expected = edges_of(&text("parents"));
-    for source in Format::all().map(Format::name) {
+    for source in label_formats() {
         let text = text(source);
-        for target in Format::all().map(Format::name) {
+        for target in label_formats() {
             let converted = convert(text.as_bytes(), target, &from(source)).unwrap();
             let back = convert(converted.as_bytes(), "parents", &from(target)).unwrap();
             assert!(edges_of(&back) == expected, "{source} to {target}");
@@ -279,7 +286,7 @@ proptest! {
             "(([0-3] [0-3]|[01])\r?\n{1,2}){0,8}",
             "(>>sparse6<<)?([:;]?[?-E~]?[?-~]{0,3}\r?\n){0,6}",
         ],
-        format in 0..13usize,
+        format in 0..24usize,
         code in 0..9usize,
     ) {
         let options = options(|options| {

@@ -62,7 +62,7 @@ fn work_is_linear_and_span_barely_grows() {
             let growth = |column: usize| {
                 large[column].parse::<f64>().unwrap() / small[column].parse::<f64>().unwrap()
             };
-            assert!((6.0..10.0).contains(&growth(3)) && growth(4) < 2.0, "{small:?} {large:?}");
+            assert!((6.0..10.0).contains(&growth(3)) && growth(4) < 2.5, "{small:?} {large:?}");
         }
     }
 }

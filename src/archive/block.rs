@@ -61,7 +61,7 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
         memchr::memmem::find(&text[..text.len() - PROBE], &text[text.len() - PROBE..][..PROBE / 2])
             .is_some()
     };
-    modelled as f64 / text.len() as f64 > 0.72 * sampled as f64 / SAMPLE as f64 || repeats()
+    modelled as f64 / text.len() as f64 > 0.8 * sampled as f64 / SAMPLE as f64 || repeats()
 }
 
 /// Turns chunks into payloads, reusing its memory.

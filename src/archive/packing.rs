@@ -189,7 +189,8 @@ impl Packer {
         for packing in [Packing::Plain, Packing::Changes, Packing::Offsets] {
             self.transform(packing, rows, layout, total - sampled);
             let bytes = self.trial(layout.width()) as f64 * total as f64 / sampled.max(1) as f64;
-            if bytes < best.1 {
+            // A sample cannot tell a gain this small, and digits are the fastest to pack.
+            if bytes < best.1 * if best.0 == Packing::Radix { 0.97 } else { 1.0 } {
                 best = (packing, bytes);
             }
         }

@@ -74,6 +74,15 @@ pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
+/// The lowest bit of each byte.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) fn low_bits(bytes: [u8; 16]) -> u16 {
+    use std::arch::x86_64::{_mm_movemask_epi8, _mm_slli_epi16};
+    // SAFETY: every x86-64 CPU has SSE2.
+    unsafe { _mm_movemask_epi8(_mm_slli_epi16::<7>(bytemuck::cast(bytes))) as u16 }
+}
+
 /// Compiles functions for the features that [`has_avx512`] stands for.
 #[cfg(target_arch = "x86_64")]
 macro_rules! avx512 {

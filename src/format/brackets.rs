@@ -131,6 +131,16 @@ impl Syntax for Brackets {
             let parents = reader.records.rows.open_row();
             let end = notation.nodes(text, start, |parent, _| parents.push(parent));
             let outcome = match (end, reader.records.rows.end_row().len()) {
+                (None, _)
+                    if text[start..]
+                        .windows(2)
+                        .any(|pair| pair[0] == b'\n' && pair[1] == notation.open) =>
+                {
+                    Err(Fault::new(
+                        start,
+                        "the tree that starts here is never closed, and swallows those after it",
+                    ))
+                }
                 (None, _) => Err(Fault::cut_short(start, "the tree that starts here")),
                 (_, 0) => Err(Fault::new(
                     start,

@@ -120,6 +120,9 @@ fn read_word(
         None => return Err(format!("the ID {} is no number, range or decimal", quoted(id))),
     }
     let head = line.field(text, HEAD);
+    if head == b"_" {
+        return Err("the HEAD is `_`, so the sentence has not been parsed".into());
+    }
     parents.push(
         number(head)
             .ok_or_else(|| format!("the HEAD {} is not a number", quoted(head)))?
@@ -197,7 +200,12 @@ impl Syntax for Conllu {
             for line in split_lines(text, span.start)
                 .filter(|line| number(content(line.field(text, 0))).is_some())
             {
-                out.push(Note { name: line.field(text, FORM), ..Note::default() });
+                out.push(Note {
+                    name: Some(line.field(text, FORM))
+                        .filter(|&form| form != b"_")
+                        .unwrap_or_default(),
+                    ..Note::default()
+                });
             }
         }
         true

@@ -54,7 +54,7 @@ pub(crate) fn detect(
     hints: &Hints,
 ) -> Option<Result<Detection, Fault>> {
     let Hints { format, base, columns } = *hints;
-    let sample = head.get(..sniff::SAMPLE).or(is_whole.then_some(head))?;
+    let sample = sniff::sample(head).or(is_whole.then_some(head))?;
     let preamble = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let named = match format.or(columns.is_given().then_some(Format::Table)) {
         None => sniff::sniff(sample, preamble, columns),
@@ -227,7 +227,7 @@ impl Head<'_> {
                 return Err(Stop::NeedsMore);
             }
             match classify(self.text, line) {
-                Line::Blank if edges + greatest > 0 => return Ok(u32::from(greatest > edges)),
+                Line::Blank if edges.max(greatest) > 0 => return Ok(u32::from(greatest > edges)),
                 Line::Data(data) => {
                     labels.clear();
                     if numbers::read(&self.text[data], &mut labels).is_ok() && labels.contains(&0) {

@@ -10,20 +10,44 @@ use super::newick::{statement_end, through_line_end, tree};
 use super::notes::Notes;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 
-/// The context of a chunk that starts inside a `TREES` block.
-const IN_TREES: &[u8] = b"T";
 /// A header stays in one chunk with the first tree, which has the same names, unless it is this many
 /// times a chunk's target.
 const LONG_HEADER: usize = 4;
 
 pub(super) struct Nexus;
 
+/// The block that a statement is in. It is a chunk's context.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Block {
+    #[default]
+    None,
+    Trees,
+    Other,
+}
+
+impl Block {
+    fn context(self) -> &'static [u8] {
+        match self {
+            Self::None => b"",
+            Self::Trees => b"T",
+            Self::Other => b"B",
+        }
+    }
+
+    fn before(chunk: &Chunk) -> Self {
+        [Self::Trees, Self::Other]
+            .into_iter()
+            .find(|block| block.context() == chunk.context)
+            .unwrap_or_default()
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Command {
     Tree,
-    BeginTrees,
-    /// Of another block, or the end of any.
-    Border,
+    Enter(Block),
+    Title,
+    Link,
     Taxlabels,
     Translate,
     Other,
@@ -40,8 +64,13 @@ fn command(text: &[u8], from: usize, in_trees: bool) -> Result<(Command, Range<u
     }
     let command = match first.len() {
         4 | 5 if in_trees && (is(&first, "tree") || is(&first, "utree")) => Command::Tree,
-        5 if is(&first, "begin") && is(&word(text, first.end)?, "trees") => Command::BeginTrees,
-        _ if is(&first, "begin") || is(&first, "end") || is(&first, "endblock") => Command::Border,
+        5 if is(&first, "begin") && is(&word(text, first.end)?, "trees") => {
+            Command::Enter(Block::Trees)
+        }
+        _ if is(&first, "begin") => Command::Enter(Block::Other),
+        _ if is(&first, "end") || is(&first, "endblock") => Command::Enter(Block::None),
+        _ if is(&first, "title") => Command::Title,
+        _ if in_trees && is(&first, "link") => Command::Link,
         _ if is(&first, "taxlabels") => Command::Taxlabels,
         _ if in_trees && is(&first, "translate") => Command::Translate,
         _ => Command::Other,
@@ -52,9 +81,12 @@ fn command(text: &[u8], from: usize, in_trees: bool) -> Result<(Command, Range<u
 /// What the statements so far mean for those to come.
 #[derive(Clone, Default)]
 struct State<'a> {
-    in_trees: bool,
-    /// The statements in force.
-    taxlabels: &'a [u8],
+    block: Block,
+    /// Each `TAXLABELS` statement so far, after the `TITLE` of its block.
+    taxa: Vec<[&'a [u8]; 2]>,
+    /// The statements of the present block.
+    title: &'a [u8],
+    link: &'a [u8],
     translate: &'a [u8],
 }
 
@@ -67,53 +99,98 @@ impl<'a> State<'a> {
             state.follow(command, &chunk.names[from..end]);
             from = end;
         }
-        Self { in_trees: chunk.context == IN_TREES, ..state }
+        Self { block: Block::before(chunk), ..state }
+    }
+
+    fn in_trees(&self) -> bool {
+        self.block == Block::Trees
     }
 
     fn follow(&mut self, command: Command, statement: &'a [u8]) {
         match command {
-            Command::BeginTrees | Command::Border => {
-                (self.in_trees, self.translate) = (command == Command::BeginTrees, &[])
+            Command::Enter(block) => {
+                *self = Self { block, taxa: std::mem::take(&mut self.taxa), ..Self::default() }
             }
-            Command::Taxlabels => self.taxlabels = statement,
+            Command::Title => self.title = statement,
+            Command::Link => self.link = statement,
+            Command::Taxlabels => self.taxa.push([std::mem::take(&mut self.title), statement]),
             Command::Translate => self.translate = statement,
             Command::Tree | Command::Other => {}
         }
     }
+
+    fn cut_at(&self, len: usize) -> Cut {
+        let names =
+            [self.taxa.as_flattened(), &[self.title, self.link, self.translate]].concat().concat();
+        Cut { len, context: self.block.context().into(), names: names.into() }
+    }
 }
 
-/// The names that a tree's labels stand for, each with whether it is bare.
+/// A name, and whether it is bare.
+type Name = (Vec<u8>, bool);
+
+/// The words of a statement after its first, in the groups that commas make. Names hold other
+/// punctuation in the wild, so only blanks part them.
+fn arguments(statement: &[u8]) -> Vec<Vec<Name>> {
+    let (mut groups, mut at) =
+        (vec![Vec::new()], word(statement, 0).map_or(statement.len(), |keyword| keyword.end));
+    while let Ok(Range { start, mut end }) = word(statement, at)
+        && let Some(&first) = statement.get(start).filter(|&&first| first != b';')
+    {
+        if !b",='\"".contains(&first) {
+            end += statement[end..]
+                .iter()
+                .take_while(|&&byte| byte > b' ' && !b",;[=".contains(&byte))
+                .count();
+        }
+        let mut name = Vec::new();
+        let is_bare = unquote(&statement[start..end], &mut name);
+        match groups.last_mut().filter(|_| first != b',') {
+            Some(group) => group.push((name, is_bare)),
+            None => groups.push(Vec::new()),
+        }
+        at = end;
+    }
+    groups
+}
+
+/// The names that a tree's labels stand for.
 struct Taxa {
-    translated: HashMap<Vec<u8>, (Vec<u8>, bool)>,
+    translated: HashMap<Vec<u8>, Name>,
     /// Without a translation, a leaf may give its taxon's number, unless numbers are names.
-    numbered: Vec<(Vec<u8>, bool)>,
+    numbered: Vec<Name>,
 }
 
 impl Taxa {
     fn new(state: &State) -> Self {
-        let words = |statement: &[u8]| {
-            let first = word(statement, 0).ok();
-            let ranges = std::iter::successors(first, |last| {
-                word(statement, last.end).ok().filter(|next| !next.is_empty())
-            });
-            let names = ranges
-                .skip(1)
-                .map(|range| &statement[range])
-                .filter(|word| !matches!(word, [b',' | b';']));
-            let unquoted = |word| {
-                let mut name = Vec::new();
-                let is_bare = unquote(word, &mut name);
-                (name, is_bare)
-            };
-            names.map(unquoted).collect::<Vec<_>>()
+        let entry = |group: Vec<Name>| {
+            let ((key, _), words) = group.split_first()?;
+            let name = words.iter().map(|(word, _)| &word[..]).collect::<Vec<_>>().join(&b' ');
+            Some((key.clone(), (name, words.first()?.1)))
         };
-        let translated = words(state.translate)
-            .chunks_exact(2)
-            .map(|pair| (pair[0].0.clone(), pair[1].clone()))
-            .collect();
-        let numbered = Some(words(state.taxlabels))
+        let link = arguments(state.link).concat();
+        let linked = link
+            .windows(3)
+            .find(|words| words[0].0.eq_ignore_ascii_case(b"taxa"))
+            .map(|words| &words[2].0);
+        let is_linked = |[title, _]: &&[&[u8]; 2]| {
+            arguments(title)[0]
+                .first()
+                .zip(linked)
+                .is_some_and(|(title, linked)| title.0.eq_ignore_ascii_case(linked))
+        };
+        let labels = state
+            .taxa
+            .iter()
+            .rfind(is_linked)
+            .or(state.taxa.last())
+            .map(|[_, labels]| arguments(labels).concat());
+        let numbered = labels
             .filter(|names| !names.iter().any(|(name, _)| name.iter().all(u8::is_ascii_digit)));
-        Self { translated, numbered: numbered.unwrap_or_default() }
+        Self {
+            translated: arguments(state.translate).into_iter().filter_map(entry).collect(),
+            numbered: numbered.unwrap_or_default(),
+        }
     }
 
     fn name(&self, label: &[u8], is_leaf: bool) -> Option<(&[u8], bool)> {
@@ -136,7 +213,10 @@ fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
             [] => return Err(Fault::cut_short(keyword.start, "the tree that starts here")),
             [b'='] => break,
             [b';' | b'('] => {
-                return Err(Fault::new(last.start, "the TREE statement has no `=` before its tree"));
+                return Err(Fault::new(
+                    last.start,
+                    "the TREE statement has no `=` before its tree",
+                ));
             }
             _ => {}
         }
@@ -156,7 +236,7 @@ fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
 impl Syntax for Nexus {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let (text, mut state, mut end) = (ahead.text, State::before(ahead), ahead.preamble);
-        while let Ok((command, _)) = command(text, end, state.in_trees)
+        while let Ok((command, _)) = command(text, end, state.in_trees())
             && let Some(next) = statement_end(text, end)
         {
             state.follow(command, &text[end..next]);
@@ -170,20 +250,25 @@ impl Syntax for Nexus {
             {
                 // The rest of the line goes with the statement, so it has to be in sight.
                 text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
-                return Some(cut_at(through_line_end(text, end), &state));
+                return Some(state.cut_at(through_line_end(text, end)));
             }
         }
-        ahead.is_last.then(|| cut_at(text.len(), &state))
+        ahead.is_last.then(|| state.cut_at(text.len()))
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, mut from, mut parts) = (chunk.text, 0, Parts::default());
-        let mut state = State { in_trees: chunk.context == IN_TREES, ..State::default() };
+        let mut state = State { block: Block::before(chunk), ..State::default() };
         while from < text.len() {
-            let (command, keyword) = match command(text, from.max(chunk.preamble), state.in_trees) {
+            let (command, keyword) = match command(text, from.max(chunk.preamble), state.in_trees())
+            {
                 Ok(found) => found,
-                Err(error) if state.in_trees => {
-                    return reader.accept(chunk, from..text.len(), Err(tree::unclosed(text, error)));
+                Err(error) if state.block != Block::None || names_trees_block(&text[from..]) => {
+                    return reader.accept(
+                        chunk,
+                        from..text.len(),
+                        Err(tree::unclosed(text, error)),
+                    );
                 }
                 Err(_) => (Command::Other, from..from),
             };
@@ -207,11 +292,10 @@ impl Syntax for Nexus {
                 continue;
             }
             let end = statement_end(text, keyword.start);
-            if end.is_none()
-                && !keyword.is_empty()
-                && (state.in_trees || hides_trees(&text[from..]))
-                && command != Command::Border
-            {
+            // Prose may follow the last block, and its `END` may lack the semicolon.
+            let must_end = state.block != Block::None && command != Command::Enter(Block::None)
+                || matches!(command, Command::Enter(Block::Trees | Block::Other));
+            if end.is_none() && !keyword.is_empty() && must_end {
                 return reader.accept(
                     chunk,
                     from..text.len(),
@@ -219,15 +303,26 @@ impl Syntax for Nexus {
                 );
             }
             let end = end.map_or(text.len(), |end| through_line_end(text, end));
-            if command != Command::BeginTrees && hides_trees(&text[keyword.start..end]) {
-                let cause = "this statement lacks its `;` or a closing quote, and so swallows a TREES block";
+            let in_trees = state.in_trees() || command == Command::Enter(Block::Trees);
+            if hides_trees(&text[keyword.end..end], in_trees) {
+                let cause =
+                    "this statement lacks its `;` or a closing quote, and so swallows trees";
                 reader.accept(chunk, from..end, Err(Fault::new(keyword.start, cause)))?;
+            } else if text[keyword.clone()] == *b"("
+                && end > keyword.end
+                && text[..end].trim_ascii_end().ends_with(b";")
+            {
+                reader.accept(
+                    chunk,
+                    from..end,
+                    Err(Fault::new(keyword.start, "this tree is in no TREE statement")),
+                )?;
             }
             state.follow(command, &[]);
             reader.records.directives.push(from..end);
             from = end;
         }
-        reader.records.is_left_open = chunk.is_last && state.in_trees;
+        reader.records.is_left_open = chunk.is_last && state.in_trees();
         Ok(())
     }
 
@@ -240,7 +335,7 @@ impl Syntax for Nexus {
             while let Some(directive) = directives.next_if(|directive| directive.start < span.start)
             {
                 if let Ok((command, keyword)) =
-                    command(chunk.text, directive.start.max(chunk.preamble), state.in_trees)
+                    command(chunk.text, directive.start.max(chunk.preamble), state.in_trees())
                 {
                     state.follow(command, &chunk.text[keyword.start..directive.end]);
                     is_new |= command != Command::Other;
@@ -282,23 +377,26 @@ impl Syntax for Nexus {
     }
 }
 
-fn cut_at(len: usize, state: &State) -> Cut {
-    let context = if state.in_trees { IN_TREES.into() } else { Vec::new() };
-    Cut { len, context, names: [state.taxlabels, state.translate].concat().into() }
+/// Whether the words occur at all, be it in a comment.
+fn names_trees_block(text: &[u8]) -> bool {
+    text.windows(11).any(|words| words.eq_ignore_ascii_case(b"begin trees"))
 }
 
-/// Whether a line outside the statement's comments starts a `TREES` block, which would be lost.
-fn hides_trees(statement: &[u8]) -> bool {
+/// Whether a line of a statement, outside its comments, starts a `TREES` block or a tree.
+fn hides_trees(statement: &[u8], in_trees: bool) -> bool {
     let mut from = 0;
     while let Some(found) = memchr::memchr3(b'[', b'\n', b'\r', &statement[from..]) {
-        let Ok(start) = skip_space(statement, from + found) else { return false };
-        let line = &statement[start..];
-        if line.first().is_some_and(|first| first.eq_ignore_ascii_case(&b'b'))
-            && matches!(command(line, 0, false), Ok((Command::BeginTrees, _)))
-        {
-            return true;
+        let Ok(start) = skip_space(statement, from + found) else {
+            return names_trees_block(&statement[from..]);
+        };
+        match command(statement, start, in_trees) {
+            Ok((Command::Enter(Block::Trees), _)) => return true,
+            // A taxon may be called "tree".
+            Ok((Command::Tree, keyword)) if statement[keyword.end..].contains(&b'=') => {
+                return true;
+            }
+            _ => from = start,
         }
-        from = start;
     }
     false
 }

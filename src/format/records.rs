@@ -63,7 +63,11 @@ impl Records {
             index.into_iter().for_each(|index| syntax.excerpt(chunk, self, index, out));
         }
         if self.is_left_open {
-            out.text.extend(if out.text.ends_with(b"\n") { b"" } else { b"\n" });
+            out.text.extend(if out.text.last().is_none_or(|&last| last == b'\n') {
+                b""
+            } else {
+                b"\n"
+            });
             out.text.extend(syntax.closing());
         }
     }

@@ -1,15 +1,24 @@
 //! Tells the formats with names from the start of a file.
 
-use super::lines::{Line, classify, lines};
+use super::lines::{Line, classify, lines, next_line_start};
 use super::newick::lexer::{Lexer, Structure, skip_space};
 use super::table::{Columns, Layout};
 use super::{Format, brackets, conllu, nauty, numbers};
 use crate::bits::buffer::Buffer;
+use crate::model::ROOT;
 
 /// The bytes that are looked at.
-pub(super) const SAMPLE: usize = 256 << 10;
+const SAMPLE: usize = 256 << 10;
 /// Lines of data among which a tree has to start.
 const LINES: usize = 17;
+
+/// The start of a file, if `head` has enough of it. One long list in parentheses is a tuple of parents
+/// or a star in Newick, and only its end tells which.
+pub(super) fn sample(head: &[u8]) -> Option<&[u8]> {
+    let sample = head.get(..SAMPLE)?;
+    let is_flat_list = matches!(sample.trim_ascii_start(), [b'(', rest @ ..] if !rest.iter().any(|byte| b"():\r\n".contains(byte)));
+    if is_flat_list { head.get(..next_line_start(head, SAMPLE)?) } else { Some(sample) }
+}
 
 /// The format and the context of the first chunk; `None` for the formats of bare labels.
 pub(super) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(Format, Vec<u8>)> {
@@ -41,10 +50,13 @@ pub(super) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(For
         let line = &text[span.clone()];
         let ends_tree = line.ends_with(b";");
         // A line that the sample cuts off is judged by its brackets alone.
-        let is_cut = span.end + 1 >= SAMPLE && !line[1..].iter().any(|byte| b"({:".contains(byte));
+        let is_cut = text.len() == SAMPLE
+            && span.end + 1 >= SAMPLE
+            && line[0] != b'('
+            && !line[1..].iter().any(|byte| b"({:".contains(byte));
         let mut labels = Buffer::default();
         let is_numbers = numbers::read(line, &mut labels).is_ok()
-            && labels.len() > usize::from(b"({".contains(&line[0]));
+            && (labels.len() > 1 || labels.contains(&ROOT) || !b"({".contains(&line[0]));
         if is_cut || (is_numbers && !(ends_tree && line[0] == b'(')) {
             // PHYLIP and PAML put one line of counts before their trees.
             count_lines += 1;
@@ -55,14 +67,14 @@ pub(super) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(For
         }
         let is_lone_node =
             ends_tree && !line.iter().any(|byte| b" \t,=".contains(byte)) && line.len() > 1;
-        let has_paren = |from: &[u8]| from.contains(&b'(');
+        let has_children =
+            |line: &[u8]| line.iter().skip_while(|&&byte| byte != b'(').any(|&byte| byte == b',');
         match line[0] {
-            b'{' if line.contains(&b'}')
-                || text[span.end..].contains(&b'}') && nauty::recognise(line).is_none() =>
+            b'{' if nauty::recognise(line).is_none()
+                && !is_json(&text[span.start..])
+                && text[span.start + 1..].iter().any(|byte| b"{}".contains(byte)) =>
             {
-                return nauty::recognise(line)
-                    .is_none()
-                    .then(|| (Format::Brackets, brackets::BRACES.into()));
+                return Some((Format::Brackets, brackets::BRACES.into()));
             }
             b'(' => return Some((in_parentheses(text, span.start), Vec::new())),
             b'[' if skip_space(text, span.start).is_ok_and(|next| {
@@ -72,7 +84,8 @@ pub(super) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(For
                 return Some((Format::Newick, Vec::new()));
             }
             _ if is_lone_node
-                || has_paren(line) && (ends_tree || line.windows(2).any(|pair| pair == b"((")) =>
+                || has_children(line)
+                    && (ends_tree || line.windows(2).any(|pair| pair == b"((")) =>
             {
                 return Some((Format::Newick, Vec::new()));
             }
@@ -80,6 +93,13 @@ pub(super) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(For
         }
     }
     None
+}
+
+fn is_json(text: &[u8]) -> bool {
+    let key = text[1..].trim_ascii_start().strip_prefix(b"\"").unwrap_or_default();
+    key.split(|&byte| byte == b'"')
+        .nth(1)
+        .is_some_and(|after| after.trim_ascii_start().starts_with(b":"))
 }
 
 /// The context of a format that the user has named.
@@ -109,7 +129,7 @@ fn in_parentheses(text: &[u8], start: usize) -> Format {
         match mark {
             b'(' if depth > 0 && (has_word || last == b')') => votes[1] += 2,
             b',' if last != b'(' || has_word => votes[0] += 1,
-            b';' if depth == 0 => votes[0] += 2,
+            b';' if depth == 0 => return Format::Newick,
             b')' if depth == 1 && text[from..at].trim_ascii().contains(&b' ') => votes[1] += 1,
             _ => {}
         }

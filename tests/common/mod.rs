@@ -5,6 +5,7 @@
 pub mod cli;
 pub mod jobs;
 pub mod naive;
+pub mod samples;
 
 /// Runs `check` in pools of 1, 2 and 7 threads.
 pub fn at_each_thread_count(check: impl Fn(usize) + Sync) {

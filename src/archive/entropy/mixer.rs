@@ -59,7 +59,7 @@ pub(super) struct Mixer {
 impl Mixer {
     /// Has `sets` of weights, and a table that suits a text of `len` bytes.
     pub(super) fn new(len: usize, sets: usize) -> Self {
-        let buckets = (len / 2).clamp(1 << 12, 1 << 20).next_power_of_two();
+        let buckets = (len / 2).clamp(1 << 12, 1 << 18).next_power_of_two();
         Self {
             buckets: memory::zeroed(buckets),
             weights: vec![[[20_000; 8]; MAX_CONTEXTS + 1]; sets],

@@ -88,6 +88,13 @@ pub(super) trait Coder {
         self.choice_among(channel, contexts, &[], value)
     }
 
+    /// A choice for which no context is consulted. At the default level it shares its stream's
+    /// statistics with the choices that were not foretold.
+    #[inline(always)]
+    fn unforeseen(&mut self, channel: Channel, value: u32) -> u32 {
+        self.value(channel, [0], value + 1).saturating_sub(1)
+    }
+
     /// Makes `value` the last symbol of a choice's first context.
     fn suggest(&mut self, channel: Channel, context: u32, value: u32);
 

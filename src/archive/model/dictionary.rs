@@ -9,12 +9,30 @@ use crate::archive::entropy::{Channel, Coder};
 /// The symbol of a text that is not yet known. That of a known one is its number, from 1.
 pub(super) const NEW: u32 = 0;
 
+/// A text's length and the bytes at its two ends, which are all of a text of up to 16 bytes.
+type Outline = (usize, u64, u64);
+
+#[inline(always)]
+fn outline(text: &[u8]) -> Outline {
+    let len = text.len();
+    match (text.first_chunk(), text.last_chunk(), text.first_chunk(), text.last_chunk()) {
+        (Some(&first), Some(&last), ..) => {
+            (len, u64::from_le_bytes(first), u64::from_le_bytes(last))
+        }
+        (.., Some(&first), Some(&last)) => {
+            (len, u32::from_le_bytes(first).into(), u32::from_le_bytes(last).into())
+        }
+        _ if len == 0 => (0, 0, 0),
+        _ => (len, u64::from(text[0]) << 8 | u64::from(text[len / 2]), text[len - 1].into()),
+    }
+}
+
 pub(super) struct Dictionary {
     texts: Vec<u8>,
     /// Where each text ends, after a 0.
     ends: Vec<u32>,
     /// Kept by encoders only.
-    numbers: HashTable<u32>,
+    numbers: HashTable<(Outline, u32)>,
     hasher: foldhash::fast::RandomState,
 }
 
@@ -46,15 +64,26 @@ impl Dictionary {
     }
 
     /// The symbol that an encoder sends for this text.
-    #[inline]
+    #[inline(always)]
     pub(super) fn find<C: Coder>(&self, text: &[u8]) -> u32 {
         if C::DECODES {
             return NEW;
         }
-        self.numbers
-            .find(self.hasher.hash_one(text), |&number| self.get(number) == text)
-            .copied()
-            .unwrap_or(NEW)
+        let wanted = outline(text);
+        let is_text = |&(known, number): &(Outline, u32)| {
+            known == wanted && (text.len() <= 16 || self.get(number) == text)
+        };
+        self.numbers.find(self.hash(text), is_text).map_or(NEW, |&(_, number)| number)
+    }
+
+    #[inline(always)]
+    fn hash(&self, text: &[u8]) -> u64 {
+        let (len, first, last) = outline(text);
+        if len <= 16 {
+            self.hasher.hash_one(u128::from(first ^ len as u64) << 64 | u128::from(last))
+        } else {
+            self.hasher.hash_one(text)
+        }
     }
 
     /// Adds the text that `write` appends; returns its number.
@@ -63,8 +92,11 @@ impl Dictionary {
         self.ends.push(self.texts.len() as u32);
         if !C::DECODES {
             let mut numbers = std::mem::take(&mut self.numbers);
-            let hash = |&number: &u32| self.hasher.hash_one(self.get(number));
-            numbers.insert_unique(hash(&self.len()), self.len(), hash);
+            let (hash, entry) = (
+                |&(_, number): &(_, u32)| self.hash(self.get(number)),
+                (outline(self.get(self.len())), self.len()),
+            );
+            numbers.insert_unique(hash(&entry), entry, hash);
             self.numbers = numbers;
         }
         self.len()

@@ -53,6 +53,11 @@ pub(super) struct Phrases {
 }
 
 impl Phrases {
+    /// How many long numbers were predicted or repeated so far.
+    pub(super) fn foreseen(&self) -> usize {
+        self.numbers.foreseen
+    }
+
     /// Whether the text fits a template, whose numbers are then in `values`.
     #[inline(always)]
     fn fits(
@@ -109,7 +114,7 @@ impl Phrases {
     /// Codes `text[span]`, in which `label` is counted from the span's start, and writes it to `out`
     /// if decoding.
     #[inline(always)]
-    pub(super) fn code<C: Coder>(
+    pub(super) fn code<C: Coder, const FORESEES: bool>(
         &mut self,
         coder: &mut C,
         place: Place,
@@ -156,9 +161,12 @@ impl Phrases {
                 Some(prediction) if byte == LENGTH => {
                     let setting =
                         Setting { channels: LENGTHS, slot: kind, owner: place.owner, prediction };
-                    let value = self.numbers.code(coder, setting, value);
-                    (found.length, found.is_length_predicted) =
-                        (value.value(), self.numbers.was_predicted);
+                    let value = self.numbers.code::<C, FORESEES>(coder, setting, value);
+                    (found.length, found.is_length_predicted) = if FORESEES {
+                        (value.value(), self.numbers.was_predicted)
+                    } else {
+                        (0, false)
+                    };
                     value
                 }
                 _ => Self::code_other(
@@ -188,7 +196,7 @@ impl Phrases {
         value: Number,
     ) -> Number {
         if place.length.is_some() {
-            return numbers.code(
+            return numbers.code::<C, true>(
                 coder,
                 Setting { channels: OTHERS, slot: before, owner: place.owner, prediction: 0 },
                 value,
@@ -197,7 +205,7 @@ impl Phrases {
         trends.resize(TRENDS, [0; 3]);
         let slot = mix(place.kind as u32, index.min(TRENDS) as u32);
         let [last, step, steady_step] = &mut trends[(place.kind * 37 + index) % TRENDS];
-        let value = numbers.code(
+        let value = numbers.code::<C, true>(
             coder,
             Setting {
                 channels: OTHERS,
@@ -222,7 +230,7 @@ impl Phrases {
         text: &[u8],
         out: &mut Buffer<u8>,
     ) {
-        self.code(
+        self.code::<C, true>(
             coder,
             Place { channel, kind, owner: 0, label: &[], length: None },
             (text, 0..text.len()),

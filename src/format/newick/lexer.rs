@@ -26,6 +26,8 @@ pub(in crate::format) struct Unclosed(pub usize);
 pub(in crate::format) struct Lexer<'a, S> {
     text: &'a [u8],
     finder: Finder<'a, S>,
+    /// Whether no comment or quote came between the last two marks.
+    pub is_plain: bool,
 }
 
 /// A quote in the middle of a word, as in `O'Hara` or `it's`, is a letter of that word.
@@ -39,11 +41,12 @@ pub(in crate::format) fn opens_quote(text: &[u8], at: usize) -> bool {
 
 impl<'a, S: ByteSet> Lexer<'a, S> {
     pub(in crate::format) fn new(text: &'a [u8], start: usize) -> Self {
-        Self { text, finder: Finder::new(text, start) }
+        Self { text, finder: Finder::new(text, start), is_plain: true }
     }
 
     #[inline(always)]
     pub(in crate::format) fn next(&mut self) -> Result<Option<(usize, u8)>, Unclosed> {
+        self.is_plain = true;
         while let Some((at, byte)) = self.finder.next() {
             match byte {
                 b'[' => {
@@ -60,6 +63,7 @@ impl<'a, S: ByteSet> Lexer<'a, S> {
                 }
                 _ => return Ok(Some((at, byte))),
             }
+            self.is_plain = false;
         }
         Ok(None)
     }

@@ -38,9 +38,23 @@ fn after_remark(text: &[u8], end: usize) -> usize {
         return end;
     }
     let rest = &text[end..next_line_start(text, end).unwrap_or(text.len())];
+    // Trees may be listed with commas between them.
+    let is_tree = rest.trim_ascii_start()[1..].trim_ascii_start().starts_with(b"(");
     let is_remark =
         matches!(first, Some(b',' | b'#')) || memchr::memchr3(b'(', b';', b'[', rest).is_none();
-    if is_remark { end + rest.len() } else { end }
+    match (is_remark, is_tree) {
+        (true, true) if first == Some(&b',') => {
+            end + 1 + rest.len() - rest.trim_ascii_start().len()
+        }
+        (true, _) => end + rest.len(),
+        (false, _) => end,
+    }
+}
+
+/// Whether a line that starts with a word has only a remark in its parentheses, as in `Tree 1 (ML):`.
+fn is_title(line: &[u8]) -> bool {
+    memchr::memchr3(b',', b';', b'[', line).is_none()
+        && memchr::memchr_iter(b'(', line).count() == memchr::memchr_iter(b')', line).count()
 }
 
 /// Where a record starts and where its tree does, passing titles, count lines and `#` comments.
@@ -55,6 +69,7 @@ fn next_tree(text: &[u8], mut from: usize) -> Result<Option<(usize, usize)>, Unc
             Some(b'(') => return Ok(Some((record, start))),
             Some(b';') => start + 1,
             Some(b'#') => line_end(),
+            Some(_) if is_title(&text[start..line_end()]) => line_end(),
             Some(_) => {
                 let mut lexer = Lexer::<Structure>::new(&text[..line_end()], start);
                 let mut has_comma = false;
@@ -95,7 +110,11 @@ impl Syntax for Newick {
                 Ok(Some(found)) => found,
                 Ok(None) => return Ok(()),
                 Err(error) => {
-                    return reader.accept(chunk, from..text.len(), Err(tree::unclosed(text, error)));
+                    return reader.accept(
+                        chunk,
+                        from..text.len(),
+                        Err(tree::unclosed(text, error)),
+                    );
                 }
             };
             reader.records.starts.push(start);
@@ -125,7 +144,11 @@ impl Syntax for Newick {
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
         let record = &chunk.text[records.spans[index].clone()];
-        out.text.extend(record);
+        // The last tree of a file may lack its semicolon.
+        let is_ended = records.spans[index].end < chunk.text.len()
+            || records.marks.last() != Some(&chunk.text.len());
+        out.text.extend(if is_ended { record } else { record.trim_ascii_end() });
+        out.text.extend(&b";"[usize::from(is_ended)..]);
         out.end_record(records.line_end(chunk, index));
     }
 }

@@ -13,6 +13,13 @@ use crate::pram::MAX_NODES;
 
 pub(in crate::format) fn unclosed(text: &[u8], Unclosed(at): Unclosed) -> Fault {
     let what = if text[at] == b'[' { "comment" } else { "quoted word" };
+    // Whole statements after it show that the file went on.
+    if text[at..].windows(2).filter(|pair| matches!(pair, [b';', b'\n' | b'\r'])).nth(1).is_some() {
+        return Fault::new(
+            at,
+            format!("the {what} that starts here is never closed, and hides the rest of the file"),
+        );
+    }
     Fault::cut_short(at, &format!("the {what} that starts here"))
 }
 
@@ -55,7 +62,7 @@ pub(in crate::format) fn read(
             b',' if open == ROOT => return fault("a comma stands outside the tree's parentheses"),
             b')' if open == ROOT => return fault("this `)` closes nothing"),
             _ => parts
-                .check(between)
+                .check(text, from..at, lexer.is_plain)
                 .map_err(|cause| Fault::new(at - between.trim_ascii_start().len(), cause))?,
         }
         marks.push(at);
@@ -115,11 +122,11 @@ pub(in crate::format) fn notes<'a>(
 }
 
 /// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
-fn write_name(note: Note, out: &mut Buffer<u8>) {
+fn write_name(note: Note, starts_line: bool, out: &mut Buffer<u8>) {
     let is_special = |&byte: &u8| {
         byte <= b' ' || b"()[]{}'\":;,=\\".contains(&byte) || (byte == b'_' && !note.is_bare)
     };
-    if !note.name.iter().any(is_special) {
+    if !(note.name.iter().any(is_special) || starts_line && note.name.starts_with(b"#")) {
         return out.extend(note.name);
     }
     out.push(b'\'');
@@ -139,7 +146,7 @@ pub(in crate::format) fn write(tree: NotedTree, out: &mut Buffer<u8>) {
         Visit::Leave { node, is_leaf } => {
             out.extend(&b")"[usize::from(is_leaf)..]);
             let note = tree.note(node, &mut digits);
-            write_name(note, out);
+            write_name(note, out.len() == start, out);
             if !note.length.is_empty() {
                 out.push(b':');
                 out.extend(note.length);

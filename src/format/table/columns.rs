@@ -25,10 +25,7 @@ pub struct Columns {
 
 /// The usual headers of those four, best first, in lower case and without punctuation.
 const HEADERS: [&[&str]; 4] = [
-    &[
-        "id", "nodeid", "node", "taxid", "taxonid", "childid", "child", "uid", "index", "key",
-        "sampleid", "pointno", "n", "name",
-    ],
+    &["id", "nodeid", "node", "taxid", "taxonid", "childid", "child", "uid", "index", "key"],
     &[
         "parentid",
         "parent",
@@ -101,20 +98,30 @@ impl Columns {
             is_header |=
                 role == 1 && found[1].is_some_and(|parent| HEADERS[1].contains(&&*headers[parent]));
         }
+        // Failing a usual header, the ids are in the first other column of ids, or are the names.
+        let is_other_id =
+            |&column: &usize| Some(column) != found[1] && headers[column].ends_with("id");
+        found[0] = found[0].or_else(|| (0..headers.len()).find(is_other_id)).or(found[2]);
         (found[0]? != found[1]?).then_some((found, is_header))
     }
 }
 
 /// Whether the text goes on as SWC does: seven numbers a row, of which only the last is a parent.
-fn is_swc(text: &[u8], start: usize) -> bool {
-    let mut rows = Rows::new(text, start, BLANKS);
+fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
+    let mut rows = Rows::new(text, start, delimiter);
     let mut samples = Vec::new();
     while samples.len() < 4 && rows.advance().is_ok_and(|row| row.is_some()) {
         let number = |index| std::str::from_utf8(&rows.field(index)?).ok()?.parse::<f64>().ok();
-        match (0..7).map(number).collect::<Option<Vec<_>>>() {
-            Some(sample) if rows.len() == 7 && sample[0] >= 0.0 => samples.push(sample),
-            _ => return false,
+        let Some(sample) =
+            (0..7).map(number).collect::<Option<Vec<_>>>().filter(|sample| sample[0] >= 0.0)
+        else {
+            break;
+        };
+        // Further columns are taken only where there is no doubt.
+        if rows.len() > 7 && sample[2..6].iter().all(|value| value.fract() == 0.0) {
+            break;
         }
+        samples.push(sample);
     }
     // A line of seven parents has whole numbers below 8, and exactly one root.
     let are_no_parents = |sample: &Vec<f64>| {
@@ -125,7 +132,11 @@ fn is_swc(text: &[u8], start: usize) -> bool {
         && samples[0][6] == -1.0
         && samples[1][6] == samples[0][0]
         && !samples[1].contains(&-1.0);
-    samples.iter().any(are_no_parents) || (counts_up && has_child)
+    (samples.iter().any(are_no_parents)
+        && samples[0][6] <= 0.0
+        && samples[0][6].fract() == 0.0
+        && (counts_up || samples[0][6] == -1.0))
+        || (counts_up && has_child)
 }
 
 impl Layout {
@@ -139,8 +150,16 @@ impl Layout {
                 && line.iter().any(u8::is_ascii_alphabetic);
             let known = match () {
                 () if is_dump && line[0].is_ascii_digit() => Some((b'|', [Some(0), Some(1)])),
-                () => is_swc(text, row.start).then_some((BLANKS, [Some(0), Some(6)])),
+                () => [BLANKS, b',']
+                    .into_iter()
+                    .find(|&delimiter| is_swc(text, row.start, delimiter))
+                    .map(|delimiter| (delimiter, [Some(0), Some(6)])),
             };
+            let is_numbers = line.iter().all(|byte| !byte.is_ascii_alphabetic())
+                && line.iter().any(u8::is_ascii_digit);
+            if is_numbers && known.is_none() && !columns.is_given() {
+                return None;
+            }
             let candidates = known
                 .into_iter()
                 .chain([b'\t', b',', b';', b'|', BLANKS].map(|delimiter| (delimiter, [None; 2])));
@@ -153,33 +172,42 @@ impl Layout {
                     continue;
                 };
                 let is_numeric = |rows: &Rows| rows.field(id).is_some_and(|id| is_length(&id));
-                let (was_numeric, is_pair) =
-                    (is_numeric(&rows), rows.len() == 2 && simplified(line).contains("child"));
-                let then_numeric =
-                    rows.advance().is_ok_and(|next| next.is_some()) && is_numeric(&rows);
-                // Numbers under `parent,child` are an edge list.
-                if is_pair
-                    && then_numeric
+                let (was_numeric, headers) = (is_numeric(&rows), rows.len());
+                let has_next = rows.advance().is_ok_and(|next| next.is_some());
+                is_header |= has_next && is_numeric(&rows) && !was_numeric;
+                // R writes row names in a first column that has no header.
+                let shift = usize::from(
+                    is_header
+                        && has_next
+                        && rows.len() == headers + 1
+                        && line[0] == b'"'
+                        && text[span.end..].trim_ascii_start()[0] == b'"',
+                );
+                // A title may well have the words "node" and "parent" in it.
+                let is_prose = line.split(|&byte| byte == b' ').any(|word| {
+                    ["of", "per", "each", "the", "for", "and", "with", "array", "arrays"]
+                        .contains(&&*simplified(word))
+                });
+                if delimiter == BLANKS
+                    && defaults[0].is_none()
                     && !columns.is_given()
-                    && !rows
-                        .field(parent)
-                        .is_some_and(|parent| super::marks_root(&parent) && *parent != *b"0")
+                    && (is_prose || has_next && rows.len() != headers + shift)
                 {
-                    return None;
+                    continue;
                 }
-                is_header |= then_numeric && !was_numeric;
+                let body = if is_header { span.end } else { row.start };
+                let [name, length] =
+                    [name, length].map(|column| column.map(|column| column + shift));
                 return Some(Self {
                     delimiter,
-                    body: if is_header { span.end } else { row.start },
-                    id,
-                    parent,
+                    body,
+                    id: id + shift,
+                    parent: parent + shift,
                     name,
                     length,
                 });
             }
-            if line.iter().all(|byte| !byte.is_ascii_alphabetic())
-                && line.iter().any(u8::is_ascii_digit)
-            {
+            if is_numbers {
                 return None;
             }
         }

@@ -26,20 +26,31 @@ pub(super) struct Table;
 
 /// Whether a parent that is no row's id says that there is none.
 fn marks_root(parent: &[u8]) -> bool {
-    let marks = ["", "-1", "0", "-", "na", "n/a", "nan", "null", "none", "nil", "\\n"];
+    let marks =
+        ["", "-1", "0", "-", "na", "n/a", "nan", "null", "none", "nil", "\\n", "<na>", "#n/a"];
     marks.iter().any(|mark| parent.eq_ignore_ascii_case(mark.as_bytes()))
 }
 
-/// A column with an empty cell comes out of pandas as `7.0`, while the ids stay `7`.
+/// Programs write whole numbers as `7.0` or `7.0e+00` in one column, and as `7` in another.
 fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
-    match id {
-        Cow::Borrowed([whole @ .., b'.', b'0'])
-            if whole.iter().all(|byte| byte.is_ascii_digit() || *byte == b'-') =>
-        {
-            whole.into()
-        }
-        other => other,
+    let number =
+        id.contains(&b'.').then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok()).flatten();
+    match number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
+        Some(whole) => (whole as i64).to_string().into_bytes().into(),
+        None => id,
     }
+}
+
+/// A row's length, with a point for a decimal comma; `None` if it has none.
+fn length_of<'a>(row: &Rows<'a>, layout: Layout) -> Option<Cow<'a, [u8]>> {
+    let mut length =
+        row.field(layout.length?).filter(|length| is_length(length) || !marks_root(length))?;
+    if let Some(comma) =
+        length.iter().position(|&byte| byte == b',').filter(|_| layout.delimiter == b';')
+    {
+        length.to_mut()[comma] = b'.';
+    }
+    Some(length)
 }
 
 /// What a row is linked to, before the rows are sorted into trees.
@@ -71,16 +82,14 @@ impl Forest {
                 Ok(None) => break,
                 Err(fault) => break forest.faults.push(fault),
             };
-            // A spreadsheet leaves out the empty cells at the end of a row.
+            // A spreadsheet leaves out an empty cell at the end of a row.
+            let may_be_empty = rows.len() == layout.parent
+                && layout.delimiter != rows::BLANKS
+                && span.end < text.len();
             let id = rows.field(layout.id).filter(|id| !id.is_empty()).map(normalised);
-            let parent = rows
-                .field(layout.parent)
-                .or((rows.len() == layout.parent).then(Cow::default))
-                .map(normalised);
-            let length = layout
-                .length
-                .and_then(|column| rows.field(column))
-                .filter(|length| !length.is_empty());
+            let parent =
+                rows.field(layout.parent).or(may_be_empty.then(Cow::default)).map(normalised);
+            let length = length_of(&rows, layout);
             let cause = match (id, parent, length) {
                 (None, ..) => format!("the row has no id in column {}", layout.id + 1),
                 (_, None, _) => format!("the row has no parent in column {}", layout.parent + 1),
@@ -104,10 +113,13 @@ impl Forest {
                 Fault::new(span.start, cause)
             });
         }
+        // Under `parent,child`, a parent 0 without a row is the root itself.
+        let lists_edges =
+            text[..layout.body].to_ascii_lowercase().windows(5).any(|word| word == b"child");
         let link = |(row, parent): (u32, &Cow<[u8]>)| match by_id.get(parent) {
             Some(&own) if own == row => Link::Root,
             Some(&other) => Link::Parent(other),
-            None if marks_root(parent) => Link::Root,
+            None if marks_root(parent) && !(lists_edges && **parent == *b"0") => Link::Root,
             None => Link::Broken,
         };
         forest.links = (0..).zip(&parents).map(link).collect();
@@ -227,9 +239,13 @@ impl Syntax for Table {
             let (name, length) = if start == end {
                 (Some(layout.parent), None)
             } else {
-                (layout.name.or(Some(layout.id)), layout.length)
+                (layout.name.or(Some(layout.id)), length_of(&row, layout))
             };
-            out.push(Note { name: &field(name), is_bare: false, length: &field(length) });
+            out.push(Note {
+                name: &field(name),
+                is_bare: false,
+                length: &length.unwrap_or_default(),
+            });
         }
         true
     }

@@ -24,8 +24,17 @@ impl<'a> Rows<'a> {
 
     /// The next row's span, without its line end.
     pub(super) fn advance(&mut self) -> Result<Option<Range<usize>>, Fault> {
-        let is_data =
-            |line: &Range<usize>| matches!(classify(self.text, line.clone()), Line::Data(_));
+        let is_data = |line: &Range<usize>| match (
+            classify(self.text, line.clone()),
+            &self.text[line.clone()],
+        ) {
+            (Line::Data(_), _) => true,
+            // A first field such as `#general` is no comment.
+            (Line::Comment, text @ [b'#', second, ..]) => {
+                self.delimiter != BLANKS && *second > b'#' && text.contains(&self.delimiter)
+            }
+            _ => false,
+        };
         let Some(mut row) = lines(self.text, self.next).find(is_data) else { return Ok(None) };
         self.fields.clear();
         let delimiter = self.delimiter;
@@ -36,6 +45,9 @@ impl<'a> Rows<'a> {
         while at <= row.end {
             at += self.text[at..row.end].iter().take_while(is_padding).count();
             let start = at;
+            if delimiter == BLANKS && self.text[at..row.end].starts_with(b"# ") {
+                break;
+            }
             // NCBI's dumps have quotes that are mere text.
             while delimiter != b'|' && self.text.get(at) == Some(&b'"') {
                 let closing = memchr::memchr(b'"', &self.text[at + 1..]);

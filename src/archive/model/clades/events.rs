@@ -38,20 +38,16 @@ impl<'a> Events<'a> {
         (at, self.part.text.get(at).copied().unwrap_or(b';'))
     }
 
-    fn marks(&self) -> impl Iterator<Item = (usize, u8)> {
-        (0..self.part.marks.len()).map(|index| self.mark(index))
-    }
-
-    pub(super) fn count(&self) -> usize {
-        self.marks().map(|(_, mark)| usize::from(mark != b'(')).sum()
-    }
-
-    /// Whether any opening parenthesis inside a tree has other text before it.
-    pub(super) fn have_leads(&self) -> bool {
-        let is_apart = |((before, last), (at, mark)): ((usize, u8), (usize, u8))| {
-            (mark == b'(') & (last != b';') & (at != before + 1)
-        };
-        self.marks().zip(self.marks().skip(1)).fold(false, |any, pair| any | is_apart(pair))
+    /// The numbers of nodes and of trees, and whether any opening parenthesis inside a tree has other text before it.
+    pub(super) fn survey(&self) -> (usize, usize, bool) {
+        let (mut nodes, mut trees, mut has_leads, mut last) = (0, 0, false, (0, b';'));
+        for (at, mark) in (0..self.part.marks.len()).map(|index| self.mark(index)) {
+            nodes += usize::from(mark != b'(');
+            trees += usize::from(mark == b';');
+            has_leads |= (mark == b'(') & (last.1 != b';') & (at != last.0 + 1);
+            last = (at, mark);
+        }
+        (nodes, trees, has_leads)
     }
 
     #[inline(always)]

@@ -110,10 +110,19 @@ impl Labels {
 
     /// Codes the label that follows the clade `neighbour`; returns its number.
     #[inline(always)]
-    pub(super) fn code<C: Coder>(&mut self, coder: &mut C, neighbour: u32, label: &[u8]) -> u32 {
+    pub(super) fn code<C: Coder, const FORESEES: bool>(
+        &mut self,
+        coder: &mut C,
+        neighbour: u32,
+        label: &[u8],
+    ) -> u32 {
         let symbol = self.symbol::<C>(label);
         let contexts = [neighbour, self.last[0], mix(self.last[0], self.last[1]), 0];
-        let symbol = coder.choice_among(Channel::Label, contexts, &self.unused, symbol);
+        let symbol = if FORESEES {
+            coder.choice_among(Channel::Label, contexts, &self.unused, symbol)
+        } else {
+            coder.unforeseen(Channel::Label, symbol)
+        };
         self.resolve(coder, symbol, label)
     }
 

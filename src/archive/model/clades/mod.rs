@@ -10,6 +10,7 @@ use super::phrases::{Phrases, Place};
 use super::{Output, Part};
 use crate::archive::entropy::{Channel, Coder, mix};
 use crate::bits::buffer::Buffer;
+use crate::bits::cpu;
 use crate::bits::varint::Malformed;
 use events::{Event, Events};
 use labels::Labels;
@@ -21,10 +22,15 @@ const LEAD: usize = 3;
 const GAP: usize = 4;
 const WORD: usize = 5;
 
-/// Clades whose last text is remembered.
-const MEMORY: usize = 1 << 12;
+/// The most clades whose last text is remembered, as a power of two.
+const MAX_MEMORY: u32 = 18;
 /// A longer text between trees is likely to list the taxa, and is sent word by word.
 const LONG_GAP: usize = 16 << 10;
+
+/// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a fifth of a tree's
+/// nodes have a number that is foreseen or have none, or where nearly all are unchanged. Elsewhere the
+/// default level gives it up, and tries it again on two trees in this many.
+const PROBE_PERIOD: u32 = 64;
 
 /// A subtree on the stack.
 #[derive(Clone, Copy, Default)]
@@ -72,8 +78,12 @@ struct Model {
     tree_start: usize,
     /// By label: how far the tip stands above the lowest, in a tree whose tips have dates.
     tip_heights: Vec<u128>,
+    /// Those that were coded with foresight.
     trees: u32,
     last_step: u32,
+    /// Nodes so far whose text was unchanged, and those that had no numbers.
+    copies: usize,
+    bare: usize,
 }
 
 pub(super) fn code<C: Coder>(
@@ -82,33 +92,44 @@ pub(super) fn code<C: Coder>(
     out: &mut Output,
 ) -> Result<(), Malformed> {
     let mut events = Events::new(part);
+    let (nodes, trees, has_leads) = events.survey();
+    let memory = (8 * nodes / trees.max(1)).max(1 << 10).ilog2();
+    let memory = coder.value(Channel::Counts, [0], memory).min(MAX_MEMORY);
     let mut model = Model {
         phrases: Phrases::default(),
         labels: Labels::default(),
         inner_labels: Labels::default(),
-        has_leads: coder.value(Channel::Counts, [0], events.have_leads().into()) != 0,
+        has_leads: coder.value(Channel::Counts, [0], has_leads.into()) != 0,
         stack: Vec::new(),
         pieces: Vec::new(),
-        remembered: vec![Remembered::default(); MEMORY],
+        remembered: vec![Remembered::default(); 1 << memory],
         texts: Buffer::default(),
         tree_start: 0,
         tip_heights: Vec::new(),
         trees: 0,
         last_step: 0,
+        copies: 0,
+        bare: 0,
     };
     model.texts.spare(out.limit.min(2 * super::PART));
-    for _ in 0..coder.value(Channel::Counts, [0], events.count() as u32) {
-        let event = if C::DECODES { Event::default() } else { events.next() };
-        if model.pieces.is_empty() {
-            model.code_gap(coder, &part.text[event.gap.clone()], out)?;
+    let mut left = coder.value(Channel::Counts, [0], nodes as u32) as usize;
+    let (mut trees, mut pays) = (0u32, true);
+    while left > 0 {
+        let (foreseen, copies, before) =
+            (model.bare + model.phrases.foreseen(), model.copies, left);
+        let foresees = C::MIXES
+            || coder.value(Channel::Counts, [0], (pays || trees % PROBE_PERIOD < 2).into()) != 0;
+        if foresees {
+            model.code_tree::<C, true>(coder, (part.text, &mut events), &mut left, out)?;
+        } else {
+            cpu::accelerated(
+                #[inline(always)]
+                || model.code_tree::<C, false>(coder, (part.text, &mut events), &mut left, out),
+            )?;
         }
-        if model.code_node(coder, part.text, &event) {
-            model.end_tree::<C>(&mut out.text);
-        }
-        out.check(
-            coder,
-            model.pieces.len().saturating_sub(1).max(model.texts.len() - model.tree_start),
-        )?;
+        let gain = 4 * (model.bare + model.phrases.foreseen() - foreseen) + (model.copies - copies);
+        pays = foresees && 8 * gain >= 7 * (before - left);
+        trees += 1;
     }
     // A part that ends inside a tree says where the parentheses that it leaves open are.
     let mut entry = 0usize;
@@ -121,11 +142,37 @@ pub(super) fn code<C: Coder>(
         model.pieces[model.stack.get(entry).ok_or(Malformed)?.first as usize].opens += 1;
         out.check(coder, level as usize)?;
     }
-    model.end_tree::<C>(&mut out.text);
+    model.end_tree::<C>(false, &mut out.text);
     model.code_gap(coder, events.rest(), out)
 }
 
 impl Model {
+    /// Codes a tree and the gap before it, or as much of them as is `left` of the part's nodes.
+    #[inline(always)]
+    fn code_tree<C: Coder, const FORESEES: bool>(
+        &mut self,
+        coder: &mut C,
+        (text, events): (&[u8], &mut Events),
+        left: &mut usize,
+        out: &mut Output,
+    ) -> Result<(), Malformed> {
+        let mut is_root = false;
+        while !is_root && *left > 0 {
+            let event = if C::DECODES { Event::default() } else { events.next() };
+            if self.pieces.is_empty() {
+                self.code_gap(coder, &text[event.gap.clone()], out)?;
+            }
+            is_root = self.code_node::<C, FORESEES>(coder, text, &event);
+            *left -= 1;
+            out.check(coder, (self.pieces.len() - 1).max(self.texts.len() - self.tree_start))?;
+        }
+        if is_root {
+            self.end_tree::<C>(FORESEES, &mut out.text);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
     fn code_gap<C: Coder>(
         &mut self,
         coder: &mut C,
@@ -136,7 +183,7 @@ impl Model {
         let mut start = 0;
         for _ in 0..coder.choice(Channel::Gap, [!0], words.clone().count() as u32) {
             let word = words.next().unwrap_or_default();
-            let label = self.labels.code(coder, 0, &text[word.clone()]);
+            let label = self.labels.code::<C, true>(coder, 0, &text[word.clone()]);
             let place = Place {
                 channel: Channel::Gap,
                 kind: WORD,
@@ -144,7 +191,7 @@ impl Model {
                 label: self.labels.get(label),
                 length: None,
             };
-            self.phrases.code(
+            self.phrases.code::<C, true>(
                 coder,
                 place,
                 (text, start..word.end),
@@ -160,27 +207,18 @@ impl Model {
 
     /// Returns whether the node is the root.
     #[inline(always)]
-    fn code_node<C: Coder>(&mut self, coder: &mut C, text: &[u8], event: &Event) -> bool {
-        let below = |depth: usize| {
-            self.stack
-                .len()
-                .checked_sub(depth)
-                .map_or_else(Clade::default, |index| self.stack[index])
-        };
-        let (top, second) = (below(1), below(2));
-        // A length that was as predicted shows that the top two are siblings.
-        let joined = if self.last_step & 1 == 1 { 1 } else { top.hash.wrapping_add(second.hash) };
-        let sizes = |clade: Clade| (clade.last - clade.first + 1).ilog2();
-        let outline = mix(
-            self.last_step << 16 | sizes(top) << 8 | sizes(second),
-            (self.stack.len().min(4) as u32) << 8 | self.labels.unused().min(3),
-        );
+    fn code_node<C: Coder, const FORESEES: bool>(
+        &mut self,
+        coder: &mut C,
+        text: &[u8],
+        event: &Event,
+    ) -> bool {
         let step = 2 * event.children + u32::from(event.is_root);
-        let step = coder.choice(
-            Channel::Shape,
-            [joined, joined, mix(top.hash, self.last_step), outline],
-            step,
-        );
+        let step = if FORESEES {
+            coder.choice(Channel::Shape, self.shape_contexts(), step)
+        } else {
+            coder.unforeseen(Channel::Shape, step)
+        };
         let (children, is_root) = (step as usize / 2, step % 2 == 1);
 
         let index = self.pieces.len() as u32;
@@ -197,7 +235,11 @@ impl Model {
         let mut label = 0..0;
         let (mut clade, leaf) = if children == 0 {
             label = labels::find::<C>(node, true);
-            let leaf = self.labels.code(coder, top.hash, &node[label.clone()]);
+            let leaf = self.labels.code::<C, FORESEES>(
+                coder,
+                if FORESEES { self.below(1).hash } else { 0 },
+                &node[label.clone()],
+            );
             self.labels.use_as_leaf::<C>(leaf);
             if self.has_leads {
                 self.phrases.code_plain(
@@ -207,7 +249,11 @@ impl Model {
                     &mut self.texts,
                 );
             }
-            let height = self.tip_heights.get(leaf as usize).copied().unwrap_or(0);
+            let height = if FORESEES {
+                self.tip_heights.get(leaf as usize).copied().unwrap_or(0)
+            } else {
+                0
+            };
             (Clade { hash: mix(leaf, 0), first: index, last: index, height }, Some(leaf))
         } else {
             (self.join(children, index), None)
@@ -215,7 +261,7 @@ impl Model {
 
         let (start, mut is_predicted) =
             (if C::DECODES { self.texts.len() } else { event.text.start }, false);
-        let slot = clade.hash as usize % MEMORY;
+        let slot = clade.hash as usize & (self.remembered.len() - 1);
         let last = self.remembered[slot];
         let last_text = last.start as usize..(last.start + last.len) as usize;
         let is_unchanged = last.hash == clade.hash && last.len > 0 && {
@@ -230,6 +276,7 @@ impl Model {
             if C::DECODES {
                 self.texts.repeat(last_text);
             }
+            self.copies += 1;
             last.length
         } else {
             let name = match leaf {
@@ -241,20 +288,22 @@ impl Model {
                     self.inner_labels.get(number)
                 }
             };
-            let length = Some(
-                self.stack.last().map_or(0, |sibling| sibling.height.saturating_sub(clade.height)),
-            );
+            let length =
+                Some(if FORESEES { self.below(1).height.saturating_sub(clade.height) } else { 0 });
             let place =
                 Place { channel: Channel::Template, kind, owner: clade.hash, label: name, length };
-            let found =
-                self.phrases.code(coder, place, (text, event.text.clone()), label, &mut self.texts);
+            let found = self.phrases.code::<C, FORESEES>(
+                coder,
+                place,
+                (text, event.text.clone()),
+                label,
+                &mut self.texts,
+            );
             let len = if C::DECODES { self.texts.len() - start } else { node.len() };
-            self.remembered[slot] = Remembered {
-                hash: clade.hash,
-                start: start as u32,
-                len: len as u32 * u32::from(found.has_numbers),
-                length: found.length,
-            };
+            let len = len as u32 * u32::from(found.has_numbers);
+            self.remembered[slot] =
+                Remembered { hash: clade.hash, start: start as u32, len, length: found.length };
+            self.bare += usize::from(!found.has_numbers);
             is_predicted = found.is_length_predicted;
             found.length
         };
@@ -272,6 +321,23 @@ impl Model {
         is_root
     }
 
+    #[inline(always)]
+    fn below(&self, depth: usize) -> Clade {
+        self.stack.len().checked_sub(depth).map_or_else(Clade::default, |index| self.stack[index])
+    }
+
+    #[inline(always)]
+    fn shape_contexts(&self) -> [u32; 4] {
+        let (top, second) = (self.below(1), self.below(2));
+        // A length that was as predicted shows that the top two are siblings.
+        let joined = if self.last_step & 1 == 1 { 1 } else { top.hash.wrapping_add(second.hash) };
+        let size = |clade: Clade| ((clade.last - clade.first + 1) | 1).ilog2();
+        let sizes = self.last_step << 16 | size(top) << 8 | size(second);
+        let outline =
+            mix(sizes, (self.stack.len().min(4) as u32) << 8 | self.labels.unused().min(3));
+        [joined, joined, mix(top.hash, self.last_step), outline]
+    }
+
     /// Takes a node's children off the stack. Any that are missing were in the part before.
     #[inline(always)]
     fn join(&mut self, children: usize, index: u32) -> Clade {
@@ -283,15 +349,16 @@ impl Model {
         }
         // An only child must not pass for its parent.
         clade.hash = u32::from(children == 1);
-        for child in self.stack.drain(first..) {
+        for child in &self.stack[first..] {
             clade.hash = clade.hash.wrapping_add(child.hash);
             self.pieces[child.last as usize].parent = index;
         }
+        self.stack.truncate(first);
         Clade { last: index, ..clade }
     }
 
     /// Puts the punctuation back between the nodes' texts.
-    fn end_tree<C: Coder>(&mut self, out: &mut Buffer<u8>) {
+    fn end_tree<C: Coder>(&mut self, has_lengths: bool, out: &mut Buffer<u8>) {
         if C::DECODES {
             for (index, piece) in self.pieces.iter().enumerate() {
                 let opens = if self.has_leads { 0 } else { piece.opens as usize };
@@ -309,8 +376,8 @@ impl Model {
                 );
             }
         }
-        self.trees += 1;
-        if self.trees.is_power_of_two() {
+        self.trees += u32::from(has_lengths);
+        if has_lengths && self.trees.is_power_of_two() {
             self.learn_tip_heights();
         }
         self.labels.end_tree::<C>();

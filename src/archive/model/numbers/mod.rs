@@ -10,7 +10,7 @@ mod spelling;
 pub(super) use spelling::Number;
 
 use foldhash::HashMap;
-use spelling::{Layout, POWERS_OF_TEN};
+use spelling::{Layout, POWERS_OF_TEN, split_wide};
 
 use crate::archive::entropy::{Channel, Coder, mix};
 
@@ -22,7 +22,7 @@ const LITERAL: u32 = 3;
 
 /// Numbers that a repeat can reach back over. Shorter numbers than this many digits do not count.
 const WINDOW: usize = 1 << 12;
-const MIN_REPEATED: u8 = 4;
+const MIN_REPEATED: usize = 4;
 /// The most digits in one uniform symbol.
 const GROUP: usize = 16;
 
@@ -62,40 +62,47 @@ pub(super) struct Setting {
 pub(super) struct Numbers {
     layouts: Vec<Layout>,
     layout_symbols: HashMap<u64, u32>,
+    /// By a hash of the layout: the symbol last found.
+    cached_symbols: [u32; 256],
     recent: Box<[Number; WINDOW]>,
     count: usize,
     /// For an encoder: the count at which a number with each hash last came.
     last_seen: Box<[u32; 2 * WINDOW]>,
     /// Whether the last number was as predicted.
     pub was_predicted: bool,
+    /// How many long numbers were predicted or repeated.
+    pub foreseen: usize,
 }
 
 impl Default for Numbers {
     fn default() -> Self {
-        let first = Layout::from_bytes([0; 8]);
+        // No number has this layout, which symbol 0 stands for.
+        let first = Layout(0);
         let recent = vec![Number { digits: 0, layout: first }; WINDOW]
             .try_into()
             .expect("the length is that of the array");
         Self {
             layouts: vec![first],
             layout_symbols: HashMap::default(),
+            cached_symbols: [0; 256],
             recent,
             count: 0,
             last_seen: bytemuck::zeroed_box(),
             was_predicted: false,
+            foreseen: 0,
         }
     }
 }
 
 /// The prediction in units of a layout's last digit.
-#[inline(always)]
+#[inline(never)]
 fn predicted_digits(prediction: u128, layout: Layout) -> Option<u128> {
     layout.unit().map(|unit| prediction.saturating_add(unit / 2) / unit)
 }
 
 /// A number of `fraction` decimals as `mantissa / 2^(shift + fraction)`, rounded to even.
-fn spelled_out(mantissa: u64, shift: u32, fraction: u8) -> u128 {
-    let product = u128::from(mantissa).wrapping_mul(5u128.pow(u32::from(fraction)));
+fn spelled_out(mantissa: u64, shift: u32, fraction: usize) -> u128 {
+    let product = u128::from(mantissa).wrapping_mul(5u128.pow(fraction as u32));
     let shift = shift.clamp(1, 127);
     (product >> shift)
         + u128::from((product & ((1 << shift) - 1)) + ((product >> shift) & 1) > 1 << (shift - 1))
@@ -105,33 +112,35 @@ fn spelled_out(mantissa: u64, shift: u32, fraction: u8) -> u128 {
 #[inline]
 fn as_binary(number: Number) -> Option<(u64, u32)> {
     let layout = number.layout;
-    if layout.significant + layout.trailing < 18
-        || layout.significant < 16
+    if layout.significant() + layout.trailing() < 18
+        || layout.significant() < 16
         || layout.has_exponent()
-        || layout.fraction > 27
+        || layout.fraction() > 27
     {
         return None;
     }
-    let (all, fives) = (
-        number.digits * POWERS_OF_TEN[usize::from(layout.trailing)],
-        5u128.pow(u32::from(layout.fraction)),
-    );
+    let (all, fives) =
+        (number.digits * POWERS_OF_TEN[layout.trailing()], 5u128.pow(layout.fraction() as u32));
     let shift = (53 + fives.ilog2()).checked_sub(all.ilog2())?;
     [shift, shift.checked_sub(1)?].into_iter().find_map(|shift| {
         let mantissa = (((all << shift) + fives / 2) / fives) as u64;
-        (mantissa >> 52 == 1 && spelled_out(mantissa, shift, layout.fraction) == all)
+        (mantissa >> 52 == 1 && spelled_out(mantissa, shift, layout.fraction()) == all)
             .then_some((mantissa, shift))
     })
 }
 
 impl Numbers {
     #[inline(always)]
-    fn layout_symbol<C: Coder>(&self, layout: Layout) -> u32 {
+    fn layout_symbol<C: Coder>(&mut self, layout: Layout) -> u32 {
         if C::DECODES {
-            0
-        } else {
-            self.layout_symbols.get(&bytemuck::cast(layout)).copied().unwrap_or(0)
+            return 0;
         }
+        let cached =
+            &mut self.cached_symbols[(layout.0.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as usize];
+        if self.layouts[*cached as usize] != layout {
+            *cached = self.layout_symbols.get(&layout.0).copied().unwrap_or(0);
+        }
+        *cached
     }
 
     /// The layout of a symbol. Symbol 0 is followed by a new one.
@@ -145,11 +154,11 @@ impl Numbers {
 
     #[cold]
     fn add_layout<C: Coder>(&mut self, coder: &mut C, layout: Layout) -> Layout {
-        let bytes = layout.to_bytes();
+        let bytes = layout.0.to_le_bytes();
         let layout = Layout::from_bytes(std::array::from_fn(|field| {
             coder.value(Channel::Counts, [field as u32 + 1], bytes[field].into()) as u8
         }));
-        self.layout_symbols.insert(bytemuck::cast(layout), self.layouts.len() as u32);
+        self.layout_symbols.insert(layout.0, self.layouts.len() as u32);
         self.layouts.push(layout);
         layout
     }
@@ -157,11 +166,10 @@ impl Numbers {
     /// How far back an encoder last saw this number, if referring to that is shorter.
     #[inline(always)]
     fn distance(&mut self, number: Number) -> Option<u32> {
-        let hash = (number.digits as u64 ^ bytemuck::cast::<_, u64>(number.layout))
-            .wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let hash = (number.digits as u64 ^ number.layout.0).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let then = std::mem::replace(&mut self.last_seen[(hash >> 51) as usize], self.count as u32);
         let distance = (self.count as u32).wrapping_sub(then) as usize;
-        let reach = if number.layout.significant == MIN_REPEATED { 128 } else { WINDOW };
+        let reach = if number.layout.significant() == MIN_REPEATED { 128 } else { WINDOW };
         ((1..reach).contains(&distance) && self.recent[then as usize % WINDOW] == number)
             .then_some(distance as u32)
     }
@@ -180,8 +188,9 @@ impl Numbers {
         (residual.unsigned_abs() < 1 << 26).then_some(((residual << 1) ^ (residual >> 31)) as u32)
     }
 
+    /// Unless `FORESEES`, neither predictions nor repeats are looked for, which is faster.
     #[inline(always)]
-    pub(super) fn code<C: Coder>(
+    pub(super) fn code<C: Coder, const FORESEES: bool>(
         &mut self,
         coder: &mut C,
         setting: Setting,
@@ -190,12 +199,14 @@ impl Numbers {
         let Setting { channels, slot, owner, prediction } = setting;
         let (mut form, mut detail, mut mantissa) = (0, 0, 0);
         if !C::DECODES {
-            let distance = if number.layout.significant >= MIN_REPEATED {
+            let distance = if FORESEES && number.layout.significant() >= MIN_REPEATED {
                 self.distance(number)
             } else {
                 None
             };
-            (form, detail) = if let Some(residual) = Self::residual(number, prediction)
+            (form, detail) = if let Some(residual) = FORESEES
+                .then(|| Self::residual(number, prediction))
+                .flatten()
                 .filter(|&residual| residual == 0 || distance.is_none())
             {
                 (PREDICTED, residual)
@@ -234,7 +245,7 @@ impl Numbers {
                 let folded = code_wide(
                     coder,
                     channels.residual,
-                    [slot, mix(slot, layout.significant.into()), mix(symbol, slot)],
+                    [slot, mix(slot, layout.significant() as u32), mix(symbol, slot)],
                     detail,
                 );
                 let residual = (folded >> 1) as i32 ^ -((folded & 1) as i32);
@@ -246,15 +257,14 @@ impl Numbers {
                 }
             }
             BINARY => {
-                let mut bare = number.layout;
-                (bare.significant, bare.trailing) = (0, 0);
+                let bare = number.layout.emptied();
                 let symbol = coder.choice(channels.layout, [slot], self.layout_symbol::<C>(bare));
                 let layout = self.resolve(coder, symbol, bare);
                 let head = coder.value(channels.head, [!slot, !owned], detail);
                 let mantissa =
                     (4 | u64::from(head & 3)) << 50 | coder.uniform(1 << 50, mantissa % (1 << 50));
                 if C::DECODES {
-                    with_digits(spelled_out(mantissa, head >> 2, layout.fraction), layout)
+                    Number::filling(layout, spelled_out(mantissa, head >> 2, layout.fraction()))
                 } else {
                     number
                 }
@@ -266,30 +276,20 @@ impl Numbers {
                         coder,
                         channels.head,
                         [mix(slot, form), mix(owned, form), slot],
-                        layout.significant.into(),
+                        layout.significant(),
                         number.digits,
                     ),
                     layout,
                 }
             }
         };
-        if number.layout.significant >= MIN_REPEATED {
+        if FORESEES && number.layout.significant() >= MIN_REPEATED {
+            self.foreseen += usize::from(form <= PREDICTED);
             self.recent[self.count % WINDOW] = number;
             self.count += 1;
         }
         number
     }
-}
-
-/// The number that has all these digits in a layout without significant ones.
-fn with_digits(mut digits: u128, mut layout: Layout) -> Number {
-    // The two halves of a 128-bit number give its last digit without a 128-bit division.
-    while digits != 0 && (6 * ((digits >> 64) as u64 % 10) + digits as u64 % 10).is_multiple_of(10)
-    {
-        (digits, layout.trailing) = (digits / 10, layout.trailing + 1);
-    }
-    layout.significant = digits.checked_ilog10().map_or(0, |log| log as u8 + 1);
-    Number { digits, layout }
 }
 
 /// A number whose size can be foretold, but not its low bits.
@@ -326,10 +326,10 @@ fn code_digits<C: Coder>(
             u64::from(head % 100) * bound + coder.uniform(bound, digits as u64 % bound),
         );
     }
-    let (high, low) = (digits / POWERS_OF_TEN[GROUP], (digits % POWERS_OF_TEN[GROUP]) as u64);
-    let bound = POWERS_OF_TEN[tail - GROUP] as u64;
-    let head = coder.value(channel, contexts, (high as u64 / bound) as u32);
-    let high = u64::from(head % 100) * bound + coder.uniform(bound, high as u64 % bound);
+    let ((high, low), bound) =
+        (if C::DECODES { (0, 0) } else { split_wide(digits) }, POWERS_OF_TEN[tail - GROUP] as u64);
+    let head = coder.value(channel, contexts, (high / bound) as u32);
+    let high = u64::from(head % 100) * bound + coder.uniform(bound, high % bound);
     u128::from(high) * POWERS_OF_TEN[GROUP]
         + u128::from(coder.uniform(POWERS_OF_TEN[GROUP] as u64, low))
 }

@@ -20,65 +20,87 @@ pub(super) const POWERS_OF_TEN: [u128; 39] = {
 /// All of a spelling but its significant digits, which run from the first digit that is not zero to
 /// the last. `0.01250e-3` has one digit before the point, five after, three significant ones, and
 /// one zero after those.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C, align(8))]
-pub(super) struct Layout {
-    pub whole: u8,
-    /// Without any, there is no point.
-    pub fraction: u8,
-    pub significant: u8,
-    pub trailing: u8,
-    /// 0 for no exponent. Else 1 for `e` or 2 for `E`, plus 4 for `+` or 8 for `-`.
-    marks: u8,
-    exponent_digits: u8,
-    exponent: u16,
-}
+///
+/// It is one word, a byte for each field, so that it stays in a register.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Layout(pub u64);
 
 impl Layout {
-    pub(super) fn to_bytes(self) -> [u8; 8] {
-        let [low, high] = self.exponent.to_le_bytes();
-        [
-            self.whole,
-            self.fraction,
-            self.significant,
-            self.trailing,
-            self.marks,
-            self.exponent_digits,
-            low,
-            high,
-        ]
+    /// `marks` is 0 for no exponent. Else it is 1 for `e` or 2 for `E`, plus 4 for `+` or 8 for `-`.
+    #[inline(always)]
+    fn new(counts: [usize; 4], marks: u8, exponent_digits: usize, exponent: u16) -> Self {
+        let counts = counts.iter().rfold(0, |word, &count| word << 8 | count as u64);
+        Self(
+            counts
+                | u64::from(marks) << 32
+                | (exponent_digits as u64) << 40
+                | u64::from(exponent) << 48,
+        )
     }
 
     /// Brings any bytes into range.
-    pub(super) fn from_bytes(
-        [whole, fraction, significant, trailing, marks, exponent_digits, low, high]: [u8; 8],
-    ) -> Self {
-        let whole = whole.clamp(1, MAX_DIGITS as u8);
-        let fraction = fraction.min(MAX_DIGITS as u8 - whole);
-        let significant = significant.min(whole + fraction);
-        let trailing = trailing.min(whole + fraction - significant);
-        Self {
-            whole,
-            fraction,
-            significant,
-            trailing,
-            marks,
-            exponent_digits: exponent_digits.min(3),
-            exponent: u16::from_le_bytes([low, high]) % 1000,
-        }
+    pub(super) fn from_bytes(bytes: [u8; 8]) -> Self {
+        let given = Self(u64::from_le_bytes(bytes));
+        let whole = given.whole().clamp(1, MAX_DIGITS);
+        let fraction = given.fraction().min(MAX_DIGITS - whole);
+        let significant = given.significant().min(whole + fraction);
+        let trailing = given.trailing().min(whole + fraction - significant);
+        Self::new(
+            [whole, fraction, significant, trailing],
+            given.marks(),
+            given.exponent_digits(),
+            given.exponent() % 1000,
+        )
+    }
+
+    fn count(self, field: u32) -> usize {
+        (self.0 >> (8 * field)) as usize % 32
+    }
+
+    fn whole(self) -> usize {
+        self.count(0)
+    }
+
+    /// Without any, there is no point.
+    pub(super) fn fraction(self) -> usize {
+        self.count(1)
+    }
+
+    pub(super) fn significant(self) -> usize {
+        self.count(2)
+    }
+
+    pub(super) fn trailing(self) -> usize {
+        self.count(3)
+    }
+
+    fn marks(self) -> u8 {
+        (self.0 >> 32) as u8
+    }
+
+    fn exponent_digits(self) -> usize {
+        self.count(5) % 4
+    }
+
+    fn exponent(self) -> u16 {
+        (self.0 >> 48) as u16
     }
 
     pub(super) fn has_exponent(self) -> bool {
-        self.marks != 0
+        self.marks() != 0
+    }
+
+    /// The same layout without significant digits.
+    pub(super) fn emptied(self) -> Self {
+        Self(self.0 & !0xFFFF_0000)
     }
 
     /// The value of the last significant digit; `None` if it or the number is out of scale.
     #[inline(always)]
     pub(super) fn unit(self) -> Option<u128> {
-        let exponent =
-            if self.marks & 8 == 0 { i32::from(self.exponent) } else { -i32::from(self.exponent) };
-        let power = SCALE + exponent + i32::from(self.trailing) - i32::from(self.fraction);
-        (power + i32::from(self.significant) <= 37)
+        let exponent = i32::from(self.exponent()) * if self.marks() & 8 == 0 { 1 } else { -1 };
+        let power = SCALE + exponent + self.trailing() as i32 - self.fraction() as i32;
+        (power + self.significant() as i32 <= 37)
             .then(|| POWERS_OF_TEN.get(power as usize).copied())?
     }
 }
@@ -97,86 +119,140 @@ impl Number {
         self.digits.wrapping_mul(self.layout.unit().unwrap_or(0))
     }
 
+    /// The number with all these digits, in a layout without significant ones.
+    #[inline(always)]
+    pub(super) fn filling(layout: Layout, all: u128) -> Self {
+        let (digits, significant, trailing) = match u64::try_from(all) {
+            Ok(0) => (0, 0, 0),
+            Ok(mut digits) => {
+                let mut trailing = 0;
+                while digits.is_multiple_of(10) {
+                    (digits, trailing) = (digits / 10, trailing + 1);
+                }
+                let at_least = (digits.ilog2() as usize * 1233) >> 12;
+                (
+                    digits.into(),
+                    at_least + 1 + usize::from(digits >= POWERS_OF_TEN[at_least + 1] as u64),
+                    trailing,
+                )
+            }
+            Err(_) => trim_wide(all),
+        };
+        Self {
+            digits,
+            layout: Layout(layout.0 | Layout::new([0, 0, significant, trailing], 0, 0, 0).0),
+        }
+    }
+
     /// Reads the number at the start of `text`, which starts with a digit; returns its length too.
     #[inline(always)]
     pub(in crate::archive::model) fn parse(text: &[u8]) -> (Self, usize) {
-        let is_digit = |at: usize| text.get(at).is_some_and(u8::is_ascii_digit);
-        let (mut all, whole) = digit_run(text, 0, MAX_DIGITS, 0);
-        let mut layout = Layout { whole: whole as u8, ..Layout::default() };
-        let mut len = whole;
-        if text.get(len) == Some(&b'.') && is_digit(len + 1) && whole < MAX_DIGITS {
-            let fraction;
+        let digit = |at: usize| {
+            text.get(at).map(|byte| byte.wrapping_sub(b'0')).filter(|&digit| digit < 10)
+        };
+        let (mut all, whole) = match digit(1) {
+            None => (u128::from(text[0] % 16), 1),
+            Some(_) => digit_run(text, 0, MAX_DIGITS, 0),
+        };
+        let (mut fraction, mut len) = (0, whole);
+        if text.get(len) == Some(&b'.') && digit(len + 1).is_some() && whole < MAX_DIGITS {
             (all, fraction) = digit_run(text, len + 1, MAX_DIGITS - whole, all);
-            (layout.fraction, len) = (fraction as u8, len + 1 + fraction);
+            len += 1 + fraction;
         }
-        if all != 0 {
-            let digits = text[..len].iter().filter(|&&byte| byte != b'.');
-            let leading = digits.clone().take_while(|&&digit| digit == b'0').count() as u8;
-            if text[len - 1] == b'0' {
-                layout.trailing = digits.rev().take_while(|&&digit| digit == b'0').count() as u8;
-                all /= POWERS_OF_TEN[usize::from(layout.trailing)];
-            }
-            layout.significant = layout.whole + layout.fraction - leading - layout.trailing;
-        }
-        if let Some(&letter @ (b'e' | b'E')) = text.get(len) {
-            let sign = match text.get(len + 1) {
-                Some(b'+') => 4,
-                Some(b'-') => 8,
-                _ => 0,
-            };
+        let (mut marks, mut exponent_digits, mut exponent) = (0, 0, 0);
+        if let Some(&[letter @ (b'e' | b'E'), sign]) = text.get(len..len + 2) {
+            let sign = 4 * u8::from(sign == b'+') + 8 * u8::from(sign == b'-');
             let first = len + 1 + usize::from(sign != 0);
-            if let (exponent, count @ 1..) = digit_run(text, first, 3, 0) {
-                (layout.marks, layout.exponent_digits, layout.exponent) =
-                    (sign + 1 + u8::from(letter == b'E'), count as u8, exponent as u16);
-                len = first + count;
+            while let Some(digit) = digit(first + exponent_digits).filter(|_| exponent_digits < 3) {
+                (exponent, exponent_digits) =
+                    (10 * exponent + u16::from(digit), exponent_digits + 1);
+            }
+            if exponent_digits > 0 {
+                (marks, len) = (sign + 1 + u8::from(letter == b'E'), first + exponent_digits);
             }
         }
-        (Self { digits: all, layout }, len)
+        (
+            Self::filling(
+                Layout::new([whole, fraction, 0, 0], marks, exponent_digits, exponent),
+                all,
+            ),
+            len,
+        )
     }
 
     #[inline(always)]
     pub(in crate::archive::model) fn write(self, out: &mut Buffer<u8>) {
-        let Layout { whole, fraction, trailing, marks, exponent_digits, exponent, .. } =
-            self.layout;
-        let (whole, fraction) = (usize::from(whole % 32), usize::from(fraction % 32));
-        // The digits end at 40, amid zeros. Whole vectors are copied from there, and mostly dropped.
-        let mut padded = [b'0'; 128];
-        let mut put = |at: usize, eight: u64| {
-            padded[at..at + 8].copy_from_slice(&eight_digits((eight % 100_000_000) as u32))
-        };
-        if self.digits < 100_000_000 {
-            put(32, self.digits as u64);
+        let layout = self.layout;
+        let (whole, count) = (layout.whole(), layout.whole() + layout.fraction());
+        let room: &mut [u8; 96] = out.spare(96).first_chunk_mut().expect("the room was asked for");
+        // Whole words are stored, and mostly overwritten.
+        if (1..=8).contains(&count) {
+            let all = (self.digits as u64).wrapping_mul(POWERS_OF_TEN[layout.trailing()] as u64);
+            let digits =
+                u64::from_le_bytes(eight_digits(all.min(99_999_999) as u32)) >> (64 - 8 * count);
+            room[..8].copy_from_slice(&digits.to_le_bytes());
+            room[whole + 1..][..8].copy_from_slice(&(digits >> (8 * whole % 64)).to_le_bytes());
         } else {
-            let (high, low) = match u64::try_from(self.digits) {
-                Ok(digits) => (digits / 10u64.pow(16), digits % 10u64.pow(16)),
-                Err(_) => (
-                    (self.digits / POWERS_OF_TEN[16]) as u64,
-                    (self.digits % POWERS_OF_TEN[16]) as u64,
-                ),
-            };
-            [(8, high / 100_000_000), (16, high), (24, low / 100_000_000), (32, low)]
-                .into_iter()
-                .for_each(|(at, eight)| put(at, eight));
+            self.write_long(room);
         }
-        let point = 40 + usize::from(trailing % 32) - fraction;
-        let room = out.spare(80);
-        room[..32].copy_from_slice(&padded[point.saturating_sub(whole)..][..32]);
         room[whole] = b'.';
-        room[whole + 1..][..32].copy_from_slice(&padded[point..][..32]);
-        let mut len = whole + fraction + usize::from(fraction > 0);
-        if marks != 0 {
+        let mut len = count + usize::from(count > whole);
+        if layout.has_exponent() {
+            let (marks, exponent) = (layout.marks(), u32::from(layout.exponent()));
             room[len] = if marks & 2 == 0 { b'e' } else { b'E' };
             room[len + 1] = if marks & 8 == 0 { b'+' } else { b'-' };
             len += 1 + usize::from(marks >= 4);
-            let three = [exponent / 100, exponent / 10 % 10, exponent % 10, 0]
-                .map(|digit| b'0' + digit as u8);
-            room[len..len + 4].copy_from_slice(
-                &(u32::from_le_bytes(three) >> (8 * (3 - exponent_digits % 4))).to_le_bytes(),
-            );
-            len += usize::from(exponent_digits % 4);
+            let three =
+                (exponent / 100) | (exponent / 10 % 10) << 8 | (exponent % 10) << 16 | 0x30_3030;
+            room[len..len + 4]
+                .copy_from_slice(&(three >> (24 - 8 * layout.exponent_digits())).to_le_bytes());
+            len += layout.exponent_digits();
         }
         out.advance(len);
     }
+
+    /// Writes the digits before and after the point's place.
+    #[inline(never)]
+    fn write_long(self, room: &mut [u8; 96]) {
+        const HALF: u64 = 100_000_000;
+        let (high, low) = match u64::try_from(self.digits) {
+            Ok(digits) => (digits / (HALF * HALF), digits % (HALF * HALF)),
+            Err(_) => split_wide(self.digits),
+        };
+        // The digits end at 40, amid zeros.
+        let mut padded = [b'0'; 128];
+        let mut put = |at: usize, eight: u64| {
+            padded[at..at + 8].copy_from_slice(&eight_digits((eight % HALF) as u32))
+        };
+        if high >= HALF {
+            put(8, high / HALF);
+        }
+        [(16, high), (24, low / HALF), (32, low)]
+            .into_iter()
+            .for_each(|(at, eight)| put(at, eight));
+        let (whole, point) =
+            (self.layout.whole(), 40 + self.layout.trailing() - self.layout.fraction());
+        room[..32].copy_from_slice(&padded[point.saturating_sub(whole)..][..32]);
+        room[whole + 1..][..32].copy_from_slice(&padded[point..][..32]);
+    }
+}
+
+/// The digits before the last sixteen, and those. It is kept apart because 128-bit division is slow.
+#[inline(never)]
+pub(super) fn split_wide(digits: u128) -> (u64, u64) {
+    let high = digits / POWERS_OF_TEN[16];
+    (high as u64, (digits - high * POWERS_OF_TEN[16]) as u64)
+}
+
+/// The significant digits, their count, and that of the zeros after them.
+#[inline(never)]
+fn trim_wide(mut digits: u128) -> (u128, usize, usize) {
+    let mut trailing = 0;
+    // 2^64 ends in 6, so the two halves give the last digit.
+    while (6 * ((digits >> 64) as u64 % 10) + digits as u64 % 10).is_multiple_of(10) {
+        (digits, trailing) = (digits / 10, trailing + 1);
+    }
+    (digits, POWERS_OF_TEN.partition_point(|&power| power <= digits), trailing)
 }
 
 /// Appends at most `limit` digits from `start` to `value`, eight at a time; returns their count too.
@@ -218,7 +294,7 @@ mod tests {
             let mut out = Buffer::default();
             number.write(&mut out);
             prop_assert_eq!(&*out, &text.as_bytes()[..len]);
-            prop_assert_eq!(Layout::from_bytes(number.layout.to_bytes()), number.layout);
+            prop_assert_eq!(Layout::from_bytes(number.layout.0.to_le_bytes()), number.layout);
             let exact: f64 = text[..len].parse().unwrap();
             prop_assert!(number.value() == 0 || (number.value() as f64 / 1e24 / exact - 1.0).abs() < 1e-12);
         }
