@@ -27,7 +27,7 @@ const MAX_MEMORY: u32 = 18;
 /// A longer text between trees is likely to list the taxa, and is sent word by word.
 const LONG_GAP: usize = 16 << 10;
 
-/// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a fifth of a tree's
+/// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a third of a tree's
 /// nodes have a number that is foreseen or have none, or where nearly all are unchanged. Elsewhere the
 /// default level gives it up, and tries it again on two trees in this many.
 const PROBE_PERIOD: u32 = 64;
@@ -127,7 +127,7 @@ pub(super) fn code<C: Coder>(
                 || model.code_tree::<C, false>(coder, (part.text, &mut events), &mut left, out),
             )?;
         }
-        let gain = 4 * (model.bare + model.phrases.foreseen() - foreseen) + (model.copies - copies);
+        let gain = 3 * (model.bare + model.phrases.foreseen() - foreseen) + (model.copies - copies);
         pays = foresees && 8 * gain >= 7 * (before - left);
         trees += 1;
     }
