@@ -135,7 +135,9 @@ def prufer(scratch: Path) -> None:
     print_table(["Nodes", "Prüfer", "Threads", "Encode, ns a node", "Decode"], rows)
 
 
-def whole_file(text: Path, scratch: Path, rounds: int, has_names: bool = False) -> list[list[object]]:
+def whole_file(
+    text: Path, scratch: Path, rounds: int, has_names: bool = False
+) -> list[list[object]]:
     """Each tool's size and times. The slow tools run once."""
     out = scratch / "out"
 
@@ -279,7 +281,9 @@ def memory(_: Path) -> None:
 
 
 def main() -> None:
-    sections = {run.__name__: run for run in [memory, prufer, files, huge, footprint, posteriors, corpora]}
+    sections = {
+        run.__name__: run for run in [memory, prufer, files, huge, footprint, posteriors, corpora]
+    }
     for name in sys.argv[1:] or sections:
         if name not in sections:
             sys.exit(f"there is no section {name}; choose from {', '.join(sections)}")
