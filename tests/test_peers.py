@@ -62,6 +62,7 @@ def read_by_dendropy(text, schema):
         schema=schema,
         suppress_leaf_node_taxa=schema == "newick",
         case_sensitive_taxon_labels=True,
+        taxon_namespace=dendropy.TaxonNamespace(is_case_sensitive=True),
     )
 
     def name(node):
