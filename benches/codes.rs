@@ -1,9 +1,11 @@
-//! Each code beside the textbook Prüfer loop, on uniform trees, validation included.
+//! Each code beside the textbook Prüfer loop, on uniform trees or members of its class,
+//! validation included.
 
 mod common;
 
 use std::hint::black_box;
 
+use common::samples::{self, Sample};
 use criterion::{Criterion, SamplingMode, Throughput, criterion_group, criterion_main};
 use treecode::code::{Code, Coder, Strategy, encode_batch};
 
@@ -31,7 +33,7 @@ fn codes(criterion: &mut Criterion) {
                 })
             });
         });
-        for &code in Code::ALL {
+        for &code in Code::ALL.iter().filter(|code| code.is_for_labeled_trees()) {
             let words = words_in(code);
             for &strategy in if nodes < 100_000 { &[Strategy::Sequential] } else { Strategy::ALL } {
                 let (mut coder, name) =
@@ -55,5 +57,30 @@ fn codes(criterion: &mut Criterion) {
     }
 }
 
-criterion_group!(benches, codes);
+fn classes(criterion: &mut Criterion) {
+    for size in [32, 1000, 100_000] {
+        let mut group = criterion.benchmark_group(format!("classes/{size}"));
+        group.throughput(Throughput::Elements(250_000u64.next_multiple_of(size as u64)));
+        group.sample_size(10).sampling_mode(SamplingMode::Flat);
+        for code in samples::codes() {
+            let (samples, mut coder) = (Sample::many(code, size), Coder::default());
+            let words: Vec<_> = samples.iter().map(|sample| sample.word(code)).collect();
+            let (mut word, mut out) = (Vec::new(), Sample::empty(code));
+            group.bench_function(format!("encode/{}", code.name()), |bencher| {
+                bencher.iter(|| {
+                    samples
+                        .iter()
+                        .for_each(|sample| sample.encode(&mut coder, code, black_box(&mut word)))
+                });
+            });
+            group.bench_function(format!("decode/{}", code.name()), |bencher| {
+                bencher.iter(|| {
+                    words.iter().for_each(|word| black_box(&mut out).decode(&mut coder, code, word))
+                });
+            });
+        }
+    }
+}
+
+criterion_group!(benches, codes, classes);
 criterion_main!(benches);

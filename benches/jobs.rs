@@ -15,7 +15,7 @@ fn jobs(criterion: &mut Criterion) {
     ] {
         let (mut text, mut archive, mut options) = (Vec::new(), Vec::new(), Options::default());
         options.from = Some(format);
-        job::generate(Series::new(32, 200_000), format, Output::writer(&mut text), &options)
+        job::generate(&Series::new(32, 200_000), format, Output::writer(&mut text), &options)
             .expect("trees are generated");
         let input = |bytes| Input::reader("input", bytes);
         job::encode(input(&text[..]), Output::writer(&mut archive), &options)

@@ -8,52 +8,14 @@
 mod common;
 
 use std::hint::black_box;
-use std::time::Instant;
 
+use common::race::{contender, race, run_sections, timed};
 use rayon::prelude::*;
 use treecode::code::{Code, Coder, Strategy, encode_batch};
 use treecode::model::{Batch, Shape};
 use treecode::pram;
 
 const HUGE: usize = 10_000_000;
-
-/// A name, a number of threads, and one run that returns its seconds.
-type Contender<'a> = (String, usize, Box<dyn FnMut() -> f64 + Send + 'a>);
-
-fn timed<R>(run: impl FnOnce() -> R) -> (f64, R) {
-    let start = Instant::now();
-    let result = black_box(run());
-    (start.elapsed().as_secs_f64(), result)
-}
-
-fn contender<'a>(
-    name: impl Into<String>,
-    threads: usize,
-    run: impl FnMut() -> f64 + Send + 'a,
-) -> Contender<'a> {
-    (name.into(), threads, Box::new(run))
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[values.len() / 2]
-}
-
-/// Prints each contender's time, and its speed over the first's in the same round.
-fn race(title: &str, elements: usize, rounds: usize, mut contenders: Vec<Contender>) {
-    let pools = [common::pool(1), common::pool(2)];
-    let mut round = || {
-        contenders.iter_mut().map(|(_, threads, run)| pools[*threads - 1].install(run)).collect()
-    };
-    let rounds: Vec<Vec<f64>> = (0..rounds).map(|_| round()).collect();
-    println!("\n| {title} | Threads | ns each | Speed |\n|---|---|---|---|");
-    for (index, (name, threads, _)) in contenders.iter().enumerate() {
-        let nanoseconds =
-            median(rounds.iter().map(|round| round[index] * 1e9 / elements as f64).collect());
-        let speed = median(rounds.iter().map(|round| round[0] / round[index]).collect());
-        println!("| {name} | {threads} | {nanoseconds:.2} | {speed:.2}x |");
-    }
-}
 
 /// Times `map` over all rows. Its last result is checked in every round, and all of them at first.
 fn over_rows<'a>(
@@ -111,7 +73,11 @@ fn race_codes(trees: &Batch, rounds: usize, entries: &[(Code, Strategy, usize)])
 }
 
 fn kernels() {
-    let entries: Vec<_> = Code::ALL.iter().map(|&code| (code, Strategy::Sequential, 1)).collect();
+    let entries: Vec<_> = Code::ALL
+        .iter()
+        .take_while(|&&code| code != Code::Dandelion)
+        .map(|&code| (code, Strategy::Sequential, 1))
+        .collect();
     for nodes in [32, 1000] {
         race_codes(&common::uniform_trees(nodes), 201, &entries);
     }
@@ -213,13 +179,10 @@ fn sorts() {
 }
 
 fn main() {
-    let wanted: Vec<String> =
-        std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let sections: [(&str, fn()); 4] =
-        [("kernels", kernels), ("huge", huge), ("primitives", primitives), ("sorts", sorts)];
-    for (name, section) in sections {
-        if wanted.is_empty() || wanted.iter().any(|word| word == name) {
-            section();
-        }
-    }
+    run_sections(&[
+        ("kernels", &kernels),
+        ("huge", &huge),
+        ("primitives", &primitives),
+        ("sorts", &sorts),
+    ]);
 }

@@ -32,9 +32,14 @@ fn each_strategy(check: &(dyn Fn(Strategy) + Sync)) {
     Strategy::ALL.iter().copied().for_each(check);
 }
 
+/// The codes that the unified scheme defines.
+fn deletion_codes() -> &'static [Code] {
+    &Code::ALL[..8]
+}
+
 #[test]
 fn every_codeword_up_to_seven_nodes_round_trips() {
-    Code::ALL.par_iter().for_each(|&code| {
+    deletion_codes().par_iter().for_each(|&code| {
         let mut coders: Vec<_> = Strategy::ALL.iter().map(|&each| Coder::new(each)).collect();
         let omitted = if naive::is_rooted(code) { 1 } else { 2 };
         for nodes in omitted..=7 {
@@ -54,7 +59,7 @@ fn every_codeword_up_to_seven_nodes_round_trips() {
 #[test]
 fn exactly_cayleys_number_of_small_arrays_are_trees() {
     for nodes in 2..=5 {
-        for &code in Code::ALL {
+        for &code in deletion_codes() {
             each_strategy(&|strategy| {
                 let mut coder = Coder::new(strategy);
                 let mut trees = 0;
@@ -63,7 +68,10 @@ fn exactly_cayleys_number_of_small_arrays_are_trees() {
                     let parents: Vec<u32> =
                         digits.iter().map(|digit| digit.wrapping_sub(1)).collect();
                     let result = coder.encode(code, &parents);
-                    assert_eq!(result.as_ref().err(), validate(&parents).err().as_ref());
+                    assert_eq!(
+                        result.as_ref().err(),
+                        validate(&parents).err().map(Into::into).as_ref()
+                    );
                     if let Ok(word) = result {
                         assert_eq!(word, naive::encode(code, &parents));
                         trees += 1;
@@ -83,7 +91,7 @@ fn the_vectors_match() {
     for line in include_str!("data/labeled.jsonl").lines() {
         let vector: serde_json::Value = serde_json::from_str(line).unwrap();
         let tree = labels(&vector["parents"]);
-        for &code in Code::ALL {
+        for &code in deletion_codes() {
             assert_eq!(naive::encode(code, &tree), labels(&vector[code.name()]));
             check_against_definition(code, &tree, each_strategy);
         }
@@ -101,7 +109,7 @@ proptest! {
     #[test]
     fn small_trees_follow_the_definitions(nodes in 2..140usize, shape in 0..7usize, seed in any::<u64>()) {
         let tree = Shape::ALL[shape].generate(nodes, seed, 0).unwrap();
-        for &code in Code::ALL {
+        for &code in deletion_codes() {
             check_against_definition(code, &tree, each_strategy);
         }
     }
@@ -114,7 +122,7 @@ fn trees_around_every_size_threshold_follow_the_definitions() {
     ] {
         for &shape in Shape::ALL {
             let tree = shape.generate(nodes, 2, 0).unwrap();
-            for &code in Code::ALL {
+            for &code in deletion_codes() {
                 check_against_definition(code, &tree, |check| {
                     at_each_thread_count(|_| each_strategy(check));
                 });
@@ -171,7 +179,7 @@ fn damage_to_a_tree_or_a_word_of_any_size_is_named() {
                 for code in [Code::Prufer, Code::Neville3, Code::Deo, Code::Neville2Rooted] {
                     each_strategy(&|strategy| {
                         let found = Coder::new(strategy).encode(code, &damaged).err();
-                        assert_eq!(found.as_ref(), Some(&expected), "{code:?} {strategy:?}");
+                        assert_eq!(found, Some(expected.clone().into()), "{code:?} {strategy:?}");
                     });
                 }
             }
@@ -181,7 +189,7 @@ fn damage_to_a_tree_or_a_word_of_any_size_is_named() {
             word[random.below(nodes - 2)] = label;
             each_strategy(&|strategy| {
                 let found = Coder::new(strategy).decode(Code::Prufer, &word).err();
-                assert_eq!(found, Some(TreeError::LabelOutOfRange { label, nodes }));
+                assert_eq!(found, Some(TreeError::LabelOutOfRange { label, nodes }.into()));
             });
         }
     }
@@ -195,7 +203,7 @@ fn faults_are_told_apart() {
     assert_eq!(validate(&[ROOT, 2, 3, 2]), Err(TreeError::Cycle { node: 2 }));
     assert_eq!(validate(&[ROOT, 2]), Err(TreeError::LabelOutOfRange { label: 2, nodes: 2 }));
     let lone = Coder::default().encode(Code::Prufer, &[ROOT]);
-    assert_eq!(lone, Err(TreeError::TooSmall { nodes: 1, least: 2 }));
+    assert_eq!(lone, Err(TreeError::TooSmall { nodes: 1, least: 2 }.into()));
 }
 
 #[test]

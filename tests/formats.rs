@@ -17,7 +17,7 @@ const PARENTS: &str = "1 -1 1 2\n-1 0 0 1 3\n3 3 3 -1\n";
 fn label_formats() -> impl Iterator<Item = &'static str> {
     ["parents", "edges", "graph6", "sparse6"]
         .into_iter()
-        .chain(Code::ALL.iter().map(|code| code.name()))
+        .chain(common::labeled_codes().map(Code::name))
 }
 
 /// The text reads as `expected`, from itself and from its archive, and comes back byte for byte.
@@ -153,7 +153,7 @@ fn every_format_converts_to_every_other_and_is_stored_in_every_code() {
             let back = convert(converted.as_bytes(), "parents", &from(target)).unwrap();
             assert!(edges_of(&back) == expected, "{source} to {target}");
         }
-        for code in Code::ALL.iter().copied().map(Some).chain([None]) {
+        for code in common::labeled_codes().map(Some).chain([None]) {
             let mut options = from(source);
             options.code = code;
             let streams =
@@ -236,11 +236,13 @@ fn a_bad_record_is_named_with_line_cause_and_remedy() {
     for (text, format, expected) in cases {
         let options = format.map_or_else(Options::default, from);
         let text = text.as_bytes();
-        for error in [
-            jobs::encode(text, &options).err(),
-            convert(text, "deo", &options).err(),
-            jobs::info(text, &options).err(),
-        ] {
+        let mut errors =
+            vec![jobs::encode(text, &options).err(), convert(text, "deo", &options).err()];
+        // `info` counts graphs as well as trees.
+        if !expected.contains("not a tree") && !expected.contains("label 9") {
+            errors.push(jobs::info(text, &options).err());
+        }
+        for error in errors {
             let message = error.map(|error| error.to_string()).unwrap_or_default();
             assert!(
                 message.starts_with(expected) && message.contains("; "),
@@ -285,9 +287,10 @@ proptest! {
             "((-1|[0-3]| |,|\n|\r\n|\n\n|#|\\[|\\]|x|-|\"|\u{FEFF}) ?){0,30}",
             "(([0-3] [0-3]|[01])\r?\n{1,2}){0,8}",
             "(>>sparse6<<)?([:;]?[?-E~]?[?-~]{0,3}\r?\n){0,6}",
+            "([01]{0,9}\n){0,6}",
         ],
-        format in 0..24usize,
-        code in 0..9usize,
+        format in 0..Format::all().count() + 8,
+        code in 0..Code::ALL.len() + 4,
     ) {
         let options = options(|options| {
             options.keep_going = true;
@@ -296,7 +299,7 @@ proptest! {
         });
         if let Ok(archive) = jobs::encode(text.as_bytes(), &options) {
             assert_eq!(jobs::decode(&archive, &options).unwrap(), text.as_bytes());
-            assert_eq!(convert(&archive, "edges", &options).unwrap(), convert(text.as_bytes(), "edges", &options).unwrap());
+            assert_eq!(convert(&archive, "parents", &options).unwrap(), convert(text.as_bytes(), "parents", &options).unwrap());
         }
     }
 }

@@ -70,7 +70,47 @@ fn the_trees_among_all_graphs_are_found() {
     let options = jobs::options(|options| options.keep_going = true);
     let graphs = nauty("geng 8", b"");
     for text in [nauty("copyg -s", &graphs), nauty("copyg -i", &graphs), graphs] {
-        let info = jobs::info(&round_trip(&text, &options), &options).unwrap();
-        assert_eq!((info.records, info.bad_records), (23, 12_346 - 23));
+        assert_eq!(
+            convert(&round_trip(&text, &options), "prufer", &options).unwrap().lines().count(),
+            23
+        );
+        assert_eq!(jobs::info(&text, &Options::default()).unwrap().records, 12_346);
     }
+}
+
+#[test]
+fn graphs_are_written_as_nauty_writes_them() {
+    if !has_nauty() {
+        return;
+    }
+    let dense =
+        [nauty("geng 4", b""), nauty("geng 8", b""), nauty("genrang -g -P1/9 -S1 16 2000", b"")]
+            .concat();
+    let sparse = nauty("copyg -s", &dense);
+    assert!(convert(&dense, "sparse6", &Options::default()).unwrap().as_bytes() == sparse);
+    assert!(
+        convert(&nauty("copyg -i", &dense), "graph6", &Options::default()).unwrap().as_bytes()
+            == dense
+    );
+}
+
+#[test]
+fn the_cographs_among_all_graphs_are_found_whatever_their_labels() {
+    if !has_nauty() {
+        return;
+    }
+    let options = jobs::options(|options| options.keep_going = true);
+    let graphs = nauty("geng 8", b"");
+    let words = convert(&graphs, "cograph", &options).unwrap();
+    assert!(words.lines().map(str::len).eq([15; 522]));
+    assert_eq!(convert(&nauty("ranlabg -S1", &graphs), "cograph", &options).unwrap(), words);
+    let decoded = convert(words.as_bytes(), "graph6", &jobs::from("cograph")).unwrap();
+    let lines = String::from_utf8(graphs).unwrap();
+    let accepted = lines
+        .split_inclusive('\n')
+        .filter(|line| convert(line.as_bytes(), "cograph", &Options::default()).is_ok());
+    assert_eq!(
+        nauty("labelg", decoded.as_bytes()),
+        nauty("labelg", accepted.collect::<String>().as_bytes())
+    );
 }

@@ -1,5 +1,6 @@
-"""The command against independent readers: DendroPy, the conllu package and networkx."""
+"""The command against independent readers: DendroPy, the conllu package, networkx and SymPy."""
 
+import collections
 import csv
 import json
 import os
@@ -11,6 +12,7 @@ import conllu
 import dendropy
 import networkx
 import pytest
+from sympy.combinatorics.prufer import Prufer
 
 ROOT = Path(__file__).resolve().parent.parent
 TREECODE = ROOT / os.environ.get("TREECODE", "target/debug/treecode")
@@ -118,3 +120,34 @@ def test_prufer_and_the_nauty_formats_agree_with_networkx():
         assert [set(read(line).edges) for line in ours] == [set(tree.edges) for tree in trees]
         theirs = b"".join(write(tree) for tree in trees)
         assert treecode("convert", "-", "--to", "prufer", stdin=theirs) == text
+
+
+def posteriors():
+    public = samples(lambda path, row: path.parent.name == "nexus" and is_for_dendropy(path, row))
+    return [pytest.param(ROOT / "datasets/posterior.t", None, id="posterior.t"), *public]
+
+
+@pytest.mark.parametrize("path, row", posteriors())
+@pytest.mark.parametrize("by", ["topology", "unrooted-topology"])
+def test_topology_counts_agree_with_dendropy(path, row, by):
+    def topology(tree):
+        return frozenset(split.split_bitmask for split in tree.encode_bipartitions())
+
+    rooting = "force-rooted" if by == "topology" else "force-unrooted"
+    trees = dendropy.TreeList.get(path=path, schema="nexus", rooting=rooting)
+    found = {}
+    for line in treecode("unique", path, "--by", by).decode().splitlines():
+        count, newick = line.split("\t")
+        tree = dendropy.Tree.get(
+            data=newick, schema="newick", rooting=rooting, taxon_namespace=trees.taxon_namespace
+        )
+        assert topology(tree) not in found
+        found[topology(tree)] = int(count)
+    assert found == collections.Counter(map(topology, trees))
+    assert list(found.values()) == sorted(found.values(), reverse=True)
+
+
+def test_the_enumeration_has_the_numbering_of_sympy():
+    records = treecode("generate", "--all", "--nodes", 5, "--to", "edges").decode().split("\n\n")
+    trees = [[sorted(map(int, line.split())) for line in text.splitlines()] for text in records[:-1]]
+    assert [Prufer(edges, 5).rank for edges in trees] == list(range(125))

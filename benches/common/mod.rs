@@ -1,6 +1,9 @@
 //! The baselines: what a careful programmer writes from the textbook. None validates its input.
 #![allow(dead_code)]
 
+pub mod race;
+pub mod samples;
+
 use treecode::model::{Batch, ROOT, Shape};
 
 /// Enough different trees that no branch predictor can learn them.

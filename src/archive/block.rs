@@ -2,12 +2,15 @@
 
 use super::container::{Contents, Frame, checksum};
 use super::streams::{self, Effort, Stream, Streams};
-use super::{Error, Flaw, labeled, model};
+use super::{Error, Flaw, coded, labeled, model};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
 use crate::code::{Code, Form, Recoder, Strategy};
 use crate::format::utf16::Encoding;
-use crate::format::{Chunk, Dialect, Family, Fault, Format, Reader, Written};
+use crate::format::{
+    Chunk, Dialect, Family, Fault, Format, Graphs, Reader, Records, Unfit, Written,
+};
+use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
 const SHORT_TEXT: usize = 4 << 10;
@@ -19,7 +22,12 @@ enum Kind {
     Labeled = 1,
     /// The model of the format's family.
     Named = 2,
+    Coded = 3,
 }
+
+/// The flags of a payload, beside the base.
+const IS_LAST: u8 = 2;
+const HAS_GRAPHS: u8 = 4;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
@@ -64,84 +72,159 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
     modelled as f64 / text.len() as f64 > 0.8 * sampled as f64 / SAMPLE as f64 || repeats()
 }
 
-/// Turns chunks into payloads, reusing its memory.
+/// Starts a payload.
+fn begin(
+    kind: Kind,
+    (chunk, records): (&Chunk, &Records),
+    effort: Effort,
+    payload: &mut Buffer<u8>,
+) {
+    let Dialect { format, base, encoding, .. } = chunk.dialect;
+    let flags = base as u8
+        | (u8::from(chunk.is_last) * IS_LAST)
+        | (u8::from(records.form == Form::Graph) * HAS_GRAPHS);
+    let mut head = vec![kind as u8, format.id(), flags, encoding as u8];
+    varint::put(&mut head, chunk.preamble as u64);
+    payload.clear();
+    payload.extend(&head);
+    streams::put(payload, Stream::CONTEXT, chunk.context, effort);
+}
+
+/// Takes the candidate if it is the smaller. An empty payload is none.
+fn keep_smaller(payload: &mut Buffer<u8>, candidate: &mut Buffer<u8>) {
+    if !candidate.is_empty() && (candidate.len() < payload.len() || payload.is_empty()) {
+        std::mem::swap(candidate, payload);
+    }
+}
+
 #[derive(Default)]
-pub(crate) struct Packer {
-    pub reader: Reader,
+struct Models {
     labeled: labeled::Model,
+    coded: coded::Model,
     spare: Buffer<u8>,
 }
 
-impl Packer {
-    pub(crate) fn new(strategy: Strategy) -> Self {
-        Self { reader: Reader::new(strategy), ..Self::default() }
+impl Models {
+    /// Returns whether plain text may be smaller, and the records that a forced code refuses.
+    /// `None` if a row is invalid.
+    fn pack(
+        &mut self,
+        read @ (chunk, records): (&Chunk, &Records),
+        recoder: &mut Recoder,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Option<(bool, Unfit)> {
+        let (format, effort, text) = (chunk.dialect.format, settings.effort(), chunk.text);
+        let forced = settings.code.filter(|code| !code.is_for_labeled_trees());
+        if format.family() != Family::Labels {
+            return self.pack_named(read, recoder, (forced, settings), payload);
+        }
+        let (unmodelled, unfit) =
+            match forced.or(format.decoded_code().map(|own| settings.code.unwrap_or(own))) {
+                Some(code) => {
+                    begin(Kind::Coded, read, effort, payload);
+                    let shortfall = self.coded.pack(read, (code, effort), recoder, payload)?;
+                    (shortfall.unmodelled, shortfall.unfit)
+                }
+                None => {
+                    begin(Kind::Labeled, read, effort, payload);
+                    (
+                        Some(self.labeled.pack((chunk, records), recoder, settings, payload)?),
+                        Unfit::new(),
+                    )
+                }
+            };
+        let Some(unmodelled) = unmodelled else {
+            payload.clear();
+            return Some((true, unfit));
+        };
+        Some((
+            settings.code.is_none() && (unmodelled > text.len() / 8 || text.len() < SHORT_TEXT),
+            unfit,
+        ))
     }
 
+    /// These formats have a model of their own, and a forced code tells only which trees are in its
+    /// class. But Newick without names is nothing but shapes.
+    fn pack_named(
+        &mut self,
+        read @ (chunk, records): (&Chunk, &Records),
+        recoder: &mut Recoder,
+        (forced, settings): (Option<Code>, Settings),
+        payload: &mut Buffer<u8>,
+    ) -> Option<(bool, Unfit)> {
+        let (format, effort) = (chunk.dialect.format, settings.effort());
+        // The other formats' syntax allows nothing but trees.
+        if format == Format::Conllu {
+            records.rows.iter().try_for_each(|row| recoder.validate(row, Form::Rooted)).ok()?;
+        }
+        begin(Kind::Named, read, effort, payload);
+        if !model::pack(format.family(), chunk.text, &records.marks, settings.best, payload) {
+            payload.clear();
+        }
+        let unfit = match forced {
+            None => Unfit::new(),
+            Some(code) if format == Format::Newick => {
+                begin(Kind::Coded, read, effort, &mut self.spare);
+                let shortfall = self.coded.pack(read, (code, effort), recoder, &mut self.spare)?;
+                shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
+                shortfall.unfit
+            }
+            Some(code) => {
+                let mut words = Batch::new();
+                records.sift(chunk, recoder, |recoder, row| {
+                    recoder.append(row, records.form, Form::Word(code), &mut words)
+                })?
+            }
+        };
+        Some((payload.is_empty() || may_lose_to_zstd(chunk.text, payload.len()), unfit))
+    }
+}
+
+/// Turns chunks into payloads, reusing its memory.
+pub(crate) struct Packer {
+    reader: Reader,
+    models: Models,
+}
+
+impl Packer {
+    pub(crate) fn new(reader: Reader) -> Self {
+        let coded = coded::Model::new(reader.recoder.coder.strategy());
+        Self { reader, models: Models { coded, ..Models::default() } }
+    }
+
+    /// Also returns how many records a forced code refused. They are kept as text.
     pub(crate) fn pack(
         &mut self,
         chunk: &Chunk,
         settings: Settings,
         payload: &mut Buffer<u8>,
-    ) -> Result<Contents, Fault> {
-        let start = |kind: Kind, payload: &mut Buffer<u8>| {
-            let Dialect { format, base, encoding } = chunk.dialect;
-            let mut head = vec![
-                kind as u8,
-                format.id(),
-                base as u8 | u8::from(chunk.is_last) << 1,
-                encoding as u8,
-            ];
-            varint::put(&mut head, chunk.preamble as u64);
-            payload.clear();
-            payload.extend(&head);
-            streams::put(payload, Stream::CONTEXT, chunk.context, settings.effort());
-        };
-        let (text, family) = (chunk.text, chunk.dialect.format.family());
-        let is_doubtful =
+    ) -> Result<(Contents, u64), Fault> {
+        let (is_doubtful, mut unfit) =
             self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
-                if family == Family::Labels {
-                    start(Kind::Labeled, payload);
-                    let unmodelled =
-                        self.labeled.pack((chunk, records), recoder, settings, payload)?;
-                    return Some(
-                        settings.code.is_none()
-                            && (unmodelled > text.len() / 8 || text.len() < SHORT_TEXT),
-                    );
-                }
-                // The other formats' syntax allows nothing but trees.
-                if family == Family::Conllu {
-                    records
-                        .rows
-                        .iter()
-                        .try_for_each(|row| recoder.validate(row, Form::Rooted))
-                        .ok()?;
-                }
-                start(Kind::Named, payload);
-                if !model::pack(family, text, &records.marks, settings.best, payload) {
-                    payload.clear();
-                }
-                Some(payload.is_empty() || may_lose_to_zstd(text, payload.len()))
+                self.models.pack((chunk, records), recoder, settings, payload)
             })?;
-        if is_doubtful {
-            start(Kind::Text, &mut self.spare);
-            streams::put(&mut self.spare, Stream::TEXT, chunk.text, settings.effort());
-            if self.spare.len() < payload.len() || payload.is_empty() {
-                std::mem::swap(&mut self.spare, payload);
-            }
+        if !unfit.is_empty() && !settings.keep_going {
+            return Err(unfit.swap_remove(0).1);
         }
-        let records = &self.reader.records;
-        let (text_len, text_checksum) =
-            original(chunk.text, chunk.dialect.encoding, &mut self.spare);
-        Ok(Contents {
+        let (records, spare) = (&self.reader.records, &mut self.models.spare);
+        if is_doubtful {
+            begin(Kind::Text, (chunk, records), settings.effort(), spare);
+            streams::put(spare, Stream::TEXT, chunk.text, settings.effort());
+            keep_smaller(payload, spare);
+        }
+        let (text_len, text_checksum) = original(chunk.text, chunk.dialect.encoding, spare);
+        let contents = Contents {
             records: records.len() as u64,
             frames_selections: records.frames_selections(),
             bad_records: records.bad,
-            nodes: records.nodes(chunk.dialect.format),
+            nodes: records.nodes(),
             text_len,
             payload_len: payload.len() as u64,
             text_checksum,
             payload_checksum: checksum(payload),
-        })
+        };
+        Ok((contents, unfit.len() as u64))
     }
 }
 
@@ -160,18 +243,19 @@ impl<'a> Payload<'a> {
         }
         let mut cursor = Cursor(bytes);
         let [kind, format, flags, encoding] = cursor.fixed()?;
-        let kinds = [Kind::Text, Kind::Labeled, Kind::Named];
+        let kinds = [Kind::Text, Kind::Labeled, Kind::Named, Kind::Coded];
         Ok(Self {
             kind: *kinds.get(usize::from(kind)).ok_or(Flaw::Unknown("block kind", kind))?,
             dialect: Dialect {
                 format: Format::from_id(format).ok_or(Flaw::Unknown("format", format))?,
                 base: Some(flags)
-                    .filter(|&flags| flags < 4)
+                    .filter(|&flags| flags < 2 * HAS_GRAPHS)
                     .ok_or(Flaw::Unknown("flag set", flags))? as u32
                     & 1,
                 encoding: Encoding::from_id(encoding).ok_or(Flaw::Unknown("encoding", encoding))?,
+                graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
             },
-            is_last: flags & 2 != 0,
+            is_last: flags & IS_LAST != 0,
             preamble: cursor.size()?,
             streams: Streams::parse(cursor)?,
         })
@@ -180,7 +264,7 @@ impl<'a> Payload<'a> {
 
 /// Whether a payload says that its text ends the file. Nothing has been verified.
 pub(crate) fn is_last(payload: &[u8]) -> bool {
-    payload.get(2).is_some_and(|flags| flags & 2 != 0)
+    payload.get(2).is_some_and(|flags| flags & IS_LAST != 0)
 }
 
 /// The name and stored length of each segment in a block.
@@ -197,6 +281,7 @@ pub(crate) fn stream_sizes(
 pub(crate) struct Unpacker {
     recoder: Recoder,
     labeled: labeled::Model,
+    coded: coded::Model,
     restored: Written,
     wide: Buffer<u8>,
     context: Vec<u8>,
@@ -204,7 +289,11 @@ pub(crate) struct Unpacker {
 
 impl Unpacker {
     pub(crate) fn new(strategy: Strategy) -> Self {
-        Self { recoder: Recoder::new(strategy), ..Self::default() }
+        Self {
+            recoder: Recoder::new(strategy),
+            coded: coded::Model::new(strategy),
+            ..Self::default()
+        }
     }
 
     /// The block's text, once both of its checksums have been verified.
@@ -223,7 +312,11 @@ impl Unpacker {
                 2 * frame.contents.text_len as usize,
                 &mut self.restored.text,
             )?,
-            Kind::Labeled if dialect.format.family() != Family::Labels => {
+            Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
+            Kind::Labeled
+                if dialect.format.family() != Family::Labels
+                    || dialect.format.decoded_code().is_some() =>
+            {
                 return Err(Flaw::Malformed);
             }
             Kind::Labeled => {

@@ -6,7 +6,7 @@
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::format::{Chunk, Records, Written};
+use crate::format::Written;
 use crate::pram::fork;
 
 /// Bytes that one task compares.
@@ -37,22 +37,24 @@ fn common_prefix(left: &[u8], right: &[u8]) -> usize {
 }
 
 impl Edits {
-    /// Compares record by record, so that an odd one costs only itself.
-    pub(super) fn between(printed: &Written, chunk: &Chunk, records: &Records) -> Self {
+    /// Compares record by record, so that an odd one costs only itself. `starts` are the places in
+    /// `text` of the records that were printed.
+    pub(super) fn between(
+        printed: &Written,
+        text: &[u8],
+        starts: impl Iterator<Item = usize>,
+    ) -> Self {
         let mut edits = Self::default();
-        if printed.text.len() == chunk.text.len()
-            && common_prefix(&printed.text, chunk.text) == chunk.text.len()
-        {
+        if printed.text.len() == text.len() && common_prefix(&printed.text, text) == text.len() {
             return edits;
         }
-        let lead = records.spans.first().map_or(chunk.text.len(), |first| first.start);
-        edits.add(0, &[], &chunk.text[..lead]);
-        let mut start = 0;
-        for (index, &end) in printed.ends.iter().enumerate() {
-            let original =
-                &chunk.text[records.spans[index].start..records.next_start(chunk, index)];
-            edits.add(start, &printed.text[start..end], original);
-            start = end;
+        // What stands before the first record is compared with nothing.
+        let (mut printed_ends, mut from) = (printed.ends.iter(), (0, 0));
+        let mut printed_end = 0;
+        for end in starts.chain([text.len()]) {
+            edits.add(from.0, &printed.text[from.0..printed_end], &text[from.1..end]);
+            from = (printed_end, end);
+            printed_end = printed_ends.next().copied().unwrap_or(printed.text.len());
         }
         edits
     }

@@ -9,7 +9,7 @@ use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::{Code, Form, Recoder};
+use crate::code::{Code, Error, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
 use crate::model::{Batch, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
@@ -69,7 +69,8 @@ impl Model {
         streams::put(out, Stream::PARAMETERS, &parameters, Effort::None);
         self.printed.clear();
         format.syntax().write(format, records.trees(), &style, &mut self.printed);
-        let edits = Edits::between(&self.printed, chunk, records);
+        let edits =
+            Edits::between(&self.printed, chunk.text, records.spans.iter().map(|span| span.start));
         self.printed.text.release();
         edits.store(out, effort);
         Some(edits.len())
@@ -83,14 +84,14 @@ impl Model {
         recoder: &mut Recoder,
         settings: Settings,
         out: &mut Buffer<u8>,
-    ) -> Result<[u8; 2], TreeError> {
+    ) -> Result<[u8; 2], Error> {
         let (form, sizes) = (format.form(), &self.sizes[..]);
         if settings.code.is_none()
             && form.omitted() == 0
-            && let Some(shapes) = self.packer.pack_parentheses(rows)
+            && let Some((packing, shapes)) = self.packer.pack_shapes(rows)
         {
             streams::put(out, Stream::STRUCTURE, shapes, settings.effort());
-            return Ok([PARENTS, Packing::Parentheses as u8]);
+            return Ok([PARENTS, packing as u8]);
         }
         let layout = |omitted| Layout { sizes, omitted };
         let fastest = Code::fastest(rows.values().len() / rows.len().max(1));
@@ -175,6 +176,9 @@ impl Model {
             PARENTS => None,
             id => Some(Code::from_id(id).ok_or(Flaw::Unknown("code", id))?),
         };
+        if code.is_some_and(|code| !code.is_for_labeled_trees()) {
+            return Err(Flaw::Malformed);
+        }
         let (packing, listing_packing) =
             (Packing::from_id(parameters.byte()?)?, Packing::from_id(parameters.byte()?)?);
         let style = Style::load(&mut parameters, dialect.base)?;
@@ -223,7 +227,7 @@ impl Model {
         self.sizes.clear();
         while !sizes.is_empty() {
             match sizes.size()? {
-                size @ 1..=MAX_NODES if format.holds(size) => self.sizes.push(size),
+                size @ 1..=MAX_NODES if format.check_size(size).is_ok() => self.sizes.push(size),
                 _ => return Err(Malformed),
             }
         }
@@ -277,7 +281,8 @@ fn encode_all(
         if needs_root && !code.keeps_root() {
             roots.push(tree::root(tree));
             if all_implied {
-                recoder.coder.decode_into(code, word, &mut decoded)?;
+                decoded.resize(tree.len(), 0);
+                recoder.coder.decode_slice(code, word, &mut decoded)?;
                 all_implied = decoded == tree;
             }
         }

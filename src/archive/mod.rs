@@ -3,6 +3,7 @@
 //! records out of one.
 
 mod block;
+mod coded;
 pub(crate) mod container;
 mod edits;
 mod entropy;
@@ -38,6 +39,12 @@ pub enum Error {
         offset: u64,
         /// What is wrong there.
         cause: String,
+    },
+    /// A record was asked for as a tree, but is some other graph.
+    #[error("record {record} is a graph, and not a tree")]
+    NotATree {
+        /// The record, counted from 0.
+        record: u64,
     },
     /// The archive uses something that this version does not know.
     #[error(

@@ -29,11 +29,22 @@ pub(super) enum Packing {
     Offsets = 3,
     /// The shapes alone, of trees that are numbered in preorder.
     Parentheses = 4,
+    /// The same for trees in postorder, and for those in level order.
+    Postorder = 5,
+    Levels = 6,
 }
 
 impl Packing {
     pub(super) fn from_id(id: u8) -> Result<Self, Flaw> {
-        let all = [Self::Radix, Self::Plain, Self::Changes, Self::Offsets, Self::Parentheses];
+        let all = [
+            Self::Radix,
+            Self::Plain,
+            Self::Changes,
+            Self::Offsets,
+            Self::Parentheses,
+            Self::Postorder,
+            Self::Levels,
+        ];
         all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
     }
 }
@@ -263,10 +274,15 @@ impl Packer {
         self.symbols.release();
     }
 
-    /// `None` unless all rows are trees in preorder.
-    pub(super) fn pack_parentheses(&mut self, rows: &Batch) -> Option<&[u8]> {
-        self.bytes.clear();
-        self.parentheses.pack(rows, &mut self.bytes).then_some(&self.bytes)
+    /// `None` unless all rows are trees whose labels follow from their shapes in one way.
+    pub(super) fn pack_shapes(&mut self, rows: &Batch) -> Option<(Packing, &[u8])> {
+        let packing = [Packing::Parentheses, Packing::Postorder, Packing::Levels]
+            .into_iter()
+            .find(|&packing| {
+                self.bytes.clear();
+                self.parentheses.pack(packing, rows, &mut self.bytes)
+            })?;
+        Some((packing, &self.bytes))
     }
 
     pub(super) fn pack_digits(&mut self, runs: &[Run], digits: &[u32]) -> &[u8] {
@@ -294,9 +310,9 @@ impl Packer {
     ) -> Result<(), Malformed> {
         let bytes = streams.get(stream, &mut self.bytes)?;
         match (packing, layout.omitted) {
-            (Packing::Parentheses, 0) => return self.parentheses.unpack(layout.sizes, bytes, rows),
-            (Packing::Parentheses, _) | (Packing::Radix, 0) => return Err(Malformed),
-            _ => {}
+            (Packing::Radix, 1..) | (Packing::Plain | Packing::Changes | Packing::Offsets, _) => {}
+            (Packing::Radix, 0) | (_, 1..) => return Err(Malformed),
+            (_, 0) => return self.parentheses.unpack(packing, layout.sizes, bytes, rows),
         }
         let total = layout
             .lengths()

@@ -1,8 +1,11 @@
-//! Trees numbered in preorder, whose labels follow from their shape: two bits a node.
+//! Trees numbered in a traversal's order, whose labels follow from their shape: two bits a node.
 //!
-//! A walk around the tree has a one for each step down and a zero for each step up. Each tree is
-//! stored as its difference from the one before, which in an enumeration is nearly nothing.
+//! In preorder, a walk around the tree has a one for each step down and a zero for each step up.
+//! Postorder is the preorder of the mirror image, backwards. In level order each node has a one for
+//! each child and then a zero. Each tree is stored as its difference from the one before, which in an
+//! enumeration is nearly nothing.
 
+use super::packing::Packing;
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 use crate::bits::{cpu, word_at};
@@ -19,16 +22,36 @@ pub(super) struct Parentheses {
     /// The last node met at each depth.
     path: Vec<u32>,
     words: Vec<u64>,
+    mirrored: Vec<u32>,
+}
+
+/// Numbers the nodes backwards.
+fn mirror(row: &mut [u32]) {
+    let last = row.len().saturating_sub(1) as u32;
+    row.reverse();
+    row.iter_mut()
+        .filter(|parent| **parent != ROOT)
+        .for_each(|parent| *parent = last.wrapping_sub(*parent));
 }
 
 impl Parentheses {
-    /// Appends the rows' bytes. Returns whether all rows are trees in preorder.
-    pub(super) fn pack(&mut self, rows: &Batch, out: &mut Buffer<u8>) -> bool {
-        let mut previous = 0;
-        cpu::accelerated(
+    /// Appends the rows' bytes. Returns whether all rows are trees in the packing's order.
+    pub(super) fn pack(&mut self, packing: Packing, rows: &Batch, out: &mut Buffer<u8>) -> bool {
+        let (mut previous, mut mirrored) = (0, std::mem::take(&mut self.mirrored));
+        let fits = cpu::accelerated(
             #[inline(always)]
             || {
-                rows.iter().all(|row| {
+                rows.iter().all(|given| {
+                    let mut row = given;
+                    if packing == Packing::Postorder {
+                        // A label that is too great would wrap around to a root's mark.
+                        if row.last() != Some(&ROOT) || row.contains(&(row.len() as u32)) {
+                            return false;
+                        }
+                        row.clone_into(&mut mirrored);
+                        mirror(&mut mirrored);
+                        row = &mirrored;
+                    }
                     if row.first() != Some(&ROOT) {
                         return false;
                     }
@@ -45,16 +68,23 @@ impl Parentheses {
                     let (mut index, mut word, mut depth) = (0, 0u64, 0);
                     (depths[0], path[0]) = (0, 0);
                     for (node, &parent) in row.iter().enumerate().skip(1) {
-                        // In preorder, a node's parent is on the path from the root to the node before it.
-                        let Some(&above) = depths[..node].get(parent as usize) else {
-                            return false;
+                        let step = if packing == Packing::Levels {
+                            if parent as usize >= node || (node > 1 && parent < row[node - 1]) {
+                                return false;
+                            }
+                            node - 1 + parent as usize
+                        } else {
+                            // In preorder, a node's parent is on the path from the root to the node before it.
+                            let Some(&above) = depths[..node].get(parent as usize) else {
+                                return false;
+                            };
+                            if above > depth || path[above as usize] != parent {
+                                return false;
+                            }
+                            depth = above + 1;
+                            (depths[node], path[depth as usize]) = (depth, node as u32);
+                            2 * node - depth as usize - 1
                         };
-                        if above > depth || path[above as usize] != parent {
-                            return false;
-                        }
-                        depth = above + 1;
-                        (depths[node], path[depth as usize]) = (depth, node as u32);
-                        let step = 2 * node - depth as usize - 1;
                         while step / 64 > index {
                             flush(index, std::mem::take(&mut word));
                             index += 1;
@@ -68,7 +98,9 @@ impl Parentheses {
                     true
                 })
             },
-        )
+        );
+        self.mirrored = mirrored;
+        fits
     }
 
     /// A row is compared with zeros unless the one before has its size.
@@ -82,6 +114,7 @@ impl Parentheses {
 
     pub(super) fn unpack(
         &mut self,
+        packing: Packing,
         sizes: &[usize],
         mut bytes: &[u8],
         rows: &mut Batch,
@@ -110,11 +143,19 @@ impl Parentheses {
                                 .checked_sub(step)
                                 .filter(|_| node < row.len())
                                 .ok_or(Malformed)?;
-                            (row[node], path[above + 1]) = (path[above], node as u32);
+                            let parent = if packing == Packing::Levels {
+                                (step + 1 - node) as u32
+                            } else {
+                                path[above]
+                            };
+                            (row[node], path[above + 1]) = (parent, node as u32);
                             (node, downs) = (node + 1, downs & (downs - 1));
                         }
                     }
                     bytes = &bytes[len..];
+                    if packing == Packing::Postorder {
+                        mirror(row);
+                    }
                     if node == row.len() { Ok(()) } else { Err(Malformed) }
                 })
             },

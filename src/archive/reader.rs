@@ -4,7 +4,7 @@ use super::container::{Frame, Index};
 use super::{Error, Unpacker};
 use crate::code::Form;
 use crate::format::{self, Written};
-use crate::model::Batch;
+use crate::model::{Batch, Graph};
 
 /// Takes single records out of an archive, decoding only the blocks that hold them.
 ///
@@ -33,9 +33,9 @@ pub struct Reader<B> {
     index: Index,
     unpacker: Unpacker,
     reader: format::Reader,
-    /// The block that `trees` and `texts` come from.
+    /// The block that the reader's records and `texts` come from.
     loaded: Option<Frame>,
-    trees: Batch,
+    result: Batch,
     texts: Written,
 }
 
@@ -56,8 +56,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
     /// If the header or the index is missing or damaged.
     pub fn new(bytes: B) -> Result<Self, Error> {
         let index = Index::read(bytes.as_ref())?;
-        let (unpacker, reader, trees, texts) = Default::default();
-        Ok(Self { bytes, index, unpacker, reader, loaded: None, trees, texts })
+        let (unpacker, reader, result, texts) = Default::default();
+        Ok(Self { bytes, index, unpacker, reader, loaded: None, result, texts })
     }
 
     /// The number of records. Bad records, which are stored as mere text, do not count.
@@ -74,9 +74,26 @@ impl<B: AsRef<[u8]>> Reader<B> {
     ///
     /// # Errors
     ///
-    /// If its block is damaged, or from a newer version.
+    /// If its block is damaged or from a newer version, or the record is some other graph.
     pub fn tree(&mut self, record: u64) -> Result<Option<&[u32]>, Error> {
-        Ok(self.load(record)?.map(|index| self.trees.row(index)))
+        self.row(record, Form::Rooted)
+    }
+
+    /// A record as a graph, or `None` past the last record.
+    ///
+    /// # Errors
+    ///
+    /// If its block is damaged, or from a newer version.
+    pub fn graph(&mut self, record: u64) -> Result<Option<Graph>, Error> {
+        Ok(self.row(record, Form::Graph)?.map(Graph::of_row))
+    }
+
+    fn row(&mut self, record: u64, form: Form) -> Result<Option<&[u32]>, Error> {
+        let Some(index) = self.load(record)? else { return Ok(None) };
+        let format::Reader { records, recoder, .. } = &mut self.reader;
+        self.result.clear();
+        let outcome = recoder.append(records.rows.row(index), records.form, form, &mut self.result);
+        outcome.map(|()| self.result.get(0)).map_err(|_| Error::NotATree { record })
     }
 
     /// A record's text with its line end, or `None` past the last record. UTF-16 comes as UTF-8.
@@ -105,10 +122,6 @@ impl<B: AsRef<[u8]>> Reader<B> {
             self.texts.clear();
             (0..records.len())
                 .for_each(|index| format.syntax().excerpt(&chunk, records, index, &mut self.texts));
-            let mut spare = Batch::new();
-            let trees =
-                self.reader.recoder.recode(&records.rows, format.form(), Form::Rooted, &mut spare);
-            self.trees.clone_from(trees.map_err(|_| frame.malformed())?);
             self.loaded = Some(frame);
         }
         Ok(Some((record - entry.first_record) as usize))

@@ -48,13 +48,15 @@ streams! {
     SIZES = 3, "sizes";
     STRUCTURE = 4, "structure";
     ROOTS = 5, "roots";
-    LAYOUTS = 6, "edge layouts";
+    LAYOUTS = 6, "layouts";
     CHILDREN = 7, "edge order";
     DIRECTIONS = 8, "edge directions";
     EDITS = 9, "edits";
     INSERTIONS = 10, "insertions";
     PART = 11, "parameters";
     DIGITS = 12, "digits";
+    LABELS = 13, "labels";
+    CLIQUES = 14, "cliques";
 }
 
 /// Each channel of the entropy stage has two streams, from this id on.

@@ -2,8 +2,8 @@
 
 use std::sync::Mutex;
 
-use super::{Code, Coder, Strategy};
-use crate::model::{Batch, TreeError};
+use super::{Code, Coder, Error, Parameters, Strategy};
+use crate::model::{Batch, Graph, TreeError};
 use crate::pram::fork;
 
 /// Labels to a task.
@@ -17,7 +17,7 @@ pub struct BatchError {
     /// The row's place in the batch.
     pub index: usize,
     /// What is wrong with it.
-    pub error: TreeError,
+    pub error: Error,
 }
 
 /// The codeword of each tree, computed in the caller's rayon pool.
@@ -26,6 +26,11 @@ pub struct BatchError {
 ///
 /// As [`Coder::encode`], for the first row that fails.
 pub fn encode_batch(code: Code, trees: &Batch, strategy: Strategy) -> Result<Batch, BatchError> {
+    if !code.is_for_labeled_trees() {
+        return map_any_rows(trees, strategy, |coder, tree, word| {
+            coder.encode_into(code, tree, word)
+        });
+    }
     let word_len = |nodes: usize| nodes.saturating_sub(code.omitted());
     map_rows(trees, strategy, word_len, |coder, tree, word| coder.encode_slice(code, tree, word))
 }
@@ -36,8 +41,94 @@ pub fn encode_batch(code: Code, trees: &Batch, strategy: Strategy) -> Result<Bat
 ///
 /// As [`Coder::decode`], for the first row that fails.
 pub fn decode_batch(code: Code, words: &Batch, strategy: Strategy) -> Result<Batch, BatchError> {
+    if !code.is_for_labeled_trees() {
+        return map_any_rows(words, strategy, |coder, word, tree| {
+            coder.decode_into(code, word, tree)
+        });
+    }
     let nodes = |word_len: usize| word_len + code.omitted();
     map_rows(words, strategy, nodes, |coder, word, tree| coder.decode_slice(code, word, tree))
+}
+
+/// The codeword of each graph, computed in the caller's rayon pool.
+///
+/// # Errors
+///
+/// As [`Coder::encode_graph`], for the first graph that fails.
+pub fn encode_graphs(
+    code: Code,
+    graphs: &[Graph],
+    strategy: Strategy,
+    parameters: &Parameters,
+) -> Result<Batch, BatchError> {
+    let sizes = graphs.iter().map(|graph| graph.nodes + graph.edges.len());
+    let coder = || Coder::new(strategy).with_parameters(parameters.clone());
+    let parts = in_tasks(sizes, coder, |coder, index, (word, words): &mut (Vec<u32>, Batch)| {
+        coder.encode_graph_into(code, &graphs[index], word).map(|()| words.push(word))
+    })?;
+    Ok(parts.iter().flat_map(|(_, words)| words.iter()).collect())
+}
+
+/// The graph of each codeword, computed in the caller's rayon pool.
+///
+/// # Errors
+///
+/// As [`Coder::decode_graph`], for the first row that fails.
+pub fn decode_graphs(
+    code: Code,
+    words: &Batch,
+    strategy: Strategy,
+) -> Result<Vec<Graph>, BatchError> {
+    let parts = in_tasks(
+        words.lengths(),
+        || Coder::new(strategy),
+        |coder, index, graphs: &mut Vec<_>| {
+            coder.decode_graph(code, words.row(index)).map(|graph| graphs.push(graph))
+        },
+    )?;
+    Ok(parts.into_iter().flatten().collect())
+}
+
+/// For results whose lengths are not known beforehand.
+fn map_any_rows(
+    rows: &Batch,
+    strategy: Strategy,
+    map: impl Fn(&mut Coder, &[u32], &mut Vec<u32>) -> Result<(), Error> + Sync,
+) -> Result<Batch, BatchError> {
+    let parts = in_tasks(
+        rows.lengths(),
+        || Coder::new(strategy),
+        |coder, index, (result, results): &mut (Vec<u32>, Batch)| {
+            map(coder, rows.row(index), result).map(|()| results.push(result))
+        },
+    )?;
+    Ok(parts.iter().flat_map(|(_, results)| results.iter()).collect())
+}
+
+/// Runs `job` on each of some items with these sizes, and returns what each task has gathered.
+fn in_tasks<T: Default + Send>(
+    sizes: impl Iterator<Item = usize>,
+    coder: impl Fn() -> Coder + Sync,
+    job: impl Fn(&mut Coder, usize, &mut T) -> Result<(), Error> + Sync,
+) -> Result<Vec<T>, BatchError> {
+    let (mut borders, mut load) = (vec![0, 0], 0);
+    for (index, size) in sizes.enumerate() {
+        if load >= TASK {
+            borders.push(index);
+            load = 0;
+        }
+        borders.pop();
+        borders.push(index + 1);
+        load += size + 1;
+    }
+    let parts = fork::tasks(borders.len() - 1, |task| {
+        let (mut coder, mut part) = (coder(), T::default());
+        for index in borders[task]..borders[task + 1] {
+            job(&mut coder, index, &mut part).map_err(|error| BatchError { index, error })?;
+        }
+        Ok(part)
+    });
+    parts.into_iter().collect()
 }
 
 fn map_rows(
@@ -67,7 +158,8 @@ fn map_rows(
             for index in tasks[task].0..tasks.get(task + 1).map_or(rows.len(), |next| next.0) {
                 let row = rows.row(index);
                 let (result, rest) = part.split_at_mut(result_len(row.len()));
-                map(&mut coder, row, result).map_err(|error| BatchError { index, error })?;
+                map(&mut coder, row, result)
+                    .map_err(|error| BatchError { index, error: error.into() })?;
                 part = rest;
             }
             idle().push(coder);

@@ -1,29 +1,45 @@
-//! From any way of holding a labeled tree to any other, validating on the way.
+//! From any way of holding a tree or a graph to any other, validating on the way.
 
-use super::{BatchError, Code, Coder, Strategy};
-use crate::model::tree::{self, check_labels, check_size, is_increasing};
-use crate::model::{Batch, TreeError};
+use std::mem::take;
+
+use super::{BatchError, Code, Coder, Error, Strategy};
+use crate::model::tree::{self, check_labels, check_size};
+use crate::model::{Batch, Graph, TreeError, graph};
 use crate::pram::{EulerTour, memory, step};
 
 /// Nodes from which moving a root on all cores beats walking a path on one.
 const TOUR_NODES: usize = 1 << 20;
 
-/// What a row of labels means.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a row of numbers means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Form {
     /// A parent array.
+    #[default]
     Rooted,
     /// A parent array whose root is of no meaning.
     Unrooted,
+    /// What [`Graph::store`] writes.
+    Graph,
     Word(Code),
 }
 
 impl Form {
-    /// How many more nodes a tree has than its row has labels.
+    /// For a parent array or a word of labels: how many more nodes the tree has than the row has labels.
     pub(crate) fn omitted(self) -> usize {
+        if let Self::Word(code) = self { code.omitted() } else { 0 }
+    }
+
+    /// The nodes of a row that is no word of bits and no k-tree's.
+    #[inline]
+    pub(crate) fn nodes(self, row: &[u32]) -> usize {
+        if self == Self::Graph { graph::nodes_in(row) } else { row.len() + self.omitted() }
+    }
+
+    /// Whether its rows have one label for each node, or for all but one or two.
+    fn has_labels(self) -> bool {
         match self {
-            Self::Word(code) => code.omitted(),
-            Self::Rooted | Self::Unrooted => 0,
+            Self::Word(code) => code.is_for_labeled_trees(),
+            form => form != Self::Graph,
         }
     }
 }
@@ -31,8 +47,10 @@ impl Form {
 #[derive(Default)]
 pub(crate) struct Recoder {
     pub coder: Coder,
-    spare: Vec<u32>,
+    graph: Graph,
+    tree: Vec<u32>,
     between: Vec<u32>,
+    word: Vec<u32>,
 }
 
 impl Recoder {
@@ -40,12 +58,17 @@ impl Recoder {
         Self { coder: Coder::new(strategy), ..Self::default() }
     }
 
+    /// Checks a row in any form that a reader gives. A graph has been checked as it was read.
     #[inline]
     pub(crate) fn validate(&mut self, row: &[u32], form: Form) -> Result<(), TreeError> {
         match form {
             Form::Word(code) => check_labels(row, row.len() + code.omitted()),
-            _ if is_increasing(row) => Ok(()),
-            _ => self.coder.encode_into(Code::fastest(row.len()), row, &mut self.spare),
+            Form::Graph => Ok(()),
+            _ if tree::is_increasing(row) => Ok(()),
+            _ => {
+                let word = memory::scratch(&mut self.word, row.len().saturating_sub(1));
+                self.coder.encode_slice(Code::fastest(row.len()), row, word)
+            }
         }
     }
 
@@ -59,6 +82,11 @@ impl Recoder {
         }
     }
 
+    /// Whether rows in the form `from` are in the form `to` as well.
+    pub(crate) fn is_unchanged(from: Form, to: Form) -> bool {
+        from == to || (from, to) == (Form::Rooted, Form::Unrooted)
+    }
+
     /// The rows in the form `to`: either `rows` itself or `out`.
     pub(crate) fn recode<'a>(
         &mut self,
@@ -67,22 +95,110 @@ impl Recoder {
         to: Form,
         out: &'a mut Batch,
     ) -> Result<&'a Batch, BatchError> {
-        let unchanged = from == to || (from, to) == (Form::Rooted, Form::Unrooted);
+        let unchanged = Self::is_unchanged(from, to);
         out.clear();
         for (index, row) in rows.iter().enumerate() {
             let result = if unchanged {
-                self.validate(row, from)
+                self.validate(row, from).map_err(Error::from)
             } else {
-                let nodes = row.len() + from.omitted();
-                self.recode_row(row, from, to, out.push_row(nodes.saturating_sub(to.omitted())))
+                self.append(row, from, to, out)
             };
             result.map_err(|error| BatchError { index, error })?;
         }
         Ok(if unchanged { rows } else { out })
     }
 
+    /// Appends the row in the form `to`, or nothing if that fails.
     #[inline]
-    pub(crate) fn recode_row(
+    pub(crate) fn append(
+        &mut self,
+        row: &[u32],
+        from: Form,
+        to: Form,
+        out: &mut Batch,
+    ) -> Result<(), Error> {
+        let len = out.len();
+        let outcome = if from.has_labels() && to.has_labels() {
+            let room = out.push_row(from.nodes(row).saturating_sub(to.omitted()));
+            self.among_labels(row, from, to, room).map_err(Error::from)
+        } else {
+            self.append_any(row, from, to, out)
+        };
+        outcome.inspect_err(|_| out.truncate(len))
+    }
+
+    fn append_any(
+        &mut self,
+        row: &[u32],
+        from: Form,
+        to: Form,
+        out: &mut Batch,
+    ) -> Result<(), Error> {
+        let wants_graph =
+            to == Form::Graph || matches!(to, Form::Word(code) if code.is_for_graphs());
+        match from {
+            Form::Graph => self.graph.load(row),
+            Form::Word(code) if code.is_for_graphs() => {
+                self.coder.decode_graph_into(code, row, &mut self.graph)?;
+            }
+            Form::Word(code) => {
+                self.coder.decode_into(code, row, &mut self.tree)?;
+                return self.append_own_tree(Form::Rooted, to, out);
+            }
+            _ if wants_graph => {
+                self.validate(row, from)?;
+                self.graph.set_tree(row, from == Form::Rooted);
+            }
+            _ => return self.append_shape(row, from, to, out),
+        }
+        match to {
+            Form::Graph => self.graph.store(out),
+            Form::Word(code) if wants_graph => {
+                self.coder.encode_graph_into(code, &self.graph, &mut self.word)?;
+                out.push(&self.word);
+            }
+            _ => {
+                self.graph.to_tree(&mut self.tree, &mut self.between)?;
+                let form = if self.graph.root.len() == 1 { Form::Rooted } else { Form::Unrooted };
+                return self.append_own_tree(form, to, out);
+            }
+        }
+        Ok(())
+    }
+
+    fn append_own_tree(&mut self, from: Form, to: Form, out: &mut Batch) -> Result<(), Error> {
+        let tree = take(&mut self.tree);
+        let outcome = self.append(&tree, from, to, out);
+        self.tree = tree;
+        outcome
+    }
+
+    /// From a parent array to the word of a shape code.
+    fn append_shape(
+        &mut self,
+        row: &[u32],
+        from: Form,
+        to: Form,
+        out: &mut Batch,
+    ) -> Result<(), Error> {
+        let Form::Word(code) = to else {
+            unreachable!("all other forms have labels or are graphs")
+        };
+        if from == Form::Unrooted && code.keeps_root() {
+            let mut rooted = take(&mut self.between);
+            self.among_labels(row, from, Form::Rooted, memory::scratch(&mut rooted, row.len()))?;
+            let outcome = self.coder.encode_into(code, &rooted[..row.len()], &mut self.word);
+            self.between = rooted;
+            outcome?;
+        } else {
+            self.coder.encode_into(code, row, &mut self.word)?;
+        }
+        out.push(&self.word);
+        Ok(())
+    }
+
+    #[inline]
+    fn among_labels(
         &mut self,
         row: &[u32],
         from: Form,
@@ -91,8 +207,9 @@ impl Recoder {
     ) -> Result<(), TreeError> {
         match (from, to) {
             (Form::Word(source), Form::Word(target)) => {
-                self.coder.decode_into(source, row, &mut self.between)?;
-                self.coder.encode_slice(target, &self.between, out)
+                let tree = memory::scratch(&mut self.between, from.nodes(row));
+                self.coder.decode_slice(source, row, tree)?;
+                self.coder.encode_slice(target, tree, out)
             }
             (Form::Word(code), _) => self.coder.decode_slice(code, row, out),
             (Form::Unrooted, Form::Word(code)) if code.keeps_root() && row.len() > 1 => {

@@ -76,6 +76,7 @@ pub(crate) fn detect(
     let verdict = head.format_and_preamble(format).and_then(|(format, preamble)| {
         let base = match (format, base) {
             (Format::Graph6 | Format::Sparse6, _) => 0,
+            _ if format.decoded_code().is_some() => 0,
             (_, Some(base)) => base,
             (Format::Parents, None) => head.base_of_parents(preamble)?,
             (Format::Edges, None) => head.base_of_edges(preamble)?,
@@ -162,7 +163,7 @@ impl Head<'_> {
             return Err(self.unknown(first));
         }
         let (mut pairs, mut others, mut two_node_trees) = (0, 0, 0);
-        let mut starts_with_loop = false;
+        let (mut starts_with_loop, mut lone) = (false, Vec::new());
         for data in self.data(first.start).take(VOTERS) {
             let data = data?;
             if data.len() > 1 << 10 {
@@ -174,12 +175,19 @@ impl Head<'_> {
                     pairs += 1;
                     two_node_trees += usize::from(one == other && one < 2);
                 }
-                Some([0 | 1]) | None => {}
+                Some(&[node]) if node != ROOT => lone.push(node),
+                None => {}
                 Some(_) => others += 1,
             }
         }
         let all_trees = starts_with_loop && two_node_trees == pairs;
-        Ok(if pairs > others && !all_trees { Format::Edges } else { Format::Parents })
+        // Lone labels that count up are the nodes of a graph without edges.
+        let is_edgeless = pairs + others == 0 && matches!(lone[..], [0, 1, ..] | [1, 2, ..]);
+        Ok(if is_edgeless || pairs > others && !all_trees {
+            Format::Edges
+        } else {
+            Format::Parents
+        })
     }
 
     /// Each line that fits one base alone votes for it.
@@ -219,27 +227,26 @@ impl Head<'_> {
         }
     }
 
-    /// Labels start at 1 if the first tree has no node 0, and its greatest is one too many for that.
+    /// Labels start at 1 if the first record has no node 0.
     fn base_of_edges(&self, start: usize) -> Result<u32, Stop> {
-        let (mut labels, mut edges, mut greatest) = (Buffer::default(), 0, 0);
+        let (mut labels, mut has_labels) = (Buffer::default(), false);
         for line in lines(self.text, start) {
             if line.end == self.text.len() && !self.is_whole {
                 return Err(Stop::NeedsMore);
             }
             match classify(self.text, line) {
-                Line::Blank if edges.max(greatest) > 0 => return Ok(u32::from(greatest > edges)),
+                Line::Blank if has_labels => return Ok(1),
                 Line::Data(data) => {
                     labels.clear();
                     if numbers::read(&self.text[data], &mut labels).is_ok() && labels.contains(&0) {
                         return Ok(0);
                     }
-                    edges += u32::from(labels.len() > 1);
-                    greatest = labels.iter().fold(greatest, |greatest, &label| greatest.max(label));
+                    has_labels |= !labels.is_empty();
                 }
                 Line::Blank | Line::Comment => {}
             }
         }
-        if self.is_whole { Ok(u32::from(greatest > edges)) } else { Err(Stop::NeedsMore) }
+        if self.is_whole { Ok(has_labels.into()) } else { Err(Stop::NeedsMore) }
     }
 }
 

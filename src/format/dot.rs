@@ -1,9 +1,9 @@
-//! `dot`, for Graphviz: a directed graph for each tree. It is written only.
+//! `dot`, for Graphviz: a directed graph for each tree, and an undirected one for each graph. It is written only.
 
 use super::notes::Visit;
 use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
-use crate::model::ROOT;
+use crate::model::{ROOT, graph};
 
 pub(super) struct Dot;
 
@@ -24,6 +24,17 @@ fn write_label(text: &[u8], out: &mut Buffer<u8>) {
     out.extend(b"\"]");
 }
 
+fn write_graph(row: &[u32], out: &mut Written) {
+    out.text.extend(b"graph graph");
+    out.record_number();
+    out.text.extend(b" {\n");
+    (0..graph::nodes_in(row)).for_each(|node| out.text.extend(format!("  {node};\n").as_bytes()));
+    for [one, other] in graph::edges_in(row) {
+        out.text.extend(format!("  {one} -- {other};\n").as_bytes());
+    }
+    out.end_record(b"}\n");
+}
+
 impl Syntax for Dot {
     fn read(&self, _: &Chunk, _: &mut Reader) -> Result<(), Fault> {
         Err(Fault::with_remedy(
@@ -34,6 +45,9 @@ impl Syntax for Dot {
     }
 
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
+        if trees.are_graphs {
+            return trees.rows.iter().for_each(|row| write_graph(row, out));
+        }
         let (mut digits, mut more_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
         for tree in trees.noted() {
             out.text.extend(b"digraph tree");

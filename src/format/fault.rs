@@ -1,7 +1,7 @@
 //! What is wrong with a record, and what to do about it.
 
-use super::{Dialect, Format};
-use crate::code::Form;
+use super::{Dialect, Family, Format};
+use crate::code::{self, Form};
 use crate::model::{ROOT, TreeError};
 
 #[derive(Clone, Debug)]
@@ -27,6 +27,35 @@ impl Fault {
     pub(super) fn cut_short(offset: usize, what: &str) -> Self {
         let remedy = "if a program is still writing it, --keep-going takes the whole records, and encode then keeps every byte";
         Self::with_remedy(offset, format!("the file is cut short: it ends inside {what}"), remedy)
+    }
+
+    /// Why a code or a format refuses a record.
+    #[cold]
+    pub(super) fn of_code(offset: usize, error: code::Error, dialect: Dialect) -> Self {
+        let in_preorder = matches!(dialect.format.family(), Family::Newick | Family::Brackets);
+        match error.in_base(dialect.base) {
+            code::Error::Tree(error @ TreeError::Cycle { .. }) => {
+                Self::new(offset, format!("the graph is not a tree: {error}"))
+            }
+            code::Error::OutsideClass(obstacle) => {
+                let numbering = if in_preorder && !obstacle.nodes().is_empty() {
+                    ", counting from 0 in preorder"
+                } else {
+                    ""
+                };
+                let cause = format!("{obstacle}{numbering}");
+                // Some come with a remedy of their own.
+                if cause.contains("; ") {
+                    return Self { offset, message: cause };
+                }
+                Self::with_remedy(
+                    offset,
+                    cause,
+                    "choose another code or format, or pass --keep-going",
+                )
+            }
+            error => Self::new(offset, error),
+        }
     }
 
     /// Speaks of the labels as the file has them.
@@ -67,7 +96,12 @@ impl Fault {
                 )
             }
             TreeError::Cycle { .. } if dialect.format.form() == Form::Unrooted => {
-                Self::new(offset, format!("the graph is not a tree: {}", error.in_base(base)))
+                let cause = format!("the graph is not a tree: {}", error.in_base(base));
+                Self::with_remedy(
+                    offset,
+                    cause,
+                    "mend the record, name a code for graphs, or pass --keep-going",
+                )
             }
             _ => Self::new(offset, error.in_base(base)),
         }

@@ -19,7 +19,10 @@ mod sniff;
 mod style;
 mod syntax;
 mod table;
+mod topology;
+mod translate;
 pub(crate) mod utf16;
+mod words;
 
 pub use table::Columns;
 
@@ -32,7 +35,11 @@ pub(crate) use records::{Check, Reader, Records};
 pub(crate) use style::Style;
 pub(crate) use syntax::{Chunk, Cut, Syntax, Trees, Written};
 
-use crate::code::{Code, Form};
+pub(crate) use topology::TopologyWriter;
+pub(crate) use translate::{Translator, Unfit};
+
+use crate::code::{self, Code, Form};
+use crate::model::Graph;
 
 /// A way to write trees as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -77,6 +84,7 @@ struct Row {
     name: &'static str,
     /// The format's number in archives.
     id: u8,
+    /// What its writer takes, and for a tree's labels what its reader gives.
     form: Form,
     family: Family,
     syntax: &'static dyn Syntax,
@@ -113,7 +121,9 @@ impl Format {
             Self::Table => named("table", 9, Family::Table, &table::Table),
             Self::Dot => named("dot", 10, Family::Table, &dot::Dot),
             Self::Code(code) => {
-                labeled(code.name(), 128 + code.id(), Form::Word(code), &labels::Labels)
+                let syntax: &dyn Syntax =
+                    if code.is_for_labeled_trees() { &labels::Labels } else { &words::Words };
+                labeled(code.name(), 128 + code.id(), Form::Word(code), syntax)
             }
         }
     }
@@ -159,27 +169,83 @@ impl Format {
         self.row().syntax
     }
 
-    /// Whether a tree of this size can be written in this format.
-    #[inline]
-    pub(crate) fn holds(self, nodes: usize) -> bool {
-        match self {
-            Self::Code(code) => nodes >= code.omitted(),
-            Self::Graph6 => nodes <= nauty::MAX_GRAPH6_NODES,
-            _ => true,
+    /// Its code, if its words are not a label for each node.
+    pub(crate) fn decoded_code(self) -> Option<Code> {
+        if let Self::Code(code) = self {
+            Some(code).filter(|code| !code.is_for_labeled_trees())
+        } else {
+            None
         }
     }
 
-    /// Why it cannot, and what to do.
+    /// Whether it lists edges, which need not form a tree.
+    fn lists_edges(self) -> bool {
+        self.form() == Form::Unrooted || self == Self::Dot
+    }
+
+    /// What its writer takes of records in the form `from`.
     #[inline]
-    pub(crate) fn refusal(self, nodes: usize) -> Option<String> {
-        let (name, limit) = (|| self.name(), nauty::MAX_GRAPH6_NODES);
-        (!self.holds(nodes)).then(|| match self {
-            Self::Graph6 => {
+    pub(crate) fn form_for(self, from: Form) -> Form {
+        let is_graph =
+            from == Form::Graph || matches!(from, Form::Word(code) if code.is_for_graphs());
+        if is_graph && self.lists_edges() { Form::Graph } else { self.form() }
+    }
+
+    /// How lists of edges are best read in order to be written in it.
+    pub(crate) fn graphs(self) -> Graphs {
+        match self {
+            Self::Code(code) if code.is_for_graphs() => Graphs::Always,
+            _ if self.lists_edges() => Graphs::IfNeeded,
+            _ => Graphs::Never,
+        }
+    }
+
+    /// Fails if no tree of this size can be written in it.
+    #[inline]
+    pub(crate) fn check_size(self, nodes: usize) -> Result<(), code::Error> {
+        let limit = nauty::MAX_GRAPH6_NODES;
+        let reason = match self {
+            Self::Graph6 if nodes > limit => {
                 format!("graph6 is limited to {limit} nodes, but this has {nodes}; use sparse6")
             }
-            _ => format!("a tree of one node has no {0} codeword; use {0}-rooted", name()),
-        })
+            Self::Code(code) if code.is_for_labeled_trees() && nodes == 1 && !code.keeps_root() => {
+                let other = if code == Code::Dandelion { Code::Prufer } else { code };
+                format!(
+                    "a tree of one node has no {} codeword; use {}-rooted",
+                    code.name(),
+                    other.name()
+                )
+            }
+            Self::Edges if nodes == 0 => {
+                "a graph without nodes has no edge list; use sparse6".into()
+            }
+            _ => return Ok(()),
+        };
+        Err(code::Error::outside(reason, &[]))
     }
+
+    /// Fails if a valid row, in a form that readers give, has something that its writer would lose.
+    #[inline]
+    pub(crate) fn check(self, row: &[u32], form: Form) -> Result<(), code::Error> {
+        self.check_size(form.nodes(row))?;
+        if (self, form) != (Self::Graph6, Form::Graph) {
+            return Ok(());
+        }
+        code::check_simple(
+            &Graph::of_row(row),
+            "simple, as graph6 needs and sparse6 does not",
+            &mut Vec::new(),
+        )
+    }
+}
+
+/// Whether lists of edges are read as graphs, and not as trees.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Graphs {
+    Never,
+    /// In the chunks that have a graph that is no tree.
+    IfNeeded,
+    Always,
 }
 
 /// What has to be known of a file to read any part of it.
@@ -189,4 +255,26 @@ pub(crate) struct Dialect {
     /// The label of the first node.
     pub base: u32,
     pub encoding: utf16::Encoding,
+    pub graphs: Graphs,
+}
+
+impl Dialect {
+    /// The form of the rows that its reader gives at the first try.
+    pub(crate) fn read_form(self) -> Form {
+        match self.format.decoded_code() {
+            Some(code) => code.decoded_form(),
+            None if self.graphs == Graphs::Always && self.format.lists_edges() => Form::Graph,
+            None => self.format.form(),
+        }
+    }
+
+    /// A parent array or a graph: whichever holds all that a record does.
+    pub(crate) fn restored_form(self) -> Form {
+        if self.read_form() == Form::Graph { Form::Graph } else { Form::Rooted }
+    }
+
+    /// The dialect in which a chunk reads as it did, when its rows came in this form.
+    pub(crate) fn as_read(self, form: Form) -> Self {
+        Self { graphs: if form == Form::Graph { Graphs::Always } else { Graphs::Never }, ..self }
+    }
 }

@@ -41,7 +41,7 @@ impl Notes {
     }
 
     /// An empty note, if there is none.
-    fn get(&self, index: usize) -> Note<'_> {
+    pub(super) fn get(&self, index: usize) -> Note<'_> {
         let Some(&(name_end, end, is_bare)) = self.ends.get(index) else { return Note::default() };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before].1);
         Note { name: &self.text[start..name_end], is_bare, length: &self.text[name_end..end] }

@@ -11,14 +11,14 @@ use crate::bits::print::MAX_SEPARATOR;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
-fn is_separator(byte: u8) -> bool {
+pub(super) fn is_separator(byte: u8) -> bool {
     is_blank(byte) || is_mark(byte)
 }
 
 /// The part of a line from its first label to its last: without brackets, quotes, a comment, the
 /// empty cells that a spreadsheet adds, or the `{}` that networkx does.
 #[inline]
-fn bare(data: &[u8]) -> Range<usize> {
+pub(super) fn bare(data: &[u8]) -> Range<usize> {
     if let [b'0'..=b'9' | b'-', .., b'0'..=b'9'] = data {
         return 0..data.len();
     }

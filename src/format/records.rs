@@ -3,14 +3,16 @@
 use std::ops::Range;
 
 use super::lines::line_end;
-use super::{Chunk, Fault, Format, Listings, Trees, Written};
-use crate::code::{Recoder, Strategy};
+use super::{Chunk, Dialect, Fault, Graphs, Listings, Trees, Written};
+use crate::code::{Form, Parameters, Recoder, Strategy};
 use crate::model::Batch;
 
 #[derive(Default)]
 pub(crate) struct Records {
-    /// In the form of the format.
     pub rows: Batch,
+    pub form: Form,
+    /// If the rows were decoded as they were read: the words of the text.
+    pub words: Batch,
     /// Where each record is in the chunk, without its last line end.
     pub spans: Vec<Range<usize>>,
     /// Filled by `edges` alone.
@@ -33,12 +35,19 @@ impl Records {
         self.spans.len()
     }
 
-    pub(crate) fn nodes(&self, format: Format) -> u64 {
-        (self.rows.values().len() + self.len() * format.form().omitted()) as u64
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.rows.iter().map(|row| self.form.nodes(row))
+    }
+
+    pub(crate) fn nodes(&self) -> u64 {
+        match self.form {
+            Form::Graph => self.sizes().map(|size| size as u64).sum(),
+            form => (self.rows.values().len() + self.len() * form.omitted()) as u64,
+        }
     }
 
     pub(crate) fn trees(&self) -> Trees<'_> {
-        Trees { rows: &self.rows, listings: Some(&self.listings), notes: None }
+        Trees { listings: Some(&self.listings), ..Trees::bare(&self.rows) }
     }
 
     /// Whether a selection needs this chunk even if it has no selected record.
@@ -117,12 +126,15 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(strategy: Strategy) -> Self {
-        Self { recoder: Recoder::new(strategy), ..Self::default() }
+    pub(crate) fn new(strategy: Strategy, parameters: Parameters) -> Self {
+        let mut recoder = Recoder::new(strategy);
+        recoder.coder.parameters = parameters;
+        Self { recoder, ..Self::default() }
     }
 
     pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
-        self.check = check;
+        (self.check, self.records.form) = (check, chunk.dialect.read_form());
+        self.recoder.coder.base = chunk.dialect.base;
         self.records.spans.clear();
         self.records.directives.clear();
         (self.records.bad, self.records.is_left_open, self.accepted_marks) = (0, false, 0);
@@ -143,7 +155,21 @@ impl Reader {
         {
             return Ok(result);
         }
-        self.read(chunk, if keep_going { Check::SkipBad } else { Check::Strict })?;
+        let check = if keep_going { Check::SkipBad } else { Check::Strict };
+        let as_graphs =
+            Chunk { dialect: Dialect { graphs: Graphs::Always, ..chunk.dialect }, ..*chunk };
+        if chunk.dialect.graphs == Graphs::IfNeeded && chunk.dialect.read_form() == Form::Unrooted {
+            self.read(&as_graphs, check)?;
+            // Records that are no graphs either are no reason to give up on trees.
+            let graphs = self.records.len();
+            if self.records.bad > 0
+                && (self.read(chunk, check).is_err() || self.records.len() < graphs)
+            {
+                self.read(&as_graphs, check)?;
+            }
+        } else {
+            self.read(chunk, check)?;
+        }
         Ok(job(&self.records, &mut self.recoder).expect("the records have been checked"))
     }
 
@@ -157,7 +183,7 @@ impl Reader {
     ) -> Result<(), Fault> {
         if self.check != Check::Syntax && outcome.is_ok() {
             let row = self.records.rows.row(self.records.len());
-            let valid = self.recoder.validate(row, chunk.dialect.format.form());
+            let valid = self.recoder.validate(row, self.records.form);
             outcome = valid.map_err(|error| Fault::of_tree(span.start, error, chunk.dialect));
         }
         match outcome {
@@ -177,6 +203,7 @@ impl Reader {
     fn drop_unaccepted(&mut self) {
         let len = self.records.len();
         self.records.rows.truncate(len);
+        self.records.words.truncate(len.min(self.records.words.len()));
         self.records.listings.truncate(len);
         self.records.starts.truncate(len);
         self.records.marks.truncate(self.accepted_marks);

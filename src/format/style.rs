@@ -4,6 +4,7 @@ use super::records::Records;
 use super::{Chunk, Format};
 use crate::bits::print::{MAX_SEPARATOR, Printer};
 use crate::bits::varint::{self, Cursor, Malformed};
+use crate::code::Code;
 
 /// Longer texts are taken for one record's oddity.
 const MAX_TEXT: usize = 32;
@@ -43,7 +44,11 @@ impl Style {
             base,
             variant: Variant::Usual,
             prefix: Vec::new(),
-            separator: b" ".into(),
+            separator: if format.decoded_code().is_some_and(Code::has_bits) {
+                Vec::new()
+            } else {
+                b" ".into()
+            },
             suffix: Vec::new(),
             line_end: b"\n".into(),
             gap: if format == Format::Edges { b"\n\n".into() } else { b"\n".into() },

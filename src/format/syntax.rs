@@ -87,12 +87,14 @@ impl Written {
     }
 }
 
-/// Valid trees to be written.
+/// Valid trees or graphs to be written.
 #[derive(Clone, Copy)]
 pub(crate) struct Trees<'a> {
     /// In the form of the format.
     pub rows: &'a Batch,
-    /// How each tree's edges are listed; in the usual way if this is `None`.
+    /// Whether the rows are graphs instead, which only the formats that list edges take.
+    pub are_graphs: bool,
+    /// How each tree's edges are listed; a graph's are as they stand. In the usual way if this is `None`.
     pub listings: Option<&'a Listings>,
     /// `None` if the labels are all that the nodes are known by.
     pub notes: Option<&'a Notes>,
@@ -100,7 +102,7 @@ pub(crate) struct Trees<'a> {
 
 impl<'a> Trees<'a> {
     pub(crate) fn bare(rows: &'a Batch) -> Self {
-        Self { rows, listings: None, notes: None }
+        Self { rows, are_graphs: false, listings: None, notes: None }
     }
 }
 

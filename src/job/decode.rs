@@ -65,7 +65,7 @@ impl PieceWork for Decode<'_> {
     type Output = Text;
 
     fn worker(&self) -> Self::Worker {
-        (RecordReader::new(self.options.strategy), Written::default())
+        (RecordReader::new(self.options), Written::default())
     }
 
     fn work(

@@ -2,15 +2,15 @@
 
 use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
 use super::pipeline::Flow;
+use super::respell::respell;
 use super::sink::Sink;
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
-use crate::code::{Form, Recoder};
+use crate::code::Parameters;
 use crate::format::utf16::Encoding;
-use crate::format::{self, Chunk, Columns, Dialect, Format, Hints, Notes, Style, Trees, Written};
-use crate::model::Batch;
+use crate::format::{self, Chunk, Columns, Dialect, Graphs, Hints};
 
 /// Stores a file of trees as an archive, from which [`decode`](super::decode) restores every byte.
 ///
@@ -20,7 +20,9 @@ use crate::model::Batch;
 ///
 /// At the first bad record, unless `options.keep_going`; and if reading or writing fails.
 pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary, Error> {
-    let mut pieces = Pieces::open(input, options)?;
+    let has_class = options.code.is_some_and(|code| !code.is_for_labeled_trees());
+    let mut pieces =
+        Pieces::open(input, options, if has_class { Graphs::Always } else { Graphs::Never })?;
     let origin = pieces.origin();
     if pieces.is_archive() {
         return Err(Error::AlreadyEncoded(origin.name.clone()));
@@ -34,7 +36,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
         sink.write(&block.payload)?;
         block.payload.release();
         summary.records += block.contents.records;
-        summary.bad_records += block.contents.bad_records + block.dropped;
+        summary.bad_records += block.contents.bad_records + block.refused;
         Ok(Flow::Continue(()))
     })?;
     sink.write(&index.to_bytes())?;
@@ -53,8 +55,9 @@ struct Worker {
 struct Block {
     contents: Contents,
     payload: Buffer<u8>,
-    /// Bad records that were left out, since only structure is kept.
-    dropped: u64,
+    /// The bad records that the frame does not count: those outside the code's class, and those that
+    /// were left out since only structure is kept.
+    refused: u64,
 }
 
 impl PieceWork for Encode<'_> {
@@ -62,10 +65,14 @@ impl PieceWork for Encode<'_> {
     type Output = Block;
 
     fn worker(&self) -> Worker {
-        let strategy = self.0.strategy;
+        let mut reader = RecordReader::new(self.0).reader;
+        if self.0.structure_only {
+            // A respelled record has its terminals and labels where the defaults put them.
+            reader.recoder.coder.parameters = Parameters::default();
+        }
         Worker {
-            packer: Packer::new(strategy),
-            records: RecordReader::new(strategy),
+            packer: Packer::new(reader),
+            records: RecordReader::new(self.0),
             respelled: Buffer::default(),
         }
     }
@@ -73,26 +80,26 @@ impl PieceWork for Encode<'_> {
     fn work(&self, worker: &mut Worker, piece: &Piece, block: &mut Block) -> Result<(), Failure> {
         let Options { code, best, keep_going, structure_only, .. } = *self.0;
         let detection;
+        let mut dropped = 0;
         let chunk = if structure_only {
             let is_first = matches!(piece, Piece::Text { start, .. } if start.is_first);
-            let (format, is_last) =
+            let (dialect, is_last, unfit) =
                 worker.records.read_for(piece, keep_going, |chunk, records, recoder| {
-                    let (format, text) = (chunk.dialect.format, &mut worker.respelled);
-                    let written = self.respell(format, &records.rows, recoder)?;
-                    block.dropped = records.bad;
-                    text.clear();
-                    text.extend(format.syntax().opening(is_first));
-                    (0..written.ends.len())
-                        .for_each(|index| written.copy_record(index, index as u64, text));
-                    text.extend(format.syntax().closing());
-                    Some((format, chunk.is_last))
+                    dropped = records.bad;
+                    let unfit =
+                        respell((chunk, records), code, recoder, is_first, &mut worker.respelled)?;
+                    Some((chunk.dialect.as_read(records.form), chunk.is_last, unfit))
                 })?;
-            let hints = Hints { format: Some(format), base: Some(0), columns: &Columns::default() };
+            dropped += unfit.len() as u64;
+            if let Some((_, fault)) = unfit.into_iter().next().filter(|_| !keep_going) {
+                return Err(fault.into());
+            }
+            let hints =
+                Hints { format: Some(dialect.format), base: Some(0), columns: &Columns::default() };
             detection = format::detect(&worker.respelled, true, &hints)
                 .expect("the whole text is there")?;
-            let dialect = Dialect { format, base: detection.base, encoding: Encoding::Bytes };
             Chunk {
-                dialect,
+                dialect: Dialect { base: detection.base, encoding: Encoding::Bytes, ..dialect },
                 text: &worker.respelled,
                 preamble: 0,
                 context: &detection.context,
@@ -102,38 +109,10 @@ impl PieceWork for Encode<'_> {
         } else {
             piece.chunk(&mut worker.records.unpacker)?
         };
-        block.contents =
-            worker.packer.pack(&chunk, Settings { code, best, keep_going }, &mut block.payload)?;
+        // Whatever is wrong with the user's text has been reported from that text.
+        let settings = Settings { code, best, keep_going: keep_going || structure_only };
+        let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
+        (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         Ok(())
-    }
-}
-
-impl Encode<'_> {
-    /// Writes what the code keeps of the trees, in treecode's own spelling.
-    fn respell(&self, format: Format, rows: &Batch, recoder: &mut Recoder) -> Option<Written> {
-        let (form, mut kept, mut word) = (format.form(), Batch::new(), Vec::new());
-        for row in rows.iter() {
-            match self.0.code {
-                Some(code) if !code.keeps_root() && row.len() + form.omitted() > 1 => {
-                    word.resize(row.len() + form.omitted() - 2, 0);
-                    recoder.recode_row(row, form, Form::Word(code), &mut word).ok()?;
-                    recoder
-                        .recode_row(&word, Form::Word(code), form, kept.push_row(row.len()))
-                        .ok()?;
-                }
-                _ => {
-                    recoder.validate(row, form).ok()?;
-                    kept.push(row);
-                }
-            }
-        }
-        let (no_names, mut out) = (Notes::default(), Written::default());
-        format.syntax().write(
-            format,
-            Trees { notes: Some(&no_names), ..Trees::bare(&kept) },
-            &Style::usual(format, 0),
-            &mut out,
-        );
-        Some(out)
     }
 }

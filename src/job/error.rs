@@ -4,7 +4,6 @@ use std::io;
 use std::path::PathBuf;
 
 use crate::archive;
-use crate::model::TreeError;
 
 /// Why a job failed. Each message gives the place, the cause and, where there is one, the remedy.
 #[derive(Debug, thiserror::Error)]
@@ -59,9 +58,9 @@ pub enum Error {
     /// The input of `encode` is an archive.
     #[error("{}: this is an archive already; `treecode decode` restores its text", .0.display())]
     AlreadyEncoded(PathBuf),
-    /// The trees asked of `generate` cannot exist.
-    #[error(transparent)]
-    Generate(TreeError),
+    /// The trees asked of `generate` cannot exist. The text says why.
+    #[error("{0}")]
+    Generate(String),
 }
 
 impl Error {

@@ -1,12 +1,12 @@
-//! Files of random trees.
+//! Files of random trees and k-trees, and enumerations.
 
 use std::ops::Range;
 
 use super::emitter::Emitter;
 use super::pipeline::{self, Flow, Stages};
 use super::sink::Sink;
-use super::{Error, Options, Output, Summary};
-use crate::code::{Form, Recoder, Strategy};
+use super::{Error, Options, Output, Population, Summary};
+use crate::code::{self, Form, Recoder, Strategy};
 use crate::format::{Format, Style, Trees, Written};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
@@ -14,16 +14,16 @@ use crate::model::{Batch, Shape};
 /// Nodes to a task.
 const TASK_NODES: usize = 1 << 18;
 
-/// The trees to generate. Tree `i` is [`Shape::generate`] of the seed and `i`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The trees to generate.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Series {
     /// The nodes of each tree.
     pub nodes: usize,
-    /// The number of trees.
+    /// The number of trees. An enumeration ends sooner if it has no more.
     pub count: u64,
-    /// Their family.
-    pub shape: Shape,
+    /// What they are taken from.
+    pub population: Population,
     /// The same seed gives the same trees.
     pub seed: u64,
 }
@@ -31,7 +31,7 @@ pub struct Series {
 impl Series {
     /// Uniform trees from seed 0.
     pub fn new(nodes: usize, count: u64) -> Self {
-        Self { nodes, count, shape: Shape::Uniform, seed: 0 }
+        Self { nodes, count, population: Population::Shape(Shape::Uniform), seed: 0 }
     }
 }
 
@@ -41,46 +41,57 @@ impl Series {
 ///
 /// If there are no trees of that size, or the format cannot hold them; and if writing fails.
 pub fn generate(
-    series: Series,
+    series: &Series,
     to: Format,
     output: Output,
     options: &Options,
 ) -> Result<Summary, Error> {
-    check_size(series.nodes, 1).map_err(Error::Generate)?;
+    let Series { nodes, ref population, .. } = *series;
+    check_size(nodes, 1).map_err(|error| Error::Generate(error.to_string()))?;
+    population.refusal(nodes).map_or(Ok(()), |reason| Err(Error::Generate(reason)))?;
     let sink = Sink::open(output, None, options.force)?;
-    if let Some(message) = to.refusal(series.nodes) {
-        return Err(Error::Record { path: sink.name, record: 0, message });
-    }
+    let path = sink.name.clone();
+    let refusal = |record: u64, error: code::Error| Error::Record {
+        path: path.clone(),
+        record: record as i64,
+        message: error.to_string(),
+    };
+    to.check_size(nodes).map_err(|error| refusal(0, error))?;
+    let count = series.count.min(population.size(nodes).unwrap_or(u64::MAX));
     // A line of graph6 grows with the square of the nodes.
-    let cost = series.nodes.saturating_mul(if to == Format::Graph6 {
-        series.nodes.div_ceil(48)
-    } else {
-        1
-    });
+    let matrix = if to == Format::Graph6 { nodes.saturating_mul(nodes / 48) } else { 0 };
+    let cost = population.cost(nodes).saturating_add(matrix);
     let per_task = (TASK_NODES / cost).max(1);
-    let mut tasks = (0..series.count).step_by(per_task).map(|first| Task {
-        trees: first..series.count.min(first.saturating_add(per_task as u64)),
+    let mut tasks = (0..count).step_by(per_task).map(|first| Task {
+        trees: first..count.min(first.saturating_add(per_task as u64)),
         weight: cost.saturating_mul(8 * per_task),
     });
-    let mut emitter = Emitter::new(sink, to);
+    let (mut emitter, mut bad_records) = (Emitter::new(sink, to), 0);
     let stages = Generate { series, to, options };
     pipeline::run(
         &stages,
         || Ok(tasks.next()),
-        |task, written| {
+        |task, (written, unfit)| {
+            if !unfit.is_empty() && !options.keep_going {
+                let (record, error) = unfit.swap_remove(0);
+                return Err(refusal(record, error));
+            }
+            bad_records += unfit.len() as u64;
             emitter.emit(written, 0..written.ends.len())?;
-            options
-                .progress
-                .iter()
-                .for_each(|progress| progress(task.trees.end, Some(series.count)));
+            options.progress.iter().for_each(|progress| progress(task.trees.end, Some(count)));
             Ok(Flow::Continue(()))
         },
     )?;
-    Ok(Summary { records: series.count, bytes_written: emitter.finish()?, ..Summary::default() })
+    Ok(Summary {
+        records: emitter.records,
+        bad_records,
+        bytes_written: emitter.finish()?,
+        ..Summary::default()
+    })
 }
 
 struct Generate<'a> {
-    series: Series,
+    series: &'a Series,
     to: Format,
     options: &'a Options,
 }
@@ -94,42 +105,65 @@ struct Task {
 struct Worker {
     recoder: Recoder,
     labels: Vec<u32>,
-    trees: Batch,
-    words: Batch,
+    drawn: Batch,
+    rows: Batch,
+}
+
+impl Generate<'_> {
+    fn base(&self) -> u32 {
+        self.options.one_based.map_or(0, u32::from)
+    }
 }
 
 impl Stages for Generate<'_> {
     type Input = Task;
     type Worker = Worker;
-    type Output = Written;
+    /// With the trees that the format does not take.
+    type Output = (Written, Vec<(u64, code::Error)>);
 
     fn strategy(&self) -> Strategy {
         self.options.strategy
     }
 
     fn worker(&self) -> Worker {
-        Worker { recoder: Recoder::new(self.options.strategy), ..Worker::default() }
+        let mut recoder = Recoder::new(self.options.strategy);
+        recoder.coder.parameters = self.options.parameters.clone();
+        recoder.coder.base = self.base();
+        Worker { recoder, ..Worker::default() }
     }
 
     fn weight(task: &Task) -> usize {
         task.weight
     }
 
-    fn work(&self, worker: &mut Worker, task: &Task, out: &mut Written) {
-        let Series { nodes, shape, seed, .. } = self.series;
-        worker.trees.clear();
+    fn work(&self, worker: &mut Worker, task: &Task, (out, unfit): &mut Self::Output) {
+        let (Series { nodes, population, seed, .. }, Worker { recoder, labels, drawn, rows }) =
+            (self.series, worker);
+        let mut from = Form::Rooted;
+        drawn.clear();
         for index in task.trees.clone() {
-            shape.fill(worker.trees.push_row(nodes), seed, index, &mut worker.labels);
+            from = population.append(*nodes, (*seed, index), labels, drawn);
         }
-        let rows = match self.to.form() {
-            Form::Rooted | Form::Unrooted => &worker.trees,
-            form => worker
-                .recoder
-                .recode(&worker.trees, Form::Rooted, form, &mut worker.words)
-                .expect("the generator makes trees"),
+        let (to, base) = (
+            self.to.form_for(from),
+            if self.to.decoded_code().is_some() { 0 } else { self.base() },
+        );
+        let is_unchanged = Recoder::is_unchanged(from, to);
+        rows.clear();
+        unfit.clear();
+        for (index, row) in task.trees.clone().zip(drawn.iter()).filter(|_| !is_unchanged) {
+            unfit.extend(
+                recoder
+                    .append(row, from, to, rows)
+                    .err()
+                    .map(|error| (index, error.in_base(self.base()))),
+            );
+        }
+        let trees = Trees {
+            are_graphs: to == Form::Graph,
+            ..Trees::bare(if is_unchanged { drawn } else { rows })
         };
-        let style = Style::usual(self.to, self.options.one_based.map_or(0, u32::from));
         out.clear();
-        self.to.syntax().write(self.to, Trees::bare(rows), &style, out);
+        self.to.syntax().write(self.to, trees, &Style::usual(self.to, base), out);
     }
 }

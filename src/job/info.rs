@@ -5,8 +5,8 @@ use super::pipeline::Flow;
 use super::{Error, Input, Options};
 use crate::archive;
 use crate::code::Form;
-use crate::format::Format;
-use crate::model::tree;
+use crate::format::{Format, Graphs};
+use crate::model::{graph, tree};
 
 /// What a text or an archive holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -14,13 +14,15 @@ use crate::model::tree;
 pub struct Info {
     /// The format of the text, or of the text that the archive holds.
     pub format: Format,
-    /// The number of trees.
+    /// The number of trees and graphs.
     pub records: u64,
-    /// Records that are no trees.
+    /// Records that cannot be read.
     pub bad_records: u64,
     /// The nodes of all trees.
     pub nodes: u64,
-    /// The nodes without children; in an unrooted tree, those with at most one neighbour.
+    /// Their edges.
+    pub edges: u64,
+    /// The nodes without children; in an unrooted tree or a graph, those with at most one edge.
     pub leaves: u64,
     /// The nodes of the smallest tree and of the largest, if there are trees.
     pub size_range: Option<(u64, u64)>,
@@ -43,6 +45,7 @@ impl Default for Info {
             records,
             bad_records,
             nodes,
+            edges: 0,
             leaves,
             size_range,
             bytes,
@@ -60,7 +63,7 @@ impl Default for Info {
 /// At the first bad record of a text, unless `options.keep_going`; if an archive is damaged; and if
 /// reading fails.
 pub fn info(input: Input, options: &Options) -> Result<Info, Error> {
-    survey(&mut Pieces::open(input, options)?, options)
+    survey(&mut Pieces::open(input, options, Graphs::IfNeeded)?, options)
 }
 
 pub(super) fn survey(pieces: &mut Pieces, options: &Options) -> Result<Info, Error> {
@@ -82,6 +85,7 @@ impl Info {
         self.records += part.records;
         self.bad_records += part.bad_records;
         self.nodes += part.nodes;
+        self.edges += part.edges;
         self.leaves += part.leaves;
         self.size_range = hull(self.size_range.into_iter().chain(part.size_range));
         self.text_bytes += part.text_bytes;
@@ -96,17 +100,18 @@ impl Info {
 }
 
 /// A node occurs in a valid row once for each child, and in an unrooted word once for each neighbour
-/// but one.
+/// but one. In a graph it does so once for each.
 fn count_leaves(row: &[u32], form: Form, occurrences: &mut Vec<u8>) -> u64 {
     occurrences.clear();
-    occurrences.resize(row.len() + form.omitted(), 0);
-    for &label in row {
+    occurrences.resize(form.nodes(row), 0);
+    for &label in if form == Form::Graph { graph::edges_in(row).as_flattened() } else { row } {
         if let Some(count) = occurrences.get_mut(label as usize) {
             *count = count.saturating_add(1);
         }
     }
     let root_is_leaf = form == Form::Unrooted && occurrences[tree::root(row) as usize] == 1;
-    occurrences.iter().filter(|&&count| count == 0).count() as u64 + u64::from(root_is_leaf)
+    occurrences.iter().filter(|&&count| count <= u8::from(form == Form::Graph)).count() as u64
+        + u64::from(root_is_leaf)
 }
 
 struct Survey<'a>(&'a Options);
@@ -116,7 +121,7 @@ impl PieceWork for Survey<'_> {
     type Output = Info;
 
     fn worker(&self) -> RecordReader {
-        RecordReader::new(self.0.strategy)
+        RecordReader::new(self.0)
     }
 
     fn work(
@@ -126,20 +131,23 @@ impl PieceWork for Survey<'_> {
         info: &mut Info,
     ) -> Result<(), Failure> {
         *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
-            let format = chunk.dialect.format;
-            records.rows.iter().try_for_each(|row| recoder.validate(row, format.form())).ok()?;
+            let (format, form) = (chunk.dialect.format, records.form);
+            records.rows.iter().try_for_each(|row| recoder.validate(row, form)).ok()?;
             let mut degrees = Vec::new();
-            let sizes = records.rows.lengths().map(|len| (len + format.form().omitted()) as u64);
+            let sizes = records.sizes().map(|size| size as u64);
+            let edges = match form {
+                Form::Graph => {
+                    records.rows.iter().map(|row| graph::edges_in(row).len() as u64).sum()
+                }
+                _ => records.nodes() - records.len() as u64,
+            };
             Some(Info {
                 format,
                 records: records.len() as u64,
                 bad_records: records.bad,
-                nodes: records.nodes(format),
-                leaves: records
-                    .rows
-                    .iter()
-                    .map(|row| count_leaves(row, format.form(), &mut degrees))
-                    .sum(),
+                nodes: records.nodes(),
+                edges,
+                leaves: records.rows.iter().map(|row| count_leaves(row, form, &mut degrees)).sum(),
                 size_range: hull(sizes.map(|size| (size, size))),
                 text_bytes: chunk.dialect.encoding.original_len(chunk.text),
                 ..Info::default()

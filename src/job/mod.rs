@@ -25,13 +25,17 @@ mod encode;
 mod error;
 mod generate;
 mod info;
+mod picker;
 mod pieces;
 mod pipeline;
+mod population;
+mod respell;
 #[cfg(feature = "cli")]
 mod sample;
 mod select;
 mod sink;
 mod source;
+mod unique;
 
 use std::sync::Arc;
 
@@ -41,13 +45,15 @@ pub use encode::encode;
 pub use error::Error;
 pub use generate::{Series, generate};
 pub use info::{Info, info};
+pub use population::Population;
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
 pub use select::{Selection, SelectionError};
 pub use sink::Output;
 pub use source::Input;
+pub use unique::{Likeness, unique};
 
-use crate::code::{Code, Strategy};
+use crate::code::{Code, Parameters, Strategy};
 use crate::format::{Columns, Format};
 
 /// Told the work done so far and, if known, its total: bytes of input, or trees to generate.
@@ -69,11 +75,13 @@ pub struct Options {
     pub keep_going: bool,
     /// Whether an existing output file may be replaced.
     pub force: bool,
-    /// The records that `decode` and `convert` write; all of them without it.
+    /// The records that `decode`, `convert` and `unique` take; all of them without it.
     pub select: Option<Selection>,
     /// The code that `encode` stores trees in. Without it, each block chooses. Formats with names
-    /// have a model of their own for the shape, and ignore it.
+    /// have a model of their own for the shape, and only check that the trees are in its class.
     pub code: Option<Code>,
+    /// What some codes need to know, with nodes labeled as they are in the input.
+    pub parameters: Parameters,
     /// Whether `encode` spends more time on a smaller archive.
     pub best: bool,
     /// Whether `encode` keeps only what the code keeps, and not the original bytes.
@@ -95,7 +103,7 @@ impl std::fmt::Debug for Options {
 pub struct Summary {
     /// Records written, or read if nothing is written.
     pub records: u64,
-    /// Bad records that were stored as text or skipped.
+    /// Bad records, and those outside a code's class, that were stored as text or skipped.
     pub bad_records: u64,
     /// Bytes of input, before any unpacking.
     pub bytes_read: u64,

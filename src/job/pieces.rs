@@ -9,17 +9,19 @@ use super::source::{Bytes, Origin, Source};
 use super::{Error, Input, Options, Summary, pipeline};
 use crate::archive::container::{self, Frame, Index};
 use crate::archive::{self, Unpacker};
-use crate::code::{Recoder, Strategy};
+use crate::code::{Code, Recoder, Strategy};
 use crate::format::{
-    self, Chunk, Cut, Dialect, Family, Fault, Hints, Reader, Records, count_lines,
+    self, Chunk, Cut, Dialect, Family, Fault, Format, Graphs, Hints, Reader, Records, count_lines,
 };
 
 /// Bytes past a chunk's target that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
 
 /// Bytes of text to a chunk, and so to a block. A model that learns as it goes gains from more.
-fn chunk_len(family: Family, best: bool) -> usize {
-    match family {
+fn chunk_len(format: Format, best: bool) -> usize {
+    match format.family() {
+        // Its edges may be as many as the square of its bits.
+        _ if format == Format::Code(Code::Cograph) => 64 << 10,
         Family::Labels => 1 << 20,
         Family::Newick if !best => 2 << 20,
         _ => 4 << 20,
@@ -108,8 +110,10 @@ pub(super) struct RecordReader {
 }
 
 impl RecordReader {
-    pub(super) fn new(strategy: Strategy) -> Self {
-        Self { unpacker: Unpacker::new(strategy), reader: Reader::new(strategy) }
+    pub(super) fn new(options: &Options) -> Self {
+        let mut reader = Reader::new(options.strategy, options.parameters.clone());
+        reader.recoder.coder.is_terse = options.keep_going;
+        Self { unpacker: Unpacker::new(options.strategy), reader }
     }
 
     /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
@@ -225,7 +229,7 @@ pub(super) struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     /// Opens a text or an archive.
-    pub(super) fn open(input: Input<'a>, options: &Options) -> Result<Self, Error> {
+    pub(super) fn open(input: Input<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
         let mut source = Source::open(input)?;
         if container::is_archive(source.peek(container::HEADER_LEN)?) {
             return Self::of_archive(source);
@@ -241,9 +245,9 @@ impl<'a> Pieces<'a> {
         })?;
         let format::Detection { format, base, preamble, context } = detected
             .map_err(|(line, message)| Error::Text { path: source.name().into(), line, message })?;
-        let dialect = Dialect { format, base, encoding: source.encoding };
+        let dialect = Dialect { format, base, encoding: source.encoding, graphs };
         let first = Start { is_first: true, preamble, context, names: Arc::default() };
-        let target = chunk_len(format.family(), options.best);
+        let target = chunk_len(format, options.best);
         Ok(Self {
             source,
             kind: Kind::Text { dialect, target, next: Some(first.clone()), first },

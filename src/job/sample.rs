@@ -4,12 +4,13 @@ use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
 use super::pipeline::Flow;
 use super::{Error, Input, Options};
 use crate::code::Form;
+use crate::format::Graphs;
 use crate::model::Batch;
 
 /// Reads trees until they have `nodes` in all, or the input ends.
 pub(crate) fn read_trees(input: Input, nodes: usize, options: &Options) -> Result<Batch, Error> {
     let mut trees = Batch::new();
-    Pieces::open(input, options)?.run(&Read(options), options, |_, more| {
+    Pieces::open(input, options, Graphs::Never)?.run(&Read(options), options, |_, more| {
         let is_full = more.iter().any(|tree| {
             trees.push(tree);
             trees.values().len() >= nodes
@@ -26,7 +27,7 @@ impl PieceWork for Read<'_> {
     type Output = Batch;
 
     fn worker(&self) -> RecordReader {
-        RecordReader::new(self.0.strategy)
+        RecordReader::new(self.0)
     }
 
     fn work(
@@ -35,12 +36,15 @@ impl PieceWork for Read<'_> {
         piece: &Piece,
         trees: &mut Batch,
     ) -> Result<(), Failure> {
-        *trees = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
-            recoder
-                .recode(&records.rows, chunk.dialect.format.form(), Form::Rooted, &mut Batch::new())
-                .ok()
-                .cloned()
+        let unfit = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
+            trees.clear();
+            records.sift(chunk, recoder, |recoder, row| {
+                recoder.append(row, records.form, Form::Rooted, trees)
+            })
         })?;
+        if let Some((_, fault)) = unfit.into_iter().next().filter(|_| !self.0.keep_going) {
+            return Err(fault.into());
+        }
         Ok(())
     }
 }

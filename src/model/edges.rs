@@ -81,5 +81,9 @@ pub(crate) fn sorted(parents: &[u32], pair: impl Fn(u32, u32) -> [u32; 2], out: 
         let [first, second] = pair(parent.min(node), parent.max(node));
         u64::from(first) << 32 | u64::from(second)
     }));
-    if out.len() < 1 << 12 { out.sort_unstable() } else { pram::sort_keys(out) }
+    sort_keys(out);
+}
+
+pub(crate) fn sort_keys(keys: &mut [u64]) {
+    if keys.len() < 1 << 12 { keys.sort_unstable() } else { pram::sort_keys(keys) }
 }

@@ -77,15 +77,14 @@ impl Shape {
     /// As [`generate`](Self::generate), into a slice that is not empty. `labels` is scratch.
     pub(crate) fn fill(self, parents: &mut [u32], seed: u64, index: u64, labels: &mut Vec<u32>) {
         let nodes = parents.len();
-        let series = Xoshiro256PlusPlus::seed_from_u64(seed).next_u64();
-        let mut random = Random(Xoshiro256PlusPlus::seed_from_u64(series ^ index));
+        let mut random = Random::new(seed, index);
         if self == Self::Recursive {
             parents[0] = ROOT;
             return (1..nodes).for_each(|node| parents[node] = random.below(node) as u32);
         }
         labels.clear();
         labels.extend(0..nodes as u32);
-        (1..nodes).for_each(|last| labels.swap(last, random.below(last + 1)));
+        random.shuffle(labels);
 
         let spine = nodes.div_ceil(2);
         parents[labels[0] as usize] = ROOT;
@@ -104,11 +103,25 @@ impl Shape {
     }
 }
 
-struct Random(Xoshiro256PlusPlus);
+pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
+    /// The generator of record `index` in the series that `seed` names.
+    pub(crate) fn new(seed: u64, index: u64) -> Self {
+        let series = Xoshiro256PlusPlus::seed_from_u64(seed).next_u64();
+        Self(Xoshiro256PlusPlus::seed_from_u64(series ^ index))
+    }
+
+    pub(crate) fn word(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    pub(crate) fn shuffle(&mut self, items: &mut [u32]) {
+        (1..items.len()).for_each(|last| items.swap(last, self.below(last + 1)));
+    }
+
     /// Scaling 64 random bits leaves a bias below 2^-32.
-    fn below(&mut self, bound: usize) -> usize {
+    pub(crate) fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }
 }

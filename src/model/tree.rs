@@ -48,6 +48,17 @@ pub enum TreeError {
         /// The least number allowed.
         least: usize,
     },
+    /// A graph in a file has far more nodes than its edges account for.
+    #[error(
+        "the graph has {nodes} nodes but only {edges} edges, and at most {} may be isolated",
+        super::graph::MAX_ISOLATED
+    )]
+    TooSparse {
+        /// The number of nodes.
+        nodes: u64,
+        /// The number of edges.
+        edges: u64,
+    },
     /// The tree has more than [`MAX_NODES`] nodes.
     #[error("{nodes} nodes are more than the limit of {MAX_NODES}")]
     TooLarge {
@@ -125,6 +136,28 @@ pub fn validate(parents: &[u32]) -> Result<(), TreeError> {
         }
     }
     Ok(())
+}
+
+/// The most nodes that [`is_small_tree`] takes.
+pub(crate) const SMALL: usize = 63;
+
+/// Whether `parents` is a tree, by pointer jumping: no branch depends on the labels.
+#[inline]
+pub(crate) fn is_small_tree(parents: &[u32]) -> bool {
+    const ABOVE_ROOT: u8 = SMALL as u8;
+    let nodes = parents.len() as u32;
+    let (mut above, mut roots, mut greatest) = ([ABOVE_ROOT; SMALL + 1], 0, 0);
+    for (above, &parent) in above.iter_mut().zip(parents) {
+        *above = parent as u8 & ABOVE_ROOT;
+        roots += u32::from(parent == ROOT);
+        greatest = greatest.max(parent.wrapping_add(1));
+    }
+    for _ in 0..nodes.next_power_of_two().ilog2() {
+        for node in 0..parents.len().min(SMALL) {
+            above[node] = above[usize::from(above[node] & ABOVE_ROOT)];
+        }
+    }
+    (roots == 1) & (greatest <= nodes) & (above == [ABOVE_ROOT; SMALL + 1])
 }
 
 /// Whether node 0 is the root and every parent is less than its child, which proves a tree.

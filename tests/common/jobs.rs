@@ -1,7 +1,7 @@
 //! The library's jobs, from bytes to bytes.
 
 use treecode::format::Format;
-use treecode::job::{self, Error, Input, Options, Output, Series};
+use treecode::job::{self, Error, Input, Options, Output, Population, Series};
 use treecode::model::Shape;
 
 pub fn format(name: &str) -> Format {
@@ -42,8 +42,8 @@ pub fn info(input: &[u8], options: &Options) -> Result<job::Info, Error> {
 
 pub fn generate(shape: Shape, nodes: usize, count: u64, to: &str) -> String {
     let (mut series, mut out) = (Series::new(nodes, count), Vec::new());
-    series.shape = shape;
-    job::generate(series, format(to), Output::writer(&mut out), &Options::default()).unwrap();
+    series.population = Population::Shape(shape);
+    job::generate(&series, format(to), Output::writer(&mut out), &Options::default()).unwrap();
     String::from_utf8(out).unwrap()
 }
 

@@ -3,6 +3,7 @@
 
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod graphs;
 pub mod jobs;
 pub mod naive;
 pub mod samples;
@@ -13,6 +14,23 @@ pub fn at_each_thread_count(check: impl Fn(usize) + Sync) {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| check(threads));
     }
+}
+
+/// The codes that keep the labels of any tree.
+pub fn labeled_codes() -> impl Iterator<Item = treecode::code::Code> {
+    treecode::code::Code::ALL.iter().copied().filter(|code| code.is_for_labeled_trees())
+}
+
+pub fn bits(text: &str) -> Vec<u32> {
+    text.bytes().map(|byte| u32::from(byte - b'0')).collect()
+}
+
+/// The objects in a file of `tests/data`.
+pub fn vectors(name: &str) -> Vec<serde_json::Value> {
+    let text =
+        std::fs::read_to_string(format!("{}/tests/data/{name}.jsonl", env!("CARGO_MANIFEST_DIR")))
+            .unwrap();
+    text.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
 
 /// A small seeded generator, independent of the library's.

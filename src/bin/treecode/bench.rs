@@ -31,7 +31,7 @@ pub struct Arguments {
     #[arg(long, value_name = "S,...", value_delimiter = ',', default_value = "uniform,path", value_parser = named(Shape::ALL.to_vec(), Shape::name))]
     shapes: Vec<Shape>,
     /// Codes to time, in both directions; name none to skip them
-    #[arg(long, value_name = "CODE,...", value_delimiter = ',', num_args = 0..=1, default_value = "prufer,neville2,neville3,deo", value_parser = named(Code::ALL.to_vec(), Code::name))]
+    #[arg(long, value_name = "CODE,...", value_delimiter = ',', num_args = 0..=1, default_value = "prufer,neville2,neville3,deo", value_parser = named(Code::ALL.iter().copied().filter(|code| code.is_for_labeled_trees()).collect(), Code::name))]
     codes: Vec<Code>,
     /// Strategies to time [default: all on large trees, auto on small ones]
     #[arg(long, value_name = "S,...", value_delimiter = ',', value_parser = named(Strategy::ALL.to_vec(), Strategy::name))]

@@ -4,7 +4,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use treecode::code::Strategy;
+use treecode::code::{Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{self, Input, Options, Output};
 
@@ -31,6 +31,12 @@ pub struct Common {
     /// A table's column of branch lengths [default: one called length]
     #[arg(long, global = true, value_name = "COLUMN")]
     length_column: Option<String>,
+    /// The two ends of a series-parallel graph [default: the first two nodes]
+    #[arg(long, global = true, value_name = "S,T|auto", value_parser = terminals)]
+    terminals: Option<Terminals>,
+    /// The clique at which ktree-rooted roots a k-tree
+    #[arg(long, global = true, value_name = "NODE,...", value_delimiter = ',')]
+    root_clique: Option<Vec<u32>>,
     /// Threads to use [default: one for each core]
     #[arg(short = 'j', long, global = true, value_name = "N")]
     pub threads: Option<NonZeroU16>,
@@ -62,6 +68,16 @@ pub fn named<T: Copy + Send + Sync + 'static>(
     })
 }
 
+fn terminals(text: &str) -> Result<Terminals, &'static str> {
+    let nodes =
+        text.split_once(',').map(|(source, sink)| (source.trim().parse(), sink.trim().parse()));
+    match nodes {
+        Some((Ok(source), Ok(sink))) if source != sink => Ok(Terminals::Nodes(source, sink)),
+        _ if text.eq_ignore_ascii_case("auto") => Ok(Terminals::Auto),
+        _ => Err("give two different nodes, as in 0,5, or auto"),
+    }
+}
+
 pub fn format_parser() -> impl TypedValueParser<Value = Format> {
     named(Format::all().collect(), Format::name)
 }
@@ -86,6 +102,8 @@ impl Common {
         options.columns.parent.clone_from(&self.parent_column);
         options.columns.name.clone_from(&self.name_column);
         options.columns.length.clone_from(&self.length_column);
+        options.parameters.terminals = self.terminals.unwrap_or_default();
+        options.parameters.root_clique.clone_from(&self.root_clique);
         options.strategy = self.strategy;
         options.keep_going = self.keep_going;
         options.force = self.force;

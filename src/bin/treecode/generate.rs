@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use treecode::format::Format;
-use treecode::job::{self, Series};
+use treecode::job::{self, Population, Series};
 use treecode::model::Shape;
 use treecode::pram::MAX_NODES;
 
@@ -13,29 +13,48 @@ use crate::report::run_job;
 #[derive(clap::Args)]
 pub struct Arguments {
     /// The nodes of each tree
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=MAX_NODES as i64))]
-    nodes: u32,
-    /// The number of trees
-    #[arg(long, value_name = "C", default_value_t = 1)]
-    count: u64,
+    #[arg(long, value_name = "N", required_unless_present = "degrees", value_parser = clap::value_parser!(u32).range(1..=MAX_NODES as i64))]
+    nodes: Option<u32>,
+    /// The number of trees [default: 1, or with --all every one]
+    #[arg(long, value_name = "C")]
+    count: Option<u64>,
     /// The family of trees; all but recursive have shuffled labels
-    #[arg(long, value_name = "S", default_value = "uniform", value_parser = common::named(Shape::ALL.to_vec(), Shape::name))]
+    #[arg(long, group = "population", value_name = "S", default_value = "uniform", value_parser = common::named(Shape::ALL.to_vec(), Shape::name))]
     shape: Shape,
+    /// Draw uniformly from the labeled k-trees
+    #[arg(long, group = "population", value_name = "K")]
+    k: Option<usize>,
+    /// Draw uniformly from the trees whose nodes have these degrees
+    #[arg(long, group = "population", value_name = "D,...", value_delimiter = ',')]
+    degrees: Option<Vec<u32>>,
+    /// Write all labeled trees of the size, in the order of their Prüfer words
+    #[arg(long, group = "population")]
+    all: bool,
     /// The same seed gives the same trees, at any number of threads
     #[arg(long, value_name = "X", default_value_t = 0)]
     seed: u64,
-    /// The format or code to write
-    #[arg(long, value_name = "FORMAT", default_value = "parents", value_parser = common::format_parser(), ignore_case = true)]
-    to: Format,
+    /// The format or code to write [default: parents, or for k-trees edges]
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
+    to: Option<Format>,
     /// The file to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
-    let mut series = Series::new(arguments.nodes as usize, arguments.count);
-    (series.shape, series.seed) = (arguments.shape, arguments.seed);
-    run_job(common, common.options(), (&arguments.output, ""), |options| {
-        job::generate(series, arguments.to, common::output(&arguments.output), options)
+    let listed = arguments.degrees.as_ref().map_or(0, Vec::len);
+    let count = arguments.count.unwrap_or(if arguments.all { u64::MAX } else { 1 });
+    let mut series = Series::new(arguments.nodes.map_or(listed, |nodes| nodes as usize), count);
+    series.seed = arguments.seed;
+    series.population = match (arguments.k, &arguments.degrees) {
+        (Some(k), _) => Population::KTrees(k),
+        (_, Some(degrees)) => Population::Degrees(degrees.clone()),
+        _ if arguments.all => Population::All,
+        _ => Population::Shape(arguments.shape),
+    };
+    let to =
+        arguments.to.unwrap_or(if arguments.k.is_some() { Format::Edges } else { Format::Parents });
+    run_job(common, common.options(), (&arguments.output, "skipped"), |options| {
+        job::generate(&series, to, common::output(&arguments.output), options)
     })
 }

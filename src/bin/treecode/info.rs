@@ -34,6 +34,7 @@ fn fields(info: &Info) -> Value {
         "records": info.records,
         "bad_records": info.bad_records,
         "nodes": info.nodes,
+        "edges": info.edges,
         "leaves": info.leaves,
         "min_nodes": info.size_range.map(|(least, _)| least),
         "max_nodes": info.size_range.map(|(_, most)| most),

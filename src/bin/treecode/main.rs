@@ -8,6 +8,7 @@ mod encode;
 mod generate;
 mod info;
 mod report;
+mod unique;
 mod verify;
 
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ Examples:
   treecode encode trees.txt
   treecode decode trees.txt.tc --select 10%::20 -o thinned.txt
   treecode convert trees.txt --to prufer
+  treecode unique posterior.t --by unrooted-topology --select 25%:
 
 `-` is standard input or output. Exit status: 0 on success, 1 on bad input or I/O, 2 on bad usage.";
 
@@ -43,11 +45,13 @@ enum Command {
     Decode(decode::Arguments),
     /// Write the trees of a file or an archive in another format or code
     Convert(convert::Arguments),
+    /// List the distinct trees with their counts, the most frequent first
+    Unique(unique::Arguments),
     /// Count what a file or an archive holds
     Info(info::Arguments),
     /// Decode archives and check every checksum, writing nothing
     Verify(verify::Arguments),
-    /// Write random trees
+    /// Write random trees or k-trees, or all trees of a size
     Generate(generate::Arguments),
     /// Measure how the codes and primitives scale, and write a report
     Bench(bench::Arguments),
@@ -59,6 +63,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Encode(arguments) => encode::run(&arguments, &common),
         Command::Decode(arguments) => decode::run(&arguments, &common),
         Command::Convert(arguments) => convert::run(&arguments, &common),
+        Command::Unique(arguments) => unique::run(&arguments, &common),
         Command::Info(arguments) => info::run(&arguments, &common),
         Command::Verify(arguments) => verify::run(&arguments, &common),
         Command::Generate(arguments) => generate::run(&arguments, &common),

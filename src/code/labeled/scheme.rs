@@ -83,7 +83,7 @@ impl Order {
 }
 
 /// A kernel found its input invalid. The caller works out why, so that all kernels say the same.
-pub(super) struct Invalid;
+pub(in crate::code) struct Invalid;
 
 /// Runs `$kernel` with `$order` as a constant, so that it is compiled once for each.
 macro_rules! specialise {

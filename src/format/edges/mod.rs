@@ -1,6 +1,7 @@
-//! `edges`: a line for each edge, and a blank line after each tree. A tree of one node is a line
-//! with its label.
+//! `edges`: a line for each edge, and a blank line after each tree or graph. A node without an
+//! edge is a line with its label.
 
+mod graphs;
 mod listing;
 
 use std::ops::Range;
@@ -11,7 +12,8 @@ use super::labels::subtract_base;
 use super::lines::{Line, classify, line_end, lines, next_line_start};
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
 use crate::bits::buffer::Buffer;
-use crate::model::{TreeError, edges};
+use crate::code::Form;
+use crate::model::{Graph, TreeError, edges};
 use crate::pram::fork;
 
 /// Bytes of a huge record, and edges of a huge tree, to a task.
@@ -27,7 +29,9 @@ impl Syntax for Edges {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let (mut ends, mut scratch) = (Buffer::default(), Vec::new());
+        let (mut labels, mut scratch, mut graph) =
+            (Labels::default(), Vec::new(), Graph::default());
+        let are_graphs = reader.records.form == Form::Graph;
         let mut next = chunk.preamble;
         let data_start = |line| match classify(chunk.text, line) {
             Line::Data(data) => Some(data.start),
@@ -35,14 +39,27 @@ impl Syntax for Edges {
         };
         while let Some(start) = lines(chunk.text, next).find_map(data_start) {
             next = first_blank_line(chunk.text, start).unwrap_or(chunk.text.len());
-            ends.clear();
-            let outcome = read_record(chunk.text, start..next, &mut ends).and_then(|end| {
-                subtract_base(&mut ends, chunk.dialect.base);
-                add_tree(&ends, reader, &mut scratch).map_err(|error| {
-                    Fault::of_tree(line_at_fault(chunk, start..next, &error), error, chunk.dialect)
-                })?;
-                Ok(end)
-            });
+            labels.ends.clear();
+            labels.lone.clear();
+            let outcome =
+                read_record(chunk.text, start..next, are_graphs, &mut labels).and_then(|end| {
+                    subtract_base(&mut labels.ends, chunk.dialect.base);
+                    subtract_base(&mut labels.lone, chunk.dialect.base);
+                    let added = if are_graphs {
+                        graphs::assemble(&labels.ends, &labels.lone, &mut graph)
+                            .map(|()| graph.store(&mut reader.records.rows))
+                    } else {
+                        add_tree(&labels, reader, &mut scratch)
+                    };
+                    added.map_err(|error| {
+                        Fault::of_tree(
+                            line_at_fault(chunk, start..next, &error),
+                            error,
+                            chunk.dialect,
+                        )
+                    })?;
+                    Ok(end)
+                });
             let span = start..*outcome.as_ref().unwrap_or(&next);
             reader.accept(chunk, span, outcome.map(drop))?;
         }
@@ -74,25 +91,37 @@ impl Syntax for Edges {
             }
         };
         let mut lister = listing::Lister::new(trees.listings);
-        for tree in trees.rows.iter() {
-            let edges = lister.next(tree);
-            if edges.is_empty() {
-                printer.print(&[0], 1, &mut out.text);
-                out.end_record(&style.gap);
-                continue;
-            }
+        let (mut graph, mut keys, mut is_end, mut lone) =
+            (Graph::default(), Vec::new(), Vec::new(), Vec::new());
+        for row in trees.rows.iter() {
+            lone.clear();
+            let (edges, nodes) = if trees.are_graphs {
+                graph.load(row);
+                if trees.listings.is_none() {
+                    graph.sort_edges(&mut keys);
+                }
+                lone.extend(graphs::isolated(&graph, &mut is_end));
+                (&graph.edges[..], graph.nodes)
+            } else {
+                lone.extend((row.len() == 1).then_some(0));
+                (lister.next(row), row.len())
+            };
             if edges.len() <= TASK_EDGES {
-                print(edges, tree.len(), &mut out.text);
+                print(edges, nodes, &mut out.text);
             } else {
                 // A few tasks at a time, so that their texts are still in cache when they are joined.
                 for round in edges.chunks(TASK_EDGES * 8 * fork::threads()) {
                     let texts = fork::tasks(round.len().div_ceil(TASK_EDGES), |task| {
                         let (part, mut text) = (&round[task * TASK_EDGES..], Buffer::default());
-                        print(&part[..part.len().min(TASK_EDGES)], tree.len(), &mut text);
+                        print(&part[..part.len().min(TASK_EDGES)], nodes, &mut text);
                         text
                     });
                     out.text.concatenate(&texts);
                 }
+            }
+            for &node in &lone {
+                printer.print(&[node], nodes, &mut out.text);
+                out.text.extend(&style.line_end);
             }
             out.text.truncate(out.text.len() - style.line_end.len());
             out.end_record(&style.gap);
@@ -128,12 +157,24 @@ fn first_blank_line(text: &[u8], from: usize) -> Option<usize> {
     }
 }
 
-/// Appends the ends of the edges; returns where the last line's data ends.
-fn read_record(text: &[u8], record: Range<usize>, ends: &mut Buffer<u32>) -> Result<usize, Fault> {
+/// The labels on the lines of a record.
+#[derive(Default)]
+struct Labels {
+    ends: Buffer<u32>,
+    lone: Vec<u32>,
+}
+
+/// Returns where the last line's data ends.
+fn read_record(
+    text: &[u8],
+    record: Range<usize>,
+    is_graph: bool,
+    labels: &mut Labels,
+) -> Result<usize, Fault> {
     let text = &text[..record.end];
     let tasks = record.len().div_ceil(TASK_BYTES);
     if tasks == 1 {
-        return read_lines(text, record.start, ends);
+        return read_lines(text, record.start, is_graph, labels);
     }
     let cut = |task: usize| match task {
         0 => record.start,
@@ -141,19 +182,25 @@ fn read_record(text: &[u8], record: Range<usize>, ends: &mut Buffer<u32>) -> Res
     };
     let (mut parts, mut end) = (Vec::new(), record.start);
     for (part, outcome) in fork::tasks(tasks, |task| {
-        let mut part = Buffer::default();
-        let outcome = read_lines(&text[..cut(task + 1)], cut(task), &mut part);
+        let mut part = Labels::default();
+        let outcome = read_lines(&text[..cut(task + 1)], cut(task), is_graph, &mut part);
         (part, outcome)
     }) {
         end = end.max(outcome?);
-        parts.push(part);
+        labels.lone.extend(part.lone);
+        parts.push(part.ends);
     }
-    ends.concatenate(&parts);
+    labels.ends.concatenate(&parts);
     Ok(end)
 }
 
-fn read_lines(text: &[u8], start: usize, ends: &mut Buffer<u32>) -> Result<usize, Fault> {
-    let mut end = 0;
+fn read_lines(
+    text: &[u8],
+    start: usize,
+    is_graph: bool,
+    labels: &mut Labels,
+) -> Result<usize, Fault> {
+    let (Labels { ends, lone }, mut end) = (labels, 0);
     for line in lines(text, start) {
         let Line::Data(data) = classify(text, line.clone()) else { continue };
         let before = ends.len();
@@ -161,7 +208,10 @@ fn read_lines(text: &[u8], start: usize, ends: &mut Buffer<u32>) -> Result<usize
         let is_data = |line| matches!(classify(text, line), Line::Data(_));
         match ends.len() - before {
             2 => {}
-            1 if line.start == start && before == 0 && !lines(text, line.end).any(is_data) => {}
+            1 if is_graph || line.start == start && !lines(text, line.end).any(is_data) => {
+                lone.push(ends[before]);
+                ends.truncate(before);
+            }
             found => {
                 let remedy =
                     "mend the line, or if this is no edge list name its format with --from";
@@ -177,8 +227,8 @@ fn read_lines(text: &[u8], start: usize, ends: &mut Buffer<u32>) -> Result<usize
     Ok(end)
 }
 
-fn add_tree(ends: &[u32], reader: &mut Reader, scratch: &mut Vec<u32>) -> Result<(), TreeError> {
-    let (edges, lone) = ends.as_chunks::<2>();
+fn add_tree(labels: &Labels, reader: &mut Reader, scratch: &mut Vec<u32>) -> Result<(), TreeError> {
+    let (edges, lone) = (labels.ends.as_chunks::<2>().0, &labels.lone);
     crate::model::tree::check_labels(lone, 1)?;
     if !lone.is_empty() && !edges.is_empty() {
         return Err(TreeError::EdgeCount {

@@ -8,8 +8,9 @@ use super::lines::{Line, classify, lines, next_line_start};
 use super::style::Variant;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
+use crate::code::Form;
 use crate::model::tree::is_increasing;
-use crate::model::{ROOT, TreeError, edges};
+use crate::model::{self, ROOT, TreeError, edges, graph};
 use six::Edge;
 
 /// A line of this order is already 833 MB long.
@@ -114,6 +115,20 @@ fn cancel_pairs(edges: &mut Vec<Edge>) {
 struct Scratch {
     pairs: Vec<[u32; 2]>,
     degrees: Vec<u32>,
+    graph: model::Graph,
+}
+
+fn add_graph(
+    order: u64,
+    edges: &[Edge],
+    reader: &mut Reader,
+    scratch: &mut Scratch,
+) -> Result<(), TreeError> {
+    model::Graph::check_order(order, edges.len())?;
+    scratch.graph.reset(order as usize);
+    scratch.graph.edges.extend(edges.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
+    scratch.graph.store(&mut reader.records.rows);
+    Ok(())
 }
 
 #[inline]
@@ -162,15 +177,22 @@ fn add_increasing(text: &[u8], len: usize, reader: &mut Reader) -> bool {
     added
 }
 
-fn tree_edges(parents: &[u32], out: &mut Vec<Edge>) {
-    if is_increasing(parents) {
-        out.clear();
+/// Fills `out` with the edges of a graph or a parent array, in order; returns the number of nodes.
+fn sorted_edges(row: &[u32], is_graph: bool, out: &mut Vec<Edge>) -> usize {
+    out.clear();
+    if is_graph {
+        out.extend(graph::edges_in(row).iter().map(|&edge| graph::key(edge).rotate_left(32)));
+        edges::sort_keys(out);
+        return graph::nodes_in(row);
+    }
+    if is_increasing(row) {
         out.extend(
-            parents[1..].iter().zip(1u64..).map(|(&parent, node)| node << 32 | u64::from(parent)),
+            row[1..].iter().zip(1u64..).map(|(&parent, node)| node << 32 | u64::from(parent)),
         );
     } else {
-        edges::sorted(parents, |lesser, greater| [greater, lesser], out);
+        edges::sorted(row, |lesser, greater| [greater, lesser], out);
     }
+    row.len()
 }
 
 fn write_sparse6(order: usize, graph: &[Edge], out: &mut Buffer<u8>) {
@@ -206,10 +228,11 @@ impl Syntax for Nauty {
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (mut graph, mut scratch) = (Graph::before(chunk), Scratch::default());
         // The last line, if `graph` has not seen it.
-        let mut unread = None;
+        let (mut unread, are_graphs) = (None, reader.records.form == Form::Graph);
+        let add = if are_graphs { add_graph } else { add_tree };
         for line in lines(chunk.text, chunk.preamble) {
             let Some(span) = graph_span(chunk.text, line) else { continue };
-            if add_increasing(&chunk.text[span.start..], span.len(), reader) {
+            if !are_graphs && add_increasing(&chunk.text[span.start..], span.len(), reader) {
                 unread = Some(span.clone());
                 reader.accept(chunk, span, Ok(()))?;
                 continue;
@@ -218,9 +241,9 @@ impl Syntax for Nauty {
                 graph.read(&chunk.text[before]).ok();
             }
             let outcome = match graph.read(&chunk.text[span.clone()]) {
-                Ok(order) => match chunk.dialect.format.refusal(order as usize) {
-                    Some(message) => Err(Fault { offset: span.start, message }),
-                    None => add_tree(order, &graph.edges, reader, &mut scratch)
+                Ok(order) => match chunk.dialect.format.check_size(order as usize) {
+                    Err(error) => Err(Fault::of_code(span.start, error, chunk.dialect)),
+                    Ok(()) => add(order, &graph.edges, reader, &mut scratch)
                         .map_err(|error| Fault::of_tree(span.start, error, chunk.dialect)),
                 },
                 Err(cause) => Err(Fault::new(span.start, cause)),
@@ -237,35 +260,42 @@ impl Syntax for Nauty {
     }
 
     fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written) {
-        let (mut graph, mut previous) = (Vec::new(), Vec::new());
-        for (index, tree) in trees.rows.iter().enumerate() {
-            if format == Format::Graph6 {
-                six::write_order(tree.len(), &mut out.text);
-                six::write_matrix(tree, &mut out.text);
-            } else if style.variant != Variant::Incremental
-                && tree.len() <= six::MAX_QUICK
-                && is_increasing(tree)
+        let (mut graph, mut previous, mut previous_order) = (Vec::new(), Vec::new(), None);
+        let (are_graphs, is_incremental) =
+            (trees.are_graphs, style.variant == Variant::Incremental);
+        for row in trees.rows.iter() {
+            if format == Format::Graph6 && are_graphs {
+                six::write_order(graph::nodes_in(row), &mut out.text);
+                six::write_matrix(
+                    graph::nodes_in(row),
+                    graph::edges_in(row).iter().copied(),
+                    &mut out.text,
+                );
+            } else if format == Format::Graph6 {
+                let edges = (0..).zip(row).filter(|&(_, &parent)| parent != ROOT);
+                six::write_order(row.len(), &mut out.text);
+                six::write_matrix(
+                    row.len(),
+                    edges.map(|(node, &parent)| [node, parent]),
+                    &mut out.text,
+                );
+            } else if !are_graphs
+                && !is_incremental
+                && row.len() <= six::MAX_QUICK
+                && is_increasing(row)
             {
                 out.text.push(b':');
-                six::write_order(tree.len(), &mut out.text);
-                six::write_increasing(tree, &mut out.text);
+                six::write_order(row.len(), &mut out.text);
+                six::write_increasing(row, &mut out.text);
             } else {
-                tree_edges(tree, &mut graph);
-                if style.variant == Variant::Incremental
-                    && index > 0
-                    && previous.len() == graph.len()
-                {
+                let order = sorted_edges(row, are_graphs, &mut graph);
+                if previous_order.replace(order) == Some(order) && is_incremental {
                     previous.extend_from_slice(&graph);
                     cancel_pairs(&mut previous);
                     out.text.push(b';');
-                    six::write_list(
-                        tree.len(),
-                        previous.iter().copied(),
-                        previous.len(),
-                        &mut out.text,
-                    );
+                    six::write_list(order, previous.iter().copied(), previous.len(), &mut out.text);
                 } else {
-                    write_sparse6(tree.len(), &graph, &mut out.text);
+                    write_sparse6(order, &graph, &mut out.text);
                 }
                 std::mem::swap(&mut graph, &mut previous);
             }
@@ -275,9 +305,10 @@ impl Syntax for Nauty {
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
         if chunk.text[records.spans[index].start] == b';' {
-            let (tree, mut graph) = (records.rows.row(index), Vec::new());
-            tree_edges(tree, &mut graph);
-            write_sparse6(tree.len(), &graph, &mut out.text);
+            let mut graph = Vec::new();
+            let order =
+                sorted_edges(records.rows.row(index), records.form == Form::Graph, &mut graph);
+            write_sparse6(order, &graph, &mut out.text);
         } else {
             out.text.extend(records.whole_lines(chunk, index));
         }

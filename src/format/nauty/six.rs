@@ -89,15 +89,16 @@ pub(super) fn read_matrix(order: u64, data: &[u8], edges: &mut Vec<Edge>) -> Res
     Ok(())
 }
 
-pub(super) fn write_matrix(parents: &[u32], out: &mut Buffer<u8>) {
-    let data = out.append(matrix_len(parents.len() as u64) as usize);
+/// Writes a simple graph.
+pub(super) fn write_matrix(
+    order: usize,
+    edges: impl Iterator<Item = [u32; 2]>,
+    out: &mut Buffer<u8>,
+) {
+    let data = out.append(matrix_len(order as u64) as usize);
     data.fill(63);
-    for (node, &parent) in parents
-        .iter()
-        .enumerate()
-        .filter(|&(node, &parent)| parent != ROOT && parent as usize != node)
-    {
-        let (row, column) = (node.min(parent as usize), node.max(parent as usize));
+    for [one, other] in edges.filter(|edge| edge[0] != edge[1]) {
+        let (row, column) = (one.min(other) as usize, one.max(other) as usize);
         let cell = column * (column - 1) / 2 + row;
         data[cell / 6] += 32 >> (cell % 6);
     }

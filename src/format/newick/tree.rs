@@ -121,11 +121,13 @@ pub(in crate::format) fn notes<'a>(
     }
 }
 
+pub(in crate::format) fn needs_quotes(byte: u8) -> bool {
+    byte <= b' ' || b"()[]{}'\":;,=\\".contains(&byte)
+}
+
 /// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
 fn write_name(note: Note, starts_line: bool, out: &mut Buffer<u8>) {
-    let is_special = |&byte: &u8| {
-        byte <= b' ' || b"()[]{}'\":;,=\\".contains(&byte) || (byte == b'_' && !note.is_bare)
-    };
+    let is_special = |&byte: &u8| needs_quotes(byte) || (byte == b'_' && !note.is_bare);
     if !(note.name.iter().any(is_special) || starts_line && note.name.starts_with(b"#")) {
         return out.extend(note.name);
     }

@@ -10,7 +10,7 @@ use bytemuck::{Pod, Zeroable};
 
 use super::scatter::{Scatter, scattered};
 use super::step::{self, BLOCK};
-use super::{NONE, exclusive_scan, memory};
+use super::{NONE, compact_indices, exclusive_scan, memory};
 
 pub(crate) use fold::{Entry, Exit};
 
@@ -145,6 +145,14 @@ impl EulerTour {
             centres.sort_unstable();
         }
         centres
+    }
+
+    /// Fills `directions` with 1 for each move down and 0 for each move up, from the second on, and
+    /// `order` with the nodes in preorder.
+    pub(crate) fn walk(&self, directions: &mut [u32], order: &mut Vec<u32>) {
+        step::fill(directions, |index| self.moves[index + 1].is_down().into());
+        let is_down = |index: usize| self.moves[index].is_down();
+        *order = compact_indices(self.moves.len(), is_down, |index| self.moves[index].node());
     }
 
     /// The greatest node that has at most one neighbour.

@@ -1,0 +1,172 @@
+//! The block model for every code but those of labeled trees: the words, and on the side what the
+//! code forgets.
+//!
+//! The encoder decodes what it has packed, and prints that. So even a fault in a code costs only size.
+
+mod cliques;
+mod forgotten;
+mod words;
+
+use super::Flaw;
+use super::edits::{self, Edits};
+use super::packing::Packer;
+use super::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::varint::{Cursor, Malformed};
+use crate::code::{Code, Form, Recoder, Strategy};
+use crate::format::{
+    Chunk, Dialect, Format, Listings, Notes, Records, Style, Trees, Unfit, Written,
+};
+use crate::model::Batch;
+use forgotten::Forgotten;
+
+#[derive(Default)]
+pub(super) struct Model {
+    /// For decoding, which must not depend on the parameters that the encoder was given.
+    recoder: Recoder,
+    packer: Packer,
+    forgotten: Forgotten,
+    words: Batch,
+    decoded: Batch,
+    restored: Batch,
+    printed: Written,
+}
+
+/// What packing has left out.
+pub(super) struct Shortfall {
+    /// The records outside the code's class. They are kept as text.
+    pub unfit: Unfit,
+    /// The bytes that printing misses; `None` if the streams do not decode.
+    pub unmodelled: Option<usize>,
+}
+
+impl Model {
+    pub(super) fn new(strategy: Strategy) -> Self {
+        Self { recoder: Recoder::new(strategy), ..Self::default() }
+    }
+
+    /// Appends the streams. Fails on a row that is invalid.
+    pub(super) fn pack(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        (code, effort): (Code, Effort),
+        recoder: &mut Recoder,
+        out: &mut Buffer<u8>,
+    ) -> Option<Shortfall> {
+        let (format, start) = (chunk.dialect.format, out.len());
+        let is_own_code = format == Format::Code(code);
+        self.words.clear();
+        self.forgotten.clear();
+        let unfit =
+            if is_own_code { Unfit::new() } else { self.encode((chunk, records), code, recoder)? };
+        let words = if is_own_code { &records.words } else { &self.words };
+        let mut parameters =
+            vec![code.id(), words::pack(code, words, &mut self.packer, effort, out)];
+        parameters.extend(self.forgotten.pack(&mut self.packer, effort, out));
+        Style::of(chunk, records).store(&mut parameters);
+        streams::put(out, Stream::PARAMETERS, &parameters, Effort::None);
+
+        let mut printed = std::mem::take(&mut self.printed);
+        printed.clear();
+        let dialect = chunk.dialect.as_read(records.form);
+        let is_printed = Streams::parse(Cursor(&out[start..]))
+            .and_then(|streams| self.print(&streams, dialect, &mut printed))
+            .is_ok();
+        let unmodelled = is_printed.then(|| {
+            let mut skipped = unfit.iter().map(|&(index, _)| index).peekable();
+            let fitting = (0..records.len()).filter(|index| skipped.next_if_eq(index).is_none());
+            let edits = Edits::between(
+                &printed,
+                chunk.text,
+                fitting.map(|index| records.spans[index].start),
+            );
+            edits.store(out, effort);
+            edits.len()
+        });
+        printed.text.release();
+        self.printed = printed;
+        Some(Shortfall { unfit, unmodelled })
+    }
+
+    /// Fills `words` and `forgotten`.
+    fn encode(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        code: Code,
+        recoder: &mut Recoder,
+    ) -> Option<Unfit> {
+        let form = chunk.dialect.as_read(records.form).restored_form();
+        records.sift(chunk, recoder, |recoder, given| {
+            let mut row = given;
+            if records.form != form {
+                self.decoded.clear();
+                recoder.append(row, records.form, form, &mut self.decoded)?;
+                row = self.decoded.row(0);
+            }
+            recoder.append(row, form, Form::Word(code), &mut self.words)?;
+            self.forgotten.add((row, form), chunk.dialect.format, code, &recoder.coder.order);
+            Ok(())
+        })
+    }
+
+    /// Writes the block's text to the empty `out`.
+    pub(super) fn unpack(
+        &mut self,
+        streams: &Streams,
+        dialect: Dialect,
+        out: &mut Written,
+    ) -> Result<(), Flaw> {
+        self.print(streams, dialect, out)?;
+        Ok(edits::apply(streams, &mut out.text)?)
+    }
+
+    fn print(
+        &mut self,
+        streams: &Streams,
+        dialect: Dialect,
+        out: &mut Written,
+    ) -> Result<(), Flaw> {
+        let (format, parameters) = (dialect.format, streams.to_vec(Stream::PARAMETERS)?);
+        let mut parameters = Cursor(&parameters);
+        let [id, packing, label_packing, edge_packing] = parameters.fixed()?;
+        let code = Code::from_id(id).ok_or(Flaw::Unknown("code", id))?;
+        let style = Style::load(&mut parameters, dialect.base)?;
+        words::unpack(code, packing, streams, &mut self.packer, &mut self.words)?;
+
+        let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
+        let written_form = format.form_for(form);
+        let rows = if format == Format::Code(code) {
+            &self.words
+        } else {
+            let decoded = recoder.recode(
+                &self.words,
+                Form::Word(code),
+                code.decoded_form(),
+                &mut self.decoded,
+            );
+            let decoded = (decoded.map_err(|_| Malformed)?, code);
+            self.forgotten.unpack(
+                streams,
+                [label_packing, edge_packing],
+                decoded,
+                &mut self.packer,
+            )?;
+            self.forgotten.restore(decoded, (form, format), &mut self.restored)?;
+            if !self.restored.iter().all(|row| format.check(row, form).is_ok()) {
+                return Err(Flaw::Malformed);
+            }
+            recoder
+                .recode(&self.restored, form, written_form, &mut self.decoded)
+                .map_err(|_| Malformed)?
+        };
+        let (listings, no_names) = (Listings::default(), Notes::default());
+        let trees = Trees {
+            rows,
+            are_graphs: written_form == Form::Graph,
+            listings: (form == Form::Graph).then_some(&listings),
+            notes: Some(&no_names),
+        };
+        format.syntax().write(format, trees, &style, out);
+        Ok(())
+    }
+}

@@ -1,0 +1,283 @@
+//! Runs any code on one tree or graph at a time.
+
+use super::error::require;
+use super::labeled::{Invalid, Kernels};
+use super::table::Method;
+use super::{Code, Error, Parameters, Strategy, dandelion, graph, shape};
+use crate::model::tree::{self, check_labels, check_size};
+use crate::model::{Graph, ROOT, TreeError, validate};
+use crate::pram::{memory, step};
+
+/// Encodes and decodes one tree or graph at a time, reusing its scratch memory from call to call.
+///
+/// Every method takes every code: a tree is a graph, and a graph may be a tree. Children are in the
+/// order of their labels. `docs/codes.md` gives each code's cost.
+#[derive(Default)]
+pub struct Coder {
+    pub(super) strategy: Strategy,
+    pub(crate) parameters: Parameters,
+    /// The label that the parameters give to the first node.
+    pub(crate) base: u32,
+    /// Whether a refusal may leave out a witness that takes time to find.
+    pub(crate) is_terse: bool,
+    /// After a code that drops the labels has encoded: the label of each node that it would decode.
+    pub(crate) order: Vec<u32>,
+    kernels: Kernels,
+    pub(super) shapes: shape::Scratch,
+    pub(super) graphs: graph::Scratch,
+    pub(super) dandelion: dandelion::Scratch,
+    /// The input or the result as the other model.
+    graph: Graph,
+    tree: Vec<u32>,
+    spare: Vec<u32>,
+}
+
+impl std::fmt::Debug for Coder {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Coder").field("strategy", &self.strategy).finish_non_exhaustive()
+    }
+}
+
+impl Coder {
+    /// A coder that follows `strategy`. Parallel work runs in the caller's rayon pool.
+    pub fn new(strategy: Strategy) -> Self {
+        Self { strategy, ..Self::default() }
+    }
+
+    /// The same coder with these parameters.
+    #[must_use]
+    pub fn with_parameters(self, parameters: Parameters) -> Self {
+        Self { parameters, ..self }
+    }
+
+    pub(crate) fn strategy(&self) -> Strategy {
+        self.strategy
+    }
+
+    /// The codeword of the tree `parents`.
+    ///
+    /// # Errors
+    ///
+    /// If `parents` is not a tree, or is outside the code's class. An unrooted code of labeled trees
+    /// has no word for a single node.
+    pub fn encode(&mut self, code: Code, parents: &[u32]) -> Result<Vec<u32>, Error> {
+        let mut word = Vec::new();
+        self.encode_into(code, parents, &mut word).map(|()| word)
+    }
+
+    /// The parent array of the tree with this codeword. A code that drops the labels numbers the
+    /// nodes in preorder.
+    ///
+    /// # Errors
+    ///
+    /// If the word is no codeword, or stands for a graph that is no tree.
+    pub fn decode(&mut self, code: Code, word: &[u32]) -> Result<Vec<u32>, Error> {
+        let mut parents = Vec::new();
+        self.decode_into(code, word, &mut parents).map(|()| parents)
+    }
+
+    /// The codeword of a graph. A code that needs a rooted tree roots it at the last node.
+    ///
+    /// # Errors
+    ///
+    /// If the graph is outside the code's class.
+    pub fn encode_graph(&mut self, code: Code, graph: &Graph) -> Result<Vec<u32>, Error> {
+        let mut word = Vec::new();
+        self.encode_graph_into(code, graph, &mut word).map(|()| word)
+    }
+
+    /// The graph with this codeword. The order of its edges is unspecified.
+    ///
+    /// # Errors
+    ///
+    /// If the word is no codeword.
+    pub fn decode_graph(&mut self, code: Code, word: &[u32]) -> Result<Graph, Error> {
+        let mut graph = Graph::default();
+        self.decode_graph_into(code, word, &mut graph).map(|()| graph)
+    }
+
+    /// As [`encode`](Self::encode), into a vector whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`encode`](Self::encode). The contents of `word` are then unspecified.
+    #[inline]
+    pub fn encode_into(
+        &mut self,
+        code: Code,
+        parents: &[u32],
+        word: &mut Vec<u32>,
+    ) -> Result<(), Error> {
+        match code.method() {
+            Method::Labels { .. } => {
+                memory::resize(word, parents.len().saturating_sub(code.omitted()));
+                Ok(self.encode_slice(code, parents, word)?)
+            }
+            Method::Shape { encode, .. } => {
+                check_size(parents.len(), 1)?;
+                encode(self, parents, word)
+            }
+            Method::Graph { .. } => self.with_graph(|coder, graph| {
+                coder.validate(parents)?;
+                graph.set_tree(parents, true);
+                coder.encode_graph_into(code, graph, word)
+            }),
+        }
+    }
+
+    /// As [`decode`](Self::decode), into a vector whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`decode`](Self::decode). The contents of `parents` are then unspecified.
+    #[inline]
+    pub fn decode_into(
+        &mut self,
+        code: Code,
+        word: &[u32],
+        parents: &mut Vec<u32>,
+    ) -> Result<(), Error> {
+        match code.method() {
+            Method::Labels { .. } => {
+                memory::resize(parents, word.len() + code.omitted());
+                Ok(self.decode_slice(code, word, parents)?)
+            }
+            Method::Shape { decode, .. } => {
+                check_bits(word)?;
+                check_size(word.len().div_ceil(2), 0)?;
+                decode(self, word, parents)
+            }
+            Method::Graph { .. } => self.with_graph(|coder, graph| {
+                coder.decode_graph_into(code, word, graph)?;
+                Ok(graph.to_tree(parents, &mut coder.spare)?)
+            }),
+        }
+    }
+
+    /// As [`encode_graph`](Self::encode_graph), into a vector whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`encode_graph`](Self::encode_graph). The contents of `word` are then unspecified.
+    pub fn encode_graph_into(
+        &mut self,
+        code: Code,
+        graph: &Graph,
+        word: &mut Vec<u32>,
+    ) -> Result<(), Error> {
+        match code.method() {
+            Method::Graph { encode, .. } => {
+                word.clear();
+                encode(self, graph, word)
+            }
+            _ => self.with_tree(|coder, tree| {
+                graph.to_tree(tree, &mut coder.spare)?;
+                coder.encode_into(code, tree, word)
+            }),
+        }
+    }
+
+    /// As [`decode_graph`](Self::decode_graph), into a graph whose memory is reused.
+    ///
+    /// # Errors
+    ///
+    /// As [`decode_graph`](Self::decode_graph). The graph is then empty.
+    pub fn decode_graph_into(
+        &mut self,
+        code: Code,
+        word: &[u32],
+        graph: &mut Graph,
+    ) -> Result<(), Error> {
+        let outcome = match code.method() {
+            Method::Graph { decode, .. } => check_bits(if code.has_bits() { word } else { &[] })
+                .and_then(|()| decode(self, word, graph)),
+            _ => self.with_tree(|coder, tree| {
+                coder.decode_into(code, word, tree)?;
+                graph.set_tree(tree, true);
+                Ok(())
+            }),
+        };
+        outcome.inspect_err(|_| graph.reset(0))
+    }
+
+    fn with_graph<R>(&mut self, job: impl FnOnce(&mut Self, &mut Graph) -> R) -> R {
+        let mut graph = std::mem::take(&mut self.graph);
+        let result = job(self, &mut graph);
+        self.graph = graph;
+        result
+    }
+
+    fn with_tree<R>(&mut self, job: impl FnOnce(&mut Self, &mut Vec<u32>) -> R) -> R {
+        let mut tree = std::mem::take(&mut self.tree);
+        let result = job(self, &mut tree);
+        self.tree = tree;
+        result
+    }
+
+    /// The fastest check that `parents` is a tree.
+    #[inline]
+    pub(crate) fn validate(&mut self, parents: &[u32]) -> Result<(), TreeError> {
+        if parents.len() <= tree::SMALL {
+            return if tree::is_small_tree(parents) { Ok(()) } else { validate(parents) };
+        }
+        if tree::is_increasing(parents) {
+            return Ok(());
+        }
+        let mut spare = std::mem::take(&mut self.spare);
+        memory::resize(&mut spare, parents.len() - 1);
+        let outcome = self.encode_slice(Code::fastest(parents.len()), parents, &mut spare);
+        self.spare = spare;
+        outcome
+    }
+
+    /// For a code of labeled trees, whose word has a known length.
+    #[inline]
+    pub(crate) fn encode_slice(
+        &mut self,
+        code: Code,
+        parents: &[u32],
+        word: &mut [u32],
+    ) -> Result<(), TreeError> {
+        check_size(parents.len(), code.omitted())?;
+        if parents.len() == 1 {
+            return validate(parents);
+        }
+        let Method::Labels { order: Some(order), .. } = *code.method() else {
+            return dandelion::encode(self, parents, word);
+        };
+        self.kernels
+            .encode((order, self.strategy), parents, word)
+            .map_err(|Invalid| refusal(parents))
+    }
+
+    #[inline]
+    pub(crate) fn decode_slice(
+        &mut self,
+        code: Code,
+        word: &[u32],
+        parents: &mut [u32],
+    ) -> Result<(), TreeError> {
+        check_size(parents.len(), code.omitted())?;
+        if let [only] = parents {
+            *only = ROOT;
+            return Ok(());
+        }
+        let Method::Labels { order: Some(order), .. } = *code.method() else {
+            return dandelion::decode(self, word, parents);
+        };
+        self.kernels.decode((order, self.strategy), word, parents).map_err(|Invalid| {
+            check_labels(word, parents.len()).expect_err("every word in range is a tree")
+        })
+    }
+}
+
+/// Why a kernel refused `parents`.
+#[cold]
+pub(super) fn refusal(parents: &[u32]) -> TreeError {
+    validate(parents).expect_err("kernels refuse only what is not a tree")
+}
+
+#[inline]
+fn check_bits(word: &[u32]) -> Result<(), Error> {
+    require(!step::any(word, |symbol, _| symbol > 1), "it has a symbol other than 0 and 1")
+}

@@ -1,0 +1,231 @@
+//! The Dandelion code of Eğecioğlu and Remmel, in the generalized form of Caminiti, Fusco and
+//! Petreschi, "Bijective linear time coding and decoding for k-trees" (section 4).
+//!
+//! A *link* is a node's parent, with the label of that edge if there is one.
+
+use super::error::require;
+use super::trails::Trails;
+use super::{Coder, Error};
+use crate::model::graph::LARGE;
+use crate::model::tree::{check_labels, check_size};
+use crate::model::{ROOT, TreeError, validate};
+use crate::pram::{memory, step};
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    links: Vec<u32>,
+    queue: Vec<u32>,
+    children: Vec<u32>,
+    trails: Trails,
+}
+
+impl Scratch {
+    /// Turns a tree into cycles and the edge from `x` to the root, by moving links along that path.
+    #[inline]
+    pub(super) fn break_path<L: Copy>(
+        &mut self,
+        links: &mut [L],
+        parent: impl Fn(L) -> u32,
+        [root, x]: [u32; 2],
+    ) {
+        let above = |node: u32| {
+            Some(parent(links[node as usize])).filter(|&above| above != root).unwrap_or(ROOT)
+        };
+        self.trails.climb(links.len(), above, x, &mut self.queue);
+        // The link to the root travels down through the maxima of the path, as seen from the root.
+        let mut holder = self.queue[self.queue.len() - 1];
+        for &node in self.queue[1..].iter().rev() {
+            let next = holder.max(node);
+            links.swap(holder as usize, next as usize);
+            holder = next;
+        }
+        links.swap(holder as usize, x as usize);
+    }
+
+    /// The inverse. All links must be in range, and those of the root and of `x` lead to the root.
+    #[inline]
+    pub(super) fn join_cycles<L: Copy>(
+        &mut self,
+        links: &mut [L],
+        parent: impl Fn(L) -> u32,
+        [root, x]: [u32; 2],
+    ) {
+        let nodes = links.len();
+        let children = memory::scratch(&mut self.children, nodes);
+        let queue = memory::scratch(&mut self.queue, nodes + 1);
+        children.fill(0);
+        links.iter().for_each(|&link| children[parent(link) as usize] += 1);
+        // Peeling the leaves, with many cache misses in flight, leaves only the cycles to walk.
+        let (mut head, mut tail) = (0, 0);
+        for (node, &count) in children.iter().enumerate() {
+            queue[tail] = node as u32;
+            tail += usize::from(count == 0);
+        }
+        let least_width = if nodes < LARGE { 1 } else { 32 };
+        while head + least_width <= tail {
+            let above = parent(links[queue[head] as usize]);
+            children[above as usize] -= 1;
+            queue[tail] = above;
+            (head, tail) = (head + 1, tail + usize::from(children[above as usize] == 0));
+        }
+        children[root as usize] = 0;
+        let mut holder = x as usize;
+        if nodes >= LARGE {
+            let left = (0..nodes as u32).filter(|&node| children[node as usize] != 0);
+            let maxima = self.trails.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
+            for greatest in maxima.into_iter().filter(|&node| node != root) {
+                links.swap(std::mem::replace(&mut holder, greatest as usize), greatest as usize);
+            }
+            return;
+        }
+        let mut on_cycles = 0;
+        for (node, &count) in children.iter().enumerate() {
+            queue[on_cycles] = node as u32;
+            on_cycles += usize::from(count != 0);
+        }
+        // Going down, the first node met of each cycle is its greatest.
+        for &greatest in queue[..on_cycles].iter().rev() {
+            if children[greatest as usize] != 0 {
+                let mut node = greatest as usize;
+                while std::mem::take(&mut children[node]) != 0 {
+                    node = parent(links[node]) as usize;
+                }
+                links.swap(holder, greatest as usize);
+                holder = greatest as usize;
+            }
+        }
+    }
+}
+
+#[inline]
+pub(super) fn encode(
+    coder: &mut Coder,
+    parents: &[u32],
+    word: &mut [u32],
+) -> Result<(), TreeError> {
+    coder.validate(parents)?;
+    let mut links = std::mem::take(&mut coder.dandelion.links);
+    memory::resize(&mut links, parents.len());
+    step::copy(parents, &mut links);
+    let Scratch { trails, queue: path, .. } = &mut coder.dandelion;
+    trails.climb(parents.len(), |node| parents[node as usize], 0, path);
+    path.windows(2).for_each(|pair| links[pair[1] as usize] = pair[0]);
+    links[0] = ROOT;
+    coder.dandelion.break_path(&mut links, |parent| parent, [0, 1]);
+    step::copy(&links[2..], word);
+    coder.dandelion.links = links;
+    Ok(())
+}
+
+#[inline]
+pub(super) fn decode(
+    coder: &mut Coder,
+    word: &[u32],
+    parents: &mut [u32],
+) -> Result<(), TreeError> {
+    check_labels(word, parents.len())?;
+    parents[..2].fill(0);
+    step::copy(word, &mut parents[2..]);
+    coder.dandelion.join_cycles(parents, |parent| parent, [0, 1]);
+    parents[0] = ROOT;
+    Ok(())
+}
+
+/// The generalized Dandelion code, for trees with labels on their edges. It takes linear time.
+///
+/// The word has a pair for each node but `r` and `x`, in increasing order: a parent and a label.
+/// The edges at `r` have the empty label, which is the default value of the labels' type.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::code::Dandelion;
+/// use treecode::model::ROOT;
+///
+/// // The path 1 - 2 - 3 - 0. `labels[v]` is that of the edge from v to its parent.
+/// let (parents, labels) = (vec![ROOT, 2, 3, 0], vec!["", "a", "b", ""]);
+/// let code = Dandelion::new(0, 1);
+/// let word = code.encode(&parents, &labels)?;
+/// assert_eq!(word, [(3, "b"), (2, "a")]);
+/// assert_eq!(code.decode(&word)?, (parents, labels));
+/// # Ok::<(), treecode::code::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dandelion {
+    r: u32,
+    x: u32,
+}
+
+impl Dandelion {
+    /// The code that roots a tree at `r`, and makes `x` a child of it.
+    pub fn new(r: u32, x: u32) -> Self {
+        Self { r, x }
+    }
+
+    fn check(self, nodes: usize) -> Result<[u32; 2], Error> {
+        check_size(nodes, 2)?;
+        check_labels(&[self.r, self.x], nodes)?;
+        if self.r == self.x {
+            return Err(Error::outside("r and x must differ, but both are node @", &[self.r]));
+        }
+        Ok([self.r, self.x])
+    }
+
+    /// The word of a tree with any root, in which `labels[v]` is that of the edge from `v` to its parent.
+    ///
+    /// # Errors
+    ///
+    /// Unless `parents` is a tree with the two nodes `r` and `x`, a label for each node, and the
+    /// empty label on each edge at `r`.
+    pub fn encode<L: Copy + Default + PartialEq>(
+        self,
+        parents: &[u32],
+        labels: &[L],
+    ) -> Result<Vec<(u32, L)>, Error> {
+        validate(parents)?;
+        let ends = self.check(parents.len())?;
+        if labels.len() != parents.len() {
+            let (nodes, labels) = (parents.len(), labels.len());
+            return Err(Error::outside(format!("{nodes} nodes have {labels} labels"), &[]));
+        }
+        let mut links: Vec<_> = parents.iter().copied().zip(labels.iter().copied()).collect();
+        let (mut below, mut node) = ((ROOT, L::default()), self.r);
+        while node != ROOT {
+            let (above, label) = std::mem::replace(&mut links[node as usize], below);
+            (below, node) = ((node, label), above);
+        }
+        if let Some(node) = links.iter().position(|&link| self.is_labeled_at_root(link)) {
+            let reason = "the edge from node @ to r must have the empty label";
+            return Err(Error::outside(reason, &[node as u32]));
+        }
+        Scratch::default().break_path(&mut links, |link| link.0, ends);
+        let kept = (0..).zip(links).filter(|(node, _)| !ends.contains(node));
+        Ok(kept.map(|(_, link)| link).collect())
+    }
+
+    /// The parents and the labels of the tree with this word, rooted at `r`.
+    ///
+    /// # Errors
+    ///
+    /// If `r`, `x` or a parent is out of range, or a pair with `r` has a label.
+    pub fn decode<L: Copy + Default + PartialEq>(
+        self,
+        word: &[(u32, L)],
+    ) -> Result<(Vec<u32>, Vec<L>), Error> {
+        let (ends, mut links) = (self.check(word.len() + 2)?, word.to_vec());
+        for &link in word {
+            check_labels(&[link.0], word.len() + 2)?;
+            require(!self.is_labeled_at_root(link), "an edge at r has a label")?;
+        }
+        for end in [self.r.min(self.x), self.r.max(self.x)] {
+            links.insert(end as usize, (self.r, L::default()));
+        }
+        Scratch::default().join_cycles(&mut links, |link| link.0, ends);
+        links[self.r as usize].0 = ROOT;
+        Ok(links.into_iter().unzip())
+    }
+
+    fn is_labeled_at_root<L: Default + PartialEq>(self, (parent, label): (u32, L)) -> bool {
+        parent == self.r && label != L::default()
+    }
+}

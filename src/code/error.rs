@@ -1,0 +1,76 @@
+//! Why a code refuses its input.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use crate::model::TreeError;
+
+/// Why a tree or a graph has no codeword, or a word no tree or graph.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The input is not a tree, or a label is out of range.
+    #[error(transparent)]
+    Tree(#[from] TreeError),
+    /// The input is outside the class that the code describes.
+    #[error("{0}")]
+    OutsideClass(Box<Obstacle>),
+    /// The code never writes this word. The text says why.
+    #[error("this is no codeword: {0}")]
+    NoCodeword(&'static str),
+}
+
+/// What keeps a tree or a graph out of a class. It displays as a sentence.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Obstacle {
+    /// With an `@` for each of the nodes.
+    reason: Cow<'static, str>,
+    nodes: Vec<u32>,
+}
+
+impl Obstacle {
+    /// The nodes that the sentence names, in its order.
+    pub fn nodes(&self) -> &[u32] {
+        &self.nodes
+    }
+}
+
+impl fmt::Display for Obstacle {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut nodes = self.nodes.iter();
+        self.reason.split('@').try_for_each(|words| {
+            formatter.write_str(words)?;
+            nodes.next().map_or(Ok(()), |node| write!(formatter, "{node}"))
+        })
+    }
+}
+
+impl Error {
+    /// `reason` has an `@` for each of the nodes.
+    #[cold]
+    pub(crate) fn outside(reason: impl Into<Cow<'static, str>>, nodes: &[u32]) -> Self {
+        Self::OutsideClass(Box::new(Obstacle { reason: reason.into(), nodes: nodes.into() }))
+    }
+
+    /// The same fault, with the nodes numbered from `base`.
+    pub(crate) fn in_base(self, base: u32) -> Self {
+        match self {
+            Self::Tree(error) => error.in_base(base).into(),
+            other => other.relabeled(|node| node.wrapping_add(base)),
+        }
+    }
+
+    /// The same obstacle, with other labels.
+    pub(super) fn relabeled(mut self, label: impl Fn(u32) -> u32) -> Self {
+        if let Self::OutsideClass(obstacle) = &mut self {
+            obstacle.nodes.iter_mut().for_each(|node| *node = label(*node));
+        }
+        self
+    }
+}
+
+/// Fails unless a word has a property that every codeword has.
+#[inline]
+pub(super) fn require(holds: bool, otherwise: &'static str) -> Result<(), Error> {
+    if holds { Ok(()) } else { Err(Error::NoCodeword(otherwise)) }
+}

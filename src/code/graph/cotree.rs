@@ -1,0 +1,200 @@
+//! Recognises cographs by merging twins.
+//!
+//! Two nodes are twins if they have the same neighbours beside each other, and a graph is a cograph if
+//! merging twins leaves one node. Give each node a random weight, and know its neighbourhood by the sum
+//! of the weights in it. A merged node weighs as much as its parts, so no other node's sum changes, and
+//! one pass over the edges is enough. The result is then checked against every edge, so that a
+//! collision of sums costs only another try. All that takes O(n + m log n) time.
+
+use foldhash::HashMap;
+
+use crate::model::{Graph, ROOT, Random};
+
+/// Nodes that have been merged. The nodes outside it are adjacent to all of them or to none.
+#[derive(Clone, Copy)]
+struct Module {
+    weight: u64,
+    neighbourhood: u64,
+    size: u32,
+    /// Its root in the tree of merges.
+    top: u32,
+    /// The node that stands for it since a merge, and that merge. Union by size keeps these chains short.
+    leader: u32,
+    merge: u32,
+}
+
+impl Module {
+    /// What it shares with a twin that it is not adjacent to, and with one that it is.
+    fn keys(&self) -> [u64; 2] {
+        [self.neighbourhood, self.neighbourhood.wrapping_add(self.weight)]
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Cotree {
+    modules: Vec<Module>,
+    by_key: [HashMap<u64, u32>; 2],
+    /// For the nodes and then the merges: the merge above, and whether it is a join.
+    above: Vec<u32>,
+    is_join: Vec<bool>,
+    /// The edges that the merges so far stand for.
+    implied: u64,
+}
+
+/// The verdict of one try was spoilt by a collision.
+pub(super) struct Collision;
+
+impl Cotree {
+    /// Merges the nodes of the subgraph that `is_in` induces; returns whether one is left.
+    fn merge_twins(&mut self, graph: &Graph, seed: u64, is_in: impl Fn(u32) -> bool) -> bool {
+        let mut random = Random::new(seed, 0);
+        self.modules.clear();
+        self.modules.extend((0..graph.nodes as u32).map(|node| Module {
+            weight: if is_in(node) { random.word() } else { 0 },
+            neighbourhood: 0,
+            size: 1,
+            top: node,
+            leader: node,
+            merge: u32::MAX,
+        }));
+        for &[one, other] in &graph.edges {
+            for (node, neighbour) in [(one, other), (other, one)] {
+                let weight = self.modules[neighbour as usize].weight;
+                let sum = &mut self.modules[node as usize].neighbourhood;
+                *sum = sum.wrapping_add(weight);
+            }
+        }
+        self.by_key.iter_mut().for_each(HashMap::clear);
+        self.above.clear();
+        self.above.resize(graph.nodes, ROOT);
+        self.is_join.clear();
+        self.is_join.resize(graph.nodes, false);
+        self.implied = 0;
+        for mut node in (0..graph.nodes as u32).filter(|&node| is_in(node)) {
+            let twin_of = |this: &Self, node: u32| {
+                let keys = this.modules[node as usize].keys();
+                (0..2).find_map(|side| Some((*this.by_key[side].get(&keys[side])?, side == 1)))
+            };
+            while let Some((twin, is_join)) = twin_of(self, node) {
+                node = self.merge(twin, node, is_join);
+            }
+            for (table, key) in self.by_key.iter_mut().zip(self.modules[node as usize].keys()) {
+                table.insert(key, node);
+            }
+        }
+        self.by_key[0].len() <= 1
+    }
+
+    /// Returns the node that stands for both.
+    fn merge(&mut self, twin: u32, node: u32, is_join: bool) -> u32 {
+        let [one, other] = [twin, node].map(|node| self.modules[node as usize]);
+        for (table, key) in self.by_key.iter_mut().zip(one.keys()) {
+            table.remove(&key);
+        }
+        let merge = self.above.len() as u32;
+        (self.above[one.top as usize], self.above[other.top as usize]) = (merge, merge);
+        self.above.push(ROOT);
+        self.is_join.push(is_join);
+        self.implied += u64::from(is_join) * u64::from(one.size) * u64::from(other.size);
+        let (leader, follower) = if one.size >= other.size { (twin, node) } else { (node, twin) };
+        self.modules[follower as usize] = Module { leader, merge, ..one };
+        self.modules[leader as usize] = Module {
+            weight: one.weight.wrapping_add(other.weight),
+            neighbourhood: one.neighbourhood.wrapping_sub(if is_join { other.weight } else { 0 }),
+            size: one.size + other.size,
+            top: merge,
+            leader,
+            merge: u32::MAX,
+        };
+        leader
+    }
+
+    /// Whether the merge that first had both ends was a join.
+    fn implies(&self, [mut one, mut other]: [u32; 2]) -> bool {
+        let mut last = 0;
+        while one != other {
+            let [first, second] = [one, other].map(|node| &self.modules[node as usize]);
+            let earlier = first.merge < second.merge;
+            last = first.merge.min(second.merge);
+            (one, other) = if earlier { (first.leader, other) } else { (one, second.leader) };
+        }
+        self.is_join[last as usize]
+    }
+
+    /// If a simple graph with nodes is a cograph, fills `parents` with its cotree, whose leaves are its
+    /// nodes, and tells whether the root is a join. Only that verdict is certain.
+    pub(super) fn build(
+        &mut self,
+        graph: &Graph,
+        seed: u64,
+        parents: &mut Vec<u32>,
+    ) -> Result<Option<bool>, Collision> {
+        if !self.merge_twins(graph, seed, |_| true) {
+            return Ok(None);
+        }
+        if self.implied != graph.edges.len() as u64
+            || !graph.edges.iter().all(|&edge| self.implies(edge))
+        {
+            return Err(Collision);
+        }
+        // A merge under one of its own kind is the same node of the cotree.
+        let is_own_node = |merge: usize, above: u32| {
+            merge < graph.nodes
+                || above == ROOT
+                || self.is_join[above as usize] != self.is_join[merge]
+        };
+        let mut next = self
+            .above
+            .iter()
+            .enumerate()
+            .filter(|&(merge, &above)| is_own_node(merge, above))
+            .count();
+        parents.clear();
+        parents.resize(next, ROOT);
+        for merge in (0..self.above.len()).rev() {
+            let above = self.above[merge];
+            let parent = self.above.get(above as usize).map_or(ROOT, |&number| number);
+            // The cell now takes the merge's number in the cotree.
+            self.above[merge] = if is_own_node(merge, above) {
+                next -= 1;
+                parents[next] = parent;
+                next as u32
+            } else {
+                parent
+            };
+        }
+        Ok(self.is_join.last().copied())
+    }
+
+    /// Four nodes that induce a path, in its order, in a graph that [`build`](Self::build) refused.
+    ///
+    /// The last node of the shortest prefix that is no cograph is on such a path. Keeping it and
+    /// searching again finds the next.
+    pub(super) fn induced_path(&mut self, graph: &Graph, seed: u64) -> Result<[u32; 4], Collision> {
+        let (mut found, mut high) = ([ROOT; 4], graph.nodes as u32);
+        for index in 0..4 {
+            let mut low = 0;
+            while high - low > 1 {
+                let middle = low.midpoint(high);
+                let is_in = |node: u32| node < middle || found.contains(&node);
+                if self.merge_twins(graph, seed, is_in) { low = middle } else { high = middle }
+            }
+            (found[index], high) = (low, low);
+        }
+        let among: Vec<_> =
+            graph.edges.iter().filter(|edge| edge.iter().all(|end| found.contains(end))).collect();
+        let step = |from: u32, back: u32| {
+            let mut ends = among
+                .iter()
+                .filter(|edge| edge.contains(&from))
+                .map(|edge| edge[0] ^ edge[1] ^ from);
+            ends.find(|&end| end != back).filter(|_| ends.all(|end| end == back))
+        };
+        let path_from = |first: u32| {
+            let second = step(first, ROOT)?;
+            let third = step(second, first)?;
+            Some([first, second, third, step(third, second)?]).filter(|_| among.len() == 3)
+        };
+        found.into_iter().rev().find_map(path_from).ok_or(Collision)
+    }
+}

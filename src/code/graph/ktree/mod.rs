@@ -1,0 +1,271 @@
+//! Labeled k-trees, after Caminiti, Fusco and Petreschi, "Bijective linear time coding and decoding
+//! for k-trees". Both directions take O(nk) time.
+//!
+//! A permutation φ moves a clique to the last k labels. The other nodes then form the *characteristic
+//! tree*, whose generalized Dandelion code is the pairs. Its nodes are numbered from 1, and 0 is the clique.
+
+mod characteristic;
+
+use super::check_simple;
+use crate::code::error::require;
+use crate::code::{Code, Coder, Error};
+use crate::model::{Graph, ROOT, Random};
+
+/// Which clique is the root.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rooting {
+    /// The neighbours of the greatest leaf. That leaf's pair is then known, and left out.
+    Implied,
+    /// The last k nodes, which need no mention.
+    Renyi,
+    Kept,
+}
+
+impl Rooting {
+    /// The labels of the clique and the pairs in the word of a k-tree, if it has one.
+    pub(crate) fn lengths(self, nodes: usize, k: usize) -> Option<(usize, usize)> {
+        let pairs = nodes.checked_sub(k + 1 + usize::from(self == Self::Implied))?;
+        (k > 0).then_some((if self == Self::Renyi { 0 } else { k }, pairs))
+    }
+}
+
+/// A word taken apart.
+pub(crate) struct Word<'a> {
+    pub nodes: usize,
+    pub k: usize,
+    /// Empty for a Rényi k-tree.
+    pub clique: &'a [u32],
+    pub pairs: &'a [[u32; 2]],
+}
+
+impl<'a> Word<'a> {
+    pub(crate) fn parse(rooting: Rooting, word: &'a [u32]) -> Result<Self, Error> {
+        let k = word.first().map_or(0, |&k| k as usize);
+        let listed = if rooting == Rooting::Renyi { 0 } else { k };
+        require(
+            k > 0 && word.len() > listed,
+            "it does not start with k, at least 1, and its clique",
+        )?;
+        let (clique, rest) = word[1..].split_at(listed);
+        let (pairs, odd) = rest.as_chunks();
+        require(odd.is_empty(), "its last pair is incomplete")?;
+        let nodes = k + 1 + pairs.len() + usize::from(rooting == Rooting::Implied);
+        require(is_within_limits(nodes, k), "its graph has more edges than the limit")?;
+        let is_increasing = clique.is_sorted_by(|one, next| one < next);
+        require(
+            is_increasing && clique.last().is_none_or(|&last| (last as usize) < nodes),
+            "its clique is not k nodes in increasing order",
+        )?;
+        let fits = |&[parent, label]: &[u32; 2]| {
+            (parent as usize <= nodes - k) & (label as usize <= k) & ((parent == 0) == (label == 0))
+        };
+        require(
+            pairs.iter().fold(true, |all, pair| all & fits(pair)),
+            "a pair is neither `0 0` nor within 1..=n-k and 1..=k",
+        )?;
+        Ok(Self { nodes, k, clique, pairs })
+    }
+}
+
+/// The number of different pairs.
+pub(crate) fn radix(nodes: usize, k: usize) -> usize {
+    k * (nodes - k) + 1
+}
+
+/// The pair that a digit below the radix stands for.
+pub(crate) fn pair_of(digit: u32, k: u32) -> [u32; 2] {
+    digit.checked_sub(1).map_or([0, 0], |rest| [rest / k + 1, rest % k + 1])
+}
+
+pub(crate) fn digit_of([parent, label]: [u32; 2], k: u32) -> u32 {
+    parent.saturating_sub(1) * k + label
+}
+
+pub(crate) fn is_within_limits(nodes: usize, k: usize) -> bool {
+    nodes as u64 <= super::MAX_EDGES && edge_count(nodes, k) <= super::MAX_EDGES
+}
+
+fn edge_count(nodes: usize, k: usize) -> u64 {
+    k as u64 * nodes as u64 - k as u64 * (k as u64 + 1) / 2
+}
+
+/// Writes a word at random, and its code. With more than k nodes, every k-tree is equally likely.
+pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u32>) -> Code {
+    word.clear();
+    word.push(k as u32);
+    let Some((_, pairs)) = Rooting::Implied.lengths(nodes, k) else { return Code::KTreeRenyi };
+    for node in 0..nodes {
+        // Each node is taken with the chance that the places left give it.
+        if random.below(nodes - node) < k + 1 - word.len() {
+            word.push(node as u32);
+        }
+    }
+    (0..pairs).for_each(|_| word.extend(pair_of(random.below(radix(nodes, k)) as u32, k as u32)));
+    Code::KTree
+}
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    root: Vec<u32>,
+    /// φ, from 0, and its inverse.
+    forward: Vec<u32>,
+    back: Vec<u32>,
+    /// Each node's parent in the characteristic tree, and that edge's label.
+    links: Vec<[u32; 2]>,
+    tree: characteristic::Scratch,
+}
+
+impl Scratch {
+    /// Finds φ from the root (the paper's Program 4). Returns the tree's number for the least node outside it.
+    fn permute(&mut self, nodes: usize) -> u32 {
+        let others = nodes - self.root.len();
+        self.forward.clear();
+        self.forward.resize(nodes, ROOT);
+        (others as u32..)
+            .zip(&self.root)
+            .for_each(|(label, &node)| self.forward[node as usize] = label);
+        for label in 0..others as u32 {
+            let mut node = label;
+            while self.forward[node as usize] != ROOT {
+                node = self.forward[node as usize];
+            }
+            self.forward[node as usize] = label;
+        }
+        self.back.resize(nodes, 0);
+        (0..).zip(&self.forward).for_each(|(node, &label)| self.back[label as usize] = node);
+        let least = (0..).zip(&self.root).take_while(|(place, node)| place == *node).count();
+        self.forward[least] + 1
+    }
+}
+
+pub(in crate::code) fn encode(
+    coder: &mut Coder,
+    rooting: Rooting,
+    graph: &Graph,
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    // Loops and parallel edges always lead to some refusal, and are then the better reason.
+    encode_simple(coder, rooting, graph, word)
+        .or_else(|error| check_simple(graph, "a k-tree", &mut coder.graphs.keys).and(Err(error)))
+}
+
+fn encode_simple(
+    coder: &mut Coder,
+    rooting: Rooting,
+    graph: &Graph,
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    let (nodes, k) = (graph.nodes, width(graph)?);
+    let scratch = &mut coder.graphs.ktree;
+    if rooting.lengths(nodes, k).is_none() {
+        let reason = "a complete graph has no ktree codeword, though it has a ktree-renyi one";
+        return Err(Error::outside(reason, &[]));
+    }
+    let mut leaf = None;
+    scratch.root.clear();
+    match (rooting, &coder.parameters.root_clique) {
+        (Rooting::Renyi, _) => scratch.root.extend((nodes - k) as u32..nodes as u32),
+        (Rooting::Kept, Some(clique)) => {
+            scratch.root.extend(clique.iter().map(|node| node.wrapping_sub(coder.base)))
+        }
+        (Rooting::Kept, None) if graph.root.len() == k => scratch.root.extend(&graph.root),
+        _ => leaf = Some(greatest_leaf(graph, k, &mut scratch.back, &mut scratch.root)?),
+    }
+    scratch.root.sort_unstable();
+    scratch.root.dedup();
+    if scratch.root.len() != k || scratch.root[k - 1] as usize >= nodes {
+        return Err(Error::outside(
+            format!("the root of a {k}-tree must be {k} of its nodes"),
+            &[],
+        ));
+    }
+    let x = scratch.permute(nodes);
+    scratch.tree.find(graph, k, [&scratch.forward, &scratch.back], &mut scratch.links)?;
+    coder.dandelion.break_path(&mut scratch.links, |link| link[0], [0, x]);
+
+    word.push(k as u32);
+    word.extend(if rooting == Rooting::Renyi { &[][..] } else { &scratch.root });
+    let known = leaf
+        .filter(|_| rooting == Rooting::Implied)
+        .map_or(x, |leaf| scratch.forward[leaf as usize] + 1);
+    let [low, high] = [x.min(known), x.max(known)].map(|node| node as usize);
+    for kept in [1..low, (low + 1).min(high)..high, high + 1..scratch.links.len()] {
+        word.extend_from_slice(scratch.links[kept].as_flattened());
+    }
+    Ok(())
+}
+
+/// The k for which a k-tree has as many edges as the graph.
+fn width(graph: &Graph) -> Result<usize, Error> {
+    let (nodes, edges) = (graph.nodes, graph.edges.len() as u64);
+    let k = (1..nodes).find(|&k| edge_count(nodes, k) >= edges);
+    k.filter(|&k| edge_count(nodes, k) == edges).ok_or_else(|| {
+        Error::outside(
+            format!("the graph is not a k-tree: for no k has one {nodes} nodes and {edges} edges"),
+            &[],
+        )
+    })
+}
+
+/// Returns the greatest node of degree k, and appends its neighbours. `degrees` is scratch.
+fn greatest_leaf(
+    graph: &Graph,
+    k: usize,
+    degrees: &mut Vec<u32>,
+    neighbours: &mut Vec<u32>,
+) -> Result<u32, Error> {
+    degrees.clear();
+    degrees.resize(graph.nodes, 0);
+    graph.edges.as_flattened().iter().for_each(|&end| degrees[end as usize] += 1);
+    let leaf = degrees.iter().rposition(|&degree| degree as usize == k).ok_or_else(|| {
+        Error::outside(format!("the graph is not a {k}-tree: no node has {k} neighbours"), &[])
+    })? as u32;
+    neighbours.resize(k + 1, 0);
+    let mut found = 0;
+    for &[one, other] in &graph.edges {
+        neighbours[found] = one ^ other ^ leaf;
+        found += usize::from((one == leaf) | (other == leaf));
+    }
+    neighbours.truncate(found);
+    Ok(leaf)
+}
+
+pub(in crate::code) fn decode(
+    coder: &mut Coder,
+    rooting: Rooting,
+    word: &[u32],
+    graph: &mut Graph,
+) -> Result<(), Error> {
+    let Word { nodes, k, clique, pairs } = Word::parse(rooting, word)?;
+    let scratch = &mut coder.graphs.ktree;
+    scratch.root.clear();
+    match rooting {
+        Rooting::Renyi => scratch.root.extend((nodes - k) as u32..nodes as u32),
+        _ => scratch.root.extend(clique),
+    }
+    let x = scratch.permute(nodes);
+    let mut known = x;
+    if rooting == Rooting::Implied {
+        // The leaves are the nodes that are no parent, and the greatest is so before φ.
+        let labels = &mut coder.graphs.tree;
+        labels.clear();
+        labels.push(0);
+        labels.extend(scratch.back[..nodes - k].iter().map(|node| node + 1));
+        pairs.iter().for_each(|pair| labels[pair[0] as usize] = 0);
+        known =
+            scratch.forward[labels.iter().fold(0, |most, &label| label.max(most)) as usize - 1] + 1;
+    }
+    scratch.links.clear();
+    scratch.links.push([0, 0]);
+    scratch.links.extend_from_slice(pairs);
+    scratch.links.insert(x.min(known) as usize, [0, 0]);
+    if known != x {
+        scratch.links.insert(x.max(known) as usize, [0, 0]);
+    }
+    coder.dandelion.join_cycles(&mut scratch.links, |link| link[0], [0, x]);
+    graph.reset(nodes);
+    scratch.tree.expand(&scratch.links, k, &mut graph.edges);
+    graph.root.extend((nodes - k) as u32..nodes as u32);
+    graph.relabel(&scratch.back);
+    Ok(())
+}

@@ -1,0 +1,162 @@
+//! Two-terminal series-parallel multigraphs up to isomorphism (Uno, Uehara and Nakano, section 5).
+//!
+//! The word is the tail of the decomposition tree's reduced code, in which series keep their order,
+//! and then a digit for each maximal path of left children, in preorder. The digit tells how many of
+//! the path's right children that are edges have a parallel parent; those are always the lowest.
+
+mod digits;
+mod reduction;
+
+use crate::code::error::require;
+use crate::code::shape::canonical::Rules;
+use crate::code::shape::reduced::{self, NO_TREE, Subtree};
+use crate::code::{Coder, Error, Terminals};
+use crate::model::Graph;
+use digits::Digit;
+use reduction::{Part, Reduction};
+
+const SERIES: u32 = 0;
+const PARALLEL: u32 = 1;
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    reduction: Reduction,
+    parts: Vec<Part>,
+    digits: Vec<Digit>,
+    is_edge: Vec<bool>,
+    ends: Vec<[u32; 2]>,
+}
+
+struct Decomposition<'a>(&'a [Part]);
+
+impl Rules for Decomposition<'_> {
+    const DESCENDS: bool = false;
+    const ROTATES: bool = true;
+
+    fn keeps_order(&self, node: u32) -> bool {
+        self.0[node as usize].is_series
+    }
+}
+
+pub(in crate::code) fn encode(
+    coder: &mut Coder,
+    graph: &Graph,
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    let Scratch { reduction, parts, digits, ends, .. } = &mut coder.graphs.series_parallel;
+    let terminals = match coder.parameters.terminals {
+        Terminals::Nodes(source, sink) => {
+            reduction.run(graph, Some([source, sink].map(|node| node.wrapping_sub(coder.base))))
+        }
+        Terminals::First => reduction.run(graph, Some([0, 1])),
+        Terminals::Auto => {
+            reduction.run(graph, Some([0, 1])).or_else(|_| reduction.run(graph, None))
+        }
+    }?;
+    let (tree, canonical, order) =
+        (&mut coder.graphs.tree, &mut coder.shapes.canonical, &mut coder.order);
+    reduction.decomposition(terminals, tree, parts);
+    canonical.sort((tree, 1), &Decomposition(parts), order);
+    reduced::write(canonical, order, word);
+    word.remove(0);
+
+    // By node: the path that it is on.
+    ends.clear();
+    ends.resize(tree.len(), [0; 2]);
+    digits.clear();
+    let mut before = None;
+    for &node in &*order {
+        let parent = tree[node as usize];
+        let above = ends.get(parent as usize).map(|&[path, _]| path as usize);
+        if before == Some(parent) {
+            ends[node as usize] = ends[parent as usize];
+        } else {
+            if let Some(path) = above.filter(|_| canonical.degree(node) == 0) {
+                digits[path].radix += 1;
+                digits[path].value += u32::from(!parts[parent as usize].is_series);
+            }
+            ends[node as usize][0] = digits.len() as u32;
+            digits.extend((canonical.degree(node) != 0).then_some(Digit { value: 0, radix: 1 }));
+        }
+        before = Some(node);
+    }
+    digits::write(digits, word);
+
+    // A decoder numbers the node at the far end of each child of a series but the last.
+    let mut kept = 0;
+    for index in 1..order.len() {
+        let node = order[index] as usize;
+        let (sink, parent) = (parts[node].sink, parts[tree[node] as usize]);
+        order[kept] = sink;
+        kept += usize::from(parent.is_series && sink != parent.sink);
+    }
+    order.truncate(kept);
+    order.splice(..0, terminals);
+    Ok(())
+}
+
+pub(in crate::code) fn decode(
+    coder: &mut Coder,
+    word: &[u32],
+    graph: &mut Graph,
+) -> Result<(), Error> {
+    let Scratch { digits, is_edge, ends, .. } = &mut coder.graphs.series_parallel;
+    let mut lacking = 2usize;
+    let tail_len = word.iter().position(|&bit| {
+        lacking = lacking + 2 * bit as usize - 1;
+        lacking == 0
+    });
+    require(word.is_empty() || tail_len.is_some(), NO_TREE)?;
+    let (tail, rest) = word.split_at(tail_len.map_or(0, |last| last + 1));
+
+    digits.clear();
+    is_edge.clear();
+    for forks in reduced::forks_from_end(tail) {
+        let edges = is_edge.drain(is_edge.len() - forks..).filter(|&is_edge| is_edge).count();
+        digits.extend((forks > 0).then_some(Digit { value: 0, radix: edges as u32 + 1 }));
+        is_edge.push(forks == 0);
+    }
+    digits.reverse();
+    digits::read(rest, digits)?;
+
+    let tag = |path: &mut [Subtree]| {
+        let mut parallel =
+            if path.is_empty() { 0 } else { digits.pop().map_or(0, |digit| digit.value) };
+        for child in path.iter_mut().rev() {
+            child.tag = if child.height > 0 { child.own_tag ^ 1 } else { u32::from(parallel > 0) };
+            parallel = parallel.saturating_sub(u32::from(child.height == 0));
+        }
+    };
+    let tree = &mut coder.graphs.tree;
+    let root = reduced::unfold(tail, (tag, |tag| tag == SERIES), &mut coder.shapes.subtrees, tree)?;
+    compose(tree, root.own_tag == PARALLEL, (is_edge, ends), graph);
+    Ok(())
+}
+
+/// The graph of a decomposition tree in preorder, whose levels alternate.
+fn compose(
+    tree: &[u32],
+    is_parallel: bool,
+    (is_series, ends): (&mut Vec<bool>, &mut Vec<[u32; 2]>),
+    graph: &mut Graph,
+) {
+    let mut last_children = vec![0; tree.len()];
+    (1..tree.len()).for_each(|node| last_children[tree[node] as usize] = node);
+    graph.reset(2);
+    is_series.clear();
+    ends.clear();
+    for (node, &parent) in tree.iter().enumerate() {
+        let (parent, mut own) = (parent as usize, [0, 1]);
+        if node > 0 {
+            own = ends[parent];
+            if is_series[parent] && last_children[parent] != node {
+                // The next sibling goes on from this one's new sink.
+                (own[1], ends[parent][0]) = (graph.nodes as u32, graph.nodes as u32);
+                graph.nodes += 1;
+            }
+        }
+        is_series.push(!is_series.get(parent).map_or(is_parallel, |&above| above));
+        ends.push(own);
+        graph.edges.extend((last_children[node] == 0).then_some(own));
+    }
+}

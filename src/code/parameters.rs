@@ -1,0 +1,26 @@
+//! What some codes need to know beside their input.
+
+/// Each code ignores the parameters that do not concern it. Decoding needs none.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The terminals of a series-parallel graph.
+    pub terminals: Terminals,
+    /// The clique that `ktree-rooted` roots a k-tree at. Without it, that is the root that the input
+    /// has, or else the neighbours of the greatest node of degree k.
+    pub root_clique: Option<Vec<u32>>,
+}
+
+/// The two ends of a series-parallel graph. Their order matters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Terminals {
+    /// The first two nodes.
+    #[default]
+    First,
+    /// These nodes.
+    Nodes(u32, u32),
+    /// The first two nodes if they will do, and else any that will. That choice depends on the
+    /// labels, so isomorphic graphs may get different words.
+    Auto,
+}

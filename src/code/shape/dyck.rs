@@ -1,0 +1,144 @@
+//! A walk around an ordered tree: 1 for each step down, 0 for each step up, and a last 0 for leaving
+//! the root, which makes it a prefix code.
+
+use crate::code::coder::refusal;
+use crate::code::error::require;
+use crate::code::{Coder, Error};
+use crate::model::ROOT;
+use crate::pram::scatter::scattered;
+use crate::pram::{self, EulerTour, fork, memory, step};
+
+/// Nodes from which following the tour one step after another waits on memory.
+const TOUR_NODES: usize = 1 << 16;
+/// Decoding on one thread reads and writes in order, so it takes this many threads to beat. It is an
+/// estimate from measurements on two cores.
+const DECODING_THREADS: usize = 12;
+
+pub(in crate::code) fn encode(
+    coder: &mut Coder,
+    parents: &[u32],
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    memory::resize(word, 2 * parents.len() - 1);
+    let is_tree = if coder.strategy.parallel().unwrap_or(parents.len() >= TOUR_NODES) {
+        EulerTour::from_parents(parents).map(|tour| tour.walk(word, &mut coder.order)).is_ok()
+    } else {
+        walk(parents, word, &mut coder.order, &mut coder.shapes.links)
+    };
+    if is_tree { Ok(()) } else { Err(refusal(parents).into()) }
+}
+
+/// Links the steps of the Euler tour and follows them. It has its full length only in a tree.
+#[inline]
+fn walk(parents: &[u32], word: &mut [u32], order: &mut Vec<u32>, links: &mut Vec<u32>) -> bool {
+    // Step 2v + 3 goes down into node v and 2v + 2 up out of it. Steps 1 and 0 are the root's parent's.
+    let links = memory::scratch(links, 2 * parents.len() + 2);
+    links.iter_mut().zip(0..).for_each(|(link, step)| *link = step & !1);
+    for (node, &parent) in parents.iter().enumerate().rev() {
+        let Some(first) = links.get_mut(2 * parent.wrapping_add(1) as usize + 1) else {
+            return false;
+        };
+        links[2 * node + 2] = std::mem::replace(first, 2 * node as u32 + 3);
+    }
+    let into_root = links[1];
+    memory::resize(order, parents.len() + 1);
+    order[0] = (into_root / 2).wrapping_sub(1);
+    let (mut step, mut entered) = (into_root, 1);
+    for bit in word {
+        step = links[step as usize];
+        (*bit, order[entered]) = (step & 1, (step / 2).wrapping_sub(1));
+        entered += *bit as usize;
+    }
+    order.pop();
+    step + 1 == into_root
+}
+
+pub(in crate::code) fn decode(
+    coder: &mut Coder,
+    word: &[u32],
+    parents: &mut Vec<u32>,
+) -> Result<(), Error> {
+    let nodes = word.len() / 2 + 1;
+    let downs =
+        step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add);
+    require(word.len() == 2 * downs as usize + 1, "it does not have one more 0 than 1s")?;
+    let is_huge = nodes >= TOUR_NODES && fork::threads() >= DECODING_THREADS;
+    let stays_inside = if coder.strategy.parallel().unwrap_or(is_huge) {
+        match_by_levels(word).map(|found| *parents = found).is_some()
+    } else {
+        memory::resize(parents, nodes + 1);
+        let stays_inside =
+            follow(word, parents, memory::scratch(&mut coder.shapes.links, nodes + 1));
+        parents.pop();
+        stays_inside
+    };
+    require(stays_inside, "it leaves the root before its end")
+}
+
+/// `parents` and `path` have a spare cell, so that steps up need no branch.
+#[inline]
+fn follow(word: &[u32], parents: &mut [u32], path: &mut [u32]) -> bool {
+    let (mut next, mut depth) = (1, 0usize);
+    (parents[0], path[0]) = (ROOT, 0);
+    for &bit in &word[..word.len() - 1] {
+        let Some([here, below]) = path.get_mut(depth..).and_then(<[u32]>::first_chunk_mut) else {
+            return false;
+        };
+        (parents[next], *below) = (*here, next as u32);
+        (next, depth) = (next + bit as usize, (depth + 2 * bit as usize).wrapping_sub(1));
+    }
+    depth == 0
+}
+
+/// The word is an Euler tour, so depths are prefix sums. Sorted by depth, each node is a first child,
+/// which follows its parent in preorder, or else has the parent of the node before it.
+fn match_by_levels(word: &[u32]) -> Option<Vec<u32>> {
+    let downs = pram::compact_indices(word.len(), |at| word[at] == 1, |at| at as u32);
+    // The step into node v > 0 has v - 1 steps down before it.
+    if step::any(&downs, |at, before| at > 2 * before) {
+        return None;
+    }
+    let mut by_depth =
+        step::tabulate(downs.len(), |before| [2 * before as u32 - downs[before], before as u32]);
+    pram::sort_pairs(&mut by_depth);
+    let mut above = step::tabulate(by_depth.len(), |place| {
+        let before = by_depth[place][1];
+        let at = downs[before as usize] as usize;
+        if at == 0 || word[at - 1] == 1 { before } else { ROOT }
+    });
+    pram::inclusive_scan(&mut above, ROOT, |left, right| if right == ROOT { left } else { right });
+    Some(scattered(downs.len() + 1, |place| match by_depth.get(place) {
+        Some(&[_, before]) => (before + 1, above[place]),
+        None => (0, ROOT),
+    }))
+}
+
+/// Runs a canonical encoder. A huge tree is first numbered in preorder, which puts each node near its
+/// children in memory.
+#[inline]
+pub(super) fn in_preorder(
+    coder: &mut Coder,
+    parents: &[u32],
+    word: &mut Vec<u32>,
+    encoder: impl FnOnce(&mut Coder, &[u32], &mut Vec<u32>) -> Result<(), Error>,
+) -> Result<(), Error> {
+    if parents.len() < TOUR_NODES {
+        return encoder(coder, parents, word);
+    }
+    encode(coder, parents, word)?;
+    let (labels, mut near) = (std::mem::take(&mut coder.order), Vec::new());
+    decode(coder, word, &mut near)?;
+    encoder(coder, &near, word).map_err(|error| error.relabeled(|node| labels[node as usize]))?;
+    coder.order.iter_mut().for_each(|node| *node = labels[*node as usize]);
+    Ok(())
+}
+
+/// The word of the tree whose nodes have these depths in preorder.
+#[inline]
+pub(super) fn of_depths(depths: &[u32], word: &mut Vec<u32>) {
+    word.clear();
+    word.resize(2 * depths.len() - 1, 0);
+    for (node, &depth) in depths.iter().enumerate().skip(1) {
+        word[2 * node - depth as usize - 1] = 1;
+    }
+}

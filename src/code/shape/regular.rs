@@ -1,0 +1,91 @@
+//! Ordered trees in which each node has k children or none: in preorder, 1 for a fork and 0 for a
+//! leaf. With f forks there are kf + 1 bits, which tells k.
+
+use super::dyck;
+use crate::code::error::require;
+use crate::code::{Coder, Error};
+use crate::model::ROOT;
+
+pub(in crate::code) fn encode(
+    coder: &mut Coder,
+    parents: &[u32],
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    encode_with(coder, None, parents, word)
+}
+
+pub(in crate::code) fn encode_binary(
+    coder: &mut Coder,
+    parents: &[u32],
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    encode_with(coder, Some(2), parents, word)
+}
+
+fn encode_with(
+    coder: &mut Coder,
+    arity: Option<u32>,
+    parents: &[u32],
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    // The walk validates the tree and gives its preorder.
+    dyck::encode(coder, parents, word)?;
+    let children = &mut coder.shapes.steps;
+    children.clear();
+    children.resize(parents.len() + 1, 0);
+    parents.iter().for_each(|&parent| children[parent.wrapping_add(1) as usize] += 1);
+    let (children, root) = (&children[1..], coder.order[0]);
+    let wanted = arity.unwrap_or(children[root as usize]);
+    if let Some(node) = children.iter().position(|&count| (count != 0) & (count != wanted)) {
+        let found = match children[node] {
+            1 => "one child".into(),
+            count => format!("{count} children"),
+        };
+        return Err(match arity {
+            Some(_) => Error::outside(
+                format!("the tree is not full binary: node @ has {found}"),
+                &[node as u32],
+            ),
+            None => Error::outside(
+                format!("the tree is not k-ary: node @ has {found}, but the root @ has {wanted}"),
+                &[node as u32, root],
+            ),
+        });
+    }
+    word.clear();
+    word.extend(coder.order.iter().map(|&node| u32::from(children[node as usize] != 0)));
+    Ok(())
+}
+
+pub(in crate::code) fn decode_binary(
+    coder: &mut Coder,
+    word: &[u32],
+    parents: &mut Vec<u32>,
+) -> Result<(), Error> {
+    require(word.len() == 2 * forks(word) + 1, "it does not have one more 0 than 1s")?;
+    decode(coder, word, parents)
+}
+
+fn forks(word: &[u32]) -> usize {
+    word.iter().sum::<u32>() as usize
+}
+
+pub(in crate::code) fn decode(
+    coder: &mut Coder,
+    word: &[u32],
+    parents: &mut Vec<u32>,
+) -> Result<(), Error> {
+    crate::model::tree::check_size(word.len(), 0)?;
+    let arity = word.len().saturating_sub(1) / forks(word).max(1);
+    require(word.len() == arity * forks(word) + 1, "its numbers of 0s and 1s fit no k")?;
+    // A fork stands here once for each child that it still lacks.
+    let vacancies = &mut coder.shapes.links;
+    vacancies.clear();
+    vacancies.push(ROOT);
+    parents.clear();
+    for (node, &bit) in (0..).zip(word) {
+        parents.push(vacancies.pop().ok_or(Error::NoCodeword("the tree ends before the word"))?);
+        vacancies.extend(std::iter::repeat_n(node, arity * bit as usize));
+    }
+    Ok(())
+}

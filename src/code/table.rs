@@ -1,0 +1,223 @@
+//! The one table that names all codes.
+
+use super::graph::{cograph, ktree, series_parallel};
+use super::labeled::Order;
+use super::shape::{dyck, reduced, regular, unordered};
+use super::{Coder, Error, Form};
+use crate::model::Graph;
+
+type Map<From, To> = fn(&mut Coder, &From, &mut To) -> Result<(), Error>;
+
+/// How a code works. An encoder that drops the labels leaves them in [`Coder::order`].
+#[derive(Clone, Copy)]
+pub(super) enum Method {
+    /// The word of a tree has one label for each node but one or two.
+    Labels {
+        order: Option<Order>,
+        is_rooted: bool,
+    },
+    /// From a tree to bits. Trees are decoded in preorder.
+    Shape {
+        encode: Map<[u32], Vec<u32>>,
+        decode: Map<[u32], Vec<u32>>,
+        is_rooted: bool,
+    },
+    Graph {
+        encode: Map<Graph, Vec<u32>>,
+        decode: Map<[u32], Graph>,
+        keeps: Keeps,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Keeps {
+    /// The graph up to isomorphism, in bits.
+    Shape,
+    /// The labeled graph, as a k-tree's clique and pairs.
+    KTree(ktree::Rooting),
+}
+
+macro_rules! codes {
+    ($($(#[$doc:meta])* $variant:ident = $id:literal, $name:literal, $method:expr;)*) => {
+        /// A way to write a tree or a graph as a string of numbers: labels, or the bits 0 and 1.
+        ///
+        /// `docs/codes.md` defines each, with its class, its length and an example.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Code {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Code {
+            /// Every code. Later versions may add to it.
+            pub const ALL: &[Self] = &[$(Self::$variant),*];
+        }
+
+        /// Each code's name, its number in archives, and its method.
+        static TABLE: [(&str, u8, Method); Code::ALL.len()] = [$(($name, $id, $method)),*];
+    };
+}
+
+const fn deletion(order: Order, is_rooted: bool) -> Method {
+    Method::Labels { order: Some(order), is_rooted }
+}
+
+macro_rules! shape {
+    ($encode:path, $decode:path, $is_rooted:literal) => {
+        Method::Shape { encode: $encode, decode: $decode, is_rooted: $is_rooted }
+    };
+}
+
+macro_rules! graph {
+    ($module:ident, $keeps:ident) => {
+        Method::Graph { encode: $module::encode, decode: $module::decode, keeps: Keeps::$keeps }
+    };
+}
+
+macro_rules! ktree {
+    ($rooting:ident) => {
+        Method::Graph {
+            encode: |coder, graph, word| {
+                ktree::encode(coder, ktree::Rooting::$rooting, graph, word)
+            },
+            decode: |coder, word, graph| {
+                ktree::decode(coder, ktree::Rooting::$rooting, word, graph)
+            },
+            keeps: Keeps::KTree(ktree::Rooting::$rooting),
+        }
+    };
+}
+
+codes! {
+    /// Deletes the least leaf and writes its parent: n - 2 labels. Decodes to a tree rooted at node n - 1.
+    Prufer = 1, "prufer", deletion(Order::Prufer, false);
+    /// Deletes all leaves in increasing order, round by round. Decodes to a tree rooted at its
+    /// greater centre.
+    Neville2 = 2, "neville2", deletion(Order::Neville2, false);
+    /// Deletes the least leaf and then the chain that this frees. Decodes to a tree rooted at its
+    /// greatest leaf.
+    Neville3 = 3, "neville3", deletion(Order::Neville3, false);
+    /// Deo and Micikevičius: deletes nodes in the order in which they become leaves. Decodes to a
+    /// tree rooted at the centre that is the word's last label.
+    Deo = 4, "deo", deletion(Order::Deo, false);
+    /// [`Prufer`](Self::Prufer), keeping the root: n - 1 labels, the root last.
+    PruferRooted = 5, "prufer-rooted", deletion(Order::Prufer, true);
+    /// [`Neville2`](Self::Neville2), keeping the root.
+    Neville2Rooted = 6, "neville2-rooted", deletion(Order::Neville2, true);
+    /// [`Neville3`](Self::Neville3), keeping the root.
+    Neville3Rooted = 7, "neville3-rooted", deletion(Order::Neville3, true);
+    /// [`Deo`](Self::Deo), keeping the root.
+    DeoRooted = 8, "deo-rooted", deletion(Order::Deo, true);
+    /// The parents of nodes 2 to n - 1, once the path from node 1 to node 0 is broken into cycles.
+    /// Decodes to a tree rooted at node 0. [`Dandelion`](super::Dandelion) is its generalized form.
+    Dandelion = 9, "dandelion", Method::Labels { order: None, is_rooted: false };
+    /// A labeled k-tree: k, a clique, and n - k - 2 pairs.
+    KTree = 10, "ktree", ktree!(Implied);
+    /// A k-tree whose last k nodes are a clique: k, and n - k - 1 pairs.
+    KTreeRenyi = 11, "ktree-renyi", ktree!(Renyi);
+    /// A k-tree rooted at any clique: k, that clique, and n - k - 1 pairs.
+    KTreeRooted = 12, "ktree-rooted", ktree!(Kept);
+    /// An ordered tree: 1 for each step down, 0 for each step up, and a last 0. Children are in the
+    /// order of their labels.
+    Dyck = 13, "dyck", shape!(dyck::encode, dyck::decode, true);
+    /// An ordered tree whose nodes have two children or none, in preorder: 1 for a fork, 0 for a leaf.
+    FullBinary = 14, "full-binary", shape!(regular::encode_binary, regular::decode_binary, true);
+    /// The same with k children, for any k.
+    KAry = 15, "k-ary", shape!(regular::encode, regular::decode, true);
+    /// A rooted tree up to isomorphism: the greatest of its [`Dyck`](Self::Dyck) words.
+    Unordered = 16, "unordered", shape!(unordered::encode, unordered::decode, true);
+    /// An unrooted tree up to isomorphism: [`Unordered`](Self::Unordered), from its centre.
+    FreeTree = 17, "free-tree", shape!(unordered::encode_free, unordered::decode_free, false);
+    /// A rooted tree without an only child, up to isomorphism: 2l - 1 bits for l leaves.
+    Reduced = 18, "reduced", shape!(reduced::encode, reduced::decode, true);
+    /// A cograph up to isomorphism: 2n - 1 bits.
+    Cograph = 19, "cograph", graph!(cograph, Shape);
+    /// A two-terminal series-parallel multigraph up to isomorphism: at most ⌈2.5285 m - 2⌉ bits.
+    SeriesParallel = 20, "series-parallel", graph!(series_parallel, Shape);
+}
+
+impl Code {
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        TABLE[self as usize].0
+    }
+
+    /// The code with this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|code| code.name() == name)
+    }
+
+    /// Whether it is a bijection between all labeled trees and strings of labels.
+    #[inline]
+    pub fn is_for_labeled_trees(self) -> bool {
+        matches!(self.method(), Method::Labels { .. })
+    }
+
+    /// Whether its words stand for graphs, and not for trees alone.
+    pub fn is_for_graphs(self) -> bool {
+        matches!(self.method(), Method::Graph { .. })
+    }
+
+    #[inline]
+    pub(super) fn method(self) -> &'static Method {
+        &TABLE[self as usize].2
+    }
+
+    pub(crate) fn id(self) -> u8 {
+        TABLE[self as usize].1
+    }
+
+    pub(crate) fn from_id(id: u8) -> Option<Self> {
+        Self::ALL.iter().copied().find(|code| code.id() == id)
+    }
+
+    #[inline]
+    pub(crate) fn keeps_root(self) -> bool {
+        match *self.method() {
+            Method::Labels { is_rooted, .. } | Method::Shape { is_rooted, .. } => is_rooted,
+            Method::Graph { .. } => false,
+        }
+    }
+
+    pub(crate) fn keeps_labels(self) -> bool {
+        !matches!(self.method(), Method::Shape { .. } | Method::Graph { keeps: Keeps::Shape, .. })
+    }
+
+    pub(crate) fn ktree_rooting(self) -> Option<ktree::Rooting> {
+        match *self.method() {
+            Method::Graph { keeps: Keeps::KTree(rooting), .. } => Some(rooting),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn has_bits(self) -> bool {
+        !self.is_for_labeled_trees() && self.ktree_rooting().is_none()
+    }
+
+    /// What its words decode to.
+    pub(crate) fn decoded_form(self) -> Form {
+        if self.is_for_graphs() { Form::Graph } else { Form::Rooted }
+    }
+
+    /// The code of the same deletion order that drops the root.
+    pub(crate) fn unrooted(self) -> Self {
+        match self {
+            Self::PruferRooted => Self::Prufer,
+            Self::Neville2Rooted => Self::Neville2,
+            Self::Neville3Rooted => Self::Neville3,
+            Self::DeoRooted => Self::Deo,
+            other => other,
+        }
+    }
+
+    /// The rooted code that encodes and decodes trees of this size the fastest.
+    pub(crate) fn fastest(nodes: usize) -> Self {
+        if (65..1 << 20).contains(&nodes) { Self::DeoRooted } else { Self::PruferRooted }
+    }
+
+    /// For a code of labeled trees: how many more nodes a tree has than its word has labels.
+    #[inline]
+    pub(crate) fn omitted(self) -> usize {
+        if self.keeps_root() { 1 } else { 2 }
+    }
+}

@@ -1,0 +1,170 @@
+//! Long paths and cycles among parent links, without waiting for one cache miss after another.
+//!
+//! Many walks take turns, each until it meets a node that has been visited. Their *trails* cover the
+//! nodes, and a path or a cycle is the ends of a few of them.
+
+use crate::model::graph::LARGE;
+use crate::pram::{NONE, memory};
+
+const LANES: usize = 48;
+
+#[derive(Clone, Copy)]
+struct Trail {
+    /// The node that it ran into.
+    end: u32,
+    len: u32,
+    /// The first of its steps that is on the path or on a cycle.
+    entry: u32,
+    /// That step's place on the path, or the trail from which the cycle was found.
+    note: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Trails {
+    /// Each node's trail and its step there; before that, [`NONE`] and its link.
+    cells: Vec<[u32; 2]>,
+    trails: Vec<Trail>,
+}
+
+impl Trails {
+    fn cover(
+        &mut self,
+        nodes: usize,
+        next: impl Fn(u32) -> u32,
+        mut starts: impl Iterator<Item = u32>,
+    ) {
+        memory::resize(&mut self.cells, nodes);
+        self.cells.iter_mut().zip(0..).for_each(|(cell, node)| *cell = [NONE, next(node)]);
+        self.trails.clear();
+        // A lane has its node, its trail and its step.
+        let mut lanes = vec![[NONE, NONE, 0]; LANES];
+        while !lanes.is_empty() {
+            lanes.retain_mut(|lane| {
+                let [mut node, mut trail, mut step] = *lane;
+                if self.cells.get(node as usize).is_none_or(|cell| cell[0] != NONE) {
+                    if let Some(ended) = self.trails.get_mut(trail as usize) {
+                        (ended.end, ended.len) = (node, step);
+                    }
+                    let Some(start) = starts.find(|&start| self.cells[start as usize][0] == NONE)
+                    else {
+                        return false;
+                    };
+                    (node, trail, step) = (start, self.trails.len() as u32, 0);
+                    self.trails.push(Trail { end: NONE, len: 0, entry: NONE, note: NONE });
+                }
+                let [_, link] = std::mem::replace(&mut self.cells[node as usize], [trail, step]);
+                memory::prefetch(&self.cells, link as usize);
+                *lane = [link, trail, step + 1];
+                true
+            });
+        }
+    }
+
+    /// Fills `path` with `from` and its ancestors in a forest. A root's `parent` is [`NONE`].
+    #[inline]
+    pub(super) fn climb(
+        &mut self,
+        nodes: usize,
+        parent: impl Fn(u32) -> u32,
+        from: u32,
+        path: &mut Vec<u32>,
+    ) {
+        let patience = if nodes < LARGE { usize::MAX } else { nodes / 64 };
+        path.clear();
+        path.extend(
+            std::iter::successors(Some(from), |&node| Some(parent(node)).filter(|&up| up != NONE))
+                .take(patience),
+        );
+        if path.len() < patience {
+            return;
+        }
+        self.cover(nodes, parent, 0..nodes as u32);
+        let (mut node, mut len) = (from, 0);
+        while let Some(&[trail, step]) = self.cells.get(node as usize) {
+            let trail = &mut self.trails[trail as usize];
+            (trail.entry, trail.note) = (step, len);
+            (node, len) = (trail.end, len + trail.len - step);
+        }
+        path.resize(len as usize, 0);
+        for (node, &[trail, step]) in (0..).zip(&self.cells) {
+            let Trail { entry, note, .. } = self.trails[trail as usize];
+            if step >= entry {
+                path[(note + step - entry) as usize] = node;
+            }
+        }
+    }
+
+    /// The greatest node of each cycle that `starts` lead to, in descending order. Every node has a `next`.
+    pub(super) fn cycle_maxima(
+        &mut self,
+        nodes: usize,
+        next: impl Fn(u32) -> u32,
+        starts: impl Iterator<Item = u32>,
+    ) -> Vec<u32> {
+        self.cover(nodes, next, starts);
+        let (cells, trails) = (&self.cells, &mut self.trails);
+        for first in 0..trails.len() as u32 {
+            let mut at = first as usize;
+            while trails[at].note == NONE {
+                trails[at].note = first;
+                at = cells[trails[at].end as usize][0] as usize;
+            }
+            while trails[at].note == first {
+                let [trail, step] = cells[trails[at].end as usize];
+                at = trail as usize;
+                if std::mem::replace(&mut trails[at].entry, step) != NONE {
+                    break;
+                }
+            }
+        }
+        let mut is_met = vec![false; trails.len()];
+        let is_greatest = |&node: &u32| {
+            let [trail, step] = cells[node as usize];
+            let on_cycle = trails.get(trail as usize).filter(|trail| step >= trail.entry);
+            on_cycle.is_some_and(|trail| !std::mem::replace(&mut is_met[trail.note as usize], true))
+        };
+        (0..nodes as u32).rev().filter(is_greatest).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Random, Shape};
+
+    #[test]
+    fn a_climb_is_that_of_a_plain_walk() {
+        for shape in Shape::ALL {
+            let parents = shape.generate(LARGE + 5, 1, 0).unwrap();
+            for from in [0, 1, 99_999] {
+                let (mut path, up) = (Vec::new(), |node: u32| parents[node as usize]);
+                Trails::default().climb(parents.len(), up, from, &mut path);
+                assert!(
+                    std::iter::successors(Some(from), |&node| Some(up(node))
+                        .filter(|&up| up != NONE))
+                    .eq(path)
+                );
+            }
+        }
+    }
+
+    #[test]
+    fn the_maxima_are_the_nodes_that_come_back_without_passing_a_greater() {
+        let mut random = Random::new(1, 0);
+        for nodes in (1..400).chain([3000]) {
+            let mut next: Vec<u32> = (0..nodes as u32).collect();
+            random.shuffle(&mut next);
+            (0..nodes % 3 * nodes / 4)
+                .for_each(|_| next[random.below(nodes)] = random.below(nodes) as u32);
+            let step = |node: u32| next[node as usize];
+            let is_greatest = |&node: &u32| {
+                std::iter::successors(Some(step(node)), |&at| Some(step(at)))
+                    .take(nodes)
+                    .find(|&at| at >= node)
+                    == Some(node)
+            };
+            let expected: Vec<u32> = (0..nodes as u32).rev().filter(is_greatest).collect();
+            assert_eq!(Trails::default().cycle_maxima(nodes, step, 0..nodes as u32), expected);
+        }
+    }
+}

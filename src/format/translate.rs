@@ -1,0 +1,69 @@
+//! Writes the records of a chunk in another format.
+
+use super::{Chunk, Family, Fault, Format, Notes, Records, Style, Trees, Written};
+use crate::code::{Error, Form, Recoder};
+use crate::model::Batch;
+
+/// The valid records that a format or a code does not take, by their places in the chunk.
+pub(crate) type Unfit = Vec<(usize, Fault)>;
+
+impl Records {
+    /// Runs `job` on each row, and lists those that it refuses. `None` if one of them is invalid.
+    #[inline]
+    pub(crate) fn sift(
+        &self,
+        chunk: &Chunk,
+        recoder: &mut Recoder,
+        mut job: impl FnMut(&mut Recoder, &[u32]) -> Result<(), Error>,
+    ) -> Option<Unfit> {
+        let mut unfit = Unfit::new();
+        for (index, row) in self.rows.iter().enumerate() {
+            if let Err(error) = job(recoder, row) {
+                recoder.validate(row, self.form).ok()?;
+                unfit.push((index, Fault::of_code(self.spans[index].start, error, chunk.dialect)));
+            }
+        }
+        Some(unfit)
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Translator {
+    rows: Batch,
+    notes: Notes,
+}
+
+impl Translator {
+    /// Fills `out` with the records that fit, and returns the others. `None` if a row is invalid.
+    pub(crate) fn write(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        to: Format,
+        recoder: &mut Recoder,
+        out: &mut Written,
+    ) -> Option<Unfit> {
+        let (from, form) = (records.form, to.form_for(records.form));
+        let is_unchanged = Recoder::is_unchanged(from, form)
+            && records.rows.iter().all(|row| to.check(row, from).is_ok());
+        self.rows.clear();
+        let unfit = records.sift(chunk, recoder, |recoder, row| {
+            if is_unchanged {
+                return Ok(recoder.validate(row, from)?);
+            }
+            to.check(row, from)?;
+            recoder.append(row, from, form, &mut self.rows)
+        })?;
+        self.notes.clear();
+        let has_notes = to.family() != Family::Labels
+            && chunk.dialect.format.syntax().notes(chunk, records, &mut self.notes);
+        let trees = Trees {
+            rows: if is_unchanged { &records.rows } else { &self.rows },
+            are_graphs: form == Form::Graph,
+            listings: (chunk.dialect.format == to).then_some(&records.listings),
+            notes: has_notes.then_some(&self.notes),
+        };
+        out.clear();
+        to.syntax().write(to, trees, &Style::usual(to, 0), out);
+        Some(unfit)
+    }
+}

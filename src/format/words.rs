@@ -1,0 +1,97 @@
+//! The text forms of the codes whose words are not a label for each node: a line of bits, or of a
+//! k-tree's numbers. Whether a word is valid shows only in decoding it, so that is part of reading.
+
+use super::fault::quoted;
+use super::lines::{Line, before_comment, classify, lines};
+use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
+use crate::bits::buffer::Buffer;
+use crate::code::{Code, Form};
+use crate::pram::step;
+
+pub(super) struct Words;
+
+fn code_of(format: Format) -> Code {
+    let Format::Code(code) = format else { unreachable!("only codes have this syntax") };
+    code
+}
+
+fn read_bits(data: &[u8], out: &mut Buffer<u32>) -> Result<(), String> {
+    let start = out.len();
+    let strays = step::blocks_mut(out.append(data.len()), |first, block| {
+        block.iter_mut().zip(&data[first..]).fold(0, |strays, (bit, &byte)| {
+            *bit = u32::from(byte ^ b'0');
+            strays | *bit
+        })
+    });
+    if strays.iter().all(|&strays| strays < 2) {
+        return Ok(());
+    }
+    out.truncate(start);
+    let data = before_comment(data);
+    // A spreadsheet keeps a cell's leading zeros if it starts with an apostrophe.
+    let bits = &data[numbers::bare(data)];
+    let bits = bits.strip_prefix(b"'").map_or(bits, |rest| rest.strip_suffix(b"'").unwrap_or(rest));
+    for (at, &byte) in bits.iter().enumerate().filter(|_| bits != b"-") {
+        match byte {
+            b'0' | b'1' => out.push(u32::from(byte ^ b'0')),
+            _ if numbers::is_separator(byte) => {}
+            _ => return Err(format!("{} is not made of 0 and 1", quoted(&bits[at..]))),
+        }
+    }
+    Ok(())
+}
+
+fn write_bits(word: &[u32], separator: &[u8], out: &mut Buffer<u8>) {
+    if separator.is_empty() {
+        step::blocks_mut(out.append(word.len()), |first, block| {
+            block.iter_mut().zip(&word[first..]).for_each(|(byte, &bit)| *byte = b'0' | bit as u8);
+        });
+        return;
+    }
+    for &bit in word {
+        out.push(b'0' | bit as u8);
+        out.extend(separator);
+    }
+    out.truncate(out.len() - separator.len());
+}
+
+impl Syntax for Words {
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let code = code_of(chunk.dialect.format);
+        let read = if code.has_bits() { read_bits } else { numbers::read };
+        for line in lines(chunk.text, chunk.preamble) {
+            let Line::Data(span) = classify(chunk.text, line) else { continue };
+            let Records { words, rows, form, .. } = &mut reader.records;
+            let outcome = read(&chunk.text[span.clone()], words.open_row())
+                .map_err(|cause| Fault::new(span.start, cause))
+                .and_then(|()| {
+                    let decoded =
+                        reader.recoder.append(words.end_row(), Form::Word(code), *form, rows);
+                    decoded.map_err(|error| Fault::of_code(span.start, error, chunk.dialect))
+                });
+            reader.accept(chunk, span, outcome)?;
+        }
+        Ok(())
+    }
+
+    fn learn(&self, _: &Chunk, record: &[u8], _: &[u32], style: &mut Style) {
+        numbers::learn(record, style);
+    }
+
+    fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written) {
+        let printer = (!code_of(format).has_bits()).then(|| style.printer());
+        for word in trees.rows.iter() {
+            out.text.extend(&style.prefix);
+            match &printer {
+                _ if word.is_empty() => out.text.push(b'-'),
+                Some(printer) => {
+                    let greatest = word.iter().fold(0, |greatest, &number| number.max(greatest));
+                    printer.print(word, greatest as usize + 1, &mut out.text);
+                }
+                None => write_bits(word, &style.separator, &mut out.text),
+            }
+            out.text.extend(&style.suffix);
+            out.end_record(&style.gap);
+        }
+    }
+}

@@ -1,0 +1,222 @@
+//! The distinct trees of a file, with their counts.
+
+use std::cmp::Reverse;
+use std::hash::BuildHasher;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use hashbrown::HashTable;
+use rayon::slice::ParallelSliceMut;
+
+use super::picker::Picker;
+use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::sink::Sink;
+use super::{Error, Input, Options, Output, Summary};
+use crate::code::Code;
+use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
+
+/// Parts of the table of distinct lines, so that workers seldom wait for each other.
+const SHARDS: usize = 64;
+/// Bytes of output that are written at a time.
+const FLUSH: usize = 1 << 20;
+
+/// When two trees count as the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Likeness {
+    /// They have the same codeword.
+    Code(Code),
+    /// They have the same clades of named leaves. Child order, lengths, the names of inner nodes and
+    /// nodes with one child are ignored.
+    Topology,
+    /// They have the same splits of named leaves, wherever their roots are.
+    UnrootedTopology,
+}
+
+impl Likeness {
+    /// Every likeness.
+    pub fn all() -> impl Iterator<Item = Self> {
+        [Self::Topology, Self::UnrootedTopology]
+            .into_iter()
+            .chain(Code::ALL.iter().copied().map(Self::Code))
+    }
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Code(code) => code.name(),
+            Self::Topology => "topology",
+            Self::UnrootedTopology => "unrooted-topology",
+        }
+    }
+}
+
+/// Writes a line for each distinct tree: its count, a tab, and its codeword or its topology in
+/// Newick. The most frequent come first, and among equals those that occurred first.
+///
+/// Memory grows with the text of the distinct trees.
+///
+/// # Errors
+///
+/// As [`convert`](super::convert).
+pub fn unique(
+    input: Input,
+    by: Likeness,
+    output: Output,
+    options: &Options,
+) -> Result<Summary, Error> {
+    let graphs =
+        if let Likeness::Code(code) = by { Format::Code(code).graphs() } else { Graphs::Never };
+    let mut pieces = Pieces::open(input, options, graphs)?;
+    let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
+    let mut picker = Picker::new(pieces.select(options)?, options);
+    if !matches!(by, Likeness::Code(_)) {
+        pieces.follow_names();
+    }
+    let work = Unique {
+        options,
+        by,
+        shards: std::array::from_fn(|_| Mutex::default()),
+        hasher: Default::default(),
+    };
+    // For each shard and line: its count, and the number of its first record.
+    let (mut tallies, mut counted) = ([const { Vec::<(u64, u64)>::new() }; SHARDS], 0);
+    pieces.run(&work, options, |place, found| {
+        for index in
+            picker.fitting(place, (found.lines.len(), found.bad_records), &mut found.unfit)?
+        {
+            let (shard, line) = found.lines[index];
+            let len = tallies[shard].len().max(line + 1);
+            tallies[shard].resize(len, (0, u64::MAX));
+            let (count, first) = &mut tallies[shard][line];
+            (*count, *first) = (*count + 1, counted.min(*first));
+            counted += 1;
+        }
+        Ok(picker.flow())
+    })?;
+    pieces.check_selected(options, counted)?;
+
+    let shards =
+        work.shards.map(|shard| shard.into_inner().unwrap_or_else(PoisonError::into_inner));
+    let mut lines = Vec::new();
+    for (shard, tallies) in shards.iter().zip(&tallies) {
+        let picked = tallies.iter().enumerate().filter(|(_, (count, _))| *count > 0);
+        lines.extend(
+            picked.map(|(line, &(count, first))| (Reverse(count), first, shard.line(line))),
+        );
+    }
+    lines.par_sort_unstable_by_key(|&(count, first, _)| (count, first));
+    let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
+    for &(Reverse(count), _, line) in &lines {
+        [digits.format(count).as_bytes(), b"\t", line]
+            .iter()
+            .for_each(|part| text.extend_from_slice(part));
+        if text.len() >= FLUSH {
+            sink.write(&text)?;
+            text.clear();
+        }
+    }
+    sink.write(&text)?;
+    let summary = Summary {
+        records: lines.len() as u64,
+        bad_records: picker.bad_records,
+        ..Summary::default()
+    };
+    Ok(pieces.summarise(summary, sink.finish()?))
+}
+
+/// The distinct lines whose hashes have some bits in common.
+#[derive(Default)]
+struct Shard {
+    text: Vec<u8>,
+    spans: Vec<Range<usize>>,
+    /// Hashes, and places in `spans`.
+    table: HashTable<(u64, usize)>,
+}
+
+impl Shard {
+    fn line(&self, index: usize) -> &[u8] {
+        &self.text[self.spans[index].clone()]
+    }
+
+    fn intern(&mut self, hash: u64, line: &[u8]) -> usize {
+        if let Some(&(_, index)) =
+            self.table.find(hash, |&(own, index)| own == hash && self.line(index) == line)
+        {
+            return index;
+        }
+        self.table.insert_unique(hash, (hash, self.spans.len()), |&(hash, _)| hash);
+        self.spans.push(self.text.len()..self.text.len() + line.len());
+        self.text.extend_from_slice(line);
+        self.spans.len() - 1
+    }
+}
+
+struct Unique<'a> {
+    options: &'a Options,
+    by: Likeness,
+    shards: [Mutex<Shard>; SHARDS],
+    hasher: foldhash::quality::RandomState,
+}
+
+#[derive(Default)]
+struct Found {
+    /// For each record that fits: its shard, and its line there.
+    lines: Vec<(usize, usize)>,
+    unfit: Unfit,
+    bad_records: u64,
+}
+
+impl Unique<'_> {
+    /// Takes each shard's lock once.
+    fn intern(&self, written: &Written, lines: &mut Vec<(usize, usize)>) {
+        let mut by_shard = [const { Vec::new() }; SHARDS];
+        for index in 0..written.ends.len() {
+            let hash = self.hasher.hash_one(written.record(index));
+            // The table itself uses the lowest bits and the highest.
+            by_shard[(hash >> 40) as usize % SHARDS].push((hash, index));
+        }
+        lines.resize(written.ends.len(), (0, 0));
+        for (number, own) in by_shard.iter().enumerate() {
+            let mut shard = self.shards[number].lock().unwrap_or_else(PoisonError::into_inner);
+            own.iter().for_each(|&(hash, index)| {
+                lines[index] = (number, shard.intern(hash, written.record(index)))
+            });
+        }
+    }
+}
+
+impl PieceWork for Unique<'_> {
+    type Worker = (RecordReader, Translator, TopologyWriter, Written);
+    type Output = Found;
+
+    fn worker(&self) -> Self::Worker {
+        let (translator, topologies, written) = Default::default();
+        (RecordReader::new(self.options), translator, topologies, written)
+    }
+
+    fn work(
+        &self,
+        (worker, translator, topologies, written): &mut Self::Worker,
+        piece: &Piece,
+        found: &mut Found,
+    ) -> Result<(), Failure> {
+        found.unfit =
+            worker.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
+                found.bad_records = records.bad;
+                match self.by {
+                    Likeness::Code(code) => {
+                        translator.write((chunk, records), Format::Code(code), recoder, written)
+                    }
+                    by => topologies.write(
+                        (chunk, records),
+                        by == Likeness::Topology,
+                        recoder,
+                        written,
+                    ),
+                }
+            })?;
+        self.intern(written, &mut found.lines);
+        Ok(())
+    }
+}

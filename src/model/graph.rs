@@ -1,0 +1,216 @@
+//! Graphs as flat edge lists.
+
+use super::tree::{check_labels, check_size};
+use super::{Batch, ROOT, TreeError, edges, tree};
+use crate::pram;
+
+/// A graph on the nodes `0..n`. Loops and parallel edges are allowed.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::model::Graph;
+///
+/// let triangle = Graph::new(3, vec![[0, 1], [1, 2], [2, 0]])?;
+/// assert_eq!((triangle.nodes(), triangle.edges().len()), (3, 3));
+/// # Ok::<(), treecode::model::TreeError>(())
+/// ```
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Graph {
+    pub(crate) nodes: usize,
+    pub(crate) edges: Vec<[u32; 2]>,
+    pub(crate) root: Vec<u32>,
+}
+
+/// A graph's row in a batch starts with the numbers of its nodes, its edges and the nodes of its root.
+const HEADER: usize = 3;
+
+/// The most nodes that a graph from a file may have beyond two for each edge.
+pub(super) const MAX_ISOLATED: u64 = 1 << 24;
+
+impl Graph {
+    /// The graph with these edges.
+    ///
+    /// # Errors
+    ///
+    /// If an edge names no node, or there are more than [`MAX_NODES`](pram::MAX_NODES) of either.
+    pub fn new(nodes: usize, edges: Vec<[u32; 2]>) -> Result<Self, TreeError> {
+        check_size(nodes.max(edges.len()), 0)?;
+        check_size(nodes, usize::from(!edges.is_empty()))?;
+        check_labels(edges.as_flattened(), nodes)?;
+        Ok(Self { nodes, edges, ..Self::default() })
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.nodes
+    }
+
+    /// The edges, each as its two ends.
+    pub fn edges(&self) -> &[[u32; 2]] {
+        &self.edges
+    }
+
+    /// The clique at which a decoded k-tree is rooted. Other graphs have none.
+    pub fn root(&self) -> &[u32] {
+        &self.root
+    }
+
+    /// A few bytes can claim any number of nodes, so those that no edge accounts for are limited.
+    pub(crate) fn check_order(nodes: u64, edges: usize) -> Result<(), TreeError> {
+        if nodes > 2 * edges as u64 + MAX_ISOLATED {
+            return Err(TreeError::TooSparse { nodes, edges: edges as u64 });
+        }
+        check_size(nodes as usize, 0)
+    }
+
+    /// Becomes a graph without edges, and keeps the memory.
+    pub(crate) fn reset(&mut self, nodes: usize) {
+        self.nodes = nodes;
+        self.edges.clear();
+        self.root.clear();
+    }
+
+    /// Becomes a valid tree.
+    pub(crate) fn set_tree(&mut self, parents: &[u32], keeps_root: bool) {
+        self.reset(parents.len());
+        let edges = (0..).zip(parents).filter(|&(_, &parent)| parent != ROOT);
+        self.edges.extend(edges.map(|(node, &parent)| [parent, node]));
+        self.root.extend(keeps_root.then(|| tree::root(parents)));
+    }
+
+    /// Its parent array, rooted at its own root or else at the last node. `degrees` is scratch.
+    pub(crate) fn to_tree(
+        &self,
+        parents: &mut Vec<u32>,
+        degrees: &mut Vec<u32>,
+    ) -> Result<(), TreeError> {
+        let (nodes, edges) = (self.nodes as u64, self.edges.len() as u64);
+        if nodes != edges + 1 {
+            return Err(TreeError::EdgeCount { nodes, edges });
+        }
+        pram::memory::resize(parents, self.nodes);
+        edges::orient(&self.edges, parents, degrees, None)?;
+        if let [root] = self.root[..] {
+            tree::reroot(parents, root);
+        }
+        Ok(())
+    }
+
+    /// Calls each node v `labels[v]`.
+    pub(crate) fn relabel(&mut self, labels: &[u32]) {
+        let nodes = self.edges.as_flattened_mut().iter_mut().chain(&mut self.root);
+        nodes.for_each(|node| *node = labels[*node as usize]);
+    }
+
+    /// Puts the lesser end of each edge first, and the edges in increasing order.
+    pub(crate) fn sort_edges(&mut self, keys: &mut Vec<u64>) {
+        self.sorted_keys(keys);
+        for (edge, &key) in self.edges.iter_mut().zip(&*keys) {
+            *edge = [(key >> 32) as u32, key as u32];
+        }
+    }
+
+    /// The [`key`]s of the edges, in increasing order.
+    pub(crate) fn sorted_keys(&self, keys: &mut Vec<u64>) {
+        keys.clear();
+        keys.extend(self.edges.iter().map(|&edge| key(edge)));
+        edges::sort_keys(keys);
+    }
+
+    /// Appends its row.
+    pub(crate) fn store(&self, rows: &mut Batch) {
+        let row = rows.open_row();
+        row.extend(&[self.nodes, self.edges.len(), self.root.len()].map(|count| count as u32));
+        row.extend(self.edges.as_flattened());
+        row.extend(&self.root);
+        rows.end_row();
+    }
+
+    pub(crate) fn of_row(row: &[u32]) -> Self {
+        let mut graph = Self::default();
+        graph.load(row);
+        graph
+    }
+
+    /// Becomes the graph of a row.
+    pub(crate) fn load(&mut self, row: &[u32]) {
+        self.reset(nodes_in(row));
+        self.edges.extend_from_slice(edges_in(row));
+        self.root.extend_from_slice(&row[HEADER + 2 * self.edges.len()..]);
+    }
+}
+
+pub(crate) fn nodes_in(row: &[u32]) -> usize {
+    row[0] as usize
+}
+
+pub(crate) fn edges_in(row: &[u32]) -> &[[u32; 2]] {
+    &row[HEADER..].as_chunks().0[..row[1] as usize]
+}
+
+/// An edge as one number, with its lesser end in the high half.
+#[inline]
+pub(crate) fn key([one, other]: [u32; 2]) -> u64 {
+    u64::from(one.min(other)) << 32 | u64::from(one.max(other))
+}
+
+/// Nodes from which a number for each no longer fits in a core's cache.
+pub(crate) const LARGE: usize = 1 << 17;
+/// Steps by which a loop over such nodes prefetches.
+pub(crate) const AHEAD: usize = 32;
+
+/// For each node, a list with an entry for each edge that it is an end of.
+#[derive(Default)]
+pub(crate) struct Incidence {
+    starts: Vec<u32>,
+    entries: Vec<u32>,
+}
+
+impl Incidence {
+    /// Dart 2e leaves the first end of edge e, and dart 2e + 1 the second. Each is listed as `entry`
+    /// of it, in increasing order.
+    #[inline]
+    pub(crate) fn build(&mut self, nodes: usize, edges: &[[u32; 2]], entry: impl Fn(usize) -> u32) {
+        let ends = edges.as_flattened();
+        pram::memory::resize(&mut self.starts, nodes + 1);
+        self.starts.fill(0);
+        ends.iter().for_each(|&node| self.starts[node as usize] += 1);
+        let mut total = 0;
+        for start in &mut self.starts {
+            total += *start;
+            *start = total;
+        }
+        pram::memory::resize(&mut self.entries, ends.len());
+        for (dart, &node) in ends.iter().enumerate().rev() {
+            if nodes >= LARGE && dart >= 2 * AHEAD {
+                pram::memory::prefetch(&self.starts, ends[dart - 2 * AHEAD] as usize);
+                let place = self.starts[ends[dart - AHEAD] as usize];
+                pram::memory::prefetch(&self.entries, place.wrapping_sub(1) as usize);
+            }
+            let start = &mut self.starts[node as usize];
+            *start -= 1;
+            self.entries[*start as usize] = entry(dart);
+        }
+    }
+
+    /// Lists each node's neighbours.
+    pub(crate) fn build_neighbours(&mut self, nodes: usize, edges: &[[u32; 2]]) {
+        self.build(nodes, edges, |dart| edges.as_flattened()[dart ^ 1]);
+    }
+
+    /// All lists, end to end.
+    pub(crate) fn entries(&self) -> &[u32] {
+        &self.entries
+    }
+
+    #[inline]
+    pub(crate) fn prefetch(&self, node: usize) {
+        pram::memory::prefetch(&self.entries, self.starts[node] as usize);
+    }
+
+    #[inline]
+    pub(crate) fn of(&self, node: usize) -> &[u32] {
+        &self.entries[self.starts[node] as usize..self.starts[node + 1] as usize]
+    }
+}
