@@ -94,6 +94,16 @@ fn growth(codes: &[Code]) {
                 })
             };
             let rounds: Vec<_> = (0..5).map(round).collect();
+            if std::env::var_os("EACH").is_some() {
+                eprintln!(
+                    "{code:?} {build:?} {:.1?}",
+                    (0..6)
+                        .map(|column| median(
+                            rounds.iter().map(|round| round.as_flattened()[column]).collect()
+                        ))
+                        .collect::<Vec<_>>()
+                );
+            }
             for (column, worst) in worst.iter_mut().enumerate() {
                 *worst = worst
                     .max(median(rounds.iter().map(|round| round.as_flattened()[column]).collect()));

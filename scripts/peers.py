@@ -280,10 +280,13 @@ def memory(_: Path) -> None:
     subprocess.run(["cargo", "bench", "--quiet", "--bench", "peers"], cwd=ROOT, check=True)
 
 
+def classes(_: Path) -> None:
+    subprocess.run(["cargo", "bench", "--quiet", "--bench", "classes"], cwd=ROOT, check=True)
+
+
 def main() -> None:
-    sections = {
-        run.__name__: run for run in [memory, prufer, files, huge, footprint, posteriors, corpora]
-    }
+    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes]
+    sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:
             sys.exit(f"there is no section {name}; choose from {', '.join(sections)}")

@@ -3,10 +3,12 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
+use super::coder::refusal;
 use super::error::require;
+use super::labeled::is_deep;
 use super::trails::Trails;
 use super::{Coder, Error};
-use crate::model::graph::LARGE;
+use crate::model::graph::{AHEAD, LARGE};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
 use crate::pram::{memory, step};
@@ -32,14 +34,7 @@ impl Scratch {
             Some(parent(links[node as usize])).filter(|&above| above != root).unwrap_or(ROOT)
         };
         self.trails.climb(links.len(), above, x, &mut self.queue);
-        // The link to the root travels down through the maxima of the path, as seen from the root.
-        let mut holder = self.queue[self.queue.len() - 1];
-        for &node in self.queue[1..].iter().rev() {
-            let next = holder.max(node);
-            links.swap(holder as usize, next as usize);
-            holder = next;
-        }
-        links.swap(holder as usize, x as usize);
+        break_along(links, &self.queue);
     }
 
     /// The inverse. All links must be in range, and those of the root and of `x` lead to the root.
@@ -62,7 +57,11 @@ impl Scratch {
             tail += usize::from(count == 0);
         }
         let least_width = if nodes < LARGE { 1 } else { 32 };
-        while head + least_width <= tail {
+        while head + least_width <= tail || head < tail && nodes - head <= nodes / 64 {
+            if nodes >= LARGE && head + 2 * AHEAD < tail {
+                memory::prefetch(links, queue[head + 2 * AHEAD] as usize);
+                memory::prefetch(children, parent(links[queue[head + AHEAD] as usize]) as usize);
+            }
             let above = parent(links[queue[head] as usize]);
             children[above as usize] -= 1;
             queue[tail] = above;
@@ -70,9 +69,12 @@ impl Scratch {
         }
         children[root as usize] = 0;
         let mut holder = x as usize;
-        if nodes >= LARGE {
+        if nodes >= LARGE && nodes - head > nodes / 64 {
             let left = (0..nodes as u32).filter(|&node| children[node as usize] != 0);
-            let maxima = self.trails.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
+            // The trails take the place of the queue.
+            self.queue = Vec::new();
+            let next = |node: u32| parent(links[node as usize]);
+            let maxima = self.trails.cycle_maxima(nodes, next, left);
             for greatest in maxima.into_iter().filter(|&node| node != root) {
                 links.swap(std::mem::replace(&mut holder, greatest as usize), greatest as usize);
             }
@@ -97,23 +99,49 @@ impl Scratch {
     }
 }
 
+/// `path` leads from x to a child of the root. The link to the root travels down through its maxima,
+/// as seen from the root.
+#[inline]
+fn break_along<L>(links: &mut [L], path: &[u32]) {
+    let mut holder = path[path.len() - 1];
+    for &node in path[1..].iter().rev() {
+        let next = holder.max(node);
+        links.swap(holder as usize, next as usize);
+        holder = next;
+    }
+    links.swap(holder as usize, path[0] as usize);
+}
+
 #[inline]
 pub(super) fn encode(
     coder: &mut Coder,
     parents: &[u32],
     word: &mut [u32],
 ) -> Result<(), TreeError> {
-    coder.validate(parents)?;
-    let mut links = std::mem::take(&mut coder.dandelion.links);
-    memory::resize(&mut links, parents.len());
-    step::copy(parents, &mut links);
-    let Scratch { trails, queue: path, .. } = &mut coder.dandelion;
-    trails.climb(parents.len(), |node| parents[node as usize], 0, path);
-    path.windows(2).for_each(|pair| links[pair[1] as usize] = pair[0]);
-    links[0] = ROOT;
-    coder.dandelion.break_path(&mut links, |parent| parent, [0, 1]);
+    let is_covered = parents.len() >= LARGE && is_deep(parents);
+    if !is_covered {
+        coder.validate(parents)?;
+    } else if !coder.dandelion.trails.cover_tree(parents) {
+        return Err(refusal(parents));
+    }
+    let Scratch { links, trails, queue: from_x, children: from_root } = &mut coder.dandelion;
+    for (start, path) in [(0, &mut *from_root), (1, &mut *from_x)] {
+        if is_covered {
+            trails.follow(start, path);
+        } else {
+            trails.climb(parents.len(), |node| parents[node as usize], start, path);
+        }
+    }
+    memory::resize(links, parents.len());
+    step::copy(parents, links);
+    from_root.windows(2).for_each(|pair| links[pair[1] as usize] = pair[0]);
+    // The way from node 1 to node 0 turns where their paths meet.
+    let pairs = from_root.iter().rev().zip(from_x.iter().rev());
+    let shared = pairs.take_while(|(one, other)| one == other).count();
+    from_x.truncate(from_x.len() - shared);
+    from_x.extend(from_root[..=from_root.len() - shared].iter().skip(1).rev());
+    break_along(links, from_x);
     step::copy(&links[2..], word);
-    coder.dandelion.links = links;
     Ok(())
 }
 

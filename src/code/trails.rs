@@ -79,6 +79,33 @@ impl Trails {
             return;
         }
         self.cover(nodes, parent, 0..nodes as u32);
+        self.follow(from, path);
+    }
+
+    /// Whether `parents` is a tree. If so, [`follow`](Self::follow) then gives its paths.
+    pub(super) fn cover_tree(&mut self, parents: &[u32]) -> bool {
+        let nodes = parents.len();
+        let mut outside = parents.iter().filter(|&&parent| parent as usize >= nodes);
+        if (outside.next(), outside.next()) != (Some(&NONE), None) {
+            return false;
+        }
+        self.cover(nodes, |node| parents[node as usize], 0..nodes as u32);
+        (0..self.trails.len() as u32).all(|first| {
+            let mut at = first as usize;
+            while self.trails[at].note == NONE {
+                self.trails[at].note = first;
+                let Some(&[next, _]) = self.cells.get(self.trails[at].end as usize) else {
+                    return true;
+                };
+                at = next as usize;
+            }
+            self.trails[at].note != first
+        })
+    }
+
+    /// As [`climb`](Self::climb), in the forest that has been covered.
+    pub(super) fn follow(&mut self, from: u32, path: &mut Vec<u32>) {
+        self.trails.iter_mut().for_each(|trail| trail.entry = NONE);
         let (mut node, mut len) = (from, 0);
         while let Some(&[trail, step]) = self.cells.get(node as usize) {
             let trail = &mut self.trails[trail as usize];
@@ -145,6 +172,18 @@ mod tests {
                     .eq(path)
                 );
             }
+        }
+    }
+
+    #[test]
+    fn a_cover_accepts_what_validation_does() {
+        let mut random = Random::new(2, 0);
+        for index in 0..3000 {
+            let nodes = 1 + random.below(200);
+            let mut parents = Shape::ALL[index % 3].generate(nodes, 1, index as u64).unwrap();
+            parents[random.below(nodes)] = (random.below(nodes + 2) as u32).wrapping_sub(1);
+            let is_tree = crate::model::validate(&parents).is_ok();
+            assert_eq!(Trails::default().cover_tree(&parents), is_tree, "{parents:?}");
         }
     }
 

@@ -56,11 +56,11 @@ pub(crate) fn scratch<T: Pod>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
 
 #[cfg(target_os = "linux")]
 fn advise_huge_pages<T>(items: &[T]) {
-    if size_of_val(items) < 2 * HUGE_PAGE {
-        return;
-    }
     let start = (items.as_ptr() as usize).next_multiple_of(HUGE_PAGE);
     let end = (items.as_ptr() as usize + size_of_val(items)) / HUGE_PAGE * HUGE_PAGE;
+    if end <= start {
+        return;
+    }
     // SAFETY: the range lies inside `items`, and this advice leaves its contents as they are.
     unsafe { libc::madvise(start as *mut libc::c_void, end - start, libc::MADV_HUGEPAGE) };
 }

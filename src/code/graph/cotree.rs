@@ -6,12 +6,15 @@
 //! one pass over the edges is enough. The result is then checked against every edge, so that a
 //! collision of sums costs only another try. All that takes O(n + m log n) time.
 
-use foldhash::HashMap;
+use std::hash::BuildHasher;
 
+use crate::model::graph::{AHEAD, LARGE};
 use crate::model::{Graph, ROOT, Random};
+use crate::pram::memory;
 
 /// Nodes that have been merged. The nodes outside it are adjacent to all of them or to none.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 struct Module {
     weight: u64,
     neighbourhood: u64,
@@ -30,10 +33,42 @@ impl Module {
     }
 }
 
+/// The modules by their keys. Unlike a library's table it can be prefetched. Nothing is removed, so an
+/// entry may be out of date.
+#[derive(Default)]
+struct Directory {
+    /// The low half of a key, and a node.
+    entries: Vec<[u32; 2]>,
+    hasher: foldhash::fast::RandomState,
+}
+
+impl Directory {
+    fn reset(&mut self, nodes: usize) {
+        memory::resize(&mut self.entries, 3 * nodes + 1);
+        self.entries.fill([0, ROOT]);
+    }
+
+    fn home(&self, key: u64) -> usize {
+        ((u128::from(self.hasher.hash_one(key)) * self.entries.len() as u128) >> 64) as usize
+    }
+
+    /// The first entry for the key that is empty or whose node is wanted.
+    fn probe(&self, key: u64, is_wanted: impl Fn(u32) -> bool) -> usize {
+        let mut at = self.home(key);
+        while let [low, node] = self.entries[at]
+            && node != ROOT
+            && !(low == key as u32 && is_wanted(node))
+        {
+            at = if at + 1 == self.entries.len() { 0 } else { at + 1 };
+        }
+        at
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Cotree {
     modules: Vec<Module>,
-    by_key: [HashMap<u64, u32>; 2],
+    directory: Directory,
     /// For the nodes and then the merges: the merge above, and whether it is a join.
     above: Vec<u32>,
     is_join: Vec<bool>,
@@ -48,49 +83,76 @@ impl Cotree {
     /// Merges the nodes of the subgraph that `is_in` induces; returns whether one is left.
     fn merge_twins(&mut self, graph: &Graph, seed: u64, is_in: impl Fn(u32) -> bool) -> bool {
         let mut random = Random::new(seed, 0);
-        self.modules.clear();
-        self.modules.extend((0..graph.nodes as u32).map(|node| Module {
-            weight: if is_in(node) { random.word() } else { 0 },
-            neighbourhood: 0,
-            size: 1,
-            top: node,
-            leader: node,
-            merge: u32::MAX,
-        }));
-        for &[one, other] in &graph.edges {
+        memory::resize(&mut self.modules, graph.nodes);
+        for (module, node) in self.modules.iter_mut().zip(0..) {
+            let weight = if is_in(node) { random.word() } else { 0 };
+            *module =
+                Module { weight, neighbourhood: 0, size: 1, top: node, leader: node, merge: ROOT };
+        }
+        for (index, &[one, other]) in graph.edges.iter().enumerate() {
+            self.prefetch_ends(graph, index + AHEAD);
             for (node, neighbour) in [(one, other), (other, one)] {
                 let weight = self.modules[neighbour as usize].weight;
                 let sum = &mut self.modules[node as usize].neighbourhood;
                 *sum = sum.wrapping_add(weight);
             }
         }
-        self.by_key.iter_mut().for_each(HashMap::clear);
+        self.directory.reset(graph.nodes);
         self.above.clear();
         self.above.resize(graph.nodes, ROOT);
         self.is_join.clear();
         self.is_join.resize(graph.nodes, false);
         self.implied = 0;
+        let mut left = 0;
         for mut node in (0..graph.nodes as u32).filter(|&node| is_in(node)) {
-            let twin_of = |this: &Self, node: u32| {
-                let keys = this.modules[node as usize].keys();
-                (0..2).find_map(|side| Some((*this.by_key[side].get(&keys[side])?, side == 1)))
-            };
-            while let Some((twin, is_join)) = twin_of(self, node) {
-                node = self.merge(twin, node, is_join);
+            if graph.nodes >= LARGE / 4 {
+                self.prefetch_twins(node as usize);
             }
-            for (table, key) in self.by_key.iter_mut().zip(self.modules[node as usize].keys()) {
-                table.insert(key, node);
+            left += 1;
+            while let Some((twin, is_join)) = self.twin_of(node) {
+                (node, left) = (self.merge(twin, node, is_join), left - 1);
+            }
+            for key in self.modules[node as usize].keys() {
+                let is_spent = |held| held == node || self.modules[held as usize].merge != ROOT;
+                let at = self.directory.probe(key, is_spent);
+                self.directory.entries[at] = [key as u32, node];
             }
         }
-        self.by_key[0].len() <= 1
+        left <= 1
+    }
+
+    fn twin_of(&self, node: u32) -> Option<(u32, bool)> {
+        let keys = self.modules[node as usize].keys();
+        (0..2).find_map(|side| {
+            let is_twin = |held: u32| {
+                let module = &self.modules[held as usize];
+                held != node && module.merge == ROOT && module.keys()[side] == keys[side]
+            };
+            let [_, twin] = self.directory.entries[self.directory.probe(keys[side], is_twin)];
+            (twin != ROOT).then_some((twin, side == 1))
+        })
+    }
+
+    fn prefetch_ends(&self, graph: &Graph, edge: usize) {
+        let ends = graph.edges.get(edge).into_iter().flatten();
+        ends.for_each(|&end| memory::prefetch(&self.modules, end as usize));
+    }
+
+    fn prefetch_twins(&self, node: usize) {
+        let homes = |node: usize| {
+            let keys = self.modules.get(node).into_iter().flat_map(Module::keys);
+            keys.map(|key| self.directory.home(key))
+        };
+        homes(node + AHEAD / 2).for_each(|at| memory::prefetch(&self.directory.entries, at));
+        for at in homes(node + AHEAD / 4) {
+            let held = self.directory.entries[at][1] as usize;
+            memory::prefetch(&self.modules, held.min(self.modules.len()));
+        }
     }
 
     /// Returns the node that stands for both.
     fn merge(&mut self, twin: u32, node: u32, is_join: bool) -> u32 {
         let [one, other] = [twin, node].map(|node| self.modules[node as usize]);
-        for (table, key) in self.by_key.iter_mut().zip(one.keys()) {
-            table.remove(&key);
-        }
         let merge = self.above.len() as u32;
         (self.above[one.top as usize], self.above[other.top as usize]) = (merge, merge);
         self.above.push(ROOT);
@@ -104,7 +166,7 @@ impl Cotree {
             size: one.size + other.size,
             top: merge,
             leader,
-            merge: u32::MAX,
+            merge: ROOT,
         };
         leader
     }
@@ -132,8 +194,12 @@ impl Cotree {
         if !self.merge_twins(graph, seed, |_| true) {
             return Ok(None);
         }
+        let is_implied = |(index, &edge): (usize, &[u32; 2])| {
+            self.prefetch_ends(graph, index + AHEAD);
+            self.implies(edge)
+        };
         if self.implied != graph.edges.len() as u64
-            || !graph.edges.iter().all(|&edge| self.implies(edge))
+            || !graph.edges.iter().enumerate().all(is_implied)
         {
             return Err(Collision);
         }

@@ -5,6 +5,7 @@
 
 use std::cmp::Ordering;
 
+use crate::model::graph::{AHEAD, LARGE};
 use crate::pram::memory;
 
 /// How subtrees of one height are compared, and children laid out.
@@ -111,6 +112,7 @@ impl Canonical {
         // Equals arrive so that the least label ends up first.
         let tie = |node: u32| if R::DESCENDS { !node } else { node };
         let (mut head, mut tail, mut last_rank) = (0, 0, 0);
+        let is_large = parents.len() >= LARGE;
         for index in 0..count {
             let node = if R::DESCENDS { count - 1 - index } else { index };
             queue[tail] = node;
@@ -118,7 +120,11 @@ impl Canonical {
         }
         while head < tail && queue[head] != count {
             self.level.clear();
-            for &node in queue[head..tail].iter().filter(|&&node| node != count) {
+            for (at, &node) in (head..).zip(&queue[head..tail]).filter(|(_, node)| **node != count)
+            {
+                if is_large {
+                    memory::prefetch_via(nodes, &queue[..tail], at + AHEAD);
+                }
                 let Node { mut key, start, degree, .. } = nodes[node as usize];
                 if R::HAS_NAMES && degree == 0 {
                     key = rules.name(node);
@@ -150,7 +156,15 @@ impl Canonical {
             }
             head = tail;
             let mut before = (!self.level[0].0, 0);
-            for &(key, node) in &self.level {
+            for (at, &(key, node)) in self.level.iter().enumerate() {
+                if is_large && let Some(&(_, later)) = self.level.get(at + AHEAD) {
+                    let above =
+                        |ahead: usize| parents[self.level[at + ahead].1 as usize].min(count);
+                    memory::prefetch(nodes, later as usize);
+                    memory::prefetch(parents, later as usize);
+                    memory::prefetch(nodes, above(AHEAD / 2) as usize);
+                    memory::prefetch(children, nodes[above(AHEAD / 4) as usize].start as usize);
+                }
                 let is_long = nodes[node as usize].degree >= fitting;
                 let is_new = key != before.0
                     || is_long && beyond_keys(nodes, children, [before.1, node]).is_ne();
@@ -187,7 +201,13 @@ impl Canonical {
             places[graft] = [1, 1];
             self.nodes[graft].size
         });
-        for &node in self.queue[..count].iter().rev() {
+        for (at, &node) in self.queue[..count].iter().enumerate().rev() {
+            if count >= LARGE && at >= AHEAD {
+                let [later, soon] = [AHEAD, AHEAD / 2].map(|ahead| self.queue[at - ahead] as usize);
+                memory::prefetch(&self.nodes, later);
+                memory::prefetch(places, later);
+                memory::prefetch(&self.children, self.nodes[soon].start as usize);
+            }
             let Node { start, degree, .. } = self.nodes[node as usize];
             if degree == 0 {
                 break;

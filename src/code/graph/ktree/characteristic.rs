@@ -37,8 +37,10 @@ impl Scratch {
         let no_ktree = |reason: &str, witnesses: &[u32]| {
             refusal(format!("the graph is not a {k}-tree: {reason}"), witnesses)
         };
-        self.edges.clear();
-        self.edges.extend(graph.edges.iter().map(|edge| edge.map(|end| forward[end as usize])));
+        memory::resize(&mut self.edges, graph.edges.len());
+        for (own, edge) in self.edges.iter_mut().zip(&graph.edges) {
+            *own = edge.map(|end| forward[end as usize]);
+        }
         self.neighbours.build_neighbours(nodes, &self.edges);
         if let Some(apart) = self.gap_in_root(nodes, others) {
             return Err(refusal(
@@ -155,10 +157,10 @@ impl Scratch {
                     let soon = self.neighbours.of(queue[head + AHEAD / 4] as usize);
                     soon.iter().for_each(|&node| memory::prefetch(&self.degrees, node as usize));
                 } else {
-                    self.neighbours
-                        .of(leaf as usize)
-                        .iter()
-                        .for_each(|&node| self.neighbours.prefetch(node as usize));
+                    for &node in self.neighbours.of(leaf as usize) {
+                        self.neighbours.prefetch(node as usize);
+                        memory::prefetch(&self.times, node as usize);
+                    }
                 }
             }
             for &neighbour in self.neighbours.of(leaf as usize) {
@@ -173,13 +175,6 @@ impl Scratch {
 
     /// Starts the queue with the tree's nodes but the root, each before its parent.
     fn order_upwards(&mut self, links: &[[u32; 2]]) {
-        if links.len() >= LARGE {
-            let parents =
-                step::tabulate(links.len(), |node| if node == 0 { NONE } else { links[node][0] });
-            let tour = EulerTour::from_parents(&parents).expect("every word is a tree");
-            tour.walk(&mut [], &mut self.queue);
-            return self.queue.reverse();
-        }
         let (children, queue) =
             (&mut self.degrees, memory::scratch(&mut self.queue, links.len() + 1));
         children.clear();
@@ -191,6 +186,18 @@ impl Scratch {
             tail += usize::from(count == 0);
         }
         for head in 0..links.len() - 1 {
+            // A narrow queue waits for one cache miss after another.
+            if links.len() >= LARGE && tail < head + AHEAD && links.len() - head > links.len() / 32
+            {
+                let parent = |node: usize| if node == 0 { NONE } else { links[node][0] };
+                let tour = EulerTour::from_parents(&step::tabulate(links.len(), parent));
+                tour.expect("every word is a tree").walk(&mut [], &mut self.queue);
+                return self.queue.reverse();
+            }
+            if links.len() >= LARGE && head + 2 * AHEAD < tail {
+                memory::prefetch(links, queue[head + 2 * AHEAD] as usize);
+                memory::prefetch(children, links[queue[head + AHEAD] as usize][0] as usize);
+            }
             let parent = links[queue[head] as usize][0];
             children[parent as usize] -= 1;
             queue[tail] = parent;
