@@ -1,15 +1,18 @@
 //! The codes with a class, as Markdown tables: beside the textbook Prüfer loop on 32 nodes (`small`),
 //! and how their time and memory grow from 10^5 to 10^6 nodes or edges (`growth`).
 //!
+//! `planar` has the sizes of the codes of maps, and `separator` on one thread and on two.
+//!
 //! Further arguments name the codes to run.
 
 mod common;
 
 use std::hint::black_box;
 
-use common::race::{median, timed};
+use common::race::{contender, median, race, timed};
+use common::samples::tests::{Random, graphs, maps};
 use common::samples::{self, Build, Sample};
-use treecode::code::{Code, Coder, Strategy, encode_batch};
+use treecode::code::{Code, Coder, Parameters, Strategy, encode_batch};
 
 #[global_allocator]
 static HEAP: peak_alloc::PeakAlloc = peak_alloc::PeakAlloc;
@@ -22,7 +25,7 @@ fn small(codes: &[Code]) {
     println!(
         "\n| 32 nodes | Encode, ns | Times the loop's | Decode, ns | Times the loop's |\n|---|---|---|---|---|"
     );
-    for &code in codes {
+    for &code in codes.iter().take_while(|&&code| code != Code::Outerplanar) {
         let (samples, mut coder, mut out) =
             (Sample::many(code, NODES), Coder::default(), Sample::empty(code));
         let words: Vec<_> = samples.iter().map(|sample| sample.word(code)).collect();
@@ -94,16 +97,6 @@ fn growth(codes: &[Code]) {
                 })
             };
             let rounds: Vec<_> = (0..5).map(round).collect();
-            if std::env::var_os("EACH").is_some() {
-                eprintln!(
-                    "{code:?} {build:?} {:.1?}",
-                    (0..6)
-                        .map(|column| median(
-                            rounds.iter().map(|round| round.as_flattened()[column]).collect()
-                        ))
-                        .collect::<Vec<_>>()
-                );
-            }
             for (column, worst) in worst.iter_mut().enumerate() {
                 *worst = worst
                     .max(median(rounds.iter().map(|round| round.as_flattened()[column]).collect()));
@@ -118,8 +111,70 @@ fn growth(codes: &[Code]) {
     }
 }
 
+fn sizes() {
+    let random = &mut Random(1);
+    let (triangles, mesh) = (maps::triangulation(50_000, random), maps::grid(224, 224));
+    let inputs =
+        [maps::thinned(&triangles, 2, random), maps::thinned(&mesh, 2, random), triangles, mesh];
+    println!(
+        "\n| Bits an edge | Half a random triangulation | Half a grid | Random triangulation | Triangulated grid |\n|---|---|---|---|---|"
+    );
+    let plain = [Code::Turan, Code::TuranTight, Code::PlanarMap, Code::Triangulation]
+        .map(|code| (code, None));
+    for (code, base_size) in plain
+        .into_iter()
+        .chain([30, 100, 500, 2000, 10_000].map(|size| (Code::Separator, Some(size))))
+    {
+        let mut parameters = Parameters::default();
+        parameters.base_size = base_size;
+        let mut coder = Coder::default().with_parameters(parameters);
+        let cells = inputs.each_ref().map(|graph| {
+            let word = coder.encode_graph(code, graph);
+            word.map_or(String::new(), |word| {
+                format!("{:.3}", word.len() as f64 / graph.edges().len() as f64)
+            })
+        });
+        let base_size = base_size.map_or(String::new(), |size| format!(" --base-size {size}"));
+        println!("| `{}{base_size}` | {} |", code.name(), cells.join(" | "));
+    }
+}
+
+fn threads() {
+    let random = &mut Random(1);
+    for nodes in [50_000, 333_333] {
+        let graph = graphs::scrambled(&maps::triangulation(nodes, random), 0, random);
+        let word = Coder::default().encode_graph(Code::Separator, &graph).expect("it is planar");
+        let map = Coder::default().decode_graph(Code::Separator, &word).expect("it is a word");
+        let jobs: [(&str, &(dyn Fn() -> bool + Sync)); 3] = [
+            ("embed and encode", &|| {
+                Coder::default().encode_graph(Code::Separator, &graph).as_ref() == Ok(&word)
+            }),
+            ("encode a map", &|| {
+                Coder::default().encode_graph(Code::Separator, &map).as_ref() == Ok(&word)
+            }),
+            ("decode", &|| {
+                Coder::default().decode_graph(Code::Separator, &word).as_ref() == Ok(&map)
+            }),
+        ];
+        for (name, job) in jobs {
+            let run = || timed(|| assert!(job())).0;
+            let contenders = [1, 2].map(|threads| contender(name, threads, run));
+            race(&format!("`separator`, {nodes} nodes"), graph.edges().len(), 7, contenders.into());
+        }
+    }
+}
+
+fn planar() {
+    sizes();
+    threads();
+}
+
 fn main() {
     let named: Vec<Code> = std::env::args().filter_map(|word| Code::from_name(&word)).collect();
     let codes = if named.is_empty() { samples::codes().collect() } else { named };
-    common::race::run_sections(&[("small", &|| small(&codes)), ("growth", &|| growth(&codes))]);
+    common::race::run_sections(&[
+        ("small", &|| small(&codes)),
+        ("growth", &|| growth(&codes)),
+        ("planar", &planar),
+    ]);
 }

@@ -6,7 +6,9 @@ use std::collections::HashMap;
 
 use common::Random;
 use common::graphs::{cograph, edge_list, grown_tree, ktree, relabeled, series_parallel};
-use common::jobs::{self, as_saved, convert, format, from, options, round_trip};
+use common::jobs::{
+    self, as_saved, assert_no_stream, convert, forcing, format, from, options, round_trip,
+};
 use treecode::archive::{self, Reader};
 use treecode::code::{Code, Terminals};
 use treecode::job::{self, Input, Likeness, Options, Output, Population, Series};
@@ -59,19 +61,6 @@ fn samples() -> Vec<(Code, &'static str, String)> {
     samples
 }
 
-fn forcing(code: Code, source: &str) -> Options {
-    options(|options| (options.code, options.from) = (Some(code), Some(format(source))))
-}
-
-#[track_caller]
-fn assert_no_text_is_stored(archive: &[u8], context: impl std::fmt::Debug) {
-    let streams = jobs::info(archive, &Options::default()).unwrap().streams;
-    assert!(
-        streams.iter().all(|&(name, _)| name != "edits" && name != "text"),
-        "{context:?}: {streams:?}"
-    );
-}
-
 #[test]
 fn a_forced_code_holds_the_records_and_the_bytes_come_back() {
     for (code, source, text) in samples() {
@@ -84,7 +73,7 @@ fn a_forced_code_holds_the_records_and_the_bytes_come_back() {
         }
         for (source, text) in texts {
             let archive = round_trip(text.as_bytes(), &forcing(code, source));
-            assert_no_text_is_stored(&archive, (code, source));
+            assert_no_stream(&archive, &["edits", "text"], (code, source));
             let expected = convert(text.as_bytes(), code.name(), &from(source)).unwrap();
             assert_eq!(convert(&archive, code.name(), &Options::default()).unwrap(), expected);
         }
@@ -111,11 +100,7 @@ fn structure_only_keeps_the_words_and_nothing_else() {
         let mut options = forcing(code, source);
         options.structure_only = true;
         let archive = jobs::encode(text.as_bytes(), &options).unwrap();
-        let streams = jobs::info(&archive, &options).unwrap().streams;
-        assert!(
-            streams.iter().all(|(name, _)| !["labels", "edge order", "edits"].contains(name)),
-            "{code:?}: {streams:?}"
-        );
+        assert_no_stream(&archive, &["labels", "edge order", "edits"], code);
         let words = |text: &[u8]| convert(text, code.name(), &from(source)).unwrap();
         assert_eq!(
             words(&jobs::decode(&archive, &options).unwrap()),
@@ -287,6 +272,12 @@ fn graphs_pass_between_the_formats_that_list_edges() {
             .to_string()
             .contains("may be isolated")
     );
+    assert!(
+        convert(b"0 1\n1 2\n2 0\n2\n", "sparse6", &plain)
+            .unwrap_err()
+            .to_string()
+            .contains("node 2 stands alone")
+    );
     let info = jobs::info(text.as_bytes(), &plain).unwrap();
     assert_eq!((info.records, info.nodes, info.edges, info.leaves), (2, 6, 3, 3));
 
@@ -302,7 +293,7 @@ fn terminals_are_labels_of_the_file() {
     let mut options = forcing(Code::SeriesParallel, "edges");
     options.parameters.terminals = Terminals::Nodes(1, 3);
     assert_eq!(convert(b"1 2\n2 3\n", "series-parallel", &options).unwrap(), "000\n");
-    assert_no_text_is_stored(&round_trip(b"1 2\n2 3\n\n", &options), "terminals");
+    assert_no_stream(&round_trip(b"1 2\n2 3\n\n", &options), &["edits", "text"], "terminals");
 }
 
 fn unique(text: &str, by: Likeness, options: &Options) -> String {

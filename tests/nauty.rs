@@ -1,11 +1,11 @@
-//! graph6 and sparse6 against nauty, which defines them. Skipped, with a word, if it is absent.
+//! nauty's formats and planarity against nauty. Skipped, with a word, if it is absent.
 #![cfg(feature = "cli")]
 
 mod common;
 
 use std::process::Command;
 
-use common::jobs::{self, convert, generate, round_trip};
+use common::jobs::{self, convert, convert_bytes, generate, round_trip};
 use treecode::job::Options;
 use treecode::model::Shape;
 
@@ -113,4 +113,94 @@ fn the_cographs_among_all_graphs_are_found_whatever_their_labels() {
         nauty("labelg", decoded.as_bytes()),
         nauty("labelg", accepted.collect::<String>().as_bytes())
     );
+}
+
+#[test]
+fn the_planar_graphs_are_those_of_planarg_and_come_back() {
+    if !has_nauty() {
+        return;
+    }
+    let options = jobs::options(|options| options.keep_going = true);
+    let back =
+        |words: &[u8], code: &str| convert_bytes(words, "graph6", &jobs::from(code)).unwrap();
+    let graphs: Vec<u8> = (1..=8).flat_map(|nodes| nauty(&format!("geng {nodes}"), b"")).collect();
+    let graphs = nauty("ranlabg -S1", &graphs);
+    let planar = nauty("planarg", &graphs);
+    for code in ["turan", "turan-tight", "planar-map", "separator", "planar-code"] {
+        let words = convert_bytes(&graphs, code, &options).unwrap();
+        assert!(nauty("labelg", &back(&words, code)) == nauty("labelg", &planar), "{code}");
+    }
+    let connected = nauty("geng -c 8", b"");
+    // OEIS A003094, A111563 and A000109.
+    for (code, count) in [("turan", 5974), ("outerplanar", 777), ("triangulation", 14)] {
+        let words = convert(&connected, code, &options).unwrap();
+        let labeled = String::from_utf8(nauty("labelg", &back(words.as_bytes(), code))).unwrap();
+        assert_eq!(labeled.lines().collect::<std::collections::HashSet<_>>().len(), count);
+        assert_eq!(words.lines().count(), count);
+    }
+    let embedded = nauty("planarg -p", &graphs);
+    assert!(back(&embedded, "planar-code") == planar);
+    assert!(convert_bytes(&embedded, "planar-code", &options).unwrap() == embedded);
+}
+
+#[test]
+fn planarg_agrees_on_larger_graphs_and_on_those_with_loops_and_parallel_edges() {
+    if !has_nauty() {
+        return;
+    }
+    let options = jobs::options(|options| options.keep_going = true);
+    for kind in [
+        "-e24 18 3000",
+        "-e62 55 3000",
+        "-e170 300 200",
+        "-r3 -m3 -l2 12 3000",
+        "-r4 -m4 -l2 7 3000",
+    ] {
+        let graphs = nauty(&format!("genrang -S1 {kind}"), b"");
+        let planar = nauty("planarg", &graphs);
+        assert!(!planar.is_empty() && planar != graphs, "{kind}");
+        for maps in
+            [convert_bytes(&graphs, "planar-code", &options).unwrap(), nauty("planarg -p", &graphs)]
+        {
+            let back = convert_bytes(&maps, "sparse6", &Options::default()).unwrap();
+            assert!(back == convert_bytes(&planar, "sparse6", &options).unwrap(), "{kind}");
+        }
+    }
+}
+
+#[test]
+fn any_nauty_file_comes_back_and_is_smaller_than_zstd_makes_it() {
+    if !has_nauty() {
+        return;
+    }
+    let dense = nauty("geng 8", b"");
+    let directed = nauty("directg", &nauty("geng 5", b""));
+    let loops = nauty("genrang -S1 -z -P1/5 -l1 70 50", b"");
+    let plane = nauty("planarg -p", &dense);
+    for text in [
+        &dense,
+        &nauty("copyg -i", &dense),
+        &directed,
+        &loops,
+        &plane,
+        &nauty("genrang -S1 -r4 -m4 -l2 99 99", b""),
+    ] {
+        assert!(
+            round_trip(text, &Options::default()).len()
+                < zstd::bulk::compress(text, 3).unwrap().len()
+        );
+    }
+    for text in [&directed, &loops] {
+        let edges = convert(text, "edges", &Options::default()).unwrap();
+        assert!(
+            convert(edges.as_bytes(), "digraph6", &jobs::from("edges")).unwrap().as_bytes()
+                == *text
+        );
+    }
+    let symmetric = nauty("copyg -z", &dense);
+    assert!(convert_bytes(&dense, "digraph6", &Options::default()).unwrap() == symmetric);
+    for (to, flag) in [("graph6", "copyg -g"), ("sparse6", "copyg -s")] {
+        let underlying = nauty(flag, &nauty("underlyingg", &directed));
+        assert!(convert_bytes(&directed, to, &Options::default()).unwrap() == underlying);
+    }
 }

@@ -1,9 +1,12 @@
 //! Inputs for the codes that have a class.
 
 #[path = "../../tests/common/mod.rs"]
-mod tests;
+pub mod tests;
 
-use tests::graphs::{cograph, grown_tree, ktree, relabeled, series_parallel};
+use tests::graphs::{
+    cograph, grown_tree, ktree, random_graph, relabeled, scrambled, series_parallel, with_bicliques,
+};
+use tests::maps::{grid, outerplanar, thinned, triangulation};
 use treecode::code::{Code, Coder};
 use treecode::model::{Graph, Shape};
 
@@ -22,6 +25,35 @@ pub enum Build {
 /// The codes that are not the four of the unified scheme.
 pub fn codes() -> impl Iterator<Item = Code> {
     Code::ALL.iter().copied().skip_while(|&code| code != Code::Dandelion)
+}
+
+/// A random graph, a dense one, and one with bipartite cliques. A matrix is always dense.
+fn general(code: Code, edges: usize, build: Build, random: &mut tests::Random) -> Graph {
+    if code == Code::Matrix || build == Build::Deep {
+        return random_graph(2 * edges.isqrt() + 1, edges, false, random);
+    }
+    let planted = if build == Build::Wide { edges / 800 } else { 0 };
+    with_bicliques(
+        &random_graph(edges / 4 + 8, edges - 400 * planted, false, random),
+        planted,
+        20,
+        random,
+    )
+}
+
+/// A random graph, a long strip, and one with a hub.
+fn planar(code: Code, edges: usize, build: Build, random: &mut tests::Random) -> Graph {
+    let whole = match (code, build) {
+        (Code::Outerplanar, _) => return outerplanar(edges / 2, build == Build::Wide, random),
+        (_, Build::Random) => triangulation(edges / 3, random),
+        (_, Build::Deep) => grid(edges / 60, 20),
+        (_, Build::Wide) => grid(edges / 6, 2),
+    };
+    if matches!(code, Code::Triangulation | Code::Separator) {
+        whole
+    } else {
+        thinned(&whole, 10, random)
+    }
 }
 
 impl Sample {
@@ -61,8 +93,14 @@ impl Sample {
                 Graph::new(size / 2, edges.collect()).expect("the labels are in range")
             }
             (Code::SeriesParallel, _) => series_parallel(size, is_deep, random),
-            (_, Build::Wide) => hubs(3),
-            _ => ktree(size, 3, is_deep, random),
+            (Code::KTree | Code::KTreeRenyi | Code::KTreeRooted, Build::Wide) => hubs(3),
+            (Code::KTree | Code::KTreeRenyi | Code::KTreeRooted, _) => {
+                ktree(size, 3, is_deep, random)
+            }
+            (Code::Matrix | Code::Binomial | Code::AdjacencyList | Code::Motifs, _) => {
+                general(code, size, build, random)
+            }
+            _ => scrambled(&planar(code, size, build, random), 0, random),
         };
         if code != Code::KTreeRenyi {
             return Self::Graph(graph);

@@ -28,16 +28,19 @@ enum Kind {
 /// The flags of a payload, beside the base.
 const IS_LAST: u8 = 2;
 const HAS_GRAPHS: u8 = 4;
+const HAS_ARCS: u8 = 8;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Settings {
+pub(crate) struct Settings<'a> {
     /// `None` lets each block choose.
     pub code: Option<Code>,
+    /// The words in that code from which the chunk was printed, if they are known.
+    pub words: Option<&'a Batch>,
     pub best: bool,
     pub keep_going: bool,
 }
 
-impl Settings {
+impl Settings<'_> {
     pub(super) fn effort(self) -> Effort {
         if self.best { Effort::Best } else { Effort::Default }
     }
@@ -79,10 +82,11 @@ fn begin(
     effort: Effort,
     payload: &mut Buffer<u8>,
 ) {
-    let Dialect { format, base, encoding, .. } = chunk.dialect;
+    let Dialect { format, base, encoding, has_arcs, .. } = chunk.dialect;
     let flags = base as u8
         | (u8::from(chunk.is_last) * IS_LAST)
-        | (u8::from(records.form == Form::Graph) * HAS_GRAPHS);
+        | (u8::from(records.form == Form::Graph) * HAS_GRAPHS)
+        | (u8::from(has_arcs) * HAS_ARCS);
     let mut head = vec![kind as u8, format.id(), flags, encoding as u8];
     varint::put(&mut head, chunk.preamble as u64);
     payload.clear();
@@ -119,29 +123,35 @@ impl Models {
         if format.family() != Family::Labels {
             return self.pack_named(read, recoder, (forced, settings), payload);
         }
-        let (unmodelled, unfit) =
-            match forced.or(format.decoded_code().map(|own| settings.code.unwrap_or(own))) {
-                Some(code) => {
-                    begin(Kind::Coded, read, effort, payload);
-                    let shortfall = self.coded.pack(read, (code, effort), recoder, payload)?;
-                    (shortfall.unmodelled, shortfall.unfit)
-                }
-                None => {
-                    begin(Kind::Labeled, read, effort, payload);
-                    (
-                        Some(self.labeled.pack((chunk, records), recoder, settings, payload)?),
-                        Unfit::new(),
-                    )
-                }
-            };
+        let are_graphs = records.form == Form::Graph;
+        let code = match format.decoded_code() {
+            Some(own) => settings.code.or(Some(own)),
+            None if are_graphs => {
+                settings.code.or_else(|| Some(self.coded.choose(read, settings.best, recoder)))
+            }
+            None => forced,
+        };
+        let (unmodelled, unfit) = if let Some(code) = code {
+            begin(Kind::Coded, read, effort, payload);
+            let shortfall = self.coded.pack(read, (code, settings), recoder, payload)?;
+            (
+                shortfall.unmodelled,
+                if settings.code.is_some() { shortfall.unfit } else { Unfit::new() },
+            )
+        } else {
+            begin(Kind::Labeled, read, effort, payload);
+            (Some(self.labeled.pack(read, recoder, settings, payload)?), Unfit::new())
+        };
         let Some(unmodelled) = unmodelled else {
             payload.clear();
             return Some((true, unfit));
         };
-        Some((
-            settings.code.is_none() && (unmodelled > text.len() / 8 || text.len() < SHORT_TEXT),
-            unfit,
-        ))
+        let is_doubtful = || {
+            unmodelled > text.len() / 8
+                || text.len() < SHORT_TEXT
+                || are_graphs && may_lose_to_zstd(text, payload.len())
+        };
+        Some((settings.code.is_none() && is_doubtful(), unfit))
     }
 
     /// These formats have a model of their own, and a forced code tells only which trees are in its
@@ -166,7 +176,8 @@ impl Models {
             None => Unfit::new(),
             Some(code) if format == Format::Newick => {
                 begin(Kind::Coded, read, effort, &mut self.spare);
-                let shortfall = self.coded.pack(read, (code, effort), recoder, &mut self.spare)?;
+                let shortfall =
+                    self.coded.pack(read, (code, settings), recoder, &mut self.spare)?;
                 shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
                 shortfall.unfit
             }
@@ -249,11 +260,12 @@ impl<'a> Payload<'a> {
             dialect: Dialect {
                 format: Format::from_id(format).ok_or(Flaw::Unknown("format", format))?,
                 base: Some(flags)
-                    .filter(|&flags| flags < 2 * HAS_GRAPHS)
+                    .filter(|&flags| flags < 2 * HAS_ARCS)
                     .ok_or(Flaw::Unknown("flag set", flags))? as u32
                     & 1,
                 encoding: Encoding::from_id(encoding).ok_or(Flaw::Unknown("encoding", encoding))?,
                 graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
+                has_arcs: flags & HAS_ARCS != 0,
             },
             is_last: flags & IS_LAST != 0,
             preamble: cursor.size()?,
@@ -315,7 +327,8 @@ impl Unpacker {
             Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
             Kind::Labeled
                 if dialect.format.family() != Family::Labels
-                    || dialect.format.decoded_code().is_some() =>
+                    || dialect.format.decoded_code().is_some()
+                    || dialect.format.form().is_graph() =>
             {
                 return Err(Flaw::Malformed);
             }

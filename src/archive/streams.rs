@@ -57,6 +57,7 @@ streams! {
     DIGITS = 12, "digits";
     LABELS = 13, "labels";
     CLIQUES = 14, "cliques";
+    TURNS = 15, "turns";
 }
 
 /// Each channel of the entropy stage has two streams, from this id on.

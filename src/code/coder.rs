@@ -3,7 +3,7 @@
 use super::error::require;
 use super::labeled::{Invalid, Kernels};
 use super::table::Method;
-use super::{Code, Error, Parameters, Strategy, dandelion, graph, shape};
+use super::{Code, Error, Parameters, Strategy, dandelion, general, graph, plane, shape};
 use crate::model::tree::{self, check_labels, check_size};
 use crate::model::{Graph, ROOT, TreeError, validate};
 use crate::pram::{memory, step};
@@ -22,9 +22,14 @@ pub struct Coder {
     pub(crate) is_terse: bool,
     /// After a code that drops the labels has encoded: the label of each node that it would decode.
     pub(crate) order: Vec<u32>,
+    /// After a code of maps has encoded a graph that has an embedding: for each of those nodes, the steps
+    /// from the dart that its decoded list starts with to the one that its own does.
+    pub(crate) turns: Vec<u32>,
     kernels: Kernels,
     pub(super) shapes: shape::Scratch,
     pub(super) graphs: graph::Scratch,
+    pub(super) plane: plane::Scratch,
+    pub(super) general: general::Scratch,
     pub(super) dandelion: dandelion::Scratch,
     /// The input or the result as the other model.
     graph: Graph,
@@ -76,7 +81,8 @@ impl Coder {
         self.decode_into(code, word, &mut parents).map(|()| parents)
     }
 
-    /// The codeword of a graph. A code that needs a rooted tree roots it at the last node.
+    /// The codeword of a graph. A code that needs a rooted tree roots it at the node from which all
+    /// directed edges lead away, or else at the last.
     ///
     /// # Errors
     ///
@@ -86,7 +92,8 @@ impl Coder {
         self.encode_graph_into(code, graph, &mut word).map(|()| word)
     }
 
-    /// The graph with this codeword. The order of its edges is unspecified.
+    /// The graph with this codeword. The order of its edges is unspecified. A code of plane maps
+    /// gives it its embedding.
     ///
     /// # Errors
     ///

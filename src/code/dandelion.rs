@@ -5,7 +5,6 @@
 
 use super::coder::refusal;
 use super::error::require;
-use super::labeled::is_deep;
 use super::trails::Trails;
 use super::{Coder, Error};
 use crate::model::graph::{AHEAD, LARGE};
@@ -37,27 +36,22 @@ impl Scratch {
         break_along(links, &self.queue);
     }
 
-    /// The inverse. All links must be in range, and those of the root and of `x` lead to the root.
+    /// Deletes leaves, with many cache misses in flight, and leaves the counts of children. Returns the
+    /// nodes that are left, or `None` if the leaves get too few for that to be fast.
     #[inline]
-    pub(super) fn join_cycles<L: Copy>(
-        &mut self,
-        links: &mut [L],
-        parent: impl Fn(L) -> u32,
-        [root, x]: [u32; 2],
-    ) {
+    fn peel<L: Copy>(&mut self, links: &[L], parent: impl Fn(L) -> u32) -> Option<usize> {
         let nodes = links.len();
         let children = memory::scratch(&mut self.children, nodes);
         let queue = memory::scratch(&mut self.queue, nodes + 1);
         children.fill(0);
         links.iter().for_each(|&link| children[parent(link) as usize] += 1);
-        // Peeling the leaves, with many cache misses in flight, leaves only the cycles to walk.
         let (mut head, mut tail) = (0, 0);
         for (node, &count) in children.iter().enumerate() {
             queue[tail] = node as u32;
             tail += usize::from(count == 0);
         }
-        let least_width = if nodes < LARGE { 1 } else { 32 };
-        while head + least_width <= tail || head < tail && nodes - head <= nodes / 64 {
+        let is_cheap = |head: usize| nodes < LARGE || nodes - head <= nodes / 64;
+        while head + AHEAD <= tail || head < tail && is_cheap(head) {
             if nodes >= LARGE && head + 2 * AHEAD < tail {
                 memory::prefetch(links, queue[head + 2 * AHEAD] as usize);
                 memory::prefetch(children, parent(links[queue[head + AHEAD] as usize]) as usize);
@@ -67,19 +61,45 @@ impl Scratch {
             queue[tail] = above;
             (head, tail) = (head + 1, tail + usize::from(children[above as usize] == 0));
         }
-        children[root as usize] = 0;
-        let mut holder = x as usize;
-        if nodes >= LARGE && nodes - head > nodes / 64 {
-            let left = (0..nodes as u32).filter(|&node| children[node as usize] != 0);
-            // The trails take the place of the queue.
-            self.queue = Vec::new();
-            let next = |node: u32| parent(links[node as usize]);
-            let maxima = self.trails.cycle_maxima(nodes, next, left);
+        is_cheap(head).then_some(nodes - head)
+    }
+
+    /// For a large tree: whether it is one, and whether the trails have covered it to find that out.
+    fn check(&mut self, parents: &[u32]) -> (bool, bool) {
+        let mut outside =
+            (0..).zip(parents).filter(|(_, parent)| **parent as usize >= parents.len());
+        let (Some((root, &ROOT)), None) = (outside.next(), outside.next()) else {
+            return (false, false);
+        };
+        match self.peel(parents, |parent| if parent == ROOT { root } else { parent }) {
+            Some(left) => (left == 1, false),
+            None => (self.trails.cover_forest(parents), true),
+        }
+    }
+
+    /// The inverse. All links must be in range, and those of the root and of `x` lead to the root.
+    #[inline]
+    pub(super) fn join_cycles<L: Copy>(
+        &mut self,
+        links: &mut [L],
+        parent: impl Fn(L) -> u32,
+        [root, x]: [u32; 2],
+    ) {
+        let (nodes, mut holder) = (links.len(), x as usize);
+        if self.peel(links, &parent).is_none() {
+            let is_left: Vec<bool> =
+                self.children[..nodes].iter().map(|&count| count != 0).collect();
+            // The trails take their place in memory.
+            (self.queue, self.children) = Default::default();
+            let left = (0..nodes as u32).filter(|&node| is_left[node as usize]);
+            let maxima = self.trails.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
             for greatest in maxima.into_iter().filter(|&node| node != root) {
                 links.swap(std::mem::replace(&mut holder, greatest as usize), greatest as usize);
             }
             return;
         }
+        let (children, queue) = (&mut self.children[..nodes], &mut self.queue[..]);
+        children[root as usize] = 0;
         let mut on_cycles = 0;
         for (node, &count) in children.iter().enumerate() {
             queue[on_cycles] = node as u32;
@@ -118,10 +138,11 @@ pub(super) fn encode(
     parents: &[u32],
     word: &mut [u32],
 ) -> Result<(), TreeError> {
-    let is_covered = parents.len() >= LARGE && is_deep(parents);
-    if !is_covered {
-        coder.validate(parents)?;
-    } else if !coder.dandelion.trails.cover_tree(parents) {
+    let (is_tree, is_covered) = match parents.len() {
+        LARGE.. => coder.dandelion.check(parents),
+        _ => (coder.validate(parents).is_ok(), false),
+    };
+    if !is_tree {
         return Err(refusal(parents));
     }
     let Scratch { links, trails, queue: from_x, children: from_root } = &mut coder.dandelion;

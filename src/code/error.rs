@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::model::TreeError;
+use crate::model::{EmbeddingError, TreeError};
 
 /// Why a tree or a graph has no codeword, or a word no tree or graph.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -42,6 +42,12 @@ impl fmt::Display for Obstacle {
             formatter.write_str(words)?;
             nodes.next().map_or(Ok(()), |node| write!(formatter, "{node}"))
         })
+    }
+}
+
+impl From<EmbeddingError> for Error {
+    fn from(error: EmbeddingError) -> Self {
+        Self::outside(error.to_string(), &[])
     }
 }
 

@@ -17,12 +17,15 @@
 //! ```
 
 mod batch;
+mod bitstream;
 mod coder;
 mod dandelion;
 mod error;
+mod general;
 mod graph;
 mod labeled;
 mod parameters;
+mod plane;
 mod rank;
 mod recode;
 mod shape;
@@ -37,7 +40,7 @@ pub use parameters::{Parameters, Terminals};
 pub use rank::{BigUint, rank, unrank};
 pub use table::Code;
 
-pub(crate) use graph::{check_simple, ktree};
+pub(crate) use graph::{ktree, repetition};
 pub(crate) use recode::{Form, Recoder};
 pub(crate) use shape::Topologies;
 

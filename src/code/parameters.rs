@@ -9,6 +9,9 @@ pub struct Parameters {
     /// The clique that `ktree-rooted` roots a k-tree at. Without it, that is the root that the input
     /// has, or else the neighbours of the greatest node of degree k.
     pub root_clique: Option<Vec<u32>>,
+    /// The nodes up to which `separator` does not split a piece; 2,000 without it. A piece of any map but
+    /// a triangulation has two more nodes than the map has edges there.
+    pub base_size: Option<usize>,
 }
 
 /// The two ends of a series-parallel graph. Their order matters.

@@ -20,6 +20,10 @@ pub(crate) enum Form {
     Unrooted,
     /// What [`Graph::store`] writes.
     Graph,
+    /// For writers only: a graph that has an embedding.
+    Plane,
+    /// For writers only: a graph, which is directed if it comes from a rooted tree.
+    Arcs,
     Word(Code),
 }
 
@@ -35,11 +39,15 @@ impl Form {
         if self == Self::Graph { graph::nodes_in(row) } else { row.len() + self.omitted() }
     }
 
+    pub(crate) fn is_graph(self) -> bool {
+        matches!(self, Self::Graph | Self::Plane | Self::Arcs)
+    }
+
     /// Whether its rows have one label for each node, or for all but one or two.
     fn has_labels(self) -> bool {
         match self {
             Self::Word(code) => code.is_for_labeled_trees(),
-            form => form != Self::Graph,
+            form => !form.is_graph(),
         }
     }
 }
@@ -84,7 +92,8 @@ impl Recoder {
 
     /// Whether rows in the form `from` are in the form `to` as well.
     pub(crate) fn is_unchanged(from: Form, to: Form) -> bool {
-        from == to || (from, to) == (Form::Rooted, Form::Unrooted)
+        from == to
+            || matches!((from, to), (Form::Rooted, Form::Unrooted) | (Form::Graph, Form::Arcs))
     }
 
     /// The rows in the form `to`: either `rows` itself or `out`.
@@ -134,8 +143,7 @@ impl Recoder {
         to: Form,
         out: &mut Batch,
     ) -> Result<(), Error> {
-        let wants_graph =
-            to == Form::Graph || matches!(to, Form::Word(code) if code.is_for_graphs());
+        let wants_graph = to.is_graph() || matches!(to, Form::Word(code) if code.is_for_graphs());
         match from {
             Form::Graph => self.graph.load(row),
             Form::Word(code) if code.is_for_graphs() => {
@@ -148,18 +156,24 @@ impl Recoder {
             _ if wants_graph => {
                 self.validate(row, from)?;
                 self.graph.set_tree(row, from == Form::Rooted);
+                self.graph.is_directed = (from, to) == (Form::Rooted, Form::Arcs);
             }
             _ => return self.append_shape(row, from, to, out),
         }
         match to {
-            Form::Graph => self.graph.store(out),
+            Form::Graph | Form::Arcs => self.graph.store(out),
+            Form::Plane => {
+                self.coder.plane.embedder.complete(&mut self.graph)?;
+                self.graph.store(out);
+            }
             Form::Word(code) if wants_graph => {
                 self.coder.encode_graph_into(code, &self.graph, &mut self.word)?;
                 out.push(&self.word);
             }
             _ => {
                 self.graph.to_tree(&mut self.tree, &mut self.between)?;
-                let form = if self.graph.root.len() == 1 { Form::Rooted } else { Form::Unrooted };
+                let form =
+                    if self.graph.tree_root().is_some() { Form::Rooted } else { Form::Unrooted };
                 return self.append_own_tree(form, to, out);
             }
         }

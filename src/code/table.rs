@@ -1,7 +1,9 @@
 //! The one table that names all codes.
 
+use super::general::{self, Binomial, Matrix, adjacency::Lists, motifs::Motifs};
 use super::graph::{cograph, ktree, series_parallel};
 use super::labeled::Order;
+use super::plane::{self, outerplanar, separator, triangulation, turan};
 use super::shape::{dyck, reduced, regular, unordered};
 use super::{Coder, Error, Form};
 use crate::model::Graph;
@@ -33,6 +35,12 @@ pub(super) enum Method {
 pub(super) enum Keeps {
     /// The graph up to isomorphism, in bits.
     Shape,
+    /// The map up to isomorphism, in bits.
+    Embedding,
+    /// That, with the edges' directions.
+    DirectedEmbedding,
+    /// The labeled graph with its directions, in bits.
+    Labels,
     /// The labeled graph, as a k-tree's clique and pairs.
     KTree(ktree::Rooting),
 }
@@ -70,7 +78,13 @@ macro_rules! shape {
 
 macro_rules! graph {
     ($module:ident, $keeps:ident) => {
-        Method::Graph { encode: $module::encode, decode: $module::decode, keeps: Keeps::$keeps }
+        graph!($module::encode, $module::decode, $keeps)
+    };
+    ($scheme:ty) => {
+        graph!(general::encode::<$scheme>, general::decode::<$scheme>, Labels)
+    };
+    ($encode:path, $decode:path, $keeps:ident) => {
+        Method::Graph { encode: $encode, decode: $decode, keeps: Keeps::$keeps }
     };
 }
 
@@ -134,6 +148,26 @@ codes! {
     Cograph = 19, "cograph", graph!(cograph, Shape);
     /// A two-terminal series-parallel multigraph up to isomorphism: at most ⌈2.5285 m - 2⌉ bits.
     SeriesParallel = 20, "series-parallel", graph!(series_parallel, Shape);
+    /// A simple map with all nodes on one face: at most 3n bits.
+    Outerplanar = 21, "outerplanar", graph!(outerplanar, Embedding);
+    /// A plane map as a walk around a spanning tree: 4 bits an edge, and 2 a component.
+    Turan = 22, "turan", graph!(turan, Embedding);
+    /// The same walk in at most 3.801 bits an edge.
+    TuranTight = 23, "turan-tight", graph!(turan::encode_tight, turan::decode_tight, Embedding);
+    /// A plane map by Schaeffer's bijection: 3.585 bits an edge.
+    PlanarMap = 24, "planar-map", graph!(plane::encode_map, plane::decode_map, Embedding);
+    /// A simple triangulation by the bijection of Poulalhon and Schaeffer: 3.245 bits a node.
+    Triangulation = 25, "triangulation", graph!(triangulation, Embedding);
+    /// A plane map with its directions and labels, split along cycles and coded in parallel.
+    Separator = 26, "separator", graph!(separator, DirectedEmbedding);
+    /// Any graph, with a bit for each cell of its adjacency matrix.
+    Matrix = 27, "matrix", graph!(Matrix);
+    /// Any graph, in the entropy of a random one of its density.
+    Binomial = 28, "binomial", graph!(Binomial);
+    /// Any graph, as sorted lists of neighbours.
+    AdjacencyList = 29, "adjacency-list", graph!(Lists);
+    /// [`Binomial`](Self::Binomial), after the cliques and bipartite cliques that save bits.
+    Motifs = 30, "motifs", graph!(Motifs);
 }
 
 impl Code {
@@ -180,14 +214,28 @@ impl Code {
     }
 
     pub(crate) fn keeps_labels(self) -> bool {
-        !matches!(self.method(), Method::Shape { .. } | Method::Graph { keeps: Keeps::Shape, .. })
+        self.is_for_labeled_trees() || matches!(self.keeps(), Some(Keeps::Labels | Keeps::KTree(_)))
+    }
+
+    pub(crate) fn keeps_embedding(self) -> bool {
+        matches!(self.keeps(), Some(Keeps::Embedding | Keeps::DirectedEmbedding))
+    }
+
+    pub(crate) fn keeps_directions(self) -> bool {
+        matches!(self.keeps(), Some(Keeps::Labels | Keeps::DirectedEmbedding))
+    }
+
+    /// Whether a word may stand for far more edges than it has bits.
+    pub(crate) fn may_expand(self) -> bool {
+        matches!(self, Self::Cograph | Self::Binomial | Self::AdjacencyList | Self::Motifs)
+    }
+
+    fn keeps(self) -> Option<Keeps> {
+        if let Method::Graph { keeps, .. } = *self.method() { Some(keeps) } else { None }
     }
 
     pub(crate) fn ktree_rooting(self) -> Option<ktree::Rooting> {
-        match *self.method() {
-            Method::Graph { keeps: Keeps::KTree(rooting), .. } => Some(rooting),
-            _ => None,
-        }
+        if let Some(Keeps::KTree(rooting)) = self.keeps() { Some(rooting) } else { None }
     }
 
     pub(crate) fn has_bits(self) -> bool {

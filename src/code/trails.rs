@@ -82,14 +82,9 @@ impl Trails {
         self.follow(from, path);
     }
 
-    /// Whether `parents` is a tree. If so, [`follow`](Self::follow) then gives its paths.
-    pub(super) fn cover_tree(&mut self, parents: &[u32]) -> bool {
-        let nodes = parents.len();
-        let mut outside = parents.iter().filter(|&&parent| parent as usize >= nodes);
-        if (outside.next(), outside.next()) != (Some(&NONE), None) {
-            return false;
-        }
-        self.cover(nodes, |node| parents[node as usize], 0..nodes as u32);
+    /// Whether parents that are in range form no cycle. If so, [`follow`](Self::follow) gives their paths.
+    pub(super) fn cover_forest(&mut self, parents: &[u32]) -> bool {
+        self.cover(parents.len(), |node| parents[node as usize], 0..parents.len() as u32);
         (0..self.trails.len() as u32).all(|first| {
             let mut at = first as usize;
             while self.trails[at].note == NONE {
@@ -181,9 +176,10 @@ mod tests {
         for index in 0..3000 {
             let nodes = 1 + random.below(200);
             let mut parents = Shape::ALL[index % 3].generate(nodes, 1, index as u64).unwrap();
-            parents[random.below(nodes)] = (random.below(nodes + 2) as u32).wrapping_sub(1);
+            let node = random.below(nodes);
+            parents[node] = if parents[node] == NONE { NONE } else { random.below(nodes) as u32 };
             let is_tree = crate::model::validate(&parents).is_ok();
-            assert_eq!(Trails::default().cover_tree(&parents), is_tree, "{parents:?}");
+            assert_eq!(Trails::default().cover_forest(&parents), is_tree, "{parents:?}");
         }
     }
 

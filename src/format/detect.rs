@@ -9,7 +9,7 @@ use super::fault::quoted;
 use super::labels::as_parents;
 use super::lines::{BYTE_ORDER_MARK, Line, classify, lines, search};
 use super::table::{Columns, Layout};
-use super::{Family, Fault, Format, nauty, numbers, sniff};
+use super::{Family, Fault, Format, nauty, numbers, planar_code, sniff};
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, validate};
 
@@ -54,6 +54,10 @@ pub(crate) fn detect(
     hints: &Hints,
 ) -> Option<Result<Detection, Fault>> {
     let Hints { format, base, columns } = *hints;
+    if format.map_or(planar_code::header_len(head).is_some(), Format::is_binary) {
+        let format = Format::PlanarCode;
+        return Some(Ok(Detection { format, base: 1, preamble: 0, context: Vec::new() }));
+    }
     let sample = sniff::sample(head).or(is_whole.then_some(head))?;
     let preamble = if head.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let named = match format.or(columns.is_given().then_some(Format::Table)) {
@@ -75,8 +79,7 @@ pub(crate) fn detect(
     let head = Head { text: head, is_whole };
     let verdict = head.format_and_preamble(format).and_then(|(format, preamble)| {
         let base = match (format, base) {
-            (Format::Graph6 | Format::Sparse6, _) => 0,
-            _ if format.decoded_code().is_some() => 0,
+            _ if format.is_nauty() || format.decoded_code().is_some() => 0,
             (_, Some(base)) => base,
             (Format::Parents, None) => head.base_of_parents(preamble)?,
             (Format::Edges, None) => head.base_of_edges(preamble)?,
@@ -110,7 +113,7 @@ impl Head<'_> {
 
     fn format_and_preamble(&self, named: Option<Format>) -> Result<(Format, usize), Stop> {
         let start = if self.text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-        let is_nauty = named.map(|format| matches!(format, Format::Graph6 | Format::Sparse6));
+        let is_nauty = named.map(Format::is_nauty);
         let mut first = None;
         let mut preamble = start;
         for data in self.data(start).take(MAX_TITLES + 1) {

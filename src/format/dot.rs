@@ -1,4 +1,4 @@
-//! `dot`, for Graphviz: a directed graph for each tree, and an undirected one for each graph. It is written only.
+//! `dot`, for Graphviz: a graph for each record. Trees are directed. It is written only.
 
 use super::notes::Visit;
 use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written};
@@ -25,12 +25,13 @@ fn write_label(text: &[u8], out: &mut Buffer<u8>) {
 }
 
 fn write_graph(row: &[u32], out: &mut Written) {
-    out.text.extend(b"graph graph");
+    let (keyword, link) = if graph::is_directed(row) { ("digraph", "->") } else { ("graph", "--") };
+    out.text.extend(format!("{keyword} graph").as_bytes());
     out.record_number();
     out.text.extend(b" {\n");
     (0..graph::nodes_in(row)).for_each(|node| out.text.extend(format!("  {node};\n").as_bytes()));
     for [one, other] in graph::edges_in(row) {
-        out.text.extend(format!("  {one} -- {other};\n").as_bytes());
+        out.text.extend(format!("  {one} {link} {other};\n").as_bytes());
     }
     out.end_record(b"}\n");
 }

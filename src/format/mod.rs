@@ -14,6 +14,7 @@ mod newick;
 mod nexus;
 mod notes;
 mod numbers;
+mod planar_code;
 mod records;
 mod sniff;
 mod style;
@@ -39,7 +40,6 @@ pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::{Translator, Unfit};
 
 use crate::code::{self, Code, Form};
-use crate::model::Graph;
 
 /// A way to write trees as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,6 +53,10 @@ pub enum Format {
     Graph6,
     /// nauty's sparse6. Incremental lines are read too.
     Sparse6,
+    /// nauty's digraph6, for directed graphs.
+    Digraph6,
+    /// The binary format of plantri and nauty for plane maps.
+    PlanarCode,
     /// Newick, with its annotated and extended dialects.
     Newick,
     /// The trees of a NEXUS file.
@@ -91,11 +95,13 @@ struct Row {
 }
 
 impl Format {
-    const PLAIN: [Self; 10] = [
+    const PLAIN: [Self; 12] = [
         Self::Parents,
         Self::Edges,
         Self::Graph6,
         Self::Sparse6,
+        Self::Digraph6,
+        Self::PlanarCode,
         Self::Newick,
         Self::Nexus,
         Self::Conllu,
@@ -114,6 +120,8 @@ impl Format {
             Self::Edges => labeled("edges", 2, Form::Unrooted, &edges::Edges),
             Self::Graph6 => labeled("graph6", 3, Form::Unrooted, &nauty::Nauty),
             Self::Sparse6 => labeled("sparse6", 4, Form::Unrooted, &nauty::Nauty),
+            Self::Digraph6 => labeled("digraph6", 11, Form::Arcs, &nauty::Nauty),
+            Self::PlanarCode => labeled("planar-code", 12, Form::Plane, &planar_code::PlanarCode),
             Self::Newick => named("newick", 5, Family::Newick, &newick::Newick as &dyn Syntax),
             Self::Nexus => named("nexus", 6, Family::Newick, &nexus::Nexus),
             Self::Conllu => named("conllu", 7, Family::Conllu, &conllu::Conllu),
@@ -146,6 +154,15 @@ impl Format {
     /// Whether it can be read as well as written.
     pub fn is_readable(self) -> bool {
         self != Self::Dot
+    }
+
+    /// Whether it is no text, and so not for a terminal.
+    pub fn is_binary(self) -> bool {
+        self == Self::PlanarCode
+    }
+
+    pub(crate) fn is_nauty(self) -> bool {
+        matches!(self, Self::Graph6 | Self::Sparse6 | Self::Digraph6)
     }
 
     pub(crate) fn id(self) -> u8 {
@@ -195,6 +212,7 @@ impl Format {
     pub(crate) fn graphs(self) -> Graphs {
         match self {
             Self::Code(code) if code.is_for_graphs() => Graphs::Always,
+            _ if self.form().is_graph() => Graphs::Always,
             _ if self.lists_edges() => Graphs::IfNeeded,
             _ => Graphs::Never,
         }
@@ -205,8 +223,10 @@ impl Format {
     pub(crate) fn check_size(self, nodes: usize) -> Result<(), code::Error> {
         let limit = nauty::MAX_GRAPH6_NODES;
         let reason = match self {
-            Self::Graph6 if nodes > limit => {
-                format!("graph6 is limited to {limit} nodes, but this has {nodes}; use sparse6")
+            Self::Graph6 | Self::Digraph6 if nodes > limit => {
+                let (name, other) =
+                    (self.name(), if self == Self::Graph6 { "sparse6" } else { "edges" });
+                format!("{name} is limited to {limit} nodes, but this has {nodes}; use {other}")
             }
             Self::Code(code) if code.is_for_labeled_trees() && nodes == 1 && !code.keeps_root() => {
                 let other = if code == Code::Dandelion { Code::Prufer } else { code };
@@ -228,14 +248,10 @@ impl Format {
     #[inline]
     pub(crate) fn check(self, row: &[u32], form: Form) -> Result<(), code::Error> {
         self.check_size(form.nodes(row))?;
-        if (self, form) != (Self::Graph6, Form::Graph) {
-            return Ok(());
+        match (self, form) {
+            (Self::Graph6 | Self::Digraph6, Form::Graph) => nauty::check_matrix(self, row),
+            _ => Ok(()),
         }
-        code::check_simple(
-            &Graph::of_row(row),
-            "simple, as graph6 needs and sparse6 does not",
-            &mut Vec::new(),
-        )
     }
 }
 
@@ -256,6 +272,8 @@ pub(crate) struct Dialect {
     pub base: u32,
     pub encoding: utf16::Encoding,
     pub graphs: Graphs,
+    /// Whether the lines of `edges` are directed. They are then read as graphs.
+    pub has_arcs: bool,
 }
 
 impl Dialect {
@@ -264,6 +282,7 @@ impl Dialect {
         match self.format.decoded_code() {
             Some(code) => code.decoded_form(),
             None if self.graphs == Graphs::Always && self.format.lists_edges() => Form::Graph,
+            None if self.has_arcs || self.format.form().is_graph() => Form::Graph,
             None => self.format.form(),
         }
     }

@@ -21,6 +21,8 @@ pub(super) enum Variant {
     MinusOne = 2,
     /// A sparse6 line gives the difference from the graph before it.
     Incremental = 3,
+    /// The wide entries of planar code have their lowest byte first.
+    LittleEndian = 4,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -51,7 +53,11 @@ impl Style {
             },
             suffix: Vec::new(),
             line_end: b"\n".into(),
-            gap: if format == Format::Edges { b"\n\n".into() } else { b"\n".into() },
+            gap: match format {
+                Format::Edges => b"\n\n".into(),
+                Format::PlanarCode => Vec::new(),
+                _ => b"\n".into(),
+            },
         }
     }
 
@@ -94,8 +100,13 @@ impl Style {
     }
 
     pub(crate) fn load(cursor: &mut Cursor, base: u32) -> Result<Self, Malformed> {
-        let variants =
-            [Variant::Usual, Variant::OwnParent, Variant::MinusOne, Variant::Incremental];
+        let variants = [
+            Variant::Usual,
+            Variant::OwnParent,
+            Variant::MinusOne,
+            Variant::Incremental,
+            Variant::LittleEndian,
+        ];
         let variant = *variants.get(usize::from(cursor.byte()?)).ok_or(Malformed)?;
         let mut text = |max: usize| {
             Some(cursor.bytes()?).filter(|text| text.len() <= max).map(Vec::from).ok_or(Malformed)

@@ -113,6 +113,11 @@ pub(crate) trait Syntax: Sync {
         lines::next_line_start(ahead.text, target).map(Cut::at)
     }
 
+    /// The lines that end in the chunk's first `end` bytes.
+    fn count_lines(&self, chunk: &Chunk, end: usize) -> u64 {
+        lines::count_lines(&chunk.text[..end])
+    }
+
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault>;
 
     /// Adds a note for each node, and returns true, if the format has names.

@@ -1,7 +1,7 @@
 //! Writes the records of a chunk in another format.
 
 use super::{Chunk, Family, Fault, Format, Notes, Records, Style, Trees, Written};
-use crate::code::{Error, Form, Recoder};
+use crate::code::{Error, Recoder};
 use crate::model::Batch;
 
 /// The valid records that a format or a code does not take, by their places in the chunk.
@@ -58,7 +58,7 @@ impl Translator {
             && chunk.dialect.format.syntax().notes(chunk, records, &mut self.notes);
         let trees = Trees {
             rows: if is_unchanged { &records.rows } else { &self.rows },
-            are_graphs: form == Form::Graph,
+            are_graphs: form.is_graph(),
             listings: (chunk.dialect.format == to).then_some(&records.listings),
             notes: has_notes.then_some(&self.notes),
         };

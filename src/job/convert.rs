@@ -19,8 +19,10 @@ pub fn convert(
     output: Output,
     options: &Options,
 ) -> Result<Summary, Error> {
+    let options =
+        &Options { directed: options.directed || to == Format::Digraph6, ..options.clone() };
     let mut pieces = Pieces::open(input, options, to.graphs())?;
-    let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to);
+    let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to)?;
     let mut picker = Picker::new(pieces.select(options)?, options);
     if to.family() != Family::Labels {
         pieces.follow_names();

@@ -6,8 +6,8 @@ use super::select::Picks;
 use super::sink::Sink;
 use super::{Error, Input, Options, Output, Summary};
 use crate::bits::buffer::Buffer;
-use crate::format::Written;
 use crate::format::utf16::Encoding;
+use crate::format::{Format, Written};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
 ///
@@ -24,6 +24,7 @@ pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary
     let (mut summary, mut is_unopened) = (Summary::default(), true);
     let work = Decode { options, picks: options.select.map(|_| picks) };
     pieces.run(&work, options, |_, text| {
+        text.format.map_or(Ok(()), |format| sink.admit(format))?;
         if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
             sink.write(&text.opening)?;
         }
@@ -53,6 +54,7 @@ struct Decode<'a> {
 
 #[derive(Default)]
 struct Text {
+    format: Option<Format>,
     /// What a file must start with, if these are its first records.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
@@ -76,7 +78,7 @@ impl PieceWork for Decode<'_> {
     ) -> Result<(), Failure> {
         let frame = piece.frame().expect("the input is an archive");
         let Some(picks) = self.picks else {
-            piece.chunk(&mut worker.unpacker)?;
+            text.format = Some(piece.chunk(&mut worker.unpacker)?.dialect.format);
             worker.unpacker.swap_original(&mut text.bytes);
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
             return Ok(());
@@ -88,6 +90,7 @@ impl PieceWork for Decode<'_> {
             return Ok(());
         }
         let encoding = worker.read_for(piece, false, |chunk, records, _| {
+            text.format = Some(chunk.dialect.format);
             excerpts.clear();
             records.select(chunk, picks.clone(), excerpts);
             Some(chunk.dialect.encoding)

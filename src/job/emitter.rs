@@ -14,10 +14,11 @@ pub(super) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub(super) fn new(sink: Sink<'a>, format: Format) -> Self {
+    pub(super) fn new(sink: Sink<'a>, format: Format) -> Result<Self, Error> {
+        sink.admit(format)?;
         let mut pending = Buffer::default();
         pending.extend(format.syntax().opening(true));
-        Self { sink, format, pending, records: 0 }
+        Ok(Self { sink, format, pending, records: 0 })
     }
 
     /// Writes some of the records, whose indices increase.

@@ -8,11 +8,12 @@ use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
-use crate::code::Parameters;
+use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
 use crate::format::{self, Chunk, Columns, Dialect, Graphs, Hints};
+use crate::model::Batch;
 
-/// Stores a file of trees as an archive, from which [`decode`](super::decode) restores every byte.
+/// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
 ///
 /// gzip and zstd input is unpacked first, and it is the unpacked bytes that come back.
 ///
@@ -23,6 +24,9 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     let has_class = options.code.is_some_and(|code| !code.is_for_labeled_trees());
     let mut pieces =
         Pieces::open(input, options, if has_class { Graphs::Always } else { Graphs::Never })?;
+    if options.code.is_none() {
+        pieces.allow_nauty_graphs();
+    }
     let origin = pieces.origin();
     if pieces.is_archive() {
         return Err(Error::AlreadyEncoded(origin.name.clone()));
@@ -49,6 +53,7 @@ struct Worker {
     packer: Packer,
     records: RecordReader,
     respelled: Buffer<u8>,
+    words: Batch,
 }
 
 #[derive(Default)]
@@ -74,6 +79,7 @@ impl PieceWork for Encode<'_> {
             packer: Packer::new(reader),
             records: RecordReader::new(self.0),
             respelled: Buffer::default(),
+            words: Batch::new(),
         }
     }
 
@@ -86,8 +92,13 @@ impl PieceWork for Encode<'_> {
             let (dialect, is_last, unfit) =
                 worker.records.read_for(piece, keep_going, |chunk, records, recoder| {
                     dropped = records.bad;
-                    let unfit =
-                        respell((chunk, records), code, recoder, is_first, &mut worker.respelled)?;
+                    let unfit = respell(
+                        (chunk, records),
+                        code,
+                        recoder,
+                        is_first,
+                        (&mut worker.respelled, &mut worker.words),
+                    )?;
                     Some((chunk.dialect.as_read(records.form), chunk.is_last, unfit))
                 })?;
             dropped += unfit.len() as u64;
@@ -110,7 +121,11 @@ impl PieceWork for Encode<'_> {
             piece.chunk(&mut worker.records.unpacker)?
         };
         // Whatever is wrong with the user's text has been reported from that text.
-        let settings = Settings { code, best, keep_going: keep_going || structure_only };
+        let keep_going = keep_going || structure_only;
+        // A text without the embedding would get another one, and so other words and labels to store.
+        let words =
+            (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
+        let settings = Settings { code, words, best, keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         Ok(())

@@ -55,6 +55,9 @@ pub enum Error {
     /// Writing the output would destroy the input.
     #[error("{}: the output is the input; name another with -o", .0.display())]
     OutputIsInput(PathBuf),
+    /// The output is binary, and would go to a terminal.
+    #[error("{}: this is a terminal, and the output is binary; name a file with -o", .0.display())]
+    OutputIsTerminal(PathBuf),
     /// The input of `encode` is an archive.
     #[error("{}: this is an archive already; `treecode decode` restores its text", .0.display())]
     AlreadyEncoded(PathBuf),

@@ -6,7 +6,7 @@ use super::emitter::Emitter;
 use super::pipeline::{self, Flow, Stages};
 use super::sink::Sink;
 use super::{Error, Options, Output, Population, Summary};
-use crate::code::{self, Form, Recoder, Strategy};
+use crate::code::{self, Code, Form, Recoder, Strategy};
 use crate::format::{Format, Style, Trees, Written};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
@@ -59,14 +59,18 @@ pub fn generate(
     to.check_size(nodes).map_err(|error| refusal(0, error))?;
     let count = series.count.min(population.size(nodes).unwrap_or(u64::MAX));
     // A line of graph6 grows with the square of the nodes.
-    let matrix = if to == Format::Graph6 { nodes.saturating_mul(nodes / 48) } else { 0 };
+    let matrix = if matches!(to, Format::Graph6 | Format::Digraph6 | Format::Code(Code::Matrix)) {
+        nodes.saturating_mul(nodes / 48)
+    } else {
+        0
+    };
     let cost = population.cost(nodes).saturating_add(matrix);
     let per_task = (TASK_NODES / cost).max(1);
     let mut tasks = (0..count).step_by(per_task).map(|first| Task {
         trees: first..count.min(first.saturating_add(per_task as u64)),
         weight: cost.saturating_mul(8 * per_task),
     });
-    let (mut emitter, mut bad_records) = (Emitter::new(sink, to), 0);
+    let (mut emitter, mut bad_records) = (Emitter::new(sink, to)?, 0);
     let stages = Generate { series, to, options };
     pipeline::run(
         &stages,
@@ -160,7 +164,7 @@ impl Stages for Generate<'_> {
             );
         }
         let trees = Trees {
-            are_graphs: to == Form::Graph,
+            are_graphs: to.is_graph(),
             ..Trees::bare(if is_unchanged { drawn } else { rows })
         };
         out.clear();

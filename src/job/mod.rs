@@ -69,6 +69,8 @@ pub struct Options {
     pub one_based: Option<bool>,
     /// The columns of a table whose header does not tell.
     pub columns: Columns,
+    /// Whether each line of `edges` is directed, from its first node to its second.
+    pub directed: bool,
     /// How one tree is spread over threads.
     pub strategy: Strategy,
     /// Whether to store or skip bad records, and not stop at the first.

@@ -20,8 +20,7 @@ const LOOKAHEAD: usize = 16 << 10;
 /// Bytes of text to a chunk, and so to a block. A model that learns as it goes gains from more.
 fn chunk_len(format: Format, best: bool) -> usize {
     match format.family() {
-        // Its edges may be as many as the square of its bits.
-        _ if format == Format::Code(Code::Cograph) => 64 << 10,
+        _ if format.decoded_code().is_some_and(Code::may_expand) => 64 << 10,
         Family::Labels => 1 << 20,
         Family::Newick if !best => 2 << 20,
         _ => 4 << 20,
@@ -61,6 +60,12 @@ impl Piece {
             Self::Text { bytes, .. } => bytes.len(),
             Self::Block { frame, .. } => frame.contents.text_len as usize,
         }
+    }
+
+    /// The lines that end in the first `end` bytes of a text.
+    fn count_lines(&self, end: usize) -> u64 {
+        let Self::Text { bytes, dialect, start, is_last } = self else { return 0 };
+        dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
     }
 
     pub(super) fn frame(&self) -> Option<&Frame> {
@@ -107,13 +112,14 @@ impl From<archive::Error> for Failure {
 pub(super) struct RecordReader {
     pub unpacker: Unpacker,
     pub reader: Reader,
+    is_directed: bool,
 }
 
 impl RecordReader {
     pub(super) fn new(options: &Options) -> Self {
         let mut reader = Reader::new(options.strategy, options.parameters.clone());
         reader.recoder.coder.is_terse = options.keep_going;
-        Self { unpacker: Unpacker::new(options.strategy), reader }
+        Self { unpacker: Unpacker::new(options.strategy), reader, is_directed: options.directed }
     }
 
     /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
@@ -123,12 +129,16 @@ impl RecordReader {
         keep_going: bool,
         mut job: impl FnMut(&Chunk, &Records, &mut Recoder) -> Option<R>,
     ) -> Result<R, Failure> {
-        let chunk = piece.chunk(&mut self.unpacker)?;
+        let mut chunk = piece.chunk(&mut self.unpacker)?;
         let Some(frame) = piece.frame() else {
             return Ok(self
                 .reader
                 .read_for(&chunk, keep_going, |records, recoder| job(&chunk, records, recoder))?);
         };
+        // Read as graphs, bad records might no longer be bad.
+        chunk.dialect.has_arcs |= self.is_directed
+            && chunk.dialect.format == Format::Edges
+            && frame.contents.bad_records == 0;
         frame.read_records(&chunk, &mut self.reader)?;
         Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
             .ok_or_else(|| frame.malformed())?)
@@ -177,9 +187,7 @@ impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
 
     fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
         worked.failure = self.0.work(worker, piece, &mut worked.output).err();
-        if let Piece::Text { bytes, .. } = piece {
-            worked.lines = count_lines(bytes);
-        }
+        worked.lines = piece.count_lines(piece.weight());
     }
 }
 
@@ -195,9 +203,9 @@ impl Place<'_> {
     pub(super) fn error(&self, fault: Fault, index: usize) -> Error {
         let (path, message) = (self.origin.name.clone(), fault.message);
         match self.piece {
-            Piece::Text { bytes, .. } => Error::Text {
+            Piece::Text { .. } => Error::Text {
                 path,
-                line: self.lines_before + count_lines(&bytes[..fault.offset]) + 1,
+                line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
                 message,
             },
             Piece::Block { frame, .. } => {
@@ -230,7 +238,7 @@ pub(super) struct Pieces<'a> {
 impl<'a> Pieces<'a> {
     /// Opens a text or an archive.
     pub(super) fn open(input: Input<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
-        let mut source = Source::open(input)?;
+        let mut source = Source::open(input, options.from.is_some_and(Format::is_binary))?;
         if container::is_archive(source.peek(container::HEADER_LEN)?) {
             return Self::of_archive(source);
         }
@@ -245,7 +253,8 @@ impl<'a> Pieces<'a> {
         })?;
         let format::Detection { format, base, preamble, context } = detected
             .map_err(|(line, message)| Error::Text { path: source.name().into(), line, message })?;
-        let dialect = Dialect { format, base, encoding: source.encoding, graphs };
+        let has_arcs = options.directed && format == Format::Edges;
+        let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
         let first = Start { is_first: true, preamble, context, names: Arc::default() };
         let target = chunk_len(format, options.best);
         Ok(Self {
@@ -255,8 +264,17 @@ impl<'a> Pieces<'a> {
         })
     }
 
+    /// From now on, a nauty file may have graphs that are no trees.
+    pub(super) fn allow_nauty_graphs(&mut self) {
+        if let Kind::Text { dialect, .. } = &mut self.kind
+            && dialect.format.is_nauty()
+        {
+            dialect.graphs = Graphs::IfNeeded;
+        }
+    }
+
     pub(super) fn open_archive(input: Input<'a>) -> Result<Self, Error> {
-        Self::of_archive(Source::open(input)?)
+        Self::of_archive(Source::open(input, true)?)
     }
 
     fn of_archive(mut source: Source<'a>) -> Result<Self, Error> {

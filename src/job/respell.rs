@@ -5,17 +5,17 @@ use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Notes, Records, Style, Trees, Unfit, Written};
 use crate::model::{Batch, ROOT};
 
-/// Fills `text`, and returns the records that the code refuses. `None` if a row is invalid.
+/// Fills `text` and `words`, and returns the records that the code refuses. `None` if a row is invalid.
 pub(super) fn respell(
     (chunk, records): (&Chunk, &Records),
     code: Option<Code>,
     recoder: &mut Recoder,
     is_first: bool,
-    text: &mut Buffer<u8>,
+    (text, words): (&mut Buffer<u8>, &mut Batch),
 ) -> Option<Unfit> {
     let (format, from) = (chunk.dialect.format, records.form);
-    let (to, mut kept, mut word, mut tree) =
-        (format.form_for(from), Batch::new(), Batch::new(), Batch::new());
+    let (to, mut kept, mut tree) = (format.form_for(from), Batch::new(), Batch::new());
+    words.clear();
     let unfit = records.sift(chunk, recoder, |recoder, row| {
         let loses_nothing = |code: &Code| {
             code.is_for_labeled_trees() && (code.keeps_root() || from.nodes(row) == 1)
@@ -23,14 +23,14 @@ pub(super) fn respell(
         let Some(code) = code.filter(|code| !loses_nothing(code)) else {
             return recoder.append(row, from, to, &mut kept);
         };
-        word.clear();
-        recoder.append(row, from, Form::Word(code), &mut word)?;
-        if to != Form::Graph || !code.keeps_root() {
-            return recoder.append(word.row(0), Form::Word(code), to, &mut kept);
+        recoder.append(row, from, Form::Word(code), words)?;
+        let word = words.row(words.len() - 1);
+        if !matches!(to, Form::Graph | Form::Plane) || !code.keeps_root() {
+            return recoder.append(word, Form::Word(code), to, &mut kept);
         }
         // In a format without roots, the last node is taken for one.
         tree.clear();
-        recoder.append(word.row(0), Form::Word(code), Form::Rooted, &mut tree)?;
+        recoder.append(word, Form::Word(code), Form::Rooted, &mut tree)?;
         let parents = tree.row_mut(0);
         let last = parents.len() as u32 - 1;
         parents[1..].iter_mut().for_each(|parent| *parent = parent.checked_sub(1).unwrap_or(last));
@@ -39,8 +39,7 @@ pub(super) fn respell(
         recoder.append(parents, Form::Rooted, to, &mut kept)
     })?;
     let (no_names, mut written) = (Notes::default(), Written::default());
-    let trees =
-        Trees { are_graphs: to == Form::Graph, notes: Some(&no_names), ..Trees::bare(&kept) };
+    let trees = Trees { are_graphs: to.is_graph(), notes: Some(&no_names), ..Trees::bare(&kept) };
     format.syntax().write(format, trees, &Style::usual(format, 0), &mut written);
     text.clear();
     text.extend(format.syntax().opening(is_first));

@@ -1,10 +1,13 @@
 //! Graphs as flat edge lists.
 
+use super::embedding::Embedding;
 use super::tree::{check_labels, check_size};
 use super::{Batch, ROOT, TreeError, edges, tree};
 use crate::pram;
 
 /// A graph on the nodes `0..n`. Loops and parallel edges are allowed.
+///
+/// It may be directed, have labels on its nodes and edges, and have an embedding, which makes it a plane map.
 ///
 /// # Examples
 ///
@@ -20,10 +23,18 @@ pub struct Graph {
     pub(crate) nodes: usize,
     pub(crate) edges: Vec<[u32; 2]>,
     pub(crate) root: Vec<u32>,
+    pub(crate) is_directed: bool,
+    pub(crate) embedding: Embedding,
+    pub(crate) node_labels: Vec<u32>,
+    pub(crate) edge_labels: Vec<u32>,
 }
 
-/// A graph's row in a batch starts with the numbers of its nodes, its edges and the nodes of its root.
+/// A graph's row in a batch starts with the numbers of its nodes and its edges, and with flags. Then come
+/// the edges, the parts that the flags name, and the root.
 const HEADER: usize = 3;
+const IS_DIRECTED: u32 = 1;
+/// The flag of the first of [`Graph::parts`]. The others follow.
+const FIRST_PART: u32 = 2;
 
 /// The most nodes that a graph from a file may have beyond two for each edge.
 pub(super) const MAX_ISOLATED: u64 = 1 << 24;
@@ -39,6 +50,49 @@ impl Graph {
         check_size(nodes, usize::from(!edges.is_empty()))?;
         check_labels(edges.as_flattened(), nodes)?;
         Ok(Self { nodes, edges, ..Self::default() })
+    }
+
+    /// The same graph, with each edge directed from its first end to its second.
+    #[must_use]
+    pub fn directed(self) -> Self {
+        Self { is_directed: true, ..self }
+    }
+
+    /// The same graph with a label for each node and each edge. Either list may be empty.
+    ///
+    /// Of the codes, only [`Separator`](crate::code::Code::Separator) keeps these.
+    ///
+    /// # Errors
+    ///
+    /// If a list has another length.
+    pub fn with_labels(
+        self,
+        node_labels: Vec<u32>,
+        edge_labels: Vec<u32>,
+    ) -> Result<Self, TreeError> {
+        for (found, expected) in
+            [(node_labels.len(), self.nodes), (edge_labels.len(), self.edges.len())]
+        {
+            if found != 0 && found != expected {
+                return Err(TreeError::LabelCount { expected, found });
+            }
+        }
+        Ok(Self { node_labels, edge_labels, ..self })
+    }
+
+    /// Whether its edges have directions.
+    pub fn is_directed(&self) -> bool {
+        self.is_directed
+    }
+
+    /// The label of each node, or none at all.
+    pub fn node_labels(&self) -> &[u32] {
+        &self.node_labels
+    }
+
+    /// The label of each edge, or none at all.
+    pub fn edge_labels(&self) -> &[u32] {
+        &self.edge_labels
     }
 
     /// The number of nodes.
@@ -66,9 +120,31 @@ impl Graph {
 
     /// Becomes a graph without edges, and keeps the memory.
     pub(crate) fn reset(&mut self, nodes: usize) {
-        self.nodes = nodes;
+        (self.nodes, self.is_directed) = (nodes, false);
         self.edges.clear();
         self.root.clear();
+        self.drop_parts();
+    }
+
+    fn parts(&self) -> [&Vec<u32>; 4] {
+        [&self.embedding.next, &self.embedding.first, &self.node_labels, &self.edge_labels]
+    }
+
+    fn drop_parts(&mut self) {
+        self.embedding.clear();
+        self.node_labels.clear();
+        self.edge_labels.clear();
+    }
+
+    /// The node that it has as a tree for a root: its own, or the one from which all edges lead away.
+    pub(crate) fn tree_root(&self) -> Option<u32> {
+        if !self.is_directed {
+            return <[u32; 1]>::try_from(&self.root[..]).ok().map(|[root]| root);
+        }
+        let mut is_head = vec![false; self.nodes];
+        self.edges.iter().for_each(|edge| is_head[edge[1] as usize] = true);
+        let mut sources = (0..).zip(is_head).filter(|(_, is_head)| !is_head).map(|(node, _)| node);
+        sources.next().filter(|_| sources.next().is_none())
     }
 
     /// Becomes a valid tree.
@@ -91,38 +167,50 @@ impl Graph {
         }
         pram::memory::resize(parents, self.nodes);
         edges::orient(&self.edges, parents, degrees, None)?;
-        if let [root] = self.root[..] {
+        if let Some(root) = self.tree_root() {
             tree::reroot(parents, root);
         }
         Ok(())
     }
 
-    /// Calls each node v `labels[v]`.
+    /// Calls each node v `labels[v]`. Its own labels are dropped.
     pub(crate) fn relabel(&mut self, labels: &[u32]) {
         let nodes = self.edges.as_flattened_mut().iter_mut().chain(&mut self.root);
         nodes.for_each(|node| *node = labels[*node as usize]);
+        let Self { embedding, node_labels: firsts, .. } = self;
+        firsts.clone_from(&embedding.first);
+        firsts
+            .drain(..)
+            .zip(labels)
+            .for_each(|(dart, &node)| embedding.first[node as usize] = dart);
     }
 
-    /// Puts the lesser end of each edge first, and the edges in increasing order.
+    /// Puts the edges in increasing order, and unless they are directed the lesser end of each first.
+    /// The embedding and the labels are dropped.
     pub(crate) fn sort_edges(&mut self, keys: &mut Vec<u64>) {
+        self.drop_parts();
         self.sorted_keys(keys);
         for (edge, &key) in self.edges.iter_mut().zip(&*keys) {
             *edge = [(key >> 32) as u32, key as u32];
         }
     }
 
-    /// The [`key`]s of the edges, in increasing order.
+    /// The keys of the edges, in increasing order.
     pub(crate) fn sorted_keys(&self, keys: &mut Vec<u64>) {
         keys.clear();
-        keys.extend(self.edges.iter().map(|&edge| key(edge)));
+        keys.extend(self.edges.iter().map(|&edge| key_of(edge, self.is_directed)));
         edges::sort_keys(keys);
     }
 
     /// Appends its row.
     pub(crate) fn store(&self, rows: &mut Batch) {
         let row = rows.open_row();
-        row.extend(&[self.nodes, self.edges.len(), self.root.len()].map(|count| count as u32));
+        let parts =
+            self.parts().iter().rfold(0, |flags, part| 2 * flags + u32::from(!part.is_empty()));
+        let flags = parts * FIRST_PART + u32::from(self.is_directed) * IS_DIRECTED;
+        row.extend(&[self.nodes as u32, self.edges.len() as u32, flags]);
         row.extend(self.edges.as_flattened());
+        self.parts().into_iter().for_each(|part| row.extend(part));
         row.extend(&self.root);
         rows.end_row();
     }
@@ -137,12 +225,38 @@ impl Graph {
     pub(crate) fn load(&mut self, row: &[u32]) {
         self.reset(nodes_in(row));
         self.edges.extend_from_slice(edges_in(row));
-        self.root.extend_from_slice(&row[HEADER + 2 * self.edges.len()..]);
+        self.is_directed = is_directed(row);
+        let Self {
+            nodes,
+            edges,
+            embedding: Embedding { next, first },
+            node_labels,
+            edge_labels,
+            ..
+        } = self;
+        let parts = [
+            (next, 2 * edges.len()),
+            (first, *nodes),
+            (node_labels, *nodes),
+            (edge_labels, edges.len()),
+        ];
+        let mut at = HEADER + 2 * edges.len();
+        for (index, (part, len)) in parts.into_iter().enumerate() {
+            if row[2] & FIRST_PART << index != 0 {
+                part.extend_from_slice(&row[at..at + len]);
+                at += len;
+            }
+        }
+        self.root.extend_from_slice(&row[at..]);
     }
 }
 
 pub(crate) fn nodes_in(row: &[u32]) -> usize {
     row[0] as usize
+}
+
+pub(crate) fn is_directed(row: &[u32]) -> bool {
+    row[2] & IS_DIRECTED != 0
 }
 
 pub(crate) fn edges_in(row: &[u32]) -> &[[u32; 2]] {
@@ -153,6 +267,12 @@ pub(crate) fn edges_in(row: &[u32]) -> &[[u32; 2]] {
 #[inline]
 pub(crate) fn key([one, other]: [u32; 2]) -> u64 {
     u64::from(one.min(other)) << 32 | u64::from(one.max(other))
+}
+
+/// As [`key`], but a directed edge has its first end in the high half.
+#[inline]
+pub(crate) fn key_of(edge: [u32; 2], is_directed: bool) -> u64 {
+    if is_directed { u64::from(edge[0]) << 32 | u64::from(edge[1]) } else { key(edge) }
 }
 
 /// Nodes from which a number for each no longer fits in a core's cache.

@@ -1,14 +1,17 @@
-//! Flat trees and graphs, batches of them, and generators.
+//! Flat trees, graphs and plane maps, batches of them, and generators.
 //!
 //! A tree on the nodes `0..n` is a parent array: a `[u32]` of length n in which the root has [`ROOT`].
 
 mod batch;
 pub(crate) mod edges;
+pub(crate) mod embedding;
 mod generate;
 pub(crate) mod graph;
+pub(crate) mod planarity;
 pub(crate) mod tree;
 
 pub use batch::Batch;
+pub use embedding::EmbeddingError;
 pub(crate) use generate::Random;
 pub use generate::Shape;
 pub use graph::Graph;

@@ -59,6 +59,14 @@ pub enum TreeError {
         /// The number of edges.
         edges: u64,
     },
+    /// There are labels, but not one for each node or edge.
+    #[error("{expected} labels are needed, but there are {found}")]
+    LabelCount {
+        /// The number of nodes or edges.
+        expected: usize,
+        /// The number of labels.
+        found: usize,
+    },
     /// The tree has more than [`MAX_NODES`] nodes.
     #[error("{nodes} nodes are more than the limit of {MAX_NODES}")]
     TooLarge {

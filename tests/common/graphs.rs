@@ -125,15 +125,35 @@ pub fn cograph(nodes: usize, size: usize, random: &mut Random) -> Graph {
     )
 }
 
+/// Each simple graph of this size is equally likely.
+pub fn random_graph(nodes: usize, edges: usize, is_directed: bool, random: &mut Random) -> Graph {
+    let mut pairs = std::collections::BTreeSet::new();
+    while pairs.len() < edges {
+        let [one, other] = [0; 2].map(|_| random.below(nodes) as u32);
+        pairs.extend((one < other || is_directed && one != other).then_some([one, other]));
+    }
+    let graph = Graph::new(nodes, pairs.into_iter().collect()).unwrap();
+    if is_directed { graph.directed() } else { graph }
+}
+
+/// The graph with `count` more bipartite cliques, each of `side` nodes on each side.
+pub fn with_bicliques(graph: &Graph, count: usize, side: usize, random: &mut Random) -> Graph {
+    let mut edges = graph.edges().to_vec();
+    for members in random.permutation(graph.nodes()).chunks(2 * side).take(count) {
+        let (tails, heads) = members.split_at(side);
+        edges.extend(tails.iter().flat_map(|&tail| heads.iter().map(move |&head| [tail, head])));
+    }
+    edges.iter_mut().filter(|_| !graph.is_directed()).for_each(|edge| edge.sort_unstable());
+    edges.sort_unstable();
+    edges.dedup();
+    let planted = Graph::new(graph.nodes(), edges).unwrap();
+    if graph.is_directed() { planted.directed() } else { planted }
+}
+
 pub fn edge_list(graph: &Graph) -> String {
-    let has_edge = |node: &u32| graph.edges().as_flattened().contains(node);
-    let lone =
-        (0..graph.nodes() as u32).filter(|node| !has_edge(node)).map(|node| format!("{node}\n"));
-    graph
-        .edges()
-        .iter()
-        .map(|[one, other]| format!("{one} {other}\n"))
-        .chain(lone)
-        .collect::<String>()
-        + "\n"
+    let mut is_lone = vec![true; graph.nodes()];
+    graph.edges().as_flattened().iter().for_each(|&end| is_lone[end as usize] = false);
+    let lone = (0..graph.nodes()).filter(|&node| is_lone[node]).map(|node| format!("{node}\n"));
+    let lines = graph.edges().iter().map(|[one, other]| format!("{one} {other}\n"));
+    lines.chain(lone).collect::<String>() + "\n"
 }

@@ -1,5 +1,6 @@
 //! The library's jobs, from bytes to bytes.
 
+use treecode::code::Code;
 use treecode::format::Format;
 use treecode::job::{self, Error, Input, Options, Output, Population, Series};
 use treecode::model::Shape;
@@ -18,6 +19,16 @@ pub fn from(name: &str) -> Options {
     options(|options| options.from = Some(format(name)))
 }
 
+pub fn forcing(code: Code, source: &str) -> Options {
+    options(|options| (options.code, options.from) = (Some(code), Some(format(source))))
+}
+
+#[track_caller]
+pub fn assert_no_stream(archive: &[u8], names: &[&str], context: impl std::fmt::Debug) {
+    let streams = info(archive, &Options::default()).unwrap().streams;
+    assert!(streams.iter().all(|(name, _)| !names.contains(name)), "{context:?}: {streams:?}");
+}
+
 pub fn encode(text: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
     let mut out = Vec::new();
     job::encode(Input::reader("in", text), Output::writer(&mut out), options)?;
@@ -31,9 +42,13 @@ pub fn decode(archive: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
 }
 
 pub fn convert(input: &[u8], to: &str, options: &Options) -> Result<String, Error> {
+    convert_bytes(input, to, options).map(|bytes| String::from_utf8(bytes).unwrap())
+}
+
+pub fn convert_bytes(input: &[u8], to: &str, options: &Options) -> Result<Vec<u8>, Error> {
     let mut out = Vec::new();
     job::convert(Input::reader("in", input), format(to), Output::writer(&mut out), options)?;
-    Ok(String::from_utf8(out).unwrap())
+    Ok(out)
 }
 
 pub fn info(input: &[u8], options: &Options) -> Result<job::Info, Error> {

@@ -5,6 +5,7 @@
 pub mod cli;
 pub mod graphs;
 pub mod jobs;
+pub mod maps;
 pub mod naive;
 pub mod samples;
 

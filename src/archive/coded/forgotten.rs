@@ -1,4 +1,5 @@
-//! What a code forgets and the text needs: labels, roots, and the order and direction of edges.
+//! What a code forgets and the text needs: labels, roots, the order and direction of edges, and where
+//! the lists of a map start.
 
 use crate::archive::Flaw;
 use crate::archive::packing::{Layout, Packer, Packing};
@@ -7,6 +8,7 @@ use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::code::{Code, Form};
 use crate::format::Format;
+use crate::model::embedding::{Embedding, around};
 use crate::model::{Batch, Graph, ROOT, graph, tree};
 
 /// The flags of a record's layout. Without any, its labels are the decoder's and its edges sorted.
@@ -17,6 +19,9 @@ const EDGE_ORDER: u8 = 4;
 /// The edges are sorted by their greater ends.
 const BY_GREATER: u8 = 8;
 const DIRECTIONS: u8 = 16;
+/// The graph is directed, although the code does not tell.
+const DIRECTED: u8 = 32;
+const TURNS: u8 = 64;
 
 /// Permutations of any lengths. The last number of each follows from the others.
 #[derive(Default)]
@@ -67,11 +72,24 @@ impl Permutations {
     }
 }
 
+fn turn_lists(
+    Embedding { next, first }: &mut Embedding,
+    turns: &mut Cursor,
+) -> Result<(), Malformed> {
+    for first in first {
+        if let steps @ 1.. = turns.size()? {
+            *first = around(next, *first).nth(steps).ok_or(Malformed)?;
+        }
+    }
+    Ok(())
+}
+
 #[derive(Default)]
 pub(super) struct Forgotten {
     layouts: Vec<u8>,
     roots: Vec<u8>,
     directions: Vec<u8>,
+    turns: Vec<u8>,
     labels: Permutations,
     edge_orders: Permutations,
     graph: Graph,
@@ -85,18 +103,24 @@ impl Forgotten {
         self.layouts.clear();
         self.roots.clear();
         self.directions.clear();
+        self.turns.clear();
         self.labels.rows.clear();
         self.edge_orders.rows.clear();
     }
 
-    /// Notes a parent array or a graph. `order` has the labels that encoding it left behind.
+    /// Notes a parent array or a graph. Encoding it left the coder's order and turns behind, unless it
+    /// is as the code decodes it.
     pub(super) fn add(
         &mut self,
         (row, form): (&[u32], Form),
         format: Format,
         code: Code,
-        order: &[u32],
+        left_behind: Option<[&[u32]; 2]>,
     ) {
+        if form == Form::Rooted && !code.keeps_root() {
+            varint::put(&mut self.roots, tree::root(row).into());
+        }
+        let Some([order, turns]) = left_behind else { return self.layouts.push(0) };
         let counts_up = |labels: &[u32]| (0..).zip(labels).all(|(node, &label)| node == label);
         let mut layout = 0;
         if !code.keeps_labels() && !counts_up(order) {
@@ -105,30 +129,41 @@ impl Forgotten {
         if layout == LABELS {
             self.labels.push(order);
         }
-        if form == Form::Rooted && !code.keeps_root() {
-            varint::put(&mut self.roots, tree::root(row).into());
-        }
+        let is_directed = form == Form::Graph && graph::is_directed(row);
+        let forgets_directions = is_directed && !code.keeps_directions();
+        layout |= u8::from(forgets_directions) * DIRECTED;
         if format == Format::Edges {
-            layout |= self.add_listing(graph::edges_in(row));
+            layout |= self.add_listing(graph::edges_in(row), is_directed && !forgets_directions);
+        } else if forgets_directions {
+            let mut edges = graph::edges_in(row).to_vec();
+            edges.sort_unstable_by_key(|&edge| graph::key(edge));
+            layout |= self.add_listing(&edges, false);
+        } else if format == Format::PlanarCode
+            && code.keeps_embedding()
+            && turns.iter().any(|&turn| turn > 0)
+        {
+            turns.iter().for_each(|&turn| varint::put(&mut self.turns, turn.into()));
+            layout |= TURNS;
         }
         self.layouts.push(layout);
     }
 
-    fn add_listing(&mut self, edges: &[[u32; 2]]) -> u8 {
-        let mut layout = 0;
-        if edges.iter().any(|edge| edge[0] > edge[1]) {
+    /// If `has_directions`, the code has them.
+    fn add_listing(&mut self, edges: &[[u32; 2]], has_directions: bool) -> u8 {
+        let (mut layout, key) = (0, |edge: [u32; 2]| graph::key_of(edge, has_directions));
+        if !has_directions && edges.iter().any(|edge| edge[0] > edge[1]) {
             self.directions.extend(edges.iter().map(|edge| u8::from(edge[0] > edge[1])));
             layout = DIRECTIONS;
         }
-        if edges.is_sorted_by_key(|&edge| graph::key(edge)) {
+        if edges.is_sorted_by_key(|&edge| key(edge)) {
             return layout;
         }
-        if edges.is_sorted_by_key(|&edge| graph::key(edge).rotate_left(32)) {
+        if edges.is_sorted_by_key(|&edge| key(edge).rotate_left(32)) {
             return layout | BY_GREATER;
         }
         self.spare.clear();
         self.spare.extend(0..edges.len() as u32);
-        self.spare.sort_by_cached_key(|&line| graph::key(edges[line as usize]));
+        self.spare.sort_by_cached_key(|&line| key(edges[line as usize]));
         self.edge_orders.push(&self.spare);
         layout | EDGE_ORDER
     }
@@ -145,6 +180,7 @@ impl Forgotten {
             streams::put(out, stream, &bytes[..used], effort);
         }
         streams::put(out, Stream::DIRECTIONS, &self.directions, effort);
+        streams::put(out, Stream::TURNS, &self.turns, effort);
         [(&self.labels, Stream::LABELS), (&self.edge_orders, Stream::CHILDREN)]
             .map(|(permutations, stream)| permutations.pack(packer, (stream, effort), out))
     }
@@ -159,7 +195,8 @@ impl Forgotten {
         self.layouts = streams.to_vec(Stream::LAYOUTS)?;
         self.roots = streams.to_vec(Stream::ROOTS)?;
         self.directions = streams.to_vec(Stream::DIRECTIONS)?;
-        if let Some(&layout) = self.layouts.iter().find(|&&layout| layout >= 2 * DIRECTIONS) {
+        self.turns = streams.to_vec(Stream::TURNS)?;
+        if let Some(&layout) = self.layouts.iter().find(|&&layout| layout >= 2 * TURNS) {
             return Err(Flaw::Unknown("layout", layout));
         }
         self.layouts.resize(decoded.len(), 0);
@@ -189,9 +226,8 @@ impl Forgotten {
         (to, format): (Form, Format),
         out: &mut Batch,
     ) -> Result<(), Malformed> {
-        let (roots, directions) =
-            (std::mem::take(&mut self.roots), std::mem::take(&mut self.directions));
-        let (mut roots, mut directions) = (Cursor(&roots), Cursor(&directions));
+        let streams = [&mut self.roots, &mut self.directions, &mut self.turns].map(std::mem::take);
+        let [mut roots, mut directions, mut turns] = streams.each_ref().map(|bytes| Cursor(bytes));
         let (mut next_labels, mut next_order) = (0, 0);
         out.clear();
         for (index, row) in decoded.iter().enumerate() {
@@ -214,11 +250,15 @@ impl Forgotten {
                 } else {
                     self.graph.set_tree(row, true)
                 }
+                if layout & TURNS != 0 {
+                    turn_lists(&mut self.graph.embedding, &mut turns)?;
+                }
                 labels.inspect(|labels| self.graph.relabel(labels));
                 if to == Form::Graph {
-                    if format == Format::Edges {
+                    if format == Format::Edges || layout & DIRECTED != 0 {
                         self.list(layout, &mut next_order, &mut directions)?;
                     }
+                    self.graph.is_directed |= layout & DIRECTED != 0;
                     self.graph.store(out);
                     continue;
                 }

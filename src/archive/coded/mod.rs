@@ -3,11 +3,13 @@
 //!
 //! The encoder decodes what it has packed, and prints that. So even a fault in a code costs only size.
 
+mod choice;
 mod cliques;
 mod forgotten;
 mod words;
 
 use super::Flaw;
+use super::block::Settings;
 use super::edits::{self, Edits};
 use super::packing::Packer;
 use super::streams::{self, Effort, Stream, Streams};
@@ -49,16 +51,19 @@ impl Model {
     pub(super) fn pack(
         &mut self,
         (chunk, records): (&Chunk, &Records),
-        (code, effort): (Code, Effort),
+        (code, settings): (Code, Settings),
         recoder: &mut Recoder,
         out: &mut Buffer<u8>,
     ) -> Option<Shortfall> {
-        let (format, start) = (chunk.dialect.format, out.len());
+        let (format, effort, start) = (chunk.dialect.format, settings.effort(), out.len());
         let is_own_code = format == Format::Code(code);
         self.words.clear();
         self.forgotten.clear();
-        let unfit =
-            if is_own_code { Unfit::new() } else { self.encode((chunk, records), code, recoder)? };
+        let unfit = if is_own_code {
+            Unfit::new()
+        } else {
+            self.encode((chunk, records), (code, settings.words), recoder)?
+        };
         let words = if is_own_code { &records.words } else { &self.words };
         let mut parameters =
             vec![code.id(), words::pack(code, words, &mut self.packer, effort, out)];
@@ -92,7 +97,7 @@ impl Model {
     fn encode(
         &mut self,
         (chunk, records): (&Chunk, &Records),
-        code: Code,
+        (code, known): (Code, Option<&Batch>),
         recoder: &mut Recoder,
     ) -> Option<Unfit> {
         let form = chunk.dialect.as_read(records.form).restored_form();
@@ -103,8 +108,15 @@ impl Model {
                 recoder.append(row, records.form, form, &mut self.decoded)?;
                 row = self.decoded.row(0);
             }
-            recoder.append(row, form, Form::Word(code), &mut self.words)?;
-            self.forgotten.add((row, form), chunk.dialect.format, code, &recoder.coder.order);
+            let left_behind =
+                if let Some(word) = known.and_then(|known| known.get(self.words.len())) {
+                    self.words.push(word);
+                    None
+                } else {
+                    recoder.append(row, form, Form::Word(code), &mut self.words)?;
+                    Some([&recoder.coder.order[..], &recoder.coder.turns])
+                };
+            self.forgotten.add((row, form), chunk.dialect.format, code, left_behind);
             Ok(())
         })
     }
@@ -162,7 +174,7 @@ impl Model {
         let (listings, no_names) = (Listings::default(), Notes::default());
         let trees = Trees {
             rows,
-            are_graphs: written_form == Form::Graph,
+            are_graphs: written_form.is_graph(),
             listings: (form == Form::Graph).then_some(&listings),
             notes: Some(&no_names),
         };

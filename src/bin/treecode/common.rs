@@ -37,6 +37,12 @@ pub struct Common {
     /// The clique at which ktree-rooted roots a k-tree
     #[arg(long, global = true, value_name = "NODE,...", value_delimiter = ',')]
     root_clique: Option<Vec<u32>>,
+    /// The nodes up to which separator does not split a piece [default: 2000]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    base_size: Option<u32>,
+    /// Read each line of an edge list as directed, from its first node to its second
+    #[arg(long, global = true)]
+    directed: bool,
     /// Threads to use [default: one for each core]
     #[arg(short = 'j', long, global = true, value_name = "N")]
     pub threads: Option<NonZeroU16>,
@@ -104,6 +110,8 @@ impl Common {
         options.columns.length.clone_from(&self.length_column);
         options.parameters.terminals = self.terminals.unwrap_or_default();
         options.parameters.root_clique.clone_from(&self.root_clique);
+        options.parameters.base_size = self.base_size.map(|size| size as usize);
+        options.directed = self.directed;
         options.strategy = self.strategy;
         options.keep_going = self.keep_going;
         options.force = self.force;
@@ -152,6 +160,7 @@ impl Failure {
         let (status, message) = match self {
             Self::Reported(status) => return status,
             Self::Job(error) if error.is_closed_pipe() => return 0,
+            Self::Job(error @ job::Error::OutputIsTerminal(_)) => (2, error.to_string()),
             Self::Job(error) => (1, error.to_string()),
             Self::Other(message) => (1, format!("treecode: {message}")),
             Self::Usage(message) => (2, format!("error: {message}")),

@@ -6,10 +6,11 @@ pub(crate) mod ktree;
 pub(super) mod series_parallel;
 
 use super::Error;
-use crate::model::Graph;
+use crate::model::graph::key;
+use crate::model::{Graph, edges};
 
 /// The most edges that a word may stand for. A cograph's can be far more than its bits.
-const MAX_EDGES: u64 = 1 << 29;
+pub(super) const MAX_EDGES: u64 = 1 << 29;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -20,25 +21,36 @@ pub(super) struct Scratch {
     keys: Vec<u64>,
 }
 
-/// Refuses loops and parallel edges, which no graph of `class` has. `keys` is scratch.
-pub(crate) fn check_simple(graph: &Graph, class: &str, keys: &mut Vec<u64>) -> Result<(), Error> {
+pub(super) fn check_edges(graph: &Graph) -> Result<(), Error> {
+    if graph.edges.len() as u64 > MAX_EDGES {
+        return Err(Error::outside(format!("the graph has more than {MAX_EDGES} edges"), &[]));
+    }
+    Ok(())
+}
+
+/// The refusal of a loop or of parallel edges, which no graph of `class` has.
+pub(crate) fn repetition(class: &str, ends: [u32; 2]) -> Error {
+    if ends[0] == ends[1] {
+        return Error::outside(format!("the graph is not {class}: node @ has a loop"), &ends[..1]);
+    }
+    Error::outside(format!("the graph is not {class}: two edges join nodes @ and @"), &ends)
+}
+
+/// Refuses loops and parallel edges, whatever their directions. `keys` is scratch.
+fn check_simple(graph: &Graph, class: &str, keys: &mut Vec<u64>) -> Result<(), Error> {
     // nauty's order shows it at a glance.
     let is_ordered = |one: &[u32; 2], next: &[u32; 2]| (one[1], one[0]) < (next[1], next[0]);
     if graph.edges.is_sorted_by(is_ordered) && graph.edges.iter().all(|edge| edge[0] < edge[1]) {
         return Ok(());
     }
-    if let Some(edge) = graph.edges.iter().find(|edge| edge[0] == edge[1]) {
-        return Err(Error::outside(
-            format!("the graph is not {class}: node @ has a loop"),
-            &edge[..1],
-        ));
+    if let Some(&edge) = graph.edges.iter().find(|edge| edge[0] == edge[1]) {
+        return Err(repetition(class, edge));
     }
-    graph.sorted_keys(keys);
+    keys.clear();
+    keys.extend(graph.edges.iter().map(|&edge| key(edge)));
+    edges::sort_keys(keys);
     match keys.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(&[key, _]) => Err(Error::outside(
-            format!("the graph is not {class}: two edges join nodes @ and @"),
-            &[(key >> 32) as u32, key as u32],
-        )),
+        Some(&[key, _]) => Err(repetition(class, [(key >> 32) as u32, key as u32])),
         _ => Ok(()),
     }
 }

@@ -81,7 +81,7 @@ fn is_local(labels: &[u32]) -> bool {
 }
 
 /// Whether some node is far deeper than any in a uniform tree, which has a height near 2.5 √n.
-pub(in crate::code) fn is_deep(parents: &[u32]) -> bool {
+fn is_deep(parents: &[u32]) -> bool {
     let mut climbers: Vec<usize> = spread(parents.len(), 4).collect();
     (0..6 * parents.len().isqrt()).all(|_| {
         climbers.iter_mut().for_each(|node| *node = parents[*node] as usize);

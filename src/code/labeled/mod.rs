@@ -17,7 +17,6 @@ pub(super) use scheme::{Invalid, Order};
 use super::Strategy;
 use crate::pram::fork;
 use choice::Kernel;
-pub(super) use choice::is_deep;
 
 #[derive(Default)]
 pub(super) struct Kernels {

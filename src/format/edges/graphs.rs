@@ -15,6 +15,14 @@ pub(super) fn assemble(ends: &[u32], lone: &[u32], graph: &mut Graph) -> Result<
     Ok(())
 }
 
+/// A label that stands alone but is no node without an edge, so that its line may have lost its other end.
+pub(super) fn stray(ends: &[u32], lone: &mut [u32]) -> Option<u32> {
+    lone.sort_unstable();
+    let repeated = lone.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0]);
+    let ends = if lone.is_empty() { &[] } else { ends };
+    repeated.or_else(|| ends.iter().copied().find(|end| lone.binary_search(end).is_ok()))
+}
+
 /// The nodes without an edge. `is_end` is scratch.
 pub(super) fn isolated<'a>(
     graph: &Graph,

@@ -43,11 +43,18 @@ impl Syntax for Edges {
             labels.lone.clear();
             let outcome =
                 read_record(chunk.text, start..next, are_graphs, &mut labels).and_then(|end| {
+                    if let Some(node) = graphs::stray(&labels.ends, &mut labels.lone) {
+                        let cause =
+                            format!("node {node} stands alone on one line, and is on another too");
+                        return Err(Fault::new(start, cause));
+                    }
                     subtract_base(&mut labels.ends, chunk.dialect.base);
                     subtract_base(&mut labels.lone, chunk.dialect.base);
                     let added = if are_graphs {
-                        graphs::assemble(&labels.ends, &labels.lone, &mut graph)
-                            .map(|()| graph.store(&mut reader.records.rows))
+                        graphs::assemble(&labels.ends, &labels.lone, &mut graph).map(|()| {
+                            graph.is_directed = chunk.dialect.has_arcs;
+                            graph.store(&mut reader.records.rows);
+                        })
                     } else {
                         add_tree(&labels, reader, &mut scratch)
                     };

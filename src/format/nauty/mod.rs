@@ -1,4 +1,4 @@
-//! `graph6` and `sparse6`. As in nauty, each line says which it is, and either reader takes both.
+//! `graph6`, `sparse6` and `digraph6`. As in nauty, each line says which it is, and any reader takes all.
 
 mod six;
 
@@ -8,7 +8,7 @@ use super::lines::{Line, classify, lines, next_line_start};
 use super::style::Variant;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
-use crate::code::Form;
+use crate::code::{self, Form};
 use crate::model::tree::is_increasing;
 use crate::model::{self, ROOT, TreeError, edges, graph};
 use six::Edge;
@@ -33,7 +33,11 @@ pub(super) fn graph_span(text: &[u8], line: Range<usize>) -> Option<Range<usize>
 }
 
 pub(super) fn header(data: &[u8]) -> Option<(Format, usize)> {
-    let headers = [(Format::Graph6, &b">>graph6<<"[..]), (Format::Sparse6, b">>sparse6<<")];
+    let headers = [
+        (Format::Graph6, &b">>graph6<<"[..]),
+        (Format::Sparse6, b">>sparse6<<"),
+        (Format::Digraph6, b">>digraph6<<"),
+    ];
     headers
         .into_iter()
         .find(|(_, header)| data.starts_with(header))
@@ -42,19 +46,47 @@ pub(super) fn header(data: &[u8]) -> Option<(Format, usize)> {
 
 /// The format of a line, if it is well formed as far as can be told without reading its edges.
 pub(super) fn recognise(data: &[u8]) -> Option<Format> {
-    let sparse = matches!(data[0], b':' | b';');
-    six::check_characters(&data[usize::from(sparse)..]).ok()?;
-    if sparse {
-        return Some(Format::Sparse6);
+    let (format, data) = match data {
+        [b':' | b';', rest @ ..] => {
+            return six::check_characters(rest).ok().map(|()| Format::Sparse6);
+        }
+        [b'&', rest @ ..] => (Format::Digraph6, rest),
+        _ => (Format::Graph6, data),
+    };
+    let (order, matrix) = six::check_characters(data).and_then(|()| six::read_order(data)).ok()?;
+    let len =
+        if format == Format::Graph6 { six::matrix_len(order) } else { six::square_len(order) };
+    (matrix.len() as u64 == len).then_some(format)
+}
+
+/// Fails if a graph has more edges between two nodes than the format's matrix holds.
+pub(super) fn check_matrix(format: Format, row: &[u32]) -> Result<(), code::Error> {
+    let (edges, is_directed) = (graph::edges_in(row), graph::is_directed(row));
+    let class = if format == Format::Graph6 {
+        "simple, as graph6 needs and sparse6 does not"
+    } else {
+        "free of parallel edges, as digraph6 needs"
+    };
+    if let Some(&ends) = edges.iter().find(|edge| edge[0] == edge[1] && format == Format::Graph6) {
+        return Err(code::repetition(class, ends));
     }
-    let (order, matrix) = six::read_order(data).ok()?;
-    (matrix.len() as u64 == six::matrix_len(order)).then_some(Format::Graph6)
+    let key = |&edge: &[u32; 2]| graph::key_of(edge, is_directed);
+    let turn = if is_directed { 0 } else { 32 };
+    if edges.iter().map(|edge| key(edge).rotate_left(turn)).is_sorted_by(|one, next| one < next) {
+        return Ok(());
+    }
+    let mut keys: Vec<u64> = edges.iter().map(key).collect();
+    edges::sort_keys(&mut keys);
+    let twice = keys.windows(2).find(|pair| pair[0] == pair[1]);
+    twice.map_or(Ok(()), |pair| {
+        Err(code::repetition(class, [(pair[0] >> 32) as u32, pair[0] as u32]))
+    })
 }
 
 /// The graph of the last line read, which an incremental line changes.
 #[derive(Default)]
 struct Graph {
-    /// `None` before the first line, and after one that could not be read.
+    /// `None` before the first line, and after one that is directed or could not be read.
     order: Option<u64>,
     edges: Vec<Edge>,
 }
@@ -73,8 +105,7 @@ impl Graph {
     fn read(&mut self, data: &[u8]) -> Result<u64, String> {
         let previous = self.order.take();
         let (kind, data) = match data {
-            [kind @ (b':' | b';'), rest @ ..] => (*kind, rest),
-            [b'&', ..] => return Err("this is digraph6, and a directed graph is not a tree".into()),
+            [kind @ (b':' | b';' | b'&'), rest @ ..] => (*kind, rest),
             _ => (0, data),
         };
         six::check_characters(data)?;
@@ -86,11 +117,15 @@ impl Graph {
         } else {
             self.edges.clear();
             let (order, data) = six::read_order(data)?;
-            let read = if kind == b':' { six::read_list } else { six::read_matrix };
+            let read = match kind {
+                b':' => six::read_list,
+                b'&' => six::read_square,
+                _ => six::read_matrix,
+            };
             read(order, data, &mut self.edges)?;
             order
         };
-        self.order = Some(order);
+        self.order = (kind != b'&').then_some(order);
         Ok(order)
     }
 }
@@ -116,6 +151,8 @@ struct Scratch {
     pairs: Vec<[u32; 2]>,
     degrees: Vec<u32>,
     graph: model::Graph,
+    /// Of the line that is being read.
+    is_directed: bool,
 }
 
 fn add_graph(
@@ -126,6 +163,7 @@ fn add_graph(
 ) -> Result<(), TreeError> {
     model::Graph::check_order(order, edges.len())?;
     scratch.graph.reset(order as usize);
+    scratch.graph.is_directed = scratch.is_directed;
     scratch.graph.edges.extend(edges.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
     scratch.graph.store(&mut reader.records.rows);
     Ok(())
@@ -177,12 +215,40 @@ fn add_increasing(text: &[u8], len: usize, reader: &mut Reader) -> bool {
     added
 }
 
+/// Makes one of the sorted `edges` of each two arcs that run opposite ways.
+fn merge_opposites(arcs: &[[u32; 2]], edges: &mut Vec<Edge>) {
+    let mut rising: Vec<Edge> = arcs
+        .iter()
+        .filter(|arc| arc[0] < arc[1])
+        .map(|&arc| graph::key(arc).rotate_left(32))
+        .collect();
+    edges::sort_keys(&mut rising);
+    let mut rising = rising.into_iter().peekable();
+    let merged = edges.chunk_by(Edge::eq).flat_map(|same| {
+        let count = std::iter::from_fn(|| rising.next_if_eq(&same[0])).count();
+        &same[..count.max(same.len() - count)]
+    });
+    *edges = merged.copied().collect();
+}
+
+/// As in nauty, an edge without a direction has both.
+fn write_digraph6(row: &[u32], out: &mut Buffer<u8>) {
+    let edges = graph::edges_in(row);
+    let backwards = edges.iter().filter(|_| !graph::is_directed(row)).map(|&[from, to]| [to, from]);
+    out.push(b'&');
+    six::write_order(graph::nodes_in(row), out);
+    six::write_square(graph::nodes_in(row), edges.iter().copied().chain(backwards), out);
+}
+
 /// Fills `out` with the edges of a graph or a parent array, in order; returns the number of nodes.
 fn sorted_edges(row: &[u32], is_graph: bool, out: &mut Vec<Edge>) -> usize {
     out.clear();
     if is_graph {
         out.extend(graph::edges_in(row).iter().map(|&edge| graph::key(edge).rotate_left(32)));
         edges::sort_keys(out);
+        if graph::is_directed(row) {
+            merge_opposites(graph::edges_in(row), out);
+        }
         return graph::nodes_in(row);
     }
     if is_increasing(row) {
@@ -206,7 +272,7 @@ impl Syntax for Nauty {
     /// starts with a whole one.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let len = next_line_start(ahead.text, target)?;
-        if matches!(ahead.text.get(len)?, b':' | 63..=95 | 97..=126) {
+        if matches!(ahead.text.get(len)?, b':' | b'&' | 63..=95 | 97..=126) {
             return Some(Cut::at(len));
         }
         let chunk = &Chunk { text: &ahead.text[..len], ..*ahead };
@@ -240,7 +306,12 @@ impl Syntax for Nauty {
             if let Some(before) = unread.take().filter(|_| chunk.text[span.start] == b';') {
                 graph.read(&chunk.text[before]).ok();
             }
+            scratch.is_directed = chunk.text[span.start] == b'&';
             let outcome = match graph.read(&chunk.text[span.clone()]) {
+                Ok(_) if scratch.is_directed && !are_graphs => Err(Fault::new(
+                    span.start,
+                    "this is digraph6, among graphs that are read as trees",
+                )),
                 Ok(order) => match chunk.dialect.format.check_size(order as usize) {
                     Err(error) => Err(Fault::of_code(span.start, error, chunk.dialect)),
                     Ok(()) => add(order, &graph.edges, reader, &mut scratch)
@@ -264,7 +335,9 @@ impl Syntax for Nauty {
         let (are_graphs, is_incremental) =
             (trees.are_graphs, style.variant == Variant::Incremental);
         for row in trees.rows.iter() {
-            if format == Format::Graph6 && are_graphs {
+            if format == Format::Digraph6 {
+                write_digraph6(row, &mut out.text);
+            } else if format == Format::Graph6 && are_graphs {
                 six::write_order(graph::nodes_in(row), &mut out.text);
                 six::write_matrix(
                     graph::nodes_in(row),

@@ -1,4 +1,4 @@
-//! The bit-level syntax of graph6 and sparse6, after Brendan McKay's description in nauty's
+//! The bit-level syntax of graph6, sparse6 and digraph6, after Brendan McKay's description in nauty's
 //! `formats.txt`: six bits to a byte, the highest first, plus 63.
 
 use crate::bits::buffer::Buffer;
@@ -65,43 +65,85 @@ pub(super) fn matrix_len(order: u64) -> u64 {
     (order * order.saturating_sub(1) / 2).div_ceil(6)
 }
 
+#[inline]
+fn check_len(format: &str, order: u64, expected: u64, data: &[u8]) -> Result<(), String> {
+    if data.len() as u64 == expected {
+        return Ok(());
+    }
+    let found = data.len();
+    Err(format!(
+        "a {format} line of {order} nodes has {expected} characters of edges, but this has {found}"
+    ))
+}
+
+#[inline]
+fn set_cells(data: &[u8]) -> impl Iterator<Item = u64> {
+    (0..data.len()).step_by(8).flat_map(|at| {
+        let within = !0 << (64 - 6 * (data.len() - at).min(8));
+        let mut bits = (gather(word_at(data, at)) << 16 & within).reverse_bits();
+        std::iter::from_fn(move || {
+            let cell = (bits != 0).then(|| 6 * at as u64 + u64::from(bits.trailing_zeros()));
+            bits &= bits.wrapping_sub(1);
+            cell
+        })
+    })
+}
+
 pub(super) fn read_matrix(order: u64, data: &[u8], edges: &mut Vec<Edge>) -> Result<(), String> {
-    if data.len() as u64 != matrix_len(order) {
-        let (expected, found) = (matrix_len(order), data.len());
-        return Err(format!(
-            "a graph6 line of {order} nodes has {expected} characters of edges, but this has {found}"
-        ));
-    }
+    check_len("graph6", order, matrix_len(order), data)?;
     let (mut column, mut column_start) = (1, 0);
-    for (index, &byte) in data.iter().enumerate() {
-        let mut bits = (byte - 63).reverse_bits() >> 2;
-        while bits != 0 {
-            let cell = 6 * index as u64 + u64::from(bits.trailing_zeros());
-            while cell >= column_start + column {
-                (column_start, column) = (column_start + column, column + 1);
-            }
-            if column < order {
-                edges.push(edge(cell - column_start, column));
-            }
-            bits &= bits - 1;
+    set_cells(data).for_each(|cell| {
+        while cell >= column_start + column {
+            (column_start, column) = (column_start + column, column + 1);
         }
-    }
+        if column < order {
+            edges.push(edge(cell - column_start, column));
+        }
+    });
     Ok(())
 }
 
-/// Writes a simple graph.
+/// The bytes after the order in a digraph6 line.
+pub(super) fn square_len(order: u64) -> u64 {
+    (order * order).div_ceil(6)
+}
+
+/// Reads a whole matrix, row by row. An edge has its row in the low half.
+pub(super) fn read_square(order: u64, data: &[u8], edges: &mut Vec<Edge>) -> Result<(), String> {
+    check_len("digraph6", order, square_len(order), data)?;
+    let cells = set_cells(data).take_while(|&cell| cell < order * order);
+    edges.extend(cells.map(|cell| edge(cell / order, cell % order)));
+    Ok(())
+}
+
+pub(super) fn write_square(
+    order: usize,
+    arcs: impl Iterator<Item = [u32; 2]>,
+    out: &mut Buffer<u8>,
+) {
+    let cells = arcs.map(|[from, to]| from as usize * order + to as usize);
+    write_cells(square_len(order as u64), cells, out);
+}
+
+/// A cell may come twice.
+fn write_cells(len: u64, cells: impl Iterator<Item = usize>, out: &mut Buffer<u8>) {
+    let data = out.append(len as usize);
+    data.fill(0);
+    cells.for_each(|cell| data[cell / 6] |= 32 >> (cell % 6));
+    data.iter_mut().for_each(|byte| *byte += 63);
+}
+
+/// Writes a graph without loops.
 pub(super) fn write_matrix(
     order: usize,
     edges: impl Iterator<Item = [u32; 2]>,
     out: &mut Buffer<u8>,
 ) {
-    let data = out.append(matrix_len(order as u64) as usize);
-    data.fill(63);
-    for [one, other] in edges.filter(|edge| edge[0] != edge[1]) {
+    let cells = edges.filter(|edge| edge[0] != edge[1]).map(|[one, other]| {
         let (row, column) = (one.min(other) as usize, one.max(other) as usize);
-        let cell = column * (column - 1) / 2 + row;
-        data[cell / 6] += 32 >> (cell % 6);
-    }
+        column * (column - 1) / 2 + row
+    });
+    write_cells(matrix_len(order as u64), cells, out);
 }
 
 /// The bits of a node's number in sparse6.

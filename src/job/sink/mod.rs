@@ -3,11 +3,12 @@
 mod staged;
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use super::Error;
 use super::source::Origin;
+use crate::format::Format;
 use staged::Staged;
 
 /// What a job writes to.
@@ -59,6 +60,7 @@ enum Target<'a> {
 pub(super) struct Sink<'a> {
     pub name: PathBuf,
     target: Target<'a>,
+    is_terminal: bool,
     written: u64,
 }
 
@@ -86,10 +88,12 @@ impl<'a> Sink<'a> {
         if handle.is_some() && handle == origin.and_then(Origin::handle) {
             return Err(Error::OutputIsInput(name));
         }
+        let mut is_terminal = is_stdout && io::stdout().is_terminal();
         let target = match (writer, existing) {
             (Some(writer), _) => Target::Stream(writer),
             (_, Some(metadata)) if !metadata.is_file() || names_descriptor(&name) => {
                 let device = File::options().append(true).open(&name).map_err(Error::io(&name))?;
+                is_terminal = device.is_terminal();
                 Target::Stream(Box::new(device))
             }
             _ if !force && fs::symlink_metadata(&name).is_ok() => {
@@ -100,7 +104,15 @@ impl<'a> Sink<'a> {
                     .map_err(Error::io(&name))?,
             ),
         };
-        Ok(Self { name, target, written: 0 })
+        Ok(Self { name, target, is_terminal, written: 0 })
+    }
+
+    /// Fails if the format must not be written here.
+    pub(super) fn admit(&self, format: Format) -> Result<(), Error> {
+        if self.is_terminal && format.is_binary() {
+            return Err(Error::OutputIsTerminal(self.name.clone()));
+        }
+        Ok(())
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {

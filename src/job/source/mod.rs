@@ -184,9 +184,10 @@ fn unpacker<'a>(
 }
 
 impl<'a> Source<'a> {
-    pub(super) fn open(input: Input<'a>) -> Result<Self, Error> {
+    /// Unless `is_binary`, UTF-16 is detected.
+    pub(super) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
         let name = input.name.clone();
-        Self::open_raw(input).and_then(Self::unwrapped).map_err(Error::io(&name))
+        Self::open_raw(input).and_then(|raw| raw.unwrapped(is_binary)).map_err(Error::io(&name))
     }
 
     fn open_raw(Input { name, reader, is_stdin }: Input<'a>) -> io::Result<Self> {
@@ -211,7 +212,7 @@ impl<'a> Source<'a> {
         Ok(Self { origin: Rc::new(origin), encoding: Encoding::Bytes, body, is_raw_mapping })
     }
 
-    fn unwrapped(mut self) -> io::Result<Self> {
+    fn unwrapped(mut self, is_binary: bool) -> io::Result<Self> {
         for _ in 0..MAX_LAYERS {
             let head = self.fill(container::MAGIC.len())?.to_vec();
             if container::is_archive(&head) {
@@ -221,7 +222,7 @@ impl<'a> Source<'a> {
                 self.body = body;
                 continue;
             }
-            self.encoding = Encoding::detect(&head);
+            self.encoding = if is_binary { Encoding::Bytes } else { Encoding::detect(&head) };
             if self.encoding != Encoding::Bytes {
                 self.body = Body::stream(Narrowing::new(self.take_reader(), self.encoding));
             }

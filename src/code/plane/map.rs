@@ -1,0 +1,131 @@
+//! Connected plane maps with a root dart, numbered so that isomorphic ones are equal.
+
+use crate::model::embedding::around;
+use crate::pram::{NONE, memory};
+
+/// Nodes are in the order of a breadth-first search from dart 0, which goes around each from the dart by
+/// which it came. Edges are in the order in which it meets them, and it meets dart 2e before 2e + 1.
+/// A map without darts is one node.
+#[derive(Default)]
+pub(super) struct Map {
+    pub next: Vec<u32>,
+    pub origins: Vec<u32>,
+    /// For each node, the dart from which the search went around it.
+    pub first: Vec<u32>,
+}
+
+impl Map {
+    pub(super) fn nodes(&self) -> usize {
+        self.first.len()
+    }
+
+    pub(super) fn edges(&self) -> usize {
+        self.next.len() / 2
+    }
+
+    #[inline]
+    pub(super) fn next(&self, dart: u32) -> u32 {
+        self.next[dart as usize]
+    }
+
+    /// The next dart along the face.
+    #[inline]
+    pub(super) fn onward(&self, dart: u32) -> u32 {
+        self.next(dart ^ 1)
+    }
+
+    #[inline]
+    pub(super) fn origin(&self, dart: u32) -> u32 {
+        self.origins[dart as usize]
+    }
+
+    #[inline]
+    pub(super) fn head(&self, dart: u32) -> u32 {
+        self.origin(dart ^ 1)
+    }
+
+    /// The ends of a loop, or of two parallel edges. `marks` is scratch.
+    pub(super) fn repetition(&self, marks: &mut Vec<u32>) -> Option<[u32; 2]> {
+        reset(marks, self.nodes(), NONE);
+        (0..).zip(&self.first).find_map(|(node, &first)| {
+            marks[node as usize] = node;
+            let mut heads = around(&self.next, first).map(|dart| self.head(dart));
+            let head =
+                heads.find(|&head| std::mem::replace(&mut marks[head as usize], node) == node);
+            head.map(|head| [node, head])
+        })
+    }
+}
+
+pub(super) fn reset<T: bytemuck::Pod>(cells: &mut Vec<T>, len: usize, value: T) {
+    memory::resize(cells, len);
+    cells.fill(value);
+}
+
+/// Makes a [`Map`] of a component, and tells which dart became which.
+#[derive(Default)]
+pub(super) struct Numbering {
+    /// For each new edge, the old dart that its even dart was.
+    pub old: Vec<u32>,
+    /// For each old edge, one more than the new dart that its even dart is; 0 outside the component.
+    new: Vec<u32>,
+}
+
+impl Numbering {
+    /// A `root` of [`NONE`] is a lone node. It takes time for the component alone.
+    pub(super) fn run(&mut self, next: &[u32], root: u32, map: &mut Map) {
+        let Self { old, new } = self;
+        old.drain(..).for_each(|dart| new[dart as usize / 2] = 0);
+        let new = memory::scratch(new, next.len() / 2);
+        [&mut map.next, &mut map.origins, &mut map.first].into_iter().for_each(Vec::clear);
+        if root == NONE {
+            return map.first.push(NONE);
+        }
+        let mut number = |dart: u32, old: &mut Vec<u32>, map: &mut Map| {
+            let known = &mut new[dart as usize / 2];
+            if *known == 0 {
+                *known = 1 + (map.next.len() as u32 | (dart & 1));
+                old.push(dart);
+                map.next.extend([NONE; 2]);
+                map.origins.extend([NONE; 2]);
+            }
+            (*known - 1) ^ (dart & 1)
+        };
+        let mut first = number(root, old, map);
+        while let Some(&even) = old.get(first as usize / 2) {
+            if map.origin(first) == NONE {
+                let (node, start) = (map.first.len() as u32, even ^ (first & 1));
+                map.first.push(first);
+                let (mut dart, mut own) = (start, first);
+                loop {
+                    dart = next[dart as usize];
+                    let after = number(dart, old, map);
+                    (map.next[own as usize], map.origins[own as usize]) = (after, node);
+                    own = after;
+                    if dart == start {
+                        break;
+                    }
+                }
+            }
+            first = (first + 1) | 1;
+        }
+    }
+
+    /// What a dart of the last run has become, if it is in the component.
+    pub(super) fn new_dart(&self, dart: u32) -> Option<u32> {
+        Some(self.new[dart as usize / 2].checked_sub(1)? ^ (dart & 1))
+    }
+
+    pub(super) fn old_dart(&self, dart: u32) -> u32 {
+        self.old[dart as usize / 2] ^ (dart & 1)
+    }
+}
+
+/// The map with this root, in memory of its own.
+pub(super) fn numbered(next: &[u32], root: u32) -> (Map, Numbering) {
+    let (mut map, mut numbering) = (Map::default(), Numbering::default());
+    map.next.reserve(next.len());
+    map.origins.reserve(next.len());
+    numbering.run(next, root, &mut map);
+    (map, numbering)
+}

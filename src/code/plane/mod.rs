@@ -1,0 +1,184 @@
+//! Codes for plane maps. A graph without an embedding gets one first.
+//!
+//! A word is those of the components, by their least nodes. Each code sees one connected [`Map`], and
+//! decodes to any numbering of its darts; both sides then agree on the numbers by that of [`map`].
+
+mod extras;
+mod map;
+pub(super) mod outerplanar;
+mod quadrangulation;
+pub(super) mod separator;
+pub(super) mod triangulation;
+pub(super) mod turan;
+
+pub(super) use quadrangulation::{decode_map, encode_map};
+
+use super::bitstream::Bits;
+use super::error::require;
+use super::graph::{MAX_EDGES, check_edges};
+use super::{Coder, Error};
+use crate::model::Graph;
+use crate::model::embedding::{Embedding, around};
+use crate::model::planarity::Embedder;
+use crate::pram::NONE;
+use extras::Extras;
+use map::{Map, Numbering, reset};
+
+#[derive(Default)]
+pub(super) struct Scratch {
+    pub embedder: Embedder,
+    /// For a graph that has none.
+    found: Embedding,
+    numbering: Numbering,
+    map: Map,
+    next: Vec<u32>,
+    is_met: Vec<u8>,
+    work: Work,
+}
+
+/// Memory that each code names as it likes.
+#[derive(Default)]
+struct Work {
+    lists: [Vec<u32>; 4],
+    flags: Vec<u8>,
+    places: Vec<u64>,
+    /// For a second map.
+    next: Vec<u32>,
+    numbering: Numbering,
+    map: Map,
+}
+
+/// A code for connected maps.
+trait Scheme {
+    /// The dart that must be the root.
+    fn root(&self, _: &mut Work, _: &Map) -> Result<u32, Error> {
+        Ok(0)
+    }
+
+    fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error>;
+
+    /// Fills the empty `next`, and returns the root. Without darts that is ignored.
+    fn decode(&self, work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error>;
+}
+
+/// Defines the two functions of the table for a scheme that keeps nothing but the map.
+macro_rules! entry_points {
+    ($encode:ident, $decode:ident, $scheme:expr) => {
+        pub(in crate::code) fn $encode(
+            coder: &mut Coder,
+            graph: &Graph,
+            word: &mut Vec<u32>,
+        ) -> Result<(), Error> {
+            super::encode(coder, (&$scheme, &Extras::default()), graph, word)
+        }
+
+        pub(in crate::code) fn $decode(
+            coder: &mut Coder,
+            word: &[u32],
+            graph: &mut Graph,
+        ) -> Result<(), Error> {
+            super::decode(coder, (&$scheme, &Extras::default()), Bits(word), graph)
+        }
+    };
+}
+use entry_points;
+
+fn encode(
+    coder: &mut Coder,
+    scheme: (&impl Scheme, &Extras),
+    graph: &Graph,
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    check_edges(graph)?;
+    if !graph.is_embedded() {
+        coder.plane.embedder.embed(graph.nodes, &graph.edges, &mut coder.plane.found)?;
+    }
+    encode_embedded(coder, scheme, graph, word)
+}
+
+/// The embedding is the graph's, or else the one that has been found.
+fn encode_embedded(
+    coder: &mut Coder,
+    (scheme, extras): (&impl Scheme, &Extras),
+    graph: &Graph,
+    word: &mut Vec<u32>,
+) -> Result<(), Error> {
+    let Coder { plane: Scratch { found, numbering, map, is_met, work, .. }, order, turns, .. } =
+        coder;
+    let Embedding { next, first } = if graph.is_embedded() { &graph.embedding } else { &*found };
+    order.clear();
+    turns.clear();
+    reset(is_met, graph.nodes, 0);
+    for least in 0..graph.nodes as u32 {
+        if is_met[least as usize] != 0 {
+            continue;
+        }
+        let label = |numbering: &Numbering, map: &Map, node: u32| match map.first[node as usize] {
+            NONE => least,
+            dart => graph.edges.as_flattened()[numbering.old_dart(dart) as usize],
+        };
+        numbering.run(next, first[least as usize], map);
+        match scheme
+            .root(work, map)
+            .map_err(|error| error.relabeled(|node| label(numbering, map, node)))?
+        {
+            0 => {}
+            root => numbering.run(next, numbering.old_dart(root), map),
+        }
+        let start = order.len();
+        order.extend((0..map.nodes() as u32).map(|node| label(numbering, map, node)));
+        let labels = &order[start..];
+        labels.iter().for_each(|&node| is_met[node as usize] = 1);
+        scheme
+            .encode(work, map, word)
+            .map_err(|error| error.relabeled(|node| labels[node as usize]))?;
+        extras.put(graph, labels, &numbering.old, word);
+        if graph.is_embedded() {
+            turns.extend(map.first.iter().zip(labels).map(|(&dart, &node)| {
+                let decoded = if dart == NONE { NONE } else { numbering.old_dart(dart) };
+                around(next, decoded).take_while(|&dart| dart != first[node as usize]).count()
+                    as u32
+            }));
+        }
+    }
+    Ok(())
+}
+
+fn decode(
+    coder: &mut Coder,
+    (scheme, extras): (&impl Scheme, &Extras),
+    mut bits: Bits,
+    graph: &mut Graph,
+) -> Result<(), Error> {
+    let Scratch { numbering, map, next, work, .. } = &mut coder.plane;
+    graph.reset(0);
+    graph.is_directed = extras.has_directions;
+    while !bits.0.is_empty() {
+        next.clear();
+        let root = scheme.decode(work, &mut bits, next)?;
+        numbering.run(next, if next.is_empty() { NONE } else { root }, map);
+        let size = (graph.edges.len() + map.edges()).max(graph.nodes);
+        require(size as u64 <= MAX_EDGES, "its graph has more edges than the limit")?;
+        let flips = extras.get(&mut bits, map, graph)?;
+        append(map, flips, graph);
+    }
+    Ok(())
+}
+
+/// Adds a component. `flips` has a 1 for each edge that runs from its odd dart, or is empty.
+fn append(map: &Map, flips: &[u32], graph: &mut Graph) {
+    let (nodes, darts) = (graph.nodes as u32, 2 * graph.edges.len() as u32);
+    let flipped = |dart: u32| dart ^ flips.get(dart as usize / 2).unwrap_or(&0);
+    let moved = |dart: u32| if dart == NONE { NONE } else { darts + flipped(dart) };
+    let own = || (0..map.next.len() as u32).map(flipped);
+    let ends = |dart: u32| [nodes + map.origin(dart), nodes + map.head(dart)];
+    graph.edges.extend(own().step_by(2).map(ends));
+    graph.embedding.next.extend(own().map(|dart| moved(map.next(dart))));
+    graph.embedding.first.extend(map.first.iter().copied().map(moved));
+    graph.nodes += map.nodes();
+}
+
+/// Refuses loops and parallel edges, which no graph of `class` has.
+fn check_simple(map: &Map, class: &str, marks: &mut Vec<u32>) -> Result<(), Error> {
+    map.repetition(marks).map_or(Ok(()), |ends| Err(super::graph::repetition(class, ends)))
+}

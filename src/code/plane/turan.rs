@@ -1,0 +1,118 @@
+//! Turán's code (1984): a walk around a spanning tree, which meets each edge twice.
+//!
+//! The tree is grown during the walk, so no edge has been opened towards a node that is entered, and `)`
+//! never follows `d`. The tight code gains from that: with a weight of 11 for `d` and 15 for the others,
+//! it takes at most 2 log2(56/15) = 3.801 bits an edge. That meets Viana's bound of log2 14 (2008), by a
+//! construction that may not be his.
+
+use super::map::{Map, reset};
+use super::{Extras, Scheme, Work};
+use crate::code::bitstream::range::{Decoder, Encoder};
+use crate::code::bitstream::{Bits, put_fixed, put_number};
+use crate::code::error::require;
+use crate::code::graph::MAX_EDGES;
+use crate::code::{Coder, Error};
+use crate::model::Graph;
+
+/// The steps `d`, `u`, `(` and `)`. An edge's second is one more than its first.
+const DOWN: usize = 0;
+const UP: usize = 1;
+const OPEN: usize = 2;
+
+const UNMATCHED: &str = "its steps down and up or its brackets do not match";
+
+/// The running sums of the weights of what can follow a step.
+fn weights(before: usize) -> &'static [u64] {
+    if before == DOWN { &[11, 26, 41] } else { &[11, 26, 41, 56] }
+}
+
+fn walk(work: &mut Work, map: &Map, mut put: impl FnMut(usize)) {
+    // For each edge, the step that its second meeting is.
+    let (seconds, [is_entered, ..]) = (&mut work.flags, &mut work.lists);
+    reset(seconds, map.edges(), 0);
+    reset(is_entered, map.nodes(), 0);
+    is_entered[0] = 1;
+    let mut dart = 0;
+    for _ in 0..map.next.len() {
+        let was_entered = std::mem::replace(&mut is_entered[map.head(dart) as usize], 1);
+        let (first, second) = (2 * was_entered as usize, &mut seconds[dart as usize / 2]);
+        let step = if *second == 0 { first } else { usize::from(*second) };
+        *second = first as u8 + 1;
+        put(step);
+        dart = map.next(dart ^ u32::from(step < OPEN));
+    }
+}
+
+/// Builds the map from its steps, until `get` has no more. It is told whether the walk is at the root.
+fn rebuild(
+    work: &mut Work,
+    next: &mut Vec<u32>,
+    mut get: impl FnMut(bool) -> Result<Option<usize>, Error>,
+) -> Result<u32, Error> {
+    // The tree edges above, and the other edges that are open.
+    let [path, open, ..] = &mut work.lists;
+    path.clear();
+    open.clear();
+    let mut before = None;
+    while let Some(step) = get(path.is_empty())? {
+        let stack = if step < OPEN { &mut *path } else { &mut *open };
+        let dart = if step == DOWN || step == OPEN {
+            require(next.len() as u64 <= 2 * MAX_EDGES, "its graph has more edges than the limit")?;
+            stack.push(next.len() as u32);
+            next.extend([0; 2]);
+            next.len() as u32 - 2
+        } else {
+            stack.pop().ok_or(Error::NoCodeword(UNMATCHED))? + 1
+        };
+        // The last dart keeps its 0, which closes the walk.
+        before
+            .replace(dart ^ u32::from(step < OPEN))
+            .inspect(|&before| next[before as usize] = dart);
+    }
+    require(path.is_empty() && open.is_empty(), UNMATCHED).map(|()| 0)
+}
+
+/// Two bits a step, and a last step up.
+struct Plain;
+
+impl Scheme for Plain {
+    fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
+        walk(work, map, |step| put_fixed(word, step as u64, 2));
+        put_fixed(word, UP as u64, 2);
+        Ok(())
+    }
+
+    fn decode(&self, work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error> {
+        rebuild(work, next, |is_at_root| {
+            Ok(Some(bits.fixed(2)? as usize).filter(|&step| step != UP || !is_at_root))
+        })
+    }
+}
+
+struct Tight;
+
+impl Scheme for Tight {
+    fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
+        put_number(word, map.edges());
+        let (mut out, mut before) = (Encoder::new(word), UP);
+        walk(work, map, |step| out.symbol(step, weights(std::mem::replace(&mut before, step))));
+        out.finish();
+        Ok(())
+    }
+
+    fn decode(&self, work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error> {
+        let mut steps = 0..2 * bits.count(MAX_EDGES as usize)?;
+        let (mut input, mut before) = (Decoder::new(*bits), UP);
+        let root = rebuild(work, next, |_| {
+            Ok(steps.next().map(|_| {
+                before = input.symbol(weights(before));
+                before
+            }))
+        })?;
+        *bits = input.finish()?;
+        Ok(root)
+    }
+}
+
+super::entry_points!(encode, decode, Plain);
+super::entry_points!(encode_tight, decode_tight, Tight);

@@ -1,0 +1,159 @@
+//! `planar-code`, the binary format of plantri and nauty: each node's neighbours, clockwise.
+
+mod entries;
+mod pairing;
+
+pub(super) use entries::header_len;
+
+use super::style::Variant;
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use crate::model::Graph;
+use crate::model::embedding::around;
+use crate::pram::{MAX_NODES, NONE};
+use entries::{ByteOrder, Entries, HEADER, Item, Scanner, least_width};
+use pairing::Lists;
+
+pub(super) struct PlanarCode;
+
+/// Of a whole record.
+fn read_lists(mut entries: Entries, lists: &mut Lists) -> Result<(), String> {
+    let nodes = entries.next().unwrap_or(0);
+    lists.clear();
+    for node in 1..=nodes {
+        for neighbour in entries.by_ref().take_while(|&entry| entry != 0) {
+            if neighbour > nodes {
+                return Err(format!(
+                    "node {node} has the neighbour {neighbour}, but there are {nodes} nodes"
+                ));
+            }
+            lists.heads.push(neighbour - 1);
+        }
+        if lists.heads.len().max(node as usize) > MAX_NODES {
+            return Err(format!("the graph has more than {MAX_NODES} nodes or ends of edges"));
+        }
+        lists.starts.push(lists.heads.len() as u32);
+    }
+    Ok(())
+}
+
+/// Makes the lists of a map.
+#[derive(Default)]
+struct Lister {
+    lists: Lists,
+    darts: Vec<u32>,
+    marks: Vec<u32>,
+}
+
+impl Lister {
+    fn list(&mut self, graph: &Graph) -> &Lists {
+        let (Self { lists, darts, marks }, ends) = (self, graph.edges.as_flattened());
+        lists.clear();
+        darts.clear();
+        marks.clear();
+        marks.resize(graph.nodes, NONE);
+        let mut has_parallels = false;
+        for (node, &first) in (0..).zip(&graph.embedding.first) {
+            for dart in around(&graph.embedding.next, first) {
+                let head = ends[dart as usize ^ 1];
+                has_parallels |= std::mem::replace(&mut marks[head as usize], node) == node;
+                lists.heads.push(head);
+                darts.push(dart);
+            }
+            lists.starts.push(darts.len() as u32);
+        }
+        if has_parallels {
+            // A list that would break plantri's convention starts elsewhere.
+            lists.twins.resize(darts.len(), NONE);
+            lists.span_forest(|lists, node, place| {
+                let twin = lists
+                    .back(node, place)
+                    .find(|&twin| darts[twin as usize] == darts[place as usize] ^ 1)?;
+                if lists.back(node, place).next() != Some(twin) {
+                    let span = lists.span(lists.heads[place as usize]);
+                    for list in [&mut lists.heads, &mut *darts] {
+                        list[span.start as usize..span.end as usize]
+                            .rotate_left((twin - span.start) as usize);
+                    }
+                }
+                Some(twin)
+            });
+        }
+        lists
+    }
+}
+
+impl Syntax for PlanarCode {
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let mut scanner = Scanner::new(ahead.text, ahead.context, ahead.is_last);
+        let (span, _) = scanner.find(|(span, _)| span.end >= target)?;
+        Some(Cut { context: scanner.context(), ..Cut::at(span.end) })
+    }
+
+    /// A graph counts as a line.
+    fn count_lines(&self, chunk: &Chunk, end: usize) -> u64 {
+        let before =
+            Scanner::new(chunk.text, chunk.context, true).take_while(|(span, _)| span.end <= end);
+        before.filter(|(_, item)| matches!(item, Item::Record(_))).count() as u64
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let mut scanner = Scanner::new(chunk.text, chunk.context, true);
+        let (mut lists, mut graph) = (Lists::default(), Graph::default());
+        for (span, item) in scanner.by_ref() {
+            let Item::Record(entries) = item else {
+                reader.records.directives.push(span);
+                continue;
+            };
+            let outcome = read_lists(entries, &mut lists).and_then(|()| lists.pair(&mut graph));
+            let outcome = outcome.map(|()| graph.store(&mut reader.records.rows));
+            reader.accept(
+                chunk,
+                span.clone(),
+                outcome.map_err(|cause| Fault::new(span.start, cause)),
+            )?;
+        }
+        let rest = scanner.at..chunk.text.len();
+        if rest.is_empty() {
+            Ok(())
+        } else {
+            reader.accept(chunk, rest, Err(Fault::cut_short(scanner.at, "a graph")))
+        }
+    }
+
+    fn learn(&self, _: &Chunk, record: &[u8], row: &[u32], style: &mut Style) {
+        if Entries::of(record, ByteOrder::Big).next()
+            != Some(crate::model::graph::nodes_in(row) as u32)
+        {
+            style.variant = Variant::LittleEndian;
+        }
+    }
+
+    fn opening(&self, is_first: bool) -> &'static [u8] {
+        if is_first { HEADER } else { b"" }
+    }
+
+    fn write(&self, _: Format, trees: Trees, style: &Style, out: &mut Written) {
+        let order =
+            if style.variant == Variant::LittleEndian { ByteOrder::Little } else { ByteOrder::Big };
+        let (mut graph, mut lister) = (Graph::default(), Lister::default());
+        for row in trees.rows.iter() {
+            graph.load(row);
+            let (lists, width) = (lister.list(&graph), least_width(graph.nodes));
+            out.text.append(width - 1).fill(0);
+            entries::put(graph.nodes as u32, width, order, &mut out.text);
+            for span in lists.starts.windows(2) {
+                let neighbours =
+                    lists.heads[span[0] as usize..span[1] as usize].iter().map(|head| head + 1);
+                neighbours
+                    .chain([0])
+                    .for_each(|entry| entries::put(entry, width, order, &mut out.text));
+            }
+            out.end_record(&style.gap);
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        out.text.extend(&chunk.text[records.spans[index].clone()]);
+        out.end_record(b"");
+    }
+}

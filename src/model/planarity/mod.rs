@@ -1,0 +1,286 @@
+//! The left-right planarity test of de Fraysseix and Rosenstiehl, as Brandes describes it (2009), with
+//! loops and parallel edges and without recursion.
+//!
+//! A depth-first search directs the edges. Each back edge must then pass the tree on its left or its
+//! right, which [`sides`] decides. The search renumbers nodes and edges in its own order, so the later
+//! passes stay in cache. Depths are compared only along one path, where those numbers do as well.
+
+mod sides;
+
+use super::embedding::{Embedding, EmbeddingError};
+use super::graph::{Graph, Incidence, LARGE};
+use crate::pram::{NONE, memory};
+
+/// Edge 0 stands for no edge.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Edge {
+    source: u32,
+    target: u32,
+    /// The graph's dart in its direction.
+    dart: u32,
+    /// The two lowest nodes that it leads back to, or else its source.
+    low: u32,
+    second_low: u32,
+}
+
+impl Edge {
+    fn is_in_tree(&self) -> bool {
+        self.target > self.source
+    }
+
+    /// Of two edges that leave a node on one side, the greater lies inside.
+    fn nesting(&self) -> u64 {
+        2 * u64::from(self.low) + u64::from(self.second_low < self.source)
+    }
+
+    fn absorb(&mut self, above: Self) {
+        let (least, other) = (self.low.min(above.low), self.low.max(above.low));
+        let seconds = self.second_low.min(above.second_low);
+        (self.low, self.second_low) =
+            (least, if least == other { seconds } else { seconds.min(other) });
+    }
+}
+
+/// The search's forest.
+#[derive(Default)]
+struct Forest {
+    edges: Vec<Edge>,
+    /// For each node, the edge into it.
+    entries: Vec<u32>,
+    /// The edges that leave each node, in the low halves.
+    starts: Vec<u32>,
+    leaving: Vec<u64>,
+}
+
+impl Forest {
+    fn span(&self, node: u32) -> std::ops::Range<u32> {
+        self.starts[node as usize]..self.starts[node as usize + 1]
+    }
+
+    /// Sorts each node's edges from the outside in.
+    fn sort(&mut self) {
+        let Self { edges, entries, starts, leaving } = self;
+        starts.clear();
+        starts.resize(entries.len() + 2, 0);
+        edges[1..].iter().for_each(|edge| starts[edge.source as usize + 2] += 1);
+        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
+        memory::resize(leaving, edges.len() - 1);
+        for (edge, number) in edges[1..].iter().zip(1..) {
+            let place = &mut starts[edge.source as usize + 1];
+            leaving[*place as usize] = edge.nesting() << 32 | number;
+            *place += 1;
+        }
+        for span in starts[..=entries.len()].windows(2) {
+            leaving[span[0] as usize..span[1] as usize].sort_unstable();
+        }
+    }
+
+    /// Calls `visit` with each edge's number in depth-first order, and for a tree edge again, with true,
+    /// on the way back. Stops if it returns false.
+    #[inline]
+    fn walk(&self, path: &mut Vec<[u32; 2]>, mut visit: impl FnMut(u32, bool) -> bool) -> bool {
+        path.clear();
+        for root in (0..).zip(&self.entries).filter(|(_, entry)| **entry == 0).map(|(root, _)| root)
+        {
+            let mut rest = self.span(root);
+            loop {
+                if let Some(place) = rest.next() {
+                    let number = self.leaving[place as usize] as u32;
+                    if !visit(number, false) {
+                        return false;
+                    }
+                    let edge = &self.edges[number as usize];
+                    if edge.is_in_tree() {
+                        path.push([rest.start, rest.end]);
+                        rest = self.span(edge.target);
+                    }
+                } else if let Some([start, end]) = path.pop() {
+                    rest = start..end;
+                    if !visit(self.leaving[start as usize - 1] as u32, true) {
+                        return false;
+                    }
+                } else {
+                    break;
+                }
+            }
+        }
+        true
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Embedder {
+    darts: Incidence,
+    /// Beside the entries of `darts`: a neighbour in the high half and the dart to it, in order.
+    arcs: Vec<u64>,
+    /// For each node of the graph: its number, and the span of its arcs.
+    nodes: Vec<[u32; 3]>,
+    forest: Forest,
+    sides: sides::Sides,
+    path: Vec<[u32; 2]>,
+    /// Around each node, the darts before and after. Dart 2e leaves the source of the forest's edge e.
+    rings: Vec<[u32; 2]>,
+    /// For each node, the darts beside which back edges from the left and the right arrive.
+    arrivals: Vec<[u32; 2]>,
+}
+
+impl Embedder {
+    /// Gives the graph an embedding, unless it has one.
+    pub(crate) fn complete(&mut self, graph: &mut Graph) -> Result<(), EmbeddingError> {
+        if graph.is_embedded() {
+            return Ok(());
+        }
+        self.embed(graph.nodes, &graph.edges, &mut graph.embedding)
+    }
+
+    /// Leaves `out` as it is if that fails.
+    pub(crate) fn embed(
+        &mut self,
+        nodes: usize,
+        edges: &[[u32; 2]],
+        out: &mut Embedding,
+    ) -> Result<(), EmbeddingError> {
+        self.list_arcs(nodes, edges);
+        self.direct();
+        self.forest.sort();
+        if !self.sides.choose(&self.forest, &mut self.path) {
+            return Err(EmbeddingError::NotPlanar);
+        }
+        self.link_leaving();
+        self.link_arriving();
+        self.write(edges, out);
+        Ok(())
+    }
+
+    fn list_arcs(&mut self, nodes: usize, edges: &[[u32; 2]]) {
+        let ends = edges.as_flattened();
+        self.darts.build(nodes, edges, |dart| dart as u32);
+        let darts = self.darts.entries();
+        memory::resize(&mut self.arcs, darts.len());
+        for (place, (arc, &dart)) in self.arcs.iter_mut().zip(darts).enumerate() {
+            if nodes >= LARGE {
+                memory::prefetch_via(ends, darts, place + memory::LOOKAHEAD);
+            }
+            *arc = u64::from(ends[dart as usize ^ 1]) << 32 | u64::from(dart);
+        }
+        memory::resize(&mut self.nodes, nodes);
+        let mut start = 0;
+        for (node, state) in self.nodes.iter_mut().enumerate() {
+            let end = start + self.darts.of(node).len();
+            self.arcs[start..end].sort_unstable();
+            (*state, start) = ([NONE, start as u32, end as u32], end);
+        }
+    }
+
+    fn direct(&mut self) {
+        let (nodes, Forest { edges, entries, .. }) = (&mut self.nodes, &mut self.forest);
+        memory::resize(edges, self.arcs.len() / 2 + 1);
+        edges.truncate(1);
+        entries.clear();
+        self.path.clear();
+        for root in 0..nodes.len() {
+            let [NONE, start, end] = nodes[root] else { continue };
+            let (mut source, mut rest) = (entries.len() as u32, start..end);
+            nodes[root][0] = source;
+            entries.push(0);
+            loop {
+                let entry = entries[source as usize] as usize;
+                let Some(place) = rest.next() else {
+                    let Some([start, end]) = self.path.pop() else { break };
+                    let done = edges[entry];
+                    (source, rest) = (done.source, start..end);
+                    edges[entries[source as usize] as usize].absorb(done);
+                    continue;
+                };
+                let arc = self.arcs[place as usize];
+                let (state, dart) = (&mut nodes[(arc >> 32) as usize], arc as u32);
+                let mut edge =
+                    Edge { source, target: state[0], dart, low: source, second_low: source };
+                if let [NONE, start, end] = *state {
+                    (edge.target, state[0]) = (entries.len() as u32, entries.len() as u32);
+                    entries.push(edges.len() as u32);
+                    edges.push(edge);
+                    self.path.push([rest.start, rest.end]);
+                    (source, rest) = (edge.target, start..end);
+                    if nodes.len() >= LARGE / 4 {
+                        // One of the neighbours is next, and the others come soon.
+                        for &arc in self.arcs[start as usize..end as usize].iter().take(8) {
+                            memory::prefetch(&self.arcs, nodes[(arc >> 32) as usize][1] as usize);
+                        }
+                    }
+                } else if edge.target < source && dart != edges[entry].dart ^ 1 {
+                    edge.low = edge.target;
+                    edges.push(edge);
+                    edges[entry].absorb(edge);
+                }
+            }
+        }
+    }
+
+    /// Puts each node's edges from left to right, after the edge into it.
+    fn link_leaving(&mut self) {
+        let Forest { edges, entries, starts, leaving } = &mut self.forest;
+        memory::resize(&mut self.rings, 2 * edges.len());
+        for (&entry, span) in entries.iter().zip(starts.windows(2)) {
+            let own = &mut leaving[span[0] as usize..span[1] as usize];
+            for (place, edge) in (0..).zip(own.iter_mut()) {
+                let is_left = self.sides.is_left(*edge as u32);
+                let rank: u64 = if is_left { (1 << 31) - 1 - place } else { (1 << 31) + place };
+                *edge = rank << 32 | u64::from(*edge as u32);
+            }
+            own.sort_unstable();
+            let into = (entry != 0).then_some(2 * entry + 1);
+            let darts = into.into_iter().chain(own.iter().map(|&edge| 2 * edge as u32));
+            let Some(mut before) = darts.clone().next_back() else { continue };
+            for dart in darts {
+                (self.rings[before as usize][1], self.rings[dart as usize][0]) = (dart, before);
+                before = dart;
+            }
+        }
+    }
+
+    /// Puts the far end of each back edge beside the tree edge that it returns from.
+    fn link_arriving(&mut self) {
+        let Self { forest, sides, rings, arrivals, path, .. } = self;
+        memory::resize(arrivals, forest.entries.len());
+        forest.walk(path, |number, _| {
+            let edge = &forest.edges[number as usize];
+            if edge.is_in_tree() {
+                arrivals[edge.source as usize] = [2 * number; 2];
+                return true;
+            }
+            let (dart, [left, right]) = (2 * number + 1, &mut arrivals[edge.target as usize]);
+            let before = if sides.is_left(number) {
+                rings[std::mem::replace(left, dart) as usize][0]
+            } else {
+                *right
+            };
+            let after = std::mem::replace(&mut rings[before as usize][1], dart);
+            (rings[dart as usize], rings[after as usize][0]) = ([before, after], dart);
+            true
+        });
+    }
+
+    fn write(&self, edges: &[[u32; 2]], Embedding { next, first }: &mut Embedding) {
+        let original = |dart: u32| self.forest.edges[dart as usize / 2].dart ^ (dart & 1);
+        memory::resize(next, 2 * edges.len());
+        for (dart, &[_, after]) in (0..).zip(&self.rings).skip(2) {
+            next[original(dart) as usize] = original(after);
+        }
+        first.clear();
+        first.extend((0..).zip(&self.nodes).map(|(node, &[_, start, end])| {
+            let mut own = self.arcs[start as usize..end as usize].iter();
+            own.find(|&&arc| arc >> 32 != node).map_or(NONE, |&arc| arc as u32)
+        }));
+        for (dart, edge) in (0..).step_by(2).zip(edges).filter(|(_, edge)| edge[0] == edge[1]) {
+            let first = &mut first[edge[0] as usize];
+            next[dart as usize] = dart + 1;
+            next[dart as usize + 1] = match *first {
+                NONE => dart,
+                before => std::mem::replace(&mut next[before as usize], dart),
+            };
+            *first = if *first == NONE { dart } else { *first };
+        }
+    }
+}
