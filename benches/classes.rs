@@ -159,7 +159,12 @@ fn threads() {
         for (name, job) in jobs {
             let run = || timed(|| assert!(job())).0;
             let contenders = [1, 2].map(|threads| contender(name, threads, run));
-            race(&format!("`separator`, {nodes} nodes"), graph.edges().len(), 7, contenders.into());
+            race(
+                &format!("`separator`, {nodes} nodes"),
+                graph.edges().len(),
+                11,
+                contenders.into(),
+            );
         }
     }
 }

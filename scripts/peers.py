@@ -243,6 +243,34 @@ def corpora(scratch: Path) -> None:
     print_table(columns, whole_file(text, scratch, 11, has_names=True))
 
 
+def graphs(scratch: Path) -> None:
+    """Enumerations of graphs beside zstd and xz, and embedding beside planarg."""
+    out, rows = scratch / "out", []
+    sources = {"all-9.g6": "geng -q 9", "cubic-18.s6": "geng -qs -d3 -D3 18"}
+    sources["directed-6.d6"] = "geng -q 6 | nauty-directg -q"
+    sources["planar-9.pc"] = "geng -q 9 | nauty-planarg -qp"
+    for name, source in sources.items():
+        subprocess.run(f"nauty-{source} >{name}", shell=True, check=True, cwd=scratch)
+        rows += [row for row in whole_file(scratch / name, scratch, 5) if "-j 1" not in str(row[1])]
+    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
+
+    ktrees = scratch / "2-tree.s6"
+    output_of(
+        [TREECODE, "generate", "--nodes", "100000", "--k", "2", "--to", "sparse6", "-o", ktrees]
+    )
+    rows = []
+    for text in [scratch / "all-9.g6", ktrees]:
+        ours: Command = [TREECODE, "convert", "-q", "-j", "1", "--keep-going", text, "-o", out]
+        commands = [["nauty-planarg", "-qp", text, out], [*ours, "--to", "planar-code"]]
+        times, found = race(commands, out, 3), []
+        for command in commands:
+            race([command], out, 1)
+            found.append(output_of([TREECODE, "convert", "-q", out, "--to", "sparse6"]))
+        require(found[0] == found[1], text.name)
+        rows.append([f"`{text.name}`", *(f"{median(each):.2f}" for each in times), ratio(*times)])
+    print_table(["Embedding", "`planarg -p`, s", "`treecode -j 1`", "Speed"], rows)
+
+
 def huge(scratch: Path) -> None:
     out, archive = scratch / "out", scratch / "tree.tc"
     settings = ["pram -j 1", "pram -j 2", "sequential -j 1", "auto -j 2"]
@@ -285,7 +313,7 @@ def classes(_: Path) -> None:
 
 
 def main() -> None:
-    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes]
+    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes, graphs]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:

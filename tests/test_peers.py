@@ -149,5 +149,7 @@ def test_topology_counts_agree_with_dendropy(path, row, by):
 
 def test_the_enumeration_has_the_numbering_of_sympy():
     records = treecode("generate", "--all", "--nodes", 5, "--to", "edges").decode().split("\n\n")
-    trees = [[sorted(map(int, line.split())) for line in text.splitlines()] for text in records[:-1]]
+    trees = [
+        [sorted(map(int, line.split())) for line in text.splitlines()] for text in records[:-1]
+    ]
     assert [Prufer(edges, 5).rank for edges in trees] == list(range(125))

@@ -21,6 +21,8 @@ const LOOKAHEAD: usize = 16 << 10;
 fn chunk_len(format: Format, best: bool) -> usize {
     match format.family() {
         _ if format.decoded_code().is_some_and(Code::may_expand) => 64 << 10,
+        // A character can be six edges.
+        _ if matches!(format, Format::Graph6 | Format::Digraph6) => 256 << 10,
         Family::Labels => 1 << 20,
         Family::Newick if !best => 2 << 20,
         _ => 4 << 20,

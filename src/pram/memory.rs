@@ -44,6 +44,22 @@ pub(crate) fn resize<T: Pod>(buffer: &mut Vec<T>, len: usize) {
     buffer.resize(len, T::zeroed());
 }
 
+/// Makes room for about this many more items.
+#[inline]
+pub(crate) fn reserve<T>(buffer: &mut Vec<T>, more: usize) {
+    if buffer.capacity() - buffer.len() < more {
+        buffer.reserve(more);
+        advise_huge_pages(buffer.spare_capacity_mut());
+    }
+}
+
+/// Empties a reusable buffer, and gives it room for this many items.
+#[inline]
+pub(crate) fn clear_for<T>(buffer: &mut Vec<T>, len: usize) {
+    buffer.clear();
+    reserve(buffer, len);
+}
+
 /// The first `len` items of a reusable buffer, holding whatever was left in it.
 #[inline(always)]
 pub(crate) fn scratch<T: Pod>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {

@@ -14,7 +14,7 @@ use crate::pram::{MAX_NODES, step};
 const DENSE: u8 = 0;
 /// Each starts on a byte, so that repeats show.
 const ALIGNED: u8 = 1;
-/// Each is also its difference from the one before, if that is as long.
+/// Each is also its difference from the one before, if that is as long, from the first byte that differs.
 const CHANGES: u8 = 2;
 
 /// Appends the streams; returns the id of the packing.
@@ -31,13 +31,23 @@ pub(super) fn pack(
         0
     } else if code.has_bits() {
         words.lengths().for_each(|len| varint::put(&mut sizes, len as u64));
-        let candidates =
-            [DENSE, ALIGNED, CHANGES].map(|packing| (packing, pack_words(packing, words)));
+        let (mut dense, mut aligned) = (Vec::new(), Vec::new());
+        append_bits(words.values(), &mut dense);
+        words.iter().for_each(|word| append_bits(word, &mut aligned));
+        let changes = to_changes(words.lengths(), &aligned);
+        let candidates = [(DENSE, dense), (ALIGNED, aligned), (CHANGES, changes)];
         let cost = |(_, bytes): &&(u8, Vec<u8>)| {
             streams::compress(bytes, Effort::Trial).map_or(bytes.len(), |packed| packed.len())
         };
         let (packing, bytes) = candidates.iter().min_by_key(cost).unwrap_or(&candidates[0]);
-        streams::put(out, Stream::STRUCTURE, bytes, effort);
+        // Changes are few bytes with many repeats, on which more effort can halve the size.
+        let is_rewarding = (*packing, effort) == (CHANGES, Effort::Default);
+        streams::put(
+            out,
+            Stream::STRUCTURE,
+            bytes,
+            if is_rewarding { Effort::Texts } else { effort },
+        );
         *packing
     } else {
         let nodes: Vec<usize> = words.lengths().map(|len| len + code.omitted()).collect();
@@ -83,41 +93,57 @@ pub(super) fn unpack(
 fn append_bits(bits: &[u32], out: &mut Vec<u8>) {
     let start = out.len();
     out.resize(start + bits.len().div_ceil(8), 0);
-    step::blocks_mut(&mut out[start..], |first, block| {
-        for (byte, eight) in block.iter_mut().zip(bits[8 * first..].chunks(8)) {
-            *byte = eight.iter().rfold(0, |byte, &bit| byte << 1 | bit as u8);
-        }
-    });
+    let byte =
+        |eight: &[u32]| (0..).zip(eight).fold(0, |byte, (place, bit)| byte | bit << place) as u8;
+    let (eights, rest) = bits.as_chunks::<8>();
+    step::fill(&mut out[start..start + eights.len()], |index| byte(&eights[index]));
+    out[start + eights.len()..].fill(byte(rest));
 }
 
 fn spread_bits(bytes: &[u8], bits: &mut [u32]) {
     step::fill(bits, |place| u32::from(bytes[place / 8] >> (place % 8)) & 1);
 }
 
-fn pack_words(packing: u8, words: &Batch) -> Vec<u8> {
-    let mut bytes = Vec::new();
-    if packing == DENSE {
-        append_bits(words.values(), &mut bytes);
-        return bytes;
-    }
-    words.iter().for_each(|word| append_bits(word, &mut bytes));
-    if packing == CHANGES {
-        let plain = bytes.clone();
-        for (at, len) in followers(words.lengths()) {
-            (at..at + len).for_each(|place| bytes[place] ^= plain[place - len]);
-        }
-    }
-    bytes
+/// The bytes of each aligned word, and whether the one before it has as many bits.
+fn followers(lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = (usize, bool)> {
+    let mut before = None;
+    lengths.map(move |bits| (bits.div_ceil(8), before.replace(bits) == Some(bits)))
 }
 
-/// The first byte and the bytes of each aligned word that is as long as the one before it.
-fn followers(lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = (usize, usize)> {
-    let (mut end, mut before) = (0, None);
-    lengths.filter_map(move |bits| {
-        let len = bits.div_ceil(8);
-        end += len;
-        (before.replace(bits) == Some(bits)).then_some((end - len, len))
-    })
+fn to_changes(lengths: impl Iterator<Item = usize>, aligned: &[u8]) -> Vec<u8> {
+    let (mut changes, mut at) = (Vec::new(), 0);
+    for (len, follows) in followers(lengths) {
+        let own = &aligned[at..at + len];
+        if follows {
+            let differences =
+                own.iter().zip(&aligned[at - len..]).map(|(own, before)| own ^ before);
+            let same = differences.clone().take_while(|&byte| byte == 0).count();
+            varint::put(&mut changes, same as u64);
+            changes.extend(differences.skip(same));
+        } else {
+            changes.extend_from_slice(own);
+        }
+        at += len;
+    }
+    changes
+}
+
+fn from_changes(lengths: &[usize], mut changes: Cursor) -> Result<Vec<u8>, Malformed> {
+    let mut aligned = Vec::new();
+    for (len, follows) in followers(lengths.iter().copied()) {
+        if follows {
+            let rest = len.checked_sub(changes.size()?).ok_or(Malformed)?;
+            aligned.extend_from_within(aligned.len() - len..);
+            let start = aligned.len() - rest;
+            aligned[start..]
+                .iter_mut()
+                .zip(changes.take(rest)?)
+                .for_each(|(own, change)| *own ^= change);
+        } else {
+            aligned.extend_from_slice(changes.take(len)?);
+        }
+    }
+    if changes.is_empty() { Ok(aligned) } else { Err(Malformed) }
 }
 
 fn unpack_words(
@@ -126,6 +152,9 @@ fn unpack_words(
     mut bytes: Vec<u8>,
     words: &mut Batch,
 ) -> Result<(), Malformed> {
+    if packing == CHANGES {
+        bytes = from_changes(lengths, Cursor(&bytes))?;
+    }
     let unit = if packing == DENSE { 1 } else { 8 };
     let mut padded = lengths.iter().map(|len| len.next_multiple_of(unit));
     if padded.try_fold(0, usize::checked_add).map(|bits| bits.div_ceil(8)) != Some(bytes.len()) {
@@ -135,9 +164,6 @@ fn unpack_words(
     if packing == DENSE {
         spread_bits(&bytes, words.values_mut());
         return Ok(());
-    }
-    for (at, len) in followers(lengths.iter().copied()).filter(|_| packing == CHANGES) {
-        (at..at + len).for_each(|place| bytes[place] ^= bytes[place - len]);
     }
     let mut at = 0;
     for word in words.rows_mut() {

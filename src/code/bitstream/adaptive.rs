@@ -41,8 +41,11 @@ impl Flags {
     }
 }
 
-/// Elias's gamma code, with a model for each digit of the length and for the first digit after it.
-pub(in crate::code) struct Numbers([[Flags; 2]; 34]);
+/// The digits of a number, after its leading 1, that have models.
+const MODELLED: u32 = 3;
+
+/// Elias's gamma code. For each length: whether it goes on, and then a tree of models for the first digits.
+pub(in crate::code) struct Numbers([[Flags; 1 << MODELLED]; 34]);
 
 impl Default for Numbers {
     fn default() -> Self {
@@ -54,21 +57,22 @@ impl Numbers {
     /// The number is below 2^33.
     #[inline]
     pub(in crate::code) fn put(&mut self, out: &mut Encoder, number: u64) {
-        let digits = (number + 1).ilog2();
+        let (number, digits) = (number + 1, (number + 1).ilog2());
         (0..=digits).for_each(|digit| self.0[digit as usize][0].put(out, digit < digits));
-        if let Some(rest) = digits.checked_sub(1) {
-            self.0[digits as usize][1].put(out, (number + 1) >> rest & 1 == 1);
-            out.fixed(number + 1, rest);
+        let rest = digits.saturating_sub(MODELLED);
+        for top in (rest..digits).rev().map(|place| number >> place) {
+            self.0[digits as usize][top as usize / 2].put(out, top & 1 == 1);
         }
+        out.fixed(number, rest);
     }
 
     #[inline]
     pub(in crate::code) fn get(&mut self, input: &mut Decoder) -> Result<u64, Error> {
         input.check()?;
-        let digits = self.0.iter_mut().position(|[goes_on, _]| !goes_on.get(input));
-        let digits = digits.ok_or(Error::NoCodeword(TOO_LARGE))?;
-        let Some(rest) = (digits as u32).checked_sub(1) else { return Ok(0) };
-        let top = 2 | u64::from(self.0[digits][1].get(input));
-        Ok((top << rest | input.fixed(rest)) - 1)
+        let digits = self.0.iter_mut().position(|[goes_on, ..]| !goes_on.get(input));
+        let digits = digits.ok_or(Error::NoCodeword(TOO_LARGE))? as u32;
+        let (models, rest) = (&mut self.0[digits as usize], digits.saturating_sub(MODELLED));
+        let top = (rest..digits).fold(1, |top, _| 2 * top + usize::from(models[top].get(input)));
+        Ok(((top as u64) << rest | input.fixed(rest)) - 1)
     }
 }

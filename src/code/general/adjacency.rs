@@ -2,7 +2,9 @@
 //!
 //! The first bit tells how lists are written. *Uniform* takes every list of the length as equally likely,
 //! which costs about log2(n/k) + 1.44 bits for each of k entries. *Local* learns the gaps, and foresees a
-//! row that is the one before shifted by one, as in a mesh. The encoder takes the shorter.
+//! row that is the one before shifted by one, as in a mesh. The encoder tries both on a sample.
+
+use std::ops::Range;
 
 use super::{Cells, Scheme};
 use crate::code::Error;
@@ -14,6 +16,7 @@ use crate::code::graph::MAX_EDGES;
 
 /// Edges below which there is too little to learn from.
 const LEAST_LOCAL: usize = 64;
+const SAMPLE: usize = 1 << 13;
 
 pub(in crate::code) struct Lists;
 
@@ -88,10 +91,16 @@ impl Models {
     }
 }
 
-fn put_lists(cells: Cells, mut set: &[u64], is_local: bool, word: &mut Vec<u32>) {
+/// `set` has the cells of these rows.
+fn put_lists(
+    cells: Cells,
+    (rows, mut set): (Range<u64>, &[u64]),
+    is_local: bool,
+    word: &mut Vec<u32>,
+) {
     word.push(is_local.into());
     let (mut out, mut models) = (Encoder::new(word), Models::default());
-    for row in 0..cells.nodes {
+    for row in rows {
         let (start, end) = (cells.row_start(row), cells.row_start(row + 1));
         models.list.extend(set.iter().take_while(|&&cell| cell < end).map(|cell| cell - start));
         set = &set[models.list.len()..];
@@ -109,13 +118,19 @@ fn put_lists(cells: Cells, mut set: &[u64], is_local: bool, word: &mut Vec<u32>)
 impl Scheme for Lists {
     fn put(cells: Cells, set: &[u64], word: &mut Vec<u32>) -> Result<(), Error> {
         let start = word.len();
-        put_lists(cells, set, false, word);
-        if set.len() >= LEAST_LOCAL {
-            let middle = word.len();
-            put_lists(cells, set, true, word);
-            let is_shorter = word.len() - middle < middle - start;
-            word.drain(if is_shorter { start..middle } else { middle..word.len() });
-        }
+        let is_local = set.len() >= LEAST_LOCAL && {
+            let middle = &set[set.len().saturating_sub(SAMPLE) / 2..][..set.len().min(SAMPLE)];
+            let rows = cells.row_of(middle[0])..cells.row_of(middle[middle.len() - 1]) + 1;
+            let place = |row: u64| set.partition_point(|&cell| cell < cells.row_start(row));
+            let sample = &set[place(rows.start)..place(rows.end)];
+            let [uniform, local] = [false, true].map(|is_local| {
+                put_lists(cells, (rows.clone(), sample), is_local, word);
+                word.drain(start..).len()
+            });
+            local < uniform
+        };
+        super::reserve_for(set, cells.count(), word);
+        put_lists(cells, (0..cells.nodes, set), is_local, word);
         Ok(())
     }
 

@@ -51,27 +51,22 @@ impl Cells {
         self.row_start(row.into()) + u64::from(column - u32::from(column > row && !self.has_loops))
     }
 
-    /// The row of a cell, or one shortly before it.
-    fn row_before(self, cell: u64) -> u64 {
+    pub(super) fn row_of(self, cell: u64) -> u64 {
         if self.is_directed {
-            cell / self.row_start(1)
-        } else {
-            (2 * cell).isqrt().saturating_sub(1)
+            return cell / self.row_start(1);
         }
+        (8 * u128::from(cell) + 1).isqrt().div_ceil(2) as u64 - u64::from(self.has_loops)
     }
 
     /// The edges of cells that do not decrease.
     pub(super) fn edges(self, cells: &[u64]) -> impl Iterator<Item = [u32; 2]> {
-        let (mut row, mut end) = (0, self.row_start(1));
+        let (mut row, mut start, mut end) = (0, 0, self.row_start(1));
         cells.iter().map(move |&cell| {
-            if cell >= end + 16 * (end - self.row_start(row) + 1) {
-                row = self.row_before(cell).max(row);
-                end = self.row_start(row + 1);
-            }
             while cell >= end {
-                (row, end) = (row + 1, self.row_start(row + 2));
+                row = if cell - end > 16 * (end - start + 1) { self.row_of(cell) } else { row + 1 };
+                (start, end) = (self.row_start(row), self.row_start(row + 1));
             }
-            let column = cell - self.row_start(row);
+            let column = cell - start;
             let column = column + u64::from(column >= row && !self.has_loops);
             (if self.is_directed { [row, column] } else { [column, row] }).map(|node| node as u32)
         })

@@ -52,7 +52,7 @@ fn log2(number: u64) -> i64 {
     for _ in 0..BIT.ilog2() {
         mantissa = (mantissa * mantissa) >> 30;
         parts = 2 * parts + (mantissa >> 31) as i64;
-        mantissa >>= mantissa >> 31;
+        mantissa >>= parts & 1;
     }
     i64::from(whole) * BIT + parts
 }

@@ -9,11 +9,12 @@ mod greedy;
 pub(super) mod motifs;
 
 use super::bitstream::range::{Decoder, Encoder};
-use super::bitstream::{Bits, TOO_LARGE, put_number, subset};
+use super::bitstream::{Bits, TOO_LARGE, put_number, subset, width};
 use super::error::require;
 use super::graph::MAX_EDGES;
 use super::{Coder, Error};
 use crate::model::{Graph, edges};
+use crate::pram::memory;
 use cells::Cells;
 
 /// The most cells that `matrix` writes.
@@ -35,9 +36,14 @@ pub(super) trait Scheme {
     fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error>;
 }
 
+fn reserve_for(set: &[u64], bound: u64, word: &mut Vec<u32>) {
+    memory::reserve(word, set.len() * (width(bound / (set.len() as u64 + 1)) as usize + 3));
+}
+
 /// Its size, and then the set with each of that size equally likely.
 fn put_set(set: &[u64], bound: u64, word: &mut Vec<u32>) {
     put_number(word, set.len());
+    reserve_for(set, bound, word);
     let mut out = Encoder::new(word);
     subset::put(&mut out, set, bound);
     out.finish();
@@ -61,7 +67,7 @@ pub(super) fn encode<S: Scheme>(
     super::graph::check_edges(graph)?;
     Graph::check_order(graph.nodes as u64, graph.edges.len())?;
     let (Scratch { set, repeated, excess }, cells) = (&mut coder.general, Cells::of(graph));
-    set.clear();
+    memory::clear_for(set, graph.edges.len());
     set.extend(graph.edges.iter().map(|&edge| cells.cell(edge)));
     repeated.clear();
     excess.clear();

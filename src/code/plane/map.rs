@@ -1,6 +1,7 @@
 //! Connected plane maps with a root dart, numbered so that isomorphic ones are equal.
 
 use crate::model::embedding::around;
+use crate::model::graph::LARGE;
 use crate::pram::{NONE, memory};
 
 /// Nodes are in the order of a breadth-first search from dart 0, which goes around each from the dart by
@@ -69,19 +70,43 @@ pub(super) struct Numbering {
     pub old: Vec<u32>,
     /// For each old edge, one more than the new dart that its even dart is; 0 outside the component.
     new: Vec<u32>,
+    /// Whether the old darts may lie anywhere, so that going around a node waits for memory at each.
+    pub is_scattered: bool,
+}
+
+/// Darts that go around nodes ahead of the search, and so bring them into cache.
+struct Scouts([u32; 32]);
+
+impl Scouts {
+    /// The search is at `edge`. Each scout moves at every fourth edge, which gives its next cell time to arrive.
+    #[inline]
+    fn advance(&mut self, edge: usize, old: &[u32], [next, new]: [&[u32]; 2]) {
+        let count = self.0.len();
+        for lane in (edge % 4..count).step_by(4) {
+            let joining = old.get(edge + count).filter(|_| lane == edge % count);
+            let dart = joining.map_or_else(|| next[self.0[lane] as usize], |even| even ^ 1);
+            memory::prefetch(next, dart as usize);
+            memory::prefetch(new, dart as usize / 2);
+            self.0[lane] = dart;
+        }
+    }
 }
 
 impl Numbering {
     /// A `root` of [`NONE`] is a lone node. It takes time for the component alone.
     pub(super) fn run(&mut self, next: &[u32], root: u32, map: &mut Map) {
-        let Self { old, new } = self;
+        let Self { old, new, is_scattered } = self;
         old.drain(..).for_each(|dart| new[dart as usize / 2] = 0);
         let new = memory::scratch(new, next.len() / 2);
-        [&mut map.next, &mut map.origins, &mut map.first].into_iter().for_each(Vec::clear);
+        [&mut map.next, &mut map.origins]
+            .into_iter()
+            .for_each(|cells| memory::clear_for(cells, next.len()));
+        memory::clear_for(old, next.len() / 2);
+        map.first.clear();
         if root == NONE {
             return map.first.push(NONE);
         }
-        let mut number = |dart: u32, old: &mut Vec<u32>, map: &mut Map| {
+        let number = |dart: u32, old: &mut Vec<u32>, new: &mut [u32], map: &mut Map| {
             let known = &mut new[dart as usize / 2];
             if *known == 0 {
                 *known = 1 + (map.next.len() as u32 | (dart & 1));
@@ -91,15 +116,19 @@ impl Numbering {
             }
             (*known - 1) ^ (dart & 1)
         };
-        let mut first = number(root, old, map);
+        let mut first = number(root, old, new, map);
+        let mut scouts = (*is_scattered && next.len() >= 2 * LARGE).then_some(Scouts([root; _]));
         while let Some(&even) = old.get(first as usize / 2) {
+            if let Some(scouts) = &mut scouts {
+                scouts.advance(first as usize / 2, old, [next, new]);
+            }
             if map.origin(first) == NONE {
                 let (node, start) = (map.first.len() as u32, even ^ (first & 1));
                 map.first.push(first);
                 let (mut dart, mut own) = (start, first);
                 loop {
                     dart = next[dart as usize];
-                    let after = number(dart, old, map);
+                    let after = number(dart, old, new, map);
                     (map.next[own as usize], map.origins[own as usize]) = (after, node);
                     own = after;
                     if dart == start {
@@ -124,8 +153,6 @@ impl Numbering {
 /// The map with this root, in memory of its own.
 pub(super) fn numbered(next: &[u32], root: u32) -> (Map, Numbering) {
     let (mut map, mut numbering) = (Map::default(), Numbering::default());
-    map.next.reserve(next.len());
-    map.origins.reserve(next.len());
     numbering.run(next, root, &mut map);
     (map, numbering)
 }

@@ -106,6 +106,7 @@ fn encode_embedded(
     let Coder { plane: Scratch { found, numbering, map, is_met, work, .. }, order, turns, .. } =
         coder;
     let Embedding { next, first } = if graph.is_embedded() { &graph.embedding } else { &*found };
+    numbering.is_scattered = true;
     order.clear();
     turns.clear();
     reset(is_met, graph.nodes, 0);
@@ -151,6 +152,7 @@ fn decode(
     graph: &mut Graph,
 ) -> Result<(), Error> {
     let Scratch { numbering, map, next, work, .. } = &mut coder.plane;
+    numbering.is_scattered = false;
     graph.reset(0);
     graph.is_directed = extras.has_directions;
     while !bits.0.is_empty() {

@@ -12,7 +12,7 @@ use crate::code::graph::{MAX_EDGES, check_edges};
 use crate::code::{Coder, Error};
 use crate::model::Graph;
 use crate::model::embedding::{along, around};
-use crate::pram::NONE;
+use crate::pram::{NONE, memory};
 
 struct Outerplanar;
 
@@ -119,7 +119,7 @@ fn add_edge(next: &mut Vec<u32>, befores: [u32; 2]) -> u32 {
 /// Embeds the graph with one more node that is joined to all, and takes that node out again.
 fn embed(scratch: &mut Scratch, graph: &Graph) -> Result<(), Error> {
     let (Scratch { embedder, found, next: ends, .. }, apex) = (scratch, graph.nodes as u32);
-    ends.clear();
+    memory::clear_for(ends, 2 * (graph.edges.len() + graph.nodes));
     ends.extend(graph.edges.as_flattened());
     ends.extend((0..apex).flat_map(|node| [node, apex]));
     let refusal = |_| Error::outside("the graph is not outerplanar", &[]);

@@ -5,11 +5,13 @@
 //! right, which [`sides`] decides. The search renumbers nodes and edges in its own order, so the later
 //! passes stay in cache. Depths are compared only along one path, where those numbers do as well.
 
+mod arcs;
 mod sides;
 
 use super::embedding::{Embedding, EmbeddingError};
-use super::graph::{Graph, Incidence, LARGE};
-use crate::pram::{NONE, memory};
+use super::graph::{Graph, LARGE};
+use crate::pram::scatter::Scatter;
+use crate::pram::{NONE, memory, step};
 
 /// Edge 0 stands for no edge.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -111,11 +113,7 @@ impl Forest {
 
 #[derive(Default)]
 pub(crate) struct Embedder {
-    darts: Incidence,
-    /// Beside the entries of `darts`: a neighbour in the high half and the dart to it, in order.
-    arcs: Vec<u64>,
-    /// For each node of the graph: its number, and the span of its arcs.
-    nodes: Vec<[u32; 3]>,
+    arcs: arcs::Arcs,
     forest: Forest,
     sides: sides::Sides,
     path: Vec<[u32; 2]>,
@@ -141,7 +139,7 @@ impl Embedder {
         edges: &[[u32; 2]],
         out: &mut Embedding,
     ) -> Result<(), EmbeddingError> {
-        self.list_arcs(nodes, edges);
+        self.arcs.build(nodes, edges);
         self.direct();
         self.forest.sort();
         if !self.sides.choose(&self.forest, &mut self.path) {
@@ -153,31 +151,12 @@ impl Embedder {
         Ok(())
     }
 
-    fn list_arcs(&mut self, nodes: usize, edges: &[[u32; 2]]) {
-        let ends = edges.as_flattened();
-        self.darts.build(nodes, edges, |dart| dart as u32);
-        let darts = self.darts.entries();
-        memory::resize(&mut self.arcs, darts.len());
-        for (place, (arc, &dart)) in self.arcs.iter_mut().zip(darts).enumerate() {
-            if nodes >= LARGE {
-                memory::prefetch_via(ends, darts, place + memory::LOOKAHEAD);
-            }
-            *arc = u64::from(ends[dart as usize ^ 1]) << 32 | u64::from(dart);
-        }
-        memory::resize(&mut self.nodes, nodes);
-        let mut start = 0;
-        for (node, state) in self.nodes.iter_mut().enumerate() {
-            let end = start + self.darts.of(node).len();
-            self.arcs[start..end].sort_unstable();
-            (*state, start) = ([NONE, start as u32, end as u32], end);
-        }
-    }
-
     fn direct(&mut self) {
-        let (nodes, Forest { edges, entries, .. }) = (&mut self.nodes, &mut self.forest);
-        memory::resize(edges, self.arcs.len() / 2 + 1);
-        edges.truncate(1);
-        entries.clear();
+        let (arcs::Arcs { nodes, list: arcs, .. }, Forest { edges, entries, .. }) =
+            (&mut self.arcs, &mut self.forest);
+        memory::clear_for(edges, arcs.len() / 2 + 1);
+        edges.push(Edge::default());
+        memory::clear_for(entries, nodes.len());
         self.path.clear();
         for root in 0..nodes.len() {
             let [NONE, start, end] = nodes[root] else { continue };
@@ -193,7 +172,7 @@ impl Embedder {
                     edges[entries[source as usize] as usize].absorb(done);
                     continue;
                 };
-                let arc = self.arcs[place as usize];
+                let arc = arcs[place as usize];
                 let (state, dart) = (&mut nodes[(arc >> 32) as usize], arc as u32);
                 let mut edge =
                     Edge { source, target: state[0], dart, low: source, second_low: source };
@@ -205,8 +184,10 @@ impl Embedder {
                     (source, rest) = (edge.target, start..end);
                     if nodes.len() >= LARGE / 4 {
                         // One of the neighbours is next, and the others come soon.
-                        for &arc in self.arcs[start as usize..end as usize].iter().take(8) {
-                            memory::prefetch(&self.arcs, nodes[(arc >> 32) as usize][1] as usize);
+                        for &arc in arcs[start as usize..end as usize].iter().take(8) {
+                            let [_, start, end] = nodes[(arc >> 32) as usize];
+                            memory::prefetch(arcs, start as usize);
+                            memory::prefetch(arcs, end as usize - 1);
                         }
                     }
                 } else if edge.target < source && dart != edges[entry].dart ^ 1 {
@@ -265,14 +246,19 @@ impl Embedder {
     fn write(&self, edges: &[[u32; 2]], Embedding { next, first }: &mut Embedding) {
         let original = |dart: u32| self.forest.edges[dart as usize / 2].dart ^ (dart & 1);
         memory::resize(next, 2 * edges.len());
-        for (dart, &[_, after]) in (0..).zip(&self.rings).skip(2) {
-            next[original(dart) as usize] = original(after);
-        }
-        first.clear();
-        first.extend((0..).zip(&self.nodes).map(|(node, &[_, start, end])| {
-            let mut own = self.arcs[start as usize..end as usize].iter();
-            own.find(|&&arc| arc >> 32 != node).map_or(NONE, |&arc| arc as u32)
-        }));
+        let cells = Scatter::new(next);
+        step::blocks(self.rings.len() - 2, |darts| {
+            cells.write_all(darts.len(), |index| {
+                let dart = darts.start + 2 + index;
+                (original(dart as u32), original(self.rings[dart][1]))
+            });
+        });
+        memory::resize(first, self.arcs.nodes.len());
+        step::fill(first, |node| {
+            let [_, start, end] = self.arcs.nodes[node];
+            let mut own = self.arcs.list[start as usize..end as usize].iter();
+            own.find(|&&arc| arc >> 32 != node as u64).map_or(NONE, |&arc| arc as u32)
+        });
         for (dart, edge) in (0..).step_by(2).zip(edges).filter(|(_, edge)| edge[0] == edge[1]) {
             let first = &mut first[edge[0] as usize];
             next[dart as usize] = dart + 1;
