@@ -312,8 +312,13 @@ def classes(_: Path) -> None:
     subprocess.run(["cargo", "bench", "--quiet", "--bench", "classes"], cwd=ROOT, check=True)
 
 
+def python(_: Path) -> None:
+    subprocess.run([ROOT / "scripts/install-package", "--release"], check=True)
+    subprocess.run([sys.executable, ROOT / "scripts/python_peers.py"], check=True)
+
+
 def main() -> None:
-    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes, graphs]
+    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes, graphs, python]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:

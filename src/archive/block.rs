@@ -1,8 +1,10 @@
 //! A block's payload: which model made it, of what kind of text, and then that model's streams.
 
+use std::sync::Arc;
+
 use super::container::{Contents, Frame, checksum};
 use super::streams::{self, Effort, Stream, Streams};
-use super::{Error, Flaw, coded, labeled, model};
+use super::{Error, Extent, Flaw, coded, labeled, model};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
 use crate::code::{Code, Form, Recoder, Strategy};
@@ -36,6 +38,8 @@ pub(crate) struct Settings<'a> {
     pub code: Option<Code>,
     /// The words in that code from which the chunk was printed, if they are known.
     pub words: Option<&'a Batch>,
+    /// If the chunk is of a shard.
+    pub extent: Option<Extent>,
     pub best: bool,
     pub keep_going: bool,
 }
@@ -224,6 +228,9 @@ impl Packer {
             streams::put(spare, Stream::TEXT, chunk.text, settings.effort());
             keep_smaller(payload, spare);
         }
+        if let Some(extent) = settings.extent {
+            streams::put(payload, Stream::EXTENT, &extent.to_bytes(), Effort::None);
+        }
         let (text_len, text_checksum) = original(chunk.text, chunk.dialect.encoding, spare);
         let contents = Contents {
             records: records.len() as u64,
@@ -274,9 +281,35 @@ impl<'a> Payload<'a> {
     }
 }
 
-/// Whether a payload says that its text ends the file. Nothing has been verified.
-pub(crate) fn is_last(payload: &[u8]) -> bool {
-    payload.get(2).is_some_and(|flags| flags & IS_LAST != 0)
+/// The kind of a block's text, and if it is of a shard its place.
+pub(crate) fn provenance(
+    frame: &Frame,
+    payload: &[u8],
+) -> Result<(Dialect, Option<Extent>), Error> {
+    let read = || {
+        let Payload { dialect, streams, .. } = Payload::parse(frame, payload)?;
+        let bytes = streams.to_vec(Stream::EXTENT)?;
+        Ok((dialect, (!bytes.is_empty()).then(|| Extent::from_bytes(Cursor(&bytes))).transpose()?))
+    };
+    read().map_err(|flaw: Flaw| flaw.in_block(frame))
+}
+
+/// The directives that give labels their names after a block, from those before it.
+pub(crate) fn names_after(
+    frame: &Frame,
+    payload: &[u8],
+    names: &Arc<[u8]>,
+) -> Result<Arc<[u8]>, Error> {
+    if !frame.contents.frames_selections {
+        return Ok(names.clone());
+    }
+    // In a merged archive, another file may follow.
+    if payload.get(2).is_some_and(|flags| flags & IS_LAST != 0) {
+        return Ok(Arc::default());
+    }
+    let mut unpacker = Unpacker::default();
+    let whole = Chunk { names, is_last: true, ..unpacker.unpack(frame, payload)? };
+    Ok(whole.dialect.format.syntax().cut(&whole, usize::MAX).unwrap_or_default().names)
 }
 
 /// The name and stored length of each segment in a block.

@@ -7,6 +7,7 @@ mod coded;
 pub(crate) mod container;
 mod edits;
 mod entropy;
+mod extent;
 mod labeled;
 mod model;
 mod packing;
@@ -14,8 +15,9 @@ mod parentheses;
 mod reader;
 mod streams;
 
-pub(crate) use block::{Packer, Settings, Unpacker, is_last, stream_sizes};
-pub use reader::Reader;
+pub(crate) use block::{Packer, Settings, Unpacker, names_after, provenance, stream_sizes};
+pub(crate) use extent::Extent;
+pub use reader::{Annotation, Reader};
 
 use crate::bits::varint::Malformed;
 

@@ -1,10 +1,22 @@
 //! Random access to the records of an archive.
 
+use std::sync::Arc;
+
 use super::container::{Frame, Index};
-use super::{Error, Unpacker};
+use super::{Error, Unpacker, names_after};
 use crate::code::Form;
-use crate::format::{self, Written};
+use crate::format::{self, Chunk, Notes, Written};
 use crate::model::{Batch, Graph};
+
+/// What a format with names says of a node.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Annotation<'a> {
+    /// Its name without quotes, after a NEXUS file's translation. Empty if it has none.
+    pub name: &'a [u8],
+    /// The length of the branch above it.
+    pub length: Option<f64>,
+}
 
 /// Takes single records out of an archive, decoding only the blocks that hold them.
 ///
@@ -37,6 +49,10 @@ pub struct Reader<B> {
     loaded: Option<Frame>,
     result: Batch,
     texts: Written,
+    /// `None` if the format has no names.
+    notes: Option<Notes>,
+    /// For the first blocks: the directives that give names to the labels of each.
+    names: Vec<Arc<[u8]>>,
 }
 
 impl<B> std::fmt::Debug for Reader<B> {
@@ -57,7 +73,17 @@ impl<B: AsRef<[u8]>> Reader<B> {
     pub fn new(bytes: B) -> Result<Self, Error> {
         let index = Index::read(bytes.as_ref())?;
         let (unpacker, reader, result, texts) = Default::default();
-        Ok(Self { bytes, index, unpacker, reader, loaded: None, result, texts })
+        Ok(Self {
+            bytes,
+            index,
+            unpacker,
+            reader,
+            loaded: None,
+            result,
+            texts,
+            notes: None,
+            names: vec![Arc::default()],
+        })
     }
 
     /// The number of records. Bad records, which are stored as mere text, do not count.
@@ -105,20 +131,50 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Ok(self.load(record)?.map(|index| self.texts.record(index)))
     }
 
+    /// An annotation for each node of a record. `None` past the last record, or if the format has no names.
+    ///
+    /// # Errors
+    ///
+    /// If its block is damaged, or from a newer version.
+    pub fn annotations(
+        &mut self,
+        record: u64,
+    ) -> Result<Option<impl ExactSizeIterator<Item = Annotation<'_>>>, Error> {
+        Ok(self.load(record)?.zip(self.notes.as_ref()).map(|(index, notes)| {
+            self.reader.records.rows.span(index).map(|node| notes.get(node)).map(|note| {
+                Annotation {
+                    name: note.name,
+                    length: std::str::from_utf8(note.plain_length())
+                        .ok()
+                        .and_then(|text| text.parse().ok()),
+                }
+            })
+        }))
+    }
+
     /// Returns the record's place in its block.
     fn load(&mut self, record: u64) -> Result<Option<usize>, Error> {
         let entries = &self.index.entries;
-        let Some(entry) =
-            entries.get(entries.partition_point(|entry| entry.record_range().end <= record))
-        else {
-            return Ok(None);
-        };
+        let block = entries.partition_point(|entry| entry.record_range().end <= record);
+        let Some(entry) = entries.get(block) else { return Ok(None) };
         if self.loaded.is_none_or(|frame| frame.offset != entry.offset) {
             self.loaded = None;
             let (frame, payload) = entry.open(self.bytes.as_ref())?;
-            let chunk = self.unpacker.unpack(&frame, payload)?;
+            for earlier in self.names.len() - 1..block {
+                let mut names = self.names[earlier].clone();
+                if entries[earlier].frames_selections {
+                    let (frame, payload) = entries[earlier].open(self.bytes.as_ref())?;
+                    names = names_after(&frame, payload, &names)?;
+                }
+                self.names.push(names);
+            }
+            let chunk =
+                Chunk { names: &self.names[block], ..self.unpacker.unpack(&frame, payload)? };
             frame.read_records(&chunk, &mut self.reader)?;
             let (records, format) = (&self.reader.records, chunk.dialect.format);
+            let mut notes = self.notes.take().unwrap_or_default();
+            notes.clear();
+            self.notes = format.syntax().notes(&chunk, records, &mut notes).then_some(notes);
             self.texts.clear();
             (0..records.len())
                 .for_each(|index| format.syntax().excerpt(&chunk, records, index, &mut self.texts));

@@ -58,6 +58,7 @@ streams! {
     LABELS = 13, "labels";
     CLIQUES = 14, "cliques";
     TURNS = 15, "turns";
+    EXTENT = 16, "extent";
 }
 
 /// Each channel of the entropy stage has two streams, from this id on.

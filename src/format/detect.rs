@@ -9,7 +9,7 @@ use super::fault::quoted;
 use super::labels::as_parents;
 use super::lines::{BYTE_ORDER_MARK, Line, classify, lines, search};
 use super::table::{Columns, Layout};
-use super::{Family, Fault, Format, nauty, numbers, planar_code, sniff};
+use super::{Family, Fault, Format, nauty, npy, numbers, planar_code, sniff};
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, validate};
 
@@ -54,6 +54,9 @@ pub(crate) fn detect(
     hints: &Hints,
 ) -> Option<Result<Detection, Fault>> {
     let Hints { format, base, columns } = *hints;
+    if npy::is_meant(head, format) {
+        return npy::detect(head, is_whole, hints);
+    }
     if format.map_or(planar_code::header_len(head).is_some(), Format::is_binary) {
         let format = Format::PlanarCode;
         return Some(Ok(Detection { format, base: 1, preamble: 0, context: Vec::new() }));

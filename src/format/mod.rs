@@ -13,6 +13,7 @@ mod nauty;
 mod newick;
 mod nexus;
 mod notes;
+pub(crate) mod npy;
 mod numbers;
 mod planar_code;
 mod records;
@@ -69,8 +70,12 @@ pub enum Format {
     Table,
     /// Graphviz. It is written, but not read.
     Dot,
+    /// A NumPy array with the parents of a tree in each row.
+    Npy,
     /// A line for each codeword.
     Code(Code),
+    /// A NumPy array with a codeword in each row, for a code of labeled trees. Its name is `npy` too.
+    NpyWords(Code),
 }
 
 /// Formats whose texts one block model suits.
@@ -95,7 +100,7 @@ struct Row {
 }
 
 impl Format {
-    const PLAIN: [Self; 12] = [
+    const PLAIN: [Self; 13] = [
         Self::Parents,
         Self::Edges,
         Self::Graph6,
@@ -108,6 +113,7 @@ impl Format {
         Self::Brackets,
         Self::Table,
         Self::Dot,
+        Self::Npy,
     ];
 
     #[inline]
@@ -128,6 +134,8 @@ impl Format {
             Self::Brackets => named("brackets", 8, Family::Brackets, &brackets::Brackets),
             Self::Table => named("table", 9, Family::Table, &table::Table),
             Self::Dot => named("dot", 10, Family::Table, &dot::Dot),
+            Self::Npy => labeled("npy", 13, Form::Rooted, &npy::Npy),
+            Self::NpyWords(code) => labeled("npy", 192 + code.id(), Form::Word(code), &npy::Npy),
             Self::Code(code) => {
                 let syntax: &dyn Syntax =
                     if code.is_for_labeled_trees() { &labels::Labels } else { &words::Words };
@@ -136,7 +144,7 @@ impl Format {
         }
     }
 
-    /// Every format.
+    /// Every format that has a name of its own.
     pub fn all() -> impl Iterator<Item = Self> {
         Self::PLAIN.into_iter().chain(Code::ALL.iter().copied().map(Self::Code))
     }
@@ -158,7 +166,22 @@ impl Format {
 
     /// Whether it is no text, and so not for a terminal.
     pub fn is_binary(self) -> bool {
-        self == Self::PlanarCode
+        self == Self::PlanarCode || self.is_npy()
+    }
+
+    /// The array that holds the same numbers, if there is one.
+    pub fn as_npy(self) -> Option<Self> {
+        match self {
+            Self::Parents | Self::Npy => Some(Self::Npy),
+            Self::Code(code) | Self::NpyWords(code) => {
+                code.is_for_labeled_trees().then_some(Self::NpyWords(code))
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_npy(self) -> bool {
+        matches!(self, Self::Npy | Self::NpyWords(_))
     }
 
     pub(crate) fn is_nauty(self) -> bool {
@@ -170,7 +193,10 @@ impl Format {
     }
 
     pub(crate) fn from_id(id: u8) -> Option<Self> {
-        Self::all().find(|format| format.id() == id)
+        Self::all()
+            .flat_map(|format| [Some(format), format.as_npy()])
+            .flatten()
+            .find(|format| format.id() == id)
     }
 
     #[inline]
@@ -228,7 +254,12 @@ impl Format {
                     (self.name(), if self == Self::Graph6 { "sparse6" } else { "edges" });
                 format!("{name} is limited to {limit} nodes, but this has {nodes}; use {other}")
             }
-            Self::Code(code) if code.is_for_labeled_trees() && nodes == 1 && !code.keeps_root() => {
+            Self::NpyWords(code) if !code.is_for_labeled_trees() => {
+                format!("npy holds the codes of labeled trees; write {} as text", code.name())
+            }
+            Self::Code(code) | Self::NpyWords(code)
+                if code.is_for_labeled_trees() && nodes == 1 && !code.keeps_root() =>
+            {
                 let other = if code == Code::Dandelion { Code::Prufer } else { code };
                 format!(
                     "a tree of one node has no {} codeword; use {}-rooted",

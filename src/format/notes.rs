@@ -14,7 +14,7 @@ pub(crate) struct Note<'a> {
 
 impl<'a> Note<'a> {
     /// The length without further fields.
-    pub(super) fn plain_length(&self) -> &'a [u8] {
+    pub(crate) fn plain_length(&self) -> &'a [u8] {
         self.length.split(|&byte| byte == b':').next().unwrap_or_default()
     }
 }
@@ -41,7 +41,7 @@ impl Notes {
     }
 
     /// An empty note, if there is none.
-    pub(super) fn get(&self, index: usize) -> Note<'_> {
+    pub(crate) fn get(&self, index: usize) -> Note<'_> {
         let Some(&(name_end, end, is_bare)) = self.ends.get(index) else { return Note::default() };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before].1);
         Note { name: &self.text[start..name_end], is_bare, length: &self.text[name_end..end] }

@@ -55,7 +55,7 @@ impl Style {
             line_end: b"\n".into(),
             gap: match format {
                 Format::Edges => b"\n\n".into(),
-                Format::PlanarCode => Vec::new(),
+                _ if format.is_binary() => Vec::new(),
                 _ => b"\n".into(),
             },
         }

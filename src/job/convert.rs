@@ -2,8 +2,9 @@
 
 use super::emitter::Emitter;
 use super::picker::Picker;
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::sink::Sink;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::format::{Family, Format, Translator, Unfit, Written};
 
@@ -25,7 +26,7 @@ pub fn convert(
     let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to)?;
     let mut picker = Picker::new(pieces.select(options)?, options);
     if to.family() != Family::Labels {
-        pieces.follow_names();
+        pieces.follow_names()?;
     }
     pieces.run(&Convert { options, to }, options, |place, converted| {
         let Converted { written, unfit, bad_records } = converted;
@@ -59,6 +60,10 @@ impl PieceWork for Convert<'_> {
 
     fn worker(&self) -> Self::Worker {
         (RecordReader::new(self.options), Translator::default())
+    }
+
+    fn records(out: &Converted) -> u64 {
+        (out.written.ends.len() + out.unfit.len()) as u64
     }
 
     fn work(

@@ -1,13 +1,14 @@
 //! From archive to the original text.
 
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::pipeline::Flow;
 use super::select::Picks;
 use super::sink::Sink;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::bits::buffer::Buffer;
 use crate::format::utf16::Encoding;
-use crate::format::{Format, Written};
+use crate::format::{Format, Written, npy};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
 ///
@@ -23,8 +24,21 @@ pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary
     let picks = pieces.select(options)?;
     let (mut summary, mut is_unopened) = (Summary::default(), true);
     let work = Decode { options, picks: options.select.map(|_| picks) };
+    // The header of a selection from an array has the number of its rows.
+    let mut array = None;
     pieces.run(&work, options, |_, text| {
         text.format.map_or(Ok(()), |format| sink.admit(format))?;
+        if let Some(layout) = text.array.take() {
+            if array.is_none() {
+                sink.leave_room(npy::HEADER_LEN)?;
+            }
+            if array.get_or_insert(layout).header(0) != layout.header(0) {
+                return Err(Error::request(
+                    &sink.name,
+                    "the selected arrays differ in type or width; select from one",
+                ));
+            }
+        }
         if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
             sink.write(&text.opening)?;
         }
@@ -35,7 +49,11 @@ pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary
         Ok(Flow::Continue(()))
     })?;
     pieces.check_selected(options, summary.records)?;
-    Ok(pieces.summarise(summary, sink.finish()?))
+    let written = match array {
+        Some(layout) => sink.finish_with(&layout.header(summary.records))?,
+        None => sink.finish()?,
+    };
+    Ok(pieces.summarise(summary, written))
 }
 
 /// Decodes the whole archive and checks every checksum, writing nothing.
@@ -55,6 +73,7 @@ struct Decode<'a> {
 #[derive(Default)]
 struct Text {
     format: Option<Format>,
+    array: Option<npy::Layout>,
     /// What a file must start with, if these are its first records.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
@@ -68,6 +87,10 @@ impl PieceWork for Decode<'_> {
 
     fn worker(&self) -> Self::Worker {
         (RecordReader::new(self.options), Written::default())
+    }
+
+    fn records(out: &Text) -> u64 {
+        out.records
     }
 
     fn work(
@@ -91,6 +114,8 @@ impl PieceWork for Decode<'_> {
         }
         let encoding = worker.read_for(piece, false, |chunk, records, _| {
             text.format = Some(chunk.dialect.format);
+            text.array =
+                npy::Layout::from_context(chunk.context).filter(|_| chunk.dialect.format.is_npy());
             excerpts.clear();
             records.select(chunk, picks.clone(), excerpts);
             Some(chunk.dialect.encoding)

@@ -1,16 +1,17 @@
 //! From text to archive.
 
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::pipeline::Flow;
 use super::respell::respell;
 use super::sink::Sink;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
-use crate::format::{self, Chunk, Columns, Dialect, Graphs, Hints};
+use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints};
 use crate::model::Batch;
 
 /// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
@@ -31,6 +32,10 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     if pieces.is_archive() {
         return Err(Error::AlreadyEncoded(origin.name.clone()));
     }
+    if options.structure_only && pieces.format().is_some_and(Format::is_npy) {
+        let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
+        return Err(Error::request(&origin.name, message));
+    }
     let mut sink = Sink::open(output, Some(&origin), options.force)?;
     let (mut index, mut summary) = (Index::default(), Summary::default());
     pieces.run(&Encode(options), options, |_, block| {
@@ -43,6 +48,9 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
         summary.bad_records += block.contents.bad_records + block.refused;
         Ok(Flow::Continue(()))
     })?;
+    if index.entries.is_empty() {
+        sink.write(&container::header())?;
+    }
     sink.write(&index.to_bytes())?;
     Ok(pieces.summarise(summary, sink.finish()?))
 }
@@ -81,6 +89,10 @@ impl PieceWork for Encode<'_> {
             respelled: Buffer::default(),
             words: Batch::new(),
         }
+    }
+
+    fn records(out: &Block) -> u64 {
+        out.contents.records
     }
 
     fn work(&self, worker: &mut Worker, piece: &Piece, block: &mut Block) -> Result<(), Failure> {
@@ -125,7 +137,8 @@ impl PieceWork for Encode<'_> {
         // A text without the embedding would get another one, and so other words and labels to store.
         let words =
             (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
-        let settings = Settings { code, words, best, keep_going };
+        let extent = if let Piece::Text { extent, .. } = *piece { extent } else { None };
+        let settings = Settings { code, words, extent, best, keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         Ok(())

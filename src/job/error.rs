@@ -15,8 +15,10 @@ pub enum Error {
     Text {
         /// The input.
         path: PathBuf,
-        /// The line, counted from 1.
+        /// The line, counted from 1. In a binary format each record is a line.
         line: u64,
+        /// The records before it, unless the fault is in no record or those were in another shard.
+        record: Option<u64>,
         /// The cause, and after a semicolon the remedy.
         message: String,
     },
@@ -61,6 +63,18 @@ pub enum Error {
     /// The input of `encode` is an archive.
     #[error("{}: this is an archive already; `treecode decode` restores its text", .0.display())]
     AlreadyEncoded(PathBuf),
+    /// What was asked cannot be done with this file.
+    #[error("{}: {message}", .path.display())]
+    #[non_exhaustive]
+    Request {
+        /// The file.
+        path: PathBuf,
+        /// The cause, and after a semicolon the remedy.
+        message: String,
+    },
+    /// [`Options::cancel`](super::Options::cancel) was set.
+    #[error("the job was cancelled")]
+    Cancelled,
     /// The trees asked of `generate` cannot exist. The text says why.
     #[error("{0}")]
     Generate(String),
@@ -70,6 +84,10 @@ impl Error {
     /// Whether the reader of the output has gone away, which is usually no fault.
     pub fn is_closed_pipe(&self) -> bool {
         matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::BrokenPipe)
+    }
+
+    pub(super) fn request(path: &std::path::Path, message: impl Into<String>) -> Self {
+        Self::Request { path: path.into(), message: message.into() }
     }
 
     pub(super) fn io(path: &std::path::Path) -> impl Fn(io::Error) -> Self {

@@ -76,6 +76,7 @@ pub fn generate(
         &stages,
         || Ok(tasks.next()),
         |task, (written, unfit)| {
+            options.check_cancelled()?;
             if !unfit.is_empty() && !options.keep_going {
                 let (record, error) = unfit.swap_remove(0);
                 return Err(refusal(record, error));

@@ -1,7 +1,8 @@
 //! What a file holds.
 
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::pipeline::Flow;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::archive;
 use crate::code::Form;
@@ -122,6 +123,10 @@ impl PieceWork for Survey<'_> {
 
     fn worker(&self) -> RecordReader {
         RecordReader::new(self.0)
+    }
+
+    fn records(out: &Info) -> u64 {
+        out.records
     }
 
     fn work(

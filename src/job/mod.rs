@@ -25,6 +25,7 @@ mod encode;
 mod error;
 mod generate;
 mod info;
+mod merge;
 mod picker;
 mod pieces;
 mod pipeline;
@@ -33,11 +34,14 @@ mod respell;
 #[cfg(feature = "cli")]
 mod sample;
 mod select;
+mod shard;
 mod sink;
 mod source;
 mod unique;
+mod work;
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub use convert::convert;
 pub use decode::{decode, verify};
@@ -45,10 +49,12 @@ pub use encode::encode;
 pub use error::Error;
 pub use generate::{Series, generate};
 pub use info::{Info, info};
+pub use merge::merge;
 pub use population::Population;
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
 pub use select::{Selection, SelectionError};
+pub use shard::Shard;
 pub use sink::Output;
 pub use source::Input;
 pub use unique::{Likeness, unique};
@@ -90,6 +96,15 @@ pub struct Options {
     pub structure_only: bool,
     /// Called as the job goes on.
     pub progress: Option<Progress>,
+    /// Once this is set, the job stops with [`Error::Cancelled`] and leaves no output file.
+    pub cancel: Option<Arc<AtomicBool>>,
+}
+
+impl Options {
+    fn check_cancelled(&self) -> Result<(), Error> {
+        let is_set = self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        if is_set { Err(Error::Cancelled) } else { Ok(()) }
+    }
 }
 
 impl std::fmt::Debug for Options {

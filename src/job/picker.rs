@@ -2,9 +2,9 @@
 
 use rayon::iter::Either;
 
-use super::pieces::Place;
 use super::pipeline::Flow;
 use super::select::Picks;
+use super::work::Place;
 use super::{Error, Options};
 use crate::format::Unfit;
 
@@ -27,7 +27,7 @@ impl Picker {
         place: &Place,
         (fitting, bad_records): (usize, u64),
         unfit: &mut Unfit,
-    ) -> Result<impl ExactSizeIterator<Item = usize> + use<>, Error> {
+    ) -> Result<impl ExactSizeIterator<Item = usize> + Clone + use<>, Error> {
         let first = place.piece.frame().map_or(self.next_record, |frame| frame.first_record);
         self.next_record = first + (fitting + unfit.len()) as u64;
         self.bad_records += bad_records;

@@ -5,15 +5,16 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::select::Picks;
-use super::source::{Bytes, Origin, Source};
-use super::{Error, Input, Options, Summary, pipeline};
-use crate::archive::container::{self, Frame, Index};
-use crate::archive::{self, Unpacker};
-use crate::code::{Code, Recoder, Strategy};
-use crate::format::{
-    self, Chunk, Cut, Dialect, Family, Fault, Format, Graphs, Hints, Reader, Records, count_lines,
-};
+use super::source::{Origin, Source};
+use super::work::{Failure, Piece, PieceWork, Place, Staged, Start};
+use super::{Error, Input, Options, Shard, Summary, pipeline};
+use crate::archive::container::{self, Index};
+use crate::archive::{self, Extent};
+use crate::code::Code;
+use crate::format::{self, Cut, Dialect, Family, Format, Graphs, Hints, count_lines};
 
+/// Bytes that planning passes at a time, so that their pages are given back.
+const STRIDE: u64 = 16 << 20;
 /// Bytes past a chunk's target that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
 
@@ -26,194 +27,6 @@ fn chunk_len(format: Format, best: bool) -> usize {
         Family::Labels => 1 << 20,
         Family::Newick if !best => 2 << 20,
         _ => 4 << 20,
-    }
-}
-
-/// What a chunk of text starts with.
-#[derive(Clone)]
-pub(super) struct Start {
-    pub is_first: bool,
-    preamble: usize,
-    context: Vec<u8>,
-    names: Arc<[u8]>,
-}
-
-impl Start {
-    fn chunk<'a>(&'a self, dialect: Dialect, text: &'a [u8], is_last: bool) -> Chunk<'a> {
-        Chunk {
-            dialect,
-            text,
-            preamble: self.preamble,
-            context: &self.context,
-            names: &self.names,
-            is_last,
-        }
-    }
-}
-
-pub(super) enum Piece {
-    Text { bytes: Bytes, dialect: Dialect, start: Start, is_last: bool },
-    Block { frame: Frame, payload: Bytes, names: Arc<[u8]> },
-}
-
-impl Piece {
-    pub(super) fn weight(&self) -> usize {
-        match self {
-            Self::Text { bytes, .. } => bytes.len(),
-            Self::Block { frame, .. } => frame.contents.text_len as usize,
-        }
-    }
-
-    /// The lines that end in the first `end` bytes of a text.
-    fn count_lines(&self, end: usize) -> u64 {
-        let Self::Text { bytes, dialect, start, is_last } = self else { return 0 };
-        dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
-    }
-
-    pub(super) fn frame(&self) -> Option<&Frame> {
-        match self {
-            Self::Text { .. } => None,
-            Self::Block { frame, .. } => Some(frame),
-        }
-    }
-
-    pub(super) fn chunk<'a>(
-        &'a self,
-        unpacker: &'a mut Unpacker,
-    ) -> Result<Chunk<'a>, archive::Error> {
-        match self {
-            Self::Text { bytes, dialect, start, is_last } => {
-                Ok(start.chunk(*dialect, bytes, *is_last))
-            }
-            Self::Block { frame, payload, names } => {
-                Ok(Chunk { names, ..unpacker.unpack(frame, payload)? })
-            }
-        }
-    }
-}
-
-/// Why a worker could not finish a piece.
-pub(super) enum Failure {
-    Text(Fault),
-    Archive(archive::Error),
-}
-
-impl From<Fault> for Failure {
-    fn from(fault: Fault) -> Self {
-        Self::Text(fault)
-    }
-}
-
-impl From<archive::Error> for Failure {
-    fn from(error: archive::Error) -> Self {
-        Self::Archive(error)
-    }
-}
-
-/// A worker that reads the records of pieces.
-pub(super) struct RecordReader {
-    pub unpacker: Unpacker,
-    pub reader: Reader,
-    is_directed: bool,
-}
-
-impl RecordReader {
-    pub(super) fn new(options: &Options) -> Self {
-        let mut reader = Reader::new(options.strategy, options.parameters.clone());
-        reader.recoder.coder.is_terse = options.keep_going;
-        Self { unpacker: Unpacker::new(options.strategy), reader, is_directed: options.directed }
-    }
-
-    /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
-    pub(super) fn read_for<R>(
-        &mut self,
-        piece: &Piece,
-        keep_going: bool,
-        mut job: impl FnMut(&Chunk, &Records, &mut Recoder) -> Option<R>,
-    ) -> Result<R, Failure> {
-        let mut chunk = piece.chunk(&mut self.unpacker)?;
-        let Some(frame) = piece.frame() else {
-            return Ok(self
-                .reader
-                .read_for(&chunk, keep_going, |records, recoder| job(&chunk, records, recoder))?);
-        };
-        // Read as graphs, bad records might no longer be bad.
-        chunk.dialect.has_arcs |= self.is_directed
-            && chunk.dialect.format == Format::Edges
-            && frame.contents.bad_records == 0;
-        frame.read_records(&chunk, &mut self.reader)?;
-        Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
-            .ok_or_else(|| frame.malformed())?)
-    }
-}
-
-/// What a job does with each piece.
-pub(super) trait PieceWork: Sync {
-    type Worker: Send;
-    type Output: Default + Send;
-
-    fn worker(&self) -> Self::Worker;
-    fn work(
-        &self,
-        worker: &mut Self::Worker,
-        piece: &Piece,
-        output: &mut Self::Output,
-    ) -> Result<(), Failure>;
-}
-
-struct Staged<'a, W>(&'a W, Strategy);
-
-#[derive(Default)]
-struct Worked<O> {
-    output: O,
-    failure: Option<Failure>,
-    lines: u64,
-}
-
-impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
-    type Input = Piece;
-    type Worker = W::Worker;
-    type Output = Worked<W::Output>;
-
-    fn strategy(&self) -> Strategy {
-        self.1
-    }
-
-    fn worker(&self) -> W::Worker {
-        self.0.worker()
-    }
-
-    fn weight(piece: &Piece) -> usize {
-        piece.weight()
-    }
-
-    fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
-        worked.failure = self.0.work(worker, piece, &mut worked.output).err();
-        worked.lines = piece.count_lines(piece.weight());
-    }
-}
-
-/// Where a piece lies in the input.
-pub(super) struct Place<'a> {
-    pub piece: &'a Piece,
-    origin: &'a Origin,
-    lines_before: u64,
-}
-
-impl Place<'_> {
-    /// The error for a fault in the piece's record `index`.
-    pub(super) fn error(&self, fault: Fault, index: usize) -> Error {
-        let (path, message) = (self.origin.name.clone(), fault.message);
-        match self.piece {
-            Piece::Text { .. } => Error::Text {
-                path,
-                line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
-                message,
-            },
-            Piece::Block { frame, .. } => {
-                Error::Record { path, record: frame.first_record as i64 + index as i64, message }
-            }
-        }
     }
 }
 
@@ -235,11 +48,22 @@ pub(super) struct Pieces<'a> {
     kind: Kind,
     /// For a job that needs the names of an archive's labels: those in force after the last block.
     names: Option<Arc<[u8]>>,
+    /// If only a shard is read: its place in the file.
+    shard: Option<Extent>,
 }
 
 impl<'a> Pieces<'a> {
     /// Opens a text or an archive.
-    pub(super) fn open(input: Input<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
+    pub(super) fn open(
+        mut input: Input<'a>,
+        options: &Options,
+        graphs: Graphs,
+    ) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        Self::open_whole(input, options, graphs)?.narrowed(shard)
+    }
+
+    fn open_whole(input: Input<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
         let mut source = Source::open(input, options.from.is_some_and(Format::is_binary))?;
         if container::is_archive(source.peek(container::HEADER_LEN)?) {
             return Self::of_archive(source);
@@ -253,8 +77,13 @@ impl<'a> Pieces<'a> {
             let verdict = format::detect(head, is_whole, &hints)?;
             Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
         })?;
-        let format::Detection { format, base, preamble, context } = detected
-            .map_err(|(line, message)| Error::Text { path: source.name().into(), line, message })?;
+        let format::Detection { format, base, preamble, context } =
+            detected.map_err(|(line, message)| Error::Text {
+                path: source.name().into(),
+                line,
+                record: None,
+                message,
+            })?;
         let has_arcs = options.directed && format == Format::Edges;
         let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
         let first = Start { is_first: true, preamble, context, names: Arc::default() };
@@ -263,6 +92,7 @@ impl<'a> Pieces<'a> {
             source,
             kind: Kind::Text { dialect, target, next: Some(first.clone()), first },
             names: None,
+            shard: None,
         })
     }
 
@@ -275,14 +105,90 @@ impl<'a> Pieces<'a> {
         }
     }
 
-    pub(super) fn open_archive(input: Input<'a>) -> Result<Self, Error> {
-        Self::of_archive(Source::open(input, true)?)
+    pub(super) fn open_archive(mut input: Input<'a>) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        Self::of_archive(Source::open(input, true)?)?.narrowed(shard)
     }
 
     fn of_archive(mut source: Source<'a>) -> Result<Self, Error> {
         let checked = container::check_header(source.peek(container::HEADER_LEN)?);
         checked.map_err(Error::archive(source.name()))?;
-        Ok(Self { source, kind: Kind::Blocks(Index::default()), names: None })
+        Ok(Self { source, kind: Kind::Blocks(Index::default()), names: None, shard: None })
+    }
+
+    fn index(&self) -> Result<Option<Index>, Error> {
+        let archive = self.source.whole().filter(|_| self.is_archive());
+        archive.map(Index::read).transpose().map_err(Error::archive(self.source.name()))
+    }
+
+    fn narrowed(mut self, shard: Option<Shard>) -> Result<Self, Error> {
+        let origin = self.origin();
+        let len = origin.metadata().map_or(0, std::fs::Metadata::len);
+        let Some(Shard { bytes, context }) = shard.filter(|shard| shard.bytes != (0..len)) else {
+            return Ok(self);
+        };
+        let misfit =
+            || Error::request(&origin.name, "the shard does not fit the file; plan it again");
+        let whole =
+            self.source.whole().or(bytes.is_empty().then_some(&[])).filter(|_| bytes.end <= len);
+        self.shard = Some(Extent {
+            start: bytes.start,
+            end: bytes.end,
+            ..Extent::whole(whole.ok_or_else(misfit)?)
+        });
+        let mut entries = self.index()?.unwrap_or_default().entries;
+        match &mut self.kind {
+            Kind::Text { next, .. } if bytes.is_empty() => *next = None,
+            Kind::Text { next, .. } => {
+                if bytes.start > 0 {
+                    *next = Some(Start::from_bytes(&context).ok_or_else(misfit)?);
+                }
+                self.source.confine(bytes.start as usize..bytes.end as usize);
+            }
+            kind => {
+                entries.retain(|entry| bytes.contains(&entry.offset));
+                *kind = Kind::Picked(entries.into_iter());
+            }
+        }
+        Ok(self)
+    }
+
+    /// Moves to the first place at or after `target` where a shard can start. Returns it with that
+    /// shard's context, unless it is the end.
+    pub(super) fn skip_to(
+        &mut self,
+        target: u64,
+        options: &Options,
+    ) -> Result<Option<(u64, Vec<u8>)>, Error> {
+        if matches!(self.kind, Kind::Blocks(_)) {
+            self.kind = Kind::Picked(self.index()?.unwrap_or_default().entries.into_iter());
+        }
+        while let Some(position) = self.source.position() {
+            options.check_cancelled()?;
+            match &mut self.kind {
+                Kind::Text { next: Some(start), .. } if position >= target => {
+                    return Ok(Some((position, start.to_bytes())));
+                }
+                Kind::Text { next: Some(_), target: step, .. } => {
+                    *step = (target - position).min(STRIDE) as usize
+                }
+                Kind::Picked(entries) => {
+                    let later = entries.as_slice().partition_point(|entry| entry.offset < target);
+                    return Ok(entries
+                        .as_slice()
+                        .get(later)
+                        .map(|entry| (entry.offset, Vec::new())));
+                }
+                _ => break,
+            }
+            self.next()?;
+        }
+        Ok(None)
+    }
+
+    /// The format of a text.
+    pub(super) fn format(&self) -> Option<Format> {
+        if let Kind::Text { dialect, .. } = self.kind { Some(dialect.format) } else { None }
     }
 
     pub(super) fn origin(&self) -> Rc<Origin> {
@@ -296,14 +202,17 @@ impl<'a> Pieces<'a> {
     /// Works out the selection, and from now on leaves out the blocks that it does not need.
     pub(super) fn select(&mut self, options: &Options) -> Result<Picks, Error> {
         let Some(selection) = options.select else { return Ok(Picks::ALL) };
+        if self.shard.is_some() {
+            return Err(Error::request(
+                self.source.name(),
+                "records are selected from a whole file, not from a shard",
+            ));
+        }
         if selection.needs_total() {
             self.source.spool()?;
         }
-        let (total, index) = match self.source.whole() {
-            Some(archive) if self.is_archive() => {
-                let index = Index::read(archive).map_err(Error::archive(self.source.name()))?;
-                (index.records(), Some(index))
-            }
+        let (total, index) = match self.index()? {
+            Some(index) => (index.records(), Some(index)),
             _ if selection.needs_total() => (self.count_records(options)?, None),
             _ => return Ok(selection.resolve(0)),
         };
@@ -341,25 +250,31 @@ impl<'a> Pieces<'a> {
     }
 
     /// From now on, gives each block the names that earlier blocks have defined.
-    pub(super) fn follow_names(&mut self) {
-        self.names = Some(Arc::default());
+    pub(super) fn follow_names(&mut self) -> Result<(), Error> {
+        let mut names = Arc::default();
+        if let (Some(shard), Some(archive)) = (self.shard, self.source.whole()) {
+            let entries = self.index()?.unwrap_or_default().entries;
+            for entry in
+                entries.iter().filter(|entry| entry.frames_selections && entry.offset < shard.start)
+            {
+                let after = entry
+                    .open(archive)
+                    .and_then(|(frame, payload)| archive::names_after(&frame, payload, &names));
+                names = after.map_err(Error::archive(self.source.name()))?;
+            }
+        }
+        self.names = Some(names);
+        Ok(())
     }
 
-    fn next(&mut self) -> Result<Option<Piece>, Error> {
+    pub(super) fn next(&mut self) -> Result<Option<Piece>, Error> {
         let mut piece = self.next_bare()?;
         if let (Some(Piece::Block { frame, payload, names }), Some(in_force)) =
             (&mut piece, &mut self.names)
         {
             *names = in_force.clone();
             // A damaged block is reported in its turn, by the worker that unpacks it.
-            if frame.contents.frames_selections
-                && !archive::is_last(payload)
-                && let Ok(chunk) = Unpacker::default().unpack(frame, payload)
-            {
-                let whole = Chunk { names, is_last: true, ..chunk };
-                *in_force =
-                    chunk.dialect.format.syntax().cut(&whole, usize::MAX).unwrap_or_default().names;
-            }
+            *in_force = archive::names_after(frame, payload, names).unwrap_or_default();
         }
         Ok(piece)
     }
@@ -379,11 +294,16 @@ impl<'a> Pieces<'a> {
                             .cut(&start.chunk(dialect, text, is_whole), target);
                         cut.or_else(|| is_whole.then(|| Cut::at(text.len())))
                     })?;
+                let extent = self.shard.zip(source.position()).map(|(shard, start)| Extent {
+                    start,
+                    end: start + len as u64,
+                    ..shard
+                });
                 let bytes = source.take(len);
-                let is_last = source.peek(1)?.is_empty();
-                *next =
-                    (!is_last).then_some(Start { is_first: false, preamble: 0, context, names });
-                Ok(Some(Piece::Text { bytes, dialect, start, is_last }))
+                let has_more = !source.peek(1)?.is_empty();
+                *next = has_more.then_some(Start { is_first: false, preamble: 0, context, names });
+                let is_last = !has_more && extent.is_none_or(|extent| extent.end == extent.file.0);
+                Ok(Some(Piece::Text { bytes, dialect, start, is_last, extent }))
             }
             Kind::Blocks(index) => {
                 if index.entries.is_empty() {
@@ -425,12 +345,14 @@ impl<'a> Pieces<'a> {
         options: &Options,
         mut drain: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
     ) -> Result<(), Error> {
-        let (origin, mut lines_before) = (self.origin(), 0);
-        let outcome = pipeline::run(
+        let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0);
+        let mut outcome = pipeline::run(
             &Staged(work, options.strategy),
             || self.next(),
             |piece, worked| {
-                let place = Place { piece: &piece, origin: &origin, lines_before };
+                let place = Place { piece: &piece, origin: &origin, lines_before, records_before };
+                options.check_cancelled()?;
+                records_before += W::records(&worked.output);
                 lines_before += worked.lines;
                 if let Some(progress) = &options.progress {
                     progress(origin.bytes_read(), origin.metadata().map(std::fs::Metadata::len));
@@ -442,12 +364,28 @@ impl<'a> Pieces<'a> {
                 }
             },
         );
+        if let Err(Error::Text { line, record, .. }) = &mut outcome
+            && let (Some(Extent { start: skipped @ 1.., .. }), Some(whole)) =
+                (self.shard, self.source.whole())
+            && let Kind::Text { dialect, first, .. } = &self.kind
+        {
+            *line += dialect
+                .format
+                .syntax()
+                .count_lines(&first.chunk(*dialect, whole, true), skipped as usize);
+            *record = None;
+        }
         // A file that changed explains any other fault.
         origin.check_unchanged().and(outcome)
     }
 
     /// Completes the summary of a job whose output is finished.
     pub(super) fn summarise(&self, summary: Summary, bytes_written: u64) -> Summary {
-        Summary { bytes_read: self.source.origin.bytes_read(), bytes_written, ..summary }
+        let in_shard = self.shard.map(|shard| shard.end.saturating_sub(shard.start));
+        Summary {
+            bytes_read: in_shard.unwrap_or(self.source.origin.bytes_read()),
+            bytes_written,
+            ..summary
+        }
     }
 }

@@ -1,7 +1,8 @@
 //! The first trees of a file, in memory.
 
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::pipeline::Flow;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::code::Form;
 use crate::format::Graphs;
@@ -28,6 +29,10 @@ impl PieceWork for Read<'_> {
 
     fn worker(&self) -> RecordReader {
         RecordReader::new(self.0)
+    }
+
+    fn records(out: &Batch) -> u64 {
+        out.len() as u64
     }
 
     fn work(

@@ -9,8 +9,9 @@ use hashbrown::HashTable;
 use rayon::slice::ParallelSliceMut;
 
 use super::picker::Picker;
-use super::pieces::{Failure, Piece, PieceWork, Pieces, RecordReader};
+use super::pieces::Pieces;
 use super::sink::Sink;
+use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::code::Code;
 use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
@@ -71,7 +72,7 @@ pub fn unique(
     let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
     let mut picker = Picker::new(pieces.select(options)?, options);
     if !matches!(by, Likeness::Code(_)) {
-        pieces.follow_names();
+        pieces.follow_names()?;
     }
     let work = Unique {
         options,
@@ -193,6 +194,10 @@ impl PieceWork for Unique<'_> {
     fn worker(&self) -> Self::Worker {
         let (translator, topologies, written) = Default::default();
         (RecordReader::new(self.options), translator, topologies, written)
+    }
+
+    fn records(out: &Found) -> u64 {
+        (out.lines.len() + out.unfit.len()) as u64
     }
 
     fn work(

@@ -10,8 +10,8 @@ use treecode::lab::{self, Plan, Primitive};
 use treecode::model::Shape;
 use treecode::pram::MAX_NODES;
 
-use crate::common::{self, Common, Failure, named};
-use crate::report;
+use super::common::{self, Common, Failure, named};
+use super::report;
 
 /// The most thread counts that are tried by default.
 const THREAD_COUNTS: usize = 5;

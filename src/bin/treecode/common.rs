@@ -1,14 +1,15 @@
 //! The flags and habits that all subcommands share.
 
+use std::io::{self, IsTerminal};
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use treecode::code::{Strategy, Terminals};
+use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{self, Input, Options, Output};
 
-use crate::report::say;
+use super::report::say;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -129,6 +130,47 @@ pub fn input(path: &Path) -> Input<'static> {
 
 pub fn output(path: &Path) -> Output<'static> {
     if is_standard(path) { Output::stdout() } else { Output::path(path) }
+}
+
+fn is_terminal(output: &Path) -> bool {
+    let may_be = ["/dev/tty", "/dev/pts", "/dev/console"]
+        .iter()
+        .any(|name| output.to_string_lossy().starts_with(name));
+    may_be
+        || ((is_standard(output) || output == Path::new("/dev/stdout"))
+            && io::stdout().is_terminal())
+}
+
+pub fn check_archive_output(output: &Path) -> Result<(), Failure> {
+    if is_terminal(output) {
+        return Err(Failure::Usage(
+            "an archive is binary, and is not written to a terminal; name a file with -o".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// What an array holds.
+#[derive(clap::Args)]
+pub struct Array {
+    /// With --to npy, write this code's words and not parents. `--to CODE -o OUT.npy` does the same
+    #[arg(long, value_name = "CODE", value_parser = named(Code::ALL.iter().copied().filter(|code| code.is_for_labeled_trees()).collect(), Code::name))]
+    code: Option<Code>,
+}
+
+impl Array {
+    /// The format that is meant.
+    pub fn target(&self, to: Format, output: &Path) -> Result<Format, Failure> {
+        let is_npy = output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
+        match (self.code, to) {
+            (Some(code), Format::Npy) => Ok(Format::NpyWords(code)),
+            (Some(_), _) => Err(Failure::Usage("--code goes with --to npy; name any other code with --to".into())),
+            _ if !is_npy => Ok(to),
+            _ => to.as_npy().ok_or_else(|| {
+                Failure::Usage(format!("npy holds parents or a code of labeled trees, not {}; name the output otherwise", to.name()))
+            }),
+        }
+    }
 }
 
 /// Runs `job` on each input, whether or not those before it failed.

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use treecode::format::Format;
 use treecode::job::{self, Selection};
 
-use crate::common::{self, Common, Failure};
-use crate::report::run_job;
+use super::common::{self, Common, Failure};
+use super::report::run_job;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -16,6 +16,8 @@ pub struct Arguments {
     /// The format or code to write
     #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
     to: Format,
+    #[command(flatten)]
+    array: common::Array,
     /// The file to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
@@ -27,10 +29,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
     options.select = arguments.select;
+    let to = arguments.array.target(arguments.to, &arguments.output)?;
     run_job(common, options, (&arguments.input, "skipped"), |options| {
         job::convert(
             common::input(&arguments.input),
-            arguments.to,
+            to,
             common::output(&arguments.output),
             options,
         )

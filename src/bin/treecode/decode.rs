@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use treecode::job::{self, Selection};
 
-use crate::common::{self, Common, Failure, is_standard};
-use crate::report::run_job;
+use super::common::{self, Common, Failure, is_standard};
+use super::report::run_job;
 
 #[derive(clap::Args)]
 pub struct Arguments {

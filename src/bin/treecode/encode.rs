@@ -1,13 +1,12 @@
 //! `treecode encode`.
 
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use treecode::code::Code;
-use treecode::job;
+use treecode::job::{self, Input, Shard};
 
-use crate::common::{self, Common, Failure, is_standard};
-use crate::report::run_job;
+use super::common::{self, Common, Failure, is_standard};
+use super::report::run_job;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -26,6 +25,16 @@ pub struct Arguments {
     /// Keep only what the code keeps; decoding then spells the trees in treecode's way
     #[arg(long)]
     structure_only: bool,
+    /// Encode only part I of N, counted from 0, for `treecode merge` [default OUT: IN.I-of-N.tc]
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    match text.split_once('/').map(|(index, count)| (index.trim().parse(), count.trim().parse())) {
+        Some((Ok(index), Ok(count))) if index < count => Ok((index, count)),
+        _ => Err("give I/N with I from 0 to N - 1, as in 0/8"),
+    }
 }
 
 /// Under another name, since clap reads `Option` as a flag that may be absent.
@@ -47,32 +56,28 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         (arguments.code, arguments.best, arguments.structure_only);
     let fate = if arguments.structure_only { "skipped" } else { "stored verbatim" };
     common::for_each_input(&arguments.inputs, |input| {
-        let output = arguments.output.clone().unwrap_or_else(|| archive_name(input));
-        if is_terminal(&output) {
-            return Err(Failure::Usage(
-                "an archive is binary, and is not written to a terminal; name a file with -o"
-                    .into(),
-            ));
+        let output =
+            arguments.output.clone().unwrap_or_else(|| archive_name(input, arguments.shard));
+        common::check_archive_output(&output)?;
+        if arguments.shard.is_some() && is_standard(input) {
+            return Err(Failure::Usage("--shard needs a file, not standard input".into()));
         }
         run_job(common, options.clone(), (input, fate), |options| {
-            job::encode(common::input(input), common::output(&output), options)
+            let source = match arguments.shard {
+                Some((index, count)) => {
+                    Input::shard(input, Shard::nth(input, index, count, options)?)
+                }
+                None => common::input(input),
+            };
+            job::encode(source, common::output(&output), options)
         })
     })
 }
 
-fn archive_name(input: &Path) -> PathBuf {
+fn archive_name(input: &Path, shard: Option<(usize, usize)>) -> PathBuf {
     let mut name = input.as_os_str().to_owned();
     if !is_standard(input) {
-        name.push(".tc");
+        name.push(shard.map_or(".tc".into(), |(index, count)| format!(".{index}-of-{count}.tc")));
     }
     name.into()
-}
-
-fn is_terminal(output: &Path) -> bool {
-    let may_be = ["/dev/tty", "/dev/pts", "/dev/console"]
-        .iter()
-        .any(|name| output.to_string_lossy().starts_with(name));
-    may_be
-        || ((is_standard(output) || output == Path::new("/dev/stdout"))
-            && io::stdout().is_terminal())
 }

@@ -7,8 +7,8 @@ use treecode::job::{self, Population, Series};
 use treecode::model::Shape;
 use treecode::pram::MAX_NODES;
 
-use crate::common::{self, Common, Failure};
-use crate::report::run_job;
+use super::common::{self, Common, Failure};
+use super::report::run_job;
 
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -36,6 +36,8 @@ pub struct Arguments {
     /// The format or code to write [default: parents, or for k-trees edges]
     #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
     to: Option<Format>,
+    #[command(flatten)]
+    array: common::Array,
     /// The file to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
@@ -54,6 +56,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     };
     let to =
         arguments.to.unwrap_or(if arguments.k.is_some() { Format::Edges } else { Format::Parents });
+    let to = arguments.array.target(to, &arguments.output)?;
     run_job(common, common.options(), (&arguments.output, "skipped"), |options| {
         job::generate(&series, to, common::output(&arguments.output), options)
     })

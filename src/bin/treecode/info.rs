@@ -6,8 +6,8 @@ use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 use treecode::job::{self, Info};
 
-use crate::common::{self, Common, Failure};
-use crate::report;
+use super::common::{self, Common, Failure};
+use super::report;
 
 #[derive(clap::Args)]
 pub struct Arguments {

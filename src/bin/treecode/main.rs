@@ -7,10 +7,12 @@ mod decode;
 mod encode;
 mod generate;
 mod info;
+mod merge;
 mod report;
 mod unique;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
@@ -51,6 +53,8 @@ enum Command {
     Info(info::Arguments),
     /// Decode archives and check every checksum, writing nothing
     Verify(verify::Arguments),
+    /// Join archives, or the shards of one file, by copying their blocks
+    Merge(merge::Arguments),
     /// Write random trees or k-trees, or all trees of a size
     Generate(generate::Arguments),
     /// Measure how the codes and primitives scale, and write a report
@@ -66,11 +70,17 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Unique(arguments) => unique::run(&arguments, &common),
         Command::Info(arguments) => info::run(&arguments, &common),
         Command::Verify(arguments) => verify::run(&arguments, &common),
+        Command::Merge(arguments) => merge::run(&arguments, &common),
         Command::Generate(arguments) => generate::run(&arguments, &common),
         Command::Bench(arguments) => bench::run(&arguments, &common),
     }
 }
 
+/// Returns the exit status. The Python package's command calls it too.
+pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
+    run(Arguments::parse_from(words)).map_or_else(Failure::report, |()| 0)
+}
+
 fn main() -> ExitCode {
-    ExitCode::from(run(Arguments::parse()).map_or_else(Failure::report, |()| 0))
+    ExitCode::from(execute(std::env::args_os()))
 }

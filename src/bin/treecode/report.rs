@@ -8,7 +8,7 @@ use std::time::Instant;
 use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
 use treecode::job::{self, Options, Summary};
 
-use crate::common::{Common, Failure};
+use super::common::{Common, Failure};
 
 /// Writes a line to standard error. If even that fails, there is nobody left to tell.
 pub fn say(line: &str) {

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use treecode::job::{self, Likeness, Selection};
 
-use crate::common::{self, Common, Failure};
-use crate::report::run_job;
+use super::common::{self, Common, Failure};
+use super::report::run_job;
 
 #[derive(clap::Args)]
 pub struct Arguments {

@@ -3,7 +3,7 @@
 mod staged;
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::Error;
@@ -60,6 +60,10 @@ enum Target<'a> {
 pub(super) struct Sink<'a> {
     pub name: PathBuf,
     target: Target<'a>,
+    /// The regular file that is there now.
+    existing: Option<same_file::Handle>,
+    /// What a stream gets at the end, when its head is known.
+    spool: Option<File>,
     is_terminal: bool,
     written: u64,
 }
@@ -104,7 +108,36 @@ impl<'a> Sink<'a> {
                     .map_err(Error::io(&name))?,
             ),
         };
-        Ok(Self { name, target, is_terminal, written: 0 })
+        Ok(Self { name, target, existing: handle, spool: None, is_terminal, written: 0 })
+    }
+
+    /// Fails if a further input is the output.
+    pub(super) fn keep_apart_from(&self, origin: &Origin) -> Result<(), Error> {
+        if self.existing.is_some() && self.existing == origin.handle() {
+            return Err(Error::OutputIsInput(self.name.clone()));
+        }
+        Ok(())
+    }
+
+    /// Starts with room for a head that only [`finish_with`](Self::finish_with) will know.
+    pub(super) fn leave_room(&mut self, len: usize) -> Result<(), Error> {
+        if matches!(self.target, Target::Stream(_)) {
+            self.spool = Some(tempfile::tempfile().map_err(Error::io(&std::env::temp_dir()))?);
+        }
+        self.write(&vec![0; len])
+    }
+
+    pub(super) fn finish_with(mut self, head: &[u8]) -> Result<u64, Error> {
+        match (&mut self.target, &mut self.spool) {
+            (Target::File(file), _) => file.rewrite(head),
+            (Target::Stream(writer), spool) => writer.write_all(head).and_then(|()| {
+                let Some(spool) = spool else { return Ok(()) };
+                spool.seek(io::SeekFrom::Start(head.len() as u64))?;
+                io::copy(spool, writer).map(drop)
+            }),
+        }
+        .map_err(Error::io(&self.name))?;
+        self.finish()
     }
 
     /// Fails if the format must not be written here.
@@ -117,6 +150,9 @@ impl<'a> Sink<'a> {
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.written += bytes.len() as u64;
+        if let Some(spool) = &mut self.spool {
+            return spool.write_all(bytes).map_err(Error::io(&std::env::temp_dir()));
+        }
         match &mut self.target {
             Target::Stream(writer) => writer.write_all(bytes),
             Target::File(file) => file.write(bytes),

@@ -2,7 +2,7 @@
 #![allow(unsafe_code)]
 
 use std::fs::{self, File, Metadata};
-use std::io::{self, Write};
+use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -54,6 +54,11 @@ impl Staged {
             }
         }
         Ok(())
+    }
+
+    /// Replaces the first bytes. Nothing more may be written.
+    pub(super) fn rewrite(&mut self, head: &[u8]) -> io::Result<()> {
+        self.file.rewind().and_then(|()| self.file.write_all(head))
     }
 
     pub(super) fn commit(self) -> io::Result<()> {

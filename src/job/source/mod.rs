@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::Error;
+use super::{Error, Shard};
 use crate::archive::container;
 use crate::format::utf16::{Encoding, Narrowing};
 use mapping::Mapping;
@@ -25,6 +25,7 @@ pub struct Input<'a> {
     /// `None` for the file of that name.
     reader: Option<Box<dyn Read + 'a>>,
     is_stdin: bool,
+    pub(super) shard: Option<Shard>,
 }
 
 impl std::fmt::Debug for Input<'_> {
@@ -36,7 +37,12 @@ impl std::fmt::Debug for Input<'_> {
 impl<'a> Input<'a> {
     /// A file, a named pipe or a device.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self { name: path.into(), reader: None, is_stdin: false }
+        Self { name: path.into(), reader: None, is_stdin: false, shard: None }
+    }
+
+    /// A part of a file. The job's options must name the same format as those of the plan did.
+    pub fn shard(path: impl Into<PathBuf>, shard: Shard) -> Self {
+        Self { shard: Some(shard), ..Self::path(path) }
     }
 
     /// Standard input.
@@ -46,7 +52,7 @@ impl<'a> Input<'a> {
 
     /// Any stream, with a name for error messages.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
-        Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false }
+        Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false, shard: None }
     }
 }
 
@@ -131,6 +137,8 @@ pub(super) struct Source<'a> {
     body: Body<'a>,
     /// Whether `body` is the input as it is, so that its position is the bytes read.
     is_raw_mapping: bool,
+    /// Where a mapping is taken to end.
+    end: usize,
 }
 
 struct Counting<R>(R, Rc<Cell<u64>>);
@@ -190,7 +198,7 @@ impl<'a> Source<'a> {
         Self::open_raw(input).and_then(|raw| raw.unwrapped(is_binary)).map_err(Error::io(&name))
     }
 
-    fn open_raw(Input { name, reader, is_stdin }: Input<'a>) -> io::Result<Self> {
+    fn open_raw(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
         let mut origin = Origin { name, file: None, is_stdin, read: Rc::default() };
         let body = match reader {
             Some(reader) => Body::stream(Counting(reader, origin.read.clone())),
@@ -209,7 +217,13 @@ impl<'a> Source<'a> {
             }
         };
         let is_raw_mapping = matches!(body, Body::Mapped { .. });
-        Ok(Self { origin: Rc::new(origin), encoding: Encoding::Bytes, body, is_raw_mapping })
+        Ok(Self {
+            origin: Rc::new(origin),
+            encoding: Encoding::Bytes,
+            body,
+            is_raw_mapping,
+            end: usize::MAX,
+        })
     }
 
     fn unwrapped(mut self, is_binary: bool) -> io::Result<Self> {
@@ -245,7 +259,8 @@ impl<'a> Source<'a> {
     fn fill(&mut self, len: usize) -> io::Result<&[u8]> {
         match &mut self.body {
             Body::Mapped { mapping, position } => {
-                Ok(&mapping[*position..mapping.len().min(position.saturating_add(len))])
+                Ok(&mapping
+                    [*position..mapping.len().min(self.end).min(position.saturating_add(len))])
             }
             Body::Stream { reader, ahead, ended } => {
                 if !*ended && ahead.len() < len {
@@ -317,6 +332,17 @@ impl<'a> Source<'a> {
         if let Body::Mapped { position, .. } = &mut self.body {
             *position = to;
         }
+    }
+
+    /// From now on, reads only these bytes of an input that has a [`whole`](Self::whole).
+    pub(super) fn confine(&mut self, bytes: Range<usize>) {
+        self.seek(bytes.start);
+        self.end = bytes.end;
+    }
+
+    /// In an input that has a [`whole`](Self::whole).
+    pub(super) fn position(&self) -> Option<u64> {
+        if let Body::Mapped { position, .. } = self.body { Some(position as u64) } else { None }
     }
 
     /// Copies a stream to a temporary file, so that it can be read twice.

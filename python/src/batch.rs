@@ -1,0 +1,330 @@
+//! Codes on arrays. Rows are read where NumPy has them, and results are written into its memory.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use rayon::prelude::*;
+use treecode::code::{self, Code, Coder, Parameters, Strategy, Terminals};
+use treecode::model::{Graph, ROOT, Shape};
+
+use crate::errors::{self, named};
+use crate::{Labels, labels, pool};
+
+/// Labels to a task, and below which a call is not worth handing to a pool.
+const TASK: usize = 1 << 14;
+
+#[derive(FromPyObject)]
+pub enum Values<'py> {
+    Narrow(PyReadonlyArray1<'py, i32>),
+    Wide(PyReadonlyArray1<'py, i64>),
+}
+
+#[derive(FromPyObject)]
+pub enum Layout<'py> {
+    /// The number of rows, and their length.
+    Uniform(usize, usize),
+    Offsets(PyReadonlyArray1<'py, i64>),
+}
+
+enum Fault {
+    /// A number that is neither -1 nor a label.
+    Stray(i64),
+    Code(code::Error),
+}
+
+/// One of `narrow` and `wide` is empty.
+struct Rows<'a> {
+    narrow: &'a [i32],
+    wide: &'a [i64],
+    count: usize,
+    width: usize,
+    offsets: Option<&'a [i64]>,
+}
+
+impl<'a> Rows<'a> {
+    fn new(values: &'a Values, layout: &'a Layout) -> PyResult<Self> {
+        let (narrow, wide) = match values {
+            Values::Narrow(values) => (values.as_slice()?, &[][..]),
+            Values::Wide(values) => (&[][..], values.as_slice()?),
+        };
+        let (count, width, offsets) = match layout {
+            &Layout::Uniform(count, width) => (count, width, None),
+            Layout::Offsets(offsets) => {
+                (offsets.as_slice()?.len().saturating_sub(1), 0, Some(offsets.as_slice()?))
+            }
+        };
+        let len = (narrow.len() + wide.len()) as i64;
+        let fits = |offsets: &[i64]| {
+            offsets.is_sorted() && offsets.first() >= Some(&0) && offsets.last() <= Some(&len)
+        };
+        if !offsets.is_none_or(fits) {
+            return Err(PyValueError::new_err(
+                "offsets must rise within the values, and have one more entry than there are rows",
+            ));
+        }
+        Ok(Self { narrow, wide, count, width, offsets })
+    }
+
+    fn span(&self, row: usize) -> Range<usize> {
+        match self.offsets {
+            Some(offsets) => offsets[row] as usize..offsets[row + 1] as usize,
+            None => row * self.width..(row + 1) * self.width,
+        }
+    }
+
+    /// A row as labels. `room` holds them if they need a change.
+    #[inline]
+    fn get<'b>(
+        &'b self,
+        row: usize,
+        are_parents: bool,
+        room: &'b mut Vec<u32>,
+    ) -> Result<&'b [u32], Fault> {
+        let is_stray = |&number: &i64| number < -1 || number > i32::MAX.into();
+        if self.wide.is_empty() {
+            let own = &self.narrow[self.span(row)];
+            match own.iter().fold(0, |least, &number| number.min(least)) {
+                0 if are_parents => bytemuck::cast_slice(own).clone_into(room),
+                -1 | 0 => return Ok(bytemuck::cast_slice(own)),
+                least => return Err(Fault::Stray(least.into())),
+            }
+        } else {
+            let own = &self.wide[self.span(row)];
+            if own.iter().fold(false, |any, number| any | is_stray(number)) {
+                return Err(Fault::Stray(own.iter().copied().find(is_stray).unwrap_or(0)));
+            }
+            room.clear();
+            room.extend(own.iter().map(|&number| number as u32));
+        }
+        // An unsigned type has no -1, so a root may be its own parent.
+        if are_parents && !room.contains(&ROOT) {
+            room.iter_mut()
+                .zip(0..)
+                .filter(|(parent, node)| **parent == *node)
+                .for_each(|(parent, _)| *parent = ROOT);
+        }
+        Ok(room)
+    }
+
+    fn tasks(&self) -> Vec<Range<usize>> {
+        let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
+        for row in 0..self.count {
+            load += self.span(row).len() + 1;
+            if load >= TASK || row + 1 == self.count {
+                tasks.push(std::mem::replace(&mut first, row + 1)..row + 1);
+                load = 0;
+            }
+        }
+        tasks
+    }
+}
+
+struct Job<'a> {
+    rows: Rows<'a>,
+    code: Code,
+    is_decoding: bool,
+}
+
+/// A coder, and room for a row and its result.
+type Worker = (Coder, Vec<u32>, Vec<u32>);
+
+impl Job<'_> {
+    fn run(
+        &self,
+        (coder, room, result): &mut Worker,
+        rows: Range<usize>,
+        mut emit: impl FnMut(&[u32]),
+    ) -> Result<(), (usize, Fault)> {
+        for index in rows {
+            let row =
+                self.rows.get(index, !self.is_decoding, room).map_err(|fault| (index, fault))?;
+            let code = if self.is_decoding { Coder::decode_into } else { Coder::encode_into };
+            code(coder, self.code, row, result).map_err(|error| (index, Fault::Code(error)))?;
+            emit(result);
+        }
+        Ok(())
+    }
+
+    /// For a code of labeled trees.
+    fn result_len(&self, row: usize) -> usize {
+        let (len, omitted) =
+            (self.rows.span(row).len(), if self.code.name().ends_with("-rooted") { 1 } else { 2 });
+        if self.is_decoding { len + omitted } else { len.saturating_sub(omitted) }
+    }
+
+    fn run_into(
+        &self,
+        worker: &mut Worker,
+        rows: Range<usize>,
+        mut out: &mut [i32],
+    ) -> Result<(), (usize, Fault)> {
+        self.run(worker, rows, |result| {
+            let own = out.split_off_mut(..result.len()).expect("the lengths are known");
+            own.copy_from_slice(bytemuck::cast_slice(result));
+        })
+    }
+
+    fn exception(&self, py: Python, (index, fault): (usize, Fault)) -> PyErr {
+        let class = if self.is_decoding { "CodewordError" } else { "NotATreeError" };
+        match fault {
+            Fault::Stray(number) => {
+                errors::of_record(py, class, index, format!("{number} is no label"))
+            }
+            Fault::Code(error) => errors::of_code(py, index, &error, self.is_decoding),
+        }
+    }
+}
+
+/// The results of the tasks in order, or the first fault.
+fn in_parallel<T: Send, R: Send>(
+    tasks: Vec<T>,
+    (strategy, cancel): (Strategy, &AtomicBool),
+    task: impl Fn(&mut Worker, T) -> Result<R, (usize, Fault)> + Sync,
+) -> Result<Vec<R>, (usize, Fault)> {
+    let worker = || (Coder::new(strategy), Vec::new(), Vec::new());
+    let wanted = tasks.into_par_iter().filter(|_| !cancel.load(Ordering::Relaxed));
+    wanted.map_init(worker, &task).collect::<Vec<_>>().into_iter().collect()
+}
+
+fn code_named(name: &str) -> PyResult<Code> {
+    Code::from_name(name)
+        .map_or_else(|| named("code", name, Code::ALL.iter().copied(), Code::name), Ok)
+}
+
+/// The results end to end, and their lengths unless those follow from the rows'.
+#[pyfunction]
+pub fn recode<'py>(
+    py: Python<'py>,
+    rows: (Values<'py>, Layout<'py>),
+    code: &str,
+    is_decoding: bool,
+    strategy: &str,
+    threads: Option<usize>,
+) -> PyResult<(Labels<'py>, Option<Bound<'py, PyArray1<i64>>>)> {
+    let strategy = named("strategy", strategy, Strategy::ALL.iter().copied(), Strategy::name)?;
+    let job = Job { rows: Rows::new(&rows.0, &rows.1)?, code: code_named(code)?, is_decoding };
+    let tasks = job.rows.tasks();
+    if !job.code.is_for_labeled_trees() {
+        let gather = |worker: &mut Worker, rows| {
+            let (mut values, mut lengths) = (Vec::new(), Vec::new());
+            let emit = |result: &[u32]| {
+                values.extend_from_slice(result);
+                lengths.push(result.len() as i64);
+            };
+            job.run(worker, rows, emit).map(|()| (values, lengths))
+        };
+        let joined = pool::run(py, threads, |cancel| {
+            let (values, lengths): (Vec<_>, Vec<_>) =
+                in_parallel(tasks, (strategy, cancel), gather)?.into_iter().unzip();
+            Ok((values.concat(), lengths.concat()))
+        })?;
+        let (values, lengths) = joined.map_err(|fault| job.exception(py, fault))?;
+        return Ok((labels(py, values), Some(PyArray1::from_vec(py, lengths))));
+    }
+    let lengths: Vec<usize> =
+        tasks.iter().map(|rows| rows.clone().map(|row| job.result_len(row)).sum()).collect();
+    let results = PyArray1::zeros(py, lengths.iter().sum::<usize>(), false);
+    let mut guard = results.readwrite();
+    let mut out = guard.as_slice_mut()?;
+    let outcome = if out.len() < TASK / 2 && strategy != Strategy::Pram {
+        job.run_into(
+            &mut (Coder::new(Strategy::Sequential), Vec::new(), Vec::new()),
+            0..job.rows.count,
+            out,
+        )
+    } else {
+        let parts = tasks
+            .into_iter()
+            .zip(lengths.iter().filter_map(|&len| out.split_off_mut(..len)))
+            .collect();
+        let fill = |worker: &mut Worker, (rows, out)| job.run_into(worker, rows, out);
+        pool::run(py, threads, |cancel| in_parallel(parts, (strategy, cancel), fill).map(drop))?
+    };
+    outcome.map(|()| (results, None)).map_err(|fault| job.exception(py, fault))
+}
+
+#[pyfunction]
+pub fn generate<'py>(
+    py: Python<'py>,
+    size: (usize, usize),
+    shape: &str,
+    seed: u64,
+    threads: Option<usize>,
+) -> PyResult<Labels<'py>> {
+    let (count, nodes) = size;
+    let shape = named("shape", shape, Shape::ALL.iter().copied(), Shape::name)?;
+    if !(1..=treecode::pram::MAX_NODES).contains(&nodes) {
+        return Err(PyValueError::new_err(format!(
+            "a tree has from 1 to {} nodes",
+            treecode::pram::MAX_NODES
+        )));
+    }
+    // NumPy reports a lack of memory as an exception.
+    let trees: Labels = py
+        .import("numpy")?
+        .call_method1("zeros", (count.saturating_mul(nodes), "int32"))?
+        .extract()?;
+    let mut guard = trees.readwrite();
+    let out = guard.as_slice_mut()?;
+    pool::run(py, threads, |cancel| {
+        let wanted =
+            out.par_chunks_mut(nodes).enumerate().filter(|_| !cancel.load(Ordering::Relaxed));
+        wanted.for_each(|(index, row)| {
+            let tree = shape.generate(nodes, seed, index as u64).expect("the size is allowed");
+            row.copy_from_slice(bytemuck::cast_slice(&tree));
+        });
+    })?;
+    Ok(trees)
+}
+
+pub fn parameters(
+    terminals: Option<(u32, u32)>,
+    root_clique: Option<Vec<u32>>,
+    base_size: Option<usize>,
+) -> Parameters {
+    let mut parameters = Parameters::default();
+    parameters.terminals =
+        terminals.map_or(Terminals::First, |(source, sink)| Terminals::Nodes(source, sink));
+    (parameters.root_clique, parameters.base_size) = (root_clique, base_size);
+    parameters
+}
+
+#[pyfunction]
+pub fn encode_graph<'py>(
+    graph: (usize, PyReadonlyArray1<'py, u32>, bool),
+    code: &str,
+    terminals: Option<(u32, u32)>,
+    root_clique: Option<Vec<u32>>,
+    base_size: Option<usize>,
+    threads: Option<usize>,
+) -> PyResult<Labels<'py>> {
+    let (nodes, ends, is_directed) = graph;
+    let (py, code, edges) = (ends.py(), code_named(code)?, ends.as_slice()?.as_chunks().0.to_vec());
+    let graph =
+        Graph::new(nodes, edges).map_err(|error| PyValueError::new_err(error.to_string()))?;
+    let graph = if is_directed { graph.directed() } else { graph };
+    let mut coder = Coder::default().with_parameters(parameters(terminals, root_clique, base_size));
+    let word = pool::run(py, threads, |_| coder.encode_graph(code, &graph))?;
+    word.map(|word| labels(py, word)).map_err(|error| errors::of_code(py, 0, &error, false))
+}
+
+/// Its nodes, the ends of its edges, and whether they are directed.
+pub type FlatGraph<'py> = (usize, Labels<'py>, bool);
+
+pub fn flat<'py>(py: Python<'py>, graph: &Graph) -> FlatGraph<'py> {
+    (graph.nodes(), labels(py, graph.edges().as_flattened().into()), graph.is_directed())
+}
+
+#[pyfunction]
+pub fn decode_graph<'py>(
+    word: PyReadonlyArray1<'py, u32>,
+    code: &str,
+    threads: Option<usize>,
+) -> PyResult<FlatGraph<'py>> {
+    let (py, code, word) = (word.py(), code_named(code)?, word.as_slice()?);
+    let graph = pool::run(py, threads, |_| Coder::default().decode_graph(code, word))?;
+    graph.map(|graph| flat(py, &graph)).map_err(|error| errors::of_code(py, 0, &error, true))
+}

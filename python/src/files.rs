@@ -1,0 +1,152 @@
+//! The whole-file jobs.
+
+use std::path::PathBuf;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::{PyBytes, PyDict};
+use treecode::code::{Code, Strategy};
+use treecode::format::Format;
+use treecode::job::{self, Input, Options, Output, Shard, Summary};
+
+use crate::errors::{self, named};
+use crate::{batch, pool};
+
+/// `treecode._files.Options`, with every key.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Settings {
+    format: Option<String>,
+    base: Option<u8>,
+    directed: bool,
+    id_column: Option<String>,
+    parent_column: Option<String>,
+    name_column: Option<String>,
+    length_column: Option<String>,
+    code: Option<String>,
+    best: bool,
+    structure_only: bool,
+    terminals: Option<(u32, u32)>,
+    root_clique: Option<Vec<u32>>,
+    base_size: Option<usize>,
+    select: Option<String>,
+    keep_going: bool,
+    force: bool,
+    strategy: String,
+    threads: Option<usize>,
+}
+
+fn format_named(name: &str) -> PyResult<Format> {
+    named("format", name, Format::all(), Format::name)
+}
+
+impl Settings {
+    fn code(&self) -> PyResult<Option<Code>> {
+        let name = self.code.as_deref().filter(|&name| name != "auto");
+        name.map(|name| named("code", name, Code::ALL.iter().copied(), Code::name)).transpose()
+    }
+
+    fn run<R: Send>(
+        self,
+        py: Python,
+        job: impl FnOnce(&Options) -> Result<R, job::Error> + Send,
+    ) -> PyResult<R> {
+        if self.base > Some(1) {
+            return Err(PyValueError::new_err("base must be 0 or 1"));
+        }
+        let mut options = Options::default();
+        (options.code, options.one_based) = (self.code()?, self.base.map(|base| base == 1));
+        options.from = self.format.as_deref().map(format_named).transpose()?;
+        options.strategy =
+            named("strategy", &self.strategy, Strategy::ALL.iter().copied(), Strategy::name)?;
+        let selection = self.select.as_deref().map(str::parse::<job::Selection>).transpose();
+        options.select = selection.map_err(|error| PyValueError::new_err(error.to_string()))?;
+        (options.columns.id, options.columns.parent) = (self.id_column, self.parent_column);
+        (options.columns.name, options.columns.length) = (self.name_column, self.length_column);
+        options.parameters = batch::parameters(self.terminals, self.root_clique, self.base_size);
+        (options.directed, options.best, options.structure_only) =
+            (self.directed, self.best, self.structure_only);
+        (options.keep_going, options.force) = (self.keep_going, self.force);
+        let outcome = pool::run(py, self.threads, move |cancel| {
+            options.cancel = Some(cancel.clone());
+            job(&options)
+        })?;
+        outcome.map_err(|error| errors::of_job(py, &error))
+    }
+}
+
+fn counts(summary: Summary) -> [u64; 4] {
+    [summary.records, summary.bad_records, summary.bytes_read, summary.bytes_written]
+}
+
+/// `action` is `encode`, `decode`, or the format to convert to.
+#[pyfunction]
+pub fn run_job(
+    py: Python,
+    action: &str,
+    source: PathBuf,
+    shard: Option<(u64, u64, Vec<u8>)>,
+    output: PathBuf,
+    settings: Settings,
+) -> PyResult<[u64; 4]> {
+    let to = match (action, settings.code()?) {
+        ("encode" | "decode", _) => None,
+        ("npy", Some(code)) => Some(Format::NpyWords(code)),
+        _ => Some(format_named(action)?),
+    };
+    let summary = settings.run(py, |options| {
+        let input = match shard {
+            Some((start, end, context)) => Input::shard(source, Shard::new(start..end, context)),
+            None => Input::path(source),
+        };
+        match to {
+            Some(to) => job::convert(input, to, Output::path(output), options),
+            None if action == "encode" => job::encode(input, Output::path(output), options),
+            None => job::decode(input, Output::path(output), options),
+        }
+    });
+    summary.map(counts)
+}
+
+#[pyfunction]
+pub fn merge(
+    py: Python,
+    inputs: Vec<PathBuf>,
+    output: PathBuf,
+    settings: Settings,
+) -> PyResult<[u64; 4]> {
+    settings.run(py, |options| job::merge(&inputs, Output::path(output), options)).map(counts)
+}
+
+#[pyfunction]
+pub fn plan(
+    py: Python<'_>,
+    source: PathBuf,
+    count: usize,
+    settings: Settings,
+) -> PyResult<Vec<(u64, u64, Bound<'_, PyBytes>)>> {
+    let shards = settings.run(py, |options| Shard::plan(source, count, options))?;
+    Ok(shards
+        .iter()
+        .map(|shard| (shard.bytes.start, shard.bytes.end, PyBytes::new(py, &shard.context)))
+        .collect())
+}
+
+#[pyfunction]
+pub fn info(py: Python<'_>, source: PathBuf, settings: Settings) -> PyResult<Bound<'_, PyDict>> {
+    let info = settings.run(py, |options| job::info(Input::path(source), options))?;
+    let fields = PyDict::new(py);
+    fields.set_item("format", info.format.name())?;
+    let names = ["records", "bad_records", "nodes", "edges", "leaves", "bytes", "text_bytes"];
+    let counts = [
+        info.records,
+        info.bad_records,
+        info.nodes,
+        info.edges,
+        info.leaves,
+        info.bytes,
+        info.text_bytes,
+    ];
+    names.into_iter().zip(counts).try_for_each(|(name, count)| fields.set_item(name, count))?;
+    Ok(fields)
+}

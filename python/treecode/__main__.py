@@ -1,0 +1,16 @@
+"""The `treecode` command."""
+
+import signal
+import sys
+
+from . import _native
+
+
+def main() -> int:
+    # Python's handler would only run once the command had finished.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    return _native.run_command(["treecode", *sys.argv[1:]])
+
+
+if __name__ == "__main__":
+    sys.exit(main())

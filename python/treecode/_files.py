@@ -1,0 +1,123 @@
+"""The jobs on whole files. Their options are the flags of the command."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
+
+from . import _native
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+StrPath = str | os.PathLike[str]
+
+
+class Options(TypedDict, total=False):
+    """`format` is the command's `--from`. Each job ignores what does not concern it."""
+
+    format: str | None
+    base: int | None
+    directed: bool
+    id_column: str | None
+    parent_column: str | None
+    name_column: str | None
+    length_column: str | None
+    code: str | None
+    best: bool
+    structure_only: bool
+    terminals: tuple[int, int] | None
+    root_clique: Sequence[int] | None
+    base_size: int | None
+    select: str | int | slice | None
+    keep_going: bool
+    force: bool
+    strategy: str
+    threads: int | None
+
+
+class Summary(NamedTuple):
+    """What a job did."""
+
+    path: Path
+    records: int
+    bad_records: int
+    bytes_read: int
+    bytes_written: int
+
+
+def settings(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Every option, as the native half takes it."""
+    kinds = Options.__annotations__
+    if unknown := options.keys() - kinds.keys():
+        raise TypeError(f"there is no option {min(unknown)!r}; choose from {', '.join(kinds)}")
+    defaults = {name: False if kind is bool else None for name, kind in kinds.items()}
+    whole: dict[str, Any] = {**defaults, "strategy": "auto", **options}
+    if isinstance(select := whole["select"], slice):
+        bounds = (select.start, select.stop, select.step)
+        whole["select"] = ":".join("" if bound is None else str(bound) for bound in bounds)
+    elif select is not None:
+        whole["select"] = str(select)
+    return whole
+
+
+def default_output(action: str, source: Path) -> Path:
+    """`action` is "encode", "decode", or the format to convert to."""
+    if action == "encode":
+        return source.with_name(f"{source.name}.tc")
+    if source.suffix.lower() == ".tc":
+        source = source.with_suffix("")
+    elif action == "decode":
+        raise ValueError(f"{source} does not end in .tc; name the output")
+    if source.suffix.lower() in (".gz", ".zst"):
+        source = source.with_suffix("")
+    return source if action == "decode" else source.with_name(f"{source.name}.{action}")
+
+
+def aimed(to: str, output: Path, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The format and the options that are meant, given the name of the output."""
+    if to.lower() in ("encode", "decode"):
+        raise ValueError(f"there is no format {to!r}")
+    if output.suffix.lower() == ".npy" and to.lower() != "npy":
+        return "npy", {**options, "code": None if to.lower() == "parents" else to}
+    return to.lower(), dict(options)
+
+
+def _run(
+    action: str, source: StrPath, output: StrPath | None, options: Mapping[str, Any]
+) -> Summary:
+    path = default_output(action, Path(source)) if output is None else Path(output)
+    return Summary(path, *_native.run_job(action, source, None, path, settings(options)))
+
+
+def encode_file(
+    source: StrPath, output: StrPath | None = None, **options: "Unpack[Options]"
+) -> Summary:
+    """Stores a file as an archive, by default `source` + ".tc"."""
+    return _run("encode", source, output, options)
+
+
+def decode_file(
+    archive: StrPath, output: StrPath | None = None, **options: "Unpack[Options]"
+) -> Summary:
+    """Restores the bytes that were encoded, or with `select` some of the records."""
+    return _run("decode", archive, output, options)
+
+
+def convert_file(
+    source: StrPath, output: StrPath, *, to: str, **options: "Unpack[Options]"
+) -> Summary:
+    """Writes the records of a file or an archive in another format or code."""
+    action, aimed_options = aimed(to, Path(output), options)
+    return _run(action, source, output, aimed_options)
+
+
+def merge(archives: Iterable[StrPath], output: StrPath, *, force: bool = False) -> Summary:
+    """Joins archives, or all the shards of a file, by copying their blocks."""
+    counts = _native.merge(list(archives), output, settings({"force": force}))
+    return Summary(Path(output), *counts)
+
+
+def info(source: StrPath, **options: "Unpack[Options]") -> dict[str, Any]:
+    """Reads and checks a file or an archive, and counts what it holds."""
+    return _native.info(source, settings(options))

@@ -1,0 +1,108 @@
+"""Times the Python package, npy and Dask. Run it through `scripts/peers python`."""
+
+import filecmp
+import shutil
+import tempfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from statistics import median
+
+import distributed
+import igraph
+import numpy as np
+from peers import ROOT, TREECODE, output_of, print_table, ratio, require, timed
+
+import treecode
+import treecode.dask
+
+
+def turns(runs: Sequence[Callable[[], object]], rounds: int) -> list[list[float]]:
+    """The seconds of each run in each round."""
+    seconds: list[list[float]] = [[] for _ in runs]
+    for _ in range(rounds):
+        for own, run in zip(seconds, runs, strict=True):
+            output_of(["sync"])
+            own.append(timed(run)[0])
+    return seconds
+
+
+def batches() -> None:
+    trees, few = treecode.generate(32, 200_000), 10_000
+    words = treecode.encode(trees)
+    lists = words[:few].tolist()
+    graphs = [igraph.Graph.Prufer(word) for word in lists]
+    require([graph.to_prufer() for graph in graphs] == lists, "igraph")
+    ways: dict[str, list[Callable[[], object]]] = {
+        "Encode": [
+            lambda: [graph.to_prufer() for graph in graphs],
+            lambda: treecode.encode(trees, threads=1),
+            lambda: treecode.encode(trees, threads=2),
+        ],
+        "Decode": [
+            lambda: [igraph.Graph.Prufer(word) for word in lists],
+            lambda: treecode.decode(words, threads=1),
+            lambda: treecode.decode(words, threads=2),
+        ],
+    }
+    rows = []
+    for name, runs in ways.items():
+        theirs, *ours = turns(runs, 11)
+        theirs = [seconds * len(trees) / few for seconds in theirs]
+        cells = [f"{1e9 * median(own) / len(trees):.0f} ({ratio(theirs, own)})" for own in ours]
+        rows.append([name, f"{1e9 * median(theirs) / len(trees):,.0f}", *cells])
+    print_table(["Prüfer, 32 nodes, ns a tree", "igraph", "1 thread", "2 threads"], rows)
+
+
+def arrays(scratch: Path) -> None:
+    trees, source, out = treecode.generate(32, 4_000_000), scratch / "in.npy", scratch / "out.npy"
+    np.save(source, trees)
+
+    def copy(*flags: str) -> None:
+        output_of(["dd", f"if={source}", f"of={scratch / 'copy'}", "bs=1M", *flags])
+
+    def convert() -> None:
+        output_of([TREECODE, "convert", "-f", "-j", "2", source, "--to", "prufer", "-o", out])
+
+    runs = [lambda: treecode.encode(trees, threads=2), copy, lambda: copy("conv=fsync"), convert]
+    kernel, plain, synced, ours = turns(runs, 7)
+    require(np.array_equal(np.load(out), treecode.encode(trees)), "npy")
+    shares = [ratio(ours, list(np.add(kernel, own))) for own in (plain, synced)]
+    print_table(
+        [
+            "Kernel, s",
+            "Copy",
+            "Synced copy",
+            "`convert`",
+            "Over kernel and copy",
+            "And synced copy",
+        ],
+        [[*(f"{median(own):.3f}" for own in (kernel, plain, synced, ours)), *shares]],
+    )
+
+
+def cluster(scratch: Path) -> None:
+    text, archive, rows = scratch / "trees", scratch / "trees.tc", []
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with distributed.Client(n_workers=2, threads_per_worker=1, **local) as client:
+        for name, copies in [("uniform-32.parents", 12), ("posterior.nwk", 10)]:
+            with text.open("wb") as corpus:
+                for _ in range(copies):
+                    with (ROOT / "datasets/large" / name).open("rb") as part:
+                        shutil.copyfileobj(part, corpus)
+            runs: list[Callable[[], object]] = [
+                lambda: output_of([TREECODE, "encode", "-f", "-j", "2", text]),
+                lambda: treecode.dask.encode(text, client=client, force=True),
+            ]
+            times = turns(runs, 5)
+            treecode.decode_file(archive, scratch / "out", force=True)
+            require(filecmp.cmp(text, scratch / "out", shallow=False), "Dask")
+            seconds = [f"{median(own):.2f}" for own in times]
+            rows.append([f"{copies} x `{name}`", *seconds, ratio(*times)])
+    print_table(["File", "`encode -j 2`, s", "Two Dask workers", "Speed"], rows)
+
+
+if __name__ == "__main__":
+    batches()
+    for section in (arrays, cluster):
+        with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
+            section(Path(folder))

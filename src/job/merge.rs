@@ -1,0 +1,136 @@
+//! From several archives to one, by copying their blocks.
+
+use std::path::Path;
+
+use super::pieces::Pieces;
+use super::sink::Sink;
+use super::work::Piece;
+use super::{Error, Input, Options, Output, Summary};
+use crate::archive::container::{self, Index};
+use crate::archive::{self, Extent};
+use crate::format::Dialect;
+
+/// Joins archives without recoding them. The result decodes to their texts, end to end.
+///
+/// The [shards](super::Shard) of a file must all be there. If they are the only inputs, they may come in any order.
+///
+/// # Errors
+///
+/// If an archive is damaged, a shard is missing, or the texts differ in format, first label or
+/// encoding; and if reading or writing fails.
+pub fn merge(
+    inputs: &[impl AsRef<Path>],
+    output: Output,
+    options: &Options,
+) -> Result<Summary, Error> {
+    let inputs = in_order(inputs.iter().map(AsRef::as_ref).collect())?;
+    let (mut output, mut sink) = (Some(output), None);
+    let (mut index, mut summary, mut sequel) =
+        (Index::default(), Summary::default(), Sequel::default());
+    for (done, &path) in (1..).zip(&inputs) {
+        let mut pieces = Pieces::open_archive(Input::path(path))?;
+        if let Some(output) = output.take() {
+            sink.insert(Sink::open(output, Some(&pieces.origin()), options.force)?)
+                .write(&container::header())?;
+        }
+        let sink = sink.as_mut().expect("the first input has opened it");
+        sink.keep_apart_from(&pieces.origin())?;
+        while let Some(Piece::Block { frame, payload, .. }) = pieces.next()? {
+            options.check_cancelled()?;
+            let (dialect, extent) =
+                archive::provenance(&frame, &payload).map_err(Error::archive(path))?;
+            let dialect = (frame.contents.records > 0).then_some(dialect);
+            sequel.admit(dialect, extent).map_err(|message| Error::request(path, message))?;
+            sink.write(&index.frame(&frame.contents))?;
+            sink.write(&payload)?;
+            summary.records += frame.contents.records;
+        }
+        pieces.origin().check_unchanged()?;
+        summary.bytes_read += pieces.origin().bytes_read();
+        options.progress.iter().for_each(|progress| progress(done, Some(inputs.len() as u64)));
+    }
+    let last = inputs.last().copied().unwrap_or(Path::new("merge"));
+    sequel.admit(None, None).map_err(|message| Error::request(last, message))?;
+    let Some(mut sink) = sink.filter(|_| !index.entries.is_empty()) else {
+        return Err(Error::request(
+            last,
+            "there is nothing but empty shards; merge all those of the file",
+        ));
+    };
+    sink.write(&index.to_bytes())?;
+    Ok(Summary { bytes_written: sink.finish()?, ..summary })
+}
+
+/// Sorts the shards of one file, since a shell lists the tenth before the second. Other inputs keep their order.
+fn in_order(inputs: Vec<&Path>) -> Result<Vec<&Path>, Error> {
+    let mut placed = Vec::new();
+    for &path in &inputs {
+        // A pipe can be read only once.
+        if !path.is_file() {
+            return Ok(inputs);
+        }
+        let extent = match Pieces::open_archive(Input::path(path))?.next()? {
+            Some(Piece::Block { frame, payload, .. }) => {
+                match archive::provenance(&frame, &payload).map_err(Error::archive(path))? {
+                    (_, None) => return Ok(inputs),
+                    (_, extent) => extent,
+                }
+            }
+            _ => None,
+        };
+        placed.push((extent, path));
+    }
+    placed.sort_by_key(|&(extent, _)| extent);
+    let extents = placed.iter().filter_map(|&(extent, _)| extent);
+    let is_one_file =
+        extents.is_sorted_by(|one, next| one.file == next.file && one.start < next.start);
+    Ok(if is_one_file { placed.into_iter().map(|(_, path)| path).collect() } else { inputs })
+}
+
+/// What the next block has to be like.
+#[derive(Default)]
+struct Sequel {
+    dialect: Option<Dialect>,
+    /// The last block of a file that is not complete yet.
+    unfinished: Option<Extent>,
+}
+
+impl Sequel {
+    fn admit(&mut self, dialect: Option<Dialect>, extent: Option<Extent>) -> Result<(), String> {
+        const REMEDY: &str = "merge each shard of the file once, all made with the same N";
+        let due = self.unfinished.map_or(0, |last| last.end);
+        match (self.unfinished, extent) {
+            (Some(last), Some(next)) if last.file != next.file => {
+                return Err(format!(
+                    "this is a shard of another file than the one before it; {REMEDY}"
+                ));
+            }
+            (_, Some(Extent { start, .. })) if start != due => {
+                return Err(format!(
+                    "this shard starts at byte {start} of its file, but byte {due} is due; {REMEDY}"
+                ));
+            }
+            (Some(last), None) => {
+                return Err(format!(
+                    "the shards end at byte {due} of a file of {}; {REMEDY}",
+                    last.file.0
+                ));
+            }
+            _ => self.unfinished = extent.filter(|extent| extent.end < extent.file.0),
+        }
+        let Some(own) = dialect else { return Ok(()) };
+        let first = *self.dialect.get_or_insert(own);
+        let is_alike =
+            own.format == first.format || own.format.is_nauty() && first.format.is_nauty();
+        let difference = if !is_alike {
+            format!("holds {}, and those before it {}", own.format.name(), first.format.name())
+        } else if own.base != first.base {
+            format!("has labels from {}, and those before it from {}", own.base, first.base)
+        } else if own.encoding != first.encoding {
+            "has another text encoding than those before it".into()
+        } else {
+            return Ok(());
+        };
+        Err(format!("this archive {difference}; convert them to one form first"))
+    }
+}

@@ -1,0 +1,103 @@
+//! Parts of one file that separate processes can work on.
+
+use std::ops::Range;
+use std::path::Path;
+
+use super::pieces::Pieces;
+use super::{Error, Input, Options};
+use crate::format::Graphs;
+
+/// Bytes of a file that start and end between records, or in an archive between blocks.
+///
+/// Any job takes one through [`Input::shard`], and [`merge`](super::merge) joins their archives.
+///
+/// # Examples
+///
+/// ```no_run
+/// use treecode::job::{self, Input, Options, Output, Shard};
+///
+/// let (options, parts) = (Options::default(), ["0.tc", "1.tc"]);
+/// for (shard, part) in Shard::plan("trees.nex", 2, &options)?.into_iter().zip(parts) {
+///     job::encode(Input::shard("trees.nex", shard), Output::path(part), &options)?;
+/// }
+/// job::merge(&parts, Output::path("trees.nex.tc"), &options)?;
+/// # Ok::<(), job::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Shard {
+    /// Its place in the file.
+    pub bytes: Range<u64>,
+    /// What reading it needs from before it, such as a NEXUS file's names. Only this version of
+    /// treecode knows its meaning.
+    pub context: Vec<u8>,
+}
+
+impl Shard {
+    /// A shard from the fields of one that was planned elsewhere.
+    pub fn new(bytes: Range<u64>, context: Vec<u8>) -> Self {
+        Self { bytes, context }
+    }
+
+    /// Cuts a file into `count` shards of about one size, of which some may be empty. A table, or a
+    /// file that has to be unpacked, goes into the first whole.
+    ///
+    /// Formats with brackets, quotes or binary lists have no mark that is sure to lie between records,
+    /// so they are scanned from the start. Of the others little is read.
+    ///
+    /// # Errors
+    ///
+    /// If it is no regular file, its format is not known, or reading fails.
+    pub fn plan(
+        path: impl AsRef<Path>,
+        count: usize,
+        options: &Options,
+    ) -> Result<Vec<Self>, Error> {
+        Self::planned(path.as_ref(), count.max(1), options)?.collect()
+    }
+
+    /// The shard at `index` of [`plan`](Self::plan), without a look at what follows it.
+    ///
+    /// # Errors
+    ///
+    /// As [`plan`](Self::plan), and if `index` is not below `count`.
+    pub fn nth(
+        path: impl AsRef<Path>,
+        index: usize,
+        count: usize,
+        options: &Options,
+    ) -> Result<Self, Error> {
+        let mut shards = Self::planned(path.as_ref(), count, options)?;
+        shards.by_ref().take(index).try_for_each(|shard| shard.map(drop))?;
+        let absent = || {
+            Error::request(
+                path.as_ref(),
+                format!("there is no shard {index} of {count}; the first is 0"),
+            )
+        };
+        shards.next().unwrap_or_else(|| Err(absent()))
+    }
+
+    fn planned<'a>(
+        path: &Path,
+        count: usize,
+        options: &'a Options,
+    ) -> Result<impl Iterator<Item = Result<Self, Error>> + use<'a>, Error> {
+        let metadata = std::fs::metadata(path).map_err(Error::io(path))?;
+        if !metadata.is_file() {
+            return Err(Error::request(
+                path,
+                "only a regular file can be cut into shards; save it first",
+            ));
+        }
+        let (mut pieces, len) =
+            (Pieces::open(Input::path(path), options, Graphs::Never)?, metadata.len());
+        let mut start = (0, Vec::new());
+        Ok((1..=count).map(move |done| {
+            let target = (u128::from(len) * done as u128 / count as u128).max(1) as u64;
+            let end = if done < count { pieces.skip_to(target, options)? } else { None };
+            let (first, context) = std::mem::replace(&mut start, end.unwrap_or((len, Vec::new())));
+            Ok(Self { bytes: first..start.0, context })
+        }))
+    }
+}
