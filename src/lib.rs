@@ -21,3 +21,6 @@ pub mod job;
 pub mod lab;
 pub mod model;
 pub mod pram;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod process;

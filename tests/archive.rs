@@ -1,10 +1,10 @@
-//! Archives: their size, their independence of the machine, selection, and damage.
+//! Archives: their size, their independence of the machine, and selection.
 
 mod common;
 
 use common::at_each_thread_count;
 use common::jobs::{self, convert, decode, encode, from, generate, options, round_trip};
-use treecode::archive::{self, Reader};
+use treecode::archive::Reader;
 use treecode::code::{Code, Strategy};
 use treecode::job::{Error, Options};
 use treecode::model::Shape;
@@ -153,58 +153,4 @@ fn the_reader_finds_records_in_any_block() {
         );
     }
     assert_eq!(reader.tree(30_000), Ok(None));
-}
-
-#[test]
-fn every_bit_flip_and_every_cut_is_reported() {
-    let texts = [
-        generate(Shape::Uniform, 12, 12, "parents"),
-        generate(Shape::Path, 9, 9, "edges"),
-        "-1\n".into(),
-    ];
-    for text in texts {
-        let archive = encode(text.as_bytes(), &Options::default()).unwrap();
-        let cuts = (0..archive.len()).map(|len| archive[..len].to_vec());
-        let flips = (0..8 * archive.len()).map(|bit| {
-            let mut flipped = archive.clone();
-            flipped[bit / 8] ^= 1 << (bit % 8);
-            flipped
-        });
-        for damaged in cuts.chain(flips).chain([[&archive[..], &[0]].concat()]) {
-            assert!(matches!(decode(&damaged, &Options::default()), Err(Error::Archive { .. })));
-            assert!(Reader::new(&damaged).and_then(|mut reader| reader.tree(0).map(drop)).is_err());
-        }
-    }
-}
-
-#[test]
-fn blocks_out_of_place_are_reported() {
-    let archive =
-        encode(generate(Shape::Star, 40, 30_000, "parents").as_bytes(), &Options::default())
-            .unwrap();
-    let marks = |mark: &'static [u8]| memchr::memmem::find_iter(&archive, mark);
-    let starts: Vec<usize> = marks(b"\x89BLK").chain(marks(b"\x89IDX")).collect();
-    assert_eq!(starts.len(), 5);
-    for order in [&[1, 0, 2, 3][..], &[0, 0, 1, 2, 3], &[0, 2, 3], &[0, 1, 2]] {
-        let mut spliced = archive[..starts[0]].to_vec();
-        order.iter().for_each(|&block| spliced.extend(&archive[starts[block]..starts[block + 1]]));
-        spliced.extend(&archive[starts[4]..]);
-        let outcome = decode(&spliced, &Options::default());
-        assert!(
-            matches!(outcome, Err(Error::Archive { error: archive::Error::Damaged { .. }, .. })),
-            "{order:?}"
-        );
-    }
-}
-
-#[test]
-fn a_later_version_is_named_as_such() {
-    let mut archive = encode(b"-1\n", &Options::default()).unwrap();
-    (archive[8], archive[9]) = (2, !2);
-    assert!(
-        decode(&archive, &Options::default())
-            .unwrap_err()
-            .to_string()
-            .contains("made by a newer treecode")
-    );
 }

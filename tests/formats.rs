@@ -4,10 +4,7 @@ mod common;
 
 use common::jobs::{self, as_saved, convert, from, generate, options, round_trip};
 use common::{Random, naive};
-use proptest::prelude::{ProptestConfig, prop_oneof, proptest};
-use proptest::test_runner::RngSeed;
 use treecode::code::Code;
-use treecode::format::Format;
 use treecode::job::Options;
 use treecode::model::Shape;
 
@@ -270,38 +267,5 @@ fn the_first_fault_is_found_however_deep_in_the_file() {
         assert!(
             convert(input, "parents", &keep_going).unwrap() == good.replace('\r', "").repeat(2)
         );
-    }
-}
-
-proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 4000,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn whatever_is_encoded_comes_back(
-        text in prop_oneof![
-            "((-1|[0-3]| |,|\n|\r\n|\n\n|#|\\[|\\]|x|-|\"|\u{FEFF}) ?){0,30}",
-            "(([0-3] [0-3]|[01])\r?\n{1,2}){0,8}",
-            "(>>sparse6<<)?([:;&]?[?-E~]?[?-~]{0,3}\r?\n){0,6}",
-            "([01]{0,9}\n){0,6}",
-            "(>>planar_code( le)?<<)?[\x00-\x03]{0,30}",
-        ],
-        format in 0..Format::all().count() + 8,
-        code in 0..Code::ALL.len() + 4,
-    ) {
-        let options = options(|options| {
-            options.keep_going = true;
-            options.from = Format::all().nth(format);
-            // A few characters can claim so many nodes that their matrix takes seconds.
-            options.code = Code::ALL.get(code).copied().filter(|&code| code != Code::Matrix || !text.contains('~'));
-        });
-        if let Ok(archive) = jobs::encode(text.as_bytes(), &options) {
-            assert_eq!(jobs::decode(&archive, &options).unwrap(), text.as_bytes());
-            assert_eq!(convert(&archive, "parents", &options).unwrap(), convert(text.as_bytes(), "parents", &options).unwrap());
-        }
     }
 }

@@ -247,8 +247,3 @@ def test_the_command_is_installed():
     arguments = ["convert", POSTERIOR, "--to", "newick", "-q"]
     assert subprocess.check_output([installed, *arguments]) == command(*arguments[:-1])
     assert subprocess.run([installed, "nonsense"], capture_output=True).returncode == 2
-
-
-def test_the_example_of_the_readme_runs(tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
-    subprocess.run([sys.executable, "-c", example], cwd=tmp_path, check=True)

@@ -5,14 +5,15 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::sync::{Mutex, PoisonError};
 
-use memmap2::Mmap;
 use numpy::PyArray1;
 use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use treecode::archive;
+use treecode::process::Mapping;
 
 use crate::batch::{FlatGraph, flat};
+use crate::files::Settings;
 use crate::{Labels, errors, labels, pool};
 
 #[pyclass(frozen)]
@@ -20,7 +21,7 @@ pub struct Reader {
     path: PathBuf,
     #[pyo3(get)]
     records: u64,
-    reader: Mutex<archive::Reader<Mmap>>,
+    reader: Mutex<archive::Reader<Mapping>>,
 }
 
 #[derive(Default)]
@@ -36,7 +37,7 @@ struct Trees {
 impl Trees {
     fn add(
         &mut self,
-        reader: &mut archive::Reader<Mmap>,
+        reader: &mut archive::Reader<Mapping>,
         record: u64,
     ) -> Result<(), archive::Error> {
         self.parents.extend_from_slice(reader.tree(record)?.unwrap_or_default());
@@ -70,7 +71,7 @@ impl Reader {
         &self,
         py: Python,
         records: &[u64],
-        mut read: impl FnMut(&mut archive::Reader<Mmap>, u64) -> Result<(), archive::Error> + Send,
+        mut read: impl FnMut(&mut archive::Reader<Mapping>, u64) -> Result<(), archive::Error> + Send,
     ) -> PyResult<()> {
         if records.iter().any(|&record| record >= self.records) {
             return Err(PyIndexError::new_err("the archive has no such record"));
@@ -88,14 +89,16 @@ impl Reader {
 #[pymethods]
 impl Reader {
     #[new]
-    fn new(py: Python, path: PathBuf) -> PyResult<Self> {
-        // SAFETY: nothing can stop another process from changing the file. Its bytes are only ever
-        // treated as untrusted input, and treecode itself replaces files by renaming.
-        let mapping = File::open(&path).and_then(|file| unsafe { Mmap::map(&file) });
+    fn new(py: Python, path: PathBuf, settings: Settings) -> PyResult<Self> {
+        let mapping = File::open(&path).and_then(|file| Mapping::new(&file));
         let mapping = mapping.map_err(|error| errors::of_io(&path, &error))?;
         let reader = pool::run(py, Some(1), |_| archive::Reader::new(mapping))?;
         let reader = reader.map_err(|error| errors::of_archive(py, &path, None, &error))?;
-        Ok(Self { path, records: reader.len(), reader: Mutex::new(reader) })
+        Ok(Self {
+            path,
+            records: reader.len(),
+            reader: Mutex::new(reader.with_limits(settings.limits())),
+        })
     }
 
     /// Their parents, offsets, and names and lengths if the format has them.

@@ -8,6 +8,7 @@ use pyo3::types::{PyBytes, PyDict};
 use treecode::code::{Code, Strategy};
 use treecode::format::Format;
 use treecode::job::{self, Input, Options, Output, Shard, Summary};
+use treecode::model::Limits;
 
 use crate::errors::{self, named};
 use crate::{batch, pool};
@@ -30,6 +31,10 @@ pub struct Settings {
     root_clique: Option<Vec<u32>>,
     base_size: Option<usize>,
     select: Option<String>,
+    verify: bool,
+    max_nodes: Option<u64>,
+    max_record_size: Option<u64>,
+    max_block_size: Option<u64>,
     keep_going: bool,
     force: bool,
     strategy: String,
@@ -41,6 +46,14 @@ fn format_named(name: &str) -> PyResult<Format> {
 }
 
 impl Settings {
+    pub fn limits(&self) -> Limits {
+        let mut limits = Limits::default();
+        limits.nodes = self.max_nodes.unwrap_or(limits.nodes);
+        limits.record_bytes = self.max_record_size.unwrap_or(limits.record_bytes);
+        limits.block_bytes = self.max_block_size.unwrap_or(limits.block_bytes);
+        limits
+    }
+
     fn code(&self) -> PyResult<Option<Code>> {
         let name = self.code.as_deref().filter(|&name| name != "auto");
         name.map(|name| named("code", name, Code::ALL.iter().copied(), Code::name)).transpose()
@@ -55,6 +68,7 @@ impl Settings {
             return Err(PyValueError::new_err("base must be 0 or 1"));
         }
         let mut options = Options::default();
+        (options.limits, options.verify) = (self.limits(), self.verify);
         (options.code, options.one_based) = (self.code()?, self.base.map(|base| base == 1));
         options.from = self.format.as_deref().map(format_named).transpose()?;
         options.strategy =

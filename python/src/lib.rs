@@ -2,8 +2,7 @@
 
 mod archive;
 mod batch;
-#[path = "../../src/bin/treecode/main.rs"]
-#[expect(dead_code, reason = "its main function is the binary's")]
+#[path = "../../src/bin/treecode/command/mod.rs"]
 mod command;
 mod errors;
 mod files;

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,11 @@ from . import _native
 from ._arrays import Labels
 from ._batches import Ragged
 from ._errors import ArchiveError, Error
-from ._files import StrPath
+from ._files import Limits, StrPath, settings
 from ._graphs import Graph, of_flat
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 # Records that iteration reads at first, and the nodes that it then aims at.
 _FIRST_STEP = 4
@@ -61,7 +64,8 @@ class Archive:
     each process opens the file for itself.
     """
 
-    def __init__(self, path: StrPath) -> None:
+    def __init__(self, path: StrPath, **limits: "Unpack[Limits]") -> None:
+        self._settings = settings(limits)
         self.path = Path(path).absolute()
         self._opened: dict[int, _native.Reader] = {}
         self._stamp = self._stamp_now()
@@ -80,7 +84,7 @@ class Archive:
             if self._stamp_now() != self._stamp:
                 message = f"{self.path}: the archive has changed since it was opened"
                 raise ArchiveError(message, None, self.path)
-            self._opened[process] = _native.Reader(self.path)
+            self._opened[process] = _native.Reader(self.path, self._settings)
         return self._opened[process]
 
     def __getstate__(self) -> dict[str, Any]:
@@ -158,6 +162,6 @@ class Archive:
         return of_flat(*self._reader().graph(self._record(index)))
 
 
-def open(path: StrPath) -> Archive:
+def open(path: StrPath, **limits: "Unpack[Limits]") -> Archive:
     """Opens an archive for reading. Raises `ArchiveError` if it is none."""
-    return Archive(path)
+    return Archive(path, **limits)

@@ -13,7 +13,15 @@ if TYPE_CHECKING:
 StrPath = str | os.PathLike[str]
 
 
-class Options(TypedDict, total=False):
+class Limits(TypedDict, total=False):
+    """What an input may make a job hold. Sizes are in bytes."""
+
+    max_nodes: int | None
+    max_record_size: int | None
+    max_block_size: int | None
+
+
+class Options(Limits, total=False):
     """`format` is the command's `--from`. Each job ignores what does not concern it."""
 
     format: str | None
@@ -26,6 +34,7 @@ class Options(TypedDict, total=False):
     code: str | None
     best: bool
     structure_only: bool
+    verify: bool
     terminals: tuple[int, int] | None
     root_clique: Sequence[int] | None
     base_size: int | None

@@ -2,15 +2,16 @@
 
 use std::ops::Range;
 
-use super::Error;
+use super::{Error, Flaw};
 use crate::bits::varint::{self, Cursor, Malformed};
+use crate::model::Limits;
 use crate::pram::fork;
 
 pub(crate) const MAGIC: [u8; 8] = *b"\x89TREE\r\n\x1A";
 const VERSION: u8 = 1;
 pub(crate) const HEADER_LEN: usize = MAGIC.len() + 2;
-const FRAME_MARK: [u8; 4] = *b"\x89BLK";
-const INDEX_MARK: [u8; 4] = *b"\x89IDX";
+pub(super) const FRAME_MARK: [u8; 4] = *b"\x89BLK";
+pub(super) const INDEX_MARK: [u8; 4] = *b"\x89IDX";
 const END_MARK: [u8; 4] = *b"\x89END";
 /// The index's length, its checksum and the end mark.
 const TRAILER_LEN: usize = 16;
@@ -81,7 +82,7 @@ pub(crate) struct Frame {
     pub contents: Contents,
     /// The bytes of the frame itself, and their checksum.
     pub len: usize,
-    checksum: u32,
+    pub(super) checksum: u32,
 }
 
 impl Frame {
@@ -127,6 +128,38 @@ impl Frame {
     pub(crate) fn end(&self) -> u64 {
         self.offset.saturating_add(self.len as u64 + self.contents.payload_len)
     }
+
+    /// Fails if the lengths that it states are over the limits.
+    pub(crate) fn check(&self, limits: Limits) -> Result<(), Error> {
+        let Contents { text_len, payload_len, .. } = self.contents;
+        limits.check_block(text_len.max(payload_len)).map_err(|excess| self.over_limit(excess))
+    }
+
+    pub(super) fn over_limit(&self, cause: impl ToString) -> Error {
+        Error::OverLimit { offset: self.offset, cause: cause.to_string() }
+    }
+
+    pub(crate) fn malformed(&self) -> Error {
+        Flaw::Malformed.in_block(self)
+    }
+
+    pub(crate) fn entry(&self) -> Entry {
+        let Self {
+            offset,
+            first_record,
+            checksum,
+            contents: Contents { records, frames_selections, .. },
+            ..
+        } = *self;
+        Entry {
+            offset,
+            len: self.end() - offset,
+            first_record,
+            records,
+            frames_selections,
+            checksum,
+        }
+    }
 }
 
 /// Where a block lies, according to the index.
@@ -158,7 +191,7 @@ impl Entry {
 }
 
 /// The blocks of an archive, as far as it has been written or read.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Index {
     pub entries: Vec<Entry>,
 }
@@ -221,11 +254,7 @@ impl Index {
                 format!("block {} stands where block {due} belongs", frame.number),
             ));
         }
-        self.push(
-            frame.end() - frame.offset,
-            flagged(frame.contents.records, frame.contents.frames_selections),
-            frame.checksum,
-        );
+        self.entries.push(frame.entry());
         Ok(Some(frame))
     }
 
@@ -260,13 +289,22 @@ impl Index {
     /// Reads the index from the end of a whole archive.
     pub(crate) fn read(archive: &[u8]) -> Result<Self, Error> {
         check_header(archive)?;
+        let (index, start) = Self::read_end(archive)?;
+        if index.end() != start {
+            return Err(Error::damaged(start, "the index does not list the blocks before it"));
+        }
+        Ok(index)
+    }
+
+    /// The index and where it starts, whatever stands before it.
+    pub(super) fn read_end(archive: &[u8]) -> Result<(Self, u64), Error> {
         let Some((body, trailer)) = archive
             .split_last_chunk::<TRAILER_LEN>()
             .filter(|(_, trailer)| trailer.ends_with(&END_MARK))
         else {
             return Err(Error::Truncated { offset: archive.len() as u64 });
         };
-        let parse = || -> Result<Self, Malformed> {
+        let parse = || -> Result<_, Malformed> {
             let len = usize::try_from(u64::from_le_bytes(Cursor(trailer).fixed()?))
                 .map_err(|_| Malformed)?;
             let start = body.len().checked_sub(len).ok_or(Malformed)?;
@@ -275,8 +313,8 @@ impl Index {
             while !cursor.is_empty() {
                 index.push(cursor.number()?, cursor.number()?, u32::from_le_bytes(cursor.fixed()?));
             }
-            let intact = index.end() == start as u64 && index.to_bytes() == archive[start..];
-            intact.then_some(index).ok_or(Malformed)
+            let intact = index.to_bytes() == archive[start..];
+            intact.then_some((index, start as u64)).ok_or(Malformed)
         };
         parse()
             .map_err(|Malformed| Error::damaged(body.len() as u64, "the index fails its checksum"))

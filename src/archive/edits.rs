@@ -3,10 +3,11 @@
 //! Comments, titles, odd spellings and bad records all end up here, so a format needs no rule for
 //! them, and the encoder has seen every byte come out right before it writes the block.
 
+use super::Flaw;
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::format::Written;
+use crate::format::{Style, Variant, Written};
 use crate::pram::fork;
 
 /// Bytes that one task compares.
@@ -83,6 +84,16 @@ impl Edits {
         streams::put(out, Stream::EDITS, &self.steps, effort);
         streams::put(out, Stream::INSERTIONS, &self.insertions, effort);
     }
+}
+
+/// The style in which the text is printed, from the last of a model's parameters.
+pub(super) fn style(mut parameters: Cursor, base: u32) -> Result<Style, Flaw> {
+    let id = parameters.byte()?;
+    Ok(Style::load(
+        Variant::from_id(id).ok_or(Flaw::Unknown("variant", id))?,
+        &mut parameters,
+        base,
+    )?)
 }
 
 /// Turns the printed text into the original.

@@ -11,7 +11,7 @@ use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::code::{Code, Error, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
-use crate::model::{Batch, ROOT, TreeError, tree};
+use crate::model::{Batch, Load, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
 
 /// In place of a code's id: the structure is parent arrays.
@@ -181,8 +181,8 @@ impl Model {
         }
         let (packing, listing_packing) =
             (Packing::from_id(parameters.byte()?)?, Packing::from_id(parameters.byte()?)?);
-        let style = Style::load(&mut parameters, dialect.base)?;
-        self.read_sizes(streams, format)?;
+        let style = edits::style(parameters, dialect.base)?;
+        self.read_sizes(streams, format, Load::new(recoder.coder.limits))?;
 
         let layout = Layout { sizes: &self.sizes, omitted: code.map_or(0, Code::omitted) };
         self.packer.unpack(packing, (streams, Stream::STRUCTURE), layout, &mut self.words)?;
@@ -221,14 +221,22 @@ impl Model {
         Ok(edits::apply(streams, &mut out.text)?)
     }
 
-    fn read_sizes(&mut self, streams: &Streams, format: Format) -> Result<(), Malformed> {
+    fn read_sizes(
+        &mut self,
+        streams: &Streams,
+        format: Format,
+        mut load: Load,
+    ) -> Result<(), Flaw> {
         let sizes = streams.to_vec(Stream::SIZES)?;
         let mut sizes = Cursor(&sizes);
         self.sizes.clear();
         while !sizes.is_empty() {
             match sizes.size()? {
-                size @ 1..=MAX_NODES if format.check_size(size).is_ok() => self.sizes.push(size),
-                _ => return Err(Malformed),
+                size @ 1..=MAX_NODES if format.check_size(size).is_ok() => {
+                    load.add(size, format.footprint(size, size))?;
+                    self.sizes.push(size);
+                }
+                _ => return Err(Flaw::Malformed),
             }
         }
         Ok(())

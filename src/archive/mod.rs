@@ -1,6 +1,8 @@
 //! The archive: checksummed blocks that decode independently, and an index. `docs/format.md`
 //! specifies it. [`job::encode`](crate::job::encode) writes archives, and [`Reader`] takes single
 //! records out of one.
+// Decoding must be the same on every platform. The encoder's estimates are excepted where they stand.
+#![cfg_attr(not(test), deny(clippy::float_arithmetic))]
 
 mod block;
 mod coded;
@@ -12,14 +14,23 @@ mod labeled;
 mod model;
 mod packing;
 mod parentheses;
+mod payload;
 mod reader;
+mod salvage;
 mod streams;
+mod unpacker;
 
-pub(crate) use block::{Packer, Settings, Unpacker, names_after, provenance, stream_sizes};
+pub(crate) use block::{Packer, Settings};
 pub(crate) use extent::Extent;
+pub(crate) use payload::{provenance, stream_sizes};
 pub use reader::{Annotation, Reader};
+pub(crate) use salvage::Remains;
+#[cfg(test)]
+pub(crate) use streams::IS_CODEC_WRONG;
+pub(crate) use unpacker::{Unpacker, names_after};
 
 use crate::bits::varint::Malformed;
+use crate::model::Excess;
 
 /// Why an archive cannot be read.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -29,13 +40,19 @@ pub enum Error {
     #[error("this is not a treecode archive; `treecode encode` makes one")]
     NotAnArchive,
     /// The archive ends before its index does.
-    #[error("the archive is cut short at byte {offset}; copy or encode it again")]
+    #[error(
+        "the archive is cut short at byte {offset}; copy it again, or decode it with --salvage"
+    )]
+    #[non_exhaustive]
     Truncated {
         /// The length of the archive.
         offset: u64,
     },
     /// A checksum does not match, or a field is impossible.
-    #[error("the archive is damaged at byte {offset}: {cause}; restore it from a copy")]
+    #[error(
+        "the archive is damaged at byte {offset}: {cause}; restore it from a copy, or decode it with --salvage"
+    )]
+    #[non_exhaustive]
     Damaged {
         /// Where the damaged header, block or index starts.
         offset: u64,
@@ -44,14 +61,25 @@ pub enum Error {
     },
     /// A record was asked for as a tree, but is some other graph.
     #[error("record {record} is a graph, and not a tree")]
+    #[non_exhaustive]
     NotATree {
         /// The record, counted from 0.
         record: u64,
+    },
+    /// A block is larger than the [limits](crate::model::Limits) allow.
+    #[error("at byte {offset} of the archive, {cause}")]
+    #[non_exhaustive]
+    OverLimit {
+        /// Where the block starts.
+        offset: u64,
+        /// The size and the limit, and after a semicolon the remedy.
+        cause: String,
     },
     /// The archive uses something that this version does not know.
     #[error(
         "the archive was made by a newer treecode ({what} {id} is unknown); upgrade to read it"
     )]
+    #[non_exhaustive]
     Newer {
         /// The kind of field.
         what: &'static str,
@@ -75,6 +103,13 @@ enum Flaw {
     Stored,
     /// The checksum of the original bytes.
     Restored,
+    OverLimit(Excess),
+}
+
+impl From<Excess> for Flaw {
+    fn from(excess: Excess) -> Self {
+        Self::OverLimit(excess)
+    }
 }
 
 impl From<Malformed> for Flaw {
@@ -87,6 +122,7 @@ impl Flaw {
     fn in_block(self, frame: &container::Frame) -> Error {
         let cause = match self {
             Self::Unknown(what, id) => return Error::Newer { what, id },
+            Self::OverLimit(excess) => return frame.over_limit(excess),
             Self::Malformed => "is malformed",
             Self::Stored => "fails its checksum",
             Self::Restored => "does not restore the text that was encoded",

@@ -191,6 +191,13 @@ pub(super) struct Packer {
 
 impl Packer {
     /// The packing that promises the fewest bytes, and those bytes.
+    #[cfg_attr(
+        not(test),
+        expect(
+            clippy::float_arithmetic,
+            reason = "IEEE fixes these estimates, and no decoder needs them"
+        )
+    )]
     pub(super) fn choose(&mut self, rows: &Batch, layout: Layout) -> (Packing, f64) {
         let total = rows.values().len();
         let sampled = total.min(SAMPLE);

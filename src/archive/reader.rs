@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use super::container::{Frame, Index};
 use super::{Error, Unpacker, names_after};
-use crate::code::Form;
+use crate::code::{Form, Parameters, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
-use crate::model::{Batch, Graph};
+use crate::model::{Batch, Graph, Limits};
 
 /// What a format with names says of a node.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,6 +84,13 @@ impl<B: AsRef<[u8]>> Reader<B> {
             notes: None,
             names: vec![Arc::default()],
         })
+    }
+
+    /// The same reader, with these limits and not the default ones.
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Self {
+        let reader = format::Reader::new(Strategy::Auto, Parameters::default(), limits);
+        Self { unpacker: Unpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
     }
 
     /// The number of records. Bad records, which are stored as mere text, do not count.
@@ -164,7 +171,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
                 let mut names = self.names[earlier].clone();
                 if entries[earlier].frames_selections {
                     let (frame, payload) = entries[earlier].open(self.bytes.as_ref())?;
-                    names = names_after(&frame, payload, &names)?;
+                    names = names_after(&frame, payload, &names, self.reader.recoder.coder.limits)?;
                 }
                 self.names.push(names);
             }

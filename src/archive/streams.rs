@@ -90,6 +90,12 @@ thread_local! {
     static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
 }
 
+#[cfg(test)]
+thread_local! {
+    /// Makes this thread's codec get one bit of each stream wrong.
+    pub(crate) static IS_CODEC_WRONG: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
 /// `None` if that does not make the bytes shorter.
 pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
     let level = match effort {
@@ -100,6 +106,8 @@ pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
         Effort::Default => 3,
         Effort::Best => 19,
     };
+    #[cfg(test)]
+    let bytes = &[&[bytes[0] ^ u8::from(IS_CODEC_WRONG.get())], &bytes[1..]].concat();
     let packed = COMPRESSOR.with_borrow_mut(|compressor| {
         compressor.set_compression_level(level)?;
         compressor.compress(bytes)
@@ -160,6 +168,11 @@ impl<'a> Streams<'a> {
             segments.push(Segment { stream: Stream(id), name, stored, codec, len });
         }
         Ok(Self(segments))
+    }
+
+    /// The decoded bytes of all.
+    pub(super) fn len(&self) -> u64 {
+        self.0.iter().map(|segment| segment.len as u64).sum()
     }
 
     /// The bytes of a stream, which are none if it is absent. `room` holds them if they need decoding.

@@ -5,7 +5,7 @@ use super::labeled::{Invalid, Kernels};
 use super::table::Method;
 use super::{Code, Error, Parameters, Strategy, dandelion, general, graph, plane, shape};
 use crate::model::tree::{self, check_labels, check_size};
-use crate::model::{Graph, ROOT, TreeError, validate};
+use crate::model::{Graph, Limits, ROOT, TreeError, validate};
 use crate::pram::{memory, step};
 
 /// Encodes and decodes one tree or graph at a time, reusing its scratch memory from call to call.
@@ -16,6 +16,7 @@ use crate::pram::{memory, step};
 pub struct Coder {
     pub(super) strategy: Strategy,
     pub(crate) parameters: Parameters,
+    pub(crate) limits: Limits,
     /// The label that the parameters give to the first node.
     pub(crate) base: u32,
     /// Whether a refusal may leave out a witness that takes time to find.
@@ -53,6 +54,13 @@ impl Coder {
     #[must_use]
     pub fn with_parameters(self, parameters: Parameters) -> Self {
         Self { parameters, ..self }
+    }
+
+    /// The same coder, refusing any word that expands to more edges than fit in `limits.record_bytes`, at
+    /// eight bytes each. Only the words of k-trees, cographs and general graphs can have more edges than symbols.
+    #[must_use]
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Self { limits, ..self }
     }
 
     pub(crate) fn strategy(&self) -> Strategy {

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::model::{EmbeddingError, TreeError};
+use crate::model::{EmbeddingError, Excess, TreeError};
 
 /// Why a tree or a graph has no codeword, or a word no tree or graph.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,6 +18,9 @@ pub enum Error {
     /// The code never writes this word. The text says why.
     #[error("this is no codeword: {0}")]
     NoCodeword(&'static str),
+    /// The word stands for more than the coder's [limits](super::Coder::with_limits) allow. The text says how.
+    #[error("{0}")]
+    OverLimit(Box<str>),
 }
 
 /// What keeps a tree or a graph out of a class. It displays as a sentence.
@@ -48,6 +51,13 @@ impl fmt::Display for Obstacle {
 impl From<EmbeddingError> for Error {
     fn from(error: EmbeddingError) -> Self {
         Self::outside(error.to_string(), &[])
+    }
+}
+
+impl From<Excess> for Error {
+    #[cold]
+    fn from(excess: Excess) -> Self {
+        Self::OverLimit(excess.to_string().into())
     }
 }
 

@@ -15,6 +15,8 @@
 //! assert_eq!(coder.encode_graph(Code::Cograph, &path)?, [1, 0, 1, 0, 0]);
 //! # Ok::<(), treecode::code::Error>(())
 //! ```
+// Words must be the same on every platform.
+#![cfg_attr(not(test), deny(clippy::float_arithmetic))]
 
 mod batch;
 mod bitstream;
@@ -40,6 +42,7 @@ pub use parameters::{Parameters, Terminals};
 pub use rank::{BigUint, rank, unrank};
 pub use table::Code;
 
+pub(crate) use general::MAX_CELLS;
 pub(crate) use graph::{ktree, repetition};
 pub(crate) use recode::{Form, Recoder};
 pub(crate) use shape::Topologies;

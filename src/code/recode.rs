@@ -4,7 +4,7 @@ use std::mem::take;
 
 use super::{BatchError, Code, Coder, Error, Strategy};
 use crate::model::tree::{self, check_labels, check_size};
-use crate::model::{Batch, Graph, TreeError, graph};
+use crate::model::{Batch, Graph, Limits, TreeError, graph};
 use crate::pram::{EulerTour, memory, step};
 
 /// Nodes from which moving a root on all cores beats walking a path on one.
@@ -62,8 +62,8 @@ pub(crate) struct Recoder {
 }
 
 impl Recoder {
-    pub(crate) fn new(strategy: Strategy) -> Self {
-        Self { coder: Coder::new(strategy), ..Self::default() }
+    pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
+        Self { coder: Coder::new(strategy).with_limits(limits), ..Self::default() }
     }
 
     /// Checks a row in any form that a reader gives. A graph has been checked as it was read.

@@ -2,7 +2,7 @@
 
 use super::{Dialect, Family, Format};
 use crate::code::{self, Form};
-use crate::model::{ROOT, TreeError};
+use crate::model::{Excess, ROOT, TreeError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
@@ -10,6 +10,8 @@ pub(crate) struct Fault {
     pub offset: usize,
     /// The cause, then after a semicolon the remedy.
     pub message: String,
+    /// Such a record is not bad, since what is bad must not depend on the limits.
+    pub is_over_limit: bool,
 }
 
 const MEND: &str = "mend the record, or pass --keep-going";
@@ -20,7 +22,12 @@ impl Fault {
     }
 
     pub(super) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
-        Self { offset, message: format!("{cause}; {remedy}") }
+        Self { offset, message: format!("{cause}; {remedy}"), is_over_limit: false }
+    }
+
+    #[cold]
+    pub(crate) fn over_limit(offset: usize, excess: Excess) -> Self {
+        Self { offset, message: excess.to_string(), is_over_limit: true }
     }
 
     /// The text ends inside `what`.
@@ -46,13 +53,16 @@ impl Fault {
                 let cause = format!("{obstacle}{numbering}");
                 // Some come with a remedy of their own.
                 if cause.contains("; ") {
-                    return Self { offset, message: cause };
+                    return Self { offset, message: cause, is_over_limit: false };
                 }
                 Self::with_remedy(
                     offset,
                     cause,
                     "choose another code or format, or pass --keep-going",
                 )
+            }
+            code::Error::OverLimit(message) => {
+                Self { offset, message: message.into(), is_over_limit: true }
             }
             error => Self::new(offset, error),
         }

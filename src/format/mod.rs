@@ -34,7 +34,7 @@ pub(crate) use fault::Fault;
 pub(crate) use lines::{count_lines, next_line_start};
 pub(crate) use notes::Notes;
 pub(crate) use records::{Check, Reader, Records};
-pub(crate) use style::Style;
+pub(crate) use style::{Style, Variant};
 pub(crate) use syntax::{Chunk, Cut, Syntax, Trees, Written};
 
 pub(crate) use topology::TopologyWriter;
@@ -241,6 +241,28 @@ impl Format {
             _ if self.form().is_graph() => Graphs::Always,
             _ if self.lists_edges() => Graphs::IfNeeded,
             _ => Graphs::Never,
+        }
+    }
+
+    /// The bytes of memory that a record of so many numbers takes: as a row, or as its matrix in this format.
+    #[inline]
+    pub(crate) fn footprint(self, nodes: usize, numbers: usize) -> u64 {
+        let (row, cells) = (4 * nodes.max(numbers) as u64, (nodes as u64).saturating_pow(2));
+        // What is too large for a matrix is refused before one is made.
+        row.max(match self {
+            Self::Graph6 if nodes <= nauty::MAX_GRAPH6_NODES => cells / 12,
+            Self::Digraph6 if nodes <= nauty::MAX_GRAPH6_NODES => cells / 6,
+            Self::Code(Code::Matrix) if cells / 2 <= code::MAX_CELLS + nodes as u64 => 2 * cells,
+            _ => 0,
+        })
+    }
+
+    /// Whether its text follows from the words of `code` by their definitions alone, and by no encoder's
+    /// choices, which a later version may make otherwise.
+    pub(crate) fn follows_from(self, code: Code) -> bool {
+        match self.decoded_code() {
+            Some(own) => own == code,
+            None => self != Self::PlanarCode || code.keeps_embedding(),
         }
     }
 

@@ -82,7 +82,7 @@ fn command(text: &[u8], from: usize, in_trees: bool) -> Result<(Command, Range<u
 #[derive(Clone, Default)]
 struct State<'a> {
     block: Block,
-    /// Each `TAXLABELS` statement so far, after the `TITLE` of its block.
+    /// The `TAXLABELS` statements that may still be needed, each after the `TITLE` of its block.
     taxa: Vec<[&'a [u8]; 2]>,
     /// The statements of the present block.
     title: &'a [u8],
@@ -113,7 +113,11 @@ impl<'a> State<'a> {
             }
             Command::Title => self.title = statement,
             Command::Link => self.link = statement,
-            Command::Taxlabels => self.taxa.push([std::mem::take(&mut self.title), statement]),
+            Command::Taxlabels => {
+                // Files that were joined have many such blocks, which no link could reach.
+                self.taxa.pop_if(|[title, _]| title.is_empty() || *title == self.title);
+                self.taxa.push([std::mem::take(&mut self.title), statement]);
+            }
             Command::Translate => self.translate = statement,
             Command::Tree | Command::Other => {}
         }
@@ -182,7 +186,9 @@ impl Taxa {
         let labels = state
             .taxa
             .iter()
-            .rfind(is_linked)
+            .rev()
+            .take_while(|_| linked.is_some())
+            .find(is_linked)
             .or(state.taxa.last())
             .map(|[_, labels]| arguments(labels).concat());
         let numbered = labels

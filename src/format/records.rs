@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::lines::line_end;
-use super::{Chunk, Dialect, Fault, Graphs, Listings, Trees, Written};
+use super::{Chunk, Dialect, Fault, Format, Graphs, Listings, Trees, Written};
 use crate::code::{Form, Parameters, Recoder, Strategy};
-use crate::model::Batch;
+use crate::model::{Batch, Limits, Load};
 
 #[derive(Default)]
 pub(crate) struct Records {
@@ -120,14 +120,17 @@ pub(crate) enum Check {
 pub(crate) struct Reader {
     pub records: Records,
     pub recoder: Recoder,
+    /// What the records will be written in, which may take more memory than they do.
+    pub target: Option<Format>,
+    load: Load,
     check: Check,
     /// The marks of the accepted records.
     accepted_marks: usize,
 }
 
 impl Reader {
-    pub(crate) fn new(strategy: Strategy, parameters: Parameters) -> Self {
-        let mut recoder = Recoder::new(strategy);
+    pub(crate) fn new(strategy: Strategy, parameters: Parameters, limits: Limits) -> Self {
+        let mut recoder = Recoder::new(strategy, limits);
         recoder.coder.parameters = parameters;
         Self { recoder, ..Self::default() }
     }
@@ -135,6 +138,7 @@ impl Reader {
     pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
         (self.check, self.records.form) = (check, chunk.dialect.read_form());
         self.recoder.coder.base = chunk.dialect.base;
+        self.load = Load::new(self.recoder.coder.limits);
         self.records.spans.clear();
         self.records.directives.clear();
         (self.records.bad, self.records.is_left_open, self.accepted_marks) = (0, false, 0);
@@ -181,17 +185,23 @@ impl Reader {
         span: Range<usize>,
         mut outcome: Result<(), Fault>,
     ) -> Result<(), Fault> {
-        if self.check != Check::Syntax && outcome.is_ok() {
-            let row = self.records.rows.row(self.records.len());
-            let valid = self.recoder.validate(row, self.records.form);
-            outcome = valid.map_err(|error| Fault::of_tree(span.start, error, chunk.dialect));
+        if outcome.is_ok() {
+            let (row, form) = (self.records.rows.row(self.records.len()), self.records.form);
+            let footprint = |format: Format| format.footprint(form.nodes(row), row.len());
+            let bytes = footprint(chunk.dialect.format).max(self.target.map_or(0, footprint));
+            let fits = self.load.add(form.nodes(row), bytes.max(span.len() as u64));
+            fits.map_err(|excess| Fault::over_limit(span.start, excess))?;
+            if self.check != Check::Syntax {
+                let valid = self.recoder.validate(row, form);
+                outcome = valid.map_err(|error| Fault::of_tree(span.start, error, chunk.dialect));
+            }
         }
         match outcome {
             Ok(()) => {
                 self.records.spans.push(span);
                 self.accepted_marks = self.records.marks.len();
             }
-            Err(_) if self.check == Check::SkipBad => {
+            Err(fault) if self.check == Check::SkipBad && !fault.is_over_limit => {
                 self.records.bad += 1;
                 self.drop_unaccepted();
             }

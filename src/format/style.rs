@@ -12,7 +12,7 @@ const MAX_TEXT: usize = 32;
 const VOTERS: usize = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Variant {
+pub(crate) enum Variant {
     /// A root's parent is one less than the first label, and sparse6 lines are whole.
     Usual = 0,
     /// A root is its own parent.
@@ -23,6 +23,14 @@ pub(super) enum Variant {
     Incremental = 3,
     /// The wide entries of planar code have their lowest byte first.
     LittleEndian = 4,
+}
+
+impl Variant {
+    pub(crate) fn from_id(id: u8) -> Option<Self> {
+        let all =
+            [Self::Usual, Self::OwnParent, Self::MinusOne, Self::Incremental, Self::LittleEndian];
+        all.get(usize::from(id)).copied()
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,15 +107,11 @@ impl Style {
         }
     }
 
-    pub(crate) fn load(cursor: &mut Cursor, base: u32) -> Result<Self, Malformed> {
-        let variants = [
-            Variant::Usual,
-            Variant::OwnParent,
-            Variant::MinusOne,
-            Variant::Incremental,
-            Variant::LittleEndian,
-        ];
-        let variant = *variants.get(usize::from(cursor.byte()?)).ok_or(Malformed)?;
+    pub(crate) fn load(
+        variant: Variant,
+        cursor: &mut Cursor,
+        base: u32,
+    ) -> Result<Self, Malformed> {
         let mut text = |max: usize| {
             Some(cursor.bytes()?).filter(|text| text.len() <= max).map(Vec::from).ok_or(Malformed)
         };

@@ -59,7 +59,7 @@ impl PieceWork for Convert<'_> {
     type Output = Converted;
 
     fn worker(&self) -> Self::Worker {
-        (RecordReader::new(self.options), Translator::default())
+        (RecordReader::aimed(self.options, Some(self.to)), Translator::default())
     }
 
     fn records(out: &Converted) -> u64 {

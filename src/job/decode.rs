@@ -6,6 +6,7 @@ use super::select::Picks;
 use super::sink::Sink;
 use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
+use crate::archive;
 use crate::bits::buffer::Buffer;
 use crate::format::utf16::Encoding;
 use crate::format::{Format, Written, npy};
@@ -19,14 +20,35 @@ use crate::format::{Format, Written, npy};
 ///
 /// If the archive is damaged, cut short or from a newer version; and if reading or writing fails.
 pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary, Error> {
-    let mut pieces = Pieces::open_archive(input)?;
+    restore(&mut Pieces::open_archive(input, options)?, output, options, None)
+}
+
+/// With `failures`, a block that does not decode is listed there by its offset, and is no error.
+pub(super) fn restore(
+    pieces: &mut Pieces,
+    output: Output,
+    options: &Options,
+    mut failures: Option<&mut Vec<(u64, archive::Error)>>,
+) -> Result<Summary, Error> {
     let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
     let picks = pieces.select(options)?;
     let (mut summary, mut is_unopened) = (Summary::default(), true);
-    let work = Decode { options, picks: options.select.map(|_| picks) };
+    let work =
+        Decode { options, picks: options.select.map(|_| picks), is_salvaging: failures.is_some() };
     // The header of a selection from an array has the number of its rows.
-    let mut array = None;
-    pieces.run(&work, options, |_, text| {
+    let (mut array, mut due) = (None, 0);
+    pieces.run(&work, options, |place, text| {
+        if let (Some(failures), Some(frame)) = (&mut failures, place.piece.frame()) {
+            if let Some(error) = text.failure.take() {
+                failures.push((frame.offset, error));
+                return Ok(Flow::Continue(()));
+            }
+            if std::mem::replace(&mut due, frame.number.wrapping_add(1)) != frame.number
+                && !text.standalone.is_empty()
+            {
+                std::mem::swap(&mut text.bytes, &mut text.standalone);
+            }
+        }
         text.format.map_or(Ok(()), |format| sink.admit(format))?;
         if let Some(layout) = text.array.take() {
             if array.is_none() {
@@ -68,6 +90,7 @@ pub fn verify(input: Input, options: &Options) -> Result<Summary, Error> {
 struct Decode<'a> {
     options: &'a Options,
     picks: Option<Picks>,
+    is_salvaging: bool,
 }
 
 #[derive(Default)]
@@ -77,6 +100,9 @@ struct Text {
     /// What a file must start with, if these are its first records.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
+    /// In a salvage, if the text would change its meaning without the block before it: its records on their own.
+    standalone: Buffer<u8>,
+    failure: Option<archive::Error>,
     records: u64,
     bad_records: u64,
 }
@@ -95,15 +121,41 @@ impl PieceWork for Decode<'_> {
 
     fn work(
         &self,
-        (worker, excerpts): &mut Self::Worker,
+        worker: &mut Self::Worker,
+        piece: &Piece,
+        text: &mut Text,
+    ) -> Result<(), Failure> {
+        match self.restore(worker, piece, text) {
+            Err(Failure::Archive(error)) if self.is_salvaging => {
+                *text = Text { failure: Some(error), ..Text::default() };
+                Ok(())
+            }
+            outcome => outcome,
+        }
+    }
+}
+
+impl Decode<'_> {
+    fn restore(
+        &self,
+        (worker, excerpts): &mut (RecordReader, Written),
         piece: &Piece,
         text: &mut Text,
     ) -> Result<(), Failure> {
         let frame = piece.frame().expect("the input is an archive");
         let Some(picks) = self.picks else {
-            text.format = Some(piece.chunk(&mut worker.unpacker)?.dialect.format);
+            let chunk = piece.chunk(&mut worker.unpacker)?;
+            // An incremental line would pass for a change of whatever graph is left before it.
+            let leans_back = chunk.dialect.format.is_nauty() && !chunk.context.is_empty();
+            text.format = Some(chunk.dialect.format);
             worker.unpacker.swap_original(&mut text.bytes);
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
+            text.standalone.clear();
+            if self.is_salvaging && leans_back {
+                let mut all = Text::default();
+                all.excerpt((worker, excerpts), piece, 0..text.records as usize)?;
+                text.standalone = all.bytes;
+            }
             return Ok(());
         };
         let picks = picks.within(frame.record_range());
@@ -112,21 +164,32 @@ impl PieceWork for Decode<'_> {
         if text.records == 0 && !frame.contents.frames_selections {
             return Ok(());
         }
+        text.excerpt((worker, excerpts), piece, picks)
+    }
+}
+
+impl Text {
+    fn excerpt(
+        &mut self,
+        (worker, excerpts): (&mut RecordReader, &mut Written),
+        piece: &Piece,
+        picks: impl Iterator<Item = usize> + Clone,
+    ) -> Result<(), Failure> {
         let encoding = worker.read_for(piece, false, |chunk, records, _| {
-            text.format = Some(chunk.dialect.format);
-            text.array =
+            self.format = Some(chunk.dialect.format);
+            self.array =
                 npy::Layout::from_context(chunk.context).filter(|_| chunk.dialect.format.is_npy());
             excerpts.clear();
             records.select(chunk, picks.clone(), excerpts);
             Some(chunk.dialect.encoding)
         })?;
         if encoding == Encoding::Bytes {
-            std::mem::swap(&mut excerpts.text, &mut text.bytes);
+            std::mem::swap(&mut excerpts.text, &mut self.bytes);
         } else {
             const MARK: &[u8] = "\u{FEFF}".as_bytes();
-            encoding.widen(MARK, &mut text.opening);
+            encoding.widen(MARK, &mut self.opening);
             encoding
-                .widen(excerpts.text.strip_prefix(MARK).unwrap_or(&excerpts.text), &mut text.bytes);
+                .widen(excerpts.text.strip_prefix(MARK).unwrap_or(&excerpts.text), &mut self.bytes);
         }
         Ok(())
     }

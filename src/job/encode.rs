@@ -6,7 +6,7 @@ use super::respell::respell;
 use super::sink::Sink;
 use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
-use crate::archive::container::{self, Contents, Index};
+use crate::archive::container::{self, Contents, Frame, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
@@ -60,6 +60,7 @@ struct Encode<'a>(&'a Options);
 struct Worker {
     packer: Packer,
     records: RecordReader,
+    checker: RecordReader,
     respelled: Buffer<u8>,
     words: Batch,
 }
@@ -78,14 +79,16 @@ impl PieceWork for Encode<'_> {
     type Output = Block;
 
     fn worker(&self) -> Worker {
-        let mut reader = RecordReader::new(self.0).reader;
+        let aimed = || RecordReader::aimed(self.0, self.0.code.map(Format::Code));
+        let mut reader = aimed().reader;
         if self.0.structure_only {
             // A respelled record has its terminals and labels where the defaults put them.
             reader.recoder.coder.parameters = Parameters::default();
         }
         Worker {
             packer: Packer::new(reader),
-            records: RecordReader::new(self.0),
+            records: aimed(),
+            checker: RecordReader::new(self.0),
             respelled: Buffer::default(),
             words: Batch::new(),
         }
@@ -141,6 +144,61 @@ impl PieceWork for Encode<'_> {
         let settings = Settings { code, words, extent, best, keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
+        if self.0.verify && !block.restores(chunk.text, &mut worker.checker) {
+            return Err(Failure::Unverified);
+        }
         Ok(())
+    }
+}
+
+impl Block {
+    /// Whether it decodes to `text`, with the records that its frame will state.
+    fn restores(
+        &self,
+        text: &[u8],
+        RecordReader { unpacker, reader, .. }: &mut RecordReader,
+    ) -> bool {
+        Frame::read(&Index::default().frame(&self.contents), 0).is_ok_and(|frame| {
+            let chunk = unpacker.unpack(&frame, &self.payload);
+            chunk
+                .is_ok_and(|chunk| chunk.text == text && frame.read_records(&chunk, reader).is_ok())
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::archive::IS_CODEC_WRONG;
+
+    #[test]
+    fn a_wrong_stream_codec_cannot_pass_silently() {
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        for line in
+            ["3 3 3 4 5 -1\n1 -1 0\n", "((a:1,b:2):1,c:3);\n", "(S (NP it) (VP is))\n", "Cl\n"]
+        {
+            let text = line.repeat(3000);
+            let encoded = |is_wrong, verify| {
+                let (mut archive, options) = (Vec::new(), Options { verify, ..Options::default() });
+                one_thread.install(|| {
+                    IS_CODEC_WRONG.set(is_wrong);
+                    encode(
+                        Input::reader("in", text.as_bytes()),
+                        Output::writer(&mut archive),
+                        &options,
+                    )
+                })?;
+                Ok(archive)
+            };
+            assert_eq!(encoded(false, true).unwrap(), encoded(false, false).unwrap());
+            assert!(
+                matches!(encoded(true, true), Err(Error::Unverified { line: 1, .. })),
+                "{line}"
+            );
+            let archive = encoded(true, false).unwrap();
+            let outcome =
+                crate::job::verify(Input::reader("in", &archive[..]), &Options::default());
+            assert!(matches!(outcome, Err(Error::Archive { .. })), "{line}");
+        }
     }
 }

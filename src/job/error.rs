@@ -72,6 +72,15 @@ pub enum Error {
         /// The cause, and after a semicolon the remedy.
         message: String,
     },
+    /// [`Options::verify`](super::Options::verify) has found a block that does not restore its text.
+    #[error("{}:{line}: the block from here on does not decode to its text, by a fault in treecode; keep the original, and please report it", .path.display())]
+    #[non_exhaustive]
+    Unverified {
+        /// The input.
+        path: PathBuf,
+        /// The block's first line, counted from 1.
+        line: u64,
+    },
     /// [`Options::cancel`](super::Options::cancel) was set.
     #[error("the job was cancelled")]
     Cancelled,

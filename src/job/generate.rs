@@ -131,7 +131,7 @@ impl Stages for Generate<'_> {
     }
 
     fn worker(&self) -> Worker {
-        let mut recoder = Recoder::new(self.options.strategy);
+        let mut recoder = Recoder::new(self.options.strategy, self.options.limits);
         recoder.coder.parameters = self.options.parameters.clone();
         recoder.coder.base = self.base();
         Worker { recoder, ..Worker::default() }

@@ -159,7 +159,8 @@ impl PieceWork for Survey<'_> {
             })
         })?;
         if let Piece::Block { frame, payload, .. } = piece {
-            (info.blocks, info.streams) = (1, archive::stream_sizes(frame, payload)?);
+            (info.blocks, info.streams) =
+                (1, archive::stream_sizes(frame, payload, self.0.limits)?);
         }
         Ok(())
     }

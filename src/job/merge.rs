@@ -23,29 +23,31 @@ pub fn merge(
     output: Output,
     options: &Options,
 ) -> Result<Summary, Error> {
-    let inputs = in_order(inputs.iter().map(AsRef::as_ref).collect())?;
+    let inputs = in_order(inputs.iter().map(AsRef::as_ref).collect(), options)?;
     let (mut output, mut sink) = (Some(output), None);
     let (mut index, mut summary, mut sequel) =
         (Index::default(), Summary::default(), Sequel::default());
     for (done, &path) in (1..).zip(&inputs) {
-        let mut pieces = Pieces::open_archive(Input::path(path))?;
+        let mut pieces = Pieces::open_archive(Input::path(path), options)?;
         if let Some(output) = output.take() {
             sink.insert(Sink::open(output, Some(&pieces.origin()), options.force)?)
                 .write(&container::header())?;
         }
         let sink = sink.as_mut().expect("the first input has opened it");
         sink.keep_apart_from(&pieces.origin())?;
-        while let Some(Piece::Block { frame, payload, .. }) = pieces.next()? {
-            options.check_cancelled()?;
-            let (dialect, extent) =
-                archive::provenance(&frame, &payload).map_err(Error::archive(path))?;
-            let dialect = (frame.contents.records > 0).then_some(dialect);
-            sequel.admit(dialect, extent).map_err(|message| Error::request(path, message))?;
-            sink.write(&index.frame(&frame.contents))?;
-            sink.write(&payload)?;
-            summary.records += frame.contents.records;
-        }
-        pieces.origin().check_unchanged()?;
+        pieces.origin().watching(|| {
+            while let Some(Piece::Block { frame, payload, .. }) = pieces.next()? {
+                options.check_cancelled()?;
+                let (dialect, extent) = archive::provenance(&frame, &payload, options.limits)
+                    .map_err(Error::archive(path))?;
+                let dialect = (frame.contents.records > 0).then_some(dialect);
+                sequel.admit(dialect, extent).map_err(|message| Error::request(path, message))?;
+                sink.write(&index.frame(&frame.contents))?;
+                sink.write(&payload)?;
+                summary.records += frame.contents.records;
+            }
+            Ok(())
+        })?;
         summary.bytes_read += pieces.origin().bytes_read();
         options.progress.iter().for_each(|progress| progress(done, Some(inputs.len() as u64)));
     }
@@ -62,16 +64,18 @@ pub fn merge(
 }
 
 /// Sorts the shards of one file, since a shell lists the tenth before the second. Other inputs keep their order.
-fn in_order(inputs: Vec<&Path>) -> Result<Vec<&Path>, Error> {
+fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path>, Error> {
     let mut placed = Vec::new();
     for &path in &inputs {
         // A pipe can be read only once.
         if !path.is_file() {
             return Ok(inputs);
         }
-        let extent = match Pieces::open_archive(Input::path(path))?.next()? {
+        let extent = match Pieces::open_archive(Input::path(path), options)?.next()? {
             Some(Piece::Block { frame, payload, .. }) => {
-                match archive::provenance(&frame, &payload).map_err(Error::archive(path))? {
+                match archive::provenance(&frame, &payload, options.limits)
+                    .map_err(Error::archive(path))?
+                {
                     (_, None) => return Ok(inputs),
                     (_, extent) => extent,
                 }

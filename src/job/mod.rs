@@ -4,6 +4,9 @@
 //! Jobs run in the caller's rayon pool. Their output never depends on its size, on the strategy, or
 //! on whether the input is a file or a stream.
 //!
+//! On Unix, the first job on a file installs a handler for `SIGBUS`, so that a file that shrinks is an
+//! error. It passes on every bus error that is not its own.
+//!
 //! # Examples
 //!
 //! ```
@@ -31,6 +34,7 @@ mod pieces;
 mod pipeline;
 mod population;
 mod respell;
+mod salvage;
 #[cfg(feature = "cli")]
 mod sample;
 mod select;
@@ -51,16 +55,23 @@ pub use generate::{Series, generate};
 pub use info::{Info, info};
 pub use merge::merge;
 pub use population::Population;
+pub use salvage::{Salvage, salvage};
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
 pub use select::{Selection, SelectionError};
 pub use shard::Shard;
 pub use sink::Output;
+#[cfg(feature = "cli")]
+pub(crate) use sink::{ON_NAME, write_file};
 pub use source::Input;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use source::Mapping;
 pub use unique::{Likeness, unique};
 
 use crate::code::{Code, Parameters, Strategy};
 use crate::format::{Columns, Format};
+use crate::model::Limits;
 
 /// Told the work done so far and, if known, its total: bytes of input, or trees to generate.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
@@ -94,6 +105,10 @@ pub struct Options {
     pub best: bool,
     /// Whether `encode` keeps only what the code keeps, and not the original bytes.
     pub structure_only: bool,
+    /// Whether `encode` decodes each block, and compares it with the input, before it writes it.
+    pub verify: bool,
+    /// What an input may make the job hold.
+    pub limits: Limits,
     /// Called as the job goes on.
     pub progress: Option<Progress>,
     /// Once this is set, the job stops with [`Error::Cancelled`] and leaves no output file.

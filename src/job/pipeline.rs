@@ -118,3 +118,54 @@ fn wait<T>(result: &Receiver<T>) -> Option<T> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct PanicAt(usize);
+
+    impl Stages for PanicAt {
+        type Input = usize;
+        type Worker = ();
+        type Output = ();
+
+        fn strategy(&self) -> Strategy {
+            Strategy::Auto
+        }
+
+        fn worker(&self) {}
+
+        fn weight(_: &usize) -> usize {
+            1
+        }
+
+        fn work(&self, (): &mut (), &input: &usize, (): &mut ()) {
+            assert_ne!(input, self.0, "a deliberate panic");
+        }
+    }
+
+    #[test]
+    fn a_panic_in_a_worker_ends_the_run_before_any_later_result() {
+        for (threads, fault) in
+            [1, 2, 7].into_iter().flat_map(|threads| [(threads, 0), (threads, 100)])
+        {
+            let (sender, receiver) = bounded(1);
+            std::thread::spawn(move || {
+                let (mut inputs, mut drained) = (0.., Vec::new());
+                let drain = |input, (): &mut ()| {
+                    drained.push(input);
+                    Ok(Flow::Continue(()))
+                };
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                let job = || pool.install(|| run(&PanicAt(fault), || Ok(inputs.next()), drain));
+                let has_panicked =
+                    std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err();
+                sender.send((has_panicked, drained)).unwrap();
+            });
+            let outcome =
+                receiver.recv_timeout(Duration::from_secs(120)).expect("the pipeline hangs");
+            assert_eq!(outcome, (true, (0..fault).collect()));
+        }
+    }
+}

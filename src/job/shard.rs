@@ -95,7 +95,11 @@ impl Shard {
         let mut start = (0, Vec::new());
         Ok((1..=count).map(move |done| {
             let target = (u128::from(len) * done as u128 / count as u128).max(1) as u64;
-            let end = if done < count { pieces.skip_to(target, options)? } else { None };
+            let end = if done < count {
+                pieces.origin().watching(|| pieces.skip_to(target, options))?
+            } else {
+                None
+            };
             let (first, context) = std::mem::replace(&mut start, end.unwrap_or((len, Vec::new())));
             Ok(Self { bytes: first..start.0, context })
         }))

@@ -193,7 +193,9 @@ impl PieceWork for Unique<'_> {
 
     fn worker(&self) -> Self::Worker {
         let (translator, topologies, written) = Default::default();
-        (RecordReader::new(self.options), translator, topologies, written)
+        let target =
+            if let Likeness::Code(code) = self.by { Some(Format::Code(code)) } else { None };
+        (RecordReader::aimed(self.options, target), translator, topologies, written)
     }
 
     fn records(out: &Found) -> u64 {

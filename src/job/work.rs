@@ -9,6 +9,7 @@ use crate::archive::{self, Extent, Unpacker};
 use crate::bits::varint::{self, Cursor};
 use crate::code::{Recoder, Strategy};
 use crate::format::{Chunk, Dialect, Fault, Format, Reader, Records};
+use crate::model::Excess;
 
 /// What a chunk of text starts with.
 #[derive(Clone)]
@@ -51,8 +52,23 @@ impl Start {
 }
 
 pub(super) enum Piece {
-    Text { bytes: Bytes, dialect: Dialect, start: Start, is_last: bool, extent: Option<Extent> },
-    Block { frame: Frame, payload: Bytes, names: Arc<[u8]> },
+    Text {
+        bytes: Bytes,
+        dialect: Dialect,
+        start: Start,
+        is_last: bool,
+        extent: Option<Extent>,
+    },
+    Block {
+        frame: Frame,
+        payload: Bytes,
+        names: Arc<[u8]>,
+    },
+    /// A record that does not end within the limit, after so many lines.
+    Endless {
+        lines: u64,
+        excess: Excess,
+    },
 }
 
 impl Piece {
@@ -60,19 +76,28 @@ impl Piece {
         match self {
             Self::Text { bytes, .. } => bytes.len(),
             Self::Block { frame, .. } => frame.contents.text_len as usize,
+            Self::Endless { .. } => 0,
         }
     }
 
     /// The lines that end in the first `end` bytes of a text.
     fn count_lines(&self, end: usize) -> u64 {
-        let Self::Text { bytes, dialect, start, is_last, .. } = self else { return 0 };
-        dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
+        match self {
+            Self::Text { bytes, dialect, start, is_last, .. } => {
+                dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
+            }
+            Self::Block { .. } => 0,
+            &Self::Endless { lines, .. } => lines,
+        }
     }
 
     /// The records of a text that start before a fault.
     #[cold]
     fn count_records(&self, fault: &Fault) -> u64 {
         let Self::Text { bytes, dialect, start, is_last, .. } = self else { return 0 };
+        if fault.offset <= start.preamble {
+            return 0;
+        }
         let before = Reader::default().read_for(
             &start.chunk(*dialect, bytes, *is_last),
             true,
@@ -85,16 +110,10 @@ impl Piece {
     }
 
     pub(super) fn frame(&self) -> Option<&Frame> {
-        match self {
-            Self::Text { .. } => None,
-            Self::Block { frame, .. } => Some(frame),
-        }
+        if let Self::Block { frame, .. } = self { Some(frame) } else { None }
     }
 
-    pub(super) fn chunk<'a>(
-        &'a self,
-        unpacker: &'a mut Unpacker,
-    ) -> Result<Chunk<'a>, archive::Error> {
+    pub(super) fn chunk<'a>(&'a self, unpacker: &'a mut Unpacker) -> Result<Chunk<'a>, Failure> {
         match self {
             Self::Text { bytes, dialect, start, is_last, .. } => {
                 Ok(start.chunk(*dialect, bytes, *is_last))
@@ -102,6 +121,7 @@ impl Piece {
             Self::Block { frame, payload, names } => {
                 Ok(Chunk { names, ..unpacker.unpack(frame, payload)? })
             }
+            &Self::Endless { excess, .. } => Err(Fault::over_limit(0, excess).into()),
         }
     }
 }
@@ -110,6 +130,7 @@ impl Piece {
 pub(super) enum Failure {
     Text(Fault),
     Archive(archive::Error),
+    Unverified,
 }
 
 impl From<Fault> for Failure {
@@ -133,9 +154,20 @@ pub(super) struct RecordReader {
 
 impl RecordReader {
     pub(super) fn new(options: &Options) -> Self {
-        let mut reader = Reader::new(options.strategy, options.parameters.clone());
+        let mut reader = Reader::new(options.strategy, options.parameters.clone(), options.limits);
         reader.recoder.coder.is_terse = options.keep_going;
-        Self { unpacker: Unpacker::new(options.strategy), reader, is_directed: options.directed }
+        Self {
+            unpacker: Unpacker::new(options.strategy, options.limits),
+            reader,
+            is_directed: options.directed,
+        }
+    }
+
+    /// For records that will be written in `target`.
+    pub(super) fn aimed(options: &Options, target: Option<Format>) -> Self {
+        let mut this = Self::new(options);
+        this.reader.target = target;
+        this
     }
 
     /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
@@ -221,10 +253,12 @@ pub(super) struct Place<'a> {
 impl Place<'_> {
     /// The error for a fault in the piece's record `index`.
     pub(super) fn error(&self, fault: Fault, index: usize) -> Error {
-        let record = Some(self.records_before + self.piece.count_records(&fault));
+        // Counting would read again what was too large to read.
+        let record =
+            (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
         let (path, message) = (self.origin.name.clone(), fault.message);
         match self.piece {
-            Piece::Text { .. } => Error::Text {
+            Piece::Text { .. } | Piece::Endless { .. } => Error::Text {
                 path,
                 line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
                 record,

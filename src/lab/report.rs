@@ -66,8 +66,15 @@ impl Report {
         self.overview().text()
     }
 
+    /// Writes the files, each whole or not at all.
+    pub fn save(&self, folder: &std::path::Path) -> Result<(), crate::job::Error> {
+        self.files().iter().try_for_each(|(name, text)| {
+            crate::job::write_file(&folder.join(name), text.as_bytes())
+        })
+    }
+
     /// The name and content of each file.
-    pub fn files(&self) -> Vec<(&'static str, String)> {
+    fn files(&self) -> Vec<(&'static str, String)> {
         let (timings, counts) = (&self.timings[..], &self.counts[..]);
         let plots = [
             figures::throughput(timings),

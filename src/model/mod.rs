@@ -7,6 +7,7 @@ pub(crate) mod edges;
 pub(crate) mod embedding;
 mod generate;
 pub(crate) mod graph;
+mod limits;
 pub(crate) mod planarity;
 pub(crate) mod tree;
 
@@ -15,6 +16,8 @@ pub use embedding::EmbeddingError;
 pub(crate) use generate::Random;
 pub use generate::Shape;
 pub use graph::Graph;
+pub use limits::Limits;
+pub(crate) use limits::{Excess, Load};
 pub use tree::{TreeError, validate};
 
 /// The parent of a root.

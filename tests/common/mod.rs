@@ -3,8 +3,11 @@
 
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod frozen;
 pub mod graphs;
 pub mod jobs;
+pub mod laws;
+pub mod layout;
 pub mod maps;
 pub mod naive;
 pub mod samples;
@@ -15,6 +18,11 @@ pub fn at_each_thread_count(check: impl Fn(usize) + Sync) {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| check(threads));
     }
+}
+
+/// Runs `check` on one thread, which is the fastest for many tiny jobs.
+pub fn on_one_thread(check: impl FnOnce() + Send) {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(check);
 }
 
 /// The codes that keep the labels of any tree.

@@ -15,11 +15,11 @@ use super::packing::Packer;
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{Cursor, Malformed};
-use crate::code::{Code, Form, Recoder, Strategy};
+use crate::code::{self, Code, Form, Recoder, Strategy};
 use crate::format::{
     Chunk, Dialect, Format, Listings, Notes, Records, Style, Trees, Unfit, Written,
 };
-use crate::model::Batch;
+use crate::model::{Batch, Excess, Limits, Load};
 use forgotten::Forgotten;
 
 #[derive(Default)]
@@ -43,8 +43,8 @@ pub(super) struct Shortfall {
 }
 
 impl Model {
-    pub(super) fn new(strategy: Strategy) -> Self {
-        Self { recoder: Recoder::new(strategy), ..Self::default() }
+    pub(super) fn new(strategy: Strategy, limits: Limits) -> Self {
+        Self { recoder: Recoder::new(strategy, limits), ..Self::default() }
     }
 
     /// Appends the streams. Fails on a row that is invalid.
@@ -142,21 +142,20 @@ impl Model {
         let mut parameters = Cursor(&parameters);
         let [id, packing, label_packing, edge_packing] = parameters.fixed()?;
         let code = Code::from_id(id).ok_or(Flaw::Unknown("code", id))?;
-        let style = Style::load(&mut parameters, dialect.base)?;
-        words::unpack(code, packing, streams, &mut self.packer, &mut self.words)?;
+        let style = edits::style(parameters, dialect.base)?;
+        if !format.follows_from(code) {
+            return Err(Flaw::Malformed);
+        }
+        let load = Load::new(self.recoder.coder.limits);
+        words::unpack((code, packing), streams, &mut self.packer, load, &mut self.words)?;
 
         let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
         let written_form = format.form_for(form);
         let rows = if format == Format::Code(code) {
             &self.words
         } else {
-            let decoded = recoder.recode(
-                &self.words,
-                Form::Word(code),
-                code.decoded_form(),
-                &mut self.decoded,
-            );
-            let decoded = (decoded.map_err(|_| Malformed)?, code);
+            decode_all((&self.words, code), format, recoder, &mut self.decoded)?;
+            let decoded = (&self.decoded, code);
             self.forgotten.unpack(
                 streams,
                 [label_packing, edge_packing],
@@ -181,4 +180,27 @@ impl Model {
         format.syntax().write(format, trees, &style, out);
         Ok(())
     }
+}
+
+/// Fills `out`, within the limits for records that are to be written in `format`.
+fn decode_all(
+    (words, code): (&Batch, Code),
+    format: Format,
+    recoder: &mut Recoder,
+    out: &mut Batch,
+) -> Result<(), Flaw> {
+    let (form, limits) = (code.decoded_form(), recoder.coder.limits);
+    let mut load = Load::new(limits);
+    out.clear();
+    for (index, word) in words.iter().enumerate() {
+        recoder.append(word, Form::Word(code), form, out).map_err(|error| match error {
+            code::Error::OverLimit(_) => {
+                Excess::Record(limits.record_bytes.saturating_add(1), limits.record_bytes).into()
+            }
+            _ => Flaw::Malformed,
+        })?;
+        let (nodes, numbers) = (form.nodes(out.row(index)), out.row(index).len());
+        load.add(nodes, format.footprint(nodes, numbers))?;
+    }
+    Ok(())
 }

@@ -7,7 +7,7 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::code::{Code, ktree};
-use crate::model::Batch;
+use crate::model::{Batch, Load};
 use crate::pram::{MAX_NODES, step};
 
 /// Words of bits lie end to end.
@@ -62,10 +62,10 @@ pub(super) fn pack(
 }
 
 pub(super) fn unpack(
-    code: Code,
-    packing: u8,
+    (code, packing): (Code, u8),
     streams: &Streams,
     packer: &mut Packer,
+    mut load: Load,
     words: &mut Batch,
 ) -> Result<(), Flaw> {
     let bytes = streams.to_vec(Stream::SIZES)?;
@@ -74,8 +74,15 @@ pub(super) fn unpack(
         sizes.push(cursor.size()?);
     }
     if let Some(rooting) = code.ktree_rooting() {
+        for &[nodes, k] in sizes.as_chunks().0 {
+            if k >= nodes || !ktree::is_within_limits(nodes, k) {
+                return Err(Flaw::Malformed);
+            }
+            load.add(nodes, 8 * ktree::edge_count(nodes, k))?;
+        }
         return Ok(unpack_ktrees(rooting, &sizes, streams, packer, words)?);
     }
+    sizes.iter().try_for_each(|&symbols| load.add(0, 4 * symbols as u64))?;
     if code.has_bits() {
         if packing > CHANGES {
             return Err(Flaw::Unknown("packing", packing));
@@ -217,10 +224,7 @@ fn unpack_ktrees(
         (streams.to_vec(Stream::STRUCTURE)?, streams.to_vec(Stream::CLIQUES)?);
     let (mut runs, mut total, sizes) = (Vec::new(), 0, sizes.as_chunks::<2>().0);
     for &[nodes, k] in sizes {
-        let (_, pairs) = rooting
-            .lengths(nodes, k)
-            .filter(|_| ktree::is_within_limits(nodes, k))
-            .ok_or(Malformed)?;
+        let (_, pairs) = rooting.lengths(nodes, k).ok_or(Malformed)?;
         add_run(&mut runs, ktree::radix(nodes, k), pairs);
         total += pairs;
     }

@@ -13,6 +13,7 @@ mod tokens;
 
 use std::ops::Range;
 
+use super::Flaw;
 use super::entropy::{Coder, FastDecoder, FastEncoder, MixingDecoder, MixingEncoder};
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
@@ -150,19 +151,22 @@ pub(super) fn unpack(
     streams: &Streams,
     limit: usize,
     out: &mut Buffer<u8>,
-) -> Result<(), Malformed> {
+) -> Result<(), Flaw> {
     let parts = streams.parts();
-    let parameters = |part: &Streams| -> Result<(bool, usize), Malformed> {
+    let parameters = |part: &Streams| -> Result<(bool, usize), Flaw> {
         let parameters = part.to_vec(Stream::PART)?;
         let mut cursor = Cursor(&parameters);
         Ok((
-            cursor.byte()? != 0,
+            match cursor.byte()? {
+                level @ 2.. => return Err(Flaw::Unknown("level", level)),
+                level => level == 1,
+            },
             Some(cursor.size()?).filter(|&len| len <= i32::MAX as usize).ok_or(Malformed)?,
         ))
     };
     let parameters: Vec<_> = parts.iter().map(parameters).collect::<Result<_, _>>()?;
     if step::offsets(&mut parameters.iter().map(|&(_, len)| len).collect::<Vec<_>>()) > limit {
-        return Err(Malformed);
+        return Err(Flaw::Malformed);
     }
     let decode = |index: usize, text: Buffer<u8>| {
         let ((best, len), part) = (parameters[index], &parts[index]);
@@ -183,7 +187,7 @@ pub(super) fn unpack(
                 &mut out,
             )?;
         }
-        Ok(out.text)
+        Ok::<_, Malformed>(out.text)
     };
     if parts.len() == 1 {
         *out = decode(0, std::mem::take(out))?;

@@ -1,86 +1,12 @@
-//! The `treecode` command: arguments, progress and exit codes.
+//! The `treecode` program.
 
-mod bench;
-mod common;
-mod convert;
-mod decode;
-mod encode;
-mod generate;
-mod info;
-mod merge;
-mod report;
-mod unique;
-mod verify;
+mod command;
 
-use std::ffi::OsString;
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
-
-use common::{Common, Failure};
-
-/// Store, translate and generate corpora of trees, on all cores.
-#[derive(Parser)]
-#[command(name = "treecode", version, after_help = EXAMPLES, max_term_width = 100)]
-struct Arguments {
-    #[command(subcommand)]
-    command: Command,
-    #[command(flatten)]
-    common: Common,
-}
-
-const EXAMPLES: &str = "\
-Examples:
-  treecode generate --nodes 32 --count 1000000 -o trees.txt
-  treecode encode trees.txt
-  treecode decode trees.txt.tc --select 10%::20 -o thinned.txt
-  treecode convert trees.txt --to prufer
-  treecode unique posterior.t --by unrooted-topology --select 25%:
-
-`-` is standard input or output. Exit status: 0 on success, 1 on bad input or I/O, 2 on bad usage.";
-
-#[derive(Subcommand)]
-enum Command {
-    /// Store files of trees as small, checksummed, seekable archives
-    Encode(encode::Arguments),
-    /// Restore the bytes that were encoded, or some of the records
-    Decode(decode::Arguments),
-    /// Write the trees of a file or an archive in another format or code
-    Convert(convert::Arguments),
-    /// List the distinct trees with their counts, the most frequent first
-    Unique(unique::Arguments),
-    /// Count what a file or an archive holds
-    Info(info::Arguments),
-    /// Decode archives and check every checksum, writing nothing
-    Verify(verify::Arguments),
-    /// Join archives, or the shards of one file, by copying their blocks
-    Merge(merge::Arguments),
-    /// Write random trees or k-trees, or all trees of a size
-    Generate(generate::Arguments),
-    /// Measure how the codes and primitives scale, and write a report
-    Bench(bench::Arguments),
-}
-
-fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
-    common.start_threads()?;
-    match command {
-        Command::Encode(arguments) => encode::run(&arguments, &common),
-        Command::Decode(arguments) => decode::run(&arguments, &common),
-        Command::Convert(arguments) => convert::run(&arguments, &common),
-        Command::Unique(arguments) => unique::run(&arguments, &common),
-        Command::Info(arguments) => info::run(&arguments, &common),
-        Command::Verify(arguments) => verify::run(&arguments, &common),
-        Command::Merge(arguments) => merge::run(&arguments, &common),
-        Command::Generate(arguments) => generate::run(&arguments, &common),
-        Command::Bench(arguments) => bench::run(&arguments, &common),
-    }
-}
-
-/// Returns the exit status. The Python package's command calls it too.
-pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
-    run(Arguments::parse_from(words)).map_or_else(Failure::report, |()| 0)
-}
+#[global_allocator]
+static ALLOCATOR: treecode::process::ExitWhenFull = treecode::process::ExitWhenFull;
 
 fn main() -> ExitCode {
-    ExitCode::from(execute(std::env::args_os()))
+    ExitCode::from(command::execute(std::env::args_os()))
 }

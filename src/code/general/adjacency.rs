@@ -6,13 +6,13 @@
 
 use std::ops::Range;
 
-use super::{Cells, Scheme};
+use super::{Cells, Scheme, allow_edges};
 use crate::code::Error;
 use crate::code::bitstream::adaptive::{Flags, Numbers};
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, TOO_LARGE, subset};
 use crate::code::error::require;
-use crate::code::graph::MAX_EDGES;
+use crate::model::Limits;
 
 /// Edges below which there is too little to learn from.
 const LEAST_LOCAL: usize = 64;
@@ -134,13 +134,19 @@ impl Scheme for Lists {
         Ok(())
     }
 
-    fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error> {
+    fn get(
+        cells: Cells,
+        limits: &Limits,
+        bits: &mut Bits,
+        set: &mut Vec<u64>,
+    ) -> Result<(), Error> {
         let is_local = bits.flag()?;
         let (mut input, mut models) = (Decoder::new(*bits), Models::default());
         for row in 0..cells.nodes {
             let (start, len) = (cells.row_start(row), models.lengths.get(&mut input)?);
             let bound = cells.row_start(row + 1) - start;
-            require(set.len() as u64 + len <= MAX_EDGES, TOO_LARGE)?;
+            require(len <= bound, TOO_LARGE)?;
+            allow_edges(limits, set.len() as u64 + len)?;
             if is_local {
                 models.get_local(&mut input, row, len as usize, bound)?;
             } else {

@@ -13,12 +13,12 @@ use super::bitstream::{Bits, TOO_LARGE, put_number, subset, width};
 use super::error::require;
 use super::graph::MAX_EDGES;
 use super::{Coder, Error};
-use crate::model::{Graph, edges};
+use crate::model::{Graph, Limits, edges};
 use crate::pram::memory;
 use cells::Cells;
 
 /// The most cells that `matrix` writes.
-const MAX_CELLS: u64 = 1 << 30;
+pub(crate) const MAX_CELLS: u64 = 1 << 30;
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -33,7 +33,8 @@ pub(super) trait Scheme {
     fn put(cells: Cells, set: &[u64], word: &mut Vec<u32>) -> Result<(), Error>;
 
     /// Fills the empty `set` in increasing order.
-    fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error>;
+    fn get(cells: Cells, limits: &Limits, bits: &mut Bits, set: &mut Vec<u64>)
+    -> Result<(), Error>;
 }
 
 fn reserve_for(set: &[u64], bound: u64, word: &mut Vec<u32>) {
@@ -49,8 +50,16 @@ fn put_set(set: &[u64], bound: u64, word: &mut Vec<u32>) {
     out.finish();
 }
 
-fn get_set(bits: &mut Bits, bound: u64, set: &mut Vec<u64>) -> Result<(), Error> {
-    let count = bits.number(MAX_EDGES as usize)?;
+/// Before memory is taken for so many.
+#[inline]
+fn allow_edges(limits: &Limits, edges: u64) -> Result<(), Error> {
+    require(edges <= MAX_EDGES, TOO_LARGE)?;
+    Ok(limits.check_edges(edges)?)
+}
+
+fn get_set(limits: &Limits, bits: &mut Bits, bound: u64, set: &mut Vec<u64>) -> Result<(), Error> {
+    let count = bits.number(bound.min(MAX_EDGES) as usize)?;
+    allow_edges(limits, count as u64)?;
     if count > 0 {
         let mut input = Decoder::new(*bits);
         subset::get(&mut input, count, bound, set)?;
@@ -96,13 +105,13 @@ pub(super) fn decode<S: Scheme>(
     set.clear();
     repeated.clear();
     excess.clear();
-    S::get(cells, &mut bits, set)?;
-    get_set(&mut bits, set.len() as u64, repeated)?;
+    S::get(cells, &coder.limits, &mut bits, set)?;
+    get_set(&coder.limits, &mut bits, set.len() as u64, repeated)?;
     let mut edges = set.len();
     for _ in 0..repeated.len() {
         excess.push(bits.number(MAX_EDGES as usize)?);
         edges += excess[excess.len() - 1] + 1;
-        require(edges as u64 <= MAX_EDGES, TOO_LARGE)?;
+        allow_edges(&coder.limits, edges as u64)?;
     }
     bits.finish()?;
     Graph::check_order(cells.nodes, edges)?;
@@ -136,10 +145,17 @@ impl Scheme for Matrix {
         Ok(())
     }
 
-    fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error> {
+    fn get(
+        cells: Cells,
+        limits: &Limits,
+        bits: &mut Bits,
+        set: &mut Vec<u64>,
+    ) -> Result<(), Error> {
         require(cells.count() <= MAX_CELLS, TOO_LARGE)?;
         let matrix = bits.take(cells.count() as usize)?;
-        set.resize(matrix.iter().sum::<u32>() as usize + 1, 0);
+        let edges = matrix.iter().sum::<u32>();
+        allow_edges(limits, edges.into())?;
+        set.resize(edges as usize + 1, 0);
         let mut len = 0;
         for (cell, &bit) in (0..).zip(matrix) {
             set[len] = cell;
@@ -159,7 +175,12 @@ impl Scheme for Binomial {
         Ok(())
     }
 
-    fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error> {
-        get_set(bits, cells.count(), set)
+    fn get(
+        cells: Cells,
+        limits: &Limits,
+        bits: &mut Bits,
+        set: &mut Vec<u64>,
+    ) -> Result<(), Error> {
+        get_set(limits, bits, cells.count(), set)
     }
 }

@@ -3,11 +3,12 @@
 //! The word starts with the number of motifs, so a graph without any pays one bit.
 
 use super::greedy::{self, Motif};
-use super::{Cells, Scheme, get_set, put_set};
+use super::{Cells, Scheme, allow_edges, get_set, put_set};
 use crate::code::Error;
-use crate::code::bitstream::{Bits, TOO_LARGE, put_number};
+use crate::code::bitstream::{Bits, put_number};
 use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
+use crate::model::Limits;
 use crate::model::edges::sort_keys;
 
 pub(in crate::code) struct Motifs;
@@ -44,13 +45,18 @@ impl Scheme for Motifs {
         Ok(())
     }
 
-    fn get(cells: Cells, bits: &mut Bits, set: &mut Vec<u64>) -> Result<(), Error> {
+    fn get(
+        cells: Cells,
+        limits: &Limits,
+        bits: &mut Bits,
+        set: &mut Vec<u64>,
+    ) -> Result<(), Error> {
         let mut covered = Vec::new();
         for _ in 0..bits.count(MAX_EDGES as usize)? {
             let mut motif = Motif::default();
-            get_set(bits, cells.nodes, &mut motif.tails)?;
-            get_set(bits, cells.nodes, &mut motif.heads)?;
-            require(covered.len() as u64 + motif.size(cells.is_directed) <= MAX_EDGES, TOO_LARGE)?;
+            get_set(limits, bits, cells.nodes, &mut motif.tails)?;
+            get_set(limits, bits, cells.nodes, &mut motif.heads)?;
+            allow_edges(limits, covered.len() as u64 + motif.size(cells.is_directed))?;
             let is_apart = motif.tails.iter().all(|tail| motif.heads.binary_search(tail).is_err());
             require(
                 is_apart && !motif.tails.is_empty(),
@@ -60,7 +66,7 @@ impl Scheme for Motifs {
         }
         sort_keys(&mut covered);
         require(covered.is_sorted_by(|one, next| one < next), "two motifs have an edge in common")?;
-        get_set(bits, cells.count() - covered.len() as u64, set)?;
+        get_set(limits, bits, cells.count() - covered.len() as u64, set)?;
         let mut passed = 0;
         for cell in set.iter_mut() {
             while covered.get(passed).is_some_and(|&other| other <= *cell + passed as u64) {

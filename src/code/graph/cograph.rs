@@ -67,6 +67,7 @@ pub(in crate::code) fn decode(
     });
     let edges: u64 = blocks.clone().map(|(own, later)| own.len() as u64 * later.len() as u64).sum();
     require(edges <= MAX_EDGES, "its graph has more edges than the limit")?;
+    coder.limits.check_edges(edges)?;
     graph.reset(leaves.max(1) as usize);
     graph.edges.reserve(edges as usize);
     for (own, later) in blocks.filter(|(_, later)| !later.is_empty()) {

@@ -89,6 +89,7 @@ struct Graph {
     /// `None` before the first line, and after one that is directed or could not be read.
     order: Option<u64>,
     edges: Vec<Edge>,
+    has_changes: bool,
 }
 
 impl Graph {
@@ -103,16 +104,29 @@ impl Graph {
 
     #[inline]
     fn read(&mut self, data: &[u8]) -> Result<u64, String> {
+        self.gather(data).inspect(|_| self.settle())
+    }
+
+    #[inline]
+    fn settle(&mut self) {
+        if std::mem::take(&mut self.has_changes) {
+            cancel_pairs(&mut self.edges);
+        }
+    }
+
+    /// Reads a line in time for that line alone: changes wait for [`settle`](Self::settle).
+    #[inline]
+    fn gather(&mut self, data: &[u8]) -> Result<u64, String> {
         let previous = self.order.take();
         let (kind, data) = match data {
             [kind @ (b':' | b';' | b'&'), rest @ ..] => (*kind, rest),
             _ => (0, data),
         };
         six::check_characters(data)?;
-        let order = if kind == b';' {
+        self.has_changes = kind == b';';
+        let order = if self.has_changes {
             let order = previous.ok_or("an incremental line has no graph before it")?;
             six::read_list(order, data, &mut self.edges)?;
-            cancel_pairs(&mut self.edges);
             order
         } else {
             self.edges.clear();
@@ -280,11 +294,12 @@ impl Syntax for Nauty {
         for line in lines(chunk.text, chunk.preamble) {
             if let Some(span) = graph_span(chunk.text, line) {
                 // A fault is reported by the chunk's own reader.
-                graph.read(&chunk.text[span]).ok();
+                graph.gather(&chunk.text[span]).ok();
             }
         }
         let mut context = Buffer::default();
         if let Some(order) = graph.order {
+            graph.settle();
             graph.edges.sort_unstable();
             write_sparse6(order as usize, &graph.edges, &mut context);
         }

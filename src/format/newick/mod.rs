@@ -31,15 +31,30 @@ pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
     }
 }
 
+/// Where the last line that was asked about ends, so that a line of many trees is searched once.
+#[derive(Default)]
+struct LineEnd(usize);
+
+impl LineEnd {
+    /// `at` never goes back to an earlier line.
+    fn after(&mut self, text: &[u8], at: usize) -> usize {
+        if at >= self.0 {
+            self.0 = next_line_start(text, at).unwrap_or(text.len());
+        }
+        self.0
+    }
+}
+
 /// Passes the remark that some programs write after a tree on its line. It may hold any punctuation.
-fn after_remark(text: &[u8], end: usize) -> usize {
+fn after_remark(text: &[u8], end: usize, line: &mut LineEnd) -> usize {
     let first = text[end..].iter().find(|byte| !b" \t".contains(byte));
     if first.is_none_or(|first| b"([\r\n".contains(first)) {
         return end;
     }
-    let rest = &text[end..next_line_start(text, end).unwrap_or(text.len())];
+    let rest = &text[end..line.after(text, end)];
     // Trees may be listed with commas between them.
-    let is_tree = rest.trim_ascii_start()[1..].trim_ascii_start().starts_with(b"(");
+    let is_tree =
+        rest.trim_ascii_start().get(1..).unwrap_or_default().trim_ascii_start().starts_with(b"(");
     let is_remark =
         matches!(first, Some(b',' | b'#')) || memchr::memchr3(b'(', b';', b'[', rest).is_none();
     match (is_remark, is_tree) {
@@ -58,27 +73,30 @@ fn is_title(line: &[u8]) -> bool {
 }
 
 /// Where a record starts and where its tree does, passing titles, count lines and `#` comments.
-fn next_tree(text: &[u8], mut from: usize) -> Result<Option<(usize, usize)>, Unclosed> {
+fn next_tree(
+    text: &[u8],
+    mut from: usize,
+    line: &mut LineEnd,
+) -> Result<Option<(usize, usize)>, Unclosed> {
     // Comments before a tree, such as `[&R]`, belong to it.
     let mut record = from + text[from..].len() - text[from..].trim_ascii_start().len();
     loop {
         let start = skip_space(text, from)?;
-        let line_end = || next_line_start(text, start).unwrap_or(text.len());
         from = match text.get(start) {
             None => return Ok(None),
             Some(b'(') => return Ok(Some((record, start))),
             Some(b';') => start + 1,
-            Some(b'#') => line_end(),
-            Some(_) if is_title(&text[start..line_end()]) => line_end(),
+            Some(b'#') => line.after(text, start),
+            Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
             Some(_) => {
-                let mut lexer = Lexer::<Structure>::new(&text[..line_end()], start);
+                let mut lexer = Lexer::<Structure>::new(&text[..line.0], start);
                 let mut has_comma = false;
                 loop {
                     match lexer.next() {
                         Ok(Some((_, b','))) => has_comma = true,
                         // A number or a name before the first parenthesis is no part of the tree.
                         Ok(Some((at, b'('))) if !has_comma => return Ok(Some((record, at))),
-                        Ok(None) => break line_end(),
+                        Ok(None) => break line.0,
                         _ => return Ok(Some((record, start))),
                     }
                 }
@@ -90,10 +108,10 @@ fn next_tree(text: &[u8], mut from: usize) -> Result<Option<(usize, usize)>, Unc
 
 impl Syntax for Newick {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        let (text, mut end) = (ahead.text, ahead.preamble);
+        let (text, mut end, line) = (ahead.text, ahead.preamble, &mut LineEnd::default());
         while end < target {
-            let (_, start) = next_tree(text, end).ok()??;
-            end = after_remark(text, statement_end(text, start)?);
+            let (_, start) = next_tree(text, end, line).ok()??;
+            end = after_remark(text, statement_end(text, start)?, line);
         }
         // What follows on the line decides where the record ends, so that has to be in sight.
         let next = text[end..].iter().position(|byte| !b" \t".contains(byte))?;
@@ -105,8 +123,9 @@ impl Syntax for Newick {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, mut from, mut parts) = (chunk.text, chunk.preamble, node::Parts::default());
+        let line = &mut LineEnd::default();
         loop {
-            let (record, start) = match next_tree(text, from) {
+            let (record, start) = match next_tree(text, from, line) {
                 Ok(Some(found)) => found,
                 Ok(None) => return Ok(()),
                 Err(error) => {
@@ -126,7 +145,7 @@ impl Syntax for Newick {
                 .or_else(|| statement_end(text, start))
                 .unwrap_or(text.len());
             reader.accept(chunk, record..end, outcome.map(drop))?;
-            from = after_remark(text, end);
+            from = after_remark(text, end, line);
         }
     }
 

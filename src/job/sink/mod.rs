@@ -1,6 +1,7 @@
 //! Where a job writes. A regular file appears whole or not at all.
 
 mod staged;
+mod temporary;
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Seek, Write};
@@ -10,6 +11,8 @@ use super::Error;
 use super::source::Origin;
 use crate::format::Format;
 use staged::Staged;
+#[cfg(feature = "cli")]
+pub(crate) use temporary::ON_NAME;
 
 /// What a job writes to.
 pub struct Output<'a> {
@@ -50,6 +53,14 @@ fn unbuffered_stdout() -> Box<dyn Write> {
         return Box::new(File::from(descriptor));
     }
     Box::new(io::stdout())
+}
+
+/// Replaces a file, whole or not at all.
+#[cfg(feature = "cli")]
+pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    let mut sink = Sink::open(Output::path(path), None, true)?;
+    sink.write(bytes)?;
+    sink.finish().map(drop)
 }
 
 enum Target<'a> {

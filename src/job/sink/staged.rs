@@ -1,17 +1,18 @@
-//! A file that is written under another name, and renamed once it is on disk.
+//! A file that gets its name once it is whole and on disk.
 #![allow(unsafe_code)]
 
 use std::fs::{self, File, Metadata};
+use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use super::temporary::Temporary;
 
 /// Bytes after which the kernel is asked to start writing, so that the last sync has little to do.
 const WRITE_BEHIND: u64 = 2 << 20;
 
 pub(super) struct Staged {
-    file: NamedTempFile,
+    temporary: Temporary,
     destination: PathBuf,
     replace: bool,
     written: u64,
@@ -28,7 +29,7 @@ impl Staged {
         // A link is written through, and stays a link.
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let mut options = File::options();
-        options.write(true).create_new(true);
+        options.write(true);
         #[cfg(unix)]
         {
             use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
@@ -36,20 +37,18 @@ impl Staged {
         }
         #[cfg(not(unix))]
         let _ = source;
-        let file = tempfile::Builder::new()
-            .prefix(".treecode-")
-            .make_in(folder_of(&destination), |path| options.open(path))?;
-        Ok(Self { file, destination, replace, written: 0, flushed: 0 })
+        let temporary = Temporary::new(folder_of(&destination), options)?;
+        Ok(Self { temporary, destination, replace, written: 0, flushed: 0 })
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         for part in bytes.chunks(2 * WRITE_BEHIND as usize) {
-            self.file.as_file().write_all(part)?;
+            self.temporary.file.write_all(part)?;
             self.written += part.len() as u64;
             if self.written - self.flushed >= WRITE_BEHIND {
                 // Whole pages only: one that is under way would hold up the next write to it.
                 let end = self.written / WRITE_BEHIND * WRITE_BEHIND;
-                start_writing(self.file.as_file(), self.flushed..end);
+                start_writing(&self.temporary.file, self.flushed..end);
                 self.flushed = end;
             }
         }
@@ -58,19 +57,20 @@ impl Staged {
 
     /// Replaces the first bytes. Nothing more may be written.
     pub(super) fn rewrite(&mut self, head: &[u8]) -> io::Result<()> {
-        self.file.rewind().and_then(|()| self.file.write_all(head))
+        self.temporary.file.rewind().and_then(|()| self.temporary.file.write_all(head))
     }
 
     pub(super) fn commit(self) -> io::Result<()> {
-        self.file.as_file().sync_all()?;
-        if self.replace {
-            self.file.persist(&self.destination)
-        } else {
-            self.file.persist_noclobber(&self.destination)
-        }?;
-        // Makes the new name durable too, where the system lets a folder be synced.
-        File::open(folder_of(&self.destination)).and_then(|folder| folder.sync_all()).ok();
-        Ok(())
+        let folder = folder_of(&self.destination);
+        self.temporary.file.sync_all()?;
+        self.temporary.persist(folder, &self.destination, self.replace)?;
+        // Makes the new name durable too, where the system lets a folder be opened and synced.
+        match File::open(folder).and_then(|folder| folder.sync_all()) {
+            Err(error) if matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported) => {
+                Ok(())
+            }
+            outcome => outcome,
+        }
     }
 }
 

@@ -11,13 +11,31 @@ use memmap2::Mmap;
 #[cfg(unix)]
 const NEIGHBOURHOOD: usize = 2 << 20;
 
-pub(in crate::job) struct Mapping(Mmap);
+/// The bytes of a file. If it shrinks or its disk fails, they all become zeros.
+pub struct Mapping {
+    #[cfg(unix)]
+    guard: super::guard::Guard,
+    bytes: Mmap,
+}
 
 impl Mapping {
-    pub(super) fn new(file: &File) -> io::Result<Self> {
+    /// Maps all of the file.
+    pub fn new(file: &File) -> io::Result<Self> {
         // SAFETY: nothing can stop another process from changing the file. Its bytes are only ever
         // treated as untrusted input, and the job fails at its end if the file has changed.
-        unsafe { Mmap::map(file) }.map(Self)
+        let bytes = unsafe { Mmap::map(file) }?;
+        Ok(Self {
+            #[cfg(unix)]
+            guard: super::guard::Guard::new(&bytes),
+            bytes,
+        })
+    }
+
+    pub(super) fn has_failed(&self) -> bool {
+        #[cfg(unix)]
+        return self.guard.has_failed();
+        #[cfg(not(unix))]
+        false
     }
 
     /// Takes the pages up to the end of `range` out of the resident set. They stay readable.
@@ -29,7 +47,7 @@ impl Mapping {
             if start < end {
                 let advice = memmap2::UncheckedAdvice::DontNeed;
                 // SAFETY: the mapping is read-only and backed by the file, so no contents are lost.
-                unsafe { self.0.unchecked_advise_range(advice, start, end - start) }.ok();
+                unsafe { self.bytes.unchecked_advise_range(advice, start, end - start) }.ok();
             }
         }
         #[cfg(not(unix))]
@@ -41,6 +59,12 @@ impl std::ops::Deref for Mapping {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        &self.0
+        &self.bytes
+    }
+}
+
+impl AsRef<[u8]> for Mapping {
+    fn as_ref(&self) -> &[u8] {
+        self
     }
 }

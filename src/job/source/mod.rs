@@ -1,10 +1,13 @@
 //! The bytes of an input: mapped if it is a plain file, and else streamed. gzip, zstd and UTF-16 are
 //! undone on the way in.
 
+#[cfg(unix)]
+mod guard;
 mod mapping;
+mod origin;
 
 use std::cell::Cell;
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, BufReader, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,7 +17,8 @@ use std::sync::Arc;
 use super::{Error, Shard};
 use crate::archive::container;
 use crate::format::utf16::{Encoding, Narrowing};
-use mapping::Mapping;
+pub use mapping::Mapping;
+pub(super) use origin::Origin;
 
 /// Wrappers within wrappers that are unpacked.
 const MAX_LAYERS: usize = 4;
@@ -92,45 +96,6 @@ impl<'a> Body<'a> {
     }
 }
 
-/// Where an input comes from. An output must not be that file.
-pub(super) struct Origin {
-    pub name: PathBuf,
-    /// The file, if the input is a regular one, and how it was when opened.
-    file: Option<(File, Metadata)>,
-    is_stdin: bool,
-    /// Bytes taken from the file or stream, before unpacking.
-    read: Rc<Cell<u64>>,
-}
-
-impl Origin {
-    pub(super) fn metadata(&self) -> Option<&Metadata> {
-        self.file.as_ref().map(|(_, metadata)| metadata)
-    }
-
-    pub(super) fn handle(&self) -> Option<same_file::Handle> {
-        match &self.file {
-            Some((file, _)) => same_file::Handle::from_file(file.try_clone().ok()?).ok(),
-            None => self.is_stdin.then(same_file::Handle::stdin)?.ok(),
-        }
-    }
-
-    pub(super) fn bytes_read(&self) -> u64 {
-        self.read.get()
-    }
-
-    /// Fails if the file is not as it was when opened.
-    pub(super) fn check_unchanged(&self) -> Result<(), Error> {
-        let Some((file, before)) = &self.file else { return Ok(()) };
-        let now = file.metadata().map_err(Error::io(&self.name))?;
-        if (now.len(), now.modified().ok()) == (before.len(), before.modified().ok()) {
-            return Ok(());
-        }
-        Err(Error::io(&self.name)(io::Error::other(
-            "the file changed while it was read; run again once it is complete",
-        )))
-    }
-}
-
 pub(super) struct Source<'a> {
     pub origin: Rc<Origin>,
     pub encoding: Encoding,
@@ -199,21 +164,24 @@ impl<'a> Source<'a> {
     }
 
     fn open_raw(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
-        let mut origin = Origin { name, file: None, is_stdin, read: Rc::default() };
-        let body = match reader {
-            Some(reader) => Body::stream(Counting(reader, origin.read.clone())),
+        let (origin, body) = match reader {
+            Some(reader) => {
+                let handle = is_stdin.then(|| same_file::Handle::stdin().ok()).flatten();
+                let origin = Origin::new(name, handle.as_ref().map(same_file::Handle::as_file))?;
+                let body = Body::stream(Counting(reader, origin.read.clone()));
+                (origin, body)
+            }
             None => {
-                let file = File::open(&origin.name)?;
-                let metadata = file.metadata()?;
+                let file = File::open(&name)?;
+                let mut origin = Origin::new(name, Some(&file))?;
                 // Some file systems cannot map, and /proc gives its files no length.
-                let is_plain = metadata.is_file() && metadata.len() > 0;
-                let mapping = is_plain.then(|| Mapping::new(&file).ok()).flatten();
-                origin.file =
-                    if metadata.is_file() { Some((file.try_clone()?, metadata)) } else { None };
-                match mapping {
-                    Some(mapping) => Body::Mapped { mapping: Arc::new(mapping), position: 0 },
+                let is_plain = origin.metadata().is_some_and(|metadata| metadata.len() > 0);
+                origin.mapping = is_plain.then(|| Mapping::new(&file).ok().map(Arc::new)).flatten();
+                let body = match origin.mapping.clone() {
+                    Some(mapping) => Body::Mapped { mapping, position: 0 },
                     None => Body::stream(Counting(file, origin.read.clone())),
-                }
+                };
+                (origin, body)
             }
         };
         let is_raw_mapping = matches!(body, Body::Mapped { .. });
@@ -280,18 +248,20 @@ impl<'a> Source<'a> {
     }
 
     /// Asks `decide` about ever more of the input, and whether that is all of it, until it answers.
-    /// It must answer when given all.
+    /// It must answer when given all. `None` if `most` bytes are not enough.
     pub(super) fn peek_until<T>(
         &mut self,
         mut len: usize,
+        most: usize,
         mut decide: impl FnMut(&[u8], bool) -> Option<T>,
-    ) -> Result<T, Error> {
+    ) -> Result<Option<T>, Error> {
         if matches!(self.body, Body::Mapped { .. }) {
             len = usize::MAX;
         }
         loop {
-            let bytes = self.peek(len)?;
-            if let Some(answer) = decide(bytes, bytes.len() < len) {
+            let bytes = self.peek(len.min(most))?;
+            let answer = decide(bytes, bytes.len() < len.min(most));
+            if answer.is_some() || len >= most {
                 return Ok(answer);
             }
             len = len.saturating_mul(2);

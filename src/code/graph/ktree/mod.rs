@@ -85,7 +85,7 @@ pub(crate) fn is_within_limits(nodes: usize, k: usize) -> bool {
     nodes as u64 <= super::MAX_EDGES && edge_count(nodes, k) <= super::MAX_EDGES
 }
 
-fn edge_count(nodes: usize, k: usize) -> u64 {
+pub(crate) fn edge_count(nodes: usize, k: usize) -> u64 {
     k as u64 * nodes as u64 - k as u64 * (k as u64 + 1) / 2
 }
 
@@ -237,6 +237,7 @@ pub(in crate::code) fn decode(
     graph: &mut Graph,
 ) -> Result<(), Error> {
     let Word { nodes, k, clique, pairs } = Word::parse(rooting, word)?;
+    coder.limits.check_edges(edge_count(nodes, k))?;
     let scratch = &mut coder.graphs.ktree;
     scratch.root.clear();
     match rooting {

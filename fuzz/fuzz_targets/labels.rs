@@ -1,0 +1,8 @@
+#![no_main]
+
+use treecode::code::Code;
+use treecode::format::Format;
+
+treecode_fuzz::readers!(
+    [vec![Format::Parents; 7], treecode_fuzz::formats(Code::Prufer, Code::Dandelion)].concat()
+);

@@ -1,0 +1,118 @@
+//! From a block's payload to its text.
+
+use std::sync::Arc;
+
+use super::container::Frame;
+use super::payload::{Kind, Payload, original};
+use super::streams::Stream;
+use super::{Error, Flaw, coded, labeled, model};
+use crate::bits::buffer::Buffer;
+use crate::code::{Recoder, Strategy};
+use crate::format::{Check, Chunk, Family, Reader, Written};
+use crate::model::Limits;
+
+/// The directives that give labels their names after a block, from those before it.
+pub(crate) fn names_after(
+    frame: &Frame,
+    payload: &[u8],
+    names: &Arc<[u8]>,
+    limits: Limits,
+) -> Result<Arc<[u8]>, Error> {
+    if !frame.contents.frames_selections {
+        return Ok(names.clone());
+    }
+    // In a merged archive, another file may follow.
+    if Payload::open(frame, payload, limits)?.is_last {
+        return Ok(Arc::default());
+    }
+    let mut unpacker = Unpacker::new(Strategy::Auto, limits);
+    let whole = Chunk { names, is_last: true, ..unpacker.unpack(frame, payload)? };
+    Ok(whole.dialect.format.syntax().cut(&whole, usize::MAX).unwrap_or_default().names)
+}
+
+/// Turns payloads back into text, reusing its memory.
+#[derive(Default)]
+pub(crate) struct Unpacker {
+    recoder: Recoder,
+    labeled: labeled::Model,
+    coded: coded::Model,
+    restored: Written,
+    wide: Buffer<u8>,
+    context: Vec<u8>,
+}
+
+impl Unpacker {
+    pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
+        Self {
+            recoder: Recoder::new(strategy, limits),
+            coded: coded::Model::new(strategy, limits),
+            ..Self::default()
+        }
+    }
+
+    /// The block's text, once both of its checksums have been verified.
+    pub(crate) fn unpack(&mut self, frame: &Frame, payload: &[u8]) -> Result<Chunk<'_>, Error> {
+        let payload = Payload::open(frame, payload, self.recoder.coder.limits)?;
+        self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame))
+    }
+
+    fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, Flaw> {
+        let Payload { kind, dialect, is_last, preamble, streams } = payload;
+        self.restored.clear();
+        match kind {
+            Kind::Text => self.restored.text.extend(streams.get(Stream::TEXT, &mut self.wide)?),
+            Kind::Named => model::unpack(
+                dialect.format.family(),
+                &streams,
+                2 * frame.contents.text_len as usize,
+                &mut self.restored.text,
+            )?,
+            Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
+            Kind::Labeled
+                if dialect.format.family() != Family::Labels
+                    || dialect.format.decoded_code().is_some()
+                    || dialect.format.form().is_graph() =>
+            {
+                return Err(Flaw::Malformed);
+            }
+            Kind::Labeled => {
+                self.labeled.unpack(&streams, dialect, &mut self.recoder, &mut self.restored)?
+            }
+        }
+        let text = &self.restored.text[..];
+        if original(text, dialect.encoding, &mut self.wide)
+            != (frame.contents.text_len, frame.contents.text_checksum)
+        {
+            return Err(Flaw::Restored);
+        }
+        self.context = streams.to_vec(Stream::CONTEXT)?;
+        Ok(Chunk {
+            dialect,
+            text,
+            preamble: preamble.min(text.len()),
+            context: &self.context,
+            names: &[],
+            is_last,
+        })
+    }
+
+    /// Hands over the original bytes of the block last unpacked, in exchange for a used buffer.
+    pub(crate) fn swap_original(&mut self, buffer: &mut Buffer<u8>) {
+        std::mem::swap(
+            if self.wide.is_empty() { &mut self.restored.text } else { &mut self.wide },
+            buffer,
+        );
+    }
+}
+
+impl Frame {
+    /// Reads the records of the block's text, which must be as many as the frame says.
+    pub(crate) fn read_records(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Error> {
+        let check = if self.contents.bad_records == 0 { Check::Syntax } else { Check::SkipBad };
+        match reader.read(chunk, check) {
+            Ok(()) if reader.records.len() as u64 == self.contents.records => Ok(()),
+            Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.message)),
+            _ => Err(self.malformed()),
+        }
+    }
+}

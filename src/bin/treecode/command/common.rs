@@ -1,0 +1,216 @@
+//! The flags and habits that all subcommands share.
+
+use std::io::{self, IsTerminal};
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use treecode::code::{Code, Strategy, Terminals};
+use treecode::format::Format;
+use treecode::job::{self, Input, Options, Output};
+
+use super::report::say;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// The input's format; formats are detected, but codes must be named
+    #[arg(long, global = true, value_name = "FORMAT", value_parser = named(Format::all().filter(|format| format.is_readable()).collect(), Format::name), ignore_case = true)]
+    from: Option<Format>,
+    /// The first label; detected where the input tells
+    #[arg(long, global = true, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
+    base: Option<u8>,
+    /// A table's column of ids, by its header or its number from 1
+    #[arg(long, global = true, value_name = "COLUMN")]
+    id_column: Option<String>,
+    /// A table's column of parent ids
+    #[arg(long, global = true, value_name = "COLUMN")]
+    parent_column: Option<String>,
+    /// A table's column of names [default: one called name or label, else the ids]
+    #[arg(long, global = true, value_name = "COLUMN")]
+    name_column: Option<String>,
+    /// A table's column of branch lengths [default: one called length]
+    #[arg(long, global = true, value_name = "COLUMN")]
+    length_column: Option<String>,
+    /// The two ends of a series-parallel graph [default: the first two nodes]
+    #[arg(long, global = true, value_name = "S,T|auto", value_parser = terminals)]
+    terminals: Option<Terminals>,
+    /// The clique at which ktree-rooted roots a k-tree
+    #[arg(long, global = true, value_name = "NODE,...", value_delimiter = ',')]
+    root_clique: Option<Vec<u32>>,
+    /// The nodes up to which separator does not split a piece [default: 2000]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    base_size: Option<u32>,
+    /// Read each line of an edge list as directed, from its first node to its second
+    #[arg(long, global = true)]
+    directed: bool,
+    /// Threads to use [default: one for each core]
+    #[arg(short = 'j', long, global = true, value_name = "N")]
+    pub threads: Option<NonZeroU16>,
+    /// How one tree is spread over threads
+    #[arg(long, global = true, default_value = "auto", value_parser = named(Strategy::ALL.to_vec(), Strategy::name))]
+    strategy: Strategy,
+    /// Store bad records as they are (encode) or skip them, and say how many
+    #[arg(long, global = true)]
+    keep_going: bool,
+    /// Replace an existing output file
+    #[arg(short, long, global = true)]
+    pub force: bool,
+    /// Show neither progress nor the closing line
+    #[arg(short, long, global = true)]
+    pub quiet: bool,
+    #[command(flatten)]
+    limits: super::limits::Limits,
+}
+
+/// Parses one of `values` by its name, and lists them all in the help.
+pub fn named<T: Copy + Send + Sync + 'static>(
+    values: Vec<T>,
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|&value| name(value))).try_map(move |text| {
+        values
+            .iter()
+            .copied()
+            .find(|&value| name(value).eq_ignore_ascii_case(&text))
+            .ok_or("unknown name")
+    })
+}
+
+fn terminals(text: &str) -> Result<Terminals, &'static str> {
+    let nodes =
+        text.split_once(',').map(|(source, sink)| (source.trim().parse(), sink.trim().parse()));
+    match nodes {
+        Some((Ok(source), Ok(sink))) if source != sink => Ok(Terminals::Nodes(source, sink)),
+        _ if text.eq_ignore_ascii_case("auto") => Ok(Terminals::Auto),
+        _ => Err("give two different nodes, as in 0,5, or auto"),
+    }
+}
+
+pub fn format_parser() -> impl TypedValueParser<Value = Format> {
+    named(Format::all().collect(), Format::name)
+}
+
+impl Common {
+    pub fn start_threads(&self) -> Result<(), Failure> {
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let pool = match self.threads.map_or_else(cores, |threads| threads.get().into()) {
+            1 => rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread(),
+            threads => treecode::lab::pool(threads),
+        };
+        pool.build_global().map_err(|error| {
+            Failure::Other(format!("cannot start the threads: {error}; pass a smaller -j"))
+        })
+    }
+
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.from = self.from;
+        options.one_based = self.base.map(|base| base == 1);
+        options.columns.id.clone_from(&self.id_column);
+        options.columns.parent.clone_from(&self.parent_column);
+        options.columns.name.clone_from(&self.name_column);
+        options.columns.length.clone_from(&self.length_column);
+        options.parameters.terminals = self.terminals.unwrap_or_default();
+        options.parameters.root_clique.clone_from(&self.root_clique);
+        options.parameters.base_size = self.base_size.map(|size| size as usize);
+        options.directed = self.directed;
+        options.strategy = self.strategy;
+        options.keep_going = self.keep_going;
+        options.force = self.force;
+        self.limits.apply(&mut options.limits);
+        options
+    }
+}
+
+pub fn is_standard(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+pub fn input(path: &Path) -> Input<'static> {
+    if is_standard(path) { Input::stdin() } else { Input::path(path) }
+}
+
+pub fn output(path: &Path) -> Output<'static> {
+    if is_standard(path) { Output::stdout() } else { Output::path(path) }
+}
+
+fn is_terminal(output: &Path) -> bool {
+    let may_be = ["/dev/tty", "/dev/pts", "/dev/console"]
+        .iter()
+        .any(|name| output.to_string_lossy().starts_with(name));
+    may_be
+        || ((is_standard(output) || output == Path::new("/dev/stdout"))
+            && io::stdout().is_terminal())
+}
+
+pub fn check_archive_output(output: &Path) -> Result<(), Failure> {
+    if is_terminal(output) {
+        return Err(Failure::Usage(
+            "an archive is binary, and is not written to a terminal; name a file with -o".into(),
+        ));
+    }
+    Ok(())
+}
+
+/// What an array holds.
+#[derive(clap::Args)]
+pub struct Array {
+    /// With --to npy, write this code's words and not parents. `--to CODE -o OUT.npy` does the same
+    #[arg(long, value_name = "CODE", value_parser = named(Code::ALL.iter().copied().filter(|code| code.is_for_labeled_trees()).collect(), Code::name))]
+    code: Option<Code>,
+}
+
+impl Array {
+    /// The format that is meant.
+    pub fn target(&self, to: Format, output: &Path) -> Result<Format, Failure> {
+        let is_npy = output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
+        match (self.code, to) {
+            (Some(code), Format::Npy) => Ok(Format::NpyWords(code)),
+            (Some(_), _) => Err(Failure::Usage("--code goes with --to npy; name any other code with --to".into())),
+            _ if !is_npy => Ok(to),
+            _ => to.as_npy().ok_or_else(|| {
+                Failure::Usage(format!("npy holds parents or a code of labeled trees, not {}; name the output otherwise", to.name()))
+            }),
+        }
+    }
+}
+
+/// Runs `job` on each input, whether or not those before it failed.
+pub fn for_each_input(
+    inputs: &[PathBuf],
+    job: impl Fn(&Path) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let status = inputs.iter().filter_map(|input| job(input).err()).map(Failure::report).max();
+    status.map_or(Ok(()), |status| Err(Failure::Reported(status)))
+}
+
+pub enum Failure {
+    Usage(String),
+    Job(job::Error),
+    Other(String),
+    /// With its exit status.
+    Reported(u8),
+}
+
+impl From<job::Error> for Failure {
+    fn from(error: job::Error) -> Self {
+        Self::Job(error)
+    }
+}
+
+impl Failure {
+    /// Tells the user; returns the exit status.
+    pub fn report(self) -> u8 {
+        let (status, message) = match self {
+            Self::Reported(status) => return status,
+            Self::Job(error) if error.is_closed_pipe() => return 0,
+            Self::Job(error @ job::Error::OutputIsTerminal(_)) => (2, error.to_string()),
+            Self::Job(error) => (1, error.to_string()),
+            Self::Other(message) => (1, format!("treecode: {message}")),
+            Self::Usage(message) => (2, format!("error: {message}")),
+        };
+        say(&message);
+        status
+    }
+}

@@ -1,0 +1,45 @@
+//! `treecode convert`.
+
+use std::path::PathBuf;
+
+use treecode::format::Format;
+use treecode::job::{self, Selection};
+
+use super::common::{self, Common, Failure};
+use super::report::run_job;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  treecode convert posterior.t --to newick -o trees.nwk
+  treecode convert posterior.t --to dot --select -1
+  echo 3 3 3 4 | treecode convert - --from prufer --to edges")]
+pub struct Arguments {
+    /// A file of trees, or an archive
+    #[arg(value_name = "IN")]
+    input: PathBuf,
+    /// The format or code to write
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
+    to: Format,
+    #[command(flatten)]
+    array: common::Array,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+    /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
+    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
+    select: Option<Selection>,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
+    let mut options = common.options();
+    options.select = arguments.select;
+    let to = arguments.array.target(arguments.to, &arguments.output)?;
+    run_job(common, options, (&arguments.input, "skipped"), |options| {
+        job::convert(
+            common::input(&arguments.input),
+            to,
+            common::output(&arguments.output),
+            options,
+        )
+    })
+}

@@ -1,0 +1,80 @@
+//! `treecode decode`.
+
+use std::path::{Path, PathBuf};
+
+use treecode::job::{self, Salvage, Selection};
+
+use super::common::{self, Common, Failure, is_standard};
+use super::report::{run_job, say};
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  treecode decode posterior.t.tc -o again.t
+  treecode decode posterior.t.tc --select 10%::20 -o thinned.t
+  treecode decode posterior.t.tc --salvage -o rescued.t")]
+pub struct Arguments {
+    /// The archive
+    #[arg(value_name = "IN.tc")]
+    input: PathBuf,
+    /// The file to write [default: IN]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
+    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
+    select: Option<Selection>,
+    /// Write every undamaged block of a damaged archive, and name the records that are lost
+    #[arg(long)]
+    salvage: bool,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
+    let input = &arguments.input;
+    let output = arguments.output.clone().or_else(|| original_name(input)).ok_or_else(|| {
+        Failure::Usage(format!("{} does not end in .tc; name the output with -o", input.display()))
+    })?;
+    let mut options = common.options();
+    options.select = arguments.select;
+    let mut salvage = None;
+    run_job(common, options, (input, "restored"), |options| {
+        let (source, output) = (common::input(input), common::output(&output));
+        if !arguments.salvage {
+            return job::decode(source, output, options);
+        }
+        job::salvage(source, output, options).map(|found| salvage.insert(found).summary)
+    })?;
+    let losses = salvage.as_ref().map(losses).unwrap_or_default();
+    losses.iter().for_each(|line| say(&format!("{}: {line}", input.display())));
+    if losses.is_empty() { Ok(()) } else { Err(Failure::Reported(1)) }
+}
+
+fn losses(Salvage { damage, lost, unknown_from, .. }: &Salvage) -> Vec<String> {
+    let Some(damage) = damage else { return Vec::new() };
+    let mut lines = vec![damage.to_string().replace(", or decode it with --salvage", "")];
+    lines.extend(lost.iter().map(|records| match records.end.saturating_sub(records.start) {
+        0 => format!("text without a record is lost before record {}", records.start),
+        1 => format!("record {} is lost", records.start),
+        _ => format!("records {} to {} are lost", records.start, records.end - 1),
+    }));
+    lines.extend(
+        unknown_from
+            .map(|first| format!("the end is missing, so any records from {first} on are lost")),
+    );
+    lines.extend((lines.len() == 1).then(|| "no record is lost".into()));
+    lines
+}
+
+/// An archive of `trees.gz` holds the unpacked text, which must not take that name.
+fn original_name(archive: &Path) -> Option<PathBuf> {
+    let without = |path: &Path, endings: &[&str]| {
+        let ending = path.extension()?;
+        endings
+            .iter()
+            .any(|known| ending.eq_ignore_ascii_case(known))
+            .then(|| path.with_extension(""))
+    };
+    if is_standard(archive) {
+        return Some(archive.into());
+    }
+    let name = without(archive, &["tc"])?;
+    Some(without(&name, &["gz", "zst"]).unwrap_or(name))
+}

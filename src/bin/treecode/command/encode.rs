@@ -1,0 +1,91 @@
+//! `treecode encode`.
+
+use std::path::{Path, PathBuf};
+
+use treecode::code::Code;
+use treecode::job::{self, Input, Shard};
+
+use super::common::{self, Common, Failure, is_standard};
+use super::report::run_job;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  treecode encode posterior.t --verify
+  treecode encode posterior.t --best -o smallest.tc
+  treecode generate --nodes 32 --count 1000 | treecode encode - -o trees.tc")]
+pub struct Arguments {
+    /// Files of trees; gzip and zstd are unpacked on the way in
+    #[arg(value_name = "IN", required = true)]
+    inputs: Vec<PathBuf>,
+    /// The archive, for a single input [default: IN.tc]
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// The code to store trees in; auto lets each block choose
+    #[arg(long, default_value = "auto", value_parser = code_parser())]
+    code: CodeChoice,
+    /// Spend more time on a smaller archive
+    #[arg(long)]
+    best: bool,
+    /// Keep only what the code keeps; decoding then spells the trees in treecode's way
+    #[arg(long)]
+    structure_only: bool,
+    /// Decode each block, and compare it with the input, before it is written
+    #[arg(long)]
+    verify: bool,
+    /// Encode only part I of N, counted from 0, for `treecode merge` [default OUT: IN.I-of-N.tc]
+    #[arg(long, value_name = "I/N", value_parser = shard)]
+    shard: Option<(usize, usize)>,
+}
+
+fn shard(text: &str) -> Result<(usize, usize), &'static str> {
+    match text.split_once('/').map(|(index, count)| (index.trim().parse(), count.trim().parse())) {
+        Some((Ok(index), Ok(count))) if index < count => Ok((index, count)),
+        _ => Err("give I/N with I from 0 to N - 1, as in 0/8"),
+    }
+}
+
+/// Under another name, since clap reads `Option` as a flag that may be absent.
+type CodeChoice = Option<Code>;
+
+fn code_parser() -> impl clap::builder::TypedValueParser<Value = CodeChoice> {
+    let choices = std::iter::once(None).chain(Code::ALL.iter().copied().map(Some));
+    common::named(choices.collect(), |code| code.map_or("auto", Code::name))
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
+    if arguments.output.is_some() && arguments.inputs.len() > 1 {
+        return Err(Failure::Usage(
+            "-o names one archive, but there are several inputs; without it each gets IN.tc".into(),
+        ));
+    }
+    let mut options = common.options();
+    (options.code, options.best, options.structure_only) =
+        (arguments.code, arguments.best, arguments.structure_only);
+    options.verify = arguments.verify;
+    let fate = if arguments.structure_only { "skipped" } else { "stored verbatim" };
+    common::for_each_input(&arguments.inputs, |input| {
+        let output =
+            arguments.output.clone().unwrap_or_else(|| archive_name(input, arguments.shard));
+        common::check_archive_output(&output)?;
+        if arguments.shard.is_some() && is_standard(input) {
+            return Err(Failure::Usage("--shard needs a file, not standard input".into()));
+        }
+        run_job(common, options.clone(), (input, fate), |options| {
+            let source = match arguments.shard {
+                Some((index, count)) => {
+                    Input::shard(input, Shard::nth(input, index, count, options)?)
+                }
+                None => common::input(input),
+            };
+            job::encode(source, common::output(&output), options)
+        })
+    })
+}
+
+fn archive_name(input: &Path, shard: Option<(usize, usize)>) -> PathBuf {
+    let mut name = input.as_os_str().to_owned();
+    if !is_standard(input) {
+        name.push(shard.map_or(".tc".into(), |(index, count)| format!(".{index}-of-{count}.tc")));
+    }
+    name.into()
+}

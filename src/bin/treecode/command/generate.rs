@@ -1,0 +1,66 @@
+//! `treecode generate`.
+
+use std::path::PathBuf;
+
+use treecode::format::Format;
+use treecode::job::{self, Population, Series};
+use treecode::model::Shape;
+use treecode::pram::MAX_NODES;
+
+use super::common::{self, Common, Failure};
+use super::report::run_job;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  treecode generate --nodes 1000 --count 100 --shape caterpillar --seed 7 -o trees.txt
+  treecode generate --nodes 20 --k 3 --to sparse6")]
+pub struct Arguments {
+    /// The nodes of each tree
+    #[arg(long, value_name = "N", required_unless_present = "degrees", value_parser = clap::value_parser!(u32).range(1..=MAX_NODES as i64))]
+    nodes: Option<u32>,
+    /// The number of trees [default: 1, or with --all every one]
+    #[arg(long, value_name = "C")]
+    count: Option<u64>,
+    /// The family of trees; all but recursive have shuffled labels
+    #[arg(long, group = "population", value_name = "S", default_value = "uniform", value_parser = common::named(Shape::ALL.to_vec(), Shape::name))]
+    shape: Shape,
+    /// Draw uniformly from the labeled k-trees
+    #[arg(long, group = "population", value_name = "K")]
+    k: Option<usize>,
+    /// Draw uniformly from the trees whose nodes have these degrees
+    #[arg(long, group = "population", value_name = "D,...", value_delimiter = ',')]
+    degrees: Option<Vec<u32>>,
+    /// Write all labeled trees of the size, in the order of their Prüfer words
+    #[arg(long, group = "population")]
+    all: bool,
+    /// The same seed gives the same trees, at any number of threads
+    #[arg(long, value_name = "X", default_value_t = 0)]
+    seed: u64,
+    /// The format or code to write [default: parents, or for k-trees edges]
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
+    to: Option<Format>,
+    #[command(flatten)]
+    array: common::Array,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT", default_value = "-")]
+    output: PathBuf,
+}
+
+pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
+    let listed = arguments.degrees.as_ref().map_or(0, Vec::len);
+    let count = arguments.count.unwrap_or(if arguments.all { u64::MAX } else { 1 });
+    let mut series = Series::new(arguments.nodes.map_or(listed, |nodes| nodes as usize), count);
+    series.seed = arguments.seed;
+    series.population = match (arguments.k, &arguments.degrees) {
+        (Some(k), _) => Population::KTrees(k),
+        (_, Some(degrees)) => Population::Degrees(degrees.clone()),
+        _ if arguments.all => Population::All,
+        _ => Population::Shape(arguments.shape),
+    };
+    let to =
+        arguments.to.unwrap_or(if arguments.k.is_some() { Format::Edges } else { Format::Parents });
+    let to = arguments.array.target(to, &arguments.output)?;
+    run_job(common, common.options(), (&arguments.output, "skipped"), |options| {
+        job::generate(&series, to, common::output(&arguments.output), options)
+    })
+}

@@ -1,0 +1,60 @@
+//! `treecode completions` and `treecode man`.
+
+use std::io;
+
+use clap::{Command, CommandFactory};
+use clap_complete::Shell;
+use clap_mangen::Man;
+
+use super::common::Failure;
+use super::report;
+
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  treecode completions bash > treecode.bash")]
+pub struct Completions {
+    /// The shell that is to read the script
+    shell: Shell,
+}
+
+pub fn completions(arguments: &Completions) -> Result<(), Failure> {
+    let mut script = Vec::new();
+    clap_complete::generate(
+        arguments.shell,
+        &mut super::Arguments::command(),
+        "treecode",
+        &mut script,
+    );
+    report::print(&String::from_utf8_lossy(&script))
+}
+
+/// The command's options and examples. Each rendering starts with the same few lines of roff, which do no harm.
+fn sections(command: &Command) -> io::Result<String> {
+    let (page, mut roff) = (Man::new(command.clone()), Vec::new());
+    page.render_synopsis_section(&mut roff)?;
+    page.render_description_section(&mut roff)?;
+    if command.get_arguments().next().is_some() {
+        page.render_options_section(&mut roff)?;
+    }
+    let after = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+    let examples = after.trim_start_matches("Examples:\n").replace('-', "\\-");
+    Ok(format!("{}.SH EXAMPLES\n.nf\n{examples}\n.fi\n", String::from_utf8_lossy(&roff)))
+}
+
+/// One page, with a section for each subcommand.
+fn page() -> io::Result<String> {
+    let (command, mut head) = (super::Arguments::command(), Vec::new());
+    Man::new(command.clone()).render_title(&mut head)?;
+    Man::new(command.clone()).render_name_section(&mut head)?;
+    let mut page = String::from_utf8_lossy(&head).into_owned() + &sections(&command)?;
+    for own in command.get_subcommands() {
+        let name = format!("treecode {}", own.get_name());
+        let body = sections(&own.clone().bin_name(&name).disable_help_flag(true))?;
+        page += &format!(".SH \"{}\"\n{}", name.to_uppercase(), body.replace(".SH ", ".SS "));
+    }
+    Ok(page)
+}
+
+pub fn man() -> Result<(), Failure> {
+    report::print(&page().map_err(|error| Failure::Other(error.to_string()))?)
+}

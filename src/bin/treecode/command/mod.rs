@@ -1,0 +1,93 @@
+//! The `treecode` command: arguments, progress and exit codes.
+
+mod bench;
+mod common;
+mod convert;
+mod decode;
+mod encode;
+mod generate;
+mod info;
+mod limits;
+mod manual;
+mod merge;
+mod panics;
+mod report;
+mod unique;
+mod verify;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use common::{Common, Failure};
+
+/// Store, translate and generate corpora of trees, on all cores.
+#[derive(Parser)]
+#[command(name = "treecode", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    common: Common,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  treecode generate --nodes 32 --count 100000 -o trees.txt
+  treecode encode trees.txt
+  treecode decode trees.txt.tc --select 10%::20 -o thinned.txt
+  treecode convert trees.txt --to prufer
+  treecode unique trees.txt --by free-tree | head
+
+`-` is standard input or output. Exit status: 0 on success, 1 on bad input or I/O, 2 on bad usage.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Store files of trees as small, checksummed, seekable archives
+    Encode(encode::Arguments),
+    /// Restore the bytes that were encoded, or some of the records
+    Decode(decode::Arguments),
+    /// Write the trees of a file or an archive in another format or code
+    Convert(convert::Arguments),
+    /// List the distinct trees with their counts, the most frequent first
+    Unique(unique::Arguments),
+    /// Count what a file or an archive holds
+    Info(info::Arguments),
+    /// Decode archives and check every checksum, writing nothing
+    Verify(verify::Arguments),
+    /// Join archives, or the shards of one file, by copying their blocks
+    Merge(merge::Arguments),
+    /// Write random trees or k-trees, or all trees of a size
+    Generate(generate::Arguments),
+    /// Measure how the codes and primitives scale, and write a report
+    Bench(bench::Arguments),
+    /// Write a shell's completion script
+    Completions(manual::Completions),
+    /// Write the man page
+    #[command(after_help = "Examples:\n  treecode man > treecode.1")]
+    Man,
+}
+
+fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
+    common.start_threads()?;
+    match command {
+        Command::Encode(arguments) => encode::run(&arguments, &common),
+        Command::Decode(arguments) => decode::run(&arguments, &common),
+        Command::Convert(arguments) => convert::run(&arguments, &common),
+        Command::Unique(arguments) => unique::run(&arguments, &common),
+        Command::Info(arguments) => info::run(&arguments, &common),
+        Command::Verify(arguments) => verify::run(&arguments, &common),
+        Command::Merge(arguments) => merge::run(&arguments, &common),
+        Command::Generate(arguments) => generate::run(&arguments, &common),
+        Command::Bench(arguments) => bench::run(&arguments, &common),
+        Command::Completions(arguments) => manual::completions(&arguments),
+        Command::Man => manual::man(),
+    }
+}
+
+/// Returns the exit status. The Python package's command calls it too.
+pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Arguments::parse_from(words);
+    treecode::process::handle_signals();
+    panics::reporting(|| run(arguments).map_or_else(Failure::report, |()| 0))
+}

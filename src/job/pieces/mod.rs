@@ -1,0 +1,217 @@
+//! An input as a series of pieces that can be worked on independently: chunks of a text, or blocks of
+//! an archive.
+
+mod cutting;
+mod selecting;
+mod sharding;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::source::{Origin, Source};
+use super::work::{Failure, PieceWork, Place, Staged, Start};
+use super::{Error, Input, Options, Summary, pipeline};
+use crate::archive::container::{self, Index};
+use crate::archive::{self, Extent, Remains};
+use crate::format::{self, Dialect, Format, Graphs, Hints, count_lines};
+use crate::model::Limits;
+
+/// Bytes that detection may need beside one record.
+const DETECTION: usize = 64 << 20;
+
+enum Kind {
+    Text {
+        dialect: Dialect,
+        target: usize,
+        first: Start,
+        next: Option<Start>,
+    },
+    /// Every block in turn, checked against the index at the end.
+    Blocks(Index),
+    /// The blocks that hold picked records, found through the index.
+    Picked(std::vec::IntoIter<container::Entry>),
+}
+
+pub(super) struct Pieces<'a> {
+    source: Source<'a>,
+    kind: Kind,
+    /// For a job that needs the names of an archive's labels: those in force after the last block.
+    names: Option<Arc<[u8]>>,
+    /// If only a shard is read: its place in the file.
+    shard: Option<Extent>,
+    /// If the archive is damaged: what stands for its index.
+    survivors: Option<Index>,
+    limits: Limits,
+}
+
+impl<'a> Pieces<'a> {
+    fn new(source: Source<'a>, kind: Kind, options: &Options) -> Self {
+        Self { source, kind, names: None, shard: None, survivors: None, limits: options.limits }
+    }
+
+    /// Opens a text or an archive.
+    pub(super) fn open(
+        mut input: Input<'a>,
+        options: &Options,
+        graphs: Graphs,
+    ) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        let source = Source::open(input, options.from.is_some_and(Format::is_binary))?;
+        source.origin.clone().watching(|| Self::of_any(source, options, graphs)?.narrowed(shard))
+    }
+
+    fn of_any(mut source: Source<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
+        if container::is_archive(source.peek(container::HEADER_LEN)?) {
+            return Self::of_archive(source, options);
+        }
+        let hints = Hints {
+            format: options.from,
+            base: options.one_based.map(u32::from),
+            columns: &options.columns,
+        };
+        let (most, excess) = cutting::reach(options.limits, DETECTION);
+        let detected = source.peek_until(1 << 20, most, |head, is_whole| {
+            let verdict = format::detect(head, is_whole, &hints)?;
+            Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
+        })?;
+        let format::Detection { format, base, preamble, context } = detected
+            .unwrap_or_else(|| Err((1, excess.to_string())))
+            .map_err(|(line, message)| Error::Text {
+                path: source.name().into(),
+                line,
+                record: None,
+                message,
+            })?;
+        let has_arcs = options.directed && format == Format::Edges;
+        let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
+        let first = Start { is_first: true, preamble, context, names: Arc::default() };
+        let target = cutting::chunk_len(format, options);
+        Ok(Self::new(
+            source,
+            Kind::Text { dialect, target, next: Some(first.clone()), first },
+            options,
+        ))
+    }
+
+    /// From now on, a nauty file may have graphs that are no trees.
+    pub(super) fn allow_nauty_graphs(&mut self) {
+        if let Kind::Text { dialect, .. } = &mut self.kind
+            && dialect.format.is_nauty()
+        {
+            dialect.graphs = Graphs::IfNeeded;
+        }
+    }
+
+    pub(super) fn open_archive(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        Self::of_archive(Source::open(input, true)?, options)?.narrowed(shard)
+    }
+
+    /// Opens the undamaged blocks of an archive.
+    pub(super) fn open_damaged(
+        input: Input<'a>,
+        options: &Options,
+    ) -> Result<(Self, Remains), Error> {
+        let is_shard = input.shard.is_some();
+        let mut source = Source::open(input, true)?;
+        if is_shard {
+            return Err(Error::request(source.name(), "a whole archive is salvaged, not a shard"));
+        }
+        source.spool()?;
+        let remains = Remains::find(source.whole().unwrap_or_default());
+        if remains.records() == 0 && remains.damage == Some(archive::Error::NotAnArchive) {
+            return Err(Error::archive(source.name())(archive::Error::NotAnArchive));
+        }
+        let entries: Vec<_> = remains.frames.iter().map(container::Frame::entry).collect();
+        let pieces = Self::new(source, Kind::Picked(entries.clone().into_iter()), options);
+        Ok((Self { survivors: Some(Index { entries }), ..pieces }, remains))
+    }
+
+    fn of_archive(mut source: Source<'a>, options: &Options) -> Result<Self, Error> {
+        let checked = container::check_header(source.peek(container::HEADER_LEN)?);
+        checked.map_err(Error::archive(source.name()))?;
+        Ok(Self::new(source, Kind::Blocks(Index::default()), options))
+    }
+
+    fn index(&self) -> Result<Option<Index>, Error> {
+        if self.survivors.is_some() {
+            return Ok(self.survivors.clone());
+        }
+        let archive = self.source.whole().filter(|_| self.is_archive());
+        archive.map(Index::read).transpose().map_err(Error::archive(self.source.name()))
+    }
+
+    /// The format of a text.
+    pub(super) fn format(&self) -> Option<Format> {
+        if let Kind::Text { dialect, .. } = self.kind { Some(dialect.format) } else { None }
+    }
+
+    pub(super) fn origin(&self) -> Rc<Origin> {
+        self.source.origin.clone()
+    }
+
+    pub(super) fn is_archive(&self) -> bool {
+        !matches!(self.kind, Kind::Text { .. })
+    }
+
+    /// Runs `work` on every piece, and `drain` on the results in order.
+    pub(super) fn run<W: PieceWork>(
+        &mut self,
+        work: &W,
+        options: &Options,
+        mut drain: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
+    ) -> Result<(), Error> {
+        let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
+        let mut outcome = origin.watching(|| {
+            pipeline::run(
+                &Staged(work, options.strategy),
+                || self.next(),
+                |piece, worked| {
+                    let place =
+                        Place { piece: &piece, origin: &origin, lines_before, records_before };
+                    options.check_cancelled()?;
+                    origin.check_unchanged()?;
+                    records_before = records_before.saturating_add(W::records(&worked.output));
+                    lines_before += worked.lines;
+                    if let Some(progress) = &options.progress {
+                        progress(
+                            origin.bytes_read(),
+                            origin.metadata().map(std::fs::Metadata::len),
+                        );
+                    }
+                    match worked.failure.take() {
+                        Some(Failure::Text(fault)) => Err(place.error(fault, 0)),
+                        Some(Failure::Archive(error)) => Err(Error::archive(&origin.name)(error)),
+                        Some(Failure::Unverified) => Err(Error::Unverified {
+                            path: origin.name.clone(),
+                            line: place.lines_before + 1,
+                        }),
+                        None => drain(&place, &mut worked.output),
+                    }
+                },
+            )
+        });
+        if let Err(Error::Text { line, record, .. }) = &mut outcome
+            && let (Some(Extent { start: skipped @ 1.., .. }), Some(whole)) =
+                (self.shard, self.source.whole())
+            && let Kind::Text { dialect, first, .. } = &self.kind
+        {
+            *line += dialect
+                .format
+                .syntax()
+                .count_lines(&first.chunk(*dialect, whole, true), skipped as usize);
+            *record = None;
+        }
+        outcome
+    }
+
+    /// Completes the summary of a job whose output is finished.
+    pub(super) fn summarise(&self, summary: Summary, bytes_written: u64) -> Summary {
+        let in_shard = self.shard.map(|shard| shard.end.saturating_sub(shard.start));
+        Summary {
+            bytes_read: in_shard.unwrap_or(self.source.origin.bytes_read()),
+            bytes_written,
+            ..summary
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! What the command and the Python package need of their process. It is no part of the stable interface.
+#![allow(unsafe_code)]
+
+use std::alloc::{GlobalAlloc, Layout, System};
+
+pub use crate::job::Mapping;
+
+/// From now on, a signal that ends the process first removes its temporary file, and a file that
+/// outgrows `ulimit -f` is an error like a full disk. Only one job may run at a time.
+pub fn handle_signals() {
+    #[cfg(unix)]
+    unix::handle_signals();
+}
+
+/// The system's allocator, but running out of memory is a message and exit status 1.
+pub struct ExitWhenFull;
+
+#[inline]
+fn checked(memory: *mut u8) -> *mut u8 {
+    #[cfg(unix)]
+    if memory.is_null() {
+        unix::exit_for_memory();
+    }
+    memory
+}
+
+// SAFETY: each method passes its arguments to `System`, and returns its result or does not return.
+unsafe impl GlobalAlloc for ExitWhenFull {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.alloc(layout) })
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.alloc_zeroed(layout) })
+    }
+
+    unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: as above.
+        checked(unsafe { System.realloc(memory, layout, size) })
+    }
+
+    unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+#[cfg(unix)]
+mod unix {
+    use std::ffi::{CString, c_char, c_int};
+    use std::os::unix::ffi::OsStrExt;
+    use std::path::Path;
+    use std::sync::atomic::Ordering::SeqCst;
+    use std::sync::atomic::{AtomicBool, AtomicPtr};
+
+    /// The latest temporary name. Names are never freed, since a handler may be reading one.
+    static TEMPORARY: AtomicPtr<c_char> = AtomicPtr::new(std::ptr::null_mut());
+
+    fn remember(name: &Path) {
+        let name = CString::new(name.as_os_str().as_bytes()).unwrap_or_default();
+        TEMPORARY.store(name.into_raw(), SeqCst);
+    }
+
+    fn remove_temporary() {
+        let name = TEMPORARY.load(SeqCst);
+        if !name.is_null() {
+            // SAFETY: it ends in a zero, and is never freed.
+            unsafe { libc::unlink(name) };
+        }
+    }
+
+    /// No thread does this, or the end of an interrupted pipe could win the race and pass for the input's.
+    extern "C" fn on_signal(signal: c_int) {
+        remove_temporary();
+        // SAFETY: both calls are allowed in a handler.
+        unsafe {
+            libc::signal(signal, libc::SIG_DFL);
+            libc::raise(signal);
+        }
+    }
+
+    pub(super) fn handle_signals() {
+        crate::job::ON_NAME.get_or_init(|| remember);
+        // SAFETY: zeros are a valid `sigaction`, and the handler does only what a handler may.
+        unsafe {
+            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
+            for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM] {
+                let mut current: libc::sigaction = std::mem::zeroed();
+                libc::sigaction(signal, std::ptr::null(), &raw mut current);
+                // One that is ignored, as under nohup, stays so.
+                if current.sa_sigaction == libc::SIG_DFL {
+                    libc::signal(signal, on_signal as *const () as usize);
+                }
+            }
+        }
+    }
+
+    #[cold]
+    pub(super) fn exit_for_memory() -> ! {
+        const MESSAGE: &str = "treecode: out of memory; allow it more, or pass a smaller -j\n";
+        static IS_EXITING: AtomicBool = AtomicBool::new(false);
+        while IS_EXITING.swap(true, SeqCst) {
+            std::thread::yield_now();
+        }
+        remove_temporary();
+        // SAFETY: the message has that length, and neither call allocates.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(1)
+        }
+    }
+}

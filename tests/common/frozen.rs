@@ -1,0 +1,23 @@
+//! The archives in `tests/frozen`, each beside its original.
+
+use std::path::Path;
+
+pub struct Sample {
+    /// `ORIGINAL.VARIANT.tc`.
+    pub name: String,
+    pub archive: Vec<u8>,
+    pub text: Vec<u8>,
+}
+
+pub fn samples() -> Vec<Sample> {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1");
+    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    paths.retain(|path| path.extension().is_some_and(|ending| ending == "tc"));
+    paths.sort();
+    let sample = |path: &std::path::PathBuf| Sample {
+        name: path.file_name().unwrap().to_str().unwrap().into(),
+        archive: std::fs::read(path).unwrap(),
+        text: std::fs::read(path.with_extension("").with_extension("")).unwrap(),
+    };
+    paths.iter().map(sample).collect()
+}

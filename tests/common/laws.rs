@@ -1,0 +1,166 @@
+//! What must hold for any bytes at all. The fuzzers and the seeded tests check the same laws.
+
+use treecode::archive::Reader;
+use treecode::code::{Code, Coder, Strategy, Terminals};
+use treecode::format::Format;
+use treecode::job::{self, Error, Input, Likeness, Options, Output};
+use treecode::model::{Graph, Limits};
+
+use super::jobs;
+
+/// The bytes before a text that choose how it is treated.
+pub const CONTROLS: usize = 4;
+
+/// Small enough for any input to be quick.
+fn limits() -> Limits {
+    let mut limits = Limits::default();
+    (limits.nodes, limits.record_bytes, limits.block_bytes) = (1 << 11, 1 << 17, 1 << 19);
+    limits
+}
+
+fn is_over_limit(error: &Error) -> bool {
+    error.to_string().contains("; raise it with --max-")
+}
+
+/// The result, unless it is over a limit.
+#[track_caller]
+fn allowed<T>(outcome: Result<T, Error>) -> Option<T> {
+    outcome.inspect_err(|error| assert!(is_over_limit(error), "{error}")).ok()
+}
+
+fn pick<T>(choices: impl Iterator<Item = T>, choice: u8) -> T {
+    let mut choices: Vec<T> = choices.collect();
+    choices.swap_remove(usize::from(choice) % choices.len())
+}
+
+/// Whatever encodes decodes to the same bytes, and whatever is written can be read. Without `formats`
+/// the format is detected.
+pub fn text(formats: &[Format], input: &[u8]) {
+    let Some((&[flags, more, code, target], text)) = input.split_first_chunk::<CONTROLS>() else {
+        return;
+    };
+    let is_set = |mask: u8| flags & mask == mask;
+    let options = jobs::options(|options| {
+        options.from = formats.get(usize::from(more / 4) % formats.len().max(1)).copied();
+        options.code = Code::ALL.get(usize::from(code % 64).wrapping_sub(1)).copied();
+        (options.keep_going, options.best, options.directed) = (!is_set(1), is_set(6), is_set(8));
+        options.one_based = is_set(16).then_some(is_set(32));
+        options.structure_only = is_set(192);
+        options.strategy = if code >= 240 { Strategy::Pram } else { Strategy::Auto };
+        (options.parameters.base_size, options.parameters.terminals) = (Some(4), Terminals::Auto);
+        options.limits = limits();
+        // Then even a short text has several blocks.
+        options.limits.block_bytes >>= if more % 4 == 1 { 10 } else { 0 };
+    });
+    if let Ok(archive) = jobs::encode(text, &options) {
+        restores(text, &archive, &options);
+    }
+    converts(text, pick(Format::all(), target), &options);
+    if target >= 192 {
+        let by = pick(Likeness::all().take(3), target);
+        job::unique(Input::reader("in", text), by, Output::writer(std::io::sink()), &options).ok();
+    }
+}
+
+fn restores(text: &[u8], archive: &[u8], options: &Options) {
+    let restored = jobs::decode(archive, options).unwrap();
+    let is_wrapped =
+        matches!(text, [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [_, 0x2A, 0x4D, 0x18, ..]);
+    let is_exact = !is_wrapped && !options.structure_only;
+    assert!(!is_exact || restored == text);
+    allowed(jobs::info(archive, options));
+    let thinning =
+        jobs::options(|own| (own.limits, own.select) = (options.limits, "1::2".parse().ok()));
+    allowed(jobs::decode(archive, &thinning));
+    let mut strictly = options.clone();
+    strictly.keep_going = false;
+    if let Ok(original) = jobs::convert_bytes(text, "parents", &strictly)
+        && is_exact
+        && let Some(own) = allowed(jobs::convert_bytes(archive, "parents", &strictly))
+    {
+        assert!(own == original);
+    }
+}
+
+fn converts(text: &[u8], to: Format, options: &Options) {
+    let mut written = Vec::new();
+    let outcome =
+        job::convert(Input::reader("in", text), to, Output::writer(&mut written), options);
+    let Some(summary) = outcome.ok().filter(|summary| to.is_readable() && summary.records > 0)
+    else {
+        return;
+    };
+    let plainly = jobs::options(|own| {
+        (own.from, own.one_based, own.limits) = (Some(to), Some(false), limits())
+    });
+    if let Some(info) = allowed(jobs::info(&written, &plainly)) {
+        assert_eq!(info.records, summary.records, "{}", to.name());
+    }
+}
+
+fn degrees(graph: &Graph) -> Vec<usize> {
+    let mut degrees = vec![0; graph.nodes()];
+    graph.edges().as_flattened().iter().for_each(|&end| degrees[end as usize] += 1);
+    degrees.sort_unstable();
+    degrees
+}
+
+/// Whatever decodes can be encoded, and whatever encodes decodes to a graph like it. After two bytes
+/// of choices, the input is taken as a word and as a list of edges.
+pub fn word(codes: &[Code], input: &[u8]) {
+    let [choice, size, ref bytes @ ..] = *input else { return };
+    let code = pick(codes.iter().copied(), choice % 128);
+    let mut parameters = treecode::code::Parameters::default();
+    parameters.base_size = Some(usize::from(size / 32) + 1);
+    let strategy = if choice >= 224 { Strategy::Pram } else { Strategy::Auto };
+    let mut coder = Coder::new(strategy).with_parameters(parameters).with_limits(limits());
+    let mut word: Vec<u32> = bytes.iter().map(|&byte| byte.into()).collect();
+    if !code.is_for_labeled_trees() && !code.name().starts_with("ktree") {
+        word =
+            word.iter().flat_map(|byte| (0..8).rev().map(move |place| byte >> place & 1)).collect();
+        word.truncate(word.len().saturating_sub(usize::from(size % 8)));
+    }
+    let decoded =
+        coder.decode_graph(code, &word).ok().filter(|graph| graph.nodes() as u64 <= limits().nodes);
+    let nodes = usize::from(size % 32) + 1;
+    let edges =
+        bytes.as_chunks().0.iter().map(|ends| ends.map(|end| u32::from(end) % nodes as u32));
+    let listed = Graph::new(nodes, edges.collect()).unwrap();
+    let listed = if choice & 128 == 0 { listed } else { listed.directed() };
+    for (graph, is_in_class) in
+        decoded.map(|graph| (graph, true)).into_iter().chain([(listed, false)])
+    {
+        match coder.encode_graph(code, &graph) {
+            Ok(word) => assert_eq!(
+                degrees(&coder.decode_graph(code, &word).unwrap()),
+                degrees(&graph),
+                "{code:?}"
+            ),
+            Err(error) => assert!(!is_in_class, "{code:?}: {error}"),
+        }
+    }
+}
+
+/// Nothing that reads an archive panics, and a salvage agrees with decoding.
+pub fn archive(bytes: &[u8]) {
+    let mut options =
+        jobs::options(|options| (options.limits, options.keep_going) = (limits(), true));
+    let (decoded, mut salvaged) = (jobs::decode(bytes, &options), Vec::new());
+    let salvage = job::salvage(Input::reader("in", bytes), Output::writer(&mut salvaged), &options);
+    let Ok(text) = decoded else {
+        assert!(salvage.is_err() || salvage.is_ok_and(|salvage| salvage.damage.is_some()));
+        return;
+    };
+    // A salvage also reads the records of incremental lines, and so may find more.
+    assert!(salvaged == text || salvage.unwrap().damage.is_some());
+    jobs::info(bytes, &options).ok();
+    jobs::convert_bytes(bytes, pick(Format::all(), crc32fast::hash(bytes) as u8).name(), &options)
+        .ok();
+    if let Ok(mut reader) = Reader::new(bytes).map(|reader| reader.with_limits(limits())) {
+        let last = reader.len().saturating_sub(1);
+        reader.graph(0).ok();
+        reader.annotations(last).into_iter().flatten().flatten().for_each(drop);
+    }
+    options.select = "::2".parse().ok();
+    jobs::decode(bytes, &options).ok();
+}
