@@ -3,7 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-pub use crate::job::Mapping;
+pub use crate::job::source::Mapping;
 
 /// From now on, a signal that ends the process first removes its temporary file, and a file that
 /// outgrows `ulimit -f` is an error like a full disk. Only one job may run at a time.

@@ -40,7 +40,7 @@ mod sample;
 mod select;
 mod shard;
 mod sink;
-mod source;
+pub(crate) mod source;
 mod unique;
 mod work;
 
@@ -64,9 +64,6 @@ pub use sink::Output;
 #[cfg(feature = "cli")]
 pub(crate) use sink::{ON_NAME, write_file};
 pub use source::Input;
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub use source::Mapping;
 pub use unique::{Likeness, unique};
 
 use crate::code::{Code, Parameters, Strategy};

@@ -19,7 +19,7 @@ pub enum Population {
 
 impl Population {
     /// How many there are to be taken in turn; `None` if they are drawn, or too many to count.
-    pub fn size(&self, nodes: usize) -> Option<u64> {
+    pub(super) fn size(&self, nodes: usize) -> Option<u64> {
         let digits = u32::try_from(nodes.saturating_sub(2)).ok().filter(|_| *self == Self::All)?;
         (nodes as u64).checked_pow(digits)
     }

@@ -7,6 +7,9 @@ use crate::archive::model::dictionary::Dictionary;
 use crate::archive::model::phrases::{KINDS, Phrases};
 use crate::bits::buffer::Buffer;
 
+/// Only so many lines of a sentence may be joined, since each takes time for all its tokens.
+const MAX_JOINED: usize = 64;
+
 #[derive(Default)]
 pub(super) struct Comments {
     /// The starts of the lines that are joined from the tokens, and an empty one for all other lines.
@@ -14,13 +17,16 @@ pub(super) struct Comments {
     phrases: Phrases,
 }
 
-/// Appends what the tokens make of a line that starts with `start`.
-fn join((columns, tokens): (&Columns, &[Token]), start: &[u8], out: &mut Buffer<u8>) {
+/// Appends what the tokens make of a line that starts with `start`, and stops once that is over `limit` bytes.
+fn join((columns, tokens): (&Columns, &[Token]), start: &[u8], limit: usize, out: &mut Buffer<u8>) {
     let key = start.trim_ascii_end().strip_suffix(b"=").unwrap_or_default();
     let key = key.strip_prefix(b"#").unwrap_or(key).trim_ascii();
     let (mut covered, mut needs_space) = (0, false);
     out.extend(start);
     for token in tokens {
+        if out.len() > limit {
+            return;
+        }
         if covered > 0 || columns.words_covered(token) == 0 {
             covered -= u32::from(Columns::is_word(token));
             continue;
@@ -42,16 +48,18 @@ impl Comments {
         coder: &mut C,
         sentence: (&Columns, &[Token]),
         (index, line): (usize, &[u8]),
+        limit: usize,
         out: &mut Buffer<u8>,
     ) {
         let mut start = memchr::memmem::find(&line[..line.len().min(32)], b"= ")
+            .filter(|_| index < MAX_JOINED)
             .map_or(&[][..], |at| &line[..at + 2]);
         // Only a line that starts as the first token does is worth joining the tokens for.
         if !start.is_empty() {
-            join((sentence.0, &sentence.1[..sentence.1.len().min(1)]), start, out);
+            join((sentence.0, &sentence.1[..sentence.1.len().min(1)]), start, line.len(), out);
             if line.starts_with(out) {
                 out.clear();
-                join(sentence, start, out);
+                join(sentence, start, line.len(), out);
             }
             start = if **out == *line { start } else { &[] };
             out.clear();
@@ -65,7 +73,7 @@ impl Comments {
         );
         match self.starts.get(start) {
             [] => self.phrases.code_plain(coder, (Channel::Template, index % KINDS), line, out),
-            start if C::DECODES => join(sentence, start, out),
+            start if C::DECODES && index < MAX_JOINED => join(sentence, start, limit, out),
             _ => {}
         }
     }

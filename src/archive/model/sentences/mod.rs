@@ -89,7 +89,7 @@ pub(super) fn code<C: Coder>(
             if symbol % KINDS == OTHER {
                 let (index, line) = next_other.next().ok_or(Malformed)?;
                 comment.clear();
-                comments.code(coder, (&columns, &tokens), (index, line), &mut comment);
+                comments.code(coder, (&columns, &tokens), (index, line), out.limit, &mut comment);
                 out.text.extend(&comment);
             }
             if C::DECODES && symbol % KINDS != END {
