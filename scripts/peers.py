@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import TypeVar
@@ -160,6 +161,8 @@ def whole_file(
         del fast["treecode -j 1"]
         slow["bzip2 -9"] = (redirected("bzip2 -9"), redirected("bzip2 -d"))
         slow["treecode --best -j 2"] = (ours("encode --best -j 2"), ours("decode -j 2"))
+    elif os.environ.get("PEERS_SKIP_XZ"):
+        slow.clear()
     rows: list[list[object]] = []
     baseline: list[list[float]] = []
     for tools, repeats in [(fast, rounds), (slow, 1)]:
@@ -261,7 +264,8 @@ def graphs(scratch: Path) -> None:
     rows = []
     for text in [scratch / "all-9.g6", ktrees]:
         ours: Command = [TREECODE, "convert", "-q", "-j", "1", "--keep-going", text, "-o", out]
-        commands = [["nauty-planarg", "-qp", text, out], [*ours, "--to", "planar-code"]]
+        theirs: Command = ["nauty-planarg", "-qp", text, out]
+        commands = [theirs, [*ours, "--to", "planar-code"]]
         times, found = race(commands, out, 3), []
         for command in commands:
             race([command], out, 1)
@@ -304,6 +308,47 @@ def footprint(scratch: Path) -> None:
     print_table(["Trees x nodes", "Strategy", "Encode, peak MiB", "Decode"], rows)
 
 
+def growth(scratch: Path) -> None:
+    """Awkward texts, whose second and fourth parts repeat, at ten times the size."""
+    word = "1\ta\ta\tX\t_\t_\t0\troot\t_\t_\n"
+    nexus = "#NEXUS begin taxa; taxlabels a b; end; begin trees; tree t=(1,2); end;\n"
+    cases = {
+        "A deep Newick tree": ("", "(a,", "b", ")", ";"),
+        "A wide Newick tree": ("(", "a:1,", "b);", "", ""),
+        "Newick trees on one line": ("", "t(a,b);", "", "", ""),
+        "Open brackets, kept with `--keep-going`": ("", "(((", "", "", ""),
+        "Joined NEXUS files": ("", nexus, "", "", ""),
+        "A deep s-expression": ("", "(S a ", "", ")", ""),
+        "Comments on one sentence": ("", "# text = a\n", word, "", ""),
+        "Incremental sparse6": (":Cdv\n", ";oKV\n", "", "", ""),
+        "Bad lines, kept likewise": ("-1 0\n", "-1 x\n", "", "", ""),
+    }
+    text, archive, out, rows = scratch / "text", scratch / "text.tc", scratch / "out", []
+    for name, (start, opening, middle, closing, end) in cases.items():
+        costs = []
+        for size in (5 * 10**6, 5 * 10**7):
+            count = size // len(opening + closing)
+            text.write_text(start + opening * count + middle + closing * count + end)
+            flags: Command = ["-qf", "-j", "2", "--keep-going", "-o"]
+            jobs: list[Command] = [
+                [TREECODE, "encode", text, *flags, archive],
+                [TREECODE, "decode", archive, *flags, out],
+                [TREECODE, "convert", archive, "--to", "newick", *flags, out],
+            ]
+            runs = [[timed(partial(peak_mebibytes, job)) for job in jobs] for _ in range(3)]
+            seconds = median(sum(own for own, _ in run) for run in runs)
+            costs.append((seconds, max(peak for _, peak in runs[0])))
+        (small_time, small_peak), (seconds, peak) = costs
+        rows.append(
+            [
+                name,
+                f"{seconds:.2f} ({seconds / small_time:.1f}x)",
+                f"{peak:,} ({peak / small_peak:.1f}x)",
+            ]
+        )
+    print_table(["50 MB (against 5 MB)", "Encode, decode and convert, s", "Peak MiB"], rows)
+
+
 def memory(_: Path) -> None:
     subprocess.run(["cargo", "bench", "--quiet", "--bench", "peers"], cwd=ROOT, check=True)
 
@@ -318,7 +363,8 @@ def python(_: Path) -> None:
 
 
 def main() -> None:
-    runs = [memory, prufer, files, huge, footprint, posteriors, corpora, classes, graphs, python]
+    runs = [memory, prufer, files, huge, footprint, growth, posteriors, corpora, classes]
+    runs += [graphs, python]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:

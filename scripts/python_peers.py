@@ -10,10 +10,10 @@ from statistics import median
 import distributed
 import igraph
 import numpy as np
-from peers import ROOT, TREECODE, output_of, print_table, ratio, require, timed
 
 import treecode
 import treecode.dask
+from peers import ROOT, TREECODE, output_of, print_table, ratio, require, timed
 
 
 def turns(runs: Sequence[Callable[[], object]], rounds: int) -> list[list[float]]:

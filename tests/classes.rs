@@ -284,7 +284,7 @@ fn graphs_pass_between_the_formats_that_list_edges() {
     let mut reader =
         Reader::new(round_trip(b"A_\nBw\n", &forcing(Code::Cograph, "graph6"))).unwrap();
     assert_eq!(reader.tree(0), Ok(Some(&[1, u32::MAX][..])));
-    assert_eq!(reader.tree(1), Err(archive::Error::NotATree { record: 1 }));
+    assert!(matches!(reader.tree(1), Err(archive::Error::NotATree { record: 1, .. })));
     assert_eq!(reader.graph(1).unwrap().unwrap().edges().len(), 3);
 }
 

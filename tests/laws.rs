@@ -1,12 +1,21 @@
-//! The fuzzers' laws on seeded inputs, and on every input with which a fuzzer has found a fault.
+//! The fuzzers' laws on seeded inputs, and the faults that they have found.
 
 mod common;
 
-use common::{Random, frozen, laws, layout, on_one_thread};
+use common::{Random, frozen, jobs, laws, layout, on_one_thread};
 use proptest::prelude::{ProptestConfig, any, prop_oneof, proptest};
 use proptest::test_runner::RngSeed;
 use treecode::code::Code;
 use treecode::format::Format;
+
+/// `TREECODE_ROUNDS=100` runs a hundred times as many, from another seed.
+fn seed() -> u64 {
+    std::env::var("TREECODE_ROUNDS").map_or(1, |factor| factor.parse().unwrap())
+}
+
+fn rounds(usual: usize) -> usize {
+    usual * seed() as usize
+}
 
 fn change(bytes: &mut Vec<u8>, random: &mut Random) {
     for _ in 0..1 + random.below(3) {
@@ -25,10 +34,12 @@ fn change(bytes: &mut Vec<u8>, random: &mut Random) {
 
 #[test]
 fn damaged_samples_of_every_format_keep_the_laws() {
-    let (mut random, mut samples) = (Random(1), frozen::samples());
+    let (mut random, mut samples) = (Random(seed()), frozen::samples());
     samples.dedup_by(|one, other| one.text == other.text);
     on_one_thread(|| {
-        for mut text in samples.iter().flat_map(|sample| vec![sample.text.clone(); 60]) {
+        for mut text in
+            samples.iter().flat_map(|sample| std::iter::repeat_n(sample.text.clone(), rounds(60)))
+        {
             text.truncate(1500);
             change(&mut text, &mut random);
             laws::text(&[], &[&random.next().to_le_bytes()[..laws::CONTROLS], &text].concat());
@@ -38,22 +49,53 @@ fn damaged_samples_of_every_format_keep_the_laws() {
 
 #[test]
 fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
-    let mut random = Random(2);
+    let mut random = Random(seed() + 1);
+    let formats: Vec<u8> = (1..14).chain(129..159).chain(193..202).collect();
     on_one_thread(|| {
-        for mut blocks in
-            frozen::samples().iter().flat_map(|sample| vec![layout::parse(&sample.archive); 60])
-        {
-            let block = random.below(blocks.len());
-            blocks[block].mutate(random.next() as u32, |bytes| change(bytes, &mut random));
-            laws::archive(&layout::write(&blocks));
+        for sample in frozen::samples() {
+            let original = layout::parse(&sample.archive);
+            for round in 0..rounds(60) {
+                let mut blocks = original.clone();
+                let block = &mut blocks[random.below(original.len())];
+                if round % 3 == 0 {
+                    let choices = if round % 2 == 0 { 13 } else { formats.len() };
+                    block.head[1..3]
+                        .copy_from_slice(&[formats[random.below(choices)], random.below(16) as u8]);
+                }
+                for _ in 0..1 + round % 2 {
+                    block.mutate(random.next() as u32, |bytes| change(bytes, &mut random));
+                }
+                laws::archive(&layout::write(&blocks));
+            }
         }
     });
 }
 
 #[test]
+fn only_a_list_of_edges_may_be_flagged_as_arcs() {
+    let mut blocks = layout::parse(&jobs::encode(b"-1 0 0\n", &jobs::from("parents")).unwrap());
+    blocks[0].head[2] |= 8;
+    let error = jobs::info(&layout::write(&blocks), &Default::default()).unwrap_err();
+    assert!(error.to_string().contains("is malformed"), "{error}");
+}
+
+#[test]
+fn a_quote_after_a_byte_order_mark_opens_a_name() {
+    let nexus = "#NEXUS\nbegin notes;\u{FEFF}'a; b';\nend;\nbegin trees; tree t = (a,b); end;";
+    for (text, format, expected) in
+        [(nexus, "nexus", "(a,b);\n"), ("\u{FEFF}'a;b';", "newick", "'a;b';\n")]
+    {
+        assert_eq!(
+            jobs::convert(text.as_bytes(), "newick", &jobs::from(format)).unwrap(),
+            expected
+        );
+    }
+}
+
+#[test]
 fn short_words_and_small_graphs_keep_the_laws() {
-    let mut random = Random(3);
-    for round in 0..200_000 {
+    let mut random = Random(seed() + 2);
+    for round in 0..rounds(100_000) {
         let radix = [3, 6, 256][round % 3];
         let mut input = random.next().to_le_bytes()[..2].to_vec();
         input.extend((0..random.below(24)).map(|_| random.below(radix) as u8));

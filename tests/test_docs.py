@@ -16,7 +16,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 @pytest.fixture
 def run(tmp_path):
-    shutil.copytree(ROOT / "datasets", tmp_path / "datasets", ignore=shutil.ignore_patterns("large"))
+    shutil.copytree(
+        ROOT / "datasets", tmp_path / "datasets", ignore=shutil.ignore_patterns("large")
+    )
     shutil.copy(ROOT / "datasets/posterior.t", tmp_path)
     # The command that the package has installed.
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -37,7 +39,9 @@ def examples(page):
 def test_examples_run(page, run):
     for language, code in examples(page):
         # This test runs under scripts/test, and the other scripts take an hour.
-        code = re.sub(r"^scripts/(\S+).*", rf"test -x '{ROOT}/scripts/\1'", code, flags=re.MULTILINE)
+        code = re.sub(
+            r"^scripts/(\S+).*", rf"test -x '{ROOT}/scripts/\1'", code, flags=re.MULTILINE
+        )
         run(language, code.replace("cargo run --release --", "treecode"))
 
 
@@ -57,7 +61,10 @@ def test_the_man_page_the_completions_and_the_docs_have_every_flag():
     flags = set(re.findall(r"^ +(?:-\w, )?--([a-z-]+)", helps, re.MULTILINE)) - {"help"}
     man, docs = command("man").decode().replace("\\-", "-"), "".join(map(Path.read_text, PAGES))
     assert len(flags) > 30 and not [flag for flag in flags if f"--{flag}" not in docs]
-    for text in [man, *(command("completions", shell).decode() for shell in ["bash", "zsh", "fish"])]:
+    for text in [
+        man,
+        *(command("completions", shell).decode() for shell in ["bash", "zsh", "fish"]),
+    ]:
         assert all(flag in text for flag in flags)
     subprocess.run(["bash", "-n"], input=command("completions", "bash"), check=True)
 
@@ -67,4 +74,6 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https?:)([\w./-]*)#?([\w-]*)\)", page.read_text()):
         text = (page.parent / (target or page.name)).read_text()
         titles = re.findall(r"^#+ (.*)", text.lower(), re.MULTILINE)
-        assert not anchor or anchor in [re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in titles]
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", own).replace(" ", "-") for own in titles
+        ]

@@ -25,7 +25,7 @@ def integers(values: ArrayLike, dimensions: tuple[int, ...] = (1,)) -> NDArray[A
 
 def flat(array: NDArray[Any], dtype: type[np.generic]) -> NDArray[Any]:
     """Without a copy if it is laid out so already."""
-    return np.require(array, dtype, "CA").reshape(-1)
+    return np.require(array, dtype, ["C", "A"]).reshape(-1)
 
 
 def signed(array: NDArray[Any]) -> NDArray[Any]:

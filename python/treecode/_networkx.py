@@ -29,7 +29,7 @@ def to_networkx(tree: ArrayLike | Tree | Graph, *, directed: bool | None = None)
     else:
         given = tree.parents if isinstance(tree, Tree) else integers(tree)
         parents = decode(encode(given, "deo-rooted"), "deo-rooted").tolist()
-        nodes, edges = len(parents), [(up, node) for node, up in enumerate(parents) if up >= 0]
+        nodes, edges = len(parents), [[up, node] for node, up in enumerate(parents) if up >= 0]
     distinct = {tuple(edge if directed else sorted(edge)) for edge in edges}
     kind = "Multi" * (len(distinct) < len(edges)) + "Di" * bool(directed) + "Graph"
     graph = networkx.empty_graph(nodes, getattr(networkx, kind))

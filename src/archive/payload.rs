@@ -94,6 +94,9 @@ impl<'a> Payload<'a> {
             preamble: cursor.size()?,
             streams: Streams::parse(cursor)?,
         };
+        if payload.dialect.has_arcs && payload.dialect.format != Format::Edges {
+            return Err(Flaw::Malformed);
+        }
         limits.check_block(payload.streams.len().max(bytes.len() as u64))?;
         Ok(payload)
     }

@@ -167,10 +167,10 @@ impl<B: AsRef<[u8]>> Reader<B> {
         if self.loaded.is_none_or(|frame| frame.offset != entry.offset) {
             self.loaded = None;
             let (frame, payload) = entry.open(self.bytes.as_ref())?;
-            for earlier in self.names.len() - 1..block {
-                let mut names = self.names[earlier].clone();
-                if entries[earlier].frames_selections {
-                    let (frame, payload) = entries[earlier].open(self.bytes.as_ref())?;
+            for earlier in entries[..block].iter().skip(self.names.len() - 1) {
+                let mut names = self.names.last().cloned().unwrap_or_default();
+                if earlier.frames_selections {
+                    let (frame, payload) = earlier.open(self.bytes.as_ref())?;
                     names = names_after(&frame, payload, &names, self.reader.recoder.coder.limits)?;
                 }
                 self.names.push(names);

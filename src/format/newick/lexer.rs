@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::search::{ByteSet, Finder};
+use crate::format::lines::BYTE_ORDER_MARK;
 
 /// The punctuation of a tree.
 pub(in crate::format) struct Structure;
@@ -35,7 +36,10 @@ pub(in crate::format) struct Lexer<'a, S> {
 pub(in crate::format) fn opens_quote(text: &[u8], at: usize) -> bool {
     matches!(text[at], b'\'' | b'"')
         && text[..at].last().is_none_or(|&before| {
-            before == text[at] || before <= b' ' || b"(),;:=[]*".contains(&before)
+            before == text[at]
+                || before <= b' '
+                || b"(),;:=[]*".contains(&before)
+                || text[..at].ends_with(BYTE_ORDER_MARK)
         })
 }
 
