@@ -309,29 +309,29 @@ def footprint(scratch: Path) -> None:
 
 
 def growth(scratch: Path) -> None:
-    """Awkward texts, whose second and fourth parts repeat, at ten times the size."""
+    """Awkward texts, with parts that repeat, at ten times the size."""
     word = "1\ta\ta\tX\t_\t_\t0\troot\t_\t_\n"
     nexus = "#NEXUS begin taxa; taxlabels a b; end; begin trees; tree t=(1,2); end;\n"
     cases = {
-        "A deep Newick tree": ("", "(a,", "b", ")", ";"),
-        "A wide Newick tree": ("(", "a:1,", "b);", "", ""),
-        "Newick trees on one line": ("", "t(a,b);", "", "", ""),
-        "Open brackets, kept with `--keep-going`": ("", "(((", "", "", ""),
-        "Joined NEXUS files": ("", nexus, "", "", ""),
-        "A deep s-expression": ("", "(S a ", "", ")", ""),
-        "Comments on one sentence": ("", "# text = a\n", word, "", ""),
-        "Incremental sparse6": (":Cdv\n", ";oKV\n", "", "", ""),
-        "Bad lines, kept likewise": ("-1 0\n", "-1 x\n", "", "", ""),
+        "A deep Newick tree": ("newick", "", "(a,", "b", ")", ";"),
+        "A wide Newick tree": ("newick", "(", "a:1,", "b);", "", ""),
+        "Newick trees on one line": ("newick", "", "t(a,b);", "", "", ""),
+        "Open brackets, kept with `--keep-going`": ("newick", "", "(((", "", "", ""),
+        "Joined NEXUS files": ("nexus", "", nexus, "", "", ""),
+        "A deep s-expression": ("brackets", "", "(S a ", "", ")", ""),
+        "Comments on one sentence": ("conllu", "", "# text = a\n", word, "", ""),
+        "Incremental sparse6": ("sparse6", ":Cdv\n", ";oKV\n", "", "", ""),
+        "Bad lines, kept likewise": ("parents", "-1 0\n", "-1 x\n", "", "", ""),
     }
     text, archive, out, rows = scratch / "text", scratch / "text.tc", scratch / "out", []
-    for name, (start, opening, middle, closing, end) in cases.items():
+    for name, (form, start, opening, middle, closing, end) in cases.items():
         costs = []
         for size in (5 * 10**6, 5 * 10**7):
             count = size // len(opening + closing)
             text.write_text(start + opening * count + middle + closing * count + end)
             flags: Command = ["-qf", "-j", "2", "--keep-going", "-o"]
             jobs: list[Command] = [
-                [TREECODE, "encode", text, *flags, archive],
+                [TREECODE, "encode", text, "--from", form, *flags, archive],
                 [TREECODE, "decode", archive, *flags, out],
                 [TREECODE, "convert", archive, "--to", "newick", *flags, out],
             ]

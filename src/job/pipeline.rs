@@ -5,7 +5,7 @@
 //! ones help with the parallel steps of a huge tree.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
@@ -18,6 +18,9 @@ use crate::pram::fork;
 const DEPTH: usize = 4;
 /// No further input starts while those in flight weigh this many bytes.
 const MAX_WEIGHT: usize = 512 << 20;
+
+/// An input up to this weight keeps to one thread while others wait, since sharing it would gain nothing.
+const LIGHT: usize = 5 << 20;
 
 /// The stages of a job.
 pub(super) trait Stages: Sync {
@@ -43,7 +46,6 @@ pub(super) fn run<S: Stages>(
     mut next: impl FnMut() -> Result<Option<S::Input>, Error>,
     mut drain: impl FnMut(S::Input, &mut S::Output) -> Result<Flow, Error>,
 ) -> Result<(), Error> {
-    let alone = stages.strategy() == Strategy::Sequential;
     let threads = rayon::current_num_threads();
     if threads == 1 {
         let (mut worker, mut output) = (stages.worker(), S::Output::default());
@@ -57,8 +59,10 @@ pub(super) fn run<S: Stages>(
     }
 
     let (park_worker, idle_workers) = bounded(DEPTH * threads);
-    let cancelled = AtomicBool::new(false);
+    let (cancelled, waiting) = (AtomicBool::new(false), AtomicUsize::new(0));
     let work = |input: &S::Input, output: &mut S::Output| {
+        let is_busy = waiting.fetch_sub(1, Relaxed) > threads && S::weight(input) <= LIGHT;
+        let alone = stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
         let mut worker = idle_workers.try_recv().unwrap_or_else(|_| stages.worker());
         fork::alone_if(alone, || stages.work(&mut worker, input, output));
         // There is room for as many workers as there can be tasks.
@@ -76,6 +80,7 @@ pub(super) fn run<S: Stages>(
                             (spare_outputs.pop().unwrap_or_default(), &work, &cancelled);
                         weight += S::weight(&input).min(MAX_WEIGHT);
                         in_flight.push_back(receiver);
+                        waiting.fetch_add(1, Relaxed);
                         scope.spawn_fifo(move |_| {
                             if !cancelled.load(Relaxed) {
                                 work(&input, &mut output);
