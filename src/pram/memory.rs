@@ -44,6 +44,13 @@ pub(crate) fn resize<T: Pod>(buffer: &mut Vec<T>, len: usize) {
     buffer.resize(len, T::zeroed());
 }
 
+/// Makes a reusable buffer `len` copies of `value`.
+#[inline]
+pub(crate) fn reset<T: Pod>(buffer: &mut Vec<T>, len: usize, value: T) {
+    clear_for(buffer, len);
+    buffer.resize(len, value);
+}
+
 /// Makes room for about this many more items.
 #[inline]
 pub(crate) fn reserve<T>(buffer: &mut Vec<T>, more: usize) {

@@ -44,8 +44,7 @@ struct Directory {
 
 impl Directory {
     fn reset(&mut self, nodes: usize) {
-        memory::resize(&mut self.entries, 3 * nodes + 1);
-        self.entries.fill([0, ROOT]);
+        memory::reset(&mut self.entries, 3 * nodes + 1, [0, ROOT]);
     }
 
     fn home(&self, key: u64) -> usize {
@@ -98,7 +97,7 @@ impl Cotree {
             }
         }
         self.directory.reset(graph.nodes);
-        self.above.clear();
+        memory::clear_for(&mut self.above, 2 * graph.nodes);
         self.above.resize(graph.nodes, ROOT);
         self.is_join.clear();
         self.is_join.resize(graph.nodes, false);
@@ -147,6 +146,7 @@ impl Cotree {
         for at in homes(node + AHEAD / 4) {
             let held = self.directory.entries[at][1] as usize;
             memory::prefetch(&self.modules, held.min(self.modules.len()));
+            memory::prefetch(&self.above, held.min(self.modules.len()));
         }
     }
 
@@ -215,8 +215,7 @@ impl Cotree {
             .enumerate()
             .filter(|&(merge, &above)| is_own_node(merge, above))
             .count();
-        parents.clear();
-        parents.resize(next, ROOT);
+        memory::reset(parents, next, ROOT);
         for merge in (0..self.above.len()).rev() {
             let above = self.above[merge];
             let parent = self.above.get(above as usize).map_or(ROOT, |&number| number);

@@ -2,7 +2,8 @@
 
 use crate::model::embedding::around;
 use crate::model::graph::LARGE;
-use crate::pram::{NONE, memory};
+use crate::pram::NONE;
+use crate::pram::memory::{self, reset};
 
 /// Nodes are in the order of a breadth-first search from dart 0, which goes around each from the dart by
 /// which it came. Edges are in the order in which it meets them, and it meets dart 2e before 2e + 1.
@@ -56,11 +57,6 @@ impl Map {
             head.map(|head| [node, head])
         })
     }
-}
-
-pub(super) fn reset<T: bytemuck::Pod>(cells: &mut Vec<T>, len: usize, value: T) {
-    memory::resize(cells, len);
-    cells.fill(value);
 }
 
 /// Makes a [`Map`] of a component, and tells which dart became which.

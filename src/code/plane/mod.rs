@@ -21,8 +21,9 @@ use crate::model::Graph;
 use crate::model::embedding::{Embedding, around};
 use crate::model::planarity::Embedder;
 use crate::pram::NONE;
+use crate::pram::memory::reset;
 use extras::Extras;
-use map::{Map, Numbering, reset};
+use map::{Map, Numbering};
 
 #[derive(Default)]
 pub(super) struct Scratch {

@@ -4,7 +4,7 @@
 //! tree in preorder, and every other edge joins a node to the first one after its subtree. The word is the
 //! tree's steps down and up, and a bit for each node that has such a later node: whether they are joined.
 
-use super::map::{Map, reset};
+use super::map::Map;
 use super::{Extras, Scheme, Scratch, Work, check_simple};
 use crate::code::bitstream::Bits;
 use crate::code::error::require;
@@ -12,6 +12,7 @@ use crate::code::graph::{MAX_EDGES, check_edges};
 use crate::code::{Coder, Error};
 use crate::model::Graph;
 use crate::model::embedding::{along, around};
+use crate::pram::memory::reset;
 use crate::pram::{NONE, memory};
 
 struct Outerplanar;

@@ -5,7 +5,7 @@
 //! joining the tops of those two steps gives a tree. The word is that tree's steps down and up, and for
 //! each of its edges the difference of the labels: -1, 0 or 1.
 
-use super::map::{Map, reset};
+use super::map::Map;
 use super::{Extras, Scheme, Work};
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_number};
@@ -13,6 +13,7 @@ use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
 use crate::code::{Coder, Error};
 use crate::model::Graph;
+use crate::pram::memory::reset;
 use crate::pram::{NONE, memory};
 
 /// Differences that share one step of the range coder.

@@ -3,7 +3,7 @@
 //!
 //! Dart 0 runs from r to a, and the outer face is a, b, r. "Next" is counter-clockwise with r on top.
 
-use super::map::{Map, reset};
+use super::map::Map;
 use super::{Extras, Scheme, Work, check_simple};
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_number, subset};
@@ -13,6 +13,7 @@ use crate::code::{Coder, Error};
 use crate::model::Graph;
 use crate::model::embedding::around;
 use crate::pram::NONE;
+use crate::pram::memory::reset;
 
 const CLASS: &str = "a triangulation";
 

@@ -5,7 +5,7 @@
 //! it takes at most 2 log2(56/15) = 3.801 bits an edge. That meets Viana's bound of log2 14 (2008), by a
 //! construction that may not be his.
 
-use super::map::{Map, reset};
+use super::map::Map;
 use super::{Extras, Scheme, Work};
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_fixed, put_number};
@@ -13,6 +13,7 @@ use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
 use crate::code::{Coder, Error};
 use crate::model::Graph;
+use crate::pram::memory::reset;
 
 /// The steps `d`, `u`, `(` and `)`. An edge's second is one more than its first.
 const DOWN: usize = 0;

@@ -63,8 +63,7 @@ impl Forest {
     /// Sorts each node's edges from the outside in.
     fn sort(&mut self) {
         let Self { edges, entries, starts, leaving } = self;
-        starts.clear();
-        starts.resize(entries.len() + 2, 0);
+        memory::reset(starts, entries.len() + 2, 0);
         edges[1..].iter().for_each(|edge| starts[edge.source as usize + 2] += 1);
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
         memory::resize(leaving, edges.len() - 1);

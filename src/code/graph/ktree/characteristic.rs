@@ -74,7 +74,7 @@ impl Scratch {
                 *end += u32::from(self.times[neighbour as usize] < time);
             }
         }
-        links.clear();
+        memory::clear_for(links, nodes);
         links.push([0, 0]);
         for node in 0..others {
             for &member in cliques
@@ -113,8 +113,7 @@ impl Scratch {
 
     /// Two nodes of the root that are not adjacent.
     fn gap_in_root(&mut self, nodes: usize, others: usize) -> Option<[u32; 2]> {
-        memory::resize(&mut self.times, nodes);
-        self.times.fill(u32::MAX);
+        memory::reset(&mut self.times, nodes, u32::MAX);
         (others..nodes).find_map(|node| {
             self.neighbours
                 .of(node)
@@ -177,8 +176,7 @@ impl Scratch {
     fn order_upwards(&mut self, links: &[[u32; 2]]) {
         let (children, queue) =
             (&mut self.degrees, memory::scratch(&mut self.queue, links.len() + 1));
-        children.clear();
-        children.resize(links.len(), 0);
+        memory::reset(children, links.len(), 0);
         links.iter().for_each(|link| children[link[0] as usize] += 1);
         let mut tail = 0;
         for (node, &count) in (0..).zip(&*children) {

@@ -10,6 +10,7 @@ use super::check_simple;
 use crate::code::error::require;
 use crate::code::{Code, Coder, Error};
 use crate::model::{Graph, ROOT, Random};
+use crate::pram::memory;
 
 /// Which clique is the root.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -119,8 +120,7 @@ impl Scratch {
     /// Finds φ from the root (the paper's Program 4). Returns the tree's number for the least node outside it.
     fn permute(&mut self, nodes: usize) -> u32 {
         let others = nodes - self.root.len();
-        self.forward.clear();
-        self.forward.resize(nodes, ROOT);
+        memory::reset(&mut self.forward, nodes, ROOT);
         (others as u32..)
             .zip(&self.root)
             .for_each(|(label, &node)| self.forward[node as usize] = label);
@@ -131,7 +131,7 @@ impl Scratch {
             }
             self.forward[node as usize] = label;
         }
-        self.back.resize(nodes, 0);
+        memory::resize(&mut self.back, nodes);
         (0..).zip(&self.forward).for_each(|(node, &label)| self.back[label as usize] = node);
         let least = (0..).zip(&self.root).take_while(|(place, node)| place == *node).count();
         self.forward[least] + 1
@@ -214,8 +214,7 @@ fn greatest_leaf(
     degrees: &mut Vec<u32>,
     neighbours: &mut Vec<u32>,
 ) -> Result<u32, Error> {
-    degrees.clear();
-    degrees.resize(graph.nodes, 0);
+    memory::reset(degrees, graph.nodes, 0);
     graph.edges.as_flattened().iter().for_each(|&end| degrees[end as usize] += 1);
     let leaf = degrees.iter().rposition(|&degree| degree as usize == k).ok_or_else(|| {
         Error::outside(format!("the graph is not a {k}-tree: no node has {k} neighbours"), &[])
@@ -256,7 +255,7 @@ pub(in crate::code) fn decode(
         known =
             scratch.forward[labels.iter().fold(0, |most, &label| label.max(most)) as usize - 1] + 1;
     }
-    scratch.links.clear();
+    memory::clear_for(&mut scratch.links, nodes);
     scratch.links.push([0, 0]);
     scratch.links.extend_from_slice(pairs);
     scratch.links.insert(x.min(known) as usize, [0, 0]);

@@ -12,6 +12,7 @@ use crate::code::shape::canonical::Rules;
 use crate::code::shape::reduced::{self, NO_TREE, Subtree};
 use crate::code::{Coder, Error, Terminals};
 use crate::model::Graph;
+use crate::pram::memory;
 use digits::Digit;
 use reduction::{Part, Reduction};
 
@@ -61,8 +62,7 @@ pub(in crate::code) fn encode(
     word.remove(0);
 
     // By node: the path that it is on.
-    ends.clear();
-    ends.resize(tree.len(), [0; 2]);
+    memory::reset(ends, tree.len(), [0; 2]);
     digits.clear();
     let mut before = None;
     for &node in &*order {

@@ -2,11 +2,12 @@
 //! Lawler, 1982): parallel edges become one, and so do the two edges at a node of degree two. The
 //! order does not matter. It takes expected linear time.
 
-use foldhash::HashMap;
+use std::hash::BuildHasher;
 
 use crate::code::Error;
-use crate::model::graph::{Incidence, key};
+use crate::model::graph::{AHEAD, LARGE, key};
 use crate::model::{Graph, ROOT};
+use crate::pram::memory;
 
 /// A node of the decomposition tree.
 #[derive(Clone, Copy)]
@@ -25,17 +26,48 @@ struct Edge {
     middle: u32,
 }
 
+/// The edges at a node. Their sum and the sum of their squares tell which they are once they are two,
+/// in one cache miss where a list would take three.
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct Star {
+    degree: u32,
+    sum: u32,
+    squares: u64,
+}
+
+impl Star {
+    #[inline]
+    fn add(&mut self, edge: u32) {
+        self.degree += 1;
+        self.sum = self.sum.wrapping_add(edge);
+        self.squares = self.squares.wrapping_add(u64::from(edge).pow(2));
+    }
+
+    #[inline]
+    fn remove(&mut self, edge: u32) {
+        self.degree -= 1;
+        self.sum = self.sum.wrapping_sub(edge);
+        self.squares = self.squares.wrapping_sub(u64::from(edge).pow(2));
+    }
+
+    #[inline]
+    fn pair(self) -> Option<[u32; 2]> {
+        let distance = || (2 * self.squares - u64::from(self.sum).pow(2)).isqrt() as u32;
+        (self.degree == 2)
+            .then(distance)
+            .map(|distance| [(self.sum - distance) / 2, (self.sum + distance) / 2])
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Reduction {
     edges: Vec<Edge>,
-    /// The darts of the graph at each node.
-    darts: Incidence,
-    /// For each dart of the graph: the edge that leaves its node in its place, if any.
-    current: Vec<u32>,
-    /// For each edge: those darts.
-    places: Vec<[u32; 2]>,
-    degrees: Vec<u32>,
-    by_ends: HashMap<u64, u32>,
+    stars: Vec<Star>,
+    /// An open table, so that its cells can be prefetched: half of the hash of some ends, and
+    /// one more than the number of their latest edge.
+    by_ends: Vec<[u32; 2]>,
+    hasher: foldhash::fast::RandomState,
     queue: Vec<u32>,
 }
 
@@ -64,31 +96,36 @@ impl Reduction {
                 &ends,
             ));
         }
-        self.darts.build(graph.nodes, &graph.edges, |dart| dart as u32);
-        self.degrees.clear();
-        self.degrees.resize(graph.nodes, 0);
-        self.current.clear();
-        self.current.resize(2 * graph.edges.len(), ROOT);
-        self.edges.clear();
-        self.places.clear();
-        self.by_ends.clear();
-        self.by_ends.reserve(graph.edges.len());
+        super::super::check_edges(graph)?;
+        memory::reset(&mut self.stars, graph.nodes, Star::default());
+        // Each removed node adds one entry, and takes one of the edges away.
+        let entries = graph.edges.len() + graph.nodes.min(graph.edges.len());
+        memory::reset(&mut self.by_ends, entries + entries / 2 + 1, [0; 2]);
+        memory::clear_for(&mut self.edges, 2 * graph.edges.len());
         self.queue.clear();
-        for (dart, &ends) in (0..).step_by(2).zip(&graph.edges) {
-            self.add(Edge { ends, halves: [ROOT; 2], middle: ROOT }, [dart, dart + 1]);
+        let is_large = graph.edges.len() >= LARGE;
+        for (place, &ends) in graph.edges.iter().enumerate() {
+            if is_large && let Some(&later) = graph.edges.get(place + AHEAD / 2) {
+                self.prefetch_for(later);
+            }
+            self.add(Edge { ends, halves: [ROOT; 2], middle: ROOT });
         }
-        if let Some(node) = self.degrees.iter().position(|&degree| degree == 0) {
+        if let Some(node) = self.stars.iter().position(|star| star.degree == 0) {
             return Err(refusal(": node @ has no edge", &[node as u32]));
         }
         self.queue.clear();
-        self.queue.extend((0..graph.nodes as u32).filter(|&node| self.degrees[node as usize] == 2));
+        self.queue
+            .extend((0..graph.nodes as u32).filter(|&node| self.stars[node as usize].degree == 2));
         let (mut head, mut left) = (0, graph.nodes);
         while let Some(&node) = self.queue.get(head) {
             head += 1;
-            if self.degrees[node as usize] == 2
+            if is_large {
+                self.look_ahead(head);
+            }
+            if let Some(halves) = self.stars[node as usize].pair()
                 && terminals.is_none_or(|ends| !ends.contains(&node))
             {
-                self.remove(node);
+                self.remove(node, halves);
                 left -= 1;
             }
         }
@@ -96,55 +133,82 @@ impl Reduction {
         if left == 2 { Ok(terminals.unwrap_or(ends)) } else { Err(self.diagnose(terminals)) }
     }
 
-    /// Adds an edge in the places of two darts, and merges it with one that has the same ends.
-    fn add(&mut self, edge: Edge, mut places: [u32; 2]) {
-        let number = self.edges.len() as u32;
-        self.edges.push(edge);
-        self.places.push(places);
-        let known = self.by_ends.entry(key(edge.ends)).or_insert(number);
-        if *known == number {
-            edge.ends.iter().for_each(|&end| self.degrees[end as usize] += 1);
-        } else {
-            let twin = std::mem::replace(known, number + 1) as usize;
-            places = self.places[twin];
-            self.edges.push(Edge {
-                halves: [twin as u32, number],
-                middle: ROOT,
-                ..self.edges[twin]
-            });
-            self.places.push(places);
-            self.queue.extend(edge.ends.iter().filter(|&&end| self.degrees[end as usize] == 2));
+    /// The first cell to try, and the check.
+    #[inline]
+    fn cell_of(&self, ends: [u32; 2]) -> (usize, u32) {
+        let hash = self.hasher.hash_one(key(ends));
+        ((((hash >> 32) * self.by_ends.len() as u64) >> 32) as usize, hash as u32)
+    }
+
+    #[inline]
+    fn prefetch_for(&self, ends: [u32; 2]) {
+        memory::prefetch(&self.by_ends, self.cell_of(ends).0);
+        ends.into_iter().for_each(|end| memory::prefetch(&self.stars, end as usize));
+    }
+
+    /// Fetches for the nodes further down the queue, one step of their removal at each distance.
+    #[inline]
+    fn look_ahead(&self, head: usize) {
+        let later = |ahead: usize| {
+            let node = *self.queue.get(head + ahead)?;
+            Some((node, self.stars[node as usize].pair()?))
+        };
+        memory::prefetch_via(&self.stars, &self.queue, head + AHEAD / 2);
+        if let Some((_, halves)) = later(AHEAD / 4) {
+            halves.into_iter().for_each(|half| memory::prefetch(&self.edges, half as usize));
         }
-        places.iter().for_each(|&dart| self.current[dart as usize] = self.edges.len() as u32 - 1);
+        if let Some((node, halves)) = later(AHEAD / 8) {
+            self.prefetch_for(self.far_ends(node, halves));
+        }
+    }
+
+    #[inline]
+    fn far_ends(&self, middle: u32, halves: [u32; 2]) -> [u32; 2] {
+        halves.map(|half| self.edges[half as usize].ends).map(|[one, other]| one ^ other ^ middle)
+    }
+
+    /// Adds an edge, and merges it with one that has the same ends.
+    fn add(&mut self, edge: Edge) {
+        let (mut number, (mut cell, check)) = (self.edges.len() as u32, self.cell_of(edge.ends));
+        self.edges.push(edge);
+        while let [found, entry] = self.by_ends[cell]
+            && entry != 0
+            && (found != check || key(self.edges[entry as usize - 1].ends) != key(edge.ends))
+        {
+            cell = if cell + 1 == self.by_ends.len() { 0 } else { cell + 1 };
+        }
+        let twin = self.by_ends[cell][1].checked_sub(1);
+        if let Some(twin) = twin {
+            self.edges.push(Edge { halves: [twin, number], middle: ROOT, ..edge });
+            number += 1;
+        }
+        self.by_ends[cell] = [check, number + 1];
+        for end in edge.ends {
+            let star = &mut self.stars[end as usize];
+            star.add(number);
+            if let Some(twin) = twin {
+                star.remove(twin);
+                self.queue.extend((star.degree == 2).then_some(end));
+            }
+        }
     }
 
     /// Makes one edge of the two at `middle`.
-    fn remove(&mut self, middle: u32) {
-        let mut halves = [ROOT; 2];
-        let found = self.darts.of(middle as usize).iter().map(|&dart| self.current[dart as usize]);
-        halves
-            .iter_mut()
-            .zip(found.filter(|&edge| edge != ROOT))
-            .for_each(|(half, edge)| *half = edge);
-        let far = halves.map(|half| {
-            let side = usize::from(self.edges[half as usize].ends[0] == middle);
-            (self.edges[half as usize].ends[side], self.places[half as usize][side])
-        });
-        self.degrees[middle as usize] = 0;
-        for (end, dart) in far {
-            self.degrees[end as usize] -= 1;
-            self.current[dart as usize] = ROOT;
-        }
-        self.add(Edge { ends: far.map(|far| far.0), halves, middle }, far.map(|far| far.1));
+    fn remove(&mut self, middle: u32, halves: [u32; 2]) {
+        let ends = self.far_ends(middle, halves);
+        self.prefetch_for(ends);
+        self.stars[middle as usize].degree = 0;
+        ends.into_iter().zip(halves).for_each(|(end, half)| self.stars[end as usize].remove(half));
+        self.add(Edge { ends, halves, middle });
     }
 
     #[cold]
     fn diagnose(&self, terminals: Option<[u32; 2]>) -> Error {
         let is_other = |&node: &u32| terminals.is_none_or(|ends| !ends.contains(&node));
         let left = || {
-            (0..self.degrees.len() as u32)
+            (0..self.stars.len() as u32)
                 .filter(is_other)
-                .map(|node| (node, self.degrees[node as usize]))
+                .map(|node| (node, self.stars[node as usize].degree))
         };
         let loose = left().find(|&(_, degree)| degree == 1).filter(|_| terminals.is_some());
         let (node, degree) =
@@ -170,11 +234,12 @@ impl Reduction {
         parents: &mut Vec<u32>,
         parts: &mut Vec<Part>,
     ) {
-        parents.clear();
-        parts.clear();
+        memory::clear_for(parents, self.edges.len());
+        memory::clear_for(parts, self.edges.len());
         let mut stack = vec![(self.edges.len() as u32 - 1, terminals, ROOT)];
         while let Some((edge, [source, sink], above)) = stack.pop() {
             let Edge { ends, mut halves, middle } = self.edges[edge as usize];
+            halves.into_iter().for_each(|half| memory::prefetch(&self.edges, half as usize));
             let (is_series, is_edge, mut own) = (middle != ROOT, halves[0] == ROOT, above);
             if is_edge || parts.get(above as usize).is_none_or(|above| above.is_series != is_series)
             {
