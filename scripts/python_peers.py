@@ -4,6 +4,7 @@ import filecmp
 import shutil
 import tempfile
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -16,11 +17,15 @@ import treecode.dask
 from peers import ROOT, TREECODE, output_of, print_table, ratio, require, timed
 
 
-def turns(runs: Sequence[Callable[[], object]], rounds: int) -> list[list[float]]:
-    """The seconds of each run in each round."""
+def turns(
+    runs: Sequence[Callable[[], object]], rounds: int, output: Path | None = None
+) -> list[list[float]]:
+    """The seconds of each run in each round. Each writes a new `output`."""
     seconds: list[list[float]] = [[] for _ in runs]
     for _ in range(rounds):
         for own, run in zip(seconds, runs, strict=True):
+            if output is not None:
+                output.unlink(missing_ok=True)
             output_of(["sync"])
             own.append(timed(run)[0])
     return seconds
@@ -32,11 +37,16 @@ def batches() -> None:
     lists = words[:few].tolist()
     graphs = [igraph.Graph.Prufer(word) for word in lists]
     require([graph.to_prufer() for graph in graphs] == lists, "igraph")
+    edge_lists = [graph.get_edgelist() for graph in graphs]
+    encoders = [partial(treecode.encode, trees, threads=threads) for threads in (1, 2)]
     ways: dict[str, list[Callable[[], object]]] = {
-        "Encode": [
+        "Encode, igraph from edge lists": [
+            lambda: [igraph.Graph(32, edges).to_prufer() for edges in edge_lists],
+            *encoders,
+        ],
+        "Encode, igraph's graphs built beforehand": [
             lambda: [graph.to_prufer() for graph in graphs],
-            lambda: treecode.encode(trees, threads=1),
-            lambda: treecode.encode(trees, threads=2),
+            *encoders,
         ],
         "Decode": [
             lambda: [igraph.Graph.Prufer(word) for word in lists],
@@ -58,13 +68,18 @@ def arrays(scratch: Path) -> None:
     np.save(source, trees)
 
     def copy(*flags: str) -> None:
-        output_of(["dd", f"if={source}", f"of={scratch / 'copy'}", "bs=1M", *flags])
+        output_of(["dd", f"if={source}", f"of={out}", "bs=1M", *flags])
 
     def convert() -> None:
         output_of([TREECODE, "convert", "-f", "-j", "2", source, "--to", "prufer", "-o", out])
 
-    runs = [lambda: treecode.encode(trees, threads=2), copy, lambda: copy("conv=fsync"), convert]
-    kernel, plain, synced, ours = turns(runs, 7)
+    def in_memory() -> None:
+        """In slices, so that the kernel's time has no first touch of half a gigabyte in it."""
+        for part in np.split(trees, 20):
+            treecode.encode(part, threads=2)
+
+    runs = [in_memory, copy, lambda: copy("conv=fsync"), convert]
+    kernel, plain, synced, ours = turns(runs, 7, out)
     require(np.array_equal(np.load(out), treecode.encode(trees)), "npy")
     shares = [ratio(ours, list(np.add(kernel, own))) for own in (plain, synced)]
     print_table(
@@ -93,7 +108,7 @@ def cluster(scratch: Path) -> None:
                 lambda: output_of([TREECODE, "encode", "-f", "-j", "2", text]),
                 lambda: treecode.dask.encode(text, client=client, force=True),
             ]
-            times = turns(runs, 5)
+            times = turns(runs, 7, archive)
             treecode.decode_file(archive, scratch / "out", force=True)
             require(filecmp.cmp(text, scratch / "out", shallow=False), "Dask")
             seconds = [f"{median(own):.2f}" for own in times]

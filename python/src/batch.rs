@@ -110,6 +110,13 @@ impl<'a> Rows<'a> {
     }
 
     fn tasks(&self) -> Vec<Range<usize>> {
+        if self.offsets.is_none() {
+            let step = TASK.div_ceil(self.width + 1);
+            return (0..self.count)
+                .step_by(step)
+                .map(|first| first..self.count.min(first + step))
+                .collect();
+        }
         let (mut tasks, mut first, mut load) = (Vec::new(), 0, 0);
         for row in 0..self.count {
             load += self.span(row).len() + 1;
@@ -139,20 +146,30 @@ impl Job<'_> {
         mut emit: impl FnMut(&[u32]),
     ) -> Result<(), (usize, Fault)> {
         for index in rows {
-            let row =
-                self.rows.get(index, !self.is_decoding, room).map_err(|fault| (index, fault))?;
             let code = if self.is_decoding { Coder::decode_into } else { Coder::encode_into };
-            code(coder, self.code, row, result).map_err(|error| (index, Fault::Code(error)))?;
+            // The coder refuses any row that needs a closer look.
+            let as_it_is = self.rows.narrow.get(self.rows.span(index)).map(bytemuck::cast_slice);
+            if as_it_is.is_none_or(|row| code(coder, self.code, row, result).is_err()) {
+                let row = self
+                    .rows
+                    .get(index, !self.is_decoding, room)
+                    .map_err(|fault| (index, fault))?;
+                code(coder, self.code, row, result).map_err(|error| (index, Fault::Code(error)))?;
+            }
             emit(result);
         }
         Ok(())
     }
 
     /// For a code of labeled trees.
-    fn result_len(&self, row: usize) -> usize {
-        let (len, omitted) =
-            (self.rows.span(row).len(), if self.code.name().ends_with("-rooted") { 1 } else { 2 });
-        if self.is_decoding { len + omitted } else { len.saturating_sub(omitted) }
+    fn results_len(&self, rows: Range<usize>) -> usize {
+        let omitted = if self.code.name().ends_with("-rooted") { 1 } else { 2 };
+        let result =
+            |len: usize| if self.is_decoding { len + omitted } else { len.saturating_sub(omitted) };
+        match self.rows.offsets {
+            Some(_) => rows.map(|row| result(self.rows.span(row).len())).sum(),
+            None => rows.len() * result(self.rows.width),
+        }
     }
 
     fn run_into(
@@ -224,8 +241,7 @@ pub fn recode<'py>(
         let (values, lengths) = joined.map_err(|fault| job.exception(py, fault))?;
         return Ok((labels(py, values), Some(PyArray1::from_vec(py, lengths))));
     }
-    let lengths: Vec<usize> =
-        tasks.iter().map(|rows| rows.clone().map(|row| job.result_len(row)).sum()).collect();
+    let lengths: Vec<usize> = tasks.iter().map(|rows| job.results_len(rows.clone())).collect();
     let results = PyArray1::zeros(py, lengths.iter().sum::<usize>(), false);
     let mut guard = results.readwrite();
     let mut out = guard.as_slice_mut()?;

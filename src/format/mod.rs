@@ -244,17 +244,23 @@ impl Format {
         }
     }
 
-    /// The bytes of memory that a record of so many numbers takes: as a row, or as its matrix in this format.
-    #[inline]
+    /// The bytes of memory that a record of so many numbers takes: as a row, or unless it is small as its matrix in this format.
+    #[inline(always)]
     pub(crate) fn footprint(self, nodes: usize, numbers: usize) -> u64 {
-        let (row, cells) = (4 * nodes.max(numbers) as u64, (nodes as u64).saturating_pow(2));
-        // What is too large for a matrix is refused before one is made.
-        row.max(match self {
+        let row = 4 * nodes.max(numbers) as u64;
+        if nodes <= 64 { row } else { row.max(self.matrix_bytes(nodes)) }
+    }
+
+    /// What is too large for a matrix is refused before one is made.
+    #[inline(never)]
+    fn matrix_bytes(self, nodes: usize) -> u64 {
+        let cells = (nodes as u64).saturating_pow(2);
+        match self {
             Self::Graph6 if nodes <= nauty::MAX_GRAPH6_NODES => cells / 12,
             Self::Digraph6 if nodes <= nauty::MAX_GRAPH6_NODES => cells / 6,
             Self::Code(Code::Matrix) if cells / 2 <= code::MAX_CELLS + nodes as u64 => 2 * cells,
             _ => 0,
-        })
+        }
     }
 
     /// Whether its text follows from the words of `code` by their definitions alone, and by no encoder's

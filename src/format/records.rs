@@ -187,9 +187,10 @@ impl Reader {
     ) -> Result<(), Fault> {
         if outcome.is_ok() {
             let (row, form) = (self.records.rows.row(self.records.len()), self.records.form);
-            let footprint = |format: Format| format.footprint(form.nodes(row), row.len());
-            let bytes = footprint(chunk.dialect.format).max(self.target.map_or(0, footprint));
-            let fits = self.load.add(form.nodes(row), bytes.max(span.len() as u64));
+            let (nodes, own) = (form.nodes(row), chunk.dialect.format);
+            let bytes =
+                own.footprint(nodes, row.len()).max(self.target.unwrap_or(own).footprint(nodes, 0));
+            let fits = self.load.add(nodes, bytes.max(span.len() as u64));
             fits.map_err(|excess| Fault::over_limit(span.start, excess))?;
             if self.check != Check::Syntax {
                 let valid = self.recoder.validate(row, form);
