@@ -155,11 +155,17 @@ fn each_code_holds_the_records_of_each_format() {
             }
             options.structure_only = true;
             let small = jobs::encode(file, &options).unwrap();
-            assert_no_stream(
-                &small,
-                &["labels", "edge order", "turns", "edge directions", "text"],
-                (code, source),
-            );
+            let general = [Code::Matrix, Code::Binomial, Code::AdjacencyList, Code::Motifs];
+            if *source == "planar-code" && general.contains(&code) {
+                // No decoder may depend on the embedding that one version finds, so a code of maps holds these.
+                assert_eq!(common::layout::parse(&small)[0].stream(2)[0], 24, "planar-map");
+            } else {
+                assert_no_stream(
+                    &small,
+                    &["labels", "edge order", "turns", "edge directions", "text"],
+                    (code, source),
+                );
+            }
             let edges = |file: &[u8]| {
                 convert(file, "sparse6", &options)
                     .map(|lines| jobs::info(lines.as_bytes(), &from("sparse6")).unwrap().edges)
