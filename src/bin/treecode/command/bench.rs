@@ -18,7 +18,7 @@ const THREAD_COUNTS: usize = 5;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  treecode bench --out lab --sizes 1e5 --shapes star --codes deo --primitives --model-sizes")]
+  treecode bench --out lab --sizes 1e5 --shapes star --codes deo --model-sizes")]
 pub struct Arguments {
     /// A file of trees or an archive [default: generated trees]
     #[arg(value_name = "IN")]

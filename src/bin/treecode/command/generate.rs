@@ -12,7 +12,7 @@ use super::report::run_job;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  treecode generate --nodes 1000 --count 100 --shape caterpillar --seed 7 -o trees.txt
+  treecode generate --nodes 1000 --count 9 --shape broom --seed 7 -o brooms
   treecode generate --nodes 20 --k 3 --to sparse6")]
 pub struct Arguments {
     /// The nodes of each tree
