@@ -80,6 +80,22 @@ fn only_a_list_of_edges_may_be_flagged_as_arcs() {
 }
 
 #[test]
+fn odd_names_and_lengths_are_written_so_that_they_can_be_read() {
+    let cases = [
+        ("*a;", "'*a';\n"),
+        ("(a:\u{FEFF}1,b:\x072);", "(a:1,b:2);\n"),
+        ("('\u{FEFF}a',b);", "('\u{FEFF}a',b);\n"),
+    ];
+    for (text, expected) in cases {
+        let nexus = jobs::convert(text.as_bytes(), "nexus", &jobs::from("newick")).unwrap();
+        assert_eq!(
+            jobs::convert(nexus.as_bytes(), "newick", &jobs::from("nexus")).unwrap(),
+            expected
+        );
+    }
+}
+
+#[test]
 fn a_quote_after_a_byte_order_mark_opens_a_name() {
     let nexus = "#NEXUS\nbegin notes;\u{FEFF}'a; b';\nend;\nbegin trees; tree t = (a,b); end;";
     for (text, format, expected) in

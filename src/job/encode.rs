@@ -21,6 +21,22 @@ use crate::model::Batch;
 /// # Errors
 ///
 /// At the first bad record, unless `options.keep_going`; and if reading or writing fails.
+///
+/// # Examples
+///
+/// ```
+/// use treecode::job::{self, Input, Options, Output};
+///
+/// let (text, mut options) = ("((a:1,b:1):2,c:3);\n".repeat(1000), Options::default());
+/// options.verify = true;
+/// let (mut archive, mut last) = (Vec::new(), Vec::new());
+/// job::encode(Input::reader("trees", text.as_bytes()), Output::writer(&mut archive), &options)?;
+///
+/// options.select = Some("-1".parse()?);
+/// job::decode(Input::reader("trees.tc", &archive[..]), Output::writer(&mut last), &options)?;
+/// assert_eq!(last, b"((a:1,b:1):2,c:3);\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary, Error> {
     let has_class = options.code.is_some_and(|code| !code.is_for_labeled_trees());
     let mut pieces =

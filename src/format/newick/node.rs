@@ -116,7 +116,7 @@ impl Parts {
         if self.is_bare {
             self.name.truncate(self.name.trim_ascii_end().len());
         }
-        at += 1;
+        at = skip_space(text, text.len().min(at + 1)).map_err(unclosed)?;
         while let Some(&byte) = text.get(at) {
             at = if byte == b'[' { comment_end(text, at).map_err(unclosed)? } else { at + 1 };
             self.length.extend((!b"[\r\n".contains(&byte)).then_some(byte));

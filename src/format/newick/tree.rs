@@ -6,6 +6,7 @@ use super::lexer::{Lexer, Structure, Unclosed, skip_space};
 use super::node::Parts;
 use crate::bits::buffer::Buffer;
 use crate::format::fault::{Fault, quoted};
+use crate::format::lines::BYTE_ORDER_MARK;
 use crate::format::notes::{Note, NotedTree, Notes, Visit};
 use crate::format::{Chunk, Reader, Records};
 use crate::model::ROOT;
@@ -128,7 +129,10 @@ pub(in crate::format) fn needs_quotes(byte: u8) -> bool {
 /// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
 fn write_name(note: Note, starts_line: bool, out: &mut Buffer<u8>) {
     let is_special = |&byte: &u8| needs_quotes(byte) || (byte == b'_' && !note.is_bare);
-    if !(note.name.iter().any(is_special) || starts_line && note.name.starts_with(b"#")) {
+    // A tree of one node must be one word of NEXUS, and no comment line of Newick.
+    let is_odd_tree = starts_line && (note.name.starts_with(b"#") || note.name.contains(&b'*'));
+    if !(note.name.iter().any(is_special) || is_odd_tree || note.name.starts_with(BYTE_ORDER_MARK))
+    {
         return out.extend(note.name);
     }
     out.push(b'\'');
