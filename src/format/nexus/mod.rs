@@ -1,214 +1,24 @@
 //! `nexus` (Maddison, Swofford and Maddison, 1997): statements in blocks. The `TREE` statements of
 //! `TREES` blocks are the records. All others are *directives*, which are carried along.
 
-use std::collections::HashMap;
+mod statement;
+mod taxa;
+
 use std::ops::Range;
 
-use super::newick::lexer::{Unclosed, skip_space, unquote, word};
+use super::newick::lexer::{Unclosed, skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{statement_end, through_line_end, tree};
 use super::notes::Notes;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use statement::{Block, Command, command};
+use taxa::{State, Taxa};
 
 /// A header stays in one chunk with the first tree, which has the same names, unless it is this many
 /// times a chunk's target.
 const LONG_HEADER: usize = 4;
 
 pub(super) struct Nexus;
-
-/// The block that a statement is in. It is a chunk's context.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Block {
-    #[default]
-    None,
-    Trees,
-    Other,
-}
-
-impl Block {
-    fn context(self) -> &'static [u8] {
-        match self {
-            Self::None => b"",
-            Self::Trees => b"T",
-            Self::Other => b"B",
-        }
-    }
-
-    fn before(chunk: &Chunk) -> Self {
-        [Self::Trees, Self::Other]
-            .into_iter()
-            .find(|block| block.context() == chunk.context)
-            .unwrap_or_default()
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Command {
-    Tree,
-    Enter(Block),
-    Title,
-    Link,
-    Taxlabels,
-    Translate,
-    Other,
-}
-
-/// The command of the statement that starts at `from`, and its first word.
-fn command(text: &[u8], from: usize, in_trees: bool) -> Result<(Command, Range<usize>), Unclosed> {
-    let is = |word: &Range<usize>, keyword: &str| {
-        text[word.clone()].eq_ignore_ascii_case(keyword.as_bytes())
-    };
-    let mut first = word(text, from)?;
-    while is(&first, "#nexus") {
-        first = word(text, first.end)?;
-    }
-    let command = match first.len() {
-        4 | 5 if in_trees && (is(&first, "tree") || is(&first, "utree")) => Command::Tree,
-        5 if is(&first, "begin") && is(&word(text, first.end)?, "trees") => {
-            Command::Enter(Block::Trees)
-        }
-        _ if is(&first, "begin") => Command::Enter(Block::Other),
-        _ if is(&first, "end") || is(&first, "endblock") => Command::Enter(Block::None),
-        _ if is(&first, "title") => Command::Title,
-        _ if in_trees && is(&first, "link") => Command::Link,
-        _ if is(&first, "taxlabels") => Command::Taxlabels,
-        _ if in_trees && is(&first, "translate") => Command::Translate,
-        _ => Command::Other,
-    };
-    Ok((command, first))
-}
-
-/// What the statements so far mean for those to come.
-#[derive(Clone, Default)]
-struct State<'a> {
-    block: Block,
-    /// The `TAXLABELS` statements that may still be needed, each after the `TITLE` of its block.
-    taxa: Vec<[&'a [u8]; 2]>,
-    /// The statements of the present block.
-    title: &'a [u8],
-    link: &'a [u8],
-    translate: &'a [u8],
-}
-
-impl<'a> State<'a> {
-    fn before(chunk: &Chunk<'a>) -> Self {
-        let (mut state, mut from) = (Self::default(), 0);
-        while let Ok((command, _)) = command(chunk.names, from, true)
-            && let Some(end) = statement_end(chunk.names, from)
-        {
-            state.follow(command, &chunk.names[from..end]);
-            from = end;
-        }
-        Self { block: Block::before(chunk), ..state }
-    }
-
-    fn in_trees(&self) -> bool {
-        self.block == Block::Trees
-    }
-
-    fn follow(&mut self, command: Command, statement: &'a [u8]) {
-        match command {
-            Command::Enter(block) => {
-                *self = Self { block, taxa: std::mem::take(&mut self.taxa), ..Self::default() }
-            }
-            Command::Title => self.title = statement,
-            Command::Link => self.link = statement,
-            Command::Taxlabels => {
-                // Files that were joined have many such blocks, which no link could reach.
-                self.taxa.pop_if(|[title, _]| title.is_empty() || *title == self.title);
-                self.taxa.push([std::mem::take(&mut self.title), statement]);
-            }
-            Command::Translate => self.translate = statement,
-            Command::Tree | Command::Other => {}
-        }
-    }
-
-    fn cut_at(&self, len: usize) -> Cut {
-        let names =
-            [self.taxa.as_flattened(), &[self.title, self.link, self.translate]].concat().concat();
-        Cut { len, context: self.block.context().into(), names: names.into() }
-    }
-}
-
-/// A name, and whether it is bare.
-type Name = (Vec<u8>, bool);
-
-/// The words of a statement after its first, in the groups that commas make. Names hold other
-/// punctuation in the wild, so only blanks part them.
-fn arguments(statement: &[u8]) -> Vec<Vec<Name>> {
-    let (mut groups, mut at) =
-        (vec![Vec::new()], word(statement, 0).map_or(statement.len(), |keyword| keyword.end));
-    while let Ok(Range { start, mut end }) = word(statement, at)
-        && let Some(&first) = statement.get(start).filter(|&&first| first != b';')
-    {
-        if !b",='\"".contains(&first) {
-            end += statement[end..]
-                .iter()
-                .take_while(|&&byte| byte > b' ' && !b",;[=".contains(&byte))
-                .count();
-        }
-        let mut name = Vec::new();
-        let is_bare = unquote(&statement[start..end], &mut name);
-        match groups.last_mut().filter(|_| first != b',') {
-            Some(group) => group.push((name, is_bare)),
-            None => groups.push(Vec::new()),
-        }
-        at = end;
-    }
-    groups
-}
-
-/// The names that a tree's labels stand for.
-struct Taxa {
-    translated: HashMap<Vec<u8>, Name>,
-    /// Without a translation, a leaf may give its taxon's number, unless numbers are names.
-    numbered: Vec<Name>,
-}
-
-impl Taxa {
-    fn new(state: &State) -> Self {
-        let entry = |group: Vec<Name>| {
-            let ((key, _), words) = group.split_first()?;
-            let name = words.iter().map(|(word, _)| &word[..]).collect::<Vec<_>>().join(&b' ');
-            Some((key.clone(), (name, words.first()?.1)))
-        };
-        let link = arguments(state.link).concat();
-        let linked = link
-            .windows(3)
-            .find(|words| words[0].0.eq_ignore_ascii_case(b"taxa"))
-            .map(|words| &words[2].0);
-        let is_linked = |[title, _]: &&[&[u8]; 2]| {
-            arguments(title)[0]
-                .first()
-                .zip(linked)
-                .is_some_and(|(title, linked)| title.0.eq_ignore_ascii_case(linked))
-        };
-        let labels = state
-            .taxa
-            .iter()
-            .rev()
-            .take_while(|_| linked.is_some())
-            .find(is_linked)
-            .or(state.taxa.last())
-            .map(|[_, labels]| arguments(labels).concat());
-        let numbered = labels
-            .filter(|names| !names.iter().any(|(name, _)| name.iter().all(u8::is_ascii_digit)));
-        Self {
-            translated: arguments(state.translate).into_iter().filter_map(entry).collect(),
-            numbered: numbered.unwrap_or_default(),
-        }
-    }
-
-    fn name(&self, label: &[u8], is_leaf: bool) -> Option<(&[u8], bool)> {
-        let by_number = || {
-            self.numbered
-                .get(std::str::from_utf8(label).ok()?.parse::<usize>().ok()?.checked_sub(1)?)
-        };
-        // An inner node's label is usually a support value, which must not turn into a taxon.
-        let (name, is_bare) = is_leaf.then(|| self.translated.get(label).or_else(by_number))??;
-        Some((name, *is_bare))
-    }
-}
 
 /// Where the tree of a `TREE` statement starts: after the name, the equals sign and any comments.
 fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
@@ -264,7 +74,7 @@ impl Syntax for Nexus {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, mut from, mut parts) = (chunk.text, 0, Parts::default());
-        let mut state = State { block: Block::before(chunk), ..State::default() };
+        let mut state = State::within(Block::before(chunk));
         while from < text.len() {
             let (command, keyword) = match command(text, from.max(chunk.preamble), state.in_trees())
             {
