@@ -77,6 +77,25 @@ impl<T: Pod + Send + Sync> Buffer<T> {
         );
     }
 
+    /// The contents and the spare cells after them, for loads that may reach past the end.
+    #[inline(always)]
+    pub(crate) fn with_leftovers(&self) -> &[T] {
+        &self.storage
+    }
+
+    /// The contents, and at least `len` spare cells after them.
+    #[inline(always)]
+    pub(crate) fn with_room(&mut self, len: usize) -> &mut [T] {
+        self.spare(len);
+        &mut self.storage
+    }
+
+    /// Removes the first `len` cells.
+    pub(crate) fn drop_front(&mut self, len: usize) {
+        self.copy_within(len.., 0);
+        self.len -= len;
+    }
+
     pub(crate) fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

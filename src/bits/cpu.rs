@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
     Portable,
-    Avx2,
+    /// AVX2 on x86-64, and NEON on ARM.
+    Vectors,
     Avx512,
 }
 
@@ -14,7 +15,7 @@ enum Level {
 static LEVEL: LazyLock<Level> = LazyLock::new(|| {
     let cap = match std::env::var("TREECODE_CPU").as_deref() {
         Ok("portable") => Level::Portable,
-        Ok("avx2") => Level::Avx2,
+        Ok("avx2") => Level::Vectors,
         _ => Level::Avx512,
     };
     let found = detect();
@@ -39,13 +40,20 @@ fn detect() -> Level {
     ) {
         Level::Avx512
     } else {
-        Level::Avx2
+        Level::Vectors
     }
 }
 
 #[cfg(not(target_arch = "x86_64"))]
 fn detect() -> Level {
-    Level::Portable
+    let has_neon = cfg!(all(target_feature = "neon", target_endian = "little"));
+    if has_neon { Level::Vectors } else { Level::Portable }
+}
+
+/// Whether the CPU has AVX2, BMI, LZCNT and POPCNT; or on ARM, NEON.
+#[inline(always)]
+pub(crate) fn has_vectors() -> bool {
+    *LEVEL >= Level::Vectors
 }
 
 /// Whether the CPU has AVX2, BMI, LZCNT, POPCNT, GFNI and AVX-512 BW, CD, VL, VBMI, VBMI2 and BITALG.
@@ -56,21 +64,24 @@ pub(crate) fn has_avx512() -> bool {
 
 #[cfg(feature = "cli")]
 pub(crate) fn name() -> &'static str {
-    ["portable", "avx2", "avx512"][*LEVEL as usize]
+    let vectors = if cfg!(target_arch = "x86_64") { "avx2" } else { "neon" };
+    ["portable", vectors, "avx512"][*LEVEL as usize]
 }
 
 /// Runs an always-inlined closure, compiled for AVX2 and the bit instructions where the CPU has them.
 #[inline(always)]
 pub(crate) fn accelerated<R>(kernel: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
-    if *LEVEL >= Level::Avx2 {
-        #[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
-        fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
-            kernel()
-        }
-        // SAFETY: `detect` found these features.
+    if has_vectors() {
+        // SAFETY: `detect` found the features.
         return unsafe { with_avx2(kernel) };
     }
+    kernel()
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+pub(super) fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 

@@ -5,6 +5,7 @@ pub(crate) mod cpu;
 pub(crate) mod parse;
 pub(crate) mod print;
 pub(crate) mod radix;
+pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod varint;
 

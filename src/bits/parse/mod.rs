@@ -185,6 +185,20 @@ pub(crate) fn join_digits(digits: u64) -> u32 {
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
 }
 
+/// The number that is `span` of the text, if that has one to six digits and no leading zero.
+#[inline(always)]
+pub(crate) fn canonical_number(text: &[u8], span: std::ops::Range<usize>) -> Option<u32> {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let len = span.end - span.start;
+    if !(1..=6).contains(&len) {
+        return None;
+    }
+    let values = word_at(text, span.start) ^ (ONES * u64::from(b'0'));
+    let aligned = values << (64 - 8 * len);
+    let are_digits = (aligned | aligned.wrapping_add(ONES * 6)) & (ONES * 0xF0) == 0;
+    (are_digits & ((values as u8 != 0) | (len == 1))).then(|| join_digits(aligned))
+}
+
 #[inline(always)]
 fn extract(text: &[u8], tokens: &Tokens, out: &mut [u32; WINDOW_ROOM]) {
     let (mut starts, mut ends) = (tokens.starts, tokens.ends);

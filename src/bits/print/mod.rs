@@ -57,6 +57,13 @@ pub(crate) fn eight_digits(number: u32) -> [u8; 8] {
     (Word::digits(number) | 0x3030_3030_3030_3030).to_le_bytes()
 }
 
+/// The digits of a number below 10^8, and how many they are.
+#[inline(always)]
+pub(crate) fn short_number(number: u32) -> ([u8; 8], usize) {
+    let Word { bytes, len } = Word::number(number);
+    (bytes.to_le_bytes(), len)
+}
+
 pub(crate) struct Printer {
     base: u32,
     root: Word,
