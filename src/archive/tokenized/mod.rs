@@ -1,0 +1,143 @@
+//! Packs the formats with names at level 1: one pass finds the tokens, which go into a few columns
+//! of dictionary numbers for zstd. There is no model of the tree, and any text is restored.
+//!
+//! A large block is cut into parts that are packed apart, which spreads one huge record over the cores.
+
+mod brackets;
+mod column;
+mod conllu;
+mod dictionary;
+mod fields;
+mod newick;
+mod repeats;
+
+use super::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::scan::has_between;
+use crate::bits::varint::{self, Cursor, Malformed};
+use crate::format::Family;
+use crate::pram::fork;
+use column::Restored;
+use repeats::Repeats;
+
+/// The most bytes of text in a part. Blocks a little over their target still have one.
+const MAX_PART: usize = 6 << 20;
+/// The models keep the bytes up to this for their own marks.
+const RESERVED: u8 = 1;
+
+/// Turns texts into streams, reusing its memory.
+#[derive(Default)]
+pub(super) struct Tokenizer {
+    repeats: Repeats,
+    newick: newick::Writer,
+    conllu: conllu::Writer,
+    brackets: brackets::Writer,
+}
+
+impl Tokenizer {
+    pub(super) fn takes(family: Family) -> bool {
+        matches!(family, Family::Newick | Family::Conllu | Family::Brackets)
+    }
+
+    /// Appends the streams, and returns whether the text can be tokenized.
+    pub(super) fn pack(&mut self, family: Family, text: &[u8], out: &mut Buffer<u8>) -> bool {
+        let count = text.len().div_ceil(MAX_PART);
+        if count <= 1 {
+            return self.pack_part(family, text, out).is_some();
+        }
+        let texts: Vec<&[u8]> = text.chunks(text.len().div_ceil(count)).collect();
+        let parts = fork::tasks(texts.len(), |index| {
+            let mut part = Buffer::default();
+            Self::default().pack_part(family, texts[index], &mut part).map(|()| part)
+        });
+        parts.into_iter().collect::<Option<Vec<_>>>().map(|parts| out.concatenate(&parts)).is_some()
+    }
+
+    fn pack_part(&mut self, family: Family, text: &[u8], out: &mut Buffer<u8>) -> Option<()> {
+        self.repeats.find(text);
+        let (len, Repeats { steps, remainder, .. }) = (text.len(), &self.repeats);
+        let text = if steps.is_empty() { text } else { remainder };
+        if has_between(text, 0, RESERVED) {
+            return None;
+        }
+        let mut parameters = Vec::new();
+        varint::put(&mut parameters, len as u64);
+        streams::put(out, Stream::PART, &parameters, Effort::None);
+        streams::put(out, Stream::REPEATS, steps, Effort::Symbols);
+        match family {
+            Family::Newick => self.newick.pack(text, out),
+            Family::Conllu => self.conllu.pack(text, out),
+            Family::Brackets => self.brackets.pack(text, out),
+            Family::Labels | Family::Table => return None,
+        }
+        Some(())
+    }
+}
+
+/// Turns streams back into texts, reusing its memory.
+#[derive(Default)]
+pub(super) struct Detokenizer {
+    /// The text without its repeats.
+    remainder: Buffer<u8>,
+    newick: newick::Reader,
+    conllu: conllu::Reader,
+    brackets: brackets::Reader,
+}
+
+impl Detokenizer {
+    /// Writes the text, of at most `limit` bytes, to the empty `out`.
+    pub(super) fn unpack(
+        &mut self,
+        family: Family,
+        streams: &Streams,
+        limit: usize,
+        out: &mut Buffer<u8>,
+    ) -> Result<(), Malformed> {
+        let parts = streams.parts();
+        if let [only] = &parts[..] {
+            return self.unpack_part(family, only, out);
+        }
+        // A few at a time, so that memory is taken only as fast as real data fills it.
+        for round in parts.chunks(2 * fork::threads()) {
+            let texts = fork::tasks(round.len(), |index| {
+                let mut text = Buffer::default();
+                Self::default().unpack_part(family, &round[index], &mut text).map(|()| text)
+            });
+            out.concatenate(&texts.into_iter().collect::<Result<Vec<_>, _>>()?);
+            if out.len() > limit {
+                return Err(Malformed);
+            }
+        }
+        Ok(())
+    }
+
+    fn unpack_part(
+        &mut self,
+        family: Family,
+        part: &Streams,
+        out: &mut Buffer<u8>,
+    ) -> Result<(), Malformed> {
+        let len = Cursor(&part.to_vec(Stream::PART)?).size()?;
+        // No byte of a text adds more than a few to its streams.
+        if len > MAX_PART || part.len() > 16 * len as u64 + 64 {
+            return Err(Malformed);
+        }
+        let steps = part.to_vec(Stream::REPEATS)?;
+        let target = if steps.is_empty() { &mut *out } else { &mut self.remainder };
+        let room = &mut target.spare(len + Restored::MARGIN)[..len + Restored::MARGIN];
+        let restored = match family {
+            Family::Newick => self.newick.unpack(part, room),
+            Family::Conllu => self.conllu.unpack(part, room),
+            Family::Brackets => self.brackets.unpack(part, room),
+            Family::Labels | Family::Table => Err(Malformed),
+        }?;
+        if steps.is_empty() {
+            return (restored == len).then(|| out.advance(len)).ok_or(Malformed);
+        }
+        repeats::restore(
+            Cursor(&steps),
+            Cursor(&self.remainder.spare(restored)[..restored]),
+            out.append(len),
+        )
+    }
+}
