@@ -1,0 +1,167 @@
+//! Checks a tree's syntax on the scanner's masks, 64 bytes at a time and without a look at single nodes.
+//!
+//! It knows the usual spellings only. Whatever it does not accept goes to the reader in
+//! [`tree`](super::tree), which has the last word and names the fault.
+
+use super::lexer::opens_quote;
+use crate::bits::scan::{Carry, Depth, Scanner, Window, below, places};
+
+/// Follows comments and quotes from window to window, as the [lexer](super::lexer) does.
+#[derive(Default)]
+struct Hiding {
+    open_comments: usize,
+    open_quote: Option<u8>,
+}
+
+/// For each bit, whether an odd number of those up to it are set.
+#[inline(always)]
+fn prefix_parity(mask: u64) -> u64 {
+    [1, 2, 4, 8, 16, 32].into_iter().fold(mask, |parity, shift| parity ^ parity << shift)
+}
+
+#[inline(always)]
+fn all_if(condition: bool) -> u64 {
+    u64::from(condition).wrapping_neg()
+}
+
+impl Hiding {
+    /// The bytes of comments and those of quoted words, each with their marks.
+    #[inline(always)]
+    fn next(&mut self, window: &Window<impl Scanner>, text: &[u8], at: usize) -> [u64; 2] {
+        let (opens, closes, quotes) =
+            (window.any_of(b"["), window.any_of(b"]"), window.any_of(b"'\""));
+        if opens | closes | quotes == 0 {
+            return [all_if(self.open_comments > 0), all_if(self.open_quote.is_some())];
+        }
+        let inside = prefix_parity(opens | closes) ^ all_if(self.open_comments > 0);
+        let alternate = (opens | quotes) & !inside | closes & inside == 0;
+        if alternate && self.open_comments <= 1 && self.open_quote.is_none() {
+            self.open_comments = (inside >> 63) as usize;
+            return [inside | closes, 0];
+        }
+        self.follow_each(opens | closes | quotes, text, at)
+    }
+
+    #[inline(never)]
+    fn follow_each(&mut self, marks: u64, text: &[u8], at: usize) -> [u64; 2] {
+        let [mut comments, mut quoted] =
+            [all_if(self.open_comments > 0), all_if(self.open_quote.is_some())];
+        for place in places(marks) {
+            match (text[at + place], self.open_comments, self.open_quote) {
+                (byte, _, Some(quote)) if byte == quote => {
+                    (self.open_quote, quoted) = (None, quoted & below(place + 1));
+                }
+                (_, _, Some(_)) => {}
+                (b'[', open, _) => {
+                    (self.open_comments, comments) = (open + 1, comments | !below(place))
+                }
+                (b']', 1, _) => (self.open_comments, comments) = (0, comments & below(place + 1)),
+                (b']', open @ 2.., _) => self.open_comments = open - 1,
+                (byte, 0, _) if opens_quote(text, at + place) => {
+                    (self.open_quote, quoted) = (Some(byte), quoted | !below(place));
+                }
+                _ => {}
+            }
+        }
+        [comments, quoted]
+    }
+}
+
+/// The end of the statement that `start` is in.
+#[inline(always)]
+pub(super) fn statement_end(scanner: impl Scanner, text: &[u8], start: usize) -> Option<usize> {
+    let mut hiding = Hiding::default();
+    for at in (start..text.len()).step_by(64) {
+        let window = Window::at(scanner, text, at);
+        let [comments, quoted] = hiding.next(&window, text, at);
+        let ends = window.any_of(b";") & !(comments | quoted);
+        if ends != 0 {
+            return Some(at + ends.trailing_zeros() as usize + 1);
+        }
+    }
+    None
+}
+
+/// Moves a cursor from each colon through the decimal number after it.
+#[derive(Default)]
+struct Lengths([Carry; 10]);
+
+impl Lengths {
+    /// Returns the places at which a digit is missing, and those after each number and its space.
+    #[inline(always)]
+    fn next(&mut self, window: &Window<impl Scanner>, colons: u64, space: u64) -> [u64; 2] {
+        let [colon, gap, sign, whole, point, fraction, letter, exponent_sign, exponent, last_gap] =
+            &mut self.0;
+        let (digits, signs) = (window.digits(), window.any_of(b"+-"));
+        let (points, letters) = (window.any_of(b"."), window.any_of(b"eE"));
+        let starts = gap.skip(colon.advance(colons), space);
+        let starts = starts & !signs | sign.advance(starts & signs);
+        let ends = whole.skip(starts, digits);
+        let ends = ends & !points | fraction.skip(point.advance(ends & points), digits);
+        let powers = letter.advance(ends & letters);
+        let powers = powers & !signs | exponent_sign.advance(powers & signs);
+        let ends = ends & !letters | exponent.skip(powers, digits);
+        [(starts | powers) & !digits, last_gap.skip(ends, space)]
+    }
+}
+
+/// A tree that has been checked.
+pub(super) struct Checked {
+    /// After its semicolon.
+    pub end: usize,
+    pub nodes: usize,
+}
+
+/// Checks the tree at `start`. `marks` gets each window's place, and its punctuation outside comments
+/// and quotes.
+#[inline(always)]
+pub(super) fn check(
+    scanner: impl Scanner,
+    text: &[u8],
+    start: usize,
+    mut marks: impl FnMut(usize, u64),
+) -> Option<Checked> {
+    if text.get(start) != Some(&b'(') {
+        return None;
+    }
+    let (mut hiding, mut lengths, mut depth) =
+        (Hiding::default(), Lengths::default(), Depth::default());
+    let (mut before_node, mut node_gap) = (Carry::SET, Carry::default());
+    let (mut nodes, mut has_lengths, mut is_closed) = (1, false, false);
+    for at in (start..text.len()).step_by(64) {
+        let window = Window::at(scanner, text, at);
+        let [comments, quoted] = hiding.next(&window, text, at);
+        let visible = !(comments | quoted);
+        let semicolons = window.any_of(b";") & visible;
+        let within = semicolons ^ semicolons.wrapping_sub(1);
+        let visible = visible & within;
+        let (opens, closes) = (window.any_of(b"(") & visible, window.any_of(b")") & visible);
+        let (commas, colons) = (window.any_of(b",") & visible, window.any_of(b":") & visible);
+        let space = window.any_of(b" \t\n\r") & visible | comments;
+
+        let node_starts = node_gap.skip(before_node.advance(opens | commas), space);
+        let mut faults = opens & !node_starts | window.any_of(b"]") & visible;
+        has_lengths |= colons != 0;
+        if has_lengths {
+            let [digitless, ends] = lengths.next(&window, colons, space);
+            faults |= digitless | ends & !(commas | closes | semicolons);
+        }
+        let after_root = match is_closed {
+            true => u64::MAX,
+            false => depth.close(opens, closes).map_or(0, |root| {
+                is_closed = true;
+                !below(root + 1)
+            }),
+        };
+        if (faults | (opens | closes | commas) & after_root) & within != 0 {
+            return None;
+        }
+        nodes += (opens | commas).count_ones() as usize;
+        marks(at, opens | closes | commas | semicolons & within);
+        if semicolons != 0 {
+            return is_closed
+                .then_some(Checked { end: at + semicolons.trailing_zeros() as usize + 1, nodes });
+        }
+    }
+    None
+}
