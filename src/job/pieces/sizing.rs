@@ -1,0 +1,83 @@
+//! Chooses how many bytes of text go into a chunk, and so into a block.
+//!
+//! A model that learns as it goes gains from large blocks, and the cores from many. The choice depends on
+//! the text alone, so that an archive is the same on any machine, and from a pipe.
+
+use crate::archive::{self, Level};
+use crate::code::Code;
+use crate::format::{Chunk, Family, Format};
+
+const KIB: usize = 1 << 10;
+const MIB: usize = 1 << 20;
+
+/// The bytes at the start of a text from which its chunks are sized at level 1.
+pub(super) const HEAD: usize = 8 * MIB;
+/// The most that level 1 aims at.
+const LARGE: usize = 4 * MIB;
+/// Trees that a block should have at least, since it spells their names once.
+const LEAST_TREES: usize = 8;
+
+/// Chunks start at `least` bytes, and grow with the file up to `most`.
+#[derive(Clone, Copy)]
+pub(super) struct Sizing {
+    least: usize,
+    most: usize,
+}
+
+impl Sizing {
+    pub(super) fn fixed(len: usize) -> Self {
+        Self { least: len, most: len }
+    }
+
+    /// For levels 2 and 3.
+    pub(super) fn modelled(format: Format, level: Level) -> Self {
+        Self::fixed(match format.family() {
+            _ if format.decoded_code().is_some_and(Code::may_expand) => 64 * KIB,
+            // A character can be six edges.
+            _ if matches!(format, Format::Graph6 | Format::Digraph6) => 256 * KIB,
+            Family::Labels => MIB,
+            Family::Newick if level != Level::Best => 2 * MIB,
+            _ => 4 * MIB,
+        })
+    }
+
+    /// For level 1, and for jobs that make no archive. `head` has the first [`HEAD`] bytes.
+    pub(super) fn fast(head: &Chunk, is_encoding: bool) -> Self {
+        let format = head.dialect.format;
+        let Self { least, most } = match format.family() {
+            Family::Labels
+                if is_encoding
+                    && format.decoded_code().is_none()
+                    && archive::is_enumeration(head) =>
+            {
+                Self { least: MIB, most: if format.is_nauty() { MIB } else { 2 * MIB } }
+            }
+            Family::Labels | Family::Table => Self::modelled(format, Level::Small),
+            _ if !is_encoding => Self::fixed(MIB / 2),
+            Family::Newick => Self::fixed(MIB),
+            // Each block of a treebank has to spell its vocabulary.
+            Family::Conllu => Self { least: 3 * MIB / 2, most: 2 * MIB },
+            Family::Brackets => Self { least: MIB, most: LARGE },
+        };
+        // A short file is cut evenly, into a number of chunks that most numbers of cores divide.
+        let len = head.text.len();
+        let even = Self::fixed(len.div_ceil(len.div_ceil(least).next_power_of_two()));
+        let Self { least, most } = if head.is_last { even } else { Self { least, most } };
+        let floor = match format.family() {
+            Family::Newick => (LEAST_TREES * sample_record_len(head)).min(LARGE),
+            _ => 0,
+        };
+        Self { least: least.max(floor), most: most.max(floor) }
+    }
+
+    /// The target of the chunk after `done` bytes.
+    pub(super) fn target(self, done: u64) -> usize {
+        (done / 4).clamp(self.least as u64, self.most as u64) as usize
+    }
+}
+
+/// The length of an early record, but not of the first, which may come with a header.
+fn sample_record_len(head: &Chunk) -> usize {
+    let end = |target: usize| Some(head.dialect.format.syntax().guess_cut(head, target)?.len);
+    end(head.preamble + 1).and_then(|first| Some(end(first + 1)? - first)).unwrap_or(0)
+}
