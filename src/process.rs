@@ -5,8 +5,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 
 pub use crate::job::source::Mapping;
 
-/// From now on, a signal that ends the process first removes its temporary file, and a file that
-/// outgrows `ulimit -f` is an error like a full disk. Only one job may run at a time.
+/// From now on, a signal that ends the process first removes its temporary files, and a file that
+/// outgrows `ulimit -f` is an error like a full disk.
 pub fn handle_signals() {
     #[cfg(unix)]
     unix::handle_signals();
@@ -49,31 +49,43 @@ unsafe impl GlobalAlloc for ExitWhenFull {
 
 #[cfg(unix)]
 mod unix {
-    use std::ffi::{CString, c_char, c_int};
+    use std::ffi::{CString, c_int};
     use std::os::unix::ffi::OsStrExt;
     use std::path::Path;
     use std::sync::atomic::Ordering::SeqCst;
     use std::sync::atomic::{AtomicBool, AtomicPtr};
 
-    /// The latest temporary name. Names are never freed, since a handler may be reading one.
-    static TEMPORARY: AtomicPtr<c_char> = AtomicPtr::new(std::ptr::null_mut());
-
-    fn remember(name: &Path) {
-        let name = CString::new(name.as_os_str().as_bytes()).unwrap_or_default();
-        TEMPORARY.store(name.into_raw(), SeqCst);
+    /// A temporary name, in a list of all. They are never freed, since a handler may be reading one.
+    struct Name {
+        path: CString,
+        earlier: AtomicPtr<Name>,
     }
 
-    fn remove_temporary() {
-        let name = TEMPORARY.load(SeqCst);
-        if !name.is_null() {
-            // SAFETY: it ends in a zero, and is never freed.
-            unsafe { libc::unlink(name) };
+    static LATEST: AtomicPtr<Name> = AtomicPtr::new(std::ptr::null_mut());
+
+    fn remember(path: &Path) {
+        let path = CString::new(path.as_os_str().as_bytes()).unwrap_or_default();
+        let name: &Name = Box::leak(Box::new(Name { path, earlier: AtomicPtr::default() }));
+        let link = |earlier| {
+            name.earlier.store(earlier, SeqCst);
+            Some(std::ptr::from_ref(name).cast_mut())
+        };
+        LATEST.fetch_update(SeqCst, SeqCst, link).ok();
+    }
+
+    fn remove_temporaries() {
+        let mut next = LATEST.load(SeqCst);
+        // SAFETY: each pointer in the list is null, or to a name that is never freed.
+        while let Some(name) = unsafe { next.as_ref() } {
+            // SAFETY: the path ends in a zero.
+            unsafe { libc::unlink(name.path.as_ptr()) };
+            next = name.earlier.load(SeqCst);
         }
     }
 
     /// No thread does this, or the end of an interrupted pipe could win the race and pass for the input's.
     extern "C" fn on_signal(signal: c_int) {
-        remove_temporary();
+        remove_temporaries();
         // SAFETY: both calls are allowed in a handler.
         unsafe {
             libc::signal(signal, libc::SIG_DFL);
@@ -104,7 +116,7 @@ mod unix {
         while IS_EXITING.swap(true, SeqCst) {
             std::thread::yield_now();
         }
-        remove_temporary();
+        remove_temporaries();
         // SAFETY: the message has that length, and neither call allocates.
         unsafe {
             libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());

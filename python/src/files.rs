@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
+use treecode::archive::Level;
 use treecode::code::{Code, Strategy};
 use treecode::format::Format;
 use treecode::job::{self, Input, Options, Output, Shard, Summary};
@@ -25,6 +26,7 @@ pub struct Settings {
     name_column: Option<String>,
     length_column: Option<String>,
     code: Option<String>,
+    level: Option<i64>,
     best: bool,
     structure_only: bool,
     terminals: Option<(u32, u32)>,
@@ -80,6 +82,14 @@ impl Settings {
         options.parameters = batch::parameters(self.terminals, self.root_clique, self.base_size);
         (options.directed, options.best, options.structure_only) =
             (self.directed, self.best, self.structure_only);
+        if let Some(number) = self.level {
+            let level = u8::try_from(number).ok().and_then(Level::from_number);
+            options.level =
+                level.ok_or_else(|| PyValueError::new_err("level must be 1, 2 or 3"))?;
+            if self.best && options.level != Level::Best {
+                return Err(PyValueError::new_err("best means level 3; give one of the two"));
+            }
+        }
         (options.keep_going, options.force) = (self.keep_going, self.force);
         let outcome = pool::run(py, self.threads, move |cancel| {
             options.cancel = Some(cancel.clone());

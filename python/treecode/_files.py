@@ -32,6 +32,7 @@ class Options(Limits, total=False):
     name_column: str | None
     length_column: str | None
     code: str | None
+    level: int | None
     best: bool
     structure_only: bool
     verify: bool

@@ -1,12 +1,14 @@
 //! From a chunk of text to a block's payload, by the model that suits it.
 
 use super::container::{Contents, checksum};
+use super::front_coding::{self, FrontCoder};
 use super::payload::{Kind, Payload, begin, original};
 use super::streams::{self, Effort, Stream};
-use super::{Extent, Flaw, coded, labeled, model};
+use super::tokenized::Tokenizer;
+use super::{Extent, Flaw, Level, coded, labeled, model};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
-use crate::format::{Chunk, Family, Fault, Format, Reader, Records, Unfit};
+use crate::format::{Chunk, Family, Fault, Format, Reader, Records, Tally, Unfit};
 use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
@@ -20,13 +22,17 @@ pub(crate) struct Settings<'a> {
     pub words: Option<&'a Batch>,
     /// If the chunk is of a shard.
     pub extent: Option<Extent>,
-    pub best: bool,
+    pub level: Level,
     pub keep_going: bool,
 }
 
 impl Settings<'_> {
     pub(super) fn effort(self) -> Effort {
-        if self.best { Effort::Best } else { Effort::Default }
+        if self.is_best() { Effort::Best } else { Effort::Default }
+    }
+
+    pub(super) fn is_best(self) -> bool {
+        self.level == Level::Best
     }
 }
 
@@ -38,12 +44,27 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
     let Some(sample) = text.get(text.len() / 2..).and_then(|half| half.get(..SAMPLE)) else {
         return true;
     };
-    let sampled = streams::compress(sample, Effort::Trial).map_or(SAMPLE, |packed| packed.len());
+    let sampled = streams::packed_len(sample, Effort::Trial);
     let repeats = || {
         memchr::memmem::find(&text[..text.len() - PROBE], &text[text.len() - PROBE..][..PROBE / 2])
             .is_some()
     };
     5 * modelled as u64 * SAMPLE as u64 > 4 * sampled as u64 * text.len() as u64 || repeats()
+}
+
+/// As [`may_lose_to_zstd`], at a fraction of its cost: whether zstd does as well on a small sample as
+/// the tokens did on all of the text.
+fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
+    const PLACES: usize = 4;
+    const EACH: usize = 4 << 10;
+    if text.len() < PLACES * EACH {
+        return true;
+    }
+    let sample =
+        Vec::from_iter((0..PLACES).map(|place| &text[text.len() / PLACES * place..][..EACH]))
+            .concat();
+    tokenized as u64 * sample.len() as u64
+        > streams::packed_len(&sample, Effort::Trial) as u64 * text.len() as u64
 }
 
 /// Takes the candidate if it is the smaller. An empty payload is none.
@@ -99,19 +120,19 @@ impl Models {
         let code = match format.decoded_code() {
             Some(own) => settings.code.or(Some(own)),
             None if are_graphs => {
-                settings.code.or_else(|| Some(self.coded.choose(read, settings.best, recoder)))
+                settings.code.or_else(|| Some(self.coded.choose(read, settings.is_best(), recoder)))
             }
             None => forced,
         };
         let (unmodelled, unfit) = if let Some(code) = code {
-            begin(Kind::Coded, read, effort, payload);
+            begin(Kind::Coded, chunk, are_graphs, effort, payload);
             let shortfall = self.coded.pack(read, (code, settings), recoder, payload)?;
             (
                 shortfall.unmodelled,
                 if settings.code.is_some() { shortfall.unfit } else { Unfit::new() },
             )
         } else {
-            begin(Kind::Labeled, read, effort, payload);
+            begin(Kind::Labeled, chunk, are_graphs, effort, payload);
             (Some(self.labeled.pack(read, recoder, settings, payload)?), Unfit::new())
         };
         let Some(unmodelled) = unmodelled else {
@@ -140,14 +161,14 @@ impl Models {
         if format == Format::Conllu {
             records.rows.iter().try_for_each(|row| recoder.validate(row, Form::Rooted)).ok()?;
         }
-        begin(Kind::Named, read, effort, payload);
-        if !model::pack(format.family(), chunk.text, &records.marks, settings.best, payload) {
+        begin(Kind::Named, chunk, false, effort, payload);
+        if !model::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload) {
             payload.clear();
         }
         let unfit = match forced {
             None => Unfit::new(),
             Some(code) if format == Format::Newick => {
-                begin(Kind::Coded, read, effort, &mut self.spare);
+                begin(Kind::Coded, chunk, false, effort, &mut self.spare);
                 let shortfall =
                     self.coded.pack(read, (code, settings), recoder, &mut self.spare)?;
                 shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
@@ -159,16 +180,35 @@ impl Models {
     }
 }
 
+/// What reading a chunk has found.
+#[derive(Clone, Copy)]
+struct Census {
+    tally: Tally,
+    bad_records: u64,
+    /// The records that a forced code refused. They are kept as text.
+    unfit: u64,
+}
+
 /// Turns chunks into payloads, reusing its memory.
 pub(crate) struct Packer {
     reader: Reader,
     models: Models,
+    tokenizer: Tokenizer,
+    front_coder: FrontCoder,
+    candidate: Buffer<u8>,
 }
 
 impl Packer {
     pub(crate) fn new(reader: Reader) -> Self {
         let coded = coded::Model::new(reader.recoder.coder.strategy(), reader.recoder.coder.limits);
-        Self { reader, models: Models { coded, ..Models::default() } }
+        let (tokenizer, front_coder, candidate) = Default::default();
+        Self {
+            reader,
+            models: Models { coded, ..Models::default() },
+            tokenizer,
+            front_coder,
+            candidate,
+        }
     }
 
     /// Also returns how many records a forced code refused. They are kept as text.
@@ -178,20 +218,30 @@ impl Packer {
         settings: Settings,
         payload: &mut Buffer<u8>,
     ) -> Result<(Contents, u64), Fault> {
-        let (is_doubtful, mut unfit) =
-            self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
-                self.models.pack((chunk, records), recoder, settings, payload)
-            })?;
-        if !unfit.is_empty() && !settings.keep_going {
-            return Err(unfit.swap_remove(0).1);
-        }
-        let (records, spare) = (&self.reader.records, &mut self.models.spare);
+        let has_tokens = Tokenizer::takes(chunk.dialect.format.family());
+        let may_front_code =
+            settings.code.is_none() && settings.level != Level::Small && front_coding::takes(chunk);
+        let is_enumeration = may_front_code && front_coding::is_enumeration(chunk);
+        let (census, tries_text) = match settings.level {
+            Level::Fast if settings.code.is_none() && (has_tokens || is_enumeration) => {
+                self.pack_fast(chunk, settings, payload)?
+            }
+            _ => self.pack_modelled(chunk, settings, payload)?,
+        };
+        let (Census { tally, bad_records, unfit }, spare) = (census, &mut self.candidate);
         let limits = self.reader.recoder.coder.limits;
+        if settings.is_best()
+            && (is_enumeration || may_front_code && tally.are_graphs && tally.records > 1)
+        {
+            begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), spare);
+            self.front_coder.pack(chunk, true, spare);
+            keep_smaller(payload, spare);
+        }
         if Payload::parse(payload, limits).is_err() {
             payload.clear();
         }
-        if is_doubtful || payload.is_empty() {
-            begin(Kind::Text, (chunk, records), settings.effort(), spare);
+        if tries_text || payload.is_empty() {
+            begin(Kind::Text, chunk, tally.are_graphs, settings.effort(), spare);
             streams::put(spare, Stream::TEXT, chunk.text, settings.effort());
             keep_smaller(payload, spare);
         }
@@ -205,15 +255,66 @@ impl Packer {
             return Err(Fault::over_limit(0, excess));
         }
         let contents = Contents {
-            records: records.len() as u64,
-            frames_selections: records.frames_selections(),
-            bad_records: records.bad,
-            nodes: records.nodes(),
+            records: tally.records,
+            frames_selections: tally.frames_selections,
+            bad_records,
+            nodes: tally.nodes,
             text_len,
             payload_len: payload.len() as u64,
             text_checksum,
             payload_checksum: checksum(payload),
         };
-        Ok((contents, unfit.len() as u64))
+        Ok((contents, unfit))
+    }
+
+    /// Packs the text as it is spelled, so its records are only checked and counted. Also returns whether
+    /// plain text may be smaller.
+    fn pack_fast(
+        &mut self,
+        chunk: &Chunk,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Result<(Census, bool), Fault> {
+        let (tally, bad_records) = match self.reader.tally(chunk) {
+            Some(tally) => (tally, 0),
+            None => self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
+                records.rows.iter().try_for_each(|row| recoder.validate(row, records.form)).ok()?;
+                Some((records.tally(), records.bad))
+            })?,
+        };
+        let (family, text) = (chunk.dialect.format.family(), chunk.text);
+        let mut is_doubtful = text.len() < SHORT_TEXT;
+        if Tokenizer::takes(family) {
+            begin(Kind::Tokenized, chunk, tally.are_graphs, settings.effort(), payload);
+            if !self.tokenizer.pack(family, text, payload) {
+                payload.clear();
+            }
+            is_doubtful |= zstd_may_win(text, payload.len());
+        } else {
+            begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), payload);
+            self.front_coder.pack(chunk, false, payload);
+        }
+        Ok((Census { tally, bad_records, unfit: 0 }, is_doubtful))
+    }
+
+    /// Also returns whether plain text may be smaller.
+    fn pack_modelled(
+        &mut self,
+        chunk: &Chunk,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Result<(Census, bool), Fault> {
+        let (is_doubtful, mut unfit) =
+            self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
+                self.models.pack((chunk, records), recoder, settings, payload)
+            })?;
+        if !unfit.is_empty() && !settings.keep_going {
+            return Err(unfit.swap_remove(0).1);
+        }
+        let records = &self.reader.records;
+        Ok((
+            Census { tally: records.tally(), bad_records: records.bad, unfit: unfit.len() as u64 },
+            is_doubtful,
+        ))
     }
 }

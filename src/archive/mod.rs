@@ -10,7 +10,9 @@ pub(crate) mod container;
 mod edits;
 mod entropy;
 mod extent;
+mod front_coding;
 mod labeled;
+mod level;
 mod model;
 mod packing;
 mod parentheses;
@@ -18,16 +20,19 @@ mod payload;
 mod reader;
 mod salvage;
 mod streams;
+mod tokenized;
 mod unpacker;
 
 pub(crate) use block::{Packer, Settings};
 pub(crate) use extent::Extent;
+pub(crate) use front_coding::is_enumeration;
+pub use level::Level;
 pub(crate) use payload::{provenance, stream_sizes};
 pub use reader::{Annotation, Reader};
 pub(crate) use salvage::Remains;
 #[cfg(test)]
 pub(crate) use streams::IS_CODEC_WRONG;
-pub(crate) use unpacker::{Unpacker, names_after};
+pub(crate) use unpacker::Unpacker;
 
 use crate::bits::varint::Malformed;
 use crate::model::Excess;

@@ -229,7 +229,7 @@ impl Packer {
     fn trial(&mut self, width: usize) -> usize {
         let plane_len = |plane| {
             let bytes = self.plane(plane);
-            streams::compress(bytes, Effort::Trial).map_or(bytes.len(), |packed| packed.len())
+            streams::packed_len(bytes, Effort::Trial)
         };
         (0..width).map(plane_len).sum()
     }

@@ -5,9 +5,8 @@ use super::streams::{self, Effort, Stream, Streams};
 use super::{Error, Extent, Flaw};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
-use crate::code::Form;
 use crate::format::utf16::Encoding;
-use crate::format::{Chunk, Dialect, Format, Graphs, Records};
+use crate::format::{Chunk, Dialect, Format, Graphs};
 use crate::model::Limits;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,6 +17,8 @@ pub(super) enum Kind {
     /// The model of the format's family.
     Named = 2,
     Coded = 3,
+    Tokenized = 4,
+    FrontCoded = 5,
 }
 
 /// The flags of a payload, beside the base.
@@ -41,14 +42,15 @@ pub(super) fn original(text: &[u8], encoding: Encoding, wide: &mut Buffer<u8>) -
 /// Starts a payload.
 pub(super) fn begin(
     kind: Kind,
-    (chunk, records): (&Chunk, &Records),
+    chunk: &Chunk,
+    are_graphs: bool,
     effort: Effort,
     payload: &mut Buffer<u8>,
 ) {
     let Dialect { format, base, encoding, has_arcs, .. } = chunk.dialect;
     let flags = base as u8
         | (u8::from(chunk.is_last) * IS_LAST)
-        | (u8::from(records.form == Form::Graph) * HAS_GRAPHS)
+        | (u8::from(are_graphs) * HAS_GRAPHS)
         | (u8::from(has_arcs) * HAS_ARCS);
     let mut head = vec![kind as u8, format.id(), flags, encoding as u8];
     varint::put(&mut head, chunk.preamble as u64);
@@ -77,7 +79,14 @@ impl<'a> Payload<'a> {
     pub(super) fn parse(bytes: &'a [u8], limits: Limits) -> Result<Self, Flaw> {
         let mut cursor = Cursor(bytes);
         let [kind, format, flags, encoding] = cursor.fixed()?;
-        let kinds = [Kind::Text, Kind::Labeled, Kind::Named, Kind::Coded];
+        let kinds = [
+            Kind::Text,
+            Kind::Labeled,
+            Kind::Named,
+            Kind::Coded,
+            Kind::Tokenized,
+            Kind::FrontCoded,
+        ];
         let payload = Self {
             kind: *kinds.get(usize::from(kind)).ok_or(Flaw::Unknown("block kind", kind))?,
             dialect: Dialect {

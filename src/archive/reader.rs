@@ -1,9 +1,10 @@
 //! Random access to the records of an archive.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::container::{Frame, Index};
-use super::{Error, Unpacker, names_after};
+use super::{Error, Unpacker};
 use crate::code::{Form, Parameters, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
 use crate::model::{Batch, Graph, Limits};
@@ -51,8 +52,8 @@ pub struct Reader<B> {
     texts: Written,
     /// `None` if the format has no names.
     notes: Option<Notes>,
-    /// For the first blocks: the directives that give names to the labels of each.
-    names: Vec<Arc<[u8]>>,
+    /// For some blocks with directives: those that are in force after it.
+    names: HashMap<usize, Arc<[u8]>>,
 }
 
 impl<B> std::fmt::Debug for Reader<B> {
@@ -82,7 +83,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
             result,
             texts,
             notes: None,
-            names: vec![Arc::default()],
+            names: HashMap::new(),
         })
     }
 
@@ -159,24 +160,42 @@ impl<B: AsRef<[u8]>> Reader<B> {
         }))
     }
 
+    /// The directives that give names to the labels of a block. It reads back no further than to the start
+    /// of that block's file.
+    pub(crate) fn names_before(&mut self, block: usize) -> Result<Arc<[u8]>, Error> {
+        let (mut names, mut unapplied) = (Arc::default(), Vec::new());
+        let earlier = self.index.entries[..block].iter().enumerate().rev();
+        for (place, entry) in earlier.filter(|(_, entry)| entry.frames_selections) {
+            if let Some(known) = self.names.get(&place) {
+                names = known.clone();
+                break;
+            }
+            let (frame, payload) = entry.open(self.bytes.as_ref())?;
+            let Some(chunk) = self.unpacker.unpack_directives(&frame, payload)? else { break };
+            let changes = chunk.name_changes();
+            let is_enough = changes.forgets_earlier;
+            unapplied.push((place, chunk.dialect.format, changes));
+            if is_enough {
+                break;
+            }
+        }
+        for (place, format, changes) in unapplied.into_iter().rev() {
+            names = format.syntax().names_after(&names, &changes);
+            self.names.insert(place, names.clone());
+        }
+        Ok(names)
+    }
+
     /// Returns the record's place in its block.
     fn load(&mut self, record: u64) -> Result<Option<usize>, Error> {
         let entries = &self.index.entries;
         let block = entries.partition_point(|entry| entry.record_range().end <= record);
-        let Some(entry) = entries.get(block) else { return Ok(None) };
+        let Some(&entry) = entries.get(block) else { return Ok(None) };
         if self.loaded.is_none_or(|frame| frame.offset != entry.offset) {
             self.loaded = None;
+            let names = self.names_before(block)?;
             let (frame, payload) = entry.open(self.bytes.as_ref())?;
-            for earlier in entries[..block].iter().skip(self.names.len() - 1) {
-                let mut names = self.names.last().cloned().unwrap_or_default();
-                if earlier.frames_selections {
-                    let (frame, payload) = earlier.open(self.bytes.as_ref())?;
-                    names = names_after(&frame, payload, &names, self.reader.recoder.coder.limits)?;
-                }
-                self.names.push(names);
-            }
-            let chunk =
-                Chunk { names: &self.names[block], ..self.unpacker.unpack(&frame, payload)? };
+            let chunk = Chunk { names: &names, ..self.unpacker.unpack(&frame, payload)? };
             frame.read_records(&chunk, &mut self.reader)?;
             let (records, format) = (&self.reader.records, chunk.dialect.format);
             let mut notes = self.notes.take().unwrap_or_default();

@@ -6,6 +6,7 @@
 use std::cell::RefCell;
 
 use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe::{CParameter, compress_bound};
 
 use super::Flaw;
 use super::entropy::CHANNEL_NAMES;
@@ -34,6 +35,7 @@ macro_rules! streams {
             fn name(self) -> Option<&'static str> {
                 match self.0 {
                     $($id => Some($name),)*
+                    id @ FIRST_COLUMN.. => COLUMN_NAMES.get(usize::from(id - FIRST_COLUMN) / 4).copied(),
                     id => CHANNEL_NAMES.get(usize::from(id.checked_sub(FIRST_CHANNEL)? / 2)).copied(),
                 }
             }
@@ -59,12 +61,58 @@ streams! {
     CLIQUES = 14, "cliques";
     TURNS = 15, "turns";
     EXTENT = 16, "extent";
+    CHANGES = 17, "changes";
+    REPEATS = 18, "repeats";
 }
 
 /// Each channel of the entropy stage has two streams, from this id on.
 const FIRST_CHANNEL: u8 = 64;
 
+/// Each column of a tokenized block has four streams, from this id on.
+const FIRST_COLUMN: u8 = 160;
+
+macro_rules! columns {
+    ($($variant:ident, $name:literal;)*) => {
+        /// A kind of token in a block of level 1. Its number is part of the format.
+        #[derive(Clone, Copy)]
+        pub(super) enum Column {
+            $($variant,)*
+        }
+
+        const COLUMN_NAMES: &[&str] = &[$($name),*];
+    };
+}
+
+columns! {
+    Punctuation, "shape";
+    Leaves, "names";
+    InnerNodes, "names";
+    Templates, "numbers";
+    Distances, "repeated numbers";
+    FurtherFields, "shape";
+    Lines, "lines";
+    Words, "words";
+    Lemmas, "lemmas";
+    Tags, "tags";
+    Heads, "heads";
+    Relations, "relations";
+    Miscellany, "miscellany";
+    Comments, "comments";
+    Sentences, "comments";
+    OtherLines, "lines";
+}
+
 impl Stream {
+    /// Byte 0, 1 or 2 of a column's symbols.
+    pub(super) fn plane(column: Column, byte: usize) -> Self {
+        Self(FIRST_COLUMN + 4 * column as u8 + byte as u8)
+    }
+
+    /// The texts of a column's tokens.
+    pub(super) fn spellings(column: Column) -> Self {
+        Self::plane(column, 3)
+    }
+
     pub(super) fn channel(channel: usize, half: usize) -> Self {
         Self(FIRST_CHANNEL + (2 * channel + half) as u8)
     }
@@ -81,6 +129,10 @@ pub(super) enum Effort {
     Symbols,
     /// For the texts that a model has met for the first time, which are few.
     Texts,
+    /// For the byte planes of tokens' symbols, in which a short match costs more than it saves.
+    Planes,
+    /// For the texts of tokens.
+    Spellings,
     Default,
     Best,
 }
@@ -96,37 +148,68 @@ thread_local! {
     pub(crate) static IS_CODEC_WRONG: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
 }
 
-/// `None` if that does not make the bytes shorter.
-pub(super) fn compress(bytes: &[u8], effort: Effort) -> Option<Vec<u8>> {
-    let level = match effort {
-        Effort::None => return None,
-        _ if bytes.len() < MIN_COMPRESSED => return None,
-        Effort::Trial | Effort::Symbols => 1,
-        Effort::Texts => 6,
-        Effort::Default => 3,
-        Effort::Best => 19,
-    };
+impl Effort {
+    /// zstd's level, and its shortest match or 0 for that level's own.
+    fn parameters(self) -> Option<(i32, u32)> {
+        Some(match self {
+            Self::None => return None,
+            Self::Trial | Self::Symbols => (1, 0),
+            Self::Planes => (1, 6),
+            Self::Spellings => (1, 5),
+            Self::Default => (3, 0),
+            Self::Texts => (6, 0),
+            Self::Best => (19, 0),
+        })
+    }
+}
+
+/// Returns the length of the frame, which it writes to the spare room of `out`. `None` if that is
+/// not shorter than the bytes.
+fn compress(bytes: &[u8], effort: Effort, out: &mut Buffer<u8>) -> Option<usize> {
+    let (level, least_match) = effort.parameters().filter(|_| bytes.len() >= MIN_COMPRESSED)?;
     #[cfg(test)]
     let bytes = &[&[bytes[0] ^ u8::from(IS_CODEC_WRONG.get())], &bytes[1..]].concat();
-    let packed = COMPRESSOR.with_borrow_mut(|compressor| {
+    let len = COMPRESSOR.with_borrow_mut(|compressor| {
         compressor.set_compression_level(level)?;
-        compressor.compress(bytes)
+        compressor.set_parameter(CParameter::MinMatch(least_match))?;
+        compressor.compress_to_buffer(bytes, out.spare(compress_bound(bytes.len())))
     });
-    packed.ok().filter(|packed| packed.len() < bytes.len())
+    len.ok().filter(|&len| len < bytes.len())
+}
+
+/// The bytes that a segment's data would take.
+pub(super) fn packed_len(bytes: &[u8], effort: Effort) -> usize {
+    compress(bytes, effort, &mut Buffer::default()).unwrap_or(bytes.len())
 }
 
 /// Appends `bytes` to a stream of the payload `out`.
 pub(super) fn put(out: &mut Buffer<u8>, stream: Stream, bytes: &[u8], effort: Effort) {
-    let segment_len = if effort == Effort::None { bytes.len().max(1) } else { MAX_SEGMENT };
-    let segments: Vec<&[u8]> = bytes.chunks(segment_len).collect();
-    let packed = fork::tasks(segments.len(), |index| compress(segments[index], effort));
-    for (segment, packed) in segments.into_iter().zip(packed) {
-        let mut head = vec![stream.0, if packed.is_some() { ZSTD } else { STORED }];
-        varint::put(&mut head, segment.len() as u64);
-        packed.iter().for_each(|packed| varint::put(&mut head, packed.len() as u64));
-        out.extend(&head);
-        out.extend(packed.as_deref().unwrap_or(segment));
+    if effort == Effort::None || bytes.len() <= MAX_SEGMENT {
+        return put_segment(out, stream, bytes, effort);
     }
+    let segments: Vec<&[u8]> = bytes.chunks(MAX_SEGMENT).collect();
+    out.concatenate(&fork::tasks(segments.len(), |index| {
+        let mut segment = Buffer::default();
+        put_segment(&mut segment, stream, segments[index], effort);
+        segment
+    }));
+}
+
+fn put_segment(out: &mut Buffer<u8>, stream: Stream, bytes: &[u8], effort: Effort) {
+    if bytes.is_empty() {
+        return;
+    }
+    let packed_len = compress(bytes, effort, out);
+    let mut head = vec![stream.0, if packed_len.is_some() { ZSTD } else { STORED }];
+    varint::put(&mut head, bytes.len() as u64);
+    let Some(len) = packed_len else {
+        return [&head[..], bytes].into_iter().for_each(|part| out.extend(part));
+    };
+    varint::put(&mut head, len as u64);
+    // zstd's bound on a frame's length leaves room for the head.
+    let segment = out.append(head.len() + len);
+    segment.copy_within(..len, head.len());
+    segment[..head.len()].copy_from_slice(&head);
 }
 
 #[derive(Clone)]
@@ -184,13 +267,26 @@ impl<'a> Streams<'a> {
     where
         'a: 'b,
     {
-        let segments: Vec<&Segment> =
-            self.0.iter().filter(|segment| segment.stream == stream).collect();
+        let segments = self.segments(stream);
         if let [only] = segments[..]
             && only.codec == STORED
         {
             return Ok(only.stored);
         }
+        Self::decode(&segments, room)?;
+        Ok(room)
+    }
+
+    /// Replaces the contents of `room` with the bytes of a stream.
+    pub(super) fn read_into(&self, stream: Stream, room: &mut Buffer<u8>) -> Result<(), Malformed> {
+        Self::decode(&self.segments(stream), room)
+    }
+
+    fn segments(&self, stream: Stream) -> Vec<&Segment<'a>> {
+        self.0.iter().filter(|segment| segment.stream == stream).collect()
+    }
+
+    fn decode(segments: &[&Segment], room: &mut Buffer<u8>) -> Result<(), Malformed> {
         room.clear();
         // A few at a time, so that memory is taken only as fast as real data fills it.
         for round in segments.chunks(2 * fork::threads()) {
@@ -204,7 +300,7 @@ impl<'a> Streams<'a> {
             );
             outcomes.into_iter().collect::<Result<(), _>>()?;
         }
-        Ok(room)
+        Ok(())
     }
 
     /// The segments from each one of the part stream to the next.

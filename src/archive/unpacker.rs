@@ -1,34 +1,15 @@
 //! From a block's payload to its text.
 
-use std::sync::Arc;
-
 use super::container::Frame;
+use super::front_coding::FrontCoder;
 use super::payload::{Kind, Payload, original};
 use super::streams::Stream;
+use super::tokenized::Detokenizer;
 use super::{Error, Flaw, coded, labeled, model};
 use crate::bits::buffer::Buffer;
 use crate::code::{Recoder, Strategy};
 use crate::format::{Check, Chunk, Family, Reader, Written};
 use crate::model::Limits;
-
-/// The directives that give labels their names after a block, from those before it.
-pub(crate) fn names_after(
-    frame: &Frame,
-    payload: &[u8],
-    names: &Arc<[u8]>,
-    limits: Limits,
-) -> Result<Arc<[u8]>, Error> {
-    if !frame.contents.frames_selections {
-        return Ok(names.clone());
-    }
-    // In a merged archive, another file may follow.
-    if Payload::open(frame, payload, limits)?.is_last {
-        return Ok(Arc::default());
-    }
-    let mut unpacker = Unpacker::new(Strategy::Auto, limits);
-    let whole = Chunk { names, is_last: true, ..unpacker.unpack(frame, payload)? };
-    Ok(whole.dialect.format.syntax().cut(&whole, usize::MAX).unwrap_or_default().names)
-}
 
 /// Turns payloads back into text, reusing its memory.
 #[derive(Default)]
@@ -36,6 +17,8 @@ pub(crate) struct Unpacker {
     recoder: Recoder,
     labeled: labeled::Model,
     coded: coded::Model,
+    tokens: Detokenizer,
+    front_coder: FrontCoder,
     restored: Written,
     wide: Buffer<u8>,
     context: Vec<u8>,
@@ -56,6 +39,20 @@ impl Unpacker {
         self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame))
     }
 
+    /// The block's text, if its directives may give labels their names. No other block is unpacked.
+    pub(crate) fn unpack_directives(
+        &mut self,
+        frame: &Frame,
+        payload: &[u8],
+    ) -> Result<Option<Chunk<'_>>, Error> {
+        let payload = Payload::open(frame, payload, self.recoder.coder.limits)?;
+        let has_any = frame.contents.frames_selections
+            && payload.dialect.format.syntax().has_name_directives();
+        has_any
+            .then(|| self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame)))
+            .transpose()
+    }
+
     fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, Flaw> {
         let Payload { kind, dialect, is_last, preamble, streams } = payload;
         self.restored.clear();
@@ -67,6 +64,16 @@ impl Unpacker {
                 2 * frame.contents.text_len as usize,
                 &mut self.restored.text,
             )?,
+            Kind::Tokenized => {
+                let limit = 2 * frame.contents.text_len as usize;
+                self.tokens.unpack(
+                    dialect.format.family(),
+                    &streams,
+                    limit,
+                    &mut self.restored.text,
+                )?
+            }
+            Kind::FrontCoded => self.front_coder.unpack(&streams, &mut self.restored.text)?,
             Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
             Kind::Labeled
                 if dialect.format.family() != Family::Labels

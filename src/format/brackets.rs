@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::lines::next_line_start;
+use super::lines::{next_line_start, search};
 use super::newick::through_line_end;
 use super::notes::{Note, Notes, Visit};
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
-use crate::bits::search::{ByteSet, Finder};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use crate::bits::scan::{Carry, Depth, Scanner, Window, below, with_scanner};
+use crate::bits::search::Finder;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
@@ -15,12 +16,6 @@ use crate::pram::MAX_NODES;
 pub(super) const BRACES: &[u8] = b"{";
 
 pub(super) struct Brackets;
-
-struct Delimiters;
-
-impl ByteSet for Delimiters {
-    const MEMBERS: &'static [u8] = b"(){}\\";
-}
 
 #[derive(Clone, Copy)]
 struct Notation {
@@ -40,7 +35,7 @@ impl Notation {
     /// The brackets from `start`, each with whether it opens. In braces, a backslash hides one.
     fn brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
         let mut escaped = usize::MAX;
-        Finder::<Delimiters>::new(text, start).filter_map(move |(at, byte)| {
+        Finder::new(b"(){}\\", text, start).filter_map(move |(at, byte)| {
             if at != escaped && byte == b'\\' && self.open == b'{' {
                 escaped = at + 1;
             }
@@ -82,6 +77,38 @@ impl Notation {
         last.map(|(at, _)| at + 1)
     }
 
+    /// Where the tree at `start` ends, and its nodes. `None` if it does not end, or is a stray closing bracket.
+    #[inline(always)]
+    fn measure(self, scanner: impl Scanner, text: &[u8], start: usize) -> Option<(usize, usize)> {
+        (text[start] == self.open).then_some(())?;
+        let (mut depth, mut nodes) = (Depth::default(), 0);
+        let [mut after_open, mut gap, mut after_letter] = [Carry::default(); 3];
+        for at in (start..text.len()).step_by(64) {
+            let window = Window::at(scanner, text, at);
+            let (opens, closes) = (window.any_of(&[self.open]), window.any_of(&[self.close]));
+            let mut own = opens;
+            if self.open == b'(' {
+                let space = window.any_of(b" \t\n\x0C\r");
+                let letters = !(opens | closes | space);
+                // Each word is a leaf, unless it is the name of a phrase.
+                own |= letters
+                    & !after_letter.advance(letters)
+                    & !gap.skip(after_open.advance(opens), space);
+            } else if window.any_of(b"\\") != 0 {
+                let mut nodes = 0;
+                return Some((
+                    self.scan(text, start, |_, opens| nodes += usize::from(opens))?,
+                    nodes,
+                ));
+            }
+            if let Some(last) = depth.close(opens, closes) {
+                return Some((at + last + 1, nodes + (own & below(last)).count_ones() as usize));
+            }
+            nodes += own.count_ones() as usize;
+        }
+        None
+    }
+
     /// Calls `node` with each parent and name of the tree at `start`, in preorder.
     fn nodes(self, text: &[u8], start: usize, mut node: impl FnMut(u32, &[u8])) -> Option<usize> {
         let (mut path, mut count, mut is_unnamed) = (Vec::new(), 0u32, false);
@@ -118,11 +145,59 @@ impl Notation {
 impl Syntax for Brackets {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let (text, notation, mut end) = (ahead.text, Notation::of(ahead), ahead.preamble);
-        while end < target {
-            end = notation.scan(text, notation.next_outside(text, end)?, |_, _| {})?;
-        }
+        with_scanner!(|scanner| {
+            while end < target {
+                let start = notation.next_outside(text, end)?;
+                end = if text[start] == notation.open {
+                    notation.measure(scanner, text, start)?.0
+                } else {
+                    start + 1
+                };
+            }
+            Some(())
+        })?;
         text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
         Some(Cut { context: ahead.context.into(), ..Cut::at(through_line_end(text, end)) })
+    }
+
+    fn scans_to_cut(&self) -> bool {
+        true
+    }
+
+    /// Tools start each tree on a line of its own, and indent its other lines.
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        /// Lines after which any end of one will do.
+        const TRIES: usize = 4096;
+        let (text, notation) = (ahead.text, Notation::of(ahead));
+        let (mut end, mut last_line_end) = (target.saturating_sub(1), 0);
+        for _ in 0..TRIES {
+            let line_end =
+                end + search(text.get(end..)?, |part| memchr::memchr2(b'\n', b'\r', part))?;
+            let gap = text[line_end..].iter().position(|byte| !b"\r\n".contains(byte))?;
+            (end, last_line_end) = (line_end + gap, line_end);
+            let tree = text[..line_end].trim_ascii_end();
+            if tree.len() >= target
+                && tree.last() == Some(&notation.close)
+                && !b" \t".contains(&text[end])
+            {
+                break;
+            }
+        }
+        let len = through_line_end(text, text[..last_line_end].trim_ascii_end().len().max(target));
+        Some(Cut { context: ahead.context.into(), len })
+    }
+
+    fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
+        let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
+        let mut tally = Tally::default();
+        with_scanner!(|scanner| {
+            while let Some(start) = notation.next_outside(text, from) {
+                let (end, nodes) = notation.measure(scanner, text, start)?;
+                tally.add(nodes);
+                from = end;
+            }
+            Some(tally)
+        })
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

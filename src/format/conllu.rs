@@ -8,7 +8,7 @@ use super::lines::{BYTE_ORDER_MARK, line_end, lines};
 use super::notes::{Note, Notes};
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
-use crate::bits::search::{ByteSet, Finder};
+use crate::bits::search::Finder;
 use crate::model::ROOT;
 
 pub(crate) const FIELDS: usize = 10;
@@ -16,12 +16,6 @@ const FORM: usize = 1;
 const HEAD: usize = 6;
 
 pub(super) struct Conllu;
-
-struct Separators;
-
-impl ByteSet for Separators {
-    const MEMBERS: &'static [u8] = b"\t\n\r";
-}
 
 /// A line, and where its first fields end.
 pub(crate) struct Line {
@@ -48,7 +42,7 @@ impl Line {
 
 #[inline]
 pub(crate) fn split_lines(text: &[u8], mut start: usize) -> impl Iterator<Item = Line> {
-    let mut finder = Finder::<Separators>::new(text, start);
+    let mut finder = Finder::new(b"\t\n\r", text, start);
     std::iter::from_fn(move || {
         let mut line = Line { span: start..start, next: start, ends: [0; FIELDS], fields: 0 };
         (start < text.len()).then_some(())?;

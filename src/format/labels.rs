@@ -2,14 +2,24 @@
 
 use super::lines::{Line, classify, lines, search};
 use super::style::Variant;
-use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written, numbers};
-use crate::bits::cpu;
+use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written, numbers};
+use crate::bits::parse::canonical_number;
+use crate::bits::scan::{Scanner, Window, below, with_scanner};
+use crate::bits::{cpu, word_at};
 use crate::model::{ROOT, tree};
 use crate::pram::step;
 
 pub(super) struct Labels;
 
 impl Syntax for Labels {
+    /// For the parent arrays of an enumeration. Of each line, it reads only what differs from the one before.
+    fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
+        let is_plain = chunk.dialect.format == Format::Parents && chunk.preamble == 0;
+        is_plain.then(|| {
+            with_scanner!(|scanner| tally_increasing(scanner, chunk.text, chunk.dialect.base))
+        })?
+    }
+
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (is_parents, base) = (chunk.dialect.format == Format::Parents, chunk.dialect.base);
         cpu::accelerated(
@@ -73,6 +83,39 @@ impl Syntax for Labels {
             out.end_record(&style.gap);
         }
     }
+}
+
+/// `None` unless each line is a tree whose root is first and whose parents come before their children,
+/// with single spaces and a line feed.
+#[inline(always)]
+fn tally_increasing(scanner: impl Scanner, text: &[u8], base: u32) -> Option<Tally> {
+    let root: &[u8] = if base == 0 { b"-1" } else { b"0" };
+    let (mut tally, mut before, mut start) = (Tally::default(), None, 0);
+    while start < text.len() {
+        let window = Window::at(scanner, text, start);
+        let (spaces, line_end) =
+            (window.any_of(b" "), window.any_of(b"\n").trailing_zeros() as usize);
+        let differences =
+            before.replace(window).map_or(u64::MAX, |before| window.differences(&before));
+        let same = line_end.min(differences.trailing_zeros() as usize);
+        // The labels before the last space that both lines have are good.
+        let (mut node, mut at) = match spaces & below(same) {
+            0 => (1, start + text[start..].starts_with(root).then_some(root.len())?),
+            good => (good.count_ones(), start + good.ilog2() as usize),
+        };
+        while *text.get(at)? == b' ' {
+            let word = word_at(text, at + 1);
+            // A space and a line feed lack this bit, and digits have it.
+            let len = (!word & 0x1010_1010_1010_1010).trailing_zeros() as usize / 8;
+            let parent = canonical_number(text, at + 1..at + 1 + len)?;
+            (parent.wrapping_sub(base) < node).then_some(())?;
+            (node, at) = (node + 1, at + 1 + len);
+        }
+        (text[at] == b'\n').then_some(())?;
+        tally.add(node as usize);
+        start = at + 1;
+    }
+    Some(tally)
 }
 
 #[inline(always)]

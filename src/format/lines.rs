@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memchr2};
+use memchr::{memchr, memchr2};
 
+use crate::bits::buffer::Buffer;
 use crate::bits::parse::{is_blank, is_mark};
+use crate::bits::scan::{Window, list_places, places, with_scanner};
 use crate::pram::{fork, step};
 
 /// Bytes that one task scans.
@@ -53,11 +55,27 @@ pub(crate) fn next_line_start(text: &[u8], from: usize) -> Option<usize> {
 pub(crate) fn count_lines(text: &[u8]) -> u64 {
     let count = |task: usize| {
         let start = task * TASK;
-        let part = &text[start..text.len().min(start + TASK)];
-        let bare = |at: &usize| text.get(start + at + 1) != Some(&b'\n');
-        memchr_iter(b'\n', part).count() + memchr_iter(b'\r', part).filter(bare).count()
+        with_scanner!(|scanner| {
+            let mut count = 0;
+            for at in (start..text.len().min(start + TASK)).step_by(64) {
+                let window = Window::at(scanner, text, at);
+                let (feeds, returns) = (window.any_of(b"\n"), window.any_of(b"\r"));
+                count += feeds.count_ones() as usize;
+                count += places(returns)
+                    .filter(|place| text.get(at + place + 1) != Some(&b'\n'))
+                    .count();
+            }
+            count
+        })
     };
     step::offsets(&mut fork::tasks(text.len().div_ceil(TASK), count)) as u64
+}
+
+/// Appends the place after each line feed, in a text of under 4 GiB.
+pub(super) fn list_line_starts(text: &[u8], out: &mut Buffer<u32>) {
+    with_scanner!(|scanner| for at in (0..text.len()).step_by(64) {
+        list_places(Window::at(scanner, text, at).any_of(b"\n"), at + 1, out);
+    });
 }
 
 /// The lines of `text` from `start`, without their ends.

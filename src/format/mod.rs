@@ -35,7 +35,7 @@ pub(crate) use lines::{count_lines, next_line_start};
 pub(crate) use notes::Notes;
 pub(crate) use records::{Check, Reader, Records};
 pub(crate) use style::{Style, Variant};
-pub(crate) use syntax::{Chunk, Cut, Syntax, Trees, Written};
+pub(crate) use syntax::{Chunk, Cut, NameChanges, Syntax, Tally, Trees, Written};
 
 pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::{Translator, Unfit};

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::lines::line_end;
-use super::{Chunk, Dialect, Fault, Format, Graphs, Listings, Trees, Written};
+use super::{Chunk, Dialect, Fault, Format, Graphs, Listings, Tally, Trees, Written};
 use crate::code::{Form, Parameters, Recoder, Strategy};
 use crate::model::{Batch, Limits, Load};
+use crate::pram::MAX_NODES;
 
 #[derive(Default)]
 pub(crate) struct Records {
@@ -24,6 +25,8 @@ pub(crate) struct Records {
     pub starts: Vec<usize>,
     /// The text that is no record, but that any selection of records needs around it.
     pub directives: Vec<Range<usize>>,
+    /// Where the directives have the start of a file, as joined files do.
+    pub file_starts: Vec<usize>,
     /// Whether the file ends without what closes its records.
     pub is_left_open: bool,
     /// Records passed over under [`Check::SkipBad`].
@@ -46,6 +49,15 @@ impl Records {
         }
     }
 
+    pub(crate) fn tally(&self) -> Tally {
+        Tally {
+            records: self.len() as u64,
+            nodes: self.nodes(),
+            are_graphs: self.form == Form::Graph,
+            frames_selections: self.frames_selections(),
+        }
+    }
+
     pub(crate) fn trees(&self) -> Trees<'_> {
         Trees { listings: Some(&self.listings), ..Trees::bare(&self.rows) }
     }
@@ -55,19 +67,32 @@ impl Records {
         self.is_left_open || self.directives.iter().any(|directive| !directive.is_empty())
     }
 
-    /// Writes the picked records among the directives, as a part of a file of the chunk's format.
+    /// The number of records before a place in the chunk.
+    pub(crate) fn before(&self, place: usize) -> usize {
+        self.spans.partition_point(|span| span.end <= place)
+    }
+
+    /// Writes the picked records among the directives, as a part of a file of the chunk's format. Where a file
+    /// starts, `file_start` is told the records before it, and what has been written.
     pub(crate) fn select(
         &self,
         chunk: &Chunk,
         picks: impl Iterator<Item = usize>,
         out: &mut Written,
+        mut file_start: impl FnMut(usize, &Written),
     ) {
         let (syntax, mut directives) =
             (chunk.dialect.format.syntax(), self.directives.iter().peekable());
+        let mut file_starts = self.file_starts.iter().peekable();
         for index in picks.map(Some).chain([None]) {
             let next = index.map_or(usize::MAX, |index| self.spans[index].start);
             while let Some(directive) = directives.next_if(|directive| directive.start <= next) {
-                out.text.extend(&chunk.text[directive.clone()]);
+                let mut from = directive.start;
+                while let Some(&start) = file_starts.next_if(|&&start| start < directive.end) {
+                    out.text.extend(&chunk.text[std::mem::replace(&mut from, start)..start]);
+                    file_start(self.before(start), out);
+                }
+                out.text.extend(&chunk.text[from..directive.end]);
             }
             index.into_iter().for_each(|index| syntax.excerpt(chunk, self, index, out));
         }
@@ -141,9 +166,24 @@ impl Reader {
         self.load = Load::new(self.recoder.coder.limits);
         self.records.spans.clear();
         self.records.directives.clear();
+        self.records.file_starts.clear();
         (self.records.bad, self.records.is_left_open, self.accepted_marks) = (0, false, 0);
         self.drop_unaccepted();
         chunk.dialect.format.syntax().read(chunk, self)
+    }
+
+    /// What the chunk holds, if a quick check shows that its records are good and far from the limits.
+    pub(crate) fn tally(&mut self, chunk: &Chunk) -> Option<Tally> {
+        /// No byte of text takes more memory: a character of graph6 can be six edges.
+        const MOST_BYTES: u64 = 64;
+        self.records.rows.clear();
+        self.records.marks.clear();
+        let (tally, limits) =
+            (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.coder.limits);
+        let bytes = MOST_BYTES * chunk.text.len() as u64 + 4 * tally.nodes;
+        let fits = tally.nodes <= limits.nodes.min(MAX_NODES as u64)
+            && bytes <= limits.record_bytes.min(limits.block_bytes);
+        fits.then_some(tally)
     }
 
     /// Reads the chunk and runs `job`, which must fail on rows that are no trees. Valid input is

@@ -1,7 +1,7 @@
 //! Tells the formats with names from the start of a file.
 
 use super::lines::{Line, classify, lines, next_line_start};
-use super::newick::lexer::{Lexer, Structure, skip_space};
+use super::newick::lexer::{Lexer, skip_space};
 use super::table::{Columns, Layout};
 use super::{Format, brackets, conllu, nauty, numbers};
 use crate::bits::buffer::Buffer;
@@ -120,7 +120,7 @@ pub(super) fn context(
 
 /// In Newick an inner `(` follows a comma or another `(`. In an s-expression it follows a word or `)`.
 fn in_parentheses(text: &[u8], start: usize) -> Format {
-    let mut lexer = Lexer::<Structure>::new(text, start);
+    let mut lexer = Lexer::new(text, start);
     let (mut votes, mut depth, mut from, mut last) = ([0; 2], 0usize, start, b'(');
     while let Ok(Some((at, mark))) = lexer.next()
         && votes[0] + votes[1] < 1000

@@ -20,18 +20,53 @@ pub(crate) struct Chunk<'a> {
     pub is_last: bool,
 }
 
-/// Where a chunk ends, and what the next one starts with.
-#[derive(Clone, Default)]
+impl Chunk<'_> {
+    /// In a merged archive, another file may follow the last chunk of one.
+    pub(crate) fn name_changes(&self) -> NameChanges {
+        match self.is_last {
+            true => NameChanges { forgets_earlier: true, directives: Vec::new() },
+            false => self.dialect.format.syntax().name_changes(self),
+        }
+    }
+}
+
+/// Where a chunk ends, and the context of the next one.
+#[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Cut {
     pub len: usize,
     pub context: Vec<u8>,
-    pub names: Arc<[u8]>,
 }
 
 impl Cut {
     pub(crate) fn at(len: usize) -> Self {
         Self { len, ..Self::default() }
     }
+}
+
+/// What a chunk holds, if all of its records are good.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    pub records: u64,
+    pub nodes: u64,
+    /// Whether the records are read as graphs.
+    pub are_graphs: bool,
+    /// Whether a selection needs the chunk even if it has no selected record.
+    pub frames_selections: bool,
+}
+
+impl Tally {
+    #[inline(always)]
+    pub(super) fn add(&mut self, nodes: usize) {
+        (self.records, self.nodes) = (self.records + 1, self.nodes + nodes as u64);
+    }
+}
+
+/// What a chunk does to the names that the labels after it stand for.
+#[derive(Default)]
+pub(crate) struct NameChanges {
+    /// Whether a new file starts, so that the names before the chunk no longer matter.
+    pub forgets_earlier: bool,
+    pub directives: Vec<u8>,
 }
 
 /// Records as text, each followed by its gap.
@@ -58,8 +93,11 @@ impl Written {
         &self.text[self.start(index)..self.ends[index]]
     }
 
-    pub(crate) fn is_numbered(&self) -> bool {
-        !self.numbers.is_empty()
+    /// The bytes that these numbers add to as many records. All records have equally many places for theirs.
+    pub(crate) fn numbers_len(&self, numbers: std::ops::Range<u64>) -> usize {
+        let at_least = |least: u64| numbers.end.saturating_sub(numbers.start.max(least));
+        let digits = at_least(0) + (1..20).map(|power| at_least(10u64.pow(power))).sum::<u64>();
+        digits as usize * (self.numbers.len() / self.ends.len().max(1))
     }
 
     /// Appends a record, with `number` in the places for it.
@@ -111,6 +149,42 @@ pub(crate) trait Syntax: Sync {
     /// enough to tell. That text is as much of the rest of the file as has been read.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         lines::next_line_start(ahead.text, target).map(Cut::at)
+    }
+
+    /// Whether [`cut`](Self::cut) has to read all that comes before the target. The runner then
+    /// goes by [`guess_cut`](Self::guess_cut), and lets its workers check the guesses side by side.
+    fn scans_to_cut(&self) -> bool {
+        false
+    }
+
+    /// What [`cut`](Self::cut) most likely gives, judged by the text from the target on.
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        self.cut(ahead, target)
+    }
+
+    /// Appends the place after each line, or in a binary format after each record.
+    fn list_ends(&self, chunk: &Chunk, out: &mut Buffer<u32>) {
+        lines::list_line_starts(chunk.text, out);
+    }
+
+    /// Checks and counts the records faster than [`read`](Self::read) does, since it keeps nothing of them.
+    /// `None` leaves the verdict to that.
+    fn tally(&self, _chunk: &Chunk, _reader: &mut Reader) -> Option<Tally> {
+        None
+    }
+
+    /// Whether directives give labels their names, and joined files each have their own.
+    fn has_name_directives(&self) -> bool {
+        false
+    }
+
+    fn name_changes(&self, _chunk: &Chunk) -> NameChanges {
+        NameChanges::default()
+    }
+
+    /// The [names](Chunk::names) of the next chunk, from those of a chunk and its changes.
+    fn names_after(&self, _names: &Arc<[u8]>, _changes: &NameChanges) -> Arc<[u8]> {
+        Arc::default()
     }
 
     /// The lines that end in the chunk's first `end` bytes.

@@ -1,12 +1,12 @@
 //! From any format, or an archive, to any format.
 
-use super::emitter::Emitter;
+use super::emitter::{Emitter, Parcel};
 use super::picker::Picker;
 use super::pieces::Pieces;
 use super::sink::Sink;
 use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
-use crate::format::{Family, Format, Translator, Unfit, Written};
+use crate::format::{Family, Format, Translator, Unfit};
 
 /// Writes the trees of a text or an archive in the format `to`, keeping what that format can hold.
 ///
@@ -29,9 +29,11 @@ pub fn convert(
         pieces.follow_names()?;
     }
     pieces.run(&Convert { options, to }, options, |place, converted| {
-        let Converted { written, unfit, bad_records } = converted;
-        emitter.emit(written, picker.fitting(place, (written.ends.len(), *bad_records), unfit)?)?;
-        written.text.release();
+        let Converted { parcel, unfit, bad_records } = converted;
+        emitter.emit(
+            parcel,
+            picker.fitting(place, (parcel.written.ends.len(), *bad_records), unfit)?,
+        )?;
         Ok(picker.flow())
     })?;
     pieces.check_selected(options, emitter.records)?;
@@ -45,11 +47,11 @@ struct Convert<'a> {
     to: Format,
 }
 
-/// All records of a piece. Only the thread that writes knows which of them are selected.
+/// All records of a piece. Only their turn in the order tells which of them are selected.
 #[derive(Default)]
 struct Converted {
-    written: Written,
-    /// The records that the target cannot hold, which `written` lacks.
+    parcel: Parcel,
+    /// The records that the target cannot hold, which the parcel lacks.
     unfit: Unfit,
     bad_records: u64,
 }
@@ -63,7 +65,7 @@ impl PieceWork for Convert<'_> {
     }
 
     fn records(out: &Converted) -> u64 {
-        (out.written.ends.len() + out.unfit.len()) as u64
+        (out.parcel.written.ends.len() + out.unfit.len()) as u64
     }
 
     fn work(
@@ -75,8 +77,13 @@ impl PieceWork for Convert<'_> {
         out.unfit =
             worker.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
                 out.bad_records = records.bad;
-                translator.write((chunk, records), self.to, recoder, &mut out.written)
+                translator.write((chunk, records), self.to, recoder, &mut out.parcel.written)
             })?;
+        out.parcel.seal();
         Ok(())
+    }
+
+    fn deliver(&self, out: &mut Converted) -> Result<(), Error> {
+        out.parcel.deliver()
     }
 }

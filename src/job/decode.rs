@@ -1,9 +1,10 @@
 //! From archive to the original text.
 
+use super::excerpts::{FileFilter, FileStart};
 use super::pieces::Pieces;
 use super::pipeline::Flow;
 use super::select::Picks;
-use super::sink::Sink;
+use super::sink::{Sink, Slot};
 use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
@@ -37,6 +38,7 @@ pub(super) fn restore(
         Decode { options, picks: options.select.map(|_| picks), is_salvaging: failures.is_some() };
     // The header of a selection from an array has the number of its rows.
     let (mut array, mut due) = (None, 0);
+    let (mut files, mut opening) = (FileFilter::default(), Vec::new());
     pieces.run(&work, options, |place, text| {
         if let (Some(failures), Some(frame)) = (&mut failures, place.piece.frame()) {
             if let Some(error) = text.failure.take() {
@@ -61,16 +63,26 @@ pub(super) fn restore(
                 ));
             }
         }
-        if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
-            sink.write(&text.opening)?;
+        let mut released = Vec::new();
+        if options.select.is_some() {
+            released = files.filter(&mut text.bytes, &text.file_starts, text.records);
+            opening.extend(if opening.is_empty() { &text.opening[..] } else { &[] });
         }
-        sink.write(&text.bytes)?;
-        text.bytes.release();
+        if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
+            sink.write(&opening)?;
+        }
+        sink.write(&released)?;
+        text.slot = sink.place(&text.bytes)?;
         summary.records += text.records;
         summary.bad_records += text.bad_records;
         Ok(Flow::Continue(()))
     })?;
     pieces.check_selected(options, summary.records)?;
+    // A selection of nothing is still a file of its format.
+    let held = files.into_held();
+    if is_unopened && !held.is_empty() {
+        sink.write(&[opening, held].concat())?;
+    }
     let written = match array {
         Some(layout) => sink.finish_with(&layout.header(summary.records))?,
         None => sink.finish()?,
@@ -100,6 +112,8 @@ struct Text {
     /// What a file must start with, if these are its first records.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
+    file_starts: Vec<FileStart>,
+    slot: Slot,
     /// In a salvage, if the text would change its meaning without the block before it: its records on their own.
     standalone: Buffer<u8>,
     failure: Option<archive::Error>,
@@ -113,6 +127,10 @@ impl PieceWork for Decode<'_> {
 
     fn worker(&self) -> Self::Worker {
         (RecordReader::new(self.options), Written::default())
+    }
+
+    fn deliver(&self, text: &mut Text) -> Result<(), Error> {
+        text.slot.fill(&text.bytes).map(|()| text.bytes.release())
     }
 
     fn records(out: &Text) -> u64 {
@@ -161,6 +179,8 @@ impl Decode<'_> {
         let picks = picks.within(frame.record_range());
         text.records = picks.len() as u64;
         text.opening.clear();
+        text.bytes.clear();
+        text.file_starts.clear();
         if text.records == 0 && !frame.contents.frames_selections {
             return Ok(());
         }
@@ -180,7 +200,14 @@ impl Text {
             self.array =
                 npy::Layout::from_context(chunk.context).filter(|_| chunk.dialect.format.is_npy());
             excerpts.clear();
-            records.select(chunk, picks.clone(), excerpts);
+            let first_record = piece.frame().map_or(0, |frame| frame.first_record);
+            records.select(chunk, picks.clone(), excerpts, |before, written| {
+                self.file_starts.push(FileStart {
+                    place: written.text.len(),
+                    records_before: first_record + before as u64,
+                    selected_before: written.ends.len() as u64,
+                });
+            });
             Some(chunk.dialect.encoding)
         })?;
         if encoding == Encoding::Bytes {
@@ -188,8 +215,15 @@ impl Text {
         } else {
             const MARK: &[u8] = "\u{FEFF}".as_bytes();
             encoding.widen(MARK, &mut self.opening);
-            encoding
-                .widen(excerpts.text.strip_prefix(MARK).unwrap_or(&excerpts.text), &mut self.bytes);
+            let mut from = if excerpts.text.starts_with(MARK) { MARK.len() } else { 0 };
+            for start in &mut self.file_starts {
+                encoding.widen(
+                    &excerpts.text[std::mem::replace(&mut from, start.place)..start.place],
+                    &mut self.bytes,
+                );
+                start.place = self.bytes.len();
+            }
+            encoding.widen(&excerpts.text[from..], &mut self.bytes);
         }
         Ok(())
     }

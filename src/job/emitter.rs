@@ -2,14 +2,57 @@
 //! that opens and closes the file.
 
 use super::Error;
-use super::sink::Sink;
+use super::picker::Picked;
+use super::sink::{Sink, Slot};
 use crate::bits::buffer::Buffer;
 use crate::format::{Format, Written, npy};
+
+/// Records on their way to the output.
+#[derive(Default)]
+pub(super) struct Parcel {
+    pub written: Written,
+    /// The bytes of each record, if those are the same for all.
+    width: Option<usize>,
+    /// Unless the text goes out as it is: the records that do, and the number of the first.
+    picked: Option<(Picked, u64)>,
+    copied: Buffer<u8>,
+    slot: Slot,
+}
+
+impl Parcel {
+    /// A worker calls this once it has written the records.
+    pub(super) fn seal(&mut self) {
+        let ends = &self.written.ends;
+        self.width = ends
+            .first()
+            .copied()
+            .filter(|&first| ends.windows(2).all(|pair| pair[1] - pair[0] == first));
+    }
+
+    fn bytes(&mut self) -> &[u8] {
+        let Some((picked, first)) = self.picked.take() else { return &self.written.text };
+        self.copied.clear();
+        picked
+            .zip(first..)
+            .for_each(|(index, number)| self.written.copy_record(index, number, &mut self.copied));
+        &self.copied
+    }
+
+    pub(super) fn deliver(&mut self) -> Result<(), Error> {
+        if self.slot.is_open() {
+            std::mem::take(&mut self.slot).fill(self.bytes())?;
+        }
+        self.written.text.release();
+        self.copied.release();
+        Ok(())
+    }
+}
 
 pub(super) struct Emitter<'a> {
     sink: Sink<'a>,
     format: Format,
-    pending: Buffer<u8>,
+    /// It waits for the first records, so that bad input writes nothing to a pipe.
+    opening: &'static [u8],
     /// For an array: the bytes of its first row.
     row_bytes: Option<usize>,
     pub records: u64,
@@ -21,31 +64,39 @@ impl<'a> Emitter<'a> {
         if format.is_npy() {
             sink.leave_room(npy::HEADER_LEN)?;
         }
-        let mut pending = Buffer::default();
-        pending.extend(format.syntax().opening(true));
-        Ok(Self { sink, format, pending, row_bytes: None, records: 0 })
+        Ok(Self {
+            sink,
+            format,
+            opening: format.syntax().opening(true),
+            row_bytes: None,
+            records: 0,
+        })
     }
 
-    /// Writes some of the records, whose indices increase.
-    pub(super) fn emit(
-        &mut self,
-        written: &Written,
-        indices: impl ExactSizeIterator<Item = usize> + Clone,
-    ) -> Result<(), Error> {
+    /// Gives the picked records of a parcel their place in the output.
+    pub(super) fn emit(&mut self, parcel: &mut Parcel, picked: Picked) -> Result<(), Error> {
+        let written = &parcel.written;
         if self.format.is_npy() {
-            self.check_widths(indices.clone().map(|index| written.record(index).len()))?;
+            let to_check = if parcel.width.is_some() { 1 } else { usize::MAX };
+            self.check_widths(
+                picked.clone().take(to_check).map(|index| written.record(index).len()),
+            )?;
         }
-        if indices.len() == written.ends.len() && !written.is_numbered() && self.pending.is_empty()
-        {
-            self.records += indices.len() as u64;
-            return self.sink.write(&written.text);
+        let (is_all, numbers) =
+            (picked.len() == written.ends.len(), self.records..self.records + picked.len() as u64);
+        let text_len = match parcel.width {
+            _ if is_all => written.text.len(),
+            Some(width) => width * picked.len(),
+            None => picked.clone().map(|index| written.record(index).len()).sum(),
+        };
+        let len = text_len + written.numbers_len(numbers.clone());
+        parcel.picked = (!is_all || len != text_len).then_some((picked, numbers.start));
+        self.records = numbers.end;
+        self.sink.write(std::mem::take(&mut self.opening))?;
+        match self.sink.reserve(len) {
+            Some(slot) => parcel.slot = slot,
+            None => self.sink.write(parcel.bytes())?,
         }
-        for index in indices {
-            written.copy_record(index, self.records, &mut self.pending);
-            self.records += 1;
-        }
-        self.sink.write(&self.pending)?;
-        self.pending.release();
         Ok(())
     }
 
@@ -67,8 +118,7 @@ impl<'a> Emitter<'a> {
                 &npy::Layout::usual(self.row_bytes.unwrap_or(0)).header(self.records),
             );
         }
-        self.pending.extend(self.format.syntax().closing());
-        self.sink.write(&self.pending)?;
+        self.sink.write(&[self.opening, self.format.syntax().closing()].concat())?;
         self.sink.finish()
     }
 }

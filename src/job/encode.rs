@@ -3,8 +3,8 @@
 use super::pieces::Pieces;
 use super::pipeline::Flow;
 use super::respell::respell;
-use super::sink::Sink;
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::sink::{Sink, Slot};
+use super::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Frame, Index};
 use crate::archive::{Packer, Settings};
@@ -44,6 +44,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     if options.code.is_none() {
         pieces.allow_nauty_graphs();
     }
+    pieces.size_for(options.effective_level());
     let origin = pieces.origin();
     if pieces.is_archive() {
         return Err(Error::AlreadyEncoded(origin.name.clone()));
@@ -58,8 +59,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
         // The header waits for the first block, so that bad input writes nothing to a pipe.
         let header = if index.entries.is_empty() { container::header() } else { Vec::new() };
         sink.write(&[header, index.frame(&block.contents)].concat())?;
-        sink.write(&block.payload)?;
-        block.payload.release();
+        block.slot = sink.place(&block.payload)?;
         summary.records += block.contents.records;
         summary.bad_records += block.contents.bad_records + block.refused;
         Ok(Flow::Continue(()))
@@ -85,6 +85,7 @@ struct Worker {
 struct Block {
     contents: Contents,
     payload: Buffer<u8>,
+    slot: Slot,
     /// The bad records that the frame does not count: those outside the code's class, and those that
     /// were left out since only structure is kept.
     refused: u64,
@@ -110,16 +111,20 @@ impl PieceWork for Encode<'_> {
         }
     }
 
+    fn deliver(&self, block: &mut Block) -> Result<(), Error> {
+        block.slot.fill(&block.payload).map(|()| block.payload.release())
+    }
+
     fn records(out: &Block) -> u64 {
         out.contents.records
     }
 
     fn work(&self, worker: &mut Worker, piece: &Piece, block: &mut Block) -> Result<(), Failure> {
-        let Options { code, best, keep_going, structure_only, .. } = *self.0;
+        let Options { code, keep_going, structure_only, .. } = *self.0;
         let detection;
         let mut dropped = 0;
         let chunk = if structure_only {
-            let is_first = matches!(piece, Piece::Text { start, .. } if start.is_first);
+            let is_first = matches!(&piece.content, Content::Text { start, .. } if start.is_first);
             let (dialect, is_last, unfit) =
                 worker.records.read_for(piece, keep_going, |chunk, records, recoder| {
                     dropped = records.bad;
@@ -156,8 +161,9 @@ impl PieceWork for Encode<'_> {
         // A text without the embedding would get another one, and so other words and labels to store.
         let words =
             (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
-        let extent = if let Piece::Text { extent, .. } = *piece { extent } else { None };
-        let settings = Settings { code, words, extent, best, keep_going };
+        let extent = if let Content::Text { extent, .. } = piece.content { extent } else { None };
+        let settings =
+            Settings { code, words, extent, level: self.0.effective_level(), keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         if self.0.verify && !block.restores(chunk.text, &mut worker.checker) {

@@ -2,12 +2,14 @@
 
 use std::ops::Range;
 
-use super::emitter::Emitter;
-use super::pipeline::{self, Flow, Stages};
+use rayon::iter::Either;
+
+use super::emitter::{Emitter, Parcel};
+use super::pipeline::{self, Flow, Listed, Stages};
 use super::sink::Sink;
 use super::{Error, Options, Output, Population, Summary};
 use crate::code::{self, Code, Form, Recoder, Strategy};
-use crate::format::{Format, Style, Trees, Written};
+use crate::format::{Format, Style, Trees};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
 
@@ -66,27 +68,23 @@ pub fn generate(
     };
     let cost = population.cost(nodes).saturating_add(matrix);
     let per_task = (TASK_NODES / cost).max(1);
-    let mut tasks = (0..count).step_by(per_task).map(|first| Task {
+    let tasks = (0..count).step_by(per_task).map(|first| Task {
         trees: first..count.min(first.saturating_add(per_task as u64)),
         weight: cost.saturating_mul(8 * per_task),
     });
     let (mut emitter, mut bad_records) = (Emitter::new(sink, to)?, 0);
     let stages = Generate { series, to, options };
-    pipeline::run(
-        &stages,
-        || Ok(tasks.next()),
-        |task, (written, unfit)| {
-            options.check_cancelled()?;
-            if !unfit.is_empty() && !options.keep_going {
-                let (record, error) = unfit.swap_remove(0);
-                return Err(refusal(record, error));
-            }
-            bad_records += unfit.len() as u64;
-            emitter.emit(written, 0..written.ends.len())?;
-            options.progress.iter().for_each(|progress| progress(task.trees.end, Some(count)));
-            Ok(Flow::Continue(()))
-        },
-    )?;
+    pipeline::run(&stages, &mut Listed(tasks), |task, (parcel, unfit)| {
+        options.check_cancelled()?;
+        if !unfit.is_empty() && !options.keep_going {
+            let (record, error) = unfit.swap_remove(0);
+            return Err(refusal(record, error));
+        }
+        bad_records += unfit.len() as u64;
+        emitter.emit(parcel, Either::Left((0..parcel.written.ends.len()).step_by(1)))?;
+        options.progress.iter().for_each(|progress| progress(task.trees.end, Some(count)));
+        Ok(Flow::Continue(()))
+    })?;
     Ok(Summary {
         records: emitter.records,
         bad_records,
@@ -124,7 +122,7 @@ impl Stages for Generate<'_> {
     type Input = Task;
     type Worker = Worker;
     /// With the trees that the format does not take.
-    type Output = (Written, Vec<(u64, code::Error)>);
+    type Output = (Parcel, Vec<(u64, code::Error)>);
 
     fn strategy(&self) -> Strategy {
         self.options.strategy
@@ -141,7 +139,7 @@ impl Stages for Generate<'_> {
         task.weight
     }
 
-    fn work(&self, worker: &mut Worker, task: &Task, (out, unfit): &mut Self::Output) {
+    fn work(&self, worker: &mut Worker, task: &Task, (parcel, unfit): &mut Self::Output) {
         let (Series { nodes, population, seed, .. }, Worker { recoder, labels, drawn, rows }) =
             (self.series, worker);
         let mut from = Form::Rooted;
@@ -168,7 +166,12 @@ impl Stages for Generate<'_> {
             are_graphs: to.is_graph(),
             ..Trees::bare(if is_unchanged { drawn } else { rows })
         };
-        out.clear();
-        self.to.syntax().write(self.to, trees, &Style::usual(self.to, base), out);
+        parcel.written.clear();
+        self.to.syntax().write(self.to, trees, &Style::usual(self.to, base), &mut parcel.written);
+        parcel.seal();
+    }
+
+    fn deliver(&self, (parcel, _): &mut Self::Output) -> Result<(), Error> {
+        parcel.deliver()
     }
 }

@@ -2,7 +2,7 @@
 
 use super::pieces::Pieces;
 use super::pipeline::Flow;
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::archive;
 use crate::code::Form;
@@ -158,7 +158,7 @@ impl PieceWork for Survey<'_> {
                 ..Info::default()
             })
         })?;
-        if let Piece::Block { frame, payload, .. } = piece {
+        if let Content::Block { frame, payload } = &piece.content {
             (info.blocks, info.streams) =
                 (1, archive::stream_sizes(frame, payload, self.0.limits)?);
         }

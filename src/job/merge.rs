@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::pieces::Pieces;
 use super::sink::Sink;
-use super::work::Piece;
+use super::work::Content;
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Index};
 use crate::archive::{self, Extent};
@@ -36,7 +36,7 @@ pub fn merge(
         let sink = sink.as_mut().expect("the first input has opened it");
         sink.keep_apart_from(&pieces.origin())?;
         pieces.origin().watching(|| {
-            while let Some(Piece::Block { frame, payload, .. }) = pieces.next()? {
+            while let Some(Content::Block { frame, payload }) = pieces.next_content()? {
                 options.check_cancelled()?;
                 let (dialect, extent) = archive::provenance(&frame, &payload, options.limits)
                     .map_err(Error::archive(path))?;
@@ -71,8 +71,8 @@ fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path
         if !path.is_file() {
             return Ok(inputs);
         }
-        let extent = match Pieces::open_archive(Input::path(path), options)?.next()? {
-            Some(Piece::Block { frame, payload, .. }) => {
+        let extent = match Pieces::open_archive(Input::path(path), options)?.next_content()? {
+            Some(Content::Block { frame, payload }) => {
                 match archive::provenance(&frame, &payload, options.limits)
                     .map_err(Error::archive(path))?
                 {

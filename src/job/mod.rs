@@ -26,9 +26,11 @@ mod decode;
 mod emitter;
 mod encode;
 mod error;
+mod excerpts;
 mod generate;
 mod info;
 mod merge;
+mod names;
 mod picker;
 mod pieces;
 mod pipeline;
@@ -66,6 +68,7 @@ pub(crate) use sink::{ON_NAME, write_file};
 pub use source::Input;
 pub use unique::{Likeness, unique};
 
+use crate::archive::Level;
 use crate::code::{Code, Parameters, Strategy};
 use crate::format::{Columns, Format};
 use crate::model::Limits;
@@ -98,7 +101,10 @@ pub struct Options {
     pub code: Option<Code>,
     /// What some codes need to know, with nodes labeled as they are in the input.
     pub parameters: Parameters,
-    /// Whether `encode` spends more time on a smaller archive.
+    /// How much time `encode` spends on a smaller archive. With a [`code`](Self::code), it is at least
+    /// [`Level::Small`].
+    pub level: Level,
+    /// Whether `encode` works at [`Level::Best`], whatever the [`level`](Self::level).
     pub best: bool,
     /// Whether `encode` keeps only what the code keeps, and not the original bytes.
     pub structure_only: bool,
@@ -113,6 +119,14 @@ pub struct Options {
 }
 
 impl Options {
+    fn effective_level(&self) -> Level {
+        match (self.best, self.code) {
+            (true, _) => Level::Best,
+            (false, Some(_)) => self.level.max(Level::Small),
+            (false, None) => self.level,
+        }
+    }
+
     fn check_cancelled(&self) -> Result<(), Error> {
         let is_set = self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
         if is_set { Err(Error::Cancelled) } else { Ok(()) }

@@ -1,5 +1,8 @@
 //! Follows a selection through the pieces, whose workers do not know the numbers of their records.
 
+use std::iter::StepBy;
+use std::ops::Range;
+
 use rayon::iter::Either;
 
 use super::pipeline::Flow;
@@ -7,6 +10,9 @@ use super::select::Picks;
 use super::work::Place;
 use super::{Error, Options};
 use crate::format::Unfit;
+
+/// Increasing places among some records.
+pub(super) type Picked = Either<StepBy<Range<usize>>, std::vec::IntoIter<usize>>;
 
 pub(super) struct Picker {
     picks: Picks,
@@ -27,7 +33,7 @@ impl Picker {
         place: &Place,
         (fitting, bad_records): (usize, u64),
         unfit: &mut Unfit,
-    ) -> Result<impl ExactSizeIterator<Item = usize> + Clone + use<>, Error> {
+    ) -> Result<Picked, Error> {
         let first = place.piece.frame().map_or(self.next_record, |frame| frame.first_record);
         self.next_record = first + (fitting + unfit.len()) as u64;
         self.bad_records += bad_records;

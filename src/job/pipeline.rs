@@ -1,14 +1,15 @@
-//! Runs inputs through the pool and hands their results over in order, with bounded memory.
+//! Runs inputs through the pool, and settles their results in order, with bounded memory.
 //!
-//! The calling thread reads and writes. Each input becomes a task of the pool, with a bounded channel
-//! for its one result; the queue of those channels is the order. No worker ever blocks, so idle
-//! ones help with the parallel steps of a huge tree.
+//! An input takes three steps. A worker works on it. The calling thread then *settles* the result in its
+//! turn, which should take no more than a little bookkeeping, such as finding its place in the output.
+//! A worker then *delivers* it, by writing it there.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, bounded};
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 
 use super::Error;
 use crate::code::Strategy;
@@ -16,18 +17,20 @@ use crate::pram::fork;
 
 /// Inputs in flight for each thread: enough that no thread waits for a slow one.
 const DEPTH: usize = 4;
-/// No further input starts while those in flight weigh this many bytes.
+/// Past half that depth, no further input starts while those in flight weigh this much for each thread.
+const AMPLE_WEIGHT: usize = 6 << 20;
+/// No further input starts at all while those in flight weigh this many bytes.
 const MAX_WEIGHT: usize = 512 << 20;
 
 /// An input up to this weight keeps to one thread while others wait, since sharing it would gain nothing.
 const LIGHT: usize = 5 << 20;
 
-/// The stages of a job.
+/// The steps of a job that run on its workers.
 pub(super) trait Stages: Sync {
     type Input: Send;
     /// A worker's scratch memory.
     type Worker: Send;
-    /// Where a worker leaves its result. It is used again once drained.
+    /// Where a worker leaves its result. It is used again once delivered.
     type Output: Default + Send;
 
     fn strategy(&self) -> Strategy;
@@ -35,58 +38,146 @@ pub(super) trait Stages: Sync {
     /// About the bytes of text that the input stands for.
     fn weight(input: &Self::Input) -> usize;
     fn work(&self, worker: &mut Self::Worker, input: &Self::Input, output: &mut Self::Output);
+    fn deliver(&self, output: &mut Self::Output) -> Result<(), Error>;
+
+    /// Whether the work has shown that the input was a wrong guess, and so were all after it.
+    fn was_misguessed(_output: &Self::Output) -> bool {
+        false
+    }
+}
+
+/// Where the inputs come from.
+pub(super) trait Feed<I> {
+    fn next(&mut self) -> Result<Option<I>, Error>;
+
+    /// Goes back to before the latest inputs, of which the first was a wrong guess.
+    fn take_back(&mut self, inputs: Vec<I>);
+}
+
+/// A feed that never guesses.
+pub(super) struct Listed<I>(pub I);
+
+impl<I: Iterator> Feed<I::Item> for Listed<I> {
+    fn next(&mut self) -> Result<Option<I::Item>, Error> {
+        Ok(self.0.next())
+    }
+
+    fn take_back(&mut self, _: Vec<I::Item>) {
+        unreachable!("no input of a list is a guess");
+    }
 }
 
 /// Whether the job wants more results.
 pub(super) type Flow = std::ops::ControlFlow<()>;
 
-/// An error from `next` is reported only after all the inputs before it have been drained.
+/// An error from `feed` is reported only after all the inputs before it have been settled.
 pub(super) fn run<S: Stages>(
     stages: &S,
-    mut next: impl FnMut() -> Result<Option<S::Input>, Error>,
-    mut drain: impl FnMut(S::Input, &mut S::Output) -> Result<Flow, Error>,
+    feed: &mut impl Feed<S::Input>,
+    mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
+) -> Result<(), Error> {
+    if rayon::current_num_threads() > 1 {
+        return run_in_pool(stages, feed, settle);
+    }
+    let (mut worker, mut output) = (stages.worker(), S::Output::default());
+    while let Some(input) = feed.next()? {
+        fork::alone_if(true, || stages.work(&mut worker, &input, &mut output));
+        if S::was_misguessed(&output) {
+            feed.take_back(vec![input]);
+            continue;
+        }
+        let flow = settle(&input, &mut output)?;
+        stages.deliver(&mut output)?;
+        if flow.is_break() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// An input with its result.
+type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
+/// An input with the channel for its one result.
+type Order<S> = (<S as Stages>::Input, Sender<Done<S>>);
+
+/// What the workers of one run share.
+struct Crew<'a, S: Stages> {
+    stages: &'a S,
+    to_work_on: Receiver<Order<S>>,
+    to_deliver: Receiver<Done<S>>,
+    /// The latest is used first, since it is the most likely to be in a cache.
+    spare_workers: Mutex<Vec<S::Worker>>,
+    spare_outputs: Mutex<Vec<S::Output>>,
+    is_cancelled: AtomicBool,
+    failure: OnceLock<Error>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<S: Stages> Crew<'_, S> {
+    /// A task of the pool, of which there is one for each step that is queued. Deliveries go first, so that
+    /// few results are held, and each is written while it is in the cache.
+    fn take_steps(&self) {
+        while let Ok((input, mut output)) = self.to_deliver.try_recv() {
+            if let Err(error) = self.stages.deliver(&mut output) {
+                self.failure.set(error).ok();
+            }
+            lock(&self.spare_outputs).push(output);
+            drop(input);
+        }
+        let Some((input, result)) =
+            self.to_work_on.try_recv().ok().filter(|_| !self.is_cancelled.load(Relaxed))
+        else {
+            return;
+        };
+        let is_busy =
+            self.to_work_on.len() >= rayon::current_num_threads() && S::weight(&input) <= LIGHT;
+        let alone = self.stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
+        let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
+        let (mut worker, mut output) =
+            (worker.unwrap_or_else(|| self.stages.worker()), output.unwrap_or_default());
+        fork::alone_if(alone, || self.stages.work(&mut worker, &input, &mut output));
+        lock(&self.spare_workers).push(worker);
+        result.send((input, output)).ok();
+    }
+}
+
+fn run_in_pool<S: Stages>(
+    stages: &S,
+    feed: &mut impl Feed<S::Input>,
+    mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
 ) -> Result<(), Error> {
     let threads = rayon::current_num_threads();
-    if threads == 1 {
-        let (mut worker, mut output) = (stages.worker(), S::Output::default());
-        while let Some(input) = next()? {
-            fork::alone_if(true, || stages.work(&mut worker, &input, &mut output));
-            if drain(input, &mut output)?.is_break() {
-                break;
-            }
-        }
-        return Ok(());
-    }
-
-    let (park_worker, idle_workers) = bounded(DEPTH * threads);
-    let (cancelled, waiting) = (AtomicBool::new(false), AtomicUsize::new(0));
-    let work = |input: &S::Input, output: &mut S::Output| {
-        let is_busy = waiting.fetch_sub(1, Relaxed) > threads && S::weight(input) <= LIGHT;
-        let alone = stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
-        let mut worker = idle_workers.try_recv().unwrap_or_else(|_| stages.worker());
-        fork::alone_if(alone, || stages.work(&mut worker, input, output));
-        // There is room for as many workers as there can be tasks.
-        park_worker.try_send(worker).ok();
+    let ((work_queue, to_work_on), (delivery_queue, to_deliver)) = (unbounded(), unbounded());
+    let (spare_workers, spare_outputs, is_cancelled, failure) = Default::default();
+    let crew = Crew {
+        stages,
+        to_work_on,
+        to_deliver,
+        spare_workers,
+        spare_outputs,
+        is_cancelled,
+        failure,
     };
-    rayon::in_place_scope_fifo(|scope| {
-        let (mut in_flight, mut weight) = (VecDeque::new(), 0usize);
-        let (mut spare_outputs, mut ending) = (Vec::new(), None);
+    let has_room = |count: usize, weight: usize| {
+        weight < MAX_WEIGHT
+            && (2 * count < DEPTH * threads
+                || count < DEPTH * threads && weight < AMPLE_WEIGHT * threads)
+    };
+    let outcome = rayon::in_place_scope_fifo(|scope| {
+        // The queue of the results' channels is their order.
+        let (mut in_flight, mut weight, mut ending) = (VecDeque::new(), 0usize, None);
         let outcome = loop {
-            while ending.is_none() && in_flight.len() < DEPTH * threads && weight < MAX_WEIGHT {
-                match next() {
+            while ending.is_none() && has_room(in_flight.len(), weight) {
+                match feed.next() {
                     Ok(Some(input)) => {
                         let (sender, receiver) = bounded(1);
-                        let (mut output, work, cancelled) =
-                            (spare_outputs.pop().unwrap_or_default(), &work, &cancelled);
                         weight += S::weight(&input).min(MAX_WEIGHT);
                         in_flight.push_back(receiver);
-                        waiting.fetch_add(1, Relaxed);
-                        scope.spawn_fifo(move |_| {
-                            if !cancelled.load(Relaxed) {
-                                work(&input, &mut output);
-                                sender.send((input, output)).ok();
-                            }
-                        });
+                        work_queue.send((input, sender)).ok();
+                        scope.spawn_fifo(|_| crew.take_steps());
                     }
                     end => ending = Some(end.map(drop)),
                 }
@@ -96,15 +187,31 @@ pub(super) fn run<S: Stages>(
             else {
                 break ending.unwrap_or(Ok(()));
             };
+            if S::was_misguessed(&output) {
+                let later =
+                    in_flight.drain(..).filter_map(|result| wait(&result)).map(|(input, _)| input);
+                feed.take_back([input].into_iter().chain(later).collect());
+                (weight, ending) = (0, ending.filter(Result::is_err));
+                continue;
+            }
             weight -= S::weight(&input).min(MAX_WEIGHT);
-            match drain(input, &mut output) {
-                Ok(Flow::Continue(())) => spare_outputs.push(output),
-                stop => break stop.map(drop),
+            let flow = match settle(&input, &mut output) {
+                Ok(flow) => flow,
+                Err(error) => break Err(error),
+            };
+            delivery_queue.send((input, output)).ok();
+            scope.spawn_fifo(|_| crew.take_steps());
+            if flow.is_break() || crew.failure.get().is_some() {
+                break Ok(());
             }
         };
-        cancelled.store(true, Relaxed);
+        crew.is_cancelled.store(true, Relaxed);
         outcome
-    })
+    });
+    // Giving memory back to the system takes time too.
+    let Crew { spare_workers, spare_outputs, failure, .. } = crew;
+    rayon::join(|| drop(spare_workers), || drop(spare_outputs));
+    failure.into_inner().map_or(outcome, Err)
 }
 
 /// A caller that is itself a thread of the pool works while it waits.
@@ -148,6 +255,10 @@ mod tests {
         fn work(&self, (): &mut (), &input: &usize, (): &mut ()) {
             assert_ne!(input, self.0, "a deliberate panic");
         }
+
+        fn deliver(&self, (): &mut ()) -> Result<(), Error> {
+            Ok(())
+        }
     }
 
     #[test]
@@ -157,13 +268,13 @@ mod tests {
         {
             let (sender, receiver) = bounded(1);
             std::thread::spawn(move || {
-                let (mut inputs, mut drained) = (0.., Vec::new());
-                let drain = |input, (): &mut ()| {
+                let (mut inputs, mut drained) = (Listed(0..), Vec::new());
+                let drain = |&input: &usize, (): &mut ()| {
                     drained.push(input);
                     Ok(Flow::Continue(()))
                 };
                 let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-                let job = || pool.install(|| run(&PanicAt(fault), || Ok(inputs.next()), drain));
+                let job = || pool.install(|| run(&PanicAt(fault), &mut inputs, drain));
                 let has_panicked =
                     std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err();
                 sender.send((has_panicked, drained)).unwrap();

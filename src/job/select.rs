@@ -1,5 +1,6 @@
 //! `--select`: a Python slice of the records, with percentages.
 
+use std::iter::StepBy;
 use std::ops::Range;
 use std::str::FromStr;
 
@@ -137,10 +138,7 @@ impl Picks {
     pub(super) const ALL: Self = Self { start: 0, end: u64::MAX, step: 1 };
 
     /// The picks among `records`, counted from the first of those.
-    pub(super) fn within(
-        self,
-        records: Range<u64>,
-    ) -> impl ExactSizeIterator<Item = usize> + Clone {
+    pub(super) fn within(self, records: Range<u64>) -> StepBy<Range<usize>> {
         let skipped = records.start.saturating_sub(self.start).div_ceil(self.step);
         let first = skipped.saturating_mul(self.step).saturating_add(self.start).min(records.end);
         let local = |record: u64| record.saturating_sub(records.start) as usize;

@@ -1,6 +1,5 @@
 //! The distinct trees of a file, with their counts.
 
-use std::cmp::Reverse;
 use std::hash::BuildHasher;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
@@ -8,18 +7,21 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashTable;
 use rayon::slice::ParallelSliceMut;
 
-use super::picker::Picker;
+use super::picker::{Picked, Picker};
 use super::pieces::Pieces;
-use super::sink::Sink;
+use super::pipeline::{self, Flow, Listed, Stages};
+use super::sink::{Sink, Slot};
 use super::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
-use crate::code::Code;
+use crate::bits::buffer::Buffer;
+use crate::code::{Code, Strategy};
 use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
+use crate::pram::fork;
 
 /// Parts of the table of distinct lines, so that workers seldom wait for each other.
 const SHARDS: usize = 64;
-/// Bytes of output that are written at a time.
-const FLUSH: usize = 1 << 20;
+/// About the bytes of output that one task writes.
+const TASK: usize = 1 << 20;
 
 /// When two trees count as the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,44 +82,29 @@ pub fn unique(
         shards: std::array::from_fn(|_| Mutex::default()),
         hasher: Default::default(),
     };
-    // For each shard and line: its count, and the number of its first record.
-    let (mut tallies, mut counted) = ([const { Vec::<(u64, u64)>::new() }; SHARDS], 0);
+    let mut counted = 0;
     pieces.run(&work, options, |place, found| {
-        for index in
-            picker.fitting(place, (found.lines.len(), found.bad_records), &mut found.unfit)?
-        {
-            let (shard, line) = found.lines[index];
-            let len = tallies[shard].len().max(line + 1);
-            tallies[shard].resize(len, (0, u64::MAX));
-            let (count, first) = &mut tallies[shard][line];
-            (*count, *first) = (*count + 1, counted.min(*first));
-            counted += 1;
-        }
+        let picked =
+            picker.fitting(place, (found.lines.len(), found.bad_records), &mut found.unfit)?;
+        let first = counted;
+        counted += picked.len() as u64;
+        found.picked = Some((picked, first));
         Ok(picker.flow())
     })?;
     pieces.check_selected(options, counted)?;
 
-    let shards =
+    let mut shards =
         work.shards.map(|shard| shard.into_inner().unwrap_or_else(PoisonError::into_inner));
-    let mut lines = Vec::new();
-    for (shard, tallies) in shards.iter().zip(&tallies) {
-        let picked = tallies.iter().enumerate().filter(|(_, (count, _))| *count > 0);
-        lines.extend(
-            picked.map(|(line, &(count, first))| (Reverse(count), first, shard.line(line))),
-        );
-    }
-    lines.par_sort_unstable_by_key(|&(count, first, _)| (count, first));
-    let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
-    for &(Reverse(count), _, line) in &lines {
-        [digits.format(count).as_bytes(), b"\t", line]
-            .iter()
-            .for_each(|part| text.extend_from_slice(part));
-        if text.len() >= FLUSH {
-            sink.write(&text)?;
-            text.clear();
-        }
-    }
-    sink.write(&text)?;
+    let mut lines = Buffer::default();
+    lines.concatenate(&fork::tasks(SHARDS, |shard| shards[shard].counted_lines(shard)));
+    lines.par_sort_unstable_by_key(|line| (!line.count, line.first));
+    let text_len: usize = shards.iter().map(|shard| shard.text.len()).sum();
+    let tasks = lines.chunks((lines.len() / text_len.div_ceil(TASK).max(1)).max(1));
+    pipeline::run(&Print(&shards), &mut Listed(tasks), |_, (text, slot)| {
+        *slot = sink.place(text)?;
+        Ok(Flow::Continue(()))
+    })?;
+    fork::parts(&mut shards[..], SHARDS, |shard| shard, |_, shard| shard[0] = Shard::default());
     let summary = Summary {
         records: lines.len() as u64,
         bad_records: picker.bad_records,
@@ -131,6 +118,8 @@ pub fn unique(
 struct Shard {
     text: Vec<u8>,
     spans: Vec<Range<usize>>,
+    /// For each line: its count, and the number of its first record.
+    counts: Vec<(u64, u64)>,
     /// Hashes, and places in `spans`.
     table: HashTable<(u64, usize)>,
 }
@@ -149,7 +138,65 @@ impl Shard {
         self.table.insert_unique(hash, (hash, self.spans.len()), |&(hash, _)| hash);
         self.spans.push(self.text.len()..self.text.len() + line.len());
         self.text.extend_from_slice(line);
+        self.counts.push((0, u64::MAX));
         self.spans.len() - 1
+    }
+
+    /// The lines of selected records.
+    fn counted_lines(&self, shard: usize) -> Vec<CountedLine> {
+        let selected = self.counts.iter().enumerate().filter(|(_, (count, _))| *count > 0);
+        selected
+            .map(|(line, &(count, first))| CountedLine {
+                count,
+                first,
+                place: (line * SHARDS + shard) as u64,
+            })
+            .collect()
+    }
+}
+
+#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+struct CountedLine {
+    count: u64,
+    /// The number of its first record.
+    first: u64,
+    /// Its shard, plus [`SHARDS`] times its place there.
+    place: u64,
+}
+
+/// Prints the counted lines.
+struct Print<'a>(&'a [Shard; SHARDS]);
+
+impl<'a> Stages for Print<'a> {
+    type Input = &'a [CountedLine];
+    type Worker = itoa::Buffer;
+    type Output = (Vec<u8>, Slot);
+
+    fn strategy(&self) -> Strategy {
+        Strategy::Sequential
+    }
+
+    fn worker(&self) -> itoa::Buffer {
+        itoa::Buffer::new()
+    }
+
+    fn weight(_: &Self::Input) -> usize {
+        TASK
+    }
+
+    fn work(&self, digits: &mut itoa::Buffer, lines: &Self::Input, (text, _): &mut Self::Output) {
+        text.clear();
+        for &CountedLine { count, place, .. } in *lines {
+            let line = self.0[place as usize % SHARDS].line(place as usize / SHARDS);
+            [digits.format(count).as_bytes(), b"\t", line]
+                .iter()
+                .for_each(|part| text.extend_from_slice(part));
+        }
+    }
+
+    fn deliver(&self, (text, slot): &mut Self::Output) -> Result<(), Error> {
+        slot.fill(text)
     }
 }
 
@@ -164,6 +211,8 @@ struct Unique<'a> {
 struct Found {
     /// For each record that fits: its shard, and its line there.
     lines: Vec<(usize, usize)>,
+    /// The selected ones of those, and the number of the first among all that are selected.
+    picked: Option<(Picked, u64)>,
     unfit: Unfit,
     bad_records: u64,
 }
@@ -196,6 +245,24 @@ impl PieceWork for Unique<'_> {
         let target =
             if let Likeness::Code(code) = self.by { Some(Format::Code(code)) } else { None };
         (RecordReader::aimed(self.options, target), translator, topologies, written)
+    }
+
+    /// Counts the selected records, and takes each shard's lock once.
+    fn deliver(&self, found: &mut Found) -> Result<(), Error> {
+        let mut by_shard = [const { Vec::new() }; SHARDS];
+        for (index, number) in
+            found.picked.take().into_iter().flat_map(|(picked, first)| picked.zip(first..))
+        {
+            let (shard, line) = found.lines[index];
+            by_shard[shard].push((line, number));
+        }
+        for (shard, own) in self.shards.iter().zip(by_shard) {
+            let counts = &mut shard.lock().unwrap_or_else(PoisonError::into_inner).counts;
+            for (line, number) in own {
+                counts[line] = (counts[line].0 + 1, counts[line].1.min(number));
+            }
+        }
+        Ok(())
     }
 
     fn records(out: &Found) -> u64 {

@@ -1,15 +1,14 @@
 //! One piece of an input, and what a job does with it.
 
-use std::sync::Arc;
-
+use super::names::NameRelay;
 use super::source::{Bytes, Origin};
 use super::{Error, Options, pipeline};
 use crate::archive::container::Frame;
 use crate::archive::{self, Extent, Unpacker};
-use crate::bits::varint::{self, Cursor};
 use crate::code::{Recoder, Strategy};
-use crate::format::{Chunk, Dialect, Fault, Format, Reader, Records};
+use crate::format::{Chunk, Cut, Dialect, Fault, Format, Reader, Records};
 use crate::model::Excess;
+use crate::pram::fork;
 
 /// What a chunk of text starts with.
 #[derive(Clone)]
@@ -17,21 +16,12 @@ pub(super) struct Start {
     pub is_first: bool,
     pub preamble: usize,
     pub context: Vec<u8>,
-    pub names: Arc<[u8]>,
 }
 
 impl Start {
     /// For a chunk that is not the first.
-    pub(super) fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes = Vec::new();
-        varint::put_bytes(&mut bytes, &self.context);
-        [&bytes[..], &self.names].concat()
-    }
-
-    pub(super) fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        let mut cursor = Cursor(bytes);
-        let context = cursor.bytes().ok()?.into();
-        Some(Self { is_first: false, preamble: 0, context, names: cursor.0.into() })
+    pub(super) fn later(context: Vec<u8>) -> Self {
+        Self { is_first: false, preamble: 0, context }
     }
 
     pub(super) fn chunk<'a>(
@@ -45,24 +35,32 @@ impl Start {
             text,
             preamble: self.preamble,
             context: &self.context,
-            names: &self.names,
+            names: &[],
             is_last,
         }
     }
 }
 
-pub(super) enum Piece {
+/// The end of a chunk, as it was guessed without a look at the text before it.
+pub(super) struct Guess {
+    pub target: usize,
+    pub cut: Cut,
+    /// Whether the chunk with its lookahead is all that is left of the input.
+    pub is_whole: bool,
+}
+
+pub(super) enum Content {
     Text {
         bytes: Bytes,
         dialect: Dialect,
         start: Start,
         is_last: bool,
         extent: Option<Extent>,
+        guess: Option<Guess>,
     },
     Block {
         frame: Frame,
         payload: Bytes,
-        names: Arc<[u8]>,
     },
     /// A record that does not end within the limit, after so many lines.
     Endless {
@@ -71,30 +69,36 @@ pub(super) enum Piece {
     },
 }
 
+pub(super) struct Piece {
+    pub content: Content,
+    /// For a job that needs the names of labels.
+    pub names: Option<NameRelay>,
+}
+
 impl Piece {
     pub(super) fn weight(&self) -> usize {
-        match self {
-            Self::Text { bytes, .. } => bytes.len(),
-            Self::Block { frame, .. } => frame.contents.text_len as usize,
-            Self::Endless { .. } => 0,
+        match &self.content {
+            Content::Text { bytes, .. } => bytes.len(),
+            Content::Block { frame, .. } => frame.contents.text_len as usize,
+            Content::Endless { .. } => 0,
         }
     }
 
     /// The lines that end in the first `end` bytes of a text.
     fn count_lines(&self, end: usize) -> u64 {
-        match self {
-            Self::Text { bytes, dialect, start, is_last, .. } => {
+        match &self.content {
+            Content::Text { bytes, dialect, start, is_last, .. } => {
                 dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
             }
-            Self::Block { .. } => 0,
-            &Self::Endless { lines, .. } => lines,
+            Content::Block { .. } => 0,
+            &Content::Endless { lines, .. } => lines,
         }
     }
 
     /// The records of a text that start before a fault.
     #[cold]
     fn count_records(&self, fault: &Fault) -> u64 {
-        let Self::Text { bytes, dialect, start, is_last, .. } = self else { return 0 };
+        let Content::Text { bytes, dialect, start, is_last, .. } = &self.content else { return 0 };
         if fault.offset <= start.preamble {
             return 0;
         }
@@ -110,19 +114,38 @@ impl Piece {
     }
 
     pub(super) fn frame(&self) -> Option<&Frame> {
-        if let Self::Block { frame, .. } = self { Some(frame) } else { None }
+        if let Content::Block { frame, .. } = &self.content { Some(frame) } else { None }
+    }
+
+    /// Whether its end, if that was guessed, is where a scan from its start finds it.
+    fn is_well_cut(&self) -> bool {
+        let Content::Text { bytes, dialect, start, guess: Some(guess), .. } = &self.content else {
+            return true;
+        };
+        let ahead = start.chunk(*dialect, bytes.with_lookahead(), guess.is_whole);
+        match fork::alone_if(true, || dialect.format.syntax().cut(&ahead, guess.target)) {
+            // After the last chunk, no context matters.
+            cut if guess.is_whole && bytes.len() == ahead.text.len() => {
+                cut.is_none_or(|cut| cut.len == bytes.len())
+            }
+            cut => cut.as_ref() == Some(&guess.cut),
+        }
     }
 
     pub(super) fn chunk<'a>(&'a self, unpacker: &'a mut Unpacker) -> Result<Chunk<'a>, Failure> {
-        match self {
-            Self::Text { bytes, dialect, start, is_last, .. } => {
-                Ok(start.chunk(*dialect, bytes, *is_last))
-            }
-            Self::Block { frame, payload, names } => {
-                Ok(Chunk { names, ..unpacker.unpack(frame, payload)? })
-            }
-            &Self::Endless { excess, .. } => Err(Fault::over_limit(0, excess).into()),
-        }
+        fork::alone_if(self.names.as_ref().is_some_and(NameRelay::is_awaited), || {
+            let chunk = match &self.content {
+                Content::Text { bytes, dialect, start, is_last, .. } => {
+                    start.chunk(*dialect, bytes, *is_last)
+                }
+                Content::Block { frame, payload } => unpacker.unpack(frame, payload)?,
+                &Content::Endless { excess, .. } => return Err(Fault::over_limit(0, excess).into()),
+            };
+            Ok(Chunk {
+                names: self.names.as_ref().map_or(&[], |names| names.pass_on(&chunk)),
+                ..chunk
+            })
+        })
     }
 }
 
@@ -206,17 +229,28 @@ pub(super) trait PieceWork: Sync {
         output: &mut Self::Output,
     ) -> Result<(), Failure>;
 
+    /// Writes a result that has been given its place in the output.
+    fn deliver(&self, _output: &mut Self::Output) -> Result<(), Error> {
+        Ok(())
+    }
+
     /// The records of the piece that a result comes from.
     fn records(output: &Self::Output) -> u64;
 }
 
-pub(super) struct Staged<'a, W>(pub &'a W, pub Strategy);
+pub(super) struct Staged<'a, W> {
+    pub work: &'a W,
+    pub strategy: Strategy,
+    /// The lines of an input that can be read again are counted only if a fault has to be named.
+    pub counts_lines: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Worked<O> {
     pub output: O,
     pub failure: Option<Failure>,
     pub lines: u64,
+    is_miscut: bool,
 }
 
 impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
@@ -225,11 +259,11 @@ impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
     type Output = Worked<W::Output>;
 
     fn strategy(&self) -> Strategy {
-        self.1
+        self.strategy
     }
 
     fn worker(&self) -> W::Worker {
-        self.0.worker()
+        self.work.worker()
     }
 
     fn weight(piece: &Piece) -> usize {
@@ -237,8 +271,20 @@ impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
     }
 
     fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
-        worked.failure = self.0.work(worker, piece, &mut worked.output).err();
-        worked.lines = piece.count_lines(piece.weight());
+        worked.is_miscut = !piece.is_well_cut();
+        if !worked.is_miscut {
+            worked.failure = self.work.work(worker, piece, &mut worked.output).err();
+        }
+        piece.names.iter().for_each(NameRelay::give_up);
+        worked.lines = if self.counts_lines { piece.count_lines(piece.weight()) } else { 0 };
+    }
+
+    fn deliver(&self, worked: &mut Self::Output) -> Result<(), Error> {
+        self.work.deliver(&mut worked.output)
+    }
+
+    fn was_misguessed(worked: &Self::Output) -> bool {
+        worked.is_miscut
     }
 }
 
@@ -257,14 +303,14 @@ impl Place<'_> {
         let record =
             (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
         let (path, message) = (self.origin.name.clone(), fault.message);
-        match self.piece {
-            Piece::Text { .. } | Piece::Endless { .. } => Error::Text {
+        match &self.piece.content {
+            Content::Text { .. } | Content::Endless { .. } => Error::Text {
                 path,
                 line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
                 record,
                 message,
             },
-            Piece::Block { frame, .. } => {
+            Content::Block { frame, .. } => {
                 Error::Record { path, record: frame.first_record as i64 + index as i64, message }
             }
         }

@@ -36,9 +36,7 @@ pub(super) fn pack(
         words.iter().for_each(|word| append_bits(word, &mut aligned));
         let changes = to_changes(words.lengths(), &aligned);
         let candidates = [(DENSE, dense), (ALIGNED, aligned), (CHANGES, changes)];
-        let cost = |(_, bytes): &&(u8, Vec<u8>)| {
-            streams::compress(bytes, Effort::Trial).map_or(bytes.len(), |packed| packed.len())
-        };
+        let cost = |(_, bytes): &&(u8, Vec<u8>)| streams::packed_len(bytes, Effort::Trial);
         let (packing, bytes) = candidates.iter().min_by_key(cost).unwrap_or(&candidates[0]);
         // Changes are few bytes with many repeats, on which more effort can halve the size.
         let is_rewarding = (*packing, effort) == (CHANGES, Effort::Default);

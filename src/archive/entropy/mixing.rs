@@ -154,6 +154,22 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         node - (1 << bits)
     }
 
+    /// A byte, as its two nibbles.
+    pub(in crate::archive) fn byte<const N: usize>(
+        &mut self,
+        channel: Channel,
+        contexts: [u32; N],
+        byte: u8,
+    ) -> u8 {
+        let seeds: [u32; N] = std::array::from_fn(|input| {
+            mix(contexts[input], (channel as usize * SETS + input) as u32)
+        });
+        let high = self.nibble((channel, 0), seeds, (4, u32::from(byte >> 4)), (&[], |_| 0));
+        let seeds = seeds.map(|seed| mix(seed, high));
+        (high << 4 | self.nibble((channel, 1), seeds, (4, u32::from(byte & 15)), (&[], |_| 0)))
+            as u8
+    }
+
     /// A symbol's class, then its place in the class, a nibble at a time.
     #[inline]
     fn number<const N: usize>(

@@ -11,7 +11,8 @@ mod range;
 mod raw;
 
 pub(super) use fast::{FastDecoder, FastEncoder};
-pub(super) use mixing::{MixingDecoder, MixingEncoder};
+pub(super) use mixing::{Mixing, MixingDecoder, MixingEncoder, Raw};
+pub(super) use range::BitCoder;
 
 macro_rules! channels {
     ($($variant:ident, $name:literal;)*) => {
@@ -59,6 +60,9 @@ channels! {
     Misc, "miscellany";
     MiscText, "miscellany";
     Comment, "comments";
+    Dropped, "changes";
+    RecordLength, "changes";
+    Added, "changes";
 }
 
 const CHANNELS: usize = CHANNEL_NAMES.len();

@@ -1,12 +1,13 @@
 //! `graph6`, `sparse6` and `digraph6`. As in nauty, each line says which it is, and any reader takes all.
 
 mod six;
+mod tally;
 
 use std::ops::Range;
 
 use super::lines::{Line, classify, lines, next_line_start};
 use super::style::Variant;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};
 use crate::model::tree::is_increasing;
@@ -304,6 +305,10 @@ impl Syntax for Nauty {
             write_sparse6(order as usize, &graph.edges, &mut context);
         }
         Some(Cut { context: context.to_vec(), ..Cut::at(len) })
+    }
+
+    fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
+        tally::tally(chunk)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

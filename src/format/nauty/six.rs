@@ -194,6 +194,93 @@ pub(super) fn read_increasing(data: &[u8], len: usize, parents: &mut [u32]) -> b
     excess >> 31 == 0 && len == at - held as usize / 6 && is_padded
 }
 
+/// Tells whether [`read_increasing`] would take a list, by comparing all the steps in eight characters at once.
+#[derive(Default)]
+pub(super) struct IncreasingCheck {
+    order: u8,
+    /// The characters of a list of that order.
+    len: usize,
+    windows: Vec<StepWindow>,
+}
+
+/// Eight characters from `start`, and what is asked of the steps that lie wholly in them.
+#[derive(Clone, Copy, Default)]
+struct StepWindow {
+    start: usize,
+    /// The bit of each step that goes to the next node. Padding has to be set too.
+    ones: u64,
+    labels: u64,
+    /// The greatest label of each step.
+    limits: u64,
+}
+
+impl IncreasingCheck {
+    #[cold]
+    fn prepare(&mut self, order: u8) {
+        let width = label_bits(order.into()) as usize;
+        let bits = (usize::from(order) - 1) * (width + 1);
+        (self.order, self.len) = (order, bits.div_ceil(6));
+        self.windows.clear();
+        let steps =
+            (0..usize::from(order) - 1).map(|before| (before * (width + 1), width, before as u64));
+        for (first, width, limit) in
+            steps.chain((bits..6 * self.len).map(|padding| (padding, 0, 0)))
+        {
+            let end = first + 1 + width;
+            if self.windows.last().is_none_or(|window| end > 6 * window.start + 48) {
+                self.windows.push(StepWindow { start: first / 6, ..StepWindow::default() });
+            }
+            let window = self.windows.last_mut().expect("one has been added");
+            let shift = 6 * window.start + 48 - end;
+            window.ones |= 1 << (shift + width);
+            window.labels |= ((1 << width) - 1) << shift;
+            window.limits |= limit << shift;
+        }
+    }
+
+    /// The list is the first `len` bytes of `data`.
+    #[inline(always)]
+    pub(super) fn accepts(&mut self, order: u8, data: &[u8], len: usize) -> bool {
+        if order != self.order {
+            self.prepare(order);
+        }
+        let mut missing = 0;
+        for window in &self.windows {
+            let bits = gather(word_at(data, window.start));
+            // A label above its limit borrows the one before it.
+            missing |=
+                window.ones & !(bits & ((window.ones | window.limits) - (bits & window.labels)));
+        }
+        missing == 0 && len == self.len
+    }
+}
+
+/// The edges that [`read_list`] would find, or `None` where it would fail.
+#[inline(always)]
+pub(super) fn count_list(order: u64, data: &[u8]) -> Option<u64> {
+    let width = label_bits(order);
+    let (mut pending, mut held, mut at, mut node, mut edges) = (0u64, 0, 0, 0, 0);
+    for step in 1..=6 * data.len() / (width as usize + 1) {
+        if held <= width {
+            (pending, held, at) = (pending << 48 | gather(word_at(data, at)), held + 48, at + 8);
+        }
+        held -= width + 1;
+        let label = (pending >> held) & ((1 << width) - 1);
+        node += (pending >> (held + width)) & 1;
+        if label.max(node) >= order {
+            return ((step * (width as usize + 1)).div_ceil(6) == data.len()).then_some(edges);
+        }
+        edges += u64::from(label <= node);
+        node = node.max(label);
+    }
+    Some(edges)
+}
+
+/// The edges that [`read_matrix`] would find.
+pub(super) fn count_matrix(order: u64, data: &[u8]) -> u64 {
+    set_cells(data).filter(|&cell| cell < order * (order - 1) / 2).count() as u64
+}
+
 /// The inverse of [`read_increasing`].
 #[inline]
 pub(super) fn write_increasing(parents: &[u32], out: &mut Buffer<u8>) {

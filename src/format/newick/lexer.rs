@@ -2,33 +2,17 @@
 
 use std::ops::Range;
 
-use crate::bits::search::{ByteSet, Finder};
+use crate::bits::search::Finder;
 use crate::format::lines::BYTE_ORDER_MARK;
-
-/// The punctuation of a tree.
-pub(in crate::format) struct Structure;
-
-impl ByteSet for Structure {
-    const MEMBERS: &'static [u8] = b"(),;[]'\"";
-}
-
-/// The ends of statements alone.
-pub(in crate::format) struct Statements;
-
-impl ByteSet for Statements {
-    const MEMBERS: &'static [u8] = b";[]'\"";
-}
 
 /// A comment or a quoted word that starts here and never ends.
 #[derive(Clone, Copy)]
 pub(in crate::format) struct Unclosed(pub usize);
 
 /// Yields the punctuation outside comments and quotes.
-pub(in crate::format) struct Lexer<'a, S> {
+pub(in crate::format) struct Lexer<'a> {
     text: &'a [u8],
-    finder: Finder<'a, S>,
-    /// Whether no comment or quote came between the last two marks.
-    pub is_plain: bool,
+    finder: Finder<'a, 8>,
 }
 
 /// A quote in the middle of a word, as in `O'Hara` or `it's`, is a letter of that word.
@@ -43,14 +27,13 @@ pub(in crate::format) fn opens_quote(text: &[u8], at: usize) -> bool {
         })
 }
 
-impl<'a, S: ByteSet> Lexer<'a, S> {
+impl<'a> Lexer<'a> {
     pub(in crate::format) fn new(text: &'a [u8], start: usize) -> Self {
-        Self { text, finder: Finder::new(text, start), is_plain: true }
+        Self { text, finder: Finder::new(b"(),;[]'\"", text, start) }
     }
 
     #[inline(always)]
     pub(in crate::format) fn next(&mut self) -> Result<Option<(usize, u8)>, Unclosed> {
-        self.is_plain = true;
         while let Some((at, byte)) = self.finder.next() {
             match byte {
                 b'[' => {
@@ -67,7 +50,6 @@ impl<'a, S: ByteSet> Lexer<'a, S> {
                 }
                 _ => return Ok(Some((at, byte))),
             }
-            self.is_plain = false;
         }
         Ok(None)
     }

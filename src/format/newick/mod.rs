@@ -2,24 +2,41 @@
 //! and the hybrid nodes of extended Newick are nodes with a label each time that they occur.
 
 pub(super) mod lexer;
+mod masks;
 pub(super) mod node;
 pub(super) mod tree;
 
-use super::lines::{line_end, next_line_start};
+use super::lines::{line_end, next_line_start, search};
 use super::notes::Notes;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
-use lexer::{Lexer, Statements, Structure, Unclosed, skip_space};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use crate::bits::scan::with_scanner;
+use lexer::{Lexer, Unclosed, skip_space};
 
 pub(super) struct Newick;
 
 /// The end of the statement that `start` is in.
 pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
-    let mut lexer = Lexer::<Statements>::new(text, start);
-    loop {
-        if let (at, b';') = lexer.next().ok()?? {
-            return Some(at + 1);
+    with_scanner!(|scanner| masks::statement_end(scanner, text, start))
+}
+
+/// The place after the first semicolon from `target` that `is_likely` to end a record, given the text on
+/// both sides of that place. After many others, any will do.
+pub(super) fn guess_end(
+    text: &[u8],
+    target: usize,
+    is_likely: impl Fn(&[u8], &[u8]) -> bool,
+) -> Option<usize> {
+    const TRIES: usize = 256;
+    let mut end = target.saturating_sub(1);
+    for _ in 0..TRIES {
+        end += 1 + search(text.get(end..)?, |part| memchr::memchr(b';', part))?;
+        if is_likely(&text[..end], &text[end..]) {
+            break;
         }
     }
+    // The rest of the line goes with the record, so it has to be in sight.
+    text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
+    Some(through_line_end(text, end))
 }
 
 /// Passes what remains of a line after a statement, if that is blank.
@@ -89,7 +106,7 @@ fn next_tree(
             Some(b'#') => line.after(text, start),
             Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
             Some(_) => {
-                let mut lexer = Lexer::<Structure>::new(&text[..line.0], start);
+                let mut lexer = Lexer::new(&text[..line.0], start);
                 let mut has_comma = false;
                 loop {
                     match lexer.next() {
@@ -119,6 +136,29 @@ impl Syntax for Newick {
             next_line_start(text, end)?;
         }
         Some(Cut::at(through_line_end(text, end)))
+    }
+
+    fn scans_to_cut(&self) -> bool {
+        true
+    }
+
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let is_likely = |_: &[u8], after: &[u8]| {
+            after
+                .iter()
+                .find(|byte| !b" \t".contains(byte))
+                .is_none_or(|next| b"([\r\n".contains(next))
+        };
+        guess_end(ahead.text, target, is_likely).map(Cut::at)
+    }
+
+    fn tally(&self, chunk: &Chunk, reader: &mut Reader) -> Option<Tally> {
+        let (text, mut from, line) = (chunk.text, chunk.preamble, &mut LineEnd::default());
+        let mut tally = Tally::default();
+        while let Some((_, start)) = next_tree(text, from, line).ok()? {
+            from = after_remark(text, tree::count(text, start, reader, &mut tally)?, line);
+        }
+        Some(tally)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

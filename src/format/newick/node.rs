@@ -1,7 +1,5 @@
 //! The text of one node: a label, then up to three numbers after colons, with comments anywhere.
 
-use std::ops::Range;
-
 use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
 use crate::format::fault::quoted;
 
@@ -36,48 +34,11 @@ pub(in crate::format) struct Parts {
     pub is_bare: bool,
     /// The fields after the first colon, without comments and blanks.
     pub length: Vec<u8>,
-    /// The colon and the length that were last checked, with zeros for digits.
-    shape: u128,
-    shape_len: usize,
 }
 
 impl Parts {
-    /// Checks a node's text, quickly if it is usual.
-    #[inline(always)]
-    pub(in crate::format) fn check(
-        &mut self,
-        text: &[u8],
-        node: Range<usize>,
-        is_plain: bool,
-    ) -> Result<(), String> {
-        // Most lengths are spelled like the one before, but for their digits.
-        let Some(&last) = text[..node.end]
-            .last_chunk::<16>()
-            .filter(|_| is_plain && node.len() >= self.shape_len)
-        else {
-            return self.check_anew(&text[node]);
-        };
-        let shape =
-            u128::from_le_bytes(last.map(|byte| if byte.is_ascii_digit() { b'0' } else { byte }));
-        let label = &text[node.start..node.end - self.shape_len];
-        if self.shape_len > 0
-            && shape >> (128 - 8 * self.shape_len) == self.shape
-            && label.iter().all(|&byte| byte != b':')
-        {
-            return Ok(());
-        }
-        self.check_anew(&text[node.clone()])?;
-        if let Some(colon) = last
-            .iter()
-            .rposition(|&byte| byte == b':')
-            .filter(|&colon| 16 - colon <= node.len() && is_length(&last[colon + 1..]))
-        {
-            (self.shape, self.shape_len) = (shape >> (8 * colon), 16 - colon);
-        }
-        Ok(())
-    }
-
-    fn check_anew(&mut self, text: &[u8]) -> Result<(), String> {
+    /// Checks a node's text, without taking it apart if it is usual.
+    pub(in crate::format) fn check(&mut self, text: &[u8]) -> Result<(), String> {
         let ends_label = |byte: &u8| matches!(byte, b':' | b'[' | b'\'' | b'"');
         let rest = match text.iter().position(ends_label) {
             None => return Ok(()),

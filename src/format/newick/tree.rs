@@ -1,14 +1,17 @@
 //! One tree in Newick's notation, read into preorder and written from any order.
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::lexer::{Lexer, Structure, Unclosed, skip_space};
+use super::lexer::{Lexer, Unclosed, skip_space};
+use super::masks::{self, Checked};
 use super::node::Parts;
 use crate::bits::buffer::Buffer;
+use crate::bits::scan::{Scanner, Window, places, with_scanner};
 use crate::format::fault::{Fault, quoted};
 use crate::format::lines::BYTE_ORDER_MARK;
 use crate::format::notes::{Note, NotedTree, Notes, Visit};
-use crate::format::{Chunk, Reader, Records};
+use crate::format::{Chunk, Reader, Records, Tally};
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
@@ -33,9 +36,67 @@ pub(in crate::format) fn read(
     parts: &mut Parts,
 ) -> Result<usize, Fault> {
     let Records { rows, marks, .. } = &mut reader.records;
+    let first_mark = marks.len();
+    let checked = with_scanner!(|scanner| masks::check(
+        scanner,
+        text,
+        start,
+        #[inline(always)]
+        |at, mask| places(mask).for_each(|place| marks.push(at + place))
+    ));
+    if let Some(Checked { end, nodes: nodes @ ..MAX_NODES }) = checked {
+        link_nodes(text, &marks[first_mark..], rows.open_row().spare(nodes + 1));
+        rows.push_row(nodes);
+        return Ok(end);
+    }
+    marks.truncate(first_mark);
+    read_by_nodes(text, start, reader, parts)
+}
+
+/// Adds the tree that starts at `start` to the tally, and returns where its text ends. `None` if it is bad.
+pub(in crate::format) fn count(
+    text: &[u8],
+    start: usize,
+    reader: &mut Reader,
+    tally: &mut Tally,
+) -> Option<usize> {
+    let Checked { end, nodes } =
+        with_scanner!(|scanner| masks::check(scanner, text, start, |_, _| {})).or_else(|| {
+            reader.records.rows.clear();
+            reader.records.marks.clear();
+            let end = read_by_nodes(text, start, reader, &mut Parts::default()).ok()?;
+            // Whether a tree may lack its semicolon depends on the format.
+            (reader.records.marks.last() != Some(&text.len()))
+                .then(|| Checked { end, nodes: reader.records.rows.row(0).len() })
+        })?;
+    tally.add(nodes);
+    Some(end)
+}
+
+/// Finds the parents from a checked tree's punctuation. It writes one cell past the last node.
+fn link_nodes(text: &[u8], marks: &[usize], parents: &mut [u32]) {
+    let (mut open, mut node, mut is_closed) = (ROOT, 0, false);
+    for &at in marks {
+        let above = parents[(open as usize).min(node)];
+        parents[node] = open;
+        let next = select_unpredictable(text[at] == b'(', node as u32, open);
+        node += usize::from(!is_closed);
+        is_closed = text[at] == b')';
+        open = select_unpredictable(is_closed, above, next);
+    }
+}
+
+/// As [`read`], for any spelling, and with the place and the cause of a fault.
+fn read_by_nodes(
+    text: &[u8],
+    start: usize,
+    reader: &mut Reader,
+    parts: &mut Parts,
+) -> Result<usize, Fault> {
+    let Records { rows, marks, .. } = &mut reader.records;
     let parents = rows.open_row();
     let first = parents.len();
-    let mut lexer = Lexer::<Structure>::new(text, start);
+    let mut lexer = Lexer::new(text, start);
     // The innermost open node, and whether the text from `from` follows a closing parenthesis.
     let (mut open, mut closed, mut from) = (ROOT, false, start);
     loop {
@@ -63,7 +124,7 @@ pub(in crate::format) fn read(
             b',' if open == ROOT => return fault("a comma stands outside the tree's parentheses"),
             b')' if open == ROOT => return fault("this `)` closes nothing"),
             _ => parts
-                .check(text, from..at, lexer.is_plain)
+                .check(between)
                 .map_err(|cause| Fault::new(at - between.trim_ascii_start().len(), cause))?,
         }
         marks.push(at);
@@ -112,14 +173,30 @@ pub(in crate::format) fn notes<'a>(
             }
             from = at + 1;
         }
-        for (text, is_leaf) in &texts {
-            // The reader has checked it.
-            parts.read(&chunk.text[text.clone()]).ok();
+        with_scanner!(|scanner| for (span, is_leaf) in &texts {
+            let note = plain_note(scanner, chunk.text, span.clone()).unwrap_or_else(|| {
+                // The reader has checked it.
+                parts.read(&chunk.text[span.clone()]).ok();
+                Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
+            });
             let (name, is_bare) =
-                rename(index, &parts.name, *is_leaf).unwrap_or((&parts.name, parts.is_bare));
-            out.push(Note { name, is_bare, length: &parts.length });
-        }
+                rename(index, note.name, *is_leaf).unwrap_or((note.name, note.is_bare));
+            out.push(Note { name, is_bare, ..note });
+        });
     }
+}
+
+/// The note of a short node that has nothing but a bare name in ASCII and a length.
+#[inline(always)]
+fn plain_note<'a>(scanner: impl Scanner, text: &'a [u8], span: Range<usize>) -> Option<Note<'a>> {
+    let (window, node) = (Window::at(scanner, text, span.start), &text[span]);
+    let odd = !window.between(b'(', b'z') | window.any_of(b"[");
+    if node.len() > odd.trailing_zeros() as usize {
+        return None;
+    }
+    let (name, length) =
+        node.split_at(node.len().min(window.any_of(b":").trailing_zeros() as usize));
+    Some(Note { name, is_bare: true, length: length.get(1..).unwrap_or_default() })
 }
 
 pub(in crate::format) fn needs_quotes(byte: u8) -> bool {

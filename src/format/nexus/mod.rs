@@ -5,13 +5,16 @@ mod statement;
 mod taxa;
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::newick::lexer::{Unclosed, skip_space, word};
+use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
-use super::newick::{statement_end, through_line_end, tree};
+use super::newick::{guess_end, statement_end, through_line_end, tree};
 use super::notes::Notes;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
-use statement::{Block, Command, command};
+use super::{
+    Chunk, Cut, Fault, Format, NameChanges, Reader, Records, Style, Syntax, Tally, Trees, Written,
+};
+use statement::{Block, Command, Opening, opening, statements};
 use taxa::{State, Taxa};
 
 /// A header stays in one chunk with the first tree, which has the same names, unless it is this many
@@ -49,46 +52,118 @@ fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
     }
 }
 
+/// Why a directive is bad, if it is. It ends at `end`.
+fn directive_fault(text: &[u8], opening: &Opening, end: usize, block: Block) -> Option<Fault> {
+    let keyword = &opening.keyword;
+    let in_trees = block == Block::Trees || opening.command == Command::Enter(Block::Trees);
+    let cause = if hides_trees(&text[keyword.end..end], in_trees) {
+        "this statement lacks its `;` or a closing quote, and so swallows trees"
+    } else if text[keyword.clone()] == *b"("
+        && end > keyword.end
+        && text[..end].trim_ascii_end().ends_with(b";")
+    {
+        "this tree is in no TREE statement"
+    } else {
+        return None;
+    };
+    Some(Fault::new(keyword.start, cause))
+}
+
+/// Where a directive ends, with the rest of its line. `None` if it is cut short.
+fn directive_end(text: &[u8], opening: &Opening, block: Block) -> Option<usize> {
+    // Prose may follow the last block, and its `END` may lack the semicolon.
+    let must_end = block != Block::None && opening.command != Command::Enter(Block::None)
+        || matches!(opening.command, Command::Enter(Block::Trees | Block::Other));
+    match statement_end(text, opening.keyword.start) {
+        Some(end) => Some(through_line_end(text, end)),
+        None => (opening.keyword.is_empty() || !must_end).then_some(text.len()),
+    }
+}
+
 impl Syntax for Nexus {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        let (text, mut state, mut end) = (ahead.text, State::before(ahead), ahead.preamble);
-        while let Ok((command, _)) = command(text, end, state.in_trees())
-            && let Some(next) = statement_end(text, end)
-        {
-            state.follow(command, &text[end..next]);
-            end = next;
-            if end
-                >= if command == Command::Tree {
-                    target
-                } else {
-                    target.saturating_mul(LONG_HEADER)
-                }
+        let (text, mut last_block) = (ahead.text, Block::before(ahead));
+        for (Opening { command, .. }, end, block) in statements(text, ahead.preamble, last_block) {
+            if end >= target.saturating_mul(if command == Command::Tree { 1 } else { LONG_HEADER })
             {
                 // The rest of the line goes with the statement, so it has to be in sight.
                 text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
-                return Some(state.cut_at(through_line_end(text, end)));
+                return Some(Cut {
+                    len: through_line_end(text, end),
+                    context: block.context().into(),
+                });
             }
+            last_block = block;
         }
-        ahead.is_last.then(|| state.cut_at(text.len()))
+        ahead.is_last.then(|| Cut { len: text.len(), context: last_block.context().into() })
+    }
+
+    fn scans_to_cut(&self) -> bool {
+        true
+    }
+
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        // A tree ends in a parenthesis or a comment, but for a short label and length.
+        let is_likely = |before: &[u8], _: &[u8]| {
+            let last = before.iter().rev().skip(1).take(64).find(|byte| b")];\n".contains(byte));
+            matches!(last, Some(b')' | b']')) || before.ends_with(b")\n;")
+        };
+        Some(Cut {
+            len: guess_end(ahead.text, target, is_likely)?,
+            context: Block::Trees.context().into(),
+        })
+    }
+
+    fn tally(&self, chunk: &Chunk, reader: &mut Reader) -> Option<Tally> {
+        let (text, mut from, mut block, mut tally) =
+            (chunk.text, 0, Block::before(chunk), Tally::default());
+        while from < text.len() {
+            let opening = opening(text, from.max(chunk.preamble), block == Block::Trees).ok()?;
+            if opening.command == Command::Tree {
+                let start = tree_start(text, opening.keyword).ok()?;
+                from = through_line_end(text, tree::count(text, start, reader, &mut tally)?);
+                continue;
+            }
+            from = directive_end(text, &opening, block)?;
+            directive_fault(text, &opening, from, block).is_none().then_some(())?;
+            block = opening.block_after(block);
+            tally.frames_selections = true;
+        }
+        tally.frames_selections |= chunk.is_last && block == Block::Trees;
+        Some(tally)
+    }
+
+    fn has_name_directives(&self) -> bool {
+        true
+    }
+
+    fn name_changes(&self, chunk: &Chunk) -> NameChanges {
+        taxa::changes(chunk)
+    }
+
+    fn names_after(&self, names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]> {
+        taxa::names_after(names, changes)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, mut from, mut parts) = (chunk.text, 0, Parts::default());
-        let mut state = State::within(Block::before(chunk));
+        let mut block = Block::before(chunk);
         while from < text.len() {
-            let (command, keyword) = match command(text, from.max(chunk.preamble), state.in_trees())
-            {
+            let opening = match opening(text, from.max(chunk.preamble), block == Block::Trees) {
                 Ok(found) => found,
-                Err(error) if state.block != Block::None || names_trees_block(&text[from..]) => {
+                Err(error) if block != Block::None || names_trees_block(&text[from..]) => {
                     return reader.accept(
                         chunk,
                         from..text.len(),
                         Err(tree::unclosed(text, error)),
                     );
                 }
-                Err(_) => (Command::Other, from..from),
+                Err(_) => {
+                    Opening { command: Command::Other, keyword: from..from, file_start: None }
+                }
             };
-            if command == Command::Tree {
+            let keyword = opening.keyword.clone();
+            if opening.command == Command::Tree {
                 let outcome = tree_start(text, keyword.clone()).and_then(|start| {
                     reader.records.starts.push(start);
                     tree::read(text, start, reader, &mut parts)
@@ -107,56 +182,39 @@ impl Syntax for Nexus {
                 from = end;
                 continue;
             }
-            let end = statement_end(text, keyword.start);
-            // Prose may follow the last block, and its `END` may lack the semicolon.
-            let must_end = state.block != Block::None && command != Command::Enter(Block::None)
-                || matches!(command, Command::Enter(Block::Trees | Block::Other));
-            if end.is_none() && !keyword.is_empty() && must_end {
-                return reader.accept(
-                    chunk,
-                    from..text.len(),
-                    Err(Fault::cut_short(keyword.start, "the statement that starts here")),
-                );
+            let Some(end) = directive_end(text, &opening, block) else {
+                let fault = Fault::cut_short(keyword.start, "the statement that starts here");
+                return reader.accept(chunk, from..text.len(), Err(fault));
+            };
+            if let Some(fault) = directive_fault(text, &opening, end, block) {
+                reader.accept(chunk, from..end, Err(fault))?;
             }
-            let end = end.map_or(text.len(), |end| through_line_end(text, end));
-            let in_trees = state.in_trees() || command == Command::Enter(Block::Trees);
-            if hides_trees(&text[keyword.end..end], in_trees) {
-                let cause =
-                    "this statement lacks its `;` or a closing quote, and so swallows trees";
-                reader.accept(chunk, from..end, Err(Fault::new(keyword.start, cause)))?;
-            } else if text[keyword.clone()] == *b"("
-                && end > keyword.end
-                && text[..end].trim_ascii_end().ends_with(b";")
-            {
-                reader.accept(
-                    chunk,
-                    from..end,
-                    Err(Fault::new(keyword.start, "this tree is in no TREE statement")),
-                )?;
-            }
-            state.follow(command, &[]);
+            block = opening.block_after(block);
+            reader.records.file_starts.extend(opening.file_start);
             reader.records.directives.push(from..end);
             from = end;
         }
-        reader.records.is_left_open = chunk.is_last && state.in_trees();
+        reader.records.is_left_open = chunk.is_last && block == Block::Trees;
         Ok(())
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
+        let (mut state, mut block) = (State::after(chunk.names), Block::before(chunk));
         // The taxa in force, each from a record on.
-        let (mut state, mut taxa, mut directives) =
-            (State::before(chunk), Vec::new(), records.directives.iter().peekable());
+        let (mut taxa, mut directives) = (Vec::new(), records.directives.iter().peekable());
         for (index, span) in records.spans.iter().enumerate() {
             let mut is_new = index == 0;
             while let Some(directive) = directives.next_if(|directive| directive.start < span.start)
             {
-                if let Ok((command, keyword)) =
-                    command(chunk.text, directive.start.max(chunk.preamble), state.in_trees())
+                if let Ok(opening) =
+                    opening(chunk.text, directive.start.max(chunk.preamble), block == Block::Trees)
                 {
-                    state.follow(command, &chunk.text[keyword.start..directive.end]);
-                    is_new |= command != Command::Other;
+                    state.follow(&opening, &chunk.text[opening.keyword.start..directive.end]);
+                    block = opening.block_after(block);
+                    is_new |= opening.command != Command::Other || opening.file_start.is_some();
                 }
             }
+            state.has_trees = true;
             taxa.extend(is_new.then(|| (index, Taxa::new(&state))));
         }
         let in_force =
@@ -205,10 +263,20 @@ fn hides_trees(statement: &[u8], in_trees: bool) -> bool {
         let Ok(start) = skip_space(statement, from + found) else {
             return names_trees_block(&statement[from..]);
         };
-        match command(statement, start, in_trees) {
-            Ok((Command::Enter(Block::Trees), _)) => return true,
+        // In a long list of taxa, few lines start like `BEGIN`, `TREE`, `UTREE` or `#NEXUS`.
+        let is_like = |word: &[u8]| {
+            statement[start..].get(..4).is_some_and(|own| own.eq_ignore_ascii_case(word))
+        };
+        if ![b"begi", b"tree", b"utre", b"#nex"].into_iter().any(|word| is_like(word)) {
+            from = start;
+            continue;
+        }
+        match opening(statement, start, in_trees) {
+            Ok(Opening { command: Command::Enter(Block::Trees), .. }) => return true,
             // A taxon may be called "tree".
-            Ok((Command::Tree, keyword)) if statement[keyword.end..].contains(&b'=') => {
+            Ok(Opening { command: Command::Tree, keyword, .. })
+                if statement[keyword.end..].contains(&b'=') =>
+            {
                 return true;
             }
             _ => from = start,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::format::Chunk;
 use crate::format::newick::lexer::{Unclosed, word};
+use crate::format::newick::statement_end;
 
 /// The block that a statement is in. It is a chunk's context.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -42,16 +43,28 @@ pub(super) enum Command {
     Other,
 }
 
-/// The command of the statement that starts at `from`, and its first word.
-pub(super) fn command(
-    text: &[u8],
-    from: usize,
-    in_trees: bool,
-) -> Result<(Command, Range<usize>), Unclosed> {
+/// The start of a statement.
+pub(super) struct Opening {
+    pub command: Command,
+    /// Its first word.
+    pub keyword: Range<usize>,
+    /// Where a `#NEXUS` stands before that word. Before a tree it starts no file.
+    pub file_start: Option<usize>,
+}
+
+impl Opening {
+    pub(super) fn block_after(&self, before: Block) -> Block {
+        if let Command::Enter(block) = self.command { block } else { before }
+    }
+}
+
+/// Of the statement that starts at `from`.
+pub(super) fn opening(text: &[u8], from: usize, in_trees: bool) -> Result<Opening, Unclosed> {
     let is = |word: &Range<usize>, keyword: &str| {
         text[word.clone()].eq_ignore_ascii_case(keyword.as_bytes())
     };
     let mut first = word(text, from)?;
+    let file_start = is(&first, "#nexus").then_some(first.start);
     while is(&first, "#nexus") {
         first = word(text, first.end)?;
     }
@@ -68,5 +81,23 @@ pub(super) fn command(
         _ if in_trees && is(&first, "translate") => Command::Translate,
         _ => Command::Other,
     };
-    Ok((command, first))
+    Ok(Opening {
+        command,
+        keyword: first,
+        file_start: file_start.filter(|_| command != Command::Tree),
+    })
+}
+
+/// The whole statements of a text from `from` on, each with its end and with the block after it.
+pub(super) fn statements(
+    text: &[u8],
+    mut from: usize,
+    mut block: Block,
+) -> impl Iterator<Item = (Opening, usize, Block)> {
+    std::iter::from_fn(move || {
+        let opening = opening(text, from, block == Block::Trees).ok()?;
+        from = statement_end(text, from)?;
+        block = opening.block_after(block);
+        Some((opening, from, block))
+    })
 }

@@ -2,16 +2,21 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::statement::{Block, Command, command};
+use super::statement::{Block, Command, Opening, statements};
 use crate::format::newick::lexer::{unquote, word};
-use crate::format::newick::statement_end;
-use crate::format::{Chunk, Cut};
+use crate::format::{Chunk, NameChanges};
+
+/// Among the directives that are carried from chunk to chunk, these stand for a tree and for a `#NEXUS`.
+const TREE: &[u8] = b"tree;";
+const FILE_START: &[u8] = b"#nexus;";
 
 /// What the statements so far mean for those to come.
 #[derive(Clone, Default)]
 pub(super) struct State<'a> {
-    pub block: Block,
+    /// Whether there has been a `TREES` block. A `#NEXUS` after one starts another file, with names of its own.
+    pub has_trees: bool,
     /// The `TAXLABELS` statements that may still be needed, each after the `TITLE` of its block.
     taxa: Vec<[&'a [u8]; 2]>,
     /// The statements of the present block.
@@ -21,30 +26,31 @@ pub(super) struct State<'a> {
 }
 
 impl<'a> State<'a> {
-    pub(super) fn within(block: Block) -> Self {
-        Self { block, ..Self::default() }
+    /// After the directives that are carried from chunk to chunk.
+    pub(super) fn after(directives: &'a [u8]) -> Self {
+        let mut state = Self::default();
+        state.replay(directives);
+        state
     }
 
-    pub(super) fn before(chunk: &Chunk<'a>) -> Self {
-        let (mut state, mut from) = (Self::default(), 0);
-        while let Ok((command, _)) = command(chunk.names, from, true)
-            && let Some(end) = statement_end(chunk.names, from)
-        {
-            state.follow(command, &chunk.names[from..end]);
-            from = end;
+    fn replay(&mut self, directives: &'a [u8]) {
+        let mut from = 0;
+        // They were all commands where they stood, whatever block they seem to be in here.
+        while let Some((opening, end, _)) = statements(directives, from, Block::Trees).next() {
+            self.follow(&opening, &directives[std::mem::replace(&mut from, end)..end]);
         }
-        Self { block: Block::before(chunk), ..state }
     }
 
-    pub(super) fn in_trees(&self) -> bool {
-        self.block == Block::Trees
-    }
-
-    pub(super) fn follow(&mut self, command: Command, statement: &'a [u8]) {
-        match command {
+    pub(super) fn follow(&mut self, opening: &Opening, statement: &'a [u8]) {
+        if opening.file_start.is_some() && self.has_trees {
+            *self = Self::default();
+        }
+        match opening.command {
             Command::Enter(block) => {
-                *self = Self { block, taxa: std::mem::take(&mut self.taxa), ..Self::default() }
+                let has_trees = self.has_trees || block == Block::Trees;
+                *self = Self { has_trees, taxa: std::mem::take(&mut self.taxa), ..Self::default() }
             }
+            Command::Tree => self.has_trees = true,
             Command::Title => self.title = statement,
             Command::Link => self.link = statement,
             Command::Taxlabels => {
@@ -53,15 +59,46 @@ impl<'a> State<'a> {
                 self.taxa.push([std::mem::take(&mut self.title), statement]);
             }
             Command::Translate => self.translate = statement,
-            Command::Tree | Command::Other => {}
+            Command::Other => {}
         }
     }
+}
 
-    pub(super) fn cut_at(&self, len: usize) -> Cut {
-        let names =
-            [self.taxa.as_flattened(), &[self.title, self.link, self.translate]].concat().concat();
-        Cut { len, context: self.block.context().into(), names: names.into() }
+pub(super) fn changes(chunk: &Chunk) -> NameChanges {
+    let block = Block::before(chunk);
+    let (mut changes, mut has_trees) = (NameChanges::default(), block == Block::Trees);
+    changes.directives.extend(if has_trees { TREE } else { b"" });
+    for (Opening { command, keyword, file_start }, end, _) in
+        statements(chunk.text, chunk.preamble, block)
+    {
+        if file_start.is_some() && has_trees {
+            changes = NameChanges { forgets_earlier: true, directives: Vec::new() };
+            has_trees = false;
+        } else if file_start.is_some() {
+            changes.directives.extend(FILE_START);
+        }
+        match command {
+            Command::Tree if !has_trees => changes.directives.extend(TREE),
+            Command::Tree | Command::Other => {}
+            _ => changes.directives.extend(&chunk.text[keyword.start..end]),
+        }
+        has_trees |= command == Command::Tree || command == Command::Enter(Block::Trees);
     }
+    changes
+}
+
+/// The directives that are still in force after some changes.
+pub(super) fn names_after(names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]> {
+    if !changes.forgets_earlier && changes.directives == TREE && names.starts_with(TREE) {
+        return names.clone();
+    }
+    let mut state = State::after(if changes.forgets_earlier { b"" } else { names });
+    state.replay(&changes.directives);
+    let State { has_trees, taxa, title, link, translate } = state;
+    [&[if has_trees { TREE } else { b"" }], taxa.as_flattened(), &[title, link, translate]]
+        .concat()
+        .concat()
+        .into()
 }
 
 /// A name, and whether it is bare.

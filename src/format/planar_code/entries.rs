@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::bits::buffer::Buffer;
+use crate::bits::scan::{Window, below, with_scanner};
 
 pub(super) const HEADER: &[u8] = b">>planar_code<<";
 
@@ -47,6 +48,27 @@ pub(super) fn put(entry: u32, width: usize, order: ByteOrder, out: &mut Buffer<u
     }
 }
 
+/// The place of the zero that has `earlier` zeros before it.
+#[inline]
+fn nth_zero(bytes: &[u8], mut earlier: usize) -> Option<usize> {
+    with_scanner!(|scanner| {
+        for at in (0..bytes.len()).step_by(64) {
+            let zeros = Window::at(scanner, bytes, at).any_of(b"\0") & below(bytes.len() - at);
+            match earlier.checked_sub(zeros.count_ones() as usize) {
+                Some(rest) => earlier = rest,
+                None => {
+                    return Some(
+                        at + (0..earlier)
+                            .fold(zeros, |zeros, _| zeros & (zeros - 1))
+                            .trailing_zeros() as usize,
+                    );
+                }
+            }
+        }
+        None
+    })
+}
+
 /// The entries from a record's n on.
 #[derive(Clone, Copy)]
 pub(super) struct Entries<'a> {
@@ -71,16 +93,14 @@ impl<'a> Entries<'a> {
         let (bytes, width) = (self.bytes, self.width);
         let entries = match nodes.checked_sub(1) {
             None => 0,
-            Some(last) if width == 1 => {
-                bytes.iter().enumerate().filter(|(_, byte)| **byte == 0).nth(last)?.0 + 1
-            }
+            Some(last) if width == 1 => nth_zero(bytes, last)? + 1,
             Some(last) => self.enumerate().filter(|&(_, entry)| entry == 0).nth(last)?.0 + 1,
         };
         Some(width - 1 + before - bytes.len() + entries * width)
     }
 
     /// Whether the lists look like a graph's: in range, and by a checksum symmetric. `None` if they end too soon.
-    fn is_plausible(mut self) -> Option<bool> {
+    pub(super) fn is_plausible(mut self) -> Option<bool> {
         let mix = |from: u32, to: u32| {
             (u64::from(from) << 32 | u64::from(to)).wrapping_pow(3).rotate_left(29)
         };

@@ -1,16 +1,20 @@
 //! `planar-code`, the binary format of plantri and nauty: each node's neighbours, clockwise.
 
 mod entries;
+mod euler;
 mod pairing;
 
 pub(super) use entries::header_len;
 
 use super::style::Variant;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use crate::bits::buffer::Buffer;
+use crate::bits::cpu;
 use crate::model::Graph;
 use crate::model::embedding::around;
 use crate::pram::{MAX_NODES, NONE};
 use entries::{ByteOrder, Entries, HEADER, Item, Scanner, least_width};
+use euler::EulerCheck;
 use pairing::Lists;
 
 pub(super) struct PlanarCode;
@@ -87,6 +91,55 @@ impl Syntax for PlanarCode {
         let mut scanner = Scanner::new(ahead.text, ahead.context, ahead.is_last);
         let (span, _) = scanner.find(|(span, _)| span.end >= target)?;
         Some(Cut { context: scanner.context(), ..Cut::at(span.end) })
+    }
+
+    fn scans_to_cut(&self) -> bool {
+        true
+    }
+
+    /// A record starts after a zero, and what starts elsewhere is seldom a graph.
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        /// Any record of one-byte entries without parallel edges is shorter.
+        const REACH: usize = 2 << 10;
+        let text = ahead.text.get(..target.saturating_add(2 * REACH))?;
+        let starts_record = |&at: &usize| {
+            text[at - 1] == 0
+                && text[at] > 1
+                && Entries::of(&text[at..], ByteOrder::Big).is_plausible() == Some(true)
+        };
+        let len = (target..target + REACH).find(starts_record).unwrap_or(target);
+        Some(Cut { len, context: ahead.context.into() })
+    }
+
+    fn list_ends(&self, chunk: &Chunk, out: &mut Buffer<u32>) {
+        Scanner::new(chunk.text, chunk.context, true)
+            .for_each(|(span, _)| out.push(span.end as u32));
+    }
+
+    fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
+        let (mut scanner, mut check) =
+            (Scanner::new(chunk.text, chunk.context, true), EulerCheck::default());
+        let (mut tally, mut lists, mut graph) =
+            (Tally { are_graphs: true, ..Tally::default() }, Lists::default(), Graph::default());
+        cpu::accelerated(
+            #[inline(always)]
+            || {
+                for (span, item) in scanner.by_ref() {
+                    match item {
+                        Item::Header => tally.frames_selections = true,
+                        Item::Record(entries) => {
+                            tally.add(check.nodes(&chunk.text[span]).or_else(|| {
+                                read_lists(entries, &mut lists)
+                                    .and_then(|()| lists.pair(&mut graph))
+                                    .ok()
+                                    .map(|()| graph.nodes)
+                            })?)
+                        }
+                    }
+                }
+                (scanner.at == chunk.text.len()).then_some(tally)
+            },
+        )
     }
 
     /// A graph counts as a line.

@@ -1,30 +1,20 @@
 //! Takes the next piece off the input.
 
-use std::sync::Arc;
-
-use super::{Kind, Pieces};
-use crate::archive::{self, Extent, container};
-use crate::code::Code;
-use crate::format::{Cut, Family, Format};
-use crate::job::work::{Piece, Start};
-use crate::job::{Error, Options};
+use super::sizing::{self, Sizing};
+use super::{Kind, Pieces, Text};
+use crate::archive::{self, Extent, Level, container};
+use crate::format::Cut;
+use crate::job::Error;
+use crate::job::names::NameRelay;
+use crate::job::pipeline::Feed;
+use crate::job::source::Source;
+use crate::job::work::{Content, Guess, Piece, Start};
 use crate::model::{Excess, Limits};
 
 /// Bytes past a chunk's target that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
-
-/// Bytes of text to a chunk, and so to a block. A model that learns as it goes gains from more.
-pub(super) fn chunk_len(format: Format, options: &Options) -> usize {
-    let usual = match format.family() {
-        _ if format.decoded_code().is_some_and(Code::may_expand) => 64 << 10,
-        // A character can be six edges.
-        _ if matches!(format, Format::Graph6 | Format::Digraph6) => 256 << 10,
-        Family::Labels => 1 << 20,
-        Family::Newick if !options.best => 2 << 20,
-        _ => 4 << 20,
-    };
-    (options.limits.block_bytes / 8).clamp(1, usual) as usize
-}
+/// Bytes after a guessed cut that its check may need.
+const CHECK_LOOKAHEAD: usize = 64;
 
 /// How far to look for the end of a record that starts within `start` bytes, and what is wrong if it has none.
 pub(super) fn reach(limits: Limits, start: usize) -> (usize, Excess) {
@@ -40,68 +30,136 @@ pub(super) fn reach(limits: Limits, start: usize) -> (usize, Excess) {
     )
 }
 
-impl Pieces<'_> {
-    /// From now on, gives each block the names that earlier blocks have defined.
-    pub(in crate::job) fn follow_names(&mut self) -> Result<(), Error> {
-        let mut names = Arc::default();
-        if let (Some(shard), Some(archive)) = (self.shard, self.source.whole()) {
-            let entries = self.index()?.unwrap_or_default().entries;
-            for entry in
-                entries.iter().filter(|entry| entry.frames_selections && entry.offset < shard.start)
-            {
-                let after = entry.open(archive).and_then(|(frame, payload)| {
-                    archive::names_after(&frame, payload, &names, self.limits)
-                });
-                names = after.map_err(Error::archive(self.source.name()))?;
+impl Text {
+    fn target(
+        &mut self,
+        source: &mut Source,
+        start: &Start,
+        limits: Limits,
+    ) -> Result<usize, Error> {
+        let sizing = match self.sizing {
+            Some(sizing) => sizing,
+            None if self.level != Level::Fast => Sizing::modelled(self.dialect.format, self.level),
+            None => {
+                let head = source.peek(sizing::HEAD)?;
+                Sizing::fast(
+                    &start.chunk(self.dialect, head, head.len() < sizing::HEAD),
+                    self.is_encoding,
+                )
             }
-        }
-        self.names = Some(names);
-        Ok(())
+        };
+        self.sizing = Some(sizing);
+        let most = (limits.block_bytes / 8).try_into().unwrap_or(usize::MAX);
+        Ok(sizing.target(self.done).min(most).max(start.preamble).max(1))
     }
 
-    pub(in crate::job) fn next(&mut self) -> Result<Option<Piece>, Error> {
-        let mut piece = self.next_bare()?;
-        if let (Some(Piece::Block { frame, payload, names }), Some(in_force)) =
-            (&mut piece, &mut self.names)
-        {
-            *names = in_force.clone();
-            // A damaged block is reported in its turn, by the worker that unpacks it.
-            *in_force =
-                archive::names_after(frame, payload, names, self.limits).unwrap_or_default();
-        }
-        Ok(piece)
+    fn next_chunk(
+        &mut self,
+        source: &mut Source,
+        shard: Option<Extent>,
+        limits: Limits,
+    ) -> Result<Option<Content>, Error> {
+        let Some(start) = self.next.take() else { return Ok(None) };
+        let (dialect, syntax) = (self.dialect, self.dialect.format.syntax());
+        let target = self.target(source, &start, limits)?;
+        let (most, excess) = reach(limits, target + LOOKAHEAD);
+        let mut find = |guesses: bool| {
+            source.peek_until(target + LOOKAHEAD, most, |text, is_whole| {
+                let ahead = start.chunk(dialect, text, is_whole);
+                let cut = if guesses {
+                    syntax.guess_cut(&ahead, target)
+                } else {
+                    syntax.cut(&ahead, target)
+                };
+                cut.or_else(|| is_whole.then(|| Cut::at(text.len())))
+            })
+        };
+        let may_guess = syntax.scans_to_cut() && self.exact_cuts_due == 0;
+        self.exact_cuts_due = self.exact_cuts_due.saturating_sub(1);
+        let guessed = if may_guess { find(true)? } else { None };
+        let is_guess = guessed.is_some();
+        let Some(cut) = guessed.map_or_else(|| find(false), |cut| Ok(Some(cut)))? else {
+            let ahead = start.chunk(dialect, source.peek(target)?, false);
+            return Ok(Some(Content::Endless {
+                lines: syntax.count_lines(&ahead, target),
+                excess,
+            }));
+        };
+        let len = cut.len;
+        let extent = shard.zip(source.position()).map(|(shard, start)| Extent {
+            start,
+            end: start + len as u64,
+            ..shard
+        });
+        let lookahead = source.peek(len + CHECK_LOOKAHEAD)?.len() - len;
+        self.next = (lookahead > 0).then(|| Start::later(cut.context.clone()));
+        self.done += len as u64;
+        let is_last = lookahead == 0 && extent.is_none_or(|extent| extent.end == extent.file.0);
+        // A text that ends before the target is one chunk, whatever it holds.
+        let guess = (is_guess && len >= target).then_some(Guess {
+            target,
+            cut,
+            is_whole: lookahead < CHECK_LOOKAHEAD,
+        });
+        Ok(Some(Content::Text {
+            bytes: source.take_with_lookahead(len, lookahead),
+            dialect,
+            start,
+            is_last,
+            extent,
+            guess,
+        }))
+    }
+}
+
+impl Feed<Piece> for Pieces<'_> {
+    fn next(&mut self) -> Result<Option<Piece>, Error> {
+        let Some(content) = self.next_content()? else { return Ok(None) };
+        let may_change_names = match &content {
+            Content::Text { dialect, .. } => dialect.format.syntax().has_name_directives(),
+            Content::Block { frame, .. } => frame.contents.frames_selections,
+            Content::Endless { .. } => false,
+        };
+        let names = self.names.as_mut().map(|last| NameRelay::after(last, may_change_names));
+        Ok(Some(Piece { content, names }))
     }
 
-    fn next_bare(&mut self) -> Result<Option<Piece>, Error> {
+    fn take_back(&mut self, pieces: Vec<Piece>) {
+        let (Kind::Text(text), Some(Piece { content: Content::Text { start, .. }, names })) =
+            (&mut self.kind, pieces.first())
+        else {
+            unreachable!("only the cuts of a text are guessed");
+        };
+        let taken: Vec<&[u8]> = pieces
+            .iter()
+            .filter_map(|piece| {
+                if let Content::Text { bytes, .. } = &piece.content {
+                    Some(&bytes[..])
+                } else {
+                    None
+                }
+            })
+            .collect();
+        self.source.put_back(&taken);
+        self.names = names.as_ref().map(|relay| relay.before.clone());
+        text.next = Some(start.clone());
+        text.done -= taken.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
+        // Each wrong guess wastes the work in flight, so guessing pauses for ever longer.
+        text.exact_cuts_due = 1 << text.wrong_guesses.min(20);
+        text.wrong_guesses += 1;
+    }
+}
+
+impl Pieces<'_> {
+    pub(in crate::job) fn next_content(&mut self) -> Result<Option<Content>, Error> {
         let origin = self.origin();
         let (source, in_archive) = (&mut self.source, Error::archive(&origin.name));
         match &mut self.kind {
-            &mut Kind::Text { dialect, target, ref mut next, .. } => {
-                let Some(start) = next.take() else { return Ok(None) };
-                let target = target.max(start.preamble);
-                let (most, excess) = reach(self.limits, target + LOOKAHEAD);
-                let cut = source.peek_until(target + LOOKAHEAD, most, |text, is_whole| {
-                    let cut =
-                        dialect.format.syntax().cut(&start.chunk(dialect, text, is_whole), target);
-                    cut.or_else(|| is_whole.then(|| Cut::at(text.len())))
-                })?;
+            Kind::Text(text) => {
+                let chunk = text.next_chunk(source, self.shard, self.limits)?;
                 // What the zeros of a failed mapping make is not worth working on.
-                origin.check_unchanged()?;
-                let Some(Cut { len, context, names }) = cut else {
-                    let ahead = start.chunk(dialect, source.peek(target)?, false);
-                    let lines = dialect.format.syntax().count_lines(&ahead, target);
-                    return Ok(Some(Piece::Endless { lines, excess }));
-                };
-                let extent = self.shard.zip(source.position()).map(|(shard, start)| Extent {
-                    start,
-                    end: start + len as u64,
-                    ..shard
-                });
-                let bytes = source.take(len);
-                let has_more = !source.peek(1)?.is_empty();
-                *next = has_more.then_some(Start { is_first: false, preamble: 0, context, names });
-                let is_last = !has_more && extent.is_none_or(|extent| extent.end == extent.file.0);
-                Ok(Some(Piece::Text { bytes, dialect, start, is_last, extent }))
+                origin.check_readable()?;
+                Ok(chunk)
             }
             Kind::Blocks(index) => {
                 if index.entries.is_empty() {
@@ -123,7 +181,7 @@ impl Pieces<'_> {
                         offset: frame.offset + (frame.len + len) as u64,
                     }));
                 }
-                Ok(Some(Piece::Block { frame, payload: source.take(len), names: Arc::default() }))
+                Ok(Some(Content::Block { frame, payload: source.take(len) }))
             }
             Kind::Picked(entries) => {
                 let (Some(entry), Some(archive)) = (entries.next(), source.whole()) else {
@@ -132,7 +190,7 @@ impl Pieces<'_> {
                 let (frame, payload) = entry.open(archive).map_err(&in_archive)?;
                 let len = payload.len();
                 source.seek(frame.offset as usize + frame.len);
-                Ok(Some(Piece::Block { frame, payload: source.take(len), names: Arc::default() }))
+                Ok(Some(Content::Block { frame, payload: source.take(len) }))
             }
         }
     }

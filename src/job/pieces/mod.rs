@@ -4,28 +4,42 @@
 mod cutting;
 mod selecting;
 mod sharding;
+mod sizing;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::names::Names;
 use super::source::{Origin, Source};
 use super::work::{Failure, PieceWork, Place, Staged, Start};
 use super::{Error, Input, Options, Summary, pipeline};
 use crate::archive::container::{self, Index};
-use crate::archive::{self, Extent, Remains};
+use crate::archive::{self, Extent, Level, Remains};
 use crate::format::{self, Dialect, Format, Graphs, Hints, count_lines};
 use crate::model::Limits;
+use sizing::Sizing;
 
 /// Bytes that detection may need beside one record.
 const DETECTION: usize = 64 << 20;
 
+/// How far a text has been cut.
+struct Text {
+    dialect: Dialect,
+    first: Start,
+    next: Option<Start>,
+    /// The bytes before the next chunk.
+    done: u64,
+    level: Level,
+    is_encoding: bool,
+    /// It is chosen when the first chunk is cut.
+    sizing: Option<Sizing>,
+    wrong_guesses: u32,
+    /// The cuts that are to be found by a scan before any is guessed again.
+    exact_cuts_due: usize,
+}
+
 enum Kind {
-    Text {
-        dialect: Dialect,
-        target: usize,
-        first: Start,
-        next: Option<Start>,
-    },
+    Text(Text),
     /// Every block in turn, checked against the index at the end.
     Blocks(Index),
     /// The blocks that hold picked records, found through the index.
@@ -35,8 +49,10 @@ enum Kind {
 pub(super) struct Pieces<'a> {
     source: Source<'a>,
     kind: Kind,
-    /// For a job that needs the names of an archive's labels: those in force after the last block.
-    names: Option<Arc<[u8]>>,
+    /// For a job that needs the names of labels: those in force after the last piece.
+    names: Option<Names>,
+    /// Those in force before a shard of a text.
+    first_names: Arc<[u8]>,
     /// If only a shard is read: its place in the file.
     shard: Option<Extent>,
     /// If the archive is damaged: what stands for its index.
@@ -46,7 +62,15 @@ pub(super) struct Pieces<'a> {
 
 impl<'a> Pieces<'a> {
     fn new(source: Source<'a>, kind: Kind, options: &Options) -> Self {
-        Self { source, kind, names: None, shard: None, survivors: None, limits: options.limits }
+        Self {
+            source,
+            kind,
+            names: None,
+            first_names: Arc::default(),
+            shard: None,
+            survivors: None,
+            limits: options.limits,
+        }
     }
 
     /// Opens a text or an archive.
@@ -84,22 +108,50 @@ impl<'a> Pieces<'a> {
             })?;
         let has_arcs = options.directed && format == Format::Edges;
         let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
-        let first = Start { is_first: true, preamble, context, names: Arc::default() };
-        let target = cutting::chunk_len(format, options);
-        Ok(Self::new(
-            source,
-            Kind::Text { dialect, target, next: Some(first.clone()), first },
-            options,
-        ))
+        let first = Start { is_first: true, preamble, context };
+        let text = Text {
+            dialect,
+            next: Some(first.clone()),
+            first,
+            done: 0,
+            level: Level::Fast,
+            is_encoding: false,
+            sizing: None,
+            wrong_guesses: 0,
+            exact_cuts_due: 0,
+        };
+        Ok(Self::new(source, Kind::Text(text), options))
+    }
+
+    /// Cuts a text into the chunks that suit the blocks of this level.
+    pub(super) fn size_for(&mut self, level: Level) {
+        if let Kind::Text(text) = &mut self.kind {
+            (text.level, text.is_encoding) = (level, true);
+        }
     }
 
     /// From now on, a nauty file may have graphs that are no trees.
     pub(super) fn allow_nauty_graphs(&mut self) {
-        if let Kind::Text { dialect, .. } = &mut self.kind
+        if let Kind::Text(Text { dialect, .. }) = &mut self.kind
             && dialect.format.is_nauty()
         {
             dialect.graphs = Graphs::IfNeeded;
         }
+    }
+
+    /// From now on, gives each piece the names that earlier ones have defined.
+    pub(super) fn follow_names(&mut self) -> Result<(), Error> {
+        let mut names = self.first_names.clone();
+        if let (Some(shard), Some(archive), Some(index)) =
+            (self.shard, self.source.whole(), self.index()?)
+        {
+            let block = index.entries.partition_point(|entry| entry.offset < shard.start);
+            let found = archive::Reader::new(archive)
+                .and_then(|reader| reader.with_limits(self.limits).names_before(block));
+            names = found.map_err(Error::archive(self.source.name()))?;
+        }
+        self.names = Some(Names::known(names));
+        Ok(())
     }
 
     pub(super) fn open_archive(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
@@ -143,7 +195,7 @@ impl<'a> Pieces<'a> {
 
     /// The format of a text.
     pub(super) fn format(&self) -> Option<Format> {
-        if let Kind::Text { dialect, .. } = self.kind { Some(dialect.format) } else { None }
+        if let Kind::Text(Text { dialect, .. }) = self.kind { Some(dialect.format) } else { None }
     }
 
     pub(super) fn origin(&self) -> Rc<Origin> {
@@ -151,24 +203,24 @@ impl<'a> Pieces<'a> {
     }
 
     pub(super) fn is_archive(&self) -> bool {
-        !matches!(self.kind, Kind::Text { .. })
+        !matches!(self.kind, Kind::Text(_))
     }
 
-    /// Runs `work` on every piece, and `drain` on the results in order.
+    /// Runs `work` on every piece, and `settle` on the results in order.
     pub(super) fn run<W: PieceWork>(
         &mut self,
         work: &W,
         options: &Options,
-        mut drain: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
+        mut settle: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
     ) -> Result<(), Error> {
         let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
+        let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
         let mut outcome = origin.watching(|| {
             pipeline::run(
-                &Staged(work, options.strategy),
-                || self.next(),
+                &Staged { work, strategy: options.strategy, counts_lines },
+                self,
                 |piece, worked| {
-                    let place =
-                        Place { piece: &piece, origin: &origin, lines_before, records_before };
+                    let place = Place { piece, origin: &origin, lines_before, records_before };
                     options.check_cancelled()?;
                     origin.check_unchanged()?;
                     records_before = records_before.saturating_add(W::records(&worked.output));
@@ -186,20 +238,24 @@ impl<'a> Pieces<'a> {
                             path: origin.name.clone(),
                             line: place.lines_before + 1,
                         }),
-                        None => drain(&place, &mut worked.output),
+                        None => settle(&place, &mut worked.output)
+                            .inspect(|_| bytes_before += piece.weight()),
                     }
                 },
             )
         });
-        if let Err(Error::Text { line, record, .. }) = &mut outcome
-            && let (Some(Extent { start: skipped @ 1.., .. }), Some(whole)) =
-                (self.shard, self.source.whole())
-            && let Kind::Text { dialect, first, .. } = &self.kind
+        if let Err(Error::Text { line, .. } | Error::Unverified { line, .. }) = &mut outcome
+            && let (Kind::Text(Text { dialect, first, .. }), Some(whole)) =
+                (&self.kind, self.source.whole())
         {
-            *line += dialect
-                .format
-                .syntax()
-                .count_lines(&first.chunk(*dialect, whole, true), skipped as usize);
+            let end = self.shard.map_or(0, |shard| shard.start as usize) + bytes_before;
+            *line += origin.watching(|| {
+                Ok(dialect.format.syntax().count_lines(&first.chunk(*dialect, whole, true), end))
+            })?;
+        }
+        if let (Err(Error::Text { record, .. }), Some(Extent { start: 1.., .. })) =
+            (&mut outcome, self.shard)
+        {
             *record = None;
         }
         outcome

@@ -1,7 +1,13 @@
 //! Finds where shards start, and keeps to one.
 
-use super::{Kind, Pieces};
-use crate::archive::Extent;
+use std::sync::Arc;
+
+use super::sizing::Sizing;
+use super::{Kind, Pieces, Text};
+use crate::archive::{Extent, Unpacker};
+use crate::bits::varint::{self, Cursor};
+use crate::job::names::Names;
+use crate::job::pipeline::Feed;
 use crate::job::work::Start;
 use crate::job::{Error, Options, Shard};
 
@@ -26,10 +32,12 @@ impl Pieces<'_> {
         });
         let mut entries = self.index()?.unwrap_or_default().entries;
         match &mut self.kind {
-            Kind::Text { next, .. } if bytes.is_empty() => *next = None,
-            Kind::Text { next, .. } => {
+            Kind::Text(Text { next, .. }) if bytes.is_empty() => *next = None,
+            Kind::Text(Text { next, .. }) => {
                 if bytes.start > 0 {
-                    *next = Some(Start::from_bytes(&context).ok_or_else(misfit)?);
+                    let mut context = Cursor(&context);
+                    *next = Some(Start::later(context.bytes().map_err(|_| misfit())?.into()));
+                    self.first_names = context.0.into();
                 }
                 self.source.confine(bytes.start as usize..bytes.end as usize);
             }
@@ -51,14 +59,19 @@ impl Pieces<'_> {
         if matches!(self.kind, Kind::Blocks(_)) {
             self.kind = Kind::Picked(self.index()?.unwrap_or_default().entries.into_iter());
         }
+        self.names.get_or_insert_with(|| Names::known(Arc::default()));
         while let Some(position) = self.source.position() {
             options.check_cancelled()?;
             match &mut self.kind {
-                Kind::Text { next: Some(start), .. } if position >= target => {
-                    return Ok(Some((position, start.to_bytes())));
+                Kind::Text(Text { next: Some(start), .. }) if position >= target => {
+                    let mut context = Vec::new();
+                    varint::put_bytes(&mut context, &start.context);
+                    context.extend(self.names.iter().flat_map(|names| names.wait().iter()));
+                    return Ok(Some((position, context)));
                 }
-                Kind::Text { next: Some(_), target: step, .. } => {
-                    *step = (target - position).min(STRIDE) as usize
+                Kind::Text(text @ Text { next: Some(_), .. }) => {
+                    text.sizing = Some(Sizing::fixed((target - position).min(STRIDE) as usize));
+                    text.exact_cuts_due = 1;
                 }
                 Kind::Picked(entries) => {
                     let later = entries.as_slice().partition_point(|entry| entry.offset < target);
@@ -69,7 +82,8 @@ impl Pieces<'_> {
                 }
                 _ => break,
             }
-            self.next()?;
+            // Its chunk passes the names on.
+            self.next()?.inspect(|piece| _ = piece.chunk(&mut Unpacker::default()));
         }
         Ok(None)
     }

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::Error;
 use super::source::Origin;
 use crate::format::Format;
-use staged::Staged;
+use staged::{Reserved, Staged};
 #[cfg(feature = "cli")]
 pub(crate) use temporary::ON_NAME;
 
@@ -77,6 +77,23 @@ pub(super) struct Sink<'a> {
     spool: Option<File>,
     is_terminal: bool,
     written: u64,
+}
+
+/// A place in an output file, which any thread may fill. The default is none.
+#[derive(Default)]
+pub(super) struct Slot(Option<(Reserved, PathBuf)>);
+
+impl Slot {
+    pub(super) fn is_open(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Writes as many bytes as were reserved, unless that has been done.
+    pub(super) fn fill(&mut self, bytes: &[u8]) -> Result<(), Error> {
+        self.0
+            .take()
+            .map_or(Ok(()), |(reserved, name)| reserved.write(bytes).map_err(Error::io(&name)))
+    }
 }
 
 /// Whether a path is a name for a descriptor that is open already, whatever is behind it.
@@ -171,7 +188,19 @@ impl<'a> Sink<'a> {
         .map_err(Error::io(&self.name))
     }
 
-    /// Returns the bytes written.
+    /// The place of the next `len` bytes. `None` if the output is a stream, which takes its bytes in order.
+    pub(super) fn reserve(&mut self, len: usize) -> Option<Slot> {
+        let Target::File(file) = &mut self.target else { return None };
+        self.written += len as u64;
+        Some(Slot(Some((file.reserve(len), self.name.clone()))))
+    }
+
+    /// A slot for the caller to fill with these bytes. A stream gets them at once instead.
+    pub(super) fn place(&mut self, bytes: &[u8]) -> Result<Slot, Error> {
+        self.reserve(bytes.len()).map_or_else(|| self.write(bytes).map(|()| Slot::default()), Ok)
+    }
+
+    /// Returns the bytes written. All slots must have been filled.
     pub(super) fn finish(self) -> Result<u64, Error> {
         let outcome = match self.target {
             Target::Stream(mut writer) => writer.flush(),

@@ -2,21 +2,71 @@
 #![allow(unsafe_code)]
 
 use std::fs::{self, File, Metadata};
+use std::io;
 use std::io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
-use std::io::{self, Seek, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::temporary::Temporary;
 
 /// Bytes after which the kernel is asked to start writing, so that the last sync has little to do.
-const WRITE_BEHIND: u64 = 2 << 20;
+const WRITE_BEHIND: u64 = 1 << 20;
+
+/// Short writes are gathered up to this many bytes.
+const GATHERED: usize = 64 << 10;
 
 pub(super) struct Staged {
     temporary: Temporary,
     destination: PathBuf,
     replace: bool,
-    written: u64,
+    /// The bytes that have been given a place, and those of them that the kernel is to start writing.
+    placed: u64,
     flushed: u64,
+    /// What comes after those.
+    gathered: Vec<u8>,
+}
+
+/// A range of the file that any thread may fill.
+pub(super) struct Reserved {
+    file: Arc<File>,
+    offset: u64,
+    /// What the range starts with.
+    head: Vec<u8>,
+    to_flush: Range<u64>,
+}
+
+impl Reserved {
+    pub(super) fn write(self, bytes: &[u8]) -> io::Result<()> {
+        let Self { file, mut offset, head, mut to_flush } = self;
+        for part in [&head[..]].into_iter().chain(bytes.chunks(4 * WRITE_BEHIND as usize)) {
+            write_at(&file, part, offset)?;
+            offset += part.len() as u64;
+            let end = to_flush.end.min(whole_pages(offset));
+            if to_flush.start < end {
+                start_writing(&file, std::mem::replace(&mut to_flush.start, end)..end);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Only whole pages are flushed: one that is under way would hold up the next write to it.
+fn whole_pages(len: u64) -> u64 {
+    len / WRITE_BEHIND * WRITE_BEHIND
+}
+
+#[cfg(unix)]
+fn write_at(file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    std::os::unix::fs::FileExt::write_all_at(file, bytes, offset)
+}
+
+#[cfg(not(unix))]
+fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result<()> {
+    use std::io::{Seek, Write};
+    static POSITION: std::sync::Mutex<()> = std::sync::Mutex::new(());
+    let _turn = POSITION.lock();
+    file.seek(io::SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes))
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -38,29 +88,34 @@ impl Staged {
         #[cfg(not(unix))]
         let _ = source;
         let temporary = Temporary::new(folder_of(&destination), options)?;
-        Ok(Self { temporary, destination, replace, written: 0, flushed: 0 })
+        Ok(Self { temporary, destination, replace, placed: 0, flushed: 0, gathered: Vec::new() })
+    }
+
+    /// The next `len` bytes.
+    pub(super) fn reserve(&mut self, len: usize) -> Reserved {
+        let (offset, head) = (self.placed, std::mem::take(&mut self.gathered));
+        self.placed += (head.len() + len) as u64;
+        let start = std::mem::replace(&mut self.flushed, whole_pages(self.placed));
+        Reserved { file: self.temporary.file.clone(), offset, head, to_flush: start..self.flushed }
     }
 
     pub(super) fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        for part in bytes.chunks(2 * WRITE_BEHIND as usize) {
-            self.temporary.file.write_all(part)?;
-            self.written += part.len() as u64;
-            if self.written - self.flushed >= WRITE_BEHIND {
-                // Whole pages only: one that is under way would hold up the next write to it.
-                let end = self.written / WRITE_BEHIND * WRITE_BEHIND;
-                start_writing(&self.temporary.file, self.flushed..end);
-                self.flushed = end;
-            }
+        if self.gathered.len() + bytes.len() > GATHERED {
+            return self.reserve(bytes.len()).write(bytes);
         }
+        self.gathered.extend_from_slice(bytes);
         Ok(())
     }
 
-    /// Replaces the first bytes. Nothing more may be written.
+    /// Replaces the first bytes.
     pub(super) fn rewrite(&mut self, head: &[u8]) -> io::Result<()> {
-        self.temporary.file.rewind().and_then(|()| self.temporary.file.write_all(head))
+        self.reserve(0).write(&[])?;
+        write_at(&self.temporary.file, head, 0)
     }
 
-    pub(super) fn commit(self) -> io::Result<()> {
+    /// All that was reserved must have been written.
+    pub(super) fn commit(mut self) -> io::Result<()> {
+        self.reserve(0).write(&[])?;
         let folder = folder_of(&self.destination);
         self.temporary.file.sync_all()?;
         self.temporary.persist(folder, &self.destination, self.replace)?;
@@ -75,7 +130,7 @@ impl Staged {
 }
 
 #[cfg(target_os = "linux")]
-fn start_writing(file: &File, range: std::ops::Range<u64>) {
+fn start_writing(file: &File, range: Range<u64>) {
     use std::os::fd::AsRawFd;
     let (start, len) = (range.start as _, (range.end - range.start) as _);
     // SAFETY: the call takes no pointers. It is a hint, and the final sync reports any failure.
@@ -83,4 +138,4 @@ fn start_writing(file: &File, range: std::ops::Range<u64>) {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn start_writing(_: &File, _: std::ops::Range<u64>) {}
+fn start_writing(_: &File, _: Range<u64>) {}

@@ -5,7 +5,7 @@
 use std::fs::{File, OpenOptions};
 use std::io;
 use std::path::Path;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use tempfile::{NamedTempFile, TempPath};
 
@@ -13,7 +13,7 @@ use tempfile::{NamedTempFile, TempPath};
 pub(crate) static ON_NAME: OnceLock<fn(&Path)> = OnceLock::new();
 
 pub(super) struct Temporary {
-    pub file: File,
+    pub file: Arc<File>,
     name: Option<TempPath>,
 }
 
@@ -34,11 +34,11 @@ fn with_name<R>(
 impl Temporary {
     pub(super) fn new(folder: &Path, mut options: OpenOptions) -> io::Result<Self> {
         if let Some(file) = nameless::open(folder, options.clone()) {
-            return Ok(Self { file, name: None });
+            return Ok(Self { file: file.into(), name: None });
         }
         options.create_new(true);
         with_name(folder, |path| options.open(path))
-            .map(|(file, name)| Self { file, name: Some(name) })
+            .map(|(file, name)| Self { file: file.into(), name: Some(name) })
     }
 
     /// Gives it a name in its folder, in one step.

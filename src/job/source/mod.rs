@@ -60,27 +60,38 @@ impl<'a> Input<'a> {
     }
 }
 
-/// A stretch of the input.
-pub(super) enum Bytes {
+/// A range of the input, and perhaps a few bytes after it.
+pub(super) struct Bytes {
+    store: Store,
+    len: usize,
+}
+
+enum Store {
     Mapped(Arc<Mapping>, Range<usize>),
     Owned(Vec<u8>),
+}
+
+impl Bytes {
+    pub(super) fn with_lookahead(&self) -> &[u8] {
+        match &self.store {
+            Store::Mapped(mapping, range) => &mapping[range.clone()],
+            Store::Owned(bytes) => bytes,
+        }
+    }
 }
 
 impl std::ops::Deref for Bytes {
     type Target = [u8];
 
     fn deref(&self) -> &[u8] {
-        match self {
-            Self::Mapped(mapping, range) => &mapping[range.clone()],
-            Self::Owned(bytes) => bytes,
-        }
+        &self.with_lookahead()[..self.len]
     }
 }
 
 impl Drop for Bytes {
     fn drop(&mut self) {
-        if let Self::Mapped(mapping, range) = self {
-            mapping.release(range.clone());
+        if let Store::Mapped(mapping, range) = &self.store {
+            mapping.release(range.start..range.start + self.len);
         }
     }
 }
@@ -270,22 +281,41 @@ impl<'a> Source<'a> {
 
     /// Takes `len` bytes that have been peeked at.
     pub(super) fn take(&mut self, len: usize) -> Bytes {
-        match &mut self.body {
+        self.take_with_lookahead(len, 0)
+    }
+
+    /// As [`take`](Self::take), with a copy of some further bytes that have been peeked at.
+    pub(super) fn take_with_lookahead(&mut self, len: usize, lookahead: usize) -> Bytes {
+        let store = match &mut self.body {
             Body::Mapped { mapping, position } => {
                 *position += len;
                 if self.is_raw_mapping {
                     self.origin.read.set(*position as u64);
                 }
-                Bytes::Mapped(mapping.clone(), *position - len..*position)
+                Store::Mapped(mapping.clone(), *position - len..*position + lookahead)
             }
             // The smaller part is the one that is copied.
             Body::Stream { ahead, .. } if len < ahead.len() / 2 => {
-                Bytes::Owned(ahead.drain(..len).collect())
+                let taken = ahead[..len + lookahead].to_vec();
+                ahead.drain(..len);
+                Store::Owned(taken)
             }
             Body::Stream { ahead, .. } => {
-                let rest = ahead.split_off(len);
-                Bytes::Owned(std::mem::replace(ahead, rest))
+                let rest = ahead[len..].to_vec();
+                ahead.truncate(len + lookahead);
+                Store::Owned(std::mem::replace(ahead, rest))
             }
+        };
+        Bytes { store, len }
+    }
+
+    /// Undoes the latest takes.
+    pub(super) fn put_back(&mut self, taken: &[&[u8]]) {
+        match &mut self.body {
+            Body::Mapped { position, .. } => {
+                *position -= taken.iter().map(|bytes| bytes.len()).sum::<usize>()
+            }
+            Body::Stream { ahead, .. } => *ahead = [taken, &[&ahead[..]]].concat().concat(),
         }
     }
 

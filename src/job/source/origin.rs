@@ -64,6 +64,15 @@ impl Origin {
         Err(Error::io(&self.name)(io::Error::other(cause)))
     }
 
+    /// As [`check_unchanged`](Self::check_unchanged), but only if a part of the mapping has been lost.
+    pub(in crate::job) fn check_readable(&self) -> Result<(), Error> {
+        if self.mapping.as_ref().is_some_and(|mapping| mapping.has_failed()) {
+            self.check_unchanged()
+        } else {
+            Ok(())
+        }
+    }
+
     /// Runs `read`. A file that changed meanwhile explains any other fault, even a panic.
     pub(in crate::job) fn watching<T>(
         &self,

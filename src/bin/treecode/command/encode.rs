@@ -1,17 +1,20 @@
 //! `treecode encode`.
 
 use std::path::{Path, PathBuf};
+use std::time::Instant;
 
+use treecode::archive::Level;
 use treecode::code::Code;
-use treecode::job::{self, Input, Shard};
+use treecode::job::{self, Input, Options, Shard};
 
 use super::common::{self, Common, Failure, is_standard};
-use super::report::run_job;
+use super::report::{closing_line, with_progress};
+use super::side_by_side;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   treecode encode posterior.t --verify
-  treecode encode posterior.t --best -o smallest.tc
+  treecode encode posterior.t --level 3 -o smallest.tc
   treecode generate --nodes 32 --count 1000 | treecode encode - -o trees.tc")]
 pub struct Arguments {
     /// Files of trees; gzip and zstd are unpacked on the way in
@@ -23,8 +26,11 @@ pub struct Arguments {
     /// The code to store trees in; auto lets each block choose
     #[arg(long, default_value = "auto", value_parser = code_parser())]
     code: CodeChoice,
-    /// Spend more time on a smaller archive
-    #[arg(long)]
+    /// 1 is the fastest, 2 is smaller, and 3 is the smallest and slow both ways
+    #[arg(long, default_value = "1", value_name = "1|2|3", value_parser = level)]
+    level: Level,
+    /// The same as --level 3
+    #[arg(long, conflicts_with = "level")]
     best: bool,
     /// Keep only what the code keeps; decoding then spells the trees in treecode's way
     #[arg(long)]
@@ -35,6 +41,10 @@ pub struct Arguments {
     /// Encode only part I of N, counted from 0, for `treecode merge` [default OUT: IN.I-of-N.tc]
     #[arg(long, value_name = "I/N", value_parser = shard)]
     shard: Option<(usize, usize)>,
+}
+
+fn level(text: &str) -> Result<Level, &'static str> {
+    text.parse().ok().and_then(Level::from_number).ok_or("give 1, 2 or 3")
 }
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
@@ -61,24 +71,33 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
     (options.code, options.best, options.structure_only) =
         (arguments.code, arguments.best, arguments.structure_only);
-    options.verify = arguments.verify;
+    (options.level, options.verify) = (arguments.level, arguments.verify);
     let fate = if arguments.structure_only { "skipped" } else { "stored verbatim" };
-    common::for_each_input(&arguments.inputs, |input| {
-        let output =
-            arguments.output.clone().unwrap_or_else(|| archive_name(input, arguments.shard));
-        common::check_archive_output(&output)?;
+    let output_of =
+        |input| arguments.output.clone().unwrap_or_else(|| archive_name(input, arguments.shard));
+    let files: Vec<_> =
+        arguments.inputs.iter().map(|input| (input.as_path(), output_of(input))).collect();
+    side_by_side::run(common, &files, |input, output, is_alone| {
+        common::check_archive_output(output)?;
         if arguments.shard.is_some() && is_standard(input) {
             return Err(Failure::Usage("--shard needs a file, not standard input".into()));
         }
-        run_job(common, options.clone(), (input, fate), |options| {
+        let encode = |options: &Options| {
             let source = match arguments.shard {
                 Some((index, count)) => {
                     Input::shard(input, Shard::nth(input, index, count, options)?)
                 }
                 None => common::input(input),
             };
-            job::encode(source, common::output(&output), options)
-        })
+            job::encode(source, common::output(output), options)
+        };
+        let start = Instant::now();
+        let summary = if is_alone {
+            with_progress(common, options.clone(), encode)
+        } else {
+            encode(&options)
+        }?;
+        Ok(closing_line(common, input, fate, summary, start))
     })
 }
 

@@ -12,6 +12,7 @@ mod manual;
 mod merge;
 mod panics;
 mod report;
+mod side_by_side;
 mod unique;
 mod verify;
 

@@ -66,8 +66,20 @@ pub fn run_job(
     job: impl FnOnce(&Options) -> Result<Summary, job::Error>,
 ) -> Result<(), Failure> {
     let start = Instant::now();
-    let Summary { records, bad_records, bytes_read, bytes_written, .. } =
-        with_progress(common, options, job)?;
+    let summary = with_progress(common, options, job)?;
+    closing_line(common, subject, fate, summary, start).inspect(|line| say(line));
+    Ok(())
+}
+
+/// What there is to say of a job that began at `start`, and has just ended.
+pub fn closing_line(
+    common: &Common,
+    subject: &Path,
+    fate: &str,
+    summary: Summary,
+    start: Instant,
+) -> Option<String> {
+    let Summary { records, bad_records, bytes_read, bytes_written, .. } = summary;
     let seconds = start.elapsed().as_secs_f64();
     let bad = (bad_records > 0).then(|| format!("{} {fate}", counted(bad_records, "bad record")));
     let sizes = match bytes_read {
@@ -78,8 +90,5 @@ pub fn run_job(
     let totals = format!("{}, {sizes}, {seconds:.2} s, {speed}/s", counted(records, "record"));
     // Bad records are reported even when all else is quiet.
     let parts: Vec<String> = (!common.quiet).then_some(totals).into_iter().chain(bad).collect();
-    if !parts.is_empty() {
-        say(&format!("{}: {}", subject.display(), parts.join("; ")));
-    }
-    Ok(())
+    (!parts.is_empty()).then(|| format!("{}: {}", subject.display(), parts.join("; ")))
 }
