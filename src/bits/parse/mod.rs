@@ -7,7 +7,8 @@
 mod vector;
 
 use super::buffer::Buffer;
-use super::{cpu, flags_to_bits, word_at};
+use super::scan::{Scanner, Window, with_scanner};
+use super::{cpu, word_at};
 use crate::pram::{fork, step};
 
 /// Bytes of a long line to a task.
@@ -37,7 +38,8 @@ struct Tokens {
     /// The last byte of each.
     ends: u64,
     negative: u64,
-    /// Whether any has more than four bytes.
+    /// Whether any has more than two bytes, and whether any has more than four.
+    wide: bool,
     long: bool,
 }
 
@@ -59,14 +61,18 @@ fn short_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
     if let Some(result) = vector::short_line(text, out) {
         return result;
     }
-    portable_line(text, out)
+    scanned_line(text, out)
 }
 
-fn portable_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
-    cpu::accelerated(
+fn scanned_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
+    with_scanner!(|scanner| windows(
+        text,
+        out,
         #[inline(always)]
-        || windows(text, out, classify, extract),
-    )
+        |rest| classify(scanner, text, rest),
+        #[inline(always)]
+        |rest, tokens, out| extract(scanner, text, rest, tokens, out)
+    ))
 }
 
 /// Cuts the line after numbers, counts those of each piece, and reads the pieces in parallel.
@@ -147,7 +153,13 @@ fn windows(
         {
             return None;
         }
-        let tokens = Tokens { starts, ends, negative, long: five_long != 0 };
+        let tokens = Tokens {
+            starts,
+            ends,
+            negative,
+            wide: numbers & numbers >> 1 & numbers >> 2 != 0,
+            long: five_long != 0,
+        };
         extract(text, &tokens, out.get_mut(count..)?.first_chunk_mut()?);
         count += ends.count_ones() as usize;
         text = &text[64 - unread as usize..];
@@ -155,25 +167,23 @@ fn windows(
     Some(count)
 }
 
+/// A window that has the start of `rest`, the end of a line, and how many bytes come before that in it.
+/// Going back spares a copy of the line's last bytes.
 #[inline(always)]
-fn classify(text: &[u8]) -> Classes {
-    let window = text.first_chunk::<64>().copied().unwrap_or_else(|| {
-        let mut window = [0; 64];
-        window[..text.len()].copy_from_slice(text);
-        window
-    });
-    macro_rules! class {
-        (|$byte:ident| $test:expr) => {{
-            let mut flags = window;
-            flags.iter_mut().for_each(|$byte| *$byte = u8::from($test));
-            flags_to_bits(&flags)
-        }};
-    }
+fn window<S: Scanner>(scanner: S, line: &[u8], rest: &[u8]) -> (Window<S>, usize) {
+    let start = line.len() - rest.len();
+    let from = start.min(line.len().saturating_sub(64));
+    (Window::at(scanner, line, from), start - from)
+}
+
+#[inline(always)]
+fn classify(scanner: impl Scanner, line: &[u8], rest: &[u8]) -> Classes {
+    let (window, skipped) = window(scanner, line, rest);
     Classes {
-        digits: class!(|byte| byte.is_ascii_digit()),
-        minuses: class!(|byte| *byte == b'-'),
-        blanks: class!(|byte| (*byte == b' ') | (*byte == b'\t') | (*byte == b'"')),
-        marks: class!(|byte| (*byte == b',') | (*byte == b';') | (*byte == b'|')),
+        digits: window.digits() >> skipped,
+        minuses: window.any_of(b"-") >> skipped,
+        blanks: window.any_of(b" \t\"") >> skipped,
+        marks: window.any_of(b",;|") >> skipped,
     }
 }
 
@@ -200,14 +210,36 @@ pub(crate) fn canonical_number(text: &[u8], span: std::ops::Range<usize>) -> Opt
 }
 
 #[inline(always)]
-fn extract(text: &[u8], tokens: &Tokens, out: &mut [u32; WINDOW_ROOM]) {
+fn extract(
+    scanner: impl Scanner,
+    line: &[u8],
+    text: &[u8],
+    tokens: &Tokens,
+    out: &mut [u32; WINDOW_ROOM],
+) {
     let (mut starts, mut ends) = (tokens.starts, tokens.ends);
-    for value in out.iter_mut().take(ends.count_ones() as usize) {
-        let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
-        *value = join_digits(
-            (word_at(text, start as usize) << (56 - 8 * (end - start))) & 0x0F0F_0F0F_0F0F_0F0F,
-        );
-        (starts, ends) = (starts & (starts - 1), ends & (ends - 1));
+    let count = ends.count_ones() as usize;
+    if tokens.wide {
+        for value in out.iter_mut().take(count) {
+            let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
+            *value = join_digits(
+                (word_at(text, start as usize) << (56 - 8 * (end - start))) & 0x0F0F_0F0F_0F0F_0F0F,
+            );
+            (starts, ends) = (starts & (starts - 1), ends & (ends - 1));
+        }
+    } else {
+        // A byte that is no digit counts as a leading zero. Groups of fixed size spare mispredicted branches.
+        let mut digits = [0; 2 + 64];
+        let (window, skipped) = window(scanner, line, text);
+        digits[1..=64].copy_from_slice(&window.digit_values());
+        ends <<= skipped;
+        for group in out.as_chunks_mut::<8>().0.iter_mut().take(count.div_ceil(8)) {
+            for value in group {
+                let end = ends.trailing_zeros() as usize;
+                *value = 10 * u32::from(digits[end]) + u32::from(digits[end + 1]);
+                ends &= ends.wrapping_sub(1);
+            }
+        }
     }
     if tokens.negative != 0 {
         out[(tokens.starts & (tokens.negative - 1)).count_ones() as usize] = u32::MAX;
@@ -240,7 +272,7 @@ mod tests {
         let (mut out, mut twin) = (Buffer::default(), vec![0; text.len() + WINDOW_ROOM]);
         let fast = labels(text.as_bytes(), &mut out).then(|| out.to_vec());
         assert_eq!(
-            portable_line(text.as_bytes(), &mut twin).map(|count| twin[..count].to_vec()),
+            scanned_line(text.as_bytes(), &mut twin).map(|count| twin[..count].to_vec()),
             fast
         );
         fast

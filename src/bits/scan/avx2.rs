@@ -48,6 +48,17 @@ impl Scanner for Avx2 {
     }
 
     #[inline(always)]
+    fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32] {
+        // SAFETY: `self` proves that the CPU has AVX2.
+        unsafe {
+            let values = _mm256_sub_epi8(must_cast(*bytes), _mm256_set1_epi8(b'0' as i8));
+            let are_digits =
+                _mm256_cmpeq_epi8(values, _mm256_min_epu8(values, _mm256_set1_epi8(9)));
+            must_cast(_mm256_and_si256(values, are_digits))
+        }
+    }
+
+    #[inline(always)]
     fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32 {
         // SAFETY: `self` proves that the CPU has AVX2.
         unsafe {

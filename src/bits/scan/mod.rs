@@ -32,6 +32,9 @@ pub(crate) trait Scanner: Copy {
     /// The bytes in `least..=greatest`.
     fn between(self, bytes: &[u8; 32], least: u8, greatest: u8) -> u32;
 
+    /// Each digit's value, and 0 for any other byte.
+    fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32];
+
     /// The places at which two windows differ.
     fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32;
 }
@@ -127,6 +130,12 @@ impl<S: Scanner> Window<S> {
     #[inline(always)]
     pub(crate) fn digits(&self) -> u64 {
         self.between(b'0', b'9')
+    }
+
+    #[inline(always)]
+    pub(crate) fn digit_values(&self) -> [u8; 64] {
+        let (scanner, [low, high]) = (self.scanner, &self.halves);
+        bytemuck::must_cast([scanner.digit_values(low), scanner.digit_values(high)])
     }
 
     #[inline(always)]
@@ -227,6 +236,8 @@ pub(crate) fn list_places(mut mask: u64, start: usize, out: &mut Buffer<u32>) {
         for place in group {
             *place = start as u32 + mask.trailing_zeros();
             mask &= mask.wrapping_sub(1);
+            // This keeps the compiler from gathering the places in a vector, which is slower.
+            std::hint::black_box(());
         }
         if mask == 0 {
             break;
@@ -288,6 +299,8 @@ mod tests {
                 let expected = mask(|at| (least..=greatest).contains(&byte(at)));
                 assert_eq!(window.between(least, greatest), expected);
             }
+            let value = |at| if byte(at).is_ascii_digit() { byte(at) - b'0' } else { 0 };
+            assert_eq!(window.digit_values(), std::array::from_fn(value));
             let first = Window::at(scanner, &text, 0);
             assert_eq!(window.differences(&first), mask(|at| byte(at) != text[at]));
         }

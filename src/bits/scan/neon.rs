@@ -62,6 +62,15 @@ impl Scanner for Neon {
     }
 
     #[inline(always)]
+    fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32] {
+        // SAFETY: `self` proves that the CPU has NEON.
+        must_cast(must_cast::<_, [uint8x16_t; 2]>(*bytes).map(|half| unsafe {
+            let values = vsubq_u8(half, vdupq_n_u8(b'0'));
+            vandq_u8(values, vcleq_u8(values, vdupq_n_u8(9)))
+        }))
+    }
+
+    #[inline(always)]
     fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32 {
         let [one, other]: [[uint8x16_t; 2]; 2] = must_cast([*one, *other]);
         // SAFETY: `self` proves that the CPU has NEON.

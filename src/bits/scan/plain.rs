@@ -43,6 +43,15 @@ impl Scanner for Plain {
     }
 
     #[inline(always)]
+    fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32] {
+        let mut values = *bytes;
+        for value in &mut values {
+            *value = if value.is_ascii_digit() { *value - b'0' } else { 0 };
+        }
+        values
+    }
+
+    #[inline(always)]
     fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32 {
         mask(|place| one[place] != other[place])
     }
