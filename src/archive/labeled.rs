@@ -9,7 +9,7 @@ use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::{Code, Error, Form, Recoder};
+use crate::code::{Code, Error, Form, Recoder, leaf_masks};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
 use crate::model::{Batch, Load, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
@@ -280,7 +280,8 @@ fn encode_all(
 ) -> Result<Vec<u32>, TreeError> {
     words.reshape(trees.lengths().map(|nodes| nodes.saturating_sub(code.omitted())));
     let (mut roots, mut decoded, mut all_implied) = (Vec::new(), Vec::new(), true);
-    for (tree, word) in trees.iter().zip(words.rows_mut()) {
+    let done = if code == Code::PruferRooted { encode_in_step(trees, words) } else { 0 };
+    for (tree, word) in trees.iter().zip(words.rows_mut()).skip(done) {
         if tree.len() == 1 {
             tree::validate(tree)?;
             continue;
@@ -296,4 +297,17 @@ fn encode_all(
         }
     }
     Ok(if all_implied { Vec::new() } else { roots })
+}
+
+/// Encodes the first rows, as long as they are small trees of one size. Returns how many those are.
+fn encode_in_step(trees: &Batch, words: &mut Batch) -> usize {
+    let Some(nodes) = trees.lengths().next().filter(|&nodes| leaf_masks::suits(nodes)) else {
+        return 0;
+    };
+    let (lanes, alike) =
+        (leaf_masks::LANES, trees.lengths().take_while(|&len| len == nodes).count());
+    let groups = trees.values()[..alike * nodes].chunks_exact(lanes * nodes);
+    let groups = groups.zip(words.values_mut().chunks_exact_mut(lanes * (nodes - 1)));
+    lanes
+        * groups.map_while(|(trees, words)| leaf_masks::encode(trees, words).then_some(())).count()
 }

@@ -44,6 +44,7 @@ pub use table::Code;
 
 pub(crate) use general::MAX_CELLS;
 pub(crate) use graph::{ktree, repetition};
+pub(crate) use labeled::leaf_masks;
 pub(crate) use recode::{Form, Recoder};
 pub(crate) use shape::Topologies;
 

@@ -5,6 +5,7 @@
 //! on one thread, and on all of them. A kernel tells rooted from unrooted by the word's length.
 
 mod choice;
+pub(crate) mod leaf_masks;
 mod parallel;
 mod peel;
 mod place;
