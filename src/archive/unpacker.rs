@@ -103,6 +103,13 @@ impl Unpacker {
         })
     }
 
+    /// Takes a used buffer to restore the next text in, unless it has one. So no worker holds one while idle.
+    pub(crate) fn lend(&mut self, buffer: &mut Buffer<u8>) {
+        if self.restored.text.with_leftovers().is_empty() {
+            std::mem::swap(&mut self.restored.text, buffer);
+        }
+    }
+
     /// Hands over the original bytes of the block last unpacked, in exchange for a used buffer.
     pub(crate) fn swap_original(&mut self, buffer: &mut Buffer<u8>) {
         std::mem::swap(

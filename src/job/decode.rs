@@ -162,6 +162,7 @@ impl Decode<'_> {
     ) -> Result<(), Failure> {
         let frame = piece.frame().expect("the input is an archive");
         let Some(picks) = self.picks else {
+            worker.unpacker.lend(&mut text.bytes);
             let chunk = piece.chunk(&mut worker.unpacker)?;
             // An incremental line would pass for a change of whatever graph is left before it.
             let leans_back = chunk.dialect.format.is_nauty() && !chunk.context.is_empty();

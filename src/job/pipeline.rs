@@ -29,9 +29,9 @@ const LIGHT: usize = 5 << 20;
 pub(super) trait Stages: Sync {
     type Input: Send;
     /// A worker's scratch memory.
-    type Worker: Send;
+    type Worker: Send + 'static;
     /// Where a worker leaves its result. It is used again once delivered.
-    type Output: Default + Send;
+    type Output: Default + Send + 'static;
 
     fn strategy(&self) -> Strategy;
     fn worker(&self) -> Self::Worker;
@@ -132,8 +132,7 @@ impl<S: Stages> Crew<'_, S> {
         else {
             return;
         };
-        let is_busy =
-            self.to_work_on.len() >= rayon::current_num_threads() && S::weight(&input) <= LIGHT;
+        let is_busy = !self.to_work_on.is_empty() && S::weight(&input) <= LIGHT;
         let alone = self.stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
         let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
         let (mut worker, mut output) =
@@ -208,9 +207,9 @@ fn run_in_pool<S: Stages>(
         crew.is_cancelled.store(true, Relaxed);
         outcome
     });
-    // Giving memory back to the system takes time too.
+    // Giving memory back to the system takes time, which the caller can spend on syncing the output.
     let Crew { spare_workers, spare_outputs, failure, .. } = crew;
-    rayon::join(|| drop(spare_workers), || drop(spare_outputs));
+    rayon::spawn(move || drop((spare_workers, spare_outputs)));
     failure.into_inner().map_or(outcome, Err)
 }
 

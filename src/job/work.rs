@@ -218,8 +218,8 @@ impl RecordReader {
 
 /// What a job does with each piece.
 pub(super) trait PieceWork: Sync {
-    type Worker: Send;
-    type Output: Default + Send;
+    type Worker: Send + 'static;
+    type Output: Default + Send + 'static;
 
     fn worker(&self) -> Self::Worker;
     fn work(

@@ -33,8 +33,7 @@ impl Sizing {
     pub(super) fn modelled(format: Format, level: Level) -> Self {
         Self::fixed(match format.family() {
             _ if format.decoded_code().is_some_and(Code::may_expand) => 64 * KIB,
-            // A character can be six edges.
-            _ if matches!(format, Format::Graph6 | Format::Digraph6) => 256 * KIB,
+            _ if is_matrix(format) => 256 * KIB,
             Family::Labels => MIB,
             Family::Newick if level != Level::Best => 2 * MIB,
             _ => 4 * MIB,
@@ -50,10 +49,10 @@ impl Sizing {
                     && format.decoded_code().is_none()
                     && archive::is_enumeration(head) =>
             {
-                Self { least: MIB, most: if format.is_nauty() { MIB } else { 2 * MIB } }
+                Self { least: MIB, most: if is_matrix(format) { MIB } else { 2 * MIB } }
             }
             Family::Labels | Family::Table => Self::modelled(format, Level::Small),
-            _ if !is_encoding => Self::fixed(MIB / 2),
+            _ if !is_encoding => Self { least: MIB / 2, most: MIB },
             Family::Newick => Self::fixed(MIB),
             // Each block of a treebank has to spell its vocabulary.
             Family::Conllu => Self { least: 3 * MIB / 2, most: 2 * MIB },
@@ -80,4 +79,9 @@ impl Sizing {
 fn sample_record_len(head: &Chunk) -> usize {
     let end = |target: usize| Some(head.dialect.format.syntax().guess_cut(head, target)?.len);
     end(head.preamble + 1).and_then(|first| Some(end(first + 1)? - first)).unwrap_or(0)
+}
+
+/// A character of these can be six edges in memory.
+fn is_matrix(format: Format) -> bool {
+    matches!(format, Format::Graph6 | Format::Digraph6)
 }
