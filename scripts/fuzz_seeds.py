@@ -22,6 +22,7 @@ READERS = {
     ".psd": ("treebanks", 1),
     ".csv": ("table", 0),
 }
+LEVEL_ONE = [".nwk", ".nex", ".conllu", ".psd", ".parents", ".s6", ".g6", ".d6", ".pc"]
 # The places of each target's codes in the table of all.
 CODERS = {"tree_codes": range(20), "plane_codes": range(20, 26), "general_codes": range(26, 30)}
 FIRST_OF_WORDS = 9
@@ -51,13 +52,15 @@ def add_words(place: int, code: str) -> None:
 
 
 def main() -> None:
-    for path in [*FROZEN.iterdir(), *(ROOT / "tests/data/forms").iterdir()]:
+    for path in [*FROZEN.parent.glob("*/*"), *(ROOT / "tests/data/forms").iterdir()]:
         if path.suffix == ".tc":
             add("archive", path.name, path.read_bytes())
         elif path.suffix in READERS:
             target, place = READERS[path.suffix]
             for own in (target, "detect"):
                 add(own, path.name, bytes([0, 4 * place, 0, 0]) + path.read_bytes()[:1000])
+            for place in (place for place, ending in enumerate(LEVEL_ONE) if ending == path.suffix):
+                add("level_one", path.name, bytes([place, 1, 9, 1]) + path.read_bytes()[:4000])
     table = (ROOT / "src/code/table.rs").read_text()
     for place, code in enumerate(re.findall(r' = \d+, "([a-z0-9-]+)", ', table)):
         add_words(place, code)

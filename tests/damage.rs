@@ -86,9 +86,16 @@ fn every_bit_flip_and_every_cut_of_each_block_kind_is_reported() {
     let mut kinds = std::collections::HashSet::new();
     samples.retain(|sample| {
         let block = &layout::parse(&sample.archive)[0];
-        block.records > 1 && kinds.insert((block.head[0], block.stream(11).first().copied()))
+        // A kind's variants are its levels, or for tokens its formats.
+        let variant = match block.head[0] {
+            2 => block.stream(11)[0],
+            4 => block.head[1].max(6),
+            5 => block.stream(2)[0],
+            _ => 0,
+        };
+        block.records > 1 && kinds.insert((block.head[0], variant))
     });
-    assert_eq!(samples.len(), 5);
+    assert_eq!(samples.len(), 10);
     on_one_thread(|| {
         for archive in samples.iter().map(|sample| &sample.archive) {
             let cuts = (0..archive.len()).map(|len| archive[..len].to_vec());

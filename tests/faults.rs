@@ -12,7 +12,7 @@ use common::cli::{self, Folder, Run};
 use common::layout::{self, varint};
 
 const TREECODE: &str = env!("CARGO_BIN_EXE_treecode");
-const OUTPUT_CALLS: &str = "write,lseek,sync_file_range,fsync,linkat,?rename,renameat,renameat2";
+const OUTPUT_CALLS: &str = "pwrite64,sync_file_range,fsync,linkat,?rename,renameat,renameat2";
 
 /// With a text and its archive of a few blocks.
 fn with_trees() -> Folder {
@@ -31,7 +31,7 @@ fn shell(folder: &Folder, script: &str) -> Run {
     cli::run(command, b"")
 }
 
-/// Runs a job that writes `out`, with faults that strace injects.
+/// Runs a job that writes `out`, with faults that strace injects. On one thread its calls have one order.
 struct Traced<'a> {
     folder: &'a Folder,
     job: &'a str,
@@ -42,12 +42,16 @@ struct Traced<'a> {
 
 impl Traced<'_> {
     fn run(&self, flags: &str) -> (Run, Vec<String>) {
+        self.run_on(1, flags)
+    }
+
+    fn run_on(&self, threads: usize, flags: &str) -> (Run, Vec<String>) {
         std::fs::remove_file(self.folder.path("out")).ok();
         self.old.inspect(|old| self.folder.write("out", old));
         let Self { job, refusal, .. } = self;
         let force = if self.old.is_some() { "-f" } else { "" };
         let script = format!(
-            "exec strace -o log -e trace=?open,openat,{OUTPUT_CALLS} {refusal} {flags} treecode {job} -q {force} -o out"
+            "exec strace -o log -e trace=?open,openat,{OUTPUT_CALLS} {refusal} {flags} treecode {job} -j {threads} -q {force} -o out"
         );
         let run = shell(self.folder, &script);
         (
@@ -66,6 +70,18 @@ impl Traced<'_> {
         );
         let hidden = self.folder.names().into_iter().filter(|name| name.starts_with('.'));
         hidden.map(|name| std::fs::remove_file(self.folder.path(&name)).unwrap()).count() > 0
+    }
+
+    fn fail_the_writes_of_workers(&self) {
+        for fault in ["error=ENOSPC", "signal=INT", "signal=KILL"] {
+            let (run, _) = self.run_on(2, &format!("-f -e inject=pwrite64:{fault}:when=1"));
+            assert!(run.status != Some(0) && !self.has_leftovers(b"no new output", fault));
+            assert!(
+                run.status.is_none() || run.stderr.starts_with("out: No space left"),
+                "{}",
+                run.stderr
+            );
+        }
     }
 
     fn fail_each_call(&self) {
@@ -87,8 +103,9 @@ impl Traced<'_> {
             ("fsync", "fsync"),
             "the file before its name, then the folder"
         );
-        assert!(calls[..naming].contains(&"write") && !calls[naming..].contains(&"write"));
-        for (place, &call) in calls.iter().enumerate().skip_while(|&(_, &call)| call != "write") {
+        assert!(calls[..naming].contains(&"pwrite64") && !calls[naming..].contains(&"pwrite64"));
+        for (place, &call) in calls.iter().enumerate().skip_while(|&(_, &call)| call != "pwrite64")
+        {
             let nth = calls[..=place].iter().filter(|&&other| other == call).count();
             for fault in ["error=ENOSPC", "signal=INT", "signal=KILL"] {
                 let injection = format!("-e inject={call}:{fault}:when={nth}");
@@ -126,6 +143,7 @@ fn after_any_failed_call_or_signal_the_old_output_or_the_whole_new_one_remains()
         for old in [None, Some(&b"old"[..])] {
             let mut traced = Traced { folder: &folder, job, old, refusal: String::new() };
             traced.fail_each_call();
+            traced.fail_the_writes_of_workers();
             if job == "encode trees" {
                 let log = traced.run("").1;
                 let nameless = log.iter().position(|line| line.contains("O_TMPFILE")).unwrap();

@@ -48,12 +48,20 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     let parameter = |kind: u8, place: usize| {
         all(&|block| Vec::from_iter((block.head[0] == kind).then(|| block.stream(2)[place])))
     };
-    assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3]);
+    assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3, 4, 5]);
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
     assert_eq!(all(&|block| vec![block.head[1]])[..12], [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13]);
     assert_eq!(
-        all(&|block| block.segments.iter().map(|own| own.stream).collect())[..17],
-        Vec::from_iter(0..17)
+        all(&|block| block.segments.iter().map(|own| own.stream).collect())[..19],
+        Vec::from_iter(0..19)
+    );
+    let columns = all(&|block| {
+        block.segments.iter().filter_map(|own| Some(own.stream.checked_sub(160)? / 4)).collect()
+    });
+    assert_eq!((columns, parameter(5, 0)), (Vec::from_iter(0..16), vec![0, 1]));
+    assert_eq!(
+        all(&|block| Vec::from_iter((block.head[0] == 4).then_some(block.head[1]))),
+        [5, 6, 7, 8]
     );
     assert_eq!((parameter(1, 0), parameter(1, 1)), (Vec::from_iter(0..10), Vec::from_iter(0..7)));
     assert!(parameter(3, 0).ends_with(&Vec::from_iter(10..31)));

@@ -3,16 +3,15 @@
 
 mod common;
 
-use common::jobs::{self, convert, decode, from, options, round_trip};
+use common::jobs::{self, at_level, convert, decode, from, options, round_trip};
 use common::samples::{NEXUS_END, clock_tree, posterior, treebank};
 use common::{Random, at_each_thread_count};
 use proptest::prelude::{ProptestConfig, any, proptest};
 use proptest::test_runner::RngSeed;
+use treecode::archive::Level;
 use treecode::job::Options;
 
-fn best() -> Options {
-    options(|options| options.best = true)
-}
+const LEVELS: [Level; 3] = [Level::Fast, Level::Small, Level::Best];
 
 fn selecting(selection: &str) -> Options {
     options(|options| options.select = Some(selection.parse().unwrap()))
@@ -31,21 +30,20 @@ fn zstd_len(text: &str, level: i32) -> usize {
 }
 
 #[test]
-fn the_models_beat_zstd_at_both_levels() {
+fn the_models_beat_zstd_at_every_level() {
     let (header, trees) = posterior(30, 300);
     let nexus = header + &trees.concat() + NEXUS_END;
     let sentences = treebank(1000).concat();
     let targets = ["newick", "brackets", "table"]
         .map(|to| convert(nexus.as_bytes(), to, &Options::default()).unwrap());
     for text in targets.iter().chain([&nexus, &sentences]) {
-        let [default, best] =
-            [Options::default(), best()].map(|options| round_trip(text.as_bytes(), &options));
+        let [fast, small, best] = LEVELS.map(|level| round_trip(text.as_bytes(), &at_level(level)));
         assert!(
-            default.len() < zstd_len(text, 3) && best.len() < zstd_len(text, 19),
+            fast.len().max(small.len()) < zstd_len(text, 3) && best.len() < zstd_len(text, 19),
             "{}",
             &text[..50]
         );
-        assert!(is_modelled(&best) && best.len() < default.len());
+        assert!(is_modelled(&best) && best.len() < small.len());
     }
 }
 
@@ -57,7 +55,7 @@ fn half_of_a_clock_trees_lengths_are_nearly_free() {
     // The same digits in other places no longer add up.
     let scrambled = trees.replace('1', "!").replace('7', "1").replace('!', "7");
     let [clock, free] =
-        [trees, scrambled].map(|text| round_trip(text.as_bytes(), &Options::default()).len());
+        [trees, scrambled].map(|text| round_trip(text.as_bytes(), &at_level(Level::Small)).len());
     assert!(10 * clock < 8 * free, "{clock} {free}");
 }
 
@@ -65,8 +63,10 @@ fn half_of_a_clock_trees_lengths_are_nearly_free() {
 fn a_text_that_repeats_itself_is_no_larger_than_zstd_makes_it() {
     let (header, trees) = posterior(30, 150);
     for text in [header + &trees.concat().repeat(6), treebank(200).concat().repeat(8)] {
-        let archive = round_trip(text.as_bytes(), &Options::default());
-        assert!(archive.len() as f64 <= 1.02 * zstd_len(&text, 3) as f64);
+        for level in [Level::Fast, Level::Small] {
+            let archive = round_trip(text.as_bytes(), &at_level(level));
+            assert!(archive.len() as f64 <= 1.02 * zstd_len(&text, 3) as f64);
+        }
     }
 }
 
@@ -110,19 +110,25 @@ fn a_selection_from_many_blocks_is_a_whole_file() {
 #[test]
 fn chunks_are_not_cut_inside_quotes_or_comments() {
     let text = "('a;\n(b,c);\n',d[;\n[;\n](e,f);\n]);, a remark (x; y\n".repeat(100_000);
-    let info =
-        jobs::info(&round_trip(text.as_bytes(), &Options::default()), &Options::default()).unwrap();
-    assert_eq!((info.blocks, info.records, info.nodes), (3, 100_000, 300_000));
+    for (level, blocks) in [(Level::Fast, 8), (Level::Small, 3)] {
+        let info = jobs::info(&round_trip(text.as_bytes(), &at_level(level)), &Options::default())
+            .unwrap();
+        assert_eq!((info.blocks, info.records, info.nodes), (blocks, 100_000, 300_000));
+    }
 }
 
 #[test]
 fn one_huge_tree_is_modelled_in_parts_alike_on_any_threads() {
     let tree = clock_tree(180_000, &mut Random(4), |taxon| format!("Genus_species_{taxon}"));
-    for text in [tree.clone(), tree.replace('(', "\n( ")] {
-        let archive = round_trip(text.as_bytes(), &Options::default());
+    for (text, level) in [
+        (tree.clone(), Level::Fast),
+        (tree.clone(), Level::Small),
+        (tree.replace('(', "\n( "), Level::Small),
+    ] {
+        let archive = round_trip(text.as_bytes(), &at_level(level));
         assert!(text.len() > 6 << 20 && is_modelled(&archive));
         at_each_thread_count(|_| {
-            assert!(jobs::encode(text.as_bytes(), &Options::default()).unwrap() == archive)
+            assert!(jobs::encode(text.as_bytes(), &at_level(level)).unwrap() == archive)
         });
     }
 }
@@ -203,14 +209,14 @@ fn varied_text(format: &str, random: &mut Random) -> String {
 
 proptest! {
     #![proptest_config(ProptestConfig {
-        cases: 300,
+        cases: 450,
         rng_seed: RngSeed::Fixed(1),
         failure_persistence: None,
         ..ProptestConfig::default()
     })]
 
     #[test]
-    fn damaged_texts_come_back(seed in any::<u64>(), format in 0..3usize, damages in 0..12usize, is_best in any::<bool>()) {
+    fn damaged_texts_come_back(seed in any::<u64>(), format in 0..3usize, damages in 0..12usize, level in 0..3usize) {
         let (format, mut random) = (["newick", "brackets", "conllu"][format], Random(seed));
         let mut text = varied_text(format, &mut random).into_bytes();
         for _ in 0..damages {
@@ -219,7 +225,7 @@ proptest! {
         }
         text.truncate(text.len() - random.below(2) * random.below(40));
         let mut options = from(format);
-        (options.keep_going, options.best) = (true, is_best);
+        (options.keep_going, options.level) = (true, LEVELS[level]);
         let archive = round_trip(&text, &options);
         for to in ["dot", "parents"] {
             let converted = |input| convert(input, to, &options).unwrap();

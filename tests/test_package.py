@@ -179,6 +179,16 @@ def test_file_jobs(archive, tmp_path):
     assert (caught.value.index, caught.value.line, caught.value.path) == (1, 3, text)
 
 
+def test_levels_are_those_of_the_command(tmp_path):
+    source = ROOT / "datasets/posterior.t"
+    for level in [1, 2, 3]:
+        path = treecode.encode_file(source, tmp_path / f"{level}.tc", level=level).path
+        assert path.read_bytes() == command("encode", source, "--level", str(level), "-o", "-")
+    for options in [{"level": 0}, {"level": 300}, {"level": 2, "best": True}]:
+        with pytest.raises(ValueError, match="level"):
+            treecode.encode_file(source, tmp_path / "refused.tc", **options)
+
+
 def test_the_primitives_agree_with_numpy():
     random = np.random.default_rng(1)
     keys = random.integers(-(2**40), 2**40, 100_000)

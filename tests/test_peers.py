@@ -48,7 +48,7 @@ def samples(keep=lambda path, row: True):
 
 @pytest.mark.parametrize("path, row", samples())
 def test_a_file_comes_back_and_has_its_counts(path, row):
-    for level in [[], ["--best"]]:
+    for level in [[], ["--level", "2"], ["--best"]]:
         archive = treecode("encode", path, "-o", "-", *level)
         assert treecode("decode", "-", stdin=archive) == path.read_bytes()
     info = json.loads(treecode("info", "--json", "-", stdin=archive))

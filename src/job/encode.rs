@@ -191,17 +191,22 @@ impl Block {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::archive::IS_CODEC_WRONG;
+    use crate::archive::{IS_CODEC_WRONG, Level};
 
     #[test]
     fn a_wrong_stream_codec_cannot_pass_silently() {
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        for line in
-            ["3 3 3 4 5 -1\n1 -1 0\n", "((a:1,b:2):1,c:3);\n", "(S (NP it) (VP is))\n", "Cl\n"]
+        let lines =
+            ["3 3 3 4 5 -1\n1 -1 0\n", "((a:1,b:2):1,c:3);\n", "(S (NP it) (VP is))\n", "Cl\n"];
+        for (line, level) in
+            lines.into_iter().flat_map(|line| [(line, Level::Fast), (line, Level::Small)])
         {
-            let text = line.repeat(3000);
+            // A text that only repeats itself would leave no stream long enough for the codec.
+            let text: String =
+                (0..3000).map(|count| line.replace(['a', 'i'], &format!("x{count}"))).collect();
             let encoded = |is_wrong, verify| {
-                let (mut archive, options) = (Vec::new(), Options { verify, ..Options::default() });
+                let (mut archive, options) =
+                    (Vec::new(), Options { verify, level, ..Options::default() });
                 one_thread.install(|| {
                     IS_CODEC_WRONG.set(is_wrong);
                     encode(

@@ -10,8 +10,10 @@ pub struct Sample {
 }
 
 pub fn samples() -> Vec<Sample> {
-    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen/v1");
-    let mut paths: Vec<_> = folder.read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
+    let files =
+        ["v1", "v1-levels"].into_iter().flat_map(|folder| root.join(folder).read_dir().unwrap());
+    let mut paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "tc"));
     paths.sort();
     let sample = |path: &std::path::PathBuf| Sample {

@@ -1,5 +1,6 @@
 //! The library's jobs, from bytes to bytes.
 
+use treecode::archive::Level;
 use treecode::code::Code;
 use treecode::format::Format;
 use treecode::job::{self, Error, Input, Options, Output, Population, Series};
@@ -19,6 +20,10 @@ pub fn from(name: &str) -> Options {
     options(|options| options.from = Some(format(name)))
 }
 
+pub fn at_level(level: Level) -> Options {
+    options(|options| options.level = level)
+}
+
 pub fn forcing(code: Code, source: &str) -> Options {
     options(|options| (options.code, options.from) = (Some(code), Some(format(source))))
 }
@@ -32,6 +37,12 @@ pub fn assert_no_stream(archive: &[u8], names: &[&str], context: impl std::fmt::
 pub fn encode(text: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
     let mut out = Vec::new();
     job::encode(Input::reader("in", text), Output::writer(&mut out), options)?;
+    Ok(out)
+}
+
+pub fn encode_file(path: &std::path::Path, options: &Options) -> Result<Vec<u8>, Error> {
+    let mut out = Vec::new();
+    job::encode(Input::path(path), Output::writer(&mut out), options)?;
     Ok(out)
 }
 

@@ -1,12 +1,12 @@
 //! What must hold for any bytes at all. The fuzzers and the seeded tests check the same laws.
 
-use treecode::archive::Reader;
+use treecode::archive::{Level, Reader};
 use treecode::code::{Code, Coder, Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{self, Error, Input, Likeness, Options, Output};
 use treecode::model::{Graph, Limits};
 
-use super::jobs;
+use super::{jobs, layout};
 
 /// The bytes before a text that choose how it is treated.
 pub const CONTROLS: usize = 4;
@@ -44,6 +44,7 @@ pub fn text(formats: &[Format], input: &[u8]) {
         options.from = formats.get(usize::from(more / 4) % formats.len().max(1)).copied();
         options.code = Code::ALL.get(usize::from(code % 64).wrapping_sub(1)).copied();
         (options.keep_going, options.best, options.directed) = (!is_set(1), is_set(6), is_set(8));
+        options.level = if is_set(2) { Level::Small } else { Level::Fast };
         options.one_based = is_set(16).then_some(is_set(32));
         options.structure_only = is_set(192);
         options.strategy = if code >= 240 { Strategy::Pram } else { Strategy::Auto };
@@ -60,6 +61,63 @@ pub fn text(formats: &[Format], input: &[u8]) {
         let by = pick(Likeness::all().take(3), target);
         job::unique(Input::reader("in", text), by, Output::writer(std::io::sink()), &options).ok();
     }
+}
+
+/// Level 1, which only checks records, gives the verdict and the counts of level 2, which reads them.
+/// Returns the archive of level 1 if the text is good.
+pub fn levels_agree(text: &[u8], options: &Options) -> Option<Vec<u8>> {
+    let [fast, small] = [Level::Fast, Level::Small].map(|level| {
+        let mut options = options.clone();
+        (options.level, options.verify) = (level, true);
+        jobs::encode(text, &options).map_err(|error| error.to_string())
+    });
+    let counts = |archive: &Vec<u8>| {
+        Vec::from_iter(
+            layout::parse(archive).iter().map(|block| (block.records, block.nodes, block.head[2])),
+        )
+    };
+    assert_eq!(
+        fast.as_ref().map(counts),
+        small.as_ref().map(counts),
+        "{:?}",
+        String::from_utf8_lossy(text)
+    );
+    fast.ok()
+}
+
+/// The levels agree on a text, and no change to a stream of its block makes the decoder panic or give
+/// another text.
+pub fn level_one(input: &[u8]) {
+    const FORMATS: [&str; 9] = [
+        "newick",
+        "nexus",
+        "conllu",
+        "brackets",
+        "parents",
+        "sparse6",
+        "graph6",
+        "digraph6",
+        "planar-code",
+    ];
+    let Some((&[format, stream, place, value], text)) = input.split_first_chunk::<CONTROLS>()
+    else {
+        return;
+    };
+    let mut options = jobs::from(pick(FORMATS.into_iter(), format % 128));
+    options.limits = limits();
+    // A short text would be stored as it is.
+    let Some(archive) = levels_agree(&text.repeat(if format < 128 { 1 } else { 8 }), &options)
+    else {
+        return;
+    };
+    let (original, mut blocks) =
+        (jobs::decode(&archive, &options).unwrap(), layout::parse(&archive));
+    blocks[0].mutate(16 * u32::from(stream) + 5, |bytes| {
+        let at = usize::from(place) * bytes.len() / 256;
+        bytes.splice(at..bytes.len().min(at + 1), [value]);
+    });
+    let changed = jobs::decode(&layout::write(&blocks), &options);
+    assert!(blocks[0].head[0] == 0 || changed.is_err() || changed.unwrap() == original);
 }
 
 fn restores(text: &[u8], archive: &[u8], options: &Options) {

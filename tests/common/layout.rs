@@ -117,8 +117,8 @@ impl Block {
         let place = (choice / 16) as usize % self.segments.len().max(1);
         match (choice % 16, self.segments.get_mut(place)) {
             (0, Some(_)) => drop(self.segments.remove(place)),
-            (1, Some(segment)) => segment.stream = (choice >> 16) as u8 % 132,
-            (2, _) => self.set_stream((choice >> 16) as u8 % 17, vec![(choice >> 24) as u8 % 8]),
+            (1, Some(segment)) => segment.stream = (choice >> 16) as u8,
+            (2, _) => self.set_stream((choice >> 16) as u8 % 19, vec![(choice >> 24) as u8 % 8]),
             (5.., Some(segment)) => {
                 segment.packed = None;
                 change(&mut segment.bytes);

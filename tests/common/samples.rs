@@ -53,3 +53,20 @@ pub fn treebank(sentences: usize) -> Vec<String> {
     };
     (0..sentences).map(sentence).collect()
 }
+
+/// Every tree in which each parent comes before its child, with the last parent changing the fastest.
+pub fn enumeration(format: &str, nodes: usize) -> Vec<u8> {
+    let mut lines = vec![String::from("-1")];
+    for node in 1..nodes {
+        lines = lines
+            .iter()
+            .flat_map(|line| (0..node).map(move |parent| format!("{line} {parent}")))
+            .collect();
+    }
+    super::jobs::convert_bytes(
+        (lines.join("\n") + "\n").as_bytes(),
+        format,
+        &super::jobs::from("parents"),
+    )
+    .unwrap()
+}

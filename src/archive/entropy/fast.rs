@@ -1,4 +1,4 @@
-//! The default level: each channel is two streams of bytes, for zstd.
+//! Level 2: each channel is two streams of bytes, for zstd.
 
 use super::raw::{RawReader, RawWriter};
 use super::{CHANNELS, Channel, Coder};

@@ -1,4 +1,4 @@
-//! `--best`: each symbol is a series of binary decisions, whose probabilities come from the mixer.
+//! Level 3: each symbol is a series of binary decisions, whose probabilities come from the mixer.
 
 use std::ops::Range;
 

@@ -1,8 +1,8 @@
 //! The entropy stage of the models for named trees.
 //!
 //! A model is written once, against [`Coder`], and so cannot encode otherwise than it decodes. It
-//! sends each symbol down a channel, with contexts that help to predict it. At the default level a
-//! channel is a stream of bytes for zstd; with `--best`, a range coder that mixes the contexts.
+//! sends each symbol down a channel, with contexts that help to predict it. At level 2 a
+//! channel is a stream of bytes for zstd; at level 3, a range coder that mixes the contexts.
 
 mod fast;
 mod mixer;
@@ -92,7 +92,7 @@ pub(super) trait Coder {
         self.choice_among(channel, contexts, &[], value)
     }
 
-    /// A choice for which no context is consulted. At the default level it shares its stream's
+    /// A choice for which no context is consulted. At level 2 it shares its stream's
     /// statistics with the choices that were not foretold.
     #[inline(always)]
     fn unforeseen(&mut self, channel: Channel, value: u32) -> u32 {

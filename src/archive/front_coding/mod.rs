@@ -114,7 +114,7 @@ impl FrontCoder {
             coder.finish(out);
         } else {
             // Few changes leave time for a closer search.
-            let are_few = self.changes.len() < chunk.text.len() / 6;
+            let are_few = self.changes.len() < (chunk.text.len() / 6).max(128 << 10);
             streams::put(
                 out,
                 Stream::CHANGES,

@@ -141,3 +141,73 @@ impl Detokenizer {
         )
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    /// Unlike a block, this cannot fall back on plain zstd.
+    fn check(family: Family, text: &str) {
+        let (mut packed, mut restored) = (Buffer::default(), Buffer::default());
+        assert!(Tokenizer::default().pack(family, text.as_bytes(), &mut packed));
+        let streams = Streams::parse(Cursor(&packed)).unwrap();
+        Detokenizer::default().unpack(family, &streams, text.len(), &mut restored).unwrap();
+        assert!(*restored == *text.as_bytes(), "{:?}", &text[..text.len().min(300)]);
+    }
+
+    #[test]
+    fn every_spelling_of_a_number_comes_back() {
+        for (whole, fraction) in
+            (0..24).flat_map(|whole| (0..45).map(move |fraction| (whole, fraction)))
+        {
+            let numbers = ["9", "0", "10", "0001", "8765432100"].map(|digits| {
+                let digits = digits.repeat(45);
+                format!("{}.{}", &digits[..whole], &digits[..fraction])
+            });
+            let tree = |x: String| {
+                format!("(a:{x},b[&r={x}]:-{x}e-07,c:{x})[&height_95%_HPD={{{x},1 {x}}}];")
+            };
+            check(Family::Newick, &numbers.map(tree).concat());
+        }
+    }
+
+    #[test]
+    fn tokens_on_both_sides_of_each_length_and_count_come_back() {
+        for len in (0..70).chain(250..260).chain([newick::STRIP - 2, 3 * newick::STRIP]) {
+            let (name, fields, opens) = ("n".repeat(len), "[1]x".repeat(len), "(".repeat(len));
+            let text = format!("{opens}{name}a,{name}b{fields}){name};").repeat(2);
+            [Family::Newick, Family::Brackets].into_iter().for_each(|family| check(family, &text));
+            check(
+                Family::Conllu,
+                &format!("# text = {name}\n1\tx{name}\tx\t{name}\t_\t_\t0\ta\t0{name}\t{name}")
+                    .repeat(2),
+            );
+        }
+        // More names than two bytes can number, each of them twice.
+        check(
+            Family::Newick,
+            &Vec::from_iter((0..140_000).map(|leaf| format!("{:x}", leaf % 70_000))).join(","),
+        );
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 500,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn any_text_comes_back(
+            text in "([\\]\\[(){},:;= \t\r\n.#ae0-9]|0\\.1234|\n\n|# text = a 1|\n[12]\t[a1]?\ta?\t\t\t\t0?[0-2]\tr\t[0-2]{0,2}:?\t){0,150}",
+            copies in 1..8usize,
+        ) {
+            for family in [Family::Newick, Family::Conllu, Family::Brackets] {
+                check(family, &text.repeat(copies));
+            }
+        }
+    }
+}

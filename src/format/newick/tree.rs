@@ -239,3 +239,52 @@ pub(in crate::format) fn write(tree: NotedTree, out: &mut Buffer<u8>) {
     // A semicolon alone would be an empty statement, and no tree.
     out.extend(if out.len() == start { b"'';" } else { b";" });
 }
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            cases: 20_000,
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        /// The first leaf moves the rest across the edge of a window.
+        #[test]
+        fn the_masks_accept_only_what_reading_by_nodes_does(
+            text in r#"\(x{40,64},(\(a,b\)|,|,|a|[(),;:'"\[\] \n.e-]|:1|:-2\.5|e-3|\[x,\]|'\(:'){0,9}\)(:1|a)?;\(?"#
+        ) {
+            let [quick, slow] = [read, read_by_nodes].map(|read| {
+                let mut reader = Reader::default();
+                let end = read(text.as_bytes(), 0, &mut reader, &mut Parts::default()).map_err(|fault| fault.message)?;
+                Ok::<_, String>((end, reader.records.rows, reader.records.marks))
+            });
+            prop_assert_eq!(quick, slow);
+            let mut lexer = Lexer::new(text.as_bytes(), 0);
+            let semicolon = std::iter::from_fn(|| lexer.next().ok()?).find(|&(_, mark)| mark == b';');
+            prop_assert_eq!(super::super::statement_end(text.as_bytes(), 0), semicolon.map(|(at, _)| at + 1));
+        }
+    }
+
+    #[test]
+    fn the_masks_accept_what_samplers_write() {
+        for tree in
+            ["((1:2.5e-02,2:1E+3)0.9:-0.0,3:4);", "(1:[&r={1,2}]0.5,'it''s'[a[b]]:1 ,\n(a,b))[&x];"]
+        {
+            for shift in 0..70 {
+                let text = format!("({},{}", "x".repeat(shift), &tree[1..]);
+                let checked =
+                    with_scanner!(|scanner| masks::check(scanner, text.as_bytes(), 0, |_, _| {}));
+                assert_eq!(
+                    checked.map(|checked| (checked.end, checked.nodes)),
+                    Some((text.len(), if tree.starts_with("((") { 6 } else { 7 }))
+                );
+            }
+        }
+    }
+}

@@ -29,7 +29,7 @@ const LONG_GAP: usize = 16 << 10;
 
 /// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a third of a tree's
 /// nodes have a number that is foreseen or have none, or where nearly all are unchanged. Elsewhere the
-/// default level gives it up, and tries it again on two trees in this many.
+/// byte coder gives it up, and tries it again on two trees in this many.
 const PROBE_PERIOD: u32 = 64;
 
 /// A subtree on the stack.
