@@ -47,8 +47,17 @@ fn enumerations_are_front_coded_and_smaller_than_zstd_makes_them() {
         let [fast, best] =
             [Level::Fast, Level::Best].map(|level| round_trip(&text, &at_level(level)));
         assert_eq!(kinds(&fast), [FRONT_CODED], "{format}");
-        assert!(fast.len() < zstd_len(&text, 3) && best.len() < zstd_len(&text, 19), "{format}");
+        assert!(best.len() < zstd_len(&text, 19), "{format}");
         assert_eq!(jobs::info(&fast, &Options::default()).unwrap().records, 5040);
+    }
+    let planar_graphs = include_bytes!("frozen/v1-levels/seven.pc").to_vec();
+    for text in [
+        planar_graphs,
+        enumeration("parents", 8),
+        enumeration("sparse6", 8),
+        enumeration("graph6", 8),
+    ] {
+        assert!(round_trip(&text, &Options::default()).len() < zstd_len(&text, 3));
     }
     let random = generate(Shape::Recursive, 32, 2000, "parents");
     assert_eq!(kinds(&round_trip(random.as_bytes(), &Options::default())), [1]);

@@ -133,6 +133,8 @@ pub(super) enum Effort {
     Planes,
     /// For the texts of tokens.
     Spellings,
+    /// For the lists of planar code, whose few values make many short matches by chance.
+    Lists,
     Default,
     Best,
 }
@@ -156,6 +158,7 @@ impl Effort {
             Self::Trial | Self::Symbols => (1, 0),
             Self::Planes => (1, 6),
             Self::Spellings => (1, 5),
+            Self::Lists => (3, 7),
             Self::Default => (3, 0),
             Self::Texts => (6, 0),
             Self::Best => (19, 0),

@@ -53,6 +53,19 @@ pub(crate) fn is_enumeration(chunk: &Chunk) -> bool {
     records > 2 && coder.changes.len() + (size_bytes - 1) * records + len / least_part < len
 }
 
+fn changes_effort(chunk: &Chunk, changes: usize) -> Effort {
+    let len = chunk.text.len();
+    // Few changes leave time for a closer search. Where they are nearly all of the text, only that
+    // keeps the block smaller than zstd alone makes it.
+    if changes < (len / 6).max(128 << 10) || changes > len - len / 9 {
+        Effort::Texts
+    } else if chunk.dialect.format.is_binary() {
+        Effort::Lists
+    } else {
+        Effort::Default
+    }
+}
+
 /// Turns texts into streams and back, reusing its memory.
 #[derive(Default)]
 pub(super) struct FrontCoder {
@@ -113,14 +126,8 @@ impl FrontCoder {
             }
             coder.finish(out);
         } else {
-            // Few changes leave time for a closer search.
-            let are_few = self.changes.len() < (chunk.text.len() / 6).max(128 << 10);
-            streams::put(
-                out,
-                Stream::CHANGES,
-                &self.changes,
-                if are_few { Effort::Texts } else { Effort::Default },
-            );
+            let effort = changes_effort(chunk, self.changes.len());
+            streams::put(out, Stream::CHANGES, &self.changes, effort);
         }
     }
 
