@@ -82,7 +82,7 @@ impl Notation {
     fn measure(self, scanner: impl Scanner, text: &[u8], start: usize) -> Option<(usize, usize)> {
         (text[start] == self.open).then_some(())?;
         let (mut depth, mut nodes) = (Depth::default(), 0);
-        let [mut after_open, mut gap, mut after_letter] = [Carry::default(); 3];
+        let [mut after_open, mut after_letter] = [Carry::default(); 2];
         for at in (start..text.len()).step_by(64) {
             let window = Window::at(scanner, text, at);
             let (opens, closes) = (window.any_of(&[self.open]), window.any_of(&[self.close]));
@@ -91,9 +91,8 @@ impl Notation {
                 let space = window.any_of(b" \t\n\x0C\r");
                 let letters = !(opens | closes | space);
                 // Each word is a leaf, unless it is the name of a phrase.
-                own |= letters
-                    & !after_letter.advance(letters)
-                    & !gap.skip(after_open.advance(opens), space);
+                own |=
+                    letters & !after_letter.advance(letters) & !after_open.skip_after(opens, space);
             } else if window.any_of(b"\\") != 0 {
                 let mut nodes = 0;
                 return Some((

@@ -72,7 +72,7 @@ impl Key {
 const TINY: usize = 16;
 const CACHE_BITS: u32 = 12;
 
-/// A token of fewer than [`TINY`] bytes, with zeros after it. It is the cheapest to look up.
+/// Stands for a token of fewer than [`TINY`] bytes in a cache, which is the cheapest place to find one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
 pub(super) struct TinyKey(u128);
@@ -95,12 +95,16 @@ impl TinyKey {
         Some(Self(u128::from_le_bytes(*bytes) & TINY_MASKS.get(span.end.wrapping_sub(span.start))?))
     }
 
-    /// As [`Key::filled`].
+    /// The same key without the bytes at these places.
     #[inline(always)]
-    pub(super) fn filled(self, places: Range<usize>, byte: u8) -> Self {
-        let mask = TINY_MASKS[places.start % TINY] ^ TINY_MASKS[places.end % TINY];
-        let word = u128::from(u64::from(byte) * 0x0101_0101_0101_0101);
-        Self(self.0 ^ (self.0 ^ (word << 64 | word)) & mask)
+    pub(super) fn without(self, places: Range<usize>) -> Self {
+        Self(self.0 & (TINY_MASKS[places.start % TINY] | !TINY_MASKS[places.end % TINY]))
+    }
+
+    /// The same key with something more that tells tokens apart, in its spare last byte.
+    #[inline(always)]
+    pub(super) fn tagged(self, tag: u8) -> Self {
+        Self(self.0 | u128::from(tag) << 120)
     }
 }
 
@@ -249,7 +253,8 @@ impl Dictionary {
     #[inline(always)]
     fn find_each_tiny(&mut self, text: &[u8], items: &[impl Spelled], symbols: &mut [u32]) {
         let mut cache = std::mem::take(&mut self.cache);
-        cache.resize(1 << CACHE_BITS, (TinyKey(u128::MAX), 0));
+        // No untagged key starts with a zero and goes on.
+        cache.resize(1 << CACHE_BITS, (TinyKey(1 << 8), 0));
         let (entries, factors) =
             (&mut cache[..1 << CACHE_BITS], [self.seeds[0] | 1, self.seeds[1] | 1]);
         for (&item, symbol) in items.iter().zip(symbols) {

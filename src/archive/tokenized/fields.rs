@@ -12,11 +12,11 @@ use super::column::{ColumnReader, ColumnWriter, Restored, store_symbols};
 use super::dictionary::{Key, SHORT, Spelled, TinyKey};
 use crate::archive::streams::{self, Column, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
+use crate::bits::cpu;
 use crate::bits::parse::join_digits;
 use crate::bits::print::eight_digits;
 use crate::bits::scan::{Scanner, below, padded, padded_before, with_scanner};
 use crate::bits::varint::Malformed;
-use crate::bits::{cpu, word_at};
 
 /// Stands in a template for a digit.
 const BLANK: u8 = 1;
@@ -39,7 +39,7 @@ const RECENT_BITS: u32 = 13;
 pub(super) struct FieldWriter {
     /// It has a symbol for each field that is no repeat.
     templates: ColumnWriter,
-    /// For each field: 0, or how many fields back is the one that it repeats.
+    /// For each field: 0, or how many fields back is the one that it repeats. The first is none.
     distances: Buffer<u32>,
     digits: Buffer<u8>,
     /// The bits after `digits`, and how many they are.
@@ -66,11 +66,11 @@ struct Layout {
 }
 
 impl Layout {
-    /// The field at the start of `span`, which is not empty. It is all of the span, unless that is
+    /// The field at the start of `span`, which is not empty and starts with `bytes`. It is all of the span, unless that is
     /// long or has more digits than one template can stand for.
     #[inline(always)]
-    fn of(scanner: impl Scanner, text: &[u8], span: Range<u32>) -> Self {
-        let (bytes, mut len) = (&padded::<SHORT>(text, span.start as usize), span.end - span.start);
+    fn of(scanner: impl Scanner, bytes: &[u8; SHORT], span: Range<u32>) -> Self {
+        let mut len = span.end - span.start;
         if len >= SHORT as u32 {
             // A long text is cut after a number and a space, or after a key, so that each number stays whole.
             let after_number =
@@ -146,7 +146,11 @@ impl Spelled for Layout {
     #[inline(always)]
     fn tiny_key(self, text: &[u8]) -> Option<TinyKey> {
         let start = self.start as usize;
-        Some(TinyKey::of_span(text, start..start + self.len())?.filled(self.blanked(), BLANK))
+        Some(
+            TinyKey::of_span(text, start..start + self.len())?
+                .without(self.blanked())
+                .tagged(self.len as u8),
+        )
     }
 
     #[inline(always)]
@@ -169,15 +173,16 @@ impl FieldWriter {
         self.digits.clear();
         self.history.clear();
         self.history.push([0, 0]);
+        self.distances.push(0);
         self.recent.clear();
         self.recent.resize(1 << RECENT_BITS, 0);
         (self.pending, self.held, self.last_distance) = (0, 0, 1);
     }
 
-    /// Adds the fields of some spans of the text. A span's third number is its item, with which `count`
-    /// is called for each of its fields.
-    pub(super) fn extend(&mut self, text: &[u8], spans: &[[u32; 3]], count: impl FnMut(u32)) {
-        with_scanner!(|scanner| self.find_repeats(scanner, text, spans, count));
+    /// Adds the fields of some spans of the text. Where a span has several, `further` is told where each
+    /// but the first starts.
+    pub(super) fn extend(&mut self, text: &[u8], spans: &[[u32; 2]], further: impl FnMut(u32)) {
+        with_scanner!(|scanner| self.find_repeats(scanner, text, spans, further));
         self.templates.extend(text, &self.layouts);
         cpu::accelerated(
             #[inline(always)]
@@ -191,8 +196,8 @@ impl FieldWriter {
         &mut self,
         scanner: impl Scanner,
         text: &[u8],
-        spans: &[[u32; 3]],
-        mut count: impl FnMut(u32),
+        spans: &[[u32; 2]],
+        mut further: impl FnMut(u32),
     ) {
         // No field is empty.
         let most = spans
@@ -201,41 +206,46 @@ impl FieldWriter {
             .map_or(0, |(first, last)| (last[1] - first[0]) as usize);
         let first = self.history.len();
         self.layouts.clear();
-        let (layouts, distances) = (self.layouts.spare(most), self.distances.spare(most));
+        let (layouts, history) = (self.layouts.spare(most), self.history.with_room(most));
+        let distances = &mut self.distances.with_room(most)[..first + most];
         let (history, recent) =
-            (self.history.with_room(most), &mut self.recent[..1 << RECENT_BITS]);
+            (&mut history[..first + most], &mut self.recent[..1 << RECENT_BITS]);
         let (mut place, mut new, mut distance) = (first, 0, self.last_distance);
-        for &[mut start, end, item] in spans {
-            let (bytes, len) = (padded::<SHORT>(text, start as usize), end - start);
+        for &[mut start, end] in spans {
+            let (mut bytes, len) = (padded::<SHORT>(text, start as usize), end - start);
             // The first digits and the last may be those of many fields.
             let middle =
-                word_at(text, end.saturating_sub(12).max(start) as usize) & below(8 * len as usize);
-            let hash = middle.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+                u64::from_le_bytes(padded(text, (start + len.saturating_sub(12)) as usize));
+            let hash = (middle << (64 - 8 * len.clamp(1, 8))).wrapping_mul(0x9E37_79B9_7F4A_7C15);
             let (slot, check) = (
                 &mut recent[(hash >> (64 - RECENT_BITS)) as usize],
                 (hash >> 16) as u32 & 0xFF00_0000,
             );
-            let hashed = (std::mem::replace(slot, check | place as u32) ^ check) as usize;
             // In a sample of a Markov chain, most lengths are as far back as the last repeated one was.
             let is_repeat = is_same(scanner, text, history[place - distance], &bytes, len) || {
+                let hashed = (*slot ^ check) as usize;
                 let is_found =
                     hashed < place && is_same(scanner, text, history[hashed], &bytes, len);
                 distance = if is_found { place - hashed } else { distance };
                 is_found
             };
+            *slot = check | place as u32;
             if is_repeat {
-                (history[place], distances[place - first]) = ([start, len], distance as u32);
+                (history[place], distances[place]) = ([start, len], distance as u32);
                 place += 1;
-                count(item);
                 continue;
             }
-            while start < end {
-                let layout = Layout::of(scanner, text, start..end);
+            loop {
+                let layout = Layout::of(scanner, &bytes, start..end);
                 let len = u32::from(layout.len);
                 history[place] = [start, if layout.blanks >= LEAST_REPEATED { len } else { 0 }];
-                (layouts[new], distances[place - first]) = (layout, 0);
+                (layouts[new], distances[place]) = (layout, 0);
                 (place, new, start) = (place + 1, new + 1, start + len);
-                count(item);
+                if start == end {
+                    break;
+                }
+                further(start);
+                bytes = padded(text, start as usize);
             }
         }
         self.layouts.advance(new);
@@ -277,7 +287,7 @@ impl FieldWriter {
             self.templates.dictionary.spellings(),
             Effort::Default,
         );
-        store_symbols(Column::Distances, &self.distances, out);
+        store_symbols(Column::Distances, &self.distances[1..], out);
         streams::put(out, Stream::DIGITS, &self.digits, Effort::None);
     }
 }

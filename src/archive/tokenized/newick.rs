@@ -44,11 +44,7 @@ impl Spelled for Item {
 
     #[inline(always)]
     fn tiny_key(self, text: &[u8]) -> Option<TinyKey> {
-        Some(
-            [self.start, self.end + 1]
-                .tiny_key(text)?
-                .filled(self.len() - 1..self.len(), self.last_byte()),
-        )
+        Some([self.start, self.end].tiny_key(text)?.tagged(self.last_byte()))
     }
 
     #[inline(always)]
@@ -83,15 +79,18 @@ impl Boundaries {
     fn scan(&mut self, scanner: impl Scanner, text: &[u8], span: Range<usize>) {
         for at in span.step_by(64) {
             let window = Window::at(scanner, text, at);
-            let (opens, closes) = (window.any_of(b"["), window.any_of(b"]"));
             let (commas, line_ends) = (window.any_of(b","), window.any_of(b"\n\r"));
-            // This ignores nesting and quotes, which can cost size but no bytes.
-            let comments = self.in_comment.extend(opens, !(closes | line_ends));
-            let marks = (window.any_of(b"();") | commas) & !comments | line_ends;
-            let runs = self.in_run.extend(marks, window.any_of(b" \t"));
+            let (mut marks, mut starts) = (window.any_of(b"();") | commas, window.any_of(b":"));
+            let mut after_comments = 0;
+            if window.any_of(b"[]") != 0 || self.in_comment.is_set() | self.after_comment.is_set() {
+                let (opens, closes) = (window.any_of(b"["), window.any_of(b"]"));
+                // This ignores nesting and quotes, which can cost size but no bytes.
+                let comments = self.in_comment.extend(opens, !(closes | line_ends));
+                (marks, starts) = (marks & !comments, starts | opens | commas & comments);
+                after_comments = self.after_comment.advance(closes) & window.digits();
+            }
+            let runs = self.in_run.extend(marks | line_ends, window.any_of(b" \t"));
             let edges = runs ^ self.after_run.advance(runs);
-            let starts = window.any_of(b":") | opens | commas & comments;
-            let after_comments = self.after_comment.advance(closes) & window.digits();
             let fields = starts & !self.after_start.advance(starts) | after_comments;
             list_places(edges, at, &mut self.runs);
             list_places(fields, at, &mut self.fields);
@@ -111,8 +110,7 @@ pub(super) struct Writer {
     // Of the present strip.
     leaf_spans: Buffer<[u32; 2]>,
     inner_spans: Buffer<[u32; 2]>,
-    /// Each with the index of its item.
-    field_spans: Buffer<[u32; 3]>,
+    field_spans: Buffer<[u32; 2]>,
     items: Buffer<Item>,
 }
 
@@ -133,14 +131,25 @@ impl Writer {
                 boundaries.runs.push(text.len() as u32);
             }
             // A loop for each kind of token has fewer mispredicted branches than one loop for all.
-            self.split_items(text, &mut boundaries);
-            self.fields
-                .extend(text, &self.field_spans, |item| self.items[item as usize].fields += 1);
+            let is_crowded = cpu::accelerated(
+                #[inline(always)]
+                || self.split_items(text, &mut boundaries),
+            );
+            let (mut item, mut has_long_spans) = (0, false);
+            self.fields.extend(text, &self.field_spans, |place| {
+                item +=
+                    self.items[item + 1..].iter().take_while(|next| next.start <= place).count();
+                self.items[item].fields += 1;
+                has_long_spans = true;
+            });
             self.leaves.extend(text, &self.leaf_spans);
             self.inner_nodes.extend(text, &self.inner_spans);
             self.punctuation.extend(text, &self.items);
-            let crowded = self.items.iter().filter_map(|item| item.fields.checked_sub(MANY_FIELDS));
-            crowded.for_each(|further| self.further_fields.push(further));
+            if is_crowded || has_long_spans {
+                let crowded =
+                    self.items.iter().filter_map(|item| item.fields.checked_sub(MANY_FIELDS));
+                crowded.for_each(|further| self.further_fields.push(further));
+            }
         }
         self.punctuation.store(Column::Punctuation, out);
         store_symbols(Column::Leaves, &self.leaves.symbols, out);
@@ -151,37 +160,47 @@ impl Writer {
         self.fields.store(out);
     }
 
-    /// Lists the labels and fields of the items whose ends are known.
-    fn split_items(&mut self, text: &[u8], boundaries: &mut Boundaries) {
+    /// Lists the items whose ends are known, with their labels and fields. Returns whether any may have
+    /// [`MANY_FIELDS`].
+    #[inline(always)]
+    fn split_items(&mut self, text: &[u8], boundaries: &mut Boundaries) -> bool {
         let Boundaries { runs, fields, .. } = boundaries;
-        let items = (runs.len() - 1) / 2;
-        self.leaf_spans.clear();
-        self.inner_spans.clear();
-        self.field_spans.clear();
+        let count = (runs.len() - 1) / 2;
+        [&mut self.leaf_spans, &mut self.inner_spans, &mut self.field_spans]
+            .into_iter()
+            .for_each(Buffer::clear);
         self.items.clear();
-        for (item, &[start, end]) in self.items.append(items).iter_mut().zip(runs.as_chunks().0) {
-            *item = Item { start, end, fields: 0 };
-        }
-        fields.push(u32::MAX);
+        fields.extend(&[u32::MAX; 2]);
         let (leaf_spans, inner_spans) =
-            (self.leaf_spans.spare(items), self.inner_spans.spare(items));
-        let (starts, field_spans) = (&fields[..], self.field_spans.spare(fields.len()));
-        let (mut inner_nodes, mut field) = (0, 0);
-        for (item, &[label, end]) in runs[1..].as_chunks().0.iter().enumerate() {
-            let span = [label, end.min(starts[field])];
-            (leaf_spans[item - inner_nodes], inner_spans[inner_nodes]) = (span, span);
-            inner_nodes += usize::from(text.get((label as usize).wrapping_sub(1)) == Some(&b')'));
-            while starts[field] < end {
-                field_spans[field] = [starts[field], end.min(starts[field + 1]), item as u32];
+            (self.leaf_spans.spare(count), self.inner_spans.spare(count));
+        let starts = &fields[..];
+        let field_spans = &mut self.field_spans.spare(starts.len())[..starts.len()];
+        let (mut leaves, mut inner_nodes, mut field, mut all_counts) = (0, 0, 0, 0);
+        let (mut start, mut next_field) = (runs[0], starts[0]);
+        for (item, &[label, end]) in
+            self.items.append(count).iter_mut().zip(runs[1..].as_chunks().0)
+        {
+            let (span, first_field) = ([label, end.min(next_field)], field);
+            let closes_node =
+                text.get((label as usize).wrapping_sub(1)).copied().unwrap_or(0) == b')';
+            (leaf_spans[leaves], inner_spans[inner_nodes]) = (span, span);
+            (leaves, inner_nodes) =
+                (leaves + usize::from(!closes_node), inner_nodes + usize::from(closes_node));
+            while next_field < end {
+                let own = std::mem::replace(&mut next_field, starts[field + 1]);
+                field_spans[field] = [own, end.min(next_field)];
                 field += 1;
             }
+            *item = Item { start, end: label, fields: (field - first_field) as u32 };
+            (start, all_counts) = (end, all_counts | item.fields);
         }
-        self.leaf_spans.advance(items - inner_nodes);
+        self.leaf_spans.advance(leaves);
         self.inner_spans.advance(inner_nodes);
         self.field_spans.advance(field);
-        fields.truncate(fields.len() - 1);
+        fields.truncate(fields.len() - 2);
         fields.drop_front(field);
-        runs.drop_front(2 * items);
+        runs.drop_front(2 * count);
+        all_counts >= MANY_FIELDS
     }
 }
 

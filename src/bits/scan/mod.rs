@@ -68,7 +68,7 @@ pub(crate) fn padded<const N: usize>(text: &[u8], at: usize) -> [u8; N] {
         bytes
     }
     let spare;
-    *match text.get(at..).and_then(<[u8]>::first_chunk) {
+    *match text.get(at..at.wrapping_add(N)).and_then(<[u8]>::first_chunk) {
         Some(bytes) => bytes,
         None => {
             spare = near_end(text, at);
@@ -169,24 +169,36 @@ impl Carry {
         cursors << 1 | std::mem::replace(&mut self.0, cursors >> 63)
     }
 
-    #[inline(always)]
-    fn add(&mut self, one: u64, other: u64) -> u64 {
-        let sum = u128::from(one) + u128::from(other) + u128::from(self.0);
-        self.0 = (sum >> 64) as u64;
-        sum as u64
-    }
-
     /// Moves each cursor past the bytes of `class` that it stands on, if any.
     #[inline(always)]
     pub(crate) fn skip(&mut self, cursors: u64, class: u64) -> u64 {
-        (self.add(cursors & class, class) | cursors) & !class
+        let cursors = cursors | self.0;
+        let (sum, overflows) = (cursors & class).overflowing_add(class);
+        self.0 = overflows.into();
+        (sum | cursors) & !class
+    }
+
+    /// Moves each cursor to the next byte, and on past the bytes of `class`.
+    #[inline(always)]
+    pub(crate) fn skip_after(&mut self, cursors: u64, class: u64) -> u64 {
+        let moved = self.skip(cursors << 1, class);
+        self.0 |= cursors >> 63;
+        moved
     }
 
     /// `starts`, each with the bytes of `class` that follow it.
     #[inline(always)]
     pub(crate) fn extend(&mut self, starts: u64, class: u64) -> u64 {
-        let run = starts | class;
-        (self.add(starts, run) ^ run | starts) & run
+        let (starts, run) = (starts | self.0 & class, starts | class);
+        let (sum, overflows) = starts.overflowing_add(run);
+        self.0 = overflows.into();
+        (sum ^ run | starts) & run
+    }
+
+    /// Whether a cursor comes from the last window.
+    #[inline(always)]
+    pub(crate) fn is_set(self) -> bool {
+        self.0 != 0
     }
 }
 

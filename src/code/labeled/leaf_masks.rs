@@ -51,11 +51,11 @@ fn encode_in_step(trees: &[u32], words: &mut [u32]) -> bool {
     for (leaves, children) in leaves.iter_mut().zip(&children) {
         *leaves = Window::at(Plain, children, 0).any_of(b"\0") & below(nodes);
     }
-    let mut deleted = [[0u8; MAX_NODES]; LANES];
-    for step in 0..(nodes - 1).min(MAX_NODES) {
+    let mut steps = [[0u8; LANES]; MAX_NODES];
+    for step in &mut steps[..nodes - 1] {
         for lane in 0..LANES {
             let parent = parents[lane][leaves[lane].trailing_zeros() as usize];
-            deleted[lane][step] = parent;
+            step[lane] = parent;
             let left = &mut children[lane][usize::from(parent)];
             *left = left.wrapping_sub(1);
             leaves[lane] = leaves[lane] & leaves[lane].wrapping_sub(1)
@@ -64,10 +64,8 @@ fn encode_in_step(trees: &[u32], words: &mut [u32]) -> bool {
             std::hint::black_box(());
         }
     }
-    for ((word, deleted), children) in
-        words.chunks_exact_mut(nodes - 1).zip(&deleted).zip(&children)
-    {
-        word.iter_mut().zip(deleted).for_each(|(label, &parent)| *label = parent.into());
+    for (lane, (word, children)) in words.chunks_exact_mut(nodes - 1).zip(&children).enumerate() {
+        word.iter_mut().zip(&steps).for_each(|(label, step)| *label = step[lane % LANES].into());
         // Beside a cycle, the root is deleted too, or the leaves run out.
         are_trees &= children[usize::from(NOWHERE)] == 1;
     }

@@ -25,21 +25,22 @@ fn all_if(condition: bool) -> u64 {
 }
 
 impl Hiding {
-    /// The bytes of comments and those of quoted words, each with their marks.
+    /// The bytes of comments and those of quoted words, each with their marks; and all closing brackets.
     #[inline(always)]
-    fn next(&mut self, window: &Window<impl Scanner>, text: &[u8], at: usize) -> [u64; 2] {
+    fn next(&mut self, window: &Window<impl Scanner>, text: &[u8], at: usize) -> [u64; 3] {
+        if window.any_of(b"[]'\"") == 0 {
+            return [all_if(self.open_comments > 0), all_if(self.open_quote.is_some()), 0];
+        }
         let (opens, closes, quotes) =
             (window.any_of(b"["), window.any_of(b"]"), window.any_of(b"'\""));
-        if opens | closes | quotes == 0 {
-            return [all_if(self.open_comments > 0), all_if(self.open_quote.is_some())];
-        }
         let inside = prefix_parity(opens | closes) ^ all_if(self.open_comments > 0);
         let alternate = (opens | quotes) & !inside | closes & inside == 0;
         if alternate && self.open_comments <= 1 && self.open_quote.is_none() {
             self.open_comments = (inside >> 63) as usize;
-            return [inside | closes, 0];
+            return [inside | closes, 0, closes];
         }
-        self.follow_each(opens | closes | quotes, text, at)
+        let [comments, quoted] = self.follow_each(opens | closes | quotes, text, at);
+        [comments, quoted, closes]
     }
 
     #[inline(never)]
@@ -73,7 +74,7 @@ pub(super) fn statement_end(scanner: impl Scanner, text: &[u8], start: usize) ->
     let mut hiding = Hiding::default();
     for at in (start..text.len()).step_by(64) {
         let window = Window::at(scanner, text, at);
-        let [comments, quoted] = hiding.next(&window, text, at);
+        let [comments, quoted, _] = hiding.next(&window, text, at);
         let ends = window.any_of(b";") & !(comments | quoted);
         if ends != 0 {
             return Some(at + ends.trailing_zeros() as usize + 1);
@@ -84,24 +85,32 @@ pub(super) fn statement_end(scanner: impl Scanner, text: &[u8], start: usize) ->
 
 /// Moves a cursor from each colon through the decimal number after it.
 #[derive(Default)]
-struct Lengths([Carry; 10]);
+struct Lengths {
+    gap: Carry,
+    sign: Carry,
+    whole: Carry,
+    fraction: Carry,
+    letter: Carry,
+    exponent_sign: Carry,
+    exponent: Carry,
+    last_gap: Carry,
+}
 
 impl Lengths {
     /// Returns the places at which a digit is missing, and those after each number and its space.
     #[inline(always)]
     fn next(&mut self, window: &Window<impl Scanner>, colons: u64, space: u64) -> [u64; 2] {
-        let [colon, gap, sign, whole, point, fraction, letter, exponent_sign, exponent, last_gap] =
-            &mut self.0;
-        let (digits, signs) = (window.digits(), window.any_of(b"+-"));
-        let (points, letters) = (window.any_of(b"."), window.any_of(b"eE"));
-        let starts = gap.skip(colon.advance(colons), space);
-        let starts = starts & !signs | sign.advance(starts & signs);
-        let ends = whole.skip(starts, digits);
-        let ends = ends & !points | fraction.skip(point.advance(ends & points), digits);
-        let powers = letter.advance(ends & letters);
-        let powers = powers & !signs | exponent_sign.advance(powers & signs);
-        let ends = ends & !letters | exponent.skip(powers, digits);
-        [(starts | powers) & !digits, last_gap.skip(ends, space)]
+        let (digits, points, signs) = (window.digits(), window.any_of(b"."), window.any_of(b"+-"));
+        let starts = self.gap.skip_after(colons, space);
+        let starts = starts & !signs | self.sign.advance(starts & signs);
+        let ends = self.whole.skip(starts, digits);
+        let ends = ends & !points | self.fraction.skip_after(ends & points, digits);
+        let letters = ends & window.any_of(b"eE");
+        let powers = self.letter.advance(letters);
+        let powers = powers & !signs | self.exponent_sign.advance(powers & signs);
+        let (starts, ends) =
+            (starts | powers, ends & !letters | self.exponent.skip(powers, digits));
+        [starts & !digits, self.last_gap.skip(ends, space)]
     }
 }
 
@@ -126,11 +135,11 @@ pub(super) fn check(
     }
     let (mut hiding, mut lengths, mut depth) =
         (Hiding::default(), Lengths::default(), Depth::default());
-    let (mut before_node, mut node_gap) = (Carry::SET, Carry::default());
+    let mut before_node = Carry::SET;
     let (mut nodes, mut has_lengths, mut is_closed) = (1, false, false);
     for at in (start..text.len()).step_by(64) {
         let window = Window::at(scanner, text, at);
-        let [comments, quoted] = hiding.next(&window, text, at);
+        let [comments, quoted, comment_ends] = hiding.next(&window, text, at);
         let visible = !(comments | quoted);
         let semicolons = window.any_of(b";") & visible;
         let within = semicolons ^ semicolons.wrapping_sub(1);
@@ -139,8 +148,8 @@ pub(super) fn check(
         let (commas, colons) = (window.any_of(b",") & visible, window.any_of(b":") & visible);
         let space = window.any_of(b" \t\n\r") & visible | comments;
 
-        let node_starts = node_gap.skip(before_node.advance(opens | commas), space);
-        let mut faults = opens & !node_starts | window.any_of(b"]") & visible;
+        let node_starts = before_node.skip_after(opens | commas, space);
+        let mut faults = opens & !node_starts | comment_ends & visible;
         has_lengths |= colons != 0;
         if has_lengths {
             let [digitless, ends] = lengths.next(&window, colons, space);

@@ -63,6 +63,9 @@ fn simplified(header: &[u8]) -> String {
     String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>()).into()
 }
 
+/// The most bytes of a usual header, with all the padding that it may have.
+const LONGEST_HEADER: usize = 256;
+
 impl Columns {
     fn given(&self) -> [Option<&str>; 4] {
         [&self.id, &self.parent, &self.name, &self.length].map(Option::as_deref)
@@ -78,9 +81,12 @@ impl Columns {
         rows: &Rows,
         defaults: [Option<usize>; 2],
     ) -> Option<([Option<usize>; 4], bool)> {
+        // A line of Newick is one long field. Of that, only an ending such as "id" can match a usual header.
+        let ending =
+            |field: &[u8]| simplified(&field[field.len().saturating_sub(LONGEST_HEADER)..]);
         let headers: Vec<String> = (0..rows.len())
             .filter_map(|index| rows.field(index))
-            .map(|field| simplified(&field))
+            .map(|field| if self.is_given() { simplified(&field) } else { ending(&field) })
             .collect();
         let position = |name: &str| headers.iter().position(|header| header == name);
         let (mut found, mut is_header) = ([None; 4], false);

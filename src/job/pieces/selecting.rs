@@ -82,14 +82,14 @@ impl Blocks<'_> {
             is_needed[self.entries.len() - 1] = last.frames_selections;
         }
         runs.retain(|(_, blocks, _)| !blocks.is_empty());
-        let reached = fork::tasks(2 * runs.len(), |task| match &runs[task / 2] {
-            &(Some(pick), ref blocks, _) if task % 2 == 0 => {
-                &blocks[..self.count_to_file_end(pick, blocks)]
+        let reached = fork::tasks(2 * runs.len(), |task| {
+            let (before, ref blocks, after) = runs[task / 2];
+            if task % 2 == 0 {
+                &blocks[..before.map_or(0, |pick| self.count_to_file_end(pick, blocks))]
+            } else {
+                &blocks[blocks.len()
+                    - after.map_or(0, |pick| self.count_to_file_start(pick, blocks))..]
             }
-            &(_, ref blocks, Some(pick)) if task % 2 == 1 => {
-                &blocks[blocks.len() - self.count_to_file_start(pick, blocks)..]
-            }
-            _ => &[],
         });
         reached.into_iter().flatten().for_each(|&block| is_needed[block] = true);
         self.entries

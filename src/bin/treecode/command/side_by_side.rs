@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
 
 use super::common::{Common, Failure, is_standard};
 use super::report::{progress_bar, say};
@@ -58,8 +59,8 @@ pub fn run(
             continue;
         }
         let (bar, next) = (progress_bar(common), AtomicUsize::new(0));
-        let (sender, outcomes) = crossbeam_channel::unbounded();
-        let take_jobs = |sender: crossbeam_channel::Sender<_>| loop {
+        let (sender, outcomes) = mpsc::channel();
+        let take_jobs = |sender: mpsc::Sender<_>| loop {
             let index = next.fetch_add(1, Relaxed);
             let Some((input, output)) = group.get(index) else { break };
             sender.send((index, job(input, output, false))).ok();
