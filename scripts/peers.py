@@ -2,71 +2,31 @@
 
 import csv
 import filecmp
-import os
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from statistics import geometric_mean, median
-from typing import TypeVar
+from statistics import median
 
 import networkx
 from sympy.combinatorics.prufer import Prufer
 
-ROOT = Path(__file__).resolve().parent.parent
-TREECODE = ROOT / "target/release/treecode"
-LARGE = ROOT / "datasets/large"
-
-Command = Sequence[str | Path]
-Tool = tuple[Callable[[Path], Command], Callable[[Path], Command]]
-Result = TypeVar("Result")
-
-
-def output_of(command: Command, stdin: str = "") -> str:
-    return subprocess.run(command, input=stdin, text=True, check=True, capture_output=True).stdout
-
-
-def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print("\n| " + " | ".join(columns) + " |\n|" + "---|" * len(columns))
-    for row in rows:
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
-
-
-def timed(run: Callable[[], Result]) -> tuple[float, Result]:
-    start = time.perf_counter()
-    result = run()
-    return time.perf_counter() - start, result
-
-
-def require(condition: bool, what: str) -> None:
-    if not condition:
-        sys.exit(f"outputs differ: {what}")
-
-
-def race(commands: Sequence[Command], output: Path, rounds: int) -> list[list[float]]:
-    """The seconds of each command in each round. They take turns, each writing a new `output`."""
-    seconds: list[list[float]] = [[] for _ in commands]
-    for _ in range(rounds):
-        for times, command in zip(seconds, commands, strict=True):
-            output.unlink(missing_ok=True)
-            # Whatever the last command left unwritten must not be billed to this one.
-            subprocess.run(["sync"], check=True)
-            start = time.perf_counter()
-            subprocess.run(command, check=True)
-            times.append(time.perf_counter() - start)
-    return seconds
-
-
-def ratio(slow: Sequence[float], fast: Sequence[float]) -> str:
-    return f"{median(one / other for one, other in zip(slow, fast, strict=True)):.2f}x"
-
-
-def peak_mebibytes(command: Command) -> int:
-    run = subprocess.run(["/usr/bin/time", "-f", "%M", *command], check=True, capture_output=True)
-    return int(run.stderr.split()[-1]) // 1024
+from file_peers import corpora, fast, levels, runner
+from timing import (
+    LARGE,
+    ROOT,
+    TREECODE,
+    Command,
+    output_of,
+    peak_mebibytes,
+    print_table,
+    race,
+    ratio,
+    require,
+    timed,
+)
 
 
 def numbers(text: str) -> list[list[int]]:
@@ -136,127 +96,9 @@ def prufer(scratch: Path) -> None:
     print_table(["Nodes", "Prüfer", "Threads", "Encode, ns a node", "Decode"], rows)
 
 
-def whole_file(
-    text: Path, scratch: Path, rounds: int, has_names: bool = False
-) -> list[list[object]]:
-    """Each tool's size and times. The slow tools run once."""
+def embedding(scratch: Path) -> None:
     out = scratch / "out"
-
-    def redirected(tool: str) -> Callable[[Path], Command]:
-        return lambda source: ["sh", "-c", f'exec {tool} <"$0" >"$1"', source, out]
-
-    def ours(job: str) -> Callable[[Path], Command]:
-        return lambda source: [TREECODE, *job.split(), "-q", source, "-o", out]
-
-    fast: dict[str, Tool] = {
-        "zstd -3 -T2": (
-            lambda source: ["zstd", "-q3", "-T2", source, "-o", out],
-            lambda source: ["zstd", "-qd", source, "-o", out],
-        ),
-        "treecode -j 2": (ours("encode -j 2"), ours("decode -j 2")),
-        "treecode -j 1": (ours("encode -j 1"), ours("decode -j 1")),
-    }
-    slow: dict[str, Tool] = {"xz -9": (redirected("xz -9 -T1"), redirected("xz -d"))}
-    if has_names:
-        del fast["treecode -j 1"]
-        slow["bzip2 -9"] = (redirected("bzip2 -9"), redirected("bzip2 -d"))
-        slow["treecode --best -j 2"] = (ours("encode --best -j 2"), ours("decode -j 2"))
-    elif os.environ.get("PEERS_SKIP_XZ"):
-        slow.clear()
-    rows: list[list[object]] = []
-    baseline: list[list[float]] = []
-    for tools, repeats in [(fast, rounds), (slow, 1)]:
-        packed = [scratch / f"packed-{index}" for index in range(len(tools))]
-        first_times = []
-        for (pack, unpack), archive in zip(tools.values(), packed, strict=True):
-            packing = race([pack(text)], out, 1)[0]
-            out.rename(archive)
-            first_times.append([packing, race([unpack(archive)], out, 1)[0]])
-            require(filecmp.cmp(text, out, shallow=False), text.name)
-        times = first_times
-        if repeats > 1:
-            packers = [pack(text) for pack, _ in tools.values()]
-            unpackers = [way[1](file) for way, file in zip(tools.values(), packed, strict=True)]
-            both = zip(race(packers, out, repeats), race(unpackers, out, repeats), strict=True)
-            times = [list(ways) for ways in both]
-        baseline = baseline or times[0]
-        for name, archive, ways in zip(tools, packed, times, strict=True):
-            cells = [
-                f"{median(own):.3f} ({ratio(zstd, own * (rounds // repeats))})"
-                for own, zstd in zip(ways, baseline, strict=True)
-            ]
-            rows.append([f"`{text.name}`", f"`{name}`", f"{archive.stat().st_size:,}", *cells])
-    return rows
-
-
-def files(scratch: Path) -> None:
-    names = ["uniform-32.parents", "all-22.s6", "all-22.parents"]
-    rows = (row for name in names for row in whole_file(LARGE / name, scratch, 11))
-    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
-
-
-def posteriors(scratch: Path) -> None:
-    texts = [LARGE / "posterior.t", LARGE / "posterior.nwk"]
-    rows = (row for text in texts for row in whole_file(text, scratch, 11, has_names=True))
-    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
-
-    # Ten copies of the Newick file make a corpus of over a gigabyte.
-    text, archive, out = scratch / "trees.nwk", scratch / "trees.tc", scratch / "out"
-    with text.open("wb") as corpus:
-        for _ in range(10):
-            corpus.write(texts[1].read_bytes())
-    encoding = peak_mebibytes([TREECODE, "encode", "-q", "-j", "2", text, "-o", archive])
-    whole: Command = [TREECODE, "decode", "-qf", "-j", "2", archive, "-o", out]
-    decoding = peak_mebibytes(whole)
-    require(filecmp.cmp(text, out, shallow=False), text.name)
-    times = race([whole, [*whole, "--select", "555555"]], out, 5)
-    seconds = [f"{median(each):.3f}" for each in times]
-    print_table(
-        ["Bytes", "Decode all, s", "One tree, s", "Sooner", "Encode, peak MiB", "Decode"],
-        [[f"{text.stat().st_size:,}", *seconds, ratio(*times), encoding, decoding]],
-    )
-
-
-def corpora(scratch: Path) -> None:
-    if "TREECODE_SHARED" not in os.environ:
-        print("corpora: skipped, since TREECODE_SHARED is not set")
-        return
-
-    def size(command: Command) -> int:
-        return len(subprocess.run(command, check=True, capture_output=True).stdout)
-
-    rows, root = [], Path(os.environ["TREECODE_SHARED"]) / "corpora"
-    for folder in ["newick", "nexus", "conllu", "brackets", "table"]:
-        default, best = [], []
-        for file in sorted((root / folder).iterdir()):
-            peers = [["zstd", "-3"], ["zstd", "-19"], ["xz", "-9"], ["bzip2", "-9"]]
-            zstd, *strong = (size([*peer, "-c", file]) for peer in peers)
-            ours: Command = [TREECODE, "encode", file, "-o", "-"]
-            default.append(size(ours) / zstd)
-            best.append(size([*ours, "--best"]) / min(strong))
-        cells = [f"{geometric_mean(each):.2f} ({max(each):.2f})" for each in [default, best]]
-        rows.append([folder, len(default), *cells])
-    print_table(["Corpus", "Files", "Default / `zstd -3` (worst)", "`--best` / best peer"], rows)
-
-    # Each copy is longer than a block, and than the window of zstd -3, but not than that of xz.
-    treebanks = b"".join(file.read_bytes() for file in sorted((root / "conllu").iterdir()))
-    text = scratch / "treebanks.conllu"
-    text.write_bytes(treebanks * (10**8 // len(treebanks) + 1))
-    columns = ["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"]
-    print_table(columns, whole_file(text, scratch, 11, has_names=True))
-
-
-def graphs(scratch: Path) -> None:
-    """Enumerations of graphs beside zstd and xz, and embedding beside planarg."""
-    out, rows = scratch / "out", []
-    sources = {"all-9.g6": "geng -q 9", "cubic-18.s6": "geng -qs -d3 -D3 18"}
-    sources["directed-6.d6"] = "geng -q 6 | nauty-directg -q"
-    sources["planar-9.pc"] = "geng -q 9 | nauty-planarg -qp"
-    for name, source in sources.items():
-        subprocess.run(f"nauty-{source} >{name}", shell=True, check=True, cwd=scratch)
-        rows += [row for row in whole_file(scratch / name, scratch, 5) if "-j 1" not in str(row[1])]
-    print_table(["File", "Tool", "Bytes", "Encode, s (speed)", "Decode"], rows)
-
+    output_of(["nauty-geng", "-q", "9", scratch / "all-9.g6"])
     ktrees = scratch / "2-tree.s6"
     output_of(
         [TREECODE, "generate", "--nodes", "100000", "--k", "2", "--to", "sparse6", "-o", ktrees]
@@ -363,8 +205,8 @@ def python(_: Path) -> None:
 
 
 def main() -> None:
-    runs = [memory, prufer, files, huge, footprint, growth, posteriors, corpora, classes]
-    runs += [graphs, python]
+    runs = [fast, levels, corpora, runner, memory, prufer, python, huge, footprint, growth]
+    runs += [classes, embedding]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:

@@ -14,7 +14,7 @@ import numpy as np
 
 import treecode
 import treecode.dask
-from peers import ROOT, TREECODE, output_of, print_table, ratio, require, timed
+from timing import ROOT, TREECODE, output_of, print_table, ratio, require, timed
 
 
 def turns(
