@@ -2,6 +2,9 @@
 
 mod common;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
 use common::jobs::{self, at_level, round_trip};
 use common::samples::{NEXUS_END, enumeration, posterior};
 use common::{at_each_thread_count, layout};
@@ -46,6 +49,25 @@ fn a_wrong_guess_of_a_cut_changes_nothing() {
             job::convert(Input::path(&path), Format::Dot, Output::path(&out), &options).unwrap();
             assert!(std::fs::read(&out).unwrap() == converted, "{format}");
         });
+    }
+}
+
+#[test]
+fn the_guess_of_a_cut_reads_only_a_little_ahead() {
+    let unlikely_end = format!("tree t = ({}a):0.{};\n", "a,".repeat(1 << 17), "1".repeat(70));
+    let nexus = "#NEXUS begin trees;\n".to_owned() + &unlikely_end.repeat(100);
+    let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for text in ["(S (NP it) (VP is)) ".repeat(1_300_000), nexus] {
+        let (read, cancel) = (Arc::new(AtomicU64::new(0)), Arc::new(AtomicBool::new(false)));
+        let mut options = Options::default();
+        options.cancel = Some(cancel.clone());
+        let seen = read.clone();
+        options.progress = Some(Arc::new(move |done, _| {
+            seen.store(done, Relaxed);
+            cancel.store(true, Relaxed);
+        }));
+        one_thread.install(|| jobs::encode(text.as_bytes(), &options)).ok();
+        assert!((1..text.len() as u64 / 2).contains(&read.load(Relaxed)), "{read:?}");
     }
 }
 

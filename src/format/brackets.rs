@@ -3,9 +3,10 @@
 
 use std::ops::Range;
 
-use super::lines::{next_line_start, search};
+use super::lines::next_line_start;
 use super::newick::through_line_end;
 use super::notes::{Note, Notes, Visit};
+use super::syntax::GUESS_REACH;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below, with_scanner};
 use crate::bits::search::Finder;
@@ -165,25 +166,31 @@ impl Syntax for Brackets {
 
     /// Tools start each tree on a line of its own, and indent its other lines.
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        /// Lines after which any end of one will do.
-        const TRIES: usize = 4096;
-        let (text, notation) = (ahead.text, Notation::of(ahead));
-        let (mut end, mut last_line_end) = (target.saturating_sub(1), 0);
-        for _ in 0..TRIES {
-            let line_end =
-                end + search(text.get(end..)?, |part| memchr::memchr2(b'\n', b'\r', part))?;
-            let gap = text[line_end..].iter().position(|byte| !b"\r\n".contains(byte))?;
-            (end, last_line_end) = (line_end + gap, line_end);
-            let tree = text[..line_end].trim_ascii_end();
-            if tree.len() >= target
-                && tree.last() == Some(&notation.close)
-                && !b" \t".contains(&text[end])
-            {
-                break;
+        let notation = Notation::of(ahead);
+        let text = &ahead.text[..ahead.text.len().min(target + GUESS_REACH)];
+        let likely_end = || {
+            let mut line = target.saturating_sub(1);
+            loop {
+                line += memchr::memchr2(b'\n', b'\r', text.get(line..)?)?;
+                let before = text[..line].trim_ascii_end();
+                line += text[line..].iter().position(|byte| !b"\r\n".contains(byte))?;
+                if before.len() >= target
+                    && before.last() == Some(&notation.close)
+                    && !b" \t".contains(&text[line])
+                {
+                    return Some(before.len());
+                }
+                // A run of blank lines is trimmed only once.
+                line = text.len() - text[line..].trim_ascii_start().len();
             }
+        };
+        match likely_end() {
+            Some(end) => {
+                Some(Cut { context: ahead.context.into(), len: through_line_end(text, end) })
+            }
+            None if text.len() < ahead.text.len() => self.cut(ahead, target),
+            None => None,
         }
-        let len = through_line_end(text, text[..last_line_end].trim_ascii_end().len().max(target));
-        Some(Cut { context: ahead.context.into(), len })
     }
 
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {

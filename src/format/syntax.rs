@@ -30,6 +30,9 @@ impl Chunk<'_> {
     }
 }
 
+/// The bytes past its target in which the guess of a cut looks for a likely place. A stream holds them all in memory.
+pub(super) const GUESS_REACH: usize = 1 << 20;
+
 /// Where a chunk ends, and the context of the next one.
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Cut {

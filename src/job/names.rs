@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use crate::format::Chunk;
 
-/// The names at some place in the input, once the pieces before it have told.
+/// The names at some place in the input. They are set once all earlier pieces have applied their changes.
 #[derive(Clone, Default)]
 pub(super) struct Names(Arc<OnceLock<Arc<[u8]>>>);
 

@@ -18,12 +18,12 @@ use crate::pram::fork;
 /// Inputs in flight for each thread: enough that no thread waits for a slow one.
 const DEPTH: usize = 4;
 /// Past half that depth, no further input starts while those in flight weigh this much for each thread.
-const AMPLE_WEIGHT: usize = 6 << 20;
+const SOFT_BYTES_PER_THREAD: usize = 6 << 20;
 /// No further input starts at all while those in flight weigh this many bytes.
-const MAX_WEIGHT: usize = 512 << 20;
+const MAX_BYTES_IN_FLIGHT: usize = 512 << 20;
 
 /// An input up to this weight keeps to one thread while others wait, since sharing it would gain nothing.
-const LIGHT: usize = 5 << 20;
+const MAX_UNSHARED_BYTES: usize = 5 << 20;
 
 /// The steps of a job that run on its workers.
 pub(super) trait Stages: Sync {
@@ -132,7 +132,7 @@ impl<S: Stages> Crew<'_, S> {
         else {
             return;
         };
-        let is_busy = !self.to_work_on.is_empty() && S::weight(&input) <= LIGHT;
+        let is_busy = !self.to_work_on.is_empty() && S::weight(&input) <= MAX_UNSHARED_BYTES;
         let alone = self.stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
         let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
         let (mut worker, mut output) =
@@ -161,9 +161,9 @@ fn run_in_pool<S: Stages>(
         failure,
     };
     let has_room = |count: usize, weight: usize| {
-        weight < MAX_WEIGHT
+        weight < MAX_BYTES_IN_FLIGHT
             && (2 * count < DEPTH * threads
-                || count < DEPTH * threads && weight < AMPLE_WEIGHT * threads)
+                || count < DEPTH * threads && weight < SOFT_BYTES_PER_THREAD * threads)
     };
     let outcome = rayon::in_place_scope_fifo(|scope| {
         // The queue of the results' channels is their order.
@@ -173,7 +173,7 @@ fn run_in_pool<S: Stages>(
                 match feed.next() {
                     Ok(Some(input)) => {
                         let (sender, receiver) = bounded(1);
-                        weight += S::weight(&input).min(MAX_WEIGHT);
+                        weight += S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
                         in_flight.push_back(receiver);
                         work_queue.send((input, sender)).ok();
                         scope.spawn_fifo(|_| crew.take_steps());
@@ -193,7 +193,7 @@ fn run_in_pool<S: Stages>(
                 (weight, ending) = (0, ending.filter(Result::is_err));
                 continue;
             }
-            weight -= S::weight(&input).min(MAX_WEIGHT);
+            weight -= S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
             let flow = match settle(&input, &mut output) {
                 Ok(flow) => flow,
                 Err(error) => break Err(error),

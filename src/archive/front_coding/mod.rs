@@ -20,7 +20,7 @@ const MARK: u8 = 0x80;
 const MAX_SHARED: usize = 127;
 /// A longer record is stored as several.
 const MAX_RECORD: usize = 255;
-/// Bytes of text from which it is judged.
+/// The bytes that are sampled to detect an enumeration.
 const SAMPLE: usize = 32 << 10;
 /// The most bytes of text in a block. Only one with a huge record has more.
 const MAX_TEXT: usize = 16 << 20;
@@ -44,13 +44,14 @@ pub(crate) fn is_enumeration(chunk: &Chunk) -> bool {
     }
     coder.find_changes(sample);
     let (records, len) = (coder.ends.len(), sample.text.len());
-    // Any two records share their size. plantri changes lists all over a record, and so shares the least.
-    let (size_bytes, least_part) = match format {
+    // Front coding has to save a part of the text, beyond the size that any two records start with.
+    // plantri changes lists all over a record, so the part is the smallest for planar code.
+    let (size_bytes, saving_divisor) = match format {
         _ if format.is_binary() => (1, 16),
         _ if format.is_nauty() => (2, 5),
         _ => (2, 3),
     };
-    records > 2 && coder.changes.len() + (size_bytes - 1) * records + len / least_part < len
+    records > 2 && coder.changes.len() + (size_bytes - 1) * records + len / saving_divisor < len
 }
 
 fn changes_effort(chunk: &Chunk, changes: usize) -> Effort {
@@ -135,8 +136,8 @@ impl FrontCoder {
     pub(super) fn unpack(&mut self, streams: &Streams, out: &mut Buffer<u8>) -> Result<(), Flaw> {
         let parameters = streams.to_vec(Stream::PARAMETERS)?;
         let mut parameters = Cursor(&parameters);
-        let (level, len) = (parameters.byte()?, parameters.size()?);
-        match level {
+        let (form, len) = (parameters.byte()?, parameters.size()?);
+        match form {
             0 | 1 if len > MAX_TEXT || streams.len() > 4 * MAX_TEXT as u64 => Err(Flaw::Malformed),
             0 => Ok(self.apply_changes(streams, len, out)?),
             1 => {
@@ -147,7 +148,7 @@ impl FrontCoder {
                 }
                 Ok(())
             }
-            _ => Err(Flaw::Unknown("level", level)),
+            _ => Err(Flaw::Unknown("form of front coding", form)),
         }
     }
 
@@ -157,7 +158,7 @@ impl FrontCoder {
         len: usize,
         out: &mut Buffer<u8>,
     ) -> Result<(), Malformed> {
-        /// From any place up to the middle: so many fewer bytes of ones, and then zeros.
+        /// `MASKS[WINDOW - n..]` starts with n bytes of ones, and goes on with zeros.
         static MASKS: [u8; 2 * WINDOW] = bytemuck::must_cast([[0xFFu8; WINDOW], [0; WINDOW]]);
         let words = |bytes: &[u8]| bytemuck::pod_read_unaligned::<[u64; 8]>(&bytes[..WINDOW]);
         streams.read_into(Stream::CHANGES, &mut self.changes)?;

@@ -99,7 +99,7 @@ impl ColumnReader {
         Ok(())
     }
 
-    /// As [`load`](Self::load), and replaces each symbol with its token's index, from 0. The
+    /// Calls [`load`](Self::load), and replaces each symbol with its token's index, from 0. The
     /// predicted symbol becomes `u32::MAX`.
     pub(super) fn load_indices(
         &mut self,
@@ -113,7 +113,8 @@ impl ColumnReader {
             *symbol = select_unpredictable(is_new, known, symbol.wrapping_sub(FIRST));
             known += u32::from(is_new);
         }
-        Ok(())
+        // Readers prepare each spelling, so unused ones would let a small block take much memory.
+        if self.spellings.len() == known as usize { Ok(()) } else { Err(Malformed) }
     }
 }
 

@@ -20,7 +20,7 @@ const TEXT_PREFIX: &[u8] = b"# text = ";
 /// Stands in DEPS for the line's HEAD.
 const SAME_HEAD: u8 = 1;
 
-// The symbols of lines. To the first two a line adds its share of the `# text` comment.
+// The symbols of lines.
 const WORD: u32 = 0;
 const OTHER: u32 = 3;
 const TEXT: u32 = 6;
@@ -28,19 +28,19 @@ const COMMENT: u32 = 7;
 const BLANK: u32 = 8;
 const BLANK_WITH_RETURN: u32 = 9;
 
-// A line's share.
-const NO_SHARE: u32 = 0;
+// Added to `WORD` or `OTHER`: whether the line's FORM, or that and a space, continues the `# text` comment.
+const NOT_IN_TEXT: u32 = 0;
 const FORM_ALONE: u32 = 1;
 const FORM_AND_SPACE: u32 = 2;
 
-/// The most bytes that a lemma drops from the end of its form, plus one, fit in a byte.
-const MAX_DROPPED: usize = 254;
+/// In place of the number of bytes that a lemma drops from its form, marks one that is stored whole.
+const WHOLE_LEMMA: usize = 254;
 
 #[derive(Default)]
 pub(super) struct Writer {
     lines: Buffer<u32>,
     words: ColumnWriter,
-    /// Of the new words, each with a zero after it.
+    /// The forms of the new words, each with a zero after it.
     forms: Buffer<u8>,
     lemmas: ColumnWriter,
     tags: ColumnWriter,
@@ -153,8 +153,8 @@ impl Writer {
             return false;
         };
         self.id += 1;
-        let share = self.take_share(scanner, text, span(1, 1));
-        self.lines.push(WORD + share);
+        let in_text = self.consume_form(scanner, text, span(1, 1));
+        self.lines.push(WORD + in_text);
 
         let word = self.words.dictionary.find(text, span(1, 5));
         self.words.symbols.push(word.symbol());
@@ -202,8 +202,8 @@ impl Writer {
         let (form, lemma) = (&text[form], &text[lemma]);
         put_spelling(&mut self.forms, form);
         let (dropped, added) = match form.len() - shared {
-            dropped if shared > 0 && dropped < MAX_DROPPED => (dropped, &lemma[shared..]),
-            _ => (MAX_DROPPED, lemma),
+            dropped if shared > 0 && dropped < WHOLE_LEMMA => (dropped, &lemma[shared..]),
+            _ => (WHOLE_LEMMA, lemma),
         };
         self.spelling.clear();
         self.spelling.push(dropped as u8 + 1);
@@ -214,12 +214,12 @@ impl Writer {
 
     /// Takes the form off the open `# text` comment, if that goes on with it.
     #[inline(always)]
-    fn take_share(&mut self, scanner: impl Scanner, text: &[u8], form: Range<usize>) -> u32 {
-        let Some(rest) = &mut self.sentence else { return NO_SHARE };
+    fn consume_form(&mut self, scanner: impl Scanner, text: &[u8], form: Range<usize>) -> u32 {
+        let Some(rest) = &mut self.sentence else { return NOT_IN_TEXT };
         if common_len(scanner, text, rest.start, form.start, rest.len().min(form.len()))
             < form.len()
         {
-            return NO_SHARE;
+            return NOT_IN_TEXT;
         }
         let has_space = text.get(rest.start + form.len()) == Some(&b' ');
         rest.start += form.len() + usize::from(has_space);
@@ -250,7 +250,8 @@ impl Writer {
             other => {
                 let form = form_in(other);
                 self.others.push(text, line.clone());
-                OTHER + self.take_share(Plain, text, line.start + form.start..line.start + form.end)
+                OTHER
+                    + self.consume_form(Plain, text, line.start + form.start..line.start + form.end)
             }
         };
         self.lines.push(symbol);
@@ -332,7 +333,7 @@ impl Reader {
             let lemma = self.lemmas.spellings.span(lemma as usize)?;
             let edit = self.lemmas.spellings.text[lemma.clone()].first().ok_or(Malformed)?;
             let kept = match usize::from(edit - 1) {
-                MAX_DROPPED => 0,
+                WHOLE_LEMMA => 0,
                 dropped => form.len().checked_sub(dropped).ok_or(Malformed)?,
             };
             text.push(b'\t');
@@ -393,7 +394,7 @@ impl Reader {
                         if misc == u32::MAX { word.last_miscellany } else { misc };
                     let misc = self.miscellany.spellings.span(word.last_miscellany as usize)?;
                     out.copy::<{ 2 * SHORT }>(&self.miscellany.spellings.text, misc)?;
-                    if line != WORD + NO_SHARE {
+                    if line != WORD + NOT_IN_TEXT {
                         sentence.extend_from(
                             &self.word_text,
                             word.start as usize + 1..word.form_end as usize,
@@ -407,7 +408,7 @@ impl Reader {
                     let other = &spellings.text
                         [spellings.span(*others.next().ok_or(Malformed)? as usize)?];
                     out.extend(other)?;
-                    if line != OTHER + NO_SHARE {
+                    if line != OTHER + NOT_IN_TEXT {
                         sentence.extend(&other[form_in(other)]);
                         sentence.extend(&b" "[..usize::from(line == OTHER + FORM_AND_SPACE)]);
                     }

@@ -253,7 +253,7 @@ impl Dictionary {
     #[inline(always)]
     fn find_each_tiny(&mut self, text: &[u8], items: &[impl Spelled], symbols: &mut [u32]) {
         let mut cache = std::mem::take(&mut self.cache);
-        // No untagged key starts with a zero and goes on.
+        // Empty entries hold a key that no token can have: a zero byte, and then another byte.
         cache.resize(1 << CACHE_BITS, (TinyKey(1 << 8), 0));
         let (entries, factors) =
             (&mut cache[..1 << CACHE_BITS], [self.seeds[0] | 1, self.seeds[1] | 1]);
@@ -403,6 +403,10 @@ impl Spellings {
                 }
             }
         });
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.starts.len() - 1
     }
 
     /// Where the token with this index, from 0, is in the text.

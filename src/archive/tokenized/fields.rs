@@ -31,24 +31,24 @@ const BITS: [u8; SHORT] = {
     }
     bits
 };
-/// A field with fewer blanks costs no more than its distance would.
-const LEAST_REPEATED: u8 = 4;
+/// A field with fewer blanked digits is cheaper to store again than to refer back to.
+const MIN_DIGITS_TO_REFER_BACK: u8 = 4;
 const RECENT_BITS: u32 = 13;
 
 #[derive(Default)]
 pub(super) struct FieldWriter {
     /// It has a symbol for each field that is no repeat.
     templates: ColumnWriter,
-    /// For each field: 0, or how many fields back is the one that it repeats. The first is none.
+    /// For each field: 0, or how many fields back is the one that it repeats. Entry 0 is a sentinel.
     distances: Buffer<u32>,
     digits: Buffer<u8>,
     /// The bits after `digits`, and how many they are.
     pending: u64,
     held: usize,
     /// Where each field starts in the text, and its length; or 0 if it is not worth repeating.
-    /// The first is none.
+    /// Entry 0 is a sentinel.
     history: Buffer<[u32; 2]>,
-    /// Of the fields that are being added, and are no repeats.
+    /// The layouts of the fields that are being added, repeats left out.
     layouts: Buffer<Layout>,
     /// For each hash of a field, its last place in the history, under eight more bits of the hash.
     recent: Vec<u32>,
@@ -136,7 +136,7 @@ impl Layout {
     }
 }
 
-/// As its template.
+/// A field's token is its template.
 impl Spelled for Layout {
     #[inline(always)]
     fn len(self) -> usize {
@@ -213,7 +213,7 @@ impl FieldWriter {
         let (mut place, mut new, mut distance) = (first, 0, self.last_distance);
         for &[mut start, end] in spans {
             let (mut bytes, len) = (padded::<SHORT>(text, start as usize), end - start);
-            // The first digits and the last may be those of many fields.
+            // The middle digits are hashed, since many fields share their first and last ones.
             let middle =
                 u64::from_le_bytes(padded(text, (start + len.saturating_sub(12)) as usize));
             let hash = (middle << (64 - 8 * len.clamp(1, 8))).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -238,7 +238,8 @@ impl FieldWriter {
             loop {
                 let layout = Layout::of(scanner, &bytes, start..end);
                 let len = u32::from(layout.len);
-                history[place] = [start, if layout.blanks >= LEAST_REPEATED { len } else { 0 }];
+                history[place] =
+                    [start, if layout.blanks >= MIN_DIGITS_TO_REFER_BACK { len } else { 0 }];
                 (layouts[new], distances[place]) = (layout, 0);
                 (place, new, start) = (place + 1, new + 1, start + len);
                 if start == end {
@@ -315,7 +316,7 @@ struct Template {
     tail_start: u8,
     len: u8,
     blanks: u8,
-    /// Of its numbers.
+    /// The bits in which each of its numbers is stored.
     bits: u8,
     mask: u64,
     /// The power of ten that makes 8 or 16 digits of fewer.
@@ -384,8 +385,13 @@ pub(super) struct FieldReader {
 }
 
 impl FieldReader {
-    pub(super) fn load(&mut self, streams: &Streams) -> Result<(), Malformed> {
+    /// The fields are those of a text of at most `limit` bytes.
+    pub(super) fn load(&mut self, streams: &Streams, limit: usize) -> Result<(), Malformed> {
         self.column.load_indices(Column::Templates, streams)?;
+        // The templates differ and each is in the text, so all but 2^16 take three of its bytes or more.
+        if self.column.spellings.len() > (1 << 16) + limit / 3 {
+            return Err(Malformed);
+        }
         self.distances.load(Column::Distances, streams)?;
         self.templates.clear();
         for spelling in self.column.spellings.iter() {

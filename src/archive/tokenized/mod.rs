@@ -95,13 +95,13 @@ impl Detokenizer {
     ) -> Result<(), Malformed> {
         let parts = streams.parts();
         if let [only] = &parts[..] {
-            return self.unpack_part(family, only, out);
+            return self.unpack_part(family, only, limit, out);
         }
         // A few at a time, so that memory is taken only as fast as real data fills it.
         for round in parts.chunks(2 * fork::threads()) {
             let texts = fork::tasks(round.len(), |index| {
                 let mut text = Buffer::default();
-                Self::default().unpack_part(family, &round[index], &mut text).map(|()| text)
+                Self::default().unpack_part(family, &round[index], limit, &mut text).map(|()| text)
             });
             out.concatenate(&texts.into_iter().collect::<Result<Vec<_>, _>>()?);
             if out.len() > limit {
@@ -115,11 +115,12 @@ impl Detokenizer {
         &mut self,
         family: Family,
         part: &Streams,
+        limit: usize,
         out: &mut Buffer<u8>,
     ) -> Result<(), Malformed> {
         let len = Cursor(&part.to_vec(Stream::PART)?).size()?;
         // No byte of a text adds more than a few to its streams.
-        if len > MAX_PART || part.len() > 16 * len as u64 + 64 {
+        if len > MAX_PART.min(limit) || part.len() > 16 * len as u64 + 64 {
             return Err(Malformed);
         }
         let steps = part.to_vec(Stream::REPEATS)?;
@@ -190,6 +191,21 @@ mod tests {
             Family::Newick,
             &Vec::from_iter((0..140_000).map(|leaf| format!("{:x}", leaf % 70_000))).join(","),
         );
+    }
+
+    #[test]
+    fn a_part_is_refused_if_it_is_longer_than_its_block_or_has_unused_spellings() {
+        let (text, mut packed) = (b"(a:1.5,b:2.5);".repeat(20), Buffer::default());
+        assert!(Tokenizer::default().pack(Family::Newick, &text, &mut packed));
+        let unpack = |packed: &[u8], limit| {
+            let streams = Streams::parse(Cursor(packed)).unwrap();
+            Detokenizer::default().unpack(Family::Newick, &streams, limit, &mut Buffer::default())
+        };
+        assert_eq!(unpack(&packed, text.len()), Ok(()));
+        assert_eq!(unpack(&packed, text.len() - 1), Err(Malformed));
+        let templates = Stream::spellings(streams::Column::Templates);
+        streams::put(&mut packed, templates, b"unused\0", Effort::None);
+        assert_eq!(unpack(&packed, text.len()), Err(Malformed));
     }
 
     proptest! {

@@ -84,7 +84,7 @@ impl Boundaries {
             let mut after_comments = 0;
             if window.any_of(b"[]") != 0 || self.in_comment.is_set() | self.after_comment.is_set() {
                 let (opens, closes) = (window.any_of(b"["), window.any_of(b"]"));
-                // This ignores nesting and quotes, which can cost size but no bytes.
+                // This ignores nesting and quotes, so such a text may compress worse. It is still restored exactly.
                 let comments = self.in_comment.extend(opens, !(closes | line_ends));
                 (marks, starts) = (marks & !comments, starts | opens | commas & comments);
                 after_comments = self.after_comment.advance(closes) & window.digits();
@@ -107,7 +107,7 @@ pub(super) struct Writer {
     further_fields: Buffer<u32>,
     /// The spellings of the leaves, as they are stored.
     names: Buffer<u8>,
-    // Of the present strip.
+    // The tokens of the present strip.
     leaf_spans: Buffer<[u32; 2]>,
     inner_spans: Buffer<[u32; 2]>,
     field_spans: Buffer<[u32; 2]>,
@@ -254,7 +254,7 @@ pub(super) struct Reader {
     punctuation: ColumnReader,
     /// For each token of punctuation: its place in the spellings, and whether it closes a node.
     items: Vec<(Item, bool)>,
-    /// Of leaves, and of inner nodes.
+    /// The labels of the leaves, and those of the inner nodes.
     labels: [ColumnReader; 2],
     /// The spellings of the leaves, as they are stored.
     names: Spellings,
@@ -275,7 +275,7 @@ impl Reader {
         restore_shared_prefixes(&self.names, 2 * room.len(), &mut self.labels[0].spellings)?;
         self.labels[1].load_indices(Column::InnerNodes, streams)?;
         self.further_fields.load(Column::FurtherFields, streams)?;
-        self.fields.load(streams)?;
+        self.fields.load(streams, room.len())?;
         self.items.clear();
         let mut start = 0;
         for token in self.punctuation.spellings.iter() {

@@ -21,7 +21,7 @@ pub(super) struct Repeats {
     table: Vec<u32>,
 }
 
-/// Of the first and the last bytes of a passage of the least length.
+/// Hashes the first and the last 16 of the [`LEAST_LEN`] bytes from `at`.
 #[inline(always)]
 fn hash(text: &[u8], at: usize) -> usize {
     let ends = [padded::<16>(text, at), padded(text, at + LEAST_LEN - 16)];

@@ -8,7 +8,7 @@ use crate::bits::scan::{Carry, Depth, Scanner, Window, below, places};
 
 /// Follows comments and quotes from window to window, as the [lexer](super::lexer) does.
 #[derive(Default)]
-struct Hiding {
+struct CommentsAndQuotes {
     open_comments: usize,
     open_quote: Option<u8>,
 }
@@ -24,7 +24,7 @@ fn all_if(condition: bool) -> u64 {
     u64::from(condition).wrapping_neg()
 }
 
-impl Hiding {
+impl CommentsAndQuotes {
     /// The bytes of comments and those of quoted words, each with their marks; and all closing brackets.
     #[inline(always)]
     fn next(&mut self, window: &Window<impl Scanner>, text: &[u8], at: usize) -> [u64; 3] {
@@ -34,8 +34,8 @@ impl Hiding {
         let (opens, closes, quotes) =
             (window.any_of(b"["), window.any_of(b"]"), window.any_of(b"'\""));
         let inside = prefix_parity(opens | closes) ^ all_if(self.open_comments > 0);
-        let alternate = (opens | quotes) & !inside | closes & inside == 0;
-        if alternate && self.open_comments <= 1 && self.open_quote.is_none() {
+        let has_only_flat_comments = (opens | quotes) & !inside | closes & inside == 0;
+        if has_only_flat_comments && self.open_comments <= 1 && self.open_quote.is_none() {
             self.open_comments = (inside >> 63) as usize;
             return [inside | closes, 0, closes];
         }
@@ -71,10 +71,10 @@ impl Hiding {
 /// The end of the statement that `start` is in.
 #[inline(always)]
 pub(super) fn statement_end(scanner: impl Scanner, text: &[u8], start: usize) -> Option<usize> {
-    let mut hiding = Hiding::default();
+    let mut hidden = CommentsAndQuotes::default();
     for at in (start..text.len()).step_by(64) {
         let window = Window::at(scanner, text, at);
-        let [comments, quoted, _] = hiding.next(&window, text, at);
+        let [comments, quoted, _] = hidden.next(&window, text, at);
         let ends = window.any_of(b";") & !(comments | quoted);
         if ends != 0 {
             return Some(at + ends.trailing_zeros() as usize + 1);
@@ -133,13 +133,13 @@ pub(super) fn check(
     if text.get(start) != Some(&b'(') {
         return None;
     }
-    let (mut hiding, mut lengths, mut depth) =
-        (Hiding::default(), Lengths::default(), Depth::default());
+    let (mut hidden, mut lengths, mut depth) =
+        (CommentsAndQuotes::default(), Lengths::default(), Depth::default());
     let mut before_node = Carry::SET;
     let (mut nodes, mut has_lengths, mut is_closed) = (1, false, false);
     for at in (start..text.len()).step_by(64) {
         let window = Window::at(scanner, text, at);
-        let [comments, quoted, comment_ends] = hiding.next(&window, text, at);
+        let [comments, quoted, comment_ends] = hidden.next(&window, text, at);
         let visible = !(comments | quoted);
         let semicolons = window.any_of(b";") & visible;
         let within = semicolons ^ semicolons.wrapping_sub(1);

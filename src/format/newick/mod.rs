@@ -8,6 +8,7 @@ pub(super) mod tree;
 
 use super::lines::{line_end, next_line_start, search};
 use super::notes::Notes;
+use super::syntax::GUESS_REACH;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::scan::with_scanner;
 use lexer::{Lexer, Unclosed, skip_space};
@@ -20,7 +21,7 @@ pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
 }
 
 /// The place after the first semicolon from `target` that `is_likely` to end a record, given the text on
-/// both sides of that place. After many others, any will do.
+/// both sides of that place. After many others, or far from the target, any will do.
 pub(super) fn guess_end(
     text: &[u8],
     target: usize,
@@ -30,7 +31,7 @@ pub(super) fn guess_end(
     let mut end = target.saturating_sub(1);
     for _ in 0..TRIES {
         end += 1 + search(text.get(end..)?, |part| memchr::memchr(b';', part))?;
-        if is_likely(&text[..end], &text[end..]) {
+        if end > target + GUESS_REACH || is_likely(&text[..end], &text[end..]) {
             break;
         }
     }

@@ -105,8 +105,8 @@ impl Syntax for Nexus {
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         // A tree ends in a parenthesis or a comment, but for a short label and length.
         let is_likely = |before: &[u8], _: &[u8]| {
-            let last = before.iter().rev().skip(1).take(64).find(|byte| b")];\n".contains(byte));
-            matches!(last, Some(b')' | b']')) || before.ends_with(b")\n;")
+            let tail = before[before.len().saturating_sub(64)..before.len() - 1].trim_ascii_end();
+            matches!(tail.iter().rfind(|byte| b")];\n".contains(byte)), Some(b')' | b']'))
         };
         Some(Cut {
             len: guess_end(ahead.text, target, is_likely)?,

@@ -157,7 +157,7 @@ impl Pieces<'_> {
         match &mut self.kind {
             Kind::Text(text) => {
                 let chunk = text.next_chunk(source, self.shard, self.limits)?;
-                // What the zeros of a failed mapping make is not worth working on.
+                // A failed mapping reads as zeros, so the I/O error is reported before any work on them.
                 origin.check_readable()?;
                 Ok(chunk)
             }

@@ -36,7 +36,7 @@ impl Blocks<'_> {
         read().unwrap_or_default()
     }
 
-    /// How many of the blocks `after` a picked record its file reaches into. They all have directives.
+    /// Counts the blocks `after` a picked record that belong to that record's file. They all have directives.
     fn count_to_file_end(&self, picked: Picked, after: &[usize]) -> usize {
         let walk = [picked.block].into_iter().chain(after.iter().copied()).take(after.len());
         walk.take_while(|&block| {

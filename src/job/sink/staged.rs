@@ -42,7 +42,7 @@ impl Reserved {
         for part in [&head[..]].into_iter().chain(bytes.chunks(4 * WRITE_BEHIND as usize)) {
             write_at(&file, part, offset)?;
             offset += part.len() as u64;
-            let end = to_flush.end.min(whole_pages(offset));
+            let end = to_flush.end.min(round_down_to_flush_unit(offset));
             if to_flush.start < end {
                 start_writing(&file, std::mem::replace(&mut to_flush.start, end)..end);
             }
@@ -51,8 +51,8 @@ impl Reserved {
     }
 }
 
-/// Only whole pages are flushed: one that is under way would hold up the next write to it.
-fn whole_pages(len: u64) -> u64 {
+/// Only whole units are flushed, since a page that is on its way to the disk holds up the next write to it.
+fn round_down_to_flush_unit(len: u64) -> u64 {
     len / WRITE_BEHIND * WRITE_BEHIND
 }
 
@@ -95,7 +95,7 @@ impl Staged {
     pub(super) fn reserve(&mut self, len: usize) -> Reserved {
         let (offset, head) = (self.placed, std::mem::take(&mut self.gathered));
         self.placed += (head.len() + len) as u64;
-        let start = std::mem::replace(&mut self.flushed, whole_pages(self.placed));
+        let start = std::mem::replace(&mut self.flushed, round_down_to_flush_unit(self.placed));
         Reserved { file: self.temporary.file.clone(), offset, head, to_flush: start..self.flushed }
     }
 
