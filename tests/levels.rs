@@ -64,6 +64,18 @@ fn enumerations_are_front_coded_and_smaller_than_zstd_makes_them() {
 }
 
 #[test]
+fn a_text_that_repeats_itself_from_afar_is_no_larger_than_zstd_makes_it() {
+    let twice = jobs::generate(Shape::Uniform, 300, 500, "newick").repeat(2);
+    let few = jobs::generate(Shape::Uniform, 300, 10, "newick");
+    let few: Vec<&str> = few.split_inclusive('\n').collect();
+    let shuffled = (0..1500u64).map(|draw| few[(draw.pow(3) % 1009 % 10) as usize]).collect();
+    for text in [twice, shuffled] {
+        let archive = round_trip(text.as_bytes(), &at_level(Level::Fast));
+        assert!(text.len() > 1 << 20 && archive.len() <= zstd_len(text.as_bytes(), 3) * 51 / 50);
+    }
+}
+
+#[test]
 fn long_records_of_an_enumeration_come_back() {
     for nodes in [20, 24, 25, 45, 46, 80, 90] {
         let path: String = (0..nodes).map(|parent| format!(" {parent}")).collect();

@@ -57,7 +57,9 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
 fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
     const PLACES: usize = 4;
     const EACH: usize = 4 << 10;
-    if text.len() < PLACES * EACH {
+    /// A text that shrinks this much is mostly repeats, which a sample misses and zstd passes quickly.
+    const REPETITIVE: usize = 40;
+    if text.len() < PLACES * EACH || tokenized < text.len() / REPETITIVE {
         return true;
     }
     let sample =

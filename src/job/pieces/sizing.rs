@@ -53,6 +53,7 @@ impl Sizing {
             }
             Family::Labels | Family::Table => Self::modelled(format, Level::Small),
             _ if !is_encoding => Self { least: MIB / 2, most: MIB },
+            _ if repeats_from_afar(head.text) => Self::fixed(LARGE),
             Family::Newick => Self::fixed(MIB),
             // Each block of a treebank has to spell its vocabulary.
             Family::Conllu => Self { least: 3 * MIB / 2, most: 2 * MIB },
@@ -75,10 +76,27 @@ impl Sizing {
     }
 }
 
-/// The length of an early record, but not of the first, which may come with a header.
+/// Whether passages of the text recur further apart than small blocks could see, as in a file that was
+/// joined to a copy of itself, or a sample of a few topologies. zstd finds those, up to 2 MiB back.
+fn repeats_from_afar(text: &[u8]) -> bool {
+    const PROBE_LEN: usize = 256;
+    /// A Markov chain repeats its last few trees, which a small block sees as well.
+    const NEAR: usize = 128 * KIB;
+    let len = text.len();
+    let recurs = |eighths: usize| {
+        let start = eighths * len / 8;
+        let earlier = &text[start.saturating_sub(2 * MIB)..start - NEAR];
+        memchr::memmem::find(earlier, &text[start..][..PROBE_LEN]).is_some()
+    };
+    len > MIB && [5, 6, 7].into_iter().all(recurs)
+}
+
+/// The least length among a few early records. The first is left out, since it may come with a header.
 fn sample_record_len(head: &Chunk) -> usize {
-    let end = |target: usize| Some(head.dialect.format.syntax().guess_cut(head, target)?.len);
-    end(head.preamble + 1).and_then(|first| Some(end(first + 1)? - first)).unwrap_or(0)
+    let end_after =
+        |&start: &usize| Some(head.dialect.format.syntax().guess_cut(head, start + 1)?.len);
+    let ends = Vec::from_iter(std::iter::successors(end_after(&head.preamble), end_after).take(4));
+    ends.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0)
 }
 
 /// A character of these can be six edges in memory.

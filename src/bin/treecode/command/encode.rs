@@ -23,10 +23,10 @@ pub struct Arguments {
     /// The archive, for a single input [default: IN.tc]
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// The code to store trees in; auto lets each block choose
+    /// The code to store trees in; auto lets each block choose. Naming one raises --level to 2 at least
     #[arg(long, default_value = "auto", value_parser = code_parser())]
     code: CodeChoice,
-    /// 1 is the fastest, 2 is smaller, and 3 is the smallest and slow both ways
+    /// 1 is the fastest, 2 is usually smaller, and 3 is the smallest and slow both ways
     #[arg(long, default_value = "1", value_name = "1|2|3", value_parser = level)]
     level: Level,
     /// The same as --level 3
