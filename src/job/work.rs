@@ -277,6 +277,10 @@ impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
         }
         piece.names.iter().for_each(NameRelay::give_up);
         worked.lines = if self.counts_lines { piece.count_lines(piece.weight()) } else { 0 };
+        // The result may wait long for its turn, and needs the text no more.
+        if let Content::Text { bytes, .. } = &piece.content {
+            bytes.release();
+        }
     }
 
     fn deliver(&self, worked: &mut Self::Output) -> Result<(), Error> {

@@ -72,6 +72,13 @@ enum Store {
 }
 
 impl Bytes {
+    /// Takes mapped pages out of the resident set. They stay readable.
+    pub(super) fn release(&self) {
+        if let Store::Mapped(mapping, range) = &self.store {
+            mapping.release(range.start..range.start + self.len);
+        }
+    }
+
     pub(super) fn with_lookahead(&self) -> &[u8] {
         match &self.store {
             Store::Mapped(mapping, range) => &mapping[range.clone()],
@@ -90,9 +97,7 @@ impl std::ops::Deref for Bytes {
 
 impl Drop for Bytes {
     fn drop(&mut self) {
-        if let Store::Mapped(mapping, range) = &self.store {
-            mapping.release(range.start..range.start + self.len);
-        }
+        self.release();
     }
 }
 
