@@ -9,7 +9,8 @@ use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::{Code, Error, Form, Recoder, leaf_masks};
+use crate::code::leaf_masks::{self, LANES};
+use crate::code::{Code, Error, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
 use crate::model::{Batch, Load, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
@@ -256,7 +257,9 @@ impl Model {
         }
         let mut roots = roots.into_iter();
         self.trees.reshape(self.sizes.iter().copied());
-        for (word, tree) in self.words.iter().zip(self.trees.rows_mut()) {
+        let is_plain = code == Code::PruferRooted && packed_roots.is_empty();
+        let done = if is_plain { decode_in_step(&self.words, &mut self.trees) } else { 0 };
+        for (word, tree) in self.words.iter().zip(self.trees.rows_mut()).skip(done) {
             if let [only] = tree {
                 *only = ROOT;
                 continue;
@@ -299,15 +302,26 @@ fn encode_all(
     Ok(if all_implied { Vec::new() } else { roots })
 }
 
+/// The size of the first trees and their number, if they are small enough to be coded in step.
+fn leading_small_trees(trees: &Batch) -> Option<(usize, usize)> {
+    let nodes = trees.lengths().next().filter(|&nodes| leaf_masks::suits(nodes))?;
+    Some((nodes, trees.lengths().take_while(|&len| len == nodes).count()))
+}
+
 /// Encodes the first rows, as long as they are small trees of one size. Returns how many those are.
 fn encode_in_step(trees: &Batch, words: &mut Batch) -> usize {
-    let Some(nodes) = trees.lengths().next().filter(|&nodes| leaf_masks::suits(nodes)) else {
-        return 0;
-    };
-    let (lanes, alike) =
-        (leaf_masks::LANES, trees.lengths().take_while(|&len| len == nodes).count());
-    let groups = trees.values()[..alike * nodes].chunks_exact(lanes * nodes);
-    let groups = groups.zip(words.values_mut().chunks_exact_mut(lanes * (nodes - 1)));
-    lanes
+    let Some((nodes, alike)) = leading_small_trees(trees) else { return 0 };
+    let groups = trees.values()[..alike * nodes].chunks_exact(LANES * nodes);
+    let groups = groups.zip(words.values_mut().chunks_exact_mut(LANES * (nodes - 1)));
+    LANES
         * groups.map_while(|(trees, words)| leaf_masks::encode(trees, words).then_some(())).count()
+}
+
+/// The inverse of [`encode_in_step`], into rows that have their lengths already.
+fn decode_in_step(words: &Batch, trees: &mut Batch) -> usize {
+    let Some((nodes, alike)) = leading_small_trees(trees) else { return 0 };
+    let groups = trees.values_mut()[..alike * nodes].chunks_exact_mut(LANES * nodes);
+    let groups = groups.zip(words.values().chunks_exact(LANES * (nodes - 1)));
+    LANES
+        * groups.map_while(|(trees, words)| leaf_masks::decode(words, trees).then_some(())).count()
 }

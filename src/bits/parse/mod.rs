@@ -40,6 +40,7 @@ struct Tokens {
     negative: u64,
     /// Whether any has more than two bytes, and whether any has more than four.
     wide: bool,
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only AVX-512 needs it"))]
     long: bool,
 }
 

@@ -1,5 +1,7 @@
 //! The fast writer of separated labels. It stores whole words and never branches on a length.
 
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+mod shuffle;
 #[cfg(target_arch = "x86_64")]
 mod vector;
 
@@ -71,11 +73,15 @@ pub(crate) struct Printer {
     /// For each label plus one: its text and the separator, with their length in the top byte.
     /// Empty if they do not fit.
     table: Vec<u64>,
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    two_digits: Option<shuffle::Spelling>,
 }
 
 impl Printer {
     /// Labels are written with `base` added, and [`NONE`] as `root`, which has at most two bytes.
     pub(crate) fn new(base: u32, root: &[u8], separator: &[u8]) -> Self {
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        let two_digits = shuffle::Spelling::new(base, root, separator);
         let (root, separator) = (Word::new(root), Word::new(separator));
         let entry = |index: u32| {
             let label = index.checked_sub(1).map_or(root, |label| Word::number(label + base));
@@ -84,7 +90,14 @@ impl Printer {
                 | label.bytes
         };
         let table = (0..if separator.len <= 3 { TABLE as u32 } else { 0 }).map(entry).collect();
-        Self { base, root, separator, table }
+        Self {
+            base,
+            root,
+            separator,
+            table,
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            two_digits,
+        }
     }
 
     /// Appends at least one label, with separators between. All are [`NONE`] or below `bound`.
@@ -98,14 +111,31 @@ impl Printer {
         if let Some(len) = vector::print(self, labels, bound, room) {
             return out.advance(len - 1);
         }
+        let (labels, start) = self.print_two_digits(labels, bound, room);
         let len = match self.table.first_chunk::<TABLE>() {
-            Some(table) if bound < TABLE => labels.iter().fold(0, |at, label| {
+            Some(table) if bound < TABLE => labels.iter().fold(start, |at, label| {
                 let bytes = table[label.wrapping_add(1) as usize % TABLE];
                 Word { bytes, len: (bytes >> 56) as usize }.put(room, at)
             }),
-            _ => self.print_any(labels, room),
+            _ => start + self.print_any(labels, &mut room[start..]),
         };
         out.advance(len - self.separator.len);
+    }
+
+    /// Prints as many labels as the byte shuffle can. Returns the others, and the bytes written.
+    #[inline(always)]
+    fn print_two_digits<'a>(
+        &self,
+        labels: &'a [u32],
+        bound: usize,
+        room: &mut [u8],
+    ) -> (&'a [u32], usize) {
+        #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+        if let Some(spelling) = self.two_digits.filter(|_| bound < 100) {
+            let (groups, rest) = labels.as_chunks();
+            return (rest, spelling.print(groups, room));
+        }
+        (labels, 0)
     }
 
     fn print_any(&self, labels: &[u32], room: &mut [u8]) -> usize {
@@ -174,8 +204,12 @@ mod tests {
         let wide: Vec<u32> =
             powers.chain((0..99_000).map(|step| step * 20_011)).chain([NONE]).collect();
         let shortest: Vec<u32> = (0..999).chain([NONE]).collect();
+        let is_wide = |place: u32| (place / 4) >> (place % 4) & 1 == 1;
+        let every_shuffle = (0..64).map(|place| if is_wide(place) { 42 } else { 7 });
+        let two_digits: Vec<u32> = every_shuffle.chain([NONE]).chain(0..99).collect();
         let narrow: Vec<u32> = (0..1023).chain([NONE]).collect();
         for (labels, bound) in [
+            (&two_digits[..], 99),
             (&narrow[..], 1023),
             (&shortest[..], 999),
             (&wide[..500], usize::MAX),

@@ -1,4 +1,4 @@
-//! Encodes small trees in the rooted Prüfer code, with each tree's leaves as the bits of one word.
+//! The rooted Prüfer code of small trees, with each set of nodes as the bits of one word.
 //!
 //! Each deletion waits for the one before it, so several trees take their steps side by side.
 
@@ -6,11 +6,11 @@ use crate::bits::cpu;
 use crate::bits::scan::{Plain, Window, below};
 use crate::model::ROOT;
 
-/// Trees that are encoded in step.
+/// Trees that are coded in step.
 pub(crate) const LANES: usize = 4;
 const MAX_NODES: usize = 64;
 
-/// Whether this is the fastest way to encode trees of so many nodes.
+/// Whether this is the fastest way to code trees of so many nodes.
 pub(crate) fn suits(nodes: usize) -> bool {
     #[cfg(target_arch = "x86_64")]
     if cpu::has_avx512() {
@@ -72,6 +72,46 @@ fn encode_in_step(trees: &[u32], words: &mut [u32]) -> bool {
     are_trees
 }
 
+/// Decodes [`LANES`] words of one length, end to end. Returns whether all their labels are in range.
+pub(crate) fn decode(words: &[u32], trees: &mut [u32]) -> bool {
+    cpu::accelerated(
+        #[inline(always)]
+        || decode_in_step(words, trees),
+    )
+}
+
+#[inline(always)]
+fn decode_in_step(words: &[u32], trees: &mut [u32]) -> bool {
+    let nodes = (trees.len() / LANES).min(MAX_NODES);
+    if words.iter().fold(0, |greatest, &label| greatest.max(label)) as usize >= nodes {
+        return false;
+    }
+    let words: [&[u32]; LANES] =
+        std::array::from_fn(|lane| &words[lane * (nodes - 1)..][..nodes - 1]);
+    // For each place in a word, the nodes that are named from there on, and so are no leaves yet.
+    let (mut inner_nodes, mut named) = ([[0u64; LANES]; MAX_NODES], [0u64; LANES]);
+    for place in (0..nodes - 1).rev() {
+        for lane in 0..LANES {
+            named[lane] |= 1u64.wrapping_shl(words[lane][place]);
+        }
+        inner_nodes[place] = named;
+    }
+    let (mut parents, mut deleted) = ([[ROOT; MAX_NODES]; LANES], [0u64; LANES]);
+    for place in 0..nodes - 1 {
+        // A CPU may hold back loads until it knows where earlier stores go, so all loads come first.
+        let (inner, labels) = (inner_nodes[place], words.map(|word| word[place]));
+        for lane in 0..LANES {
+            let leaf = (deleted[lane] | inner[lane]).trailing_ones() as usize % MAX_NODES;
+            parents[lane][leaf] = labels[lane];
+            deleted[lane] |= 1 << leaf;
+        }
+    }
+    for (tree, parents) in trees.chunks_exact_mut(nodes).zip(&parents) {
+        tree.copy_from_slice(&parents[..nodes]);
+    }
+    true
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -86,6 +126,12 @@ mod tests {
         let mut words = vec![0; LANES * (nodes - 1)];
         assert_eq!(encode(&trees, &mut words), is_tree, "{tree:?}");
         assert!(!is_tree || words[lane * (nodes - 1)..][..nodes - 1] == expected, "{tree:?}");
+        if is_tree {
+            let mut decoded = vec![0; trees.len()];
+            assert!(decode(&words, &mut decoded) && decoded == trees, "{tree:?}");
+            words[lane * (nodes - 1)] = nodes as u32;
+            assert!(!decode(&words, &mut decoded));
+        }
     }
 
     #[test]
