@@ -12,7 +12,7 @@ use super::Flaw;
 use super::entropy::CHANNEL_NAMES;
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::pram::fork;
+use crate::pram::{fork, offsets};
 
 /// The most bytes that a compressed segment holds.
 const MAX_SEGMENT: usize = 4 << 20;
@@ -294,7 +294,7 @@ impl<'a> Streams<'a> {
         // A few at a time, so that memory is taken only as fast as real data fills it.
         for round in segments.chunks(2 * fork::threads()) {
             let mut starts: Vec<usize> = round.iter().map(|segment| segment.len).collect();
-            let total = crate::pram::step::offsets(&mut starts);
+            let total = offsets(&mut starts);
             let outcomes = fork::parts(
                 room.append(total),
                 round.len(),

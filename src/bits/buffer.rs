@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use bytemuck::Pod;
 
-use crate::pram::{fork, memory, step};
+use crate::pram::{fork, memory, offsets, step};
 
 /// Like a `Vec`, but the room after the contents is initialised. A writer can therefore store whole
 /// words and then keep only some of their bytes, and parallel tasks can each fill a part.
@@ -66,7 +66,7 @@ impl<T: Pod + Send + Sync> Buffer<T> {
     /// Appends the parts, in parallel.
     pub(crate) fn concatenate(&mut self, parts: &[impl std::ops::Deref<Target = [T]> + Sync]) {
         let mut starts: Vec<usize> = parts.iter().map(|part| part.len()).collect();
-        let total = step::offsets(&mut starts);
+        let total = offsets(&mut starts);
         fork::parts(
             self.append(total),
             parts.len(),

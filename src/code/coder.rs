@@ -1,6 +1,6 @@
 //! Runs any code on one tree or graph at a time.
 
-use super::error::require;
+use super::error::{refusal, require};
 use super::labeled::{Invalid, Kernels};
 use super::table::Method;
 use super::{Code, Error, Parameters, Strategy, dandelion, general, graph, plane, shape};
@@ -284,12 +284,6 @@ impl Coder {
             check_labels(word, parents.len()).expect_err("every word in range is a tree")
         })
     }
-}
-
-/// Why a kernel refused `parents`.
-#[cold]
-pub(super) fn refusal(parents: &[u32]) -> TreeError {
-    validate(parents).expect_err("kernels refuse only what is not a tree")
 }
 
 #[inline]

@@ -3,8 +3,7 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
-use super::coder::refusal;
-use super::error::require;
+use super::error::{refusal, require};
 use super::trails::Trails;
 use super::{Coder, Error};
 use crate::model::graph::{AHEAD, LARGE};

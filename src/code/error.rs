@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use crate::model::{EmbeddingError, Excess, TreeError};
+use crate::model::{EmbeddingError, Excess, TreeError, validate};
 
 /// Why a tree or a graph has no codeword, or a word no tree or graph.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -89,4 +89,10 @@ impl Error {
 #[inline]
 pub(super) fn require(holds: bool, otherwise: &'static str) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(Error::NoCodeword(otherwise)) }
+}
+
+/// Why a kernel refused `parents`.
+#[cold]
+pub(super) fn refusal(parents: &[u32]) -> TreeError {
+    validate(parents).expect_err("kernels refuse only what is not a tree")
 }

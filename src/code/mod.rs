@@ -31,6 +31,7 @@ mod plane;
 mod rank;
 mod recode;
 mod shape;
+mod strategy;
 mod table;
 mod trails;
 
@@ -47,35 +48,4 @@ pub(crate) use graph::{ktree, repetition};
 pub(crate) use labeled::leaf_masks;
 pub(crate) use recode::{Form, Recoder};
 pub(crate) use shape::Topologies;
-
-/// How one tree is spread over threads. The result is the same in each case.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Whatever is the fastest for the tree and the thread pool.
-    #[default]
-    Auto,
-    /// One thread for each tree.
-    Sequential,
-    /// The parallel algorithm of Caminiti, Finocchi and Petreschi, built from [`pram`](crate::pram).
-    Pram,
-}
-
-impl Strategy {
-    /// Every strategy.
-    pub const ALL: &[Self] = &[Self::Auto, Self::Sequential, Self::Pram];
-
-    /// The name on the command line.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Sequential => "sequential",
-            Self::Pram => "pram",
-        }
-    }
-
-    /// Whether one tree is handled in parallel, unless its size is to decide.
-    pub(crate) fn parallel(self) -> Option<bool> {
-        (self != Self::Auto).then_some(self == Self::Pram)
-    }
-}
+pub use strategy::Strategy;

@@ -7,7 +7,7 @@ use memchr::{memchr, memchr2};
 use crate::bits::buffer::Buffer;
 use crate::bits::parse::{is_blank, is_mark};
 use crate::bits::scan::{Window, list_places, places, with_scanner};
-use crate::pram::{fork, step};
+use crate::pram::{fork, offsets};
 
 /// Bytes that one task scans.
 const TASK: usize = 1 << 20;
@@ -68,7 +68,7 @@ pub(crate) fn count_lines(text: &[u8]) -> u64 {
             count
         })
     };
-    step::offsets(&mut fork::tasks(text.len().div_ceil(TASK), count)) as u64
+    offsets(&mut fork::tasks(text.len().div_ceil(TASK), count)) as u64
 }
 
 /// Appends the place after each line feed, in a text of under 4 GiB.

@@ -1,8 +1,8 @@
 //! Graphs as flat edge lists.
 
 use super::embedding::Embedding;
-use super::tree::{check_labels, check_size};
-use super::{Batch, ROOT, TreeError, edges, tree};
+use super::tree::{self, MAX_ISOLATED, check_labels, check_size};
+use super::{Batch, ROOT, TreeError, edges};
 use crate::pram;
 
 /// A graph on the nodes `0..n`. Loops and parallel edges are allowed.
@@ -35,9 +35,6 @@ const HEADER: usize = 3;
 const IS_DIRECTED: u32 = 1;
 /// The flag of the first of [`Graph::parts`]. The others follow.
 const FIRST_PART: u32 = 2;
-
-/// The most nodes that a graph from a file may have beyond two for each edge.
-pub(super) const MAX_ISOLATED: u64 = 1 << 24;
 
 impl Graph {
     /// The graph with these edges.

@@ -9,6 +9,7 @@ mod generate;
 pub(crate) mod graph;
 mod limits;
 pub(crate) mod planarity;
+mod plane_map;
 pub(crate) mod tree;
 
 pub use batch::Batch;
@@ -18,7 +19,4 @@ pub use generate::Shape;
 pub use graph::Graph;
 pub use limits::Limits;
 pub(crate) use limits::{Excess, Load};
-pub use tree::{TreeError, validate};
-
-/// The parent of a root.
-pub const ROOT: u32 = crate::pram::NONE;
+pub use tree::{ROOT, TreeError, validate};

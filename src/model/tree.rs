@@ -1,7 +1,12 @@
 //! What makes a parent array a tree.
 
-use super::ROOT;
 use crate::pram::{MAX_NODES, step};
+
+/// The parent of a root.
+pub const ROOT: u32 = crate::pram::NONE;
+
+/// The most nodes that a graph from a file may have beyond two for each edge.
+pub(super) const MAX_ISOLATED: u64 = 1 << 24;
 
 /// Why a parent array, an edge list or a codeword does not describe a tree.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -51,7 +56,7 @@ pub enum TreeError {
     /// A graph in a file has far more nodes than its edges account for.
     #[error(
         "the graph has {nodes} nodes but only {edges} edges, and at most {} may be isolated",
-        super::graph::MAX_ISOLATED
+        MAX_ISOLATED
     )]
     TooSparse {
         /// The number of nodes.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use bytemuck::Pod;
 
 use super::scatter::Scatter;
-use super::{fork, meter, step};
+use super::{fork, meter, offsets, step};
 
 /// Elements to a task. It exceeds the number of digits by far, so that counters cost little.
 pub(super) const RUN: usize = 1 << 15;
@@ -45,7 +45,7 @@ impl Partition {
             let [even, odd] = counts[cell % runs][cell / runs];
             usize::from(even + odd)
         });
-        step::offsets(&mut partition.starts);
+        offsets(&mut partition.starts);
         partition
     }
 

@@ -115,7 +115,7 @@ fn compact_into<T: Send>(
     value: impl Fn(usize) -> T + Sync,
 ) -> Vec<T> {
     let mut starts = step::blocks(len, |range| range.map(|index| usize::from(keep(index))).sum());
-    let mut kept = allocate(step::offsets(&mut starts));
+    let mut kept = allocate(offsets(&mut starts));
     fork::parts(
         &mut kept[..],
         starts.len(),
@@ -133,4 +133,9 @@ fn compact_into<T: Send>(
         },
     );
     kept
+}
+
+/// Replaces the blocks' counts with where each block's output starts; returns the total.
+pub(crate) fn offsets(counts: &mut [usize]) -> usize {
+    exclusive_scan(counts, 0, |left, right| left + right)
 }

@@ -78,11 +78,6 @@ pub(crate) fn reduce<T: Copy + Send + Sync>(
     level.pop().unwrap_or(identity)
 }
 
-/// Replaces the blocks' counts with where each block's output starts; returns the total.
-pub(crate) fn offsets(counts: &mut [usize]) -> usize {
-    super::exclusive_scan(counts, 0, |left, right| left + right)
-}
-
 /// Whether `test(label, place)` holds anywhere in a row. Even a short row is tested in vectors.
 #[inline(always)]
 pub(crate) fn any(row: &[u32], test: impl Fn(u32, u32) -> bool + Sync) -> bool {

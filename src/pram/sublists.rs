@@ -12,7 +12,7 @@ use bytemuck::{Pod, Zeroable};
 use super::meter::{self, Cost};
 use super::scatter::Scatter;
 use super::step::{self, BLOCK};
-use super::{Error, NONE, fork, memory};
+use super::{Error, NONE, fork, memory, offsets};
 
 /// There is one splitter in each run of this many indices. It exceeds log n, which makes the
 /// pointer jumping linear in n.
@@ -116,7 +116,7 @@ fn jump(pieces: &[Piece]) -> Result<Vec<[u32; 2]>, Error> {
             usize::from(!finished)
         });
         std::mem::swap(&mut reach, &mut doubled);
-        if step::offsets(&mut unfinished) == 0 {
+        if offsets(&mut unfinished) == 0 {
             return Ok(reach);
         }
     }

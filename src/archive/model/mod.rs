@@ -19,7 +19,7 @@ use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::format::{self, Family};
-use crate::pram::{fork, step};
+use crate::pram::{fork, offsets};
 
 /// Bytes of text to a part. Blocks a little over their target still have one.
 const PART: usize = 5 << 20;
@@ -165,7 +165,7 @@ pub(super) fn unpack(
         ))
     };
     let parameters: Vec<_> = parts.iter().map(parameters).collect::<Result<_, _>>()?;
-    if step::offsets(&mut parameters.iter().map(|&(_, len)| len).collect::<Vec<_>>()) > limit {
+    if offsets(&mut parameters.iter().map(|&(_, len)| len).collect::<Vec<_>>()) > limit {
         return Err(Flaw::Malformed);
     }
     let decode = |index: usize, text: Buffer<u8>| {

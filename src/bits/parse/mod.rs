@@ -5,44 +5,17 @@
 
 #[cfg(target_arch = "x86_64")]
 mod vector;
+mod windows;
 
 use super::buffer::Buffer;
 use super::scan::{Scanner, Window, with_scanner};
 use super::{cpu, word_at};
-use crate::pram::{fork, step};
+use crate::pram::{fork, offsets};
+use windows::{Classes, Tokens, WINDOW_ROOM, windows};
+pub(crate) use windows::{is_blank, is_mark};
 
 /// Bytes of a long line to a task.
 const TASK: usize = 1 << 16;
-/// Cells that a window may write: its 32 numbers, in groups that may overshoot.
-const WINDOW_ROOM: usize = 32;
-
-pub(crate) const fn is_blank(byte: u8) -> bool {
-    matches!(byte, b' ' | b'\t' | b'"')
-}
-
-pub(crate) const fn is_mark(byte: u8) -> bool {
-    matches!(byte, b',' | b';' | b'|')
-}
-
-/// One bit for each byte of a window.
-struct Classes {
-    digits: u64,
-    minuses: u64,
-    blanks: u64,
-    marks: u64,
-}
-
-/// The numbers that end inside a window.
-struct Tokens {
-    starts: u64,
-    /// The last byte of each.
-    ends: u64,
-    negative: u64,
-    /// Whether any has more than two bytes, and whether any has more than four.
-    wide: bool,
-    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only AVX-512 needs it"))]
-    long: bool,
-}
 
 /// Appends the numbers of `text` to `out`, with -1 as `u32::MAX`; or appends nothing and returns
 /// false. The text must start and end with a number.
@@ -91,7 +64,7 @@ fn long_line(text: &[u8], out: &mut Buffer<u32>) -> bool {
     };
     let piece = |task: usize| Some(&text[cut(task)?..cut(task + 1)?]);
     let mut starts = fork::tasks(tasks, |task| piece(task).map_or(0, count_numbers));
-    let total = step::offsets(&mut starts);
+    let total = offsets(&mut starts);
     let read = fork::parts(
         &mut out.spare(total)[..total],
         tasks,
@@ -119,53 +92,6 @@ fn count_numbers(text: &[u8]) -> usize {
             inner + usize::from(text[0].is_ascii_digit())
         },
     )
-}
-
-/// Each window starts right after a number, so that no number or gap is split between two.
-#[inline(always)]
-fn windows(
-    mut text: &[u8],
-    out: &mut [u32],
-    classify: impl Fn(&[u8]) -> Classes,
-    extract: impl Fn(&[u8], &Tokens, &mut [u32; WINDOW_ROOM]),
-) -> Option<usize> {
-    let mut count = 0;
-    while !text.is_empty() {
-        let Classes { digits, minuses, blanks, marks } = classify(text);
-        let numbers = digits | minuses;
-        // A number that touches the end of a full window may go on in the next.
-        let ends = numbers & !(numbers >> 1) & (u64::MAX >> u32::from(text.len() > 64));
-        let unread = ends.checked_ilog2().map(|last| 63 - last)?;
-        let read = u64::MAX >> unread;
-        let numbers = numbers & read;
-        let starts = numbers & !(numbers << 1);
-        let negative = minuses & read;
-        let five_long = (1..5).fold(numbers, |run, shift| run & (numbers >> shift));
-        let faults = !(numbers | blanks | marks)
-            | ((marks << 1).wrapping_add(blanks) & marks)
-            | (five_long & (five_long >> 4))
-            | (negative & !(starts & (ends >> 1)));
-        let minus_one = |at: u32| text.get(at as usize + 1).is_none_or(|&byte| byte == b'1');
-        let one_root = negative & negative.wrapping_sub(1) == 0;
-        // Without a minus this looks at byte 65; the outcome is ignored, which spares a branch.
-        if (faults & read != 0)
-            | !one_root
-            | ((negative != 0) & !minus_one(negative.trailing_zeros()))
-        {
-            return None;
-        }
-        let tokens = Tokens {
-            starts,
-            ends,
-            negative,
-            wide: numbers & numbers >> 1 & numbers >> 2 != 0,
-            long: five_long != 0,
-        };
-        extract(text, &tokens, out.get_mut(count..)?.first_chunk_mut()?);
-        count += ends.count_ones() as usize;
-        text = &text[64 - unread as usize..];
-    }
-    Some(count)
 }
 
 /// A window that has the start of `rest`, the end of a line, and how many bytes come before that in it.

@@ -8,7 +8,7 @@ mod vector;
 use super::buffer::Buffer;
 use super::{cpu, word_at};
 use crate::pram::step::{self, BLOCK};
-use crate::pram::{NONE, fork};
+use crate::pram::{NONE, fork, offsets};
 
 const TABLE: usize = 1024;
 /// The most bytes that one label and its separator may touch.
@@ -75,6 +75,8 @@ pub(crate) struct Printer {
     table: Vec<u64>,
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     two_digits: Option<shuffle::Spelling>,
+    #[cfg(target_arch = "x86_64")]
+    three_digits: Option<vector::Spelling>,
 }
 
 impl Printer {
@@ -82,6 +84,8 @@ impl Printer {
     pub(crate) fn new(base: u32, root: &[u8], separator: &[u8]) -> Self {
         #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
         let two_digits = shuffle::Spelling::new(base, root, separator);
+        #[cfg(target_arch = "x86_64")]
+        let three_digits = vector::Spelling::new(base, root, separator);
         let (root, separator) = (Word::new(root), Word::new(separator));
         let entry = |index: u32| {
             let label = index.checked_sub(1).map_or(root, |label| Word::number(label + base));
@@ -97,6 +101,8 @@ impl Printer {
             table,
             #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
             two_digits,
+            #[cfg(target_arch = "x86_64")]
+            three_digits,
         }
     }
 
@@ -108,7 +114,8 @@ impl Printer {
         }
         let room = out.spare(labels.len() * ROOM);
         #[cfg(target_arch = "x86_64")]
-        if let Some(len) = vector::print(self, labels, bound, room) {
+        if let Some(spelling) = self.three_digits.filter(|_| bound < 1000 && labels.len() >= 8) {
+            let len = spelling.print(labels, room);
             return out.advance(len - 1);
         }
         let (labels, start) = self.print_two_digits(labels, bound, room);
@@ -178,7 +185,7 @@ impl Printer {
             );
             text as usize + block.len() * self.separator.len
         });
-        let total = step::offsets(&mut starts);
+        let total = offsets(&mut starts);
         fork::parts(
             &mut out.spare(total)[..total],
             starts.len(),

@@ -4,36 +4,47 @@
 
 use std::arch::x86_64::*;
 
-use super::Printer;
 use crate::bits::cpu::{self, avx512};
+use crate::bits::word_at;
 
-/// Returns the bytes written; `None` if the labels, the separator or the CPU do not suit.
-#[inline]
-pub(super) fn print(
-    printer: &Printer,
-    labels: &[u32],
-    bound: usize,
-    room: &mut [u8],
-) -> Option<usize> {
-    let suits = bound < 1000
-        && labels.len() >= 8
-        && printer.separator.len == 1
-        && printer.separator.bytes != 0;
-    // SAFETY: the CPU has every feature that `avx512!` enables.
-    (suits && cpu::has_avx512()).then(|| unsafe { print_short(printer, labels, room) })
+/// How labels are spelled, each in the four bytes of a lane.
+#[derive(Clone, Copy)]
+pub(super) struct Spelling {
+    base: u32,
+    /// In the highest byte.
+    separator: u32,
+    /// The text of the root's parent.
+    root: u32,
+}
+
+impl Spelling {
+    /// `None` unless the separator is one byte other than zero, and the CPU has the instructions.
+    pub(super) fn new(base: u32, root: &[u8], separator: &[u8]) -> Option<Self> {
+        let (&[separator @ 1..=u8::MAX], true) = (separator, cpu::has_avx512()) else {
+            return None;
+        };
+        Some(Self { base, separator: u32::from(separator) << 24, root: word_at(root, 0) as u32 })
+    }
+
+    /// Prints labels that are below 1000 once the base is added, each with its separator. Returns the bytes written.
+    #[inline]
+    pub(super) fn print(self, labels: &[u32], room: &mut [u8]) -> usize {
+        // SAFETY: `new` has found every feature that `avx512!` enables.
+        unsafe { print_short(self, labels, room) }
+    }
 }
 
 avx512! {
-    fn print_short(printer: &Printer, labels: &[u32], room: &mut [u8]) -> usize {
+    fn print_short(spelling: Spelling, labels: &[u32], room: &mut [u8]) -> usize {
         let all = |value: u32| _mm512_set1_epi32(value as i32);
-        let separator = all((printer.separator.bytes as u32) << 24);
-        let root = _mm512_or_si512(all(printer.root.bytes as u32), separator);
+        let separator = all(spelling.separator);
+        let root = _mm512_or_si512(all(spelling.root), separator);
         let mut len = 0;
         for group in labels.chunks(16) {
             let present = _bzhi_u32(!0, group.len() as u32) as u16;
             // SAFETY: the mask admits only elements of `group`.
             let labels = unsafe { _mm512_maskz_loadu_epi32(present, group.as_ptr().cast()) };
-            let numbers = _mm512_add_epi32(labels, all(printer.base));
+            let numbers = _mm512_add_epi32(labels, all(spelling.base));
             let tens = _mm512_mulhi_epu16(numbers, all(6554));
             let hundreds = _mm512_mulhi_epu16(numbers, all(656));
             let digit = |part, above| {

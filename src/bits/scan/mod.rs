@@ -8,6 +8,7 @@ mod avx2;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod plain;
+mod scanner;
 
 #[cfg(target_arch = "x86_64")]
 pub(crate) use avx2::Avx2 as Vector;
@@ -18,26 +19,7 @@ pub(crate) use plain::Plain;
 pub(crate) use plain::Plain as Vector;
 
 use super::buffer::Buffer;
-
-/// The tests that a CPU makes on 32 bytes at once.
-pub(crate) trait Scanner: Copy {
-    /// `None` if the CPU lacks the instructions.
-    fn detect() -> Option<Self>;
-
-    /// Runs an always-inlined closure, compiled with those instructions.
-    fn run<R>(self, kernel: impl FnOnce() -> R) -> R;
-
-    fn any_of<const N: usize>(self, bytes: &[u8; 32], set: &[u8; N]) -> u32;
-
-    /// The bytes in `least..=greatest`.
-    fn between(self, bytes: &[u8; 32], least: u8, greatest: u8) -> u32;
-
-    /// Each digit's value, and 0 for any other byte.
-    fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32];
-
-    /// The places at which two windows differ.
-    fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32;
-}
+pub(crate) use scanner::Scanner;
 
 /// Evaluates `$body` with the best scanner. All that it calls with the scanner must be always inlined.
 macro_rules! with_scanner {

@@ -5,6 +5,7 @@ use super::cotree::Collision;
 use super::{MAX_EDGES, Scratch, check_simple};
 use crate::code::error::require;
 use crate::code::shape::reduced::{self, ByHeight};
+use crate::code::shape::unfold;
 use crate::code::{Coder, Error};
 use crate::model::Graph;
 
@@ -46,9 +47,9 @@ pub(in crate::code) fn decode(
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
-    require(word.len() > 1 || word == [0], reduced::NO_TREE)?;
+    require(word.len() > 1 || word == [0], unfold::NO_TREE)?;
     let tree = &mut coder.graphs.tree;
-    reduced::unfold_by_height(&word[1..], &mut coder.shapes.subtrees, tree)?;
+    unfold::unfold_by_height(&word[1..], &mut coder.shapes.subtrees, tree)?;
     // For each node of the cotree: its leaves, as a range, and whether it is a join.
     let mut spans = vec![(0, 0, word[0] == 1); tree.len()];
     let mut leaves = 0;

@@ -8,7 +8,7 @@ use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
 use crate::pram::meter::phase;
 use crate::pram::scatter::{Scatter, scattered};
-use crate::pram::{self, Entry, EulerTour, Exit, compact_indices, sort_by_key, step};
+use crate::pram::{self, Entry, EulerTour, Exit, compact_indices, offsets, sort_by_key, step};
 
 pub(super) fn encode(order: Order, parents: &[u32], word: &mut [u32]) -> Result<(), Invalid> {
     let mut tour = EulerTour::from_parents(parents).map_err(|_| Invalid)?;
@@ -163,7 +163,7 @@ fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invali
 
     let mut unplaced_before =
         step::blocks(nodes, |range| places[range].iter().filter(|&&place| place == 0).count());
-    let unplaced = step::offsets(&mut unplaced_before);
+    let unplaced = offsets(&mut unplaced_before);
     let queued = matches!(placement, Placement::Queued | Placement::QueuedByLevel);
     let free = if queued {
         pram::exclusive_scan(&mut taken, 0, |left, right| left + right);

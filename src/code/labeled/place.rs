@@ -9,7 +9,7 @@ use crate::bits::{cpu, flags_to_bits};
 use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
 use crate::pram::scatter::atomic;
-use crate::pram::{fork, step};
+use crate::pram::{fork, offsets, step};
 
 /// Nodes from which the arrays leave the cache, and prefetching pays.
 const UNCACHED: usize = 1 << 16;
@@ -84,7 +84,7 @@ fn note_ready_together(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
             total
         },
     );
-    if step::offsets(&mut owned) == word.len() { Ok(()) } else { Err(Invalid) }
+    if offsets(&mut owned) == word.len() { Ok(()) } else { Err(Invalid) }
 }
 
 #[inline(always)]

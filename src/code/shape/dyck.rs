@@ -1,8 +1,7 @@
 //! A walk around an ordered tree: 1 for each step down, 0 for each step up, and a last 0 for leaving
 //! the root, which makes it a prefix code.
 
-use crate::code::coder::refusal;
-use crate::code::error::require;
+use crate::code::error::{refusal, require};
 use crate::code::{Coder, Error};
 use crate::model::ROOT;
 use crate::pram::scatter::scattered;

@@ -6,6 +6,7 @@ pub(super) mod dyck;
 pub(super) mod reduced;
 pub(super) mod regular;
 mod topology;
+pub(super) mod unfold;
 pub(super) mod unordered;
 
 pub(crate) use topology::Topologies;
@@ -14,7 +15,7 @@ pub(crate) use topology::Topologies;
 pub(super) struct Scratch {
     pub canonical: canonical::Canonical,
     centres: centre::Centres,
-    pub subtrees: Vec<reduced::Subtree>,
+    pub subtrees: Vec<unfold::Subtree>,
     links: Vec<u32>,
     steps: Vec<u32>,
 }

@@ -4,8 +4,7 @@
 
 use super::canonical::Rules;
 use super::dyck;
-use crate::code::coder::refusal;
-use crate::code::error::require;
+use crate::code::error::{refusal, require};
 use crate::code::{Coder, Error};
 use crate::pram::memory;
 

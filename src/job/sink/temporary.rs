@@ -64,11 +64,12 @@ impl Temporary {
 #[cfg(target_os = "linux")]
 mod nameless {
     use std::ffi::CString;
+    use std::fs::{File, OpenOptions};
+    use std::io;
     use std::os::fd::AsRawFd;
     use std::os::unix::ffi::OsStrExt;
     use std::os::unix::fs::OpenOptionsExt;
-
-    use super::{File, OpenOptions, Path, io};
+    use std::path::Path;
 
     fn alias(file: &File) -> String {
         format!("/proc/self/fd/{}", file.as_raw_fd())
@@ -92,7 +93,9 @@ mod nameless {
 
 #[cfg(not(target_os = "linux"))]
 mod nameless {
-    use super::{File, OpenOptions, Path, io};
+    use std::fs::{File, OpenOptions};
+    use std::io;
+    use std::path::Path;
 
     pub(super) fn open(_: &Path, _: OpenOptions) -> Option<File> {
         None

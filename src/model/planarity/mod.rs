@@ -6,109 +6,14 @@
 //! passes stay in cache. Depths are compared only along one path, where those numbers do as well.
 
 mod arcs;
+mod forest;
 mod sides;
 
 use super::embedding::{Embedding, EmbeddingError};
 use super::graph::{Graph, LARGE};
 use crate::pram::scatter::Scatter;
 use crate::pram::{NONE, memory, step};
-
-/// Edge 0 stands for no edge.
-#[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
-struct Edge {
-    source: u32,
-    target: u32,
-    /// The graph's dart in its direction.
-    dart: u32,
-    /// The two lowest nodes that it leads back to, or else its source.
-    low: u32,
-    second_low: u32,
-}
-
-impl Edge {
-    fn is_in_tree(&self) -> bool {
-        self.target > self.source
-    }
-
-    /// Of two edges that leave a node on one side, the greater lies inside.
-    fn nesting(&self) -> u64 {
-        2 * u64::from(self.low) + u64::from(self.second_low < self.source)
-    }
-
-    fn absorb(&mut self, above: Self) {
-        let (least, other) = (self.low.min(above.low), self.low.max(above.low));
-        let seconds = self.second_low.min(above.second_low);
-        (self.low, self.second_low) =
-            (least, if least == other { seconds } else { seconds.min(other) });
-    }
-}
-
-/// The search's forest.
-#[derive(Default)]
-struct Forest {
-    edges: Vec<Edge>,
-    /// For each node, the edge into it.
-    entries: Vec<u32>,
-    /// The edges that leave each node, in the low halves.
-    starts: Vec<u32>,
-    leaving: Vec<u64>,
-}
-
-impl Forest {
-    fn span(&self, node: u32) -> std::ops::Range<u32> {
-        self.starts[node as usize]..self.starts[node as usize + 1]
-    }
-
-    /// Sorts each node's edges from the outside in.
-    fn sort(&mut self) {
-        let Self { edges, entries, starts, leaving } = self;
-        memory::reset(starts, entries.len() + 2, 0);
-        edges[1..].iter().for_each(|edge| starts[edge.source as usize + 2] += 1);
-        (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        memory::resize(leaving, edges.len() - 1);
-        for (edge, number) in edges[1..].iter().zip(1..) {
-            let place = &mut starts[edge.source as usize + 1];
-            leaving[*place as usize] = edge.nesting() << 32 | number;
-            *place += 1;
-        }
-        for span in starts[..=entries.len()].windows(2) {
-            leaving[span[0] as usize..span[1] as usize].sort_unstable();
-        }
-    }
-
-    /// Calls `visit` with each edge's number in depth-first order, and for a tree edge again, with true,
-    /// on the way back. Stops if it returns false.
-    #[inline]
-    fn walk(&self, path: &mut Vec<[u32; 2]>, mut visit: impl FnMut(u32, bool) -> bool) -> bool {
-        path.clear();
-        for root in (0..).zip(&self.entries).filter(|(_, entry)| **entry == 0).map(|(root, _)| root)
-        {
-            let mut rest = self.span(root);
-            loop {
-                if let Some(place) = rest.next() {
-                    let number = self.leaving[place as usize] as u32;
-                    if !visit(number, false) {
-                        return false;
-                    }
-                    let edge = &self.edges[number as usize];
-                    if edge.is_in_tree() {
-                        path.push([rest.start, rest.end]);
-                        rest = self.span(edge.target);
-                    }
-                } else if let Some([start, end]) = path.pop() {
-                    rest = start..end;
-                    if !visit(self.leaving[start as usize - 1] as u32, true) {
-                        return false;
-                    }
-                } else {
-                    break;
-                }
-            }
-        }
-        true
-    }
-}
+use forest::{Edge, Forest};
 
 #[derive(Default)]
 pub(crate) struct Embedder {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::{EulerTour, Levels};
 use crate::pram::scatter::scattered;
 use crate::pram::step::{self, BLOCK};
-use crate::pram::{fork, meter};
+use crate::pram::{fork, memory, meter};
 
 /// A node as the tour comes down into it.
 #[derive(Clone, Copy)]
@@ -30,6 +30,15 @@ pub(crate) struct Exit<T> {
 }
 
 impl EulerTour {
+    /// The number of nodes in each node's subtree, itself included. Costs as
+    /// [`fold_subtrees`](Self::fold_subtrees).
+    pub fn subtree_sizes(&self) -> Vec<u32> {
+        let mut exits = memory::zeroed(self.nodes());
+        let finish = |exit: Exit<u32>| [exit.node, exit.subtree];
+        self.fold_into_postorder(&mut exits, 0, |_| 1, |left, right| left + right, finish);
+        scattered(exits.len(), |place| (exits[place][0], exits[place][1]))
+    }
+
     /// For each node, `op` folded over `value` of the nodes in its subtree, in preorder.
     ///
     /// `op` must be associative. It need not commute, nor have an identity or an inverse.

@@ -1,18 +1,16 @@
 //! The Euler tour technique (Tarjan and Vishkin, 1985).
 
 mod build;
-mod fold;
+pub(super) mod fold;
 mod reroot;
 
 use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::scatter::{Scatter, scattered};
+use super::scatter::Scatter;
 use super::step::{self, BLOCK};
 use super::{NONE, compact_indices, exclusive_scan, memory};
-
-pub(crate) use fold::{Entry, Exit};
 
 /// A walk around a rooted tree, down and up each edge once, laid out as an array.
 ///
@@ -116,15 +114,6 @@ impl EulerTour {
     /// Each node's place in preorder.
     pub fn preorder(&self) -> Vec<u32> {
         self.per_node(|index, depth| ((index + depth as usize) / 2) as u32)
-    }
-
-    /// The number of nodes in each node's subtree, itself included. Costs as
-    /// [`fold_subtrees`](Self::fold_subtrees).
-    pub fn subtree_sizes(&self) -> Vec<u32> {
-        let mut exits = memory::zeroed(self.nodes());
-        let finish = |exit: Exit<u32>| [exit.node, exit.subtree];
-        self.fold_into_postorder(&mut exits, 0, |_| 1, |left, right| left + right, finish);
-        scattered(exits.len(), |place| (exits[place][0], exits[place][1]))
     }
 
     /// The one or two nodes nearest to the node farthest from them, in increasing order.

@@ -10,8 +10,8 @@ use treecode::lab::{self, Plan, Primitive};
 use treecode::model::Shape;
 use treecode::pram::MAX_NODES;
 
-use super::common::{self, Common, Failure, named};
-use super::report;
+use super::common::{self, Common, named};
+use super::report::{self, Failure};
 
 /// The most thread counts that are tried by default.
 const THREAD_COUNTS: usize = 5;
@@ -114,7 +114,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         (common::input(path), name.replace(char::is_control, " "))
     });
-    let bar = report::progress_bar(common);
+    let bar = report::progress_bar(common.quiet);
     let results = lab::run(&arguments.plan(), input, &common.options(), &|done, total, case| {
         bar.set_length(total as u64);
         bar.set_position(done as u64);

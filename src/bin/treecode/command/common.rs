@@ -9,7 +9,7 @@ use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{self, Input, Options, Output};
 
-use super::report::say;
+use super::report::Failure;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -183,34 +183,4 @@ pub fn for_each_input(
 ) -> Result<(), Failure> {
     let status = inputs.iter().filter_map(|input| job(input).err()).map(Failure::report).max();
     status.map_or(Ok(()), |status| Err(Failure::Reported(status)))
-}
-
-pub enum Failure {
-    Usage(String),
-    Job(job::Error),
-    Other(String),
-    /// With its exit status.
-    Reported(u8),
-}
-
-impl From<job::Error> for Failure {
-    fn from(error: job::Error) -> Self {
-        Self::Job(error)
-    }
-}
-
-impl Failure {
-    /// Tells the user; returns the exit status.
-    pub fn report(self) -> u8 {
-        let (status, message) = match self {
-            Self::Reported(status) => return status,
-            Self::Job(error) if error.is_closed_pipe() => return 0,
-            Self::Job(error @ job::Error::OutputIsTerminal(_)) => (2, error.to_string()),
-            Self::Job(error) => (1, error.to_string()),
-            Self::Other(message) => (1, format!("treecode: {message}")),
-            Self::Usage(message) => (2, format!("error: {message}")),
-        };
-        say(&message);
-        status
-    }
 }

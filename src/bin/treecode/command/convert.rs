@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use treecode::format::Format;
 use treecode::job::{self, Selection};
 
-use super::common::{self, Common, Failure};
-use super::report::run_job;
+use super::common::{self, Common};
+use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -34,7 +34,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
     options.select = arguments.select;
     let to = arguments.array.target(arguments.to, &arguments.output)?;
-    run_job(common, options, (&arguments.input, "skipped"), |options| {
+    run_job(common.quiet, options, &arguments.input, "skipped", |options| {
         job::convert(
             common::input(&arguments.input),
             to,

@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 
 use treecode::job::{self, Salvage, Selection};
 
-use super::common::{self, Common, Failure, is_standard};
-use super::report::{run_job, say};
+use super::common::{self, Common, is_standard};
+use super::report::{Failure, run_job, say};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
     options.select = arguments.select;
     let mut salvage = None;
-    run_job(common, options, (input, "restored"), |options| {
+    run_job(common.quiet, options, input, "restored", |options| {
         let (source, output) = (common::input(input), common::output(&output));
         if !arguments.salvage {
             return job::decode(source, output, options);

@@ -7,8 +7,8 @@ use treecode::archive::Level;
 use treecode::code::Code;
 use treecode::job::{self, Input, Options, Shard};
 
-use super::common::{self, Common, Failure, is_standard};
-use super::report::{closing_line, with_progress};
+use super::common::{self, Common, is_standard};
+use super::report::{Failure, closing_line, with_progress};
 use super::side_by_side;
 
 #[derive(clap::Args)]
@@ -93,11 +93,11 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         };
         let start = Instant::now();
         let summary = if is_alone {
-            with_progress(common, options.clone(), encode)
+            with_progress(common.quiet, options.clone(), encode)
         } else {
             encode(&options)
         }?;
-        Ok(closing_line(common, input, fate, summary, start))
+        Ok(closing_line(common.quiet, input, fate, summary, start))
     })
 }
 

@@ -7,8 +7,8 @@ use treecode::job::{self, Population, Series};
 use treecode::model::Shape;
 use treecode::pram::MAX_NODES;
 
-use super::common::{self, Common, Failure};
-use super::report::run_job;
+use super::common::{self, Common};
+use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -60,7 +60,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let to =
         arguments.to.unwrap_or(if arguments.k.is_some() { Format::Edges } else { Format::Parents });
     let to = arguments.array.target(to, &arguments.output)?;
-    run_job(common, common.options(), (&arguments.output, "skipped"), |options| {
+    run_job(common.quiet, common.options(), &arguments.output, "skipped", |options| {
         job::generate(&series, to, common::output(&arguments.output), options)
     })
 }

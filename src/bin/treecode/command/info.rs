@@ -6,8 +6,8 @@ use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
 use treecode::job::{self, Info};
 
-use super::common::{self, Common, Failure};
-use super::report;
+use super::common::{self, Common};
+use super::report::{self, Failure};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -23,7 +23,7 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
-    let info = report::with_progress(common, common.options(), |options| {
+    let info = report::with_progress(common.quiet, common.options(), |options| {
         job::info(common::input(&arguments.input), options)
     })?;
     let fields = fields(&info);

@@ -2,12 +2,11 @@
 
 use std::io;
 
-use clap::{Command, CommandFactory};
+use clap::Command;
 use clap_complete::Shell;
 use clap_mangen::Man;
 
-use super::common::Failure;
-use super::report;
+use super::report::{self, Failure};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -17,14 +16,9 @@ pub struct Completions {
     shell: Shell,
 }
 
-pub fn completions(arguments: &Completions) -> Result<(), Failure> {
+pub fn completions(arguments: &Completions, mut command: Command) -> Result<(), Failure> {
     let mut script = Vec::new();
-    clap_complete::generate(
-        arguments.shell,
-        &mut super::Arguments::command(),
-        "treecode",
-        &mut script,
-    );
+    clap_complete::generate(arguments.shell, &mut command, "treecode", &mut script);
     report::print(&String::from_utf8_lossy(&script))
 }
 
@@ -42,11 +36,11 @@ fn sections(command: &Command) -> io::Result<String> {
 }
 
 /// One page, with a section for each subcommand.
-fn page() -> io::Result<String> {
-    let (command, mut head) = (super::Arguments::command(), Vec::new());
+fn page(command: &Command) -> io::Result<String> {
+    let mut head = Vec::new();
     Man::new(command.clone()).render_title(&mut head)?;
     Man::new(command.clone()).render_name_section(&mut head)?;
-    let mut page = String::from_utf8_lossy(&head).into_owned() + &sections(&command)?;
+    let mut page = String::from_utf8_lossy(&head).into_owned() + &sections(command)?;
     for own in command.get_subcommands() {
         let name = format!("treecode {}", own.get_name());
         let body = sections(&own.clone().bin_name(&name).disable_help_flag(true))?;
@@ -55,6 +49,6 @@ fn page() -> io::Result<String> {
     Ok(page)
 }
 
-pub fn man() -> Result<(), Failure> {
-    report::print(&page().map_err(|error| Failure::Other(error.to_string()))?)
+pub fn man(command: &Command) -> Result<(), Failure> {
+    report::print(&page(command).map_err(|error| Failure::Other(error.to_string()))?)
 }

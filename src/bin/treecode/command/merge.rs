@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use treecode::job;
 
-use super::common::{self, Common, Failure, is_standard};
-use super::report::run_job;
+use super::common::{self, Common, is_standard};
+use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -27,7 +27,7 @@ pub fn run(Arguments { inputs, output }: &Arguments, common: &Common) -> Result<
         .iter()
         .map(|path| if is_standard(path) { "/dev/stdin".into() } else { path.clone() })
         .collect();
-    run_job(common, common.options(), (output, "kept"), |options| {
+    run_job(common.quiet, common.options(), output, "kept", |options| {
         job::merge(&inputs, common::output(output), options)
     })
 }

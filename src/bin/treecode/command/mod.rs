@@ -18,9 +18,10 @@ mod verify;
 
 use std::ffi::OsString;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 
-use common::{Common, Failure};
+use common::Common;
+use report::Failure;
 
 /// Store, translate and generate corpora of trees, on all cores.
 #[derive(Parser)]
@@ -81,8 +82,8 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Merge(arguments) => merge::run(&arguments, &common),
         Command::Generate(arguments) => generate::run(&arguments, &common),
         Command::Bench(arguments) => bench::run(&arguments, &common),
-        Command::Completions(arguments) => manual::completions(&arguments),
-        Command::Man => manual::man(),
+        Command::Completions(arguments) => manual::completions(&arguments, Arguments::command()),
+        Command::Man => manual::man(&Arguments::command()),
     }
 }
 

@@ -1,4 +1,4 @@
-//! Progress on a terminal, and the closing line.
+//! Tells the user of progress, of failures, and of what a job has done.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -8,7 +8,36 @@ use std::time::Instant;
 use indicatif::{DecimalBytes, HumanCount, ProgressBar, ProgressStyle};
 use treecode::job::{self, Options, Summary};
 
-use super::common::{Common, Failure};
+/// Why a command has failed.
+pub enum Failure {
+    Usage(String),
+    Job(job::Error),
+    Other(String),
+    /// With its exit status.
+    Reported(u8),
+}
+
+impl From<job::Error> for Failure {
+    fn from(error: job::Error) -> Self {
+        Self::Job(error)
+    }
+}
+
+impl Failure {
+    /// Tells the user; returns the exit status.
+    pub fn report(self) -> u8 {
+        let (status, message) = match self {
+            Self::Reported(status) => return status,
+            Self::Job(error) if error.is_closed_pipe() => return 0,
+            Self::Job(error @ job::Error::OutputIsTerminal(_)) => (2, error.to_string()),
+            Self::Job(error) => (1, error.to_string()),
+            Self::Other(message) => (1, format!("treecode: {message}")),
+            Self::Usage(message) => (2, format!("error: {message}")),
+        };
+        say(&message);
+        status
+    }
+}
 
 /// Writes a line to standard error. If even that fails, there is nobody left to tell.
 pub fn say(line: &str) {
@@ -30,8 +59,8 @@ pub fn counted(count: u64, noun: &str) -> String {
 }
 
 /// A bar that stays hidden unless standard error is a terminal.
-pub fn progress_bar(common: &Common) -> ProgressBar {
-    if common.quiet || !io::stderr().is_terminal() {
+pub fn progress_bar(is_quiet: bool) -> ProgressBar {
+    if is_quiet || !io::stderr().is_terminal() {
         return ProgressBar::hidden();
     }
     let style = ProgressStyle::with_template("{wide_bar} {percent:>3}% {elapsed} {msg}");
@@ -40,11 +69,11 @@ pub fn progress_bar(common: &Common) -> ProgressBar {
 
 /// Runs a job under a progress bar.
 pub fn with_progress<T>(
-    common: &Common,
+    is_quiet: bool,
     mut options: Options,
     job: impl FnOnce(&Options) -> Result<T, job::Error>,
 ) -> Result<T, job::Error> {
-    let bar = progress_bar(common);
+    let bar = progress_bar(is_quiet);
     let shown = bar.clone();
     options.progress = Some(Arc::new(move |done, total| {
         match total {
@@ -60,20 +89,21 @@ pub fn with_progress<T>(
 
 /// Runs a job, and closes with a line on `subject`. `fate` says what became of bad records.
 pub fn run_job(
-    common: &Common,
+    is_quiet: bool,
     options: Options,
-    (subject, fate): (&Path, &str),
+    subject: &Path,
+    fate: &str,
     job: impl FnOnce(&Options) -> Result<Summary, job::Error>,
 ) -> Result<(), Failure> {
     let start = Instant::now();
-    let summary = with_progress(common, options, job)?;
-    closing_line(common, subject, fate, summary, start).inspect(|line| say(line));
+    let summary = with_progress(is_quiet, options, job)?;
+    closing_line(is_quiet, subject, fate, summary, start).inspect(|line| say(line));
     Ok(())
 }
 
 /// What there is to say of a job that began at `start`, and has just ended.
 pub fn closing_line(
-    common: &Common,
+    is_quiet: bool,
     subject: &Path,
     fate: &str,
     summary: Summary,
@@ -89,6 +119,6 @@ pub fn closing_line(
     let speed = DecimalBytes((bytes_read.max(bytes_written) as f64 / seconds) as u64);
     let totals = format!("{}, {sizes}, {seconds:.2} s, {speed}/s", counted(records, "record"));
     // Bad records are reported even when all else is quiet.
-    let parts: Vec<String> = (!common.quiet).then_some(totals).into_iter().chain(bad).collect();
+    let parts: Vec<String> = (!is_quiet).then_some(totals).into_iter().chain(bad).collect();
     (!parts.is_empty()).then(|| format!("{}: {}", subject.display(), parts.join("; ")))
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc;
 
-use super::common::{Common, Failure, is_standard};
-use super::report::{progress_bar, say};
+use super::common::{Common, is_standard};
+use super::report::{Failure, progress_bar, say};
 
 /// A file with more bytes than this for each thread gets the threads to itself.
 const SMALL: u64 = 4 << 20;
@@ -58,7 +58,7 @@ pub fn run(
             report(job(input, output, true));
             continue;
         }
-        let (bar, next) = (progress_bar(common), AtomicUsize::new(0));
+        let (bar, next) = (progress_bar(common.quiet), AtomicUsize::new(0));
         let (sender, outcomes) = mpsc::channel();
         let take_jobs = |sender: mpsc::Sender<_>| loop {
             let index = next.fetch_add(1, Relaxed);

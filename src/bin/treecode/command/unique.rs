@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use treecode::job::{self, Likeness, Selection};
 
-use super::common::{self, Common, Failure};
-use super::report::run_job;
+use super::common::{self, Common};
+use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -30,7 +30,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let Arguments { input, by, output, select } = arguments;
     let mut options = common.options();
     options.select = *select;
-    run_job(common, options, (input, "skipped"), |options| {
+    run_job(common.quiet, options, input, "skipped", |options| {
         job::unique(common::input(input), *by, common::output(output), options)
     })
 }

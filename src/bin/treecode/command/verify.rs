@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use treecode::job;
 
-use super::common::{self, Common, Failure};
-use super::report::run_job;
+use super::common::{self, Common};
+use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -19,7 +19,7 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     common::for_each_input(&arguments.inputs, |input| {
         let subject = PathBuf::from(format!("{}: OK", input.display()));
-        run_job(common, common.options(), (&subject, "stored verbatim"), |options| {
+        run_job(common.quiet, common.options(), &subject, "stored verbatim", |options| {
             job::verify(common::input(input), options)
         })
     })

@@ -9,7 +9,8 @@ mod reduction;
 
 use crate::code::error::require;
 use crate::code::shape::canonical::Rules;
-use crate::code::shape::reduced::{self, NO_TREE, Subtree};
+use crate::code::shape::reduced;
+use crate::code::shape::unfold::{self, NO_TREE, Subtree};
 use crate::code::{Coder, Error, Terminals};
 use crate::model::Graph;
 use crate::pram::memory;
@@ -111,7 +112,7 @@ pub(in crate::code) fn decode(
 
     digits.clear();
     is_edge.clear();
-    for forks in reduced::forks_from_end(tail) {
+    for forks in unfold::forks_from_end(tail) {
         let edges = is_edge.drain(is_edge.len() - forks..).filter(|&is_edge| is_edge).count();
         digits.extend((forks > 0).then_some(Digit { value: 0, radix: edges as u32 + 1 }));
         is_edge.push(forks == 0);
@@ -128,7 +129,7 @@ pub(in crate::code) fn decode(
         }
     };
     let tree = &mut coder.graphs.tree;
-    let root = reduced::unfold(tail, (tag, |tag| tag == SERIES), &mut coder.shapes.subtrees, tree)?;
+    let root = unfold::unfold(tail, (tag, |tag| tag == SERIES), &mut coder.shapes.subtrees, tree)?;
     compose(tree, root.own_tag == PARALLEL, (is_edge, ends), graph);
     Ok(())
 }

@@ -13,7 +13,7 @@ use crate::model::{ROOT, tree};
 use crate::pram::memory::{self, LOOKAHEAD};
 use crate::pram::meter::phase;
 use crate::pram::scatter::{Scatter, atomic};
-use crate::pram::{self, step};
+use crate::pram::{self, offsets, step};
 
 /// A node's links and its pair.
 type Shared = [AtomicU64; 2];
@@ -83,7 +83,7 @@ pub(in crate::code::labeled) fn encode(
         }
         peeled
     });
-    if step::offsets(&mut peeled) != count - 1 {
+    if offsets(&mut peeled) != count - 1 {
         return Err(Invalid);
     }
 

@@ -2,7 +2,8 @@
 
 use std::cmp::Ordering;
 
-use super::GRAIN;
+/// Darts, or bits, below which a piece is not worth sharing among threads.
+pub(super) const GRAIN: usize = 1 << 12;
 use crate::code::plane::map::Map;
 use crate::model::embedding::around;
 use crate::pram::{NONE, fork};

@@ -14,13 +14,12 @@ use crate::code::error::require;
 use crate::code::{Coder, Error, Strategy};
 use crate::model::Graph;
 use crate::pram::fork;
+use cycle::GRAIN;
 
 /// The nodes up to which a piece is not split, unless the parameters say otherwise.
 const BASE_SIZE: usize = 2000;
 /// More levels than the largest map can have.
 const MAX_DEPTH: usize = 160;
-/// Darts, or bits, below which a piece is not worth sharing among threads.
-const GRAIN: usize = 1 << 12;
 
 /// What the recursion needs to know of a class of maps.
 trait Class {

@@ -1,0 +1,79 @@
+//! Finds the numbers of a line from masks of its bytes, whichever instructions made those masks.
+
+/// Cells that a window may write: its 32 numbers, in groups that may overshoot.
+pub(super) const WINDOW_ROOM: usize = 32;
+
+pub(crate) const fn is_blank(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t' | b'"')
+}
+
+pub(crate) const fn is_mark(byte: u8) -> bool {
+    matches!(byte, b',' | b';' | b'|')
+}
+
+/// One bit for each byte of a window.
+pub(super) struct Classes {
+    pub digits: u64,
+    pub minuses: u64,
+    pub blanks: u64,
+    pub marks: u64,
+}
+
+/// The numbers that end inside a window.
+pub(super) struct Tokens {
+    pub starts: u64,
+    /// The last byte of each.
+    pub ends: u64,
+    pub negative: u64,
+    /// Whether any has more than two bytes, and whether any has more than four.
+    pub wide: bool,
+    #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only AVX-512 needs it"))]
+    pub long: bool,
+}
+
+/// Each window starts right after a number, so that no number or gap is split between two.
+#[inline(always)]
+pub(super) fn windows(
+    mut text: &[u8],
+    out: &mut [u32],
+    classify: impl Fn(&[u8]) -> Classes,
+    extract: impl Fn(&[u8], &Tokens, &mut [u32; WINDOW_ROOM]),
+) -> Option<usize> {
+    let mut count = 0;
+    while !text.is_empty() {
+        let Classes { digits, minuses, blanks, marks } = classify(text);
+        let numbers = digits | minuses;
+        // A number that touches the end of a full window may go on in the next.
+        let ends = numbers & !(numbers >> 1) & (u64::MAX >> u32::from(text.len() > 64));
+        let unread = ends.checked_ilog2().map(|last| 63 - last)?;
+        let read = u64::MAX >> unread;
+        let numbers = numbers & read;
+        let starts = numbers & !(numbers << 1);
+        let negative = minuses & read;
+        let five_long = (1..5).fold(numbers, |run, shift| run & (numbers >> shift));
+        let faults = !(numbers | blanks | marks)
+            | ((marks << 1).wrapping_add(blanks) & marks)
+            | (five_long & (five_long >> 4))
+            | (negative & !(starts & (ends >> 1)));
+        let minus_one = |at: u32| text.get(at as usize + 1).is_none_or(|&byte| byte == b'1');
+        let one_root = negative & negative.wrapping_sub(1) == 0;
+        // Without a minus this looks at byte 65; the outcome is ignored, which spares a branch.
+        if (faults & read != 0)
+            | !one_root
+            | ((negative != 0) & !minus_one(negative.trailing_zeros()))
+        {
+            return None;
+        }
+        let tokens = Tokens {
+            starts,
+            ends,
+            negative,
+            wide: numbers & numbers >> 1 & numbers >> 2 != 0,
+            long: five_long != 0,
+        };
+        extract(text, &tokens, out.get_mut(count..)?.first_chunk_mut()?);
+        count += ends.count_ones() as usize;
+        text = &text[64 - unread as usize..];
+    }
+    Some(count)
+}
