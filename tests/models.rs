@@ -110,7 +110,7 @@ fn a_selection_from_many_blocks_is_a_whole_file() {
 #[test]
 fn chunks_are_not_cut_inside_quotes_or_comments() {
     let text = "('a;\n(b,c);\n',d[;\n[;\n](e,f);\n]);, a remark (x; y\n".repeat(100_000);
-    for (level, blocks) in [(Level::Fast, 8), (Level::Small, 3)] {
+    for (level, blocks) in [(Level::Fast, 2), (Level::Small, 3)] {
         let info = jobs::info(&round_trip(text.as_bytes(), &at_level(level)), &Options::default())
             .unwrap();
         assert_eq!((info.blocks, info.records, info.nodes), (blocks, 100_000, 300_000));
