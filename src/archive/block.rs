@@ -202,7 +202,8 @@ pub(crate) struct Packer {
 
 impl Packer {
     pub(crate) fn new(reader: Reader) -> Self {
-        let coded = coded::Model::new(reader.recoder.coder.strategy(), reader.recoder.coder.limits);
+        let coded =
+            coded::Model::new(reader.recoder.settings().strategy, reader.recoder.settings().limits);
         let (tokenizer, front_coder, candidate) = Default::default();
         Self {
             reader,
@@ -231,7 +232,7 @@ impl Packer {
             _ => self.pack_modelled(chunk, settings, payload)?,
         };
         let (Census { tally, bad_records, unfit }, spare) = (census, &mut self.candidate);
-        let limits = self.reader.recoder.coder.limits;
+        let limits = self.reader.recoder.settings().limits;
         if settings.is_best()
             && (is_enumeration || may_front_code && tally.are_graphs && tally.records > 1)
         {

@@ -183,7 +183,7 @@ impl Model {
         let (packing, listing_packing) =
             (Packing::from_id(parameters.byte()?)?, Packing::from_id(parameters.byte()?)?);
         let style = edits::style(parameters, dialect.base)?;
-        self.read_sizes(streams, format, Load::new(recoder.coder.limits))?;
+        self.read_sizes(streams, format, Load::new(recoder.settings().limits))?;
 
         let layout = Layout { sizes: &self.sizes, omitted: code.map_or(0, Code::omitted) };
         self.packer.unpack(packing, (streams, Stream::STRUCTURE), layout, &mut self.words)?;

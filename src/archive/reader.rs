@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::container::{Frame, Index};
 use super::{Error, Unpacker};
-use crate::code::{Form, Parameters, Strategy};
+use crate::code::{Form, Settings, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
 use crate::model::{Batch, Graph, Limits};
 
@@ -90,7 +90,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     /// The same reader, with these limits and not the default ones.
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
-        let reader = format::Reader::new(Strategy::Auto, Parameters::default(), limits);
+        let reader = format::Reader::new(Settings { limits, ..Settings::default() }, None);
         Self { unpacker: Unpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
     }
 

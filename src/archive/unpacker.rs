@@ -27,7 +27,7 @@ pub(crate) struct Unpacker {
 impl Unpacker {
     pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
         Self {
-            recoder: Recoder::new(strategy, limits),
+            recoder: Recoder::plain(strategy, limits),
             coded: coded::Model::new(strategy, limits),
             ..Self::default()
         }
@@ -35,7 +35,7 @@ impl Unpacker {
 
     /// The block's text, once both of its checksums have been verified.
     pub(crate) fn unpack(&mut self, frame: &Frame, payload: &[u8]) -> Result<Chunk<'_>, Error> {
-        let payload = Payload::open(frame, payload, self.recoder.coder.limits)?;
+        let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
         self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame))
     }
 
@@ -45,7 +45,7 @@ impl Unpacker {
         frame: &Frame,
         payload: &[u8],
     ) -> Result<Option<Chunk<'_>>, Error> {
-        let payload = Payload::open(frame, payload, self.recoder.coder.limits)?;
+        let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
         let has_any = frame.contents.frames_selections
             && payload.dialect.format.syntax().has_name_directives();
         has_any

@@ -2,10 +2,10 @@
 
 use super::error::{refusal, require};
 use super::labeled::{Invalid, Kernels};
-use super::table::Method;
-use super::{Code, Error, Parameters, Strategy, dandelion, general, graph, plane, shape};
+use super::table::{GraphScratch, Method};
+use super::{Code, Error, Parameters, Relabeling, Settings, Strategy, dandelion, shape};
 use crate::model::tree::{self, check_labels, check_size};
-use crate::model::{Graph, Limits, ROOT, TreeError, validate};
+use crate::model::{EmbeddingError, Graph, Limits, ROOT, TreeError, validate};
 use crate::pram::{memory, step};
 
 /// Encodes and decodes one tree or graph at a time, reusing its scratch memory from call to call.
@@ -14,24 +14,13 @@ use crate::pram::{memory, step};
 /// order of their labels. `docs/codes.md` gives each code's cost.
 #[derive(Default)]
 pub struct Coder {
-    pub(super) strategy: Strategy,
-    pub(crate) parameters: Parameters,
-    pub(crate) limits: Limits,
-    /// The label that the parameters give to the first node.
-    pub(crate) base: u32,
-    /// Whether a refusal may leave out a witness that takes time to find.
-    pub(crate) is_terse: bool,
-    /// After a code that drops the labels has encoded: the label of each node that it would decode.
-    pub(crate) order: Vec<u32>,
-    /// After a code of maps has encoded a graph that has an embedding: for each of those nodes, the steps
-    /// from the dart that its decoded list starts with to the one that its own does.
-    pub(crate) turns: Vec<u32>,
+    settings: Settings,
     kernels: Kernels,
-    pub(super) shapes: shape::Scratch,
-    pub(super) graphs: graph::Scratch,
-    pub(super) plane: plane::Scratch,
-    pub(super) general: general::Scratch,
-    pub(super) dandelion: dandelion::Scratch,
+    dandelion: dandelion::Scratch,
+    shapes: shape::Scratch,
+    graphs: GraphScratch,
+    /// Room for the relabeling, where the caller does not want it.
+    unwanted: Relabeling,
     /// The input or the result as the other model.
     graph: Graph,
     tree: Vec<u32>,
@@ -40,31 +29,38 @@ pub struct Coder {
 
 impl std::fmt::Debug for Coder {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Coder").field("strategy", &self.strategy).finish_non_exhaustive()
+        formatter
+            .debug_struct("Coder")
+            .field("strategy", &self.settings.strategy)
+            .finish_non_exhaustive()
     }
 }
 
 impl Coder {
     /// A coder that follows `strategy`. Parallel work runs in the caller's rayon pool.
     pub fn new(strategy: Strategy) -> Self {
-        Self { strategy, ..Self::default() }
+        Self::with_settings(Settings { strategy, ..Settings::default() })
     }
 
     /// The same coder with these parameters.
     #[must_use]
     pub fn with_parameters(self, parameters: Parameters) -> Self {
-        Self { parameters, ..self }
+        Self { settings: Settings { parameters, ..self.settings }, ..self }
     }
 
     /// The same coder, refusing any word that expands to more edges than fit in `limits.record_bytes`, at
     /// eight bytes each. Only the words of k-trees, cographs and general graphs can have more edges than symbols.
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
-        Self { limits, ..self }
+        Self { settings: Settings { limits, ..self.settings }, ..self }
     }
 
-    pub(crate) fn strategy(&self) -> Strategy {
-        self.strategy
+    pub(crate) fn with_settings(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        &self.settings
     }
 
     /// The codeword of the tree `parents`.
@@ -123,6 +119,21 @@ impl Coder {
         parents: &[u32],
         word: &mut Vec<u32>,
     ) -> Result<(), Error> {
+        let mut relabeling = std::mem::take(&mut self.unwanted);
+        let outcome = self.encode_relabeled(code, parents, word, &mut relabeling);
+        self.unwanted = relabeling;
+        outcome
+    }
+
+    /// Encodes a tree. A code that drops its labels also fills `relabeling`.
+    #[inline]
+    pub(super) fn encode_relabeled(
+        &mut self,
+        code: Code,
+        parents: &[u32],
+        word: &mut Vec<u32>,
+        relabeling: &mut Relabeling,
+    ) -> Result<(), Error> {
         match code.method() {
             Method::Labels { .. } => {
                 memory::resize(word, parents.len().saturating_sub(code.omitted()));
@@ -130,12 +141,18 @@ impl Coder {
             }
             Method::Shape { encode, .. } => {
                 check_size(parents.len(), 1)?;
-                encode(self, parents, word)
+                encode(
+                    &mut self.shapes,
+                    self.settings.strategy,
+                    parents,
+                    word,
+                    &mut relabeling.order,
+                )
             }
             Method::Graph { .. } => self.with_graph(|coder, graph| {
                 coder.validate(parents)?;
                 graph.set_tree(parents, true);
-                coder.encode_graph_into(code, graph, word)
+                coder.encode_graph_relabeled(code, graph, word, relabeling)
             }),
         }
     }
@@ -160,7 +177,7 @@ impl Coder {
             Method::Shape { decode, .. } => {
                 check_bits(word)?;
                 check_size(word.len().div_ceil(2), 0)?;
-                decode(self, word, parents)
+                decode(&mut self.shapes, self.settings.strategy, word, parents)
             }
             Method::Graph { .. } => self.with_graph(|coder, graph| {
                 coder.decode_graph_into(code, word, graph)?;
@@ -180,14 +197,28 @@ impl Coder {
         graph: &Graph,
         word: &mut Vec<u32>,
     ) -> Result<(), Error> {
+        let mut relabeling = std::mem::take(&mut self.unwanted);
+        let outcome = self.encode_graph_relabeled(code, graph, word, &mut relabeling);
+        self.unwanted = relabeling;
+        outcome
+    }
+
+    /// Encodes a graph. A code that drops its labels also fills `relabeling`.
+    pub(super) fn encode_graph_relabeled(
+        &mut self,
+        code: Code,
+        graph: &Graph,
+        word: &mut Vec<u32>,
+        relabeling: &mut Relabeling,
+    ) -> Result<(), Error> {
         match code.method() {
             Method::Graph { encode, .. } => {
                 word.clear();
-                encode(self, graph, word)
+                encode(&mut self.graphs, &self.settings, graph, word, relabeling)
             }
             _ => self.with_tree(|coder, tree| {
                 graph.to_tree(tree, &mut coder.spare)?;
-                coder.encode_into(code, tree, word)
+                coder.encode_relabeled(code, tree, word, relabeling)
             }),
         }
     }
@@ -205,7 +236,7 @@ impl Coder {
     ) -> Result<(), Error> {
         let outcome = match code.method() {
             Method::Graph { decode, .. } => check_bits(if code.has_bits() { word } else { &[] })
-                .and_then(|()| decode(self, word, graph)),
+                .and_then(|()| decode(&mut self.graphs, &self.settings, word, graph)),
             _ => self.with_tree(|coder, tree| {
                 coder.decode_into(code, word, tree)?;
                 graph.set_tree(tree, true);
@@ -213,6 +244,11 @@ impl Coder {
             }),
         };
         outcome.inspect_err(|_| graph.reset(0))
+    }
+
+    /// Gives a graph an embedding, unless it has one.
+    pub(super) fn embed(&mut self, graph: &mut Graph) -> Result<(), EmbeddingError> {
+        self.graphs.plane.embedder.complete(graph)
     }
 
     fn with_graph<R>(&mut self, job: impl FnOnce(&mut Self, &mut Graph) -> R) -> R {
@@ -258,10 +294,13 @@ impl Coder {
             return validate(parents);
         }
         let Method::Labels { order: Some(order), .. } = *code.method() else {
-            return dandelion::encode(self, parents, word);
+            if !dandelion::validates(parents.len()) {
+                self.validate(parents)?;
+            }
+            return dandelion::encode(&mut self.dandelion, parents, word);
         };
         self.kernels
-            .encode((order, self.strategy), parents, word)
+            .encode(order, self.settings.strategy, parents, word)
             .map_err(|Invalid| refusal(parents))
     }
 
@@ -278,9 +317,9 @@ impl Coder {
             return Ok(());
         }
         let Method::Labels { order: Some(order), .. } = *code.method() else {
-            return dandelion::decode(self, word, parents);
+            return dandelion::decode(&mut self.dandelion, word, parents);
         };
-        self.kernels.decode((order, self.strategy), word, parents).map_err(|Invalid| {
+        self.kernels.decode(order, self.settings.strategy, word, parents).map_err(|Invalid| {
             check_labels(word, parents.len()).expect_err("every word in range is a tree")
         })
     }

@@ -3,9 +3,9 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
+use super::Error;
 use super::error::{refusal, require};
 use super::trails::Trails;
-use super::{Coder, Error};
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
@@ -131,20 +131,23 @@ fn break_along<L>(links: &mut [L], path: &[u32]) {
     links.swap(holder as usize, path[0] as usize);
 }
 
+/// Whether [`encode`] checks a tree of so many nodes. The caller has a faster check for a smaller one.
+pub(super) fn validates(nodes: usize) -> bool {
+    nodes >= LARGE
+}
+
 #[inline]
 pub(super) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
     parents: &[u32],
     word: &mut [u32],
 ) -> Result<(), TreeError> {
-    let (is_tree, is_covered) = match parents.len() {
-        LARGE.. => coder.dandelion.check(parents),
-        _ => (coder.validate(parents).is_ok(), false),
-    };
+    let (is_tree, is_covered) =
+        if validates(parents.len()) { scratch.check(parents) } else { (true, false) };
     if !is_tree {
         return Err(refusal(parents));
     }
-    let Scratch { links, trails, queue: from_x, children: from_root } = &mut coder.dandelion;
+    let Scratch { links, trails, queue: from_x, children: from_root } = scratch;
     for (start, path) in [(0, &mut *from_root), (1, &mut *from_x)] {
         if is_covered {
             trails.follow(start, path);
@@ -167,14 +170,14 @@ pub(super) fn encode(
 
 #[inline]
 pub(super) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
     word: &[u32],
     parents: &mut [u32],
 ) -> Result<(), TreeError> {
     check_labels(word, parents.len())?;
     parents[..2].fill(0);
     step::copy(word, &mut parents[2..]);
-    coder.dandelion.join_cycles(parents, |parent| parent, [0, 1]);
+    scratch.join_cycles(parents, |parent| parent, [0, 1]);
     parents[0] = ROOT;
     Ok(())
 }
@@ -242,7 +245,7 @@ impl Dandelion {
             let (above, label) = std::mem::replace(&mut links[node as usize], below);
             (below, node) = ((node, label), above);
         }
-        if let Some(node) = links.iter().position(|&link| self.is_labeled_at_root(link)) {
+        if let Some(node) = links.iter().position(|&link| self.is_labeled_at_root(link.0, link.1)) {
             let reason = "the edge from node @ to r must have the empty label";
             return Err(Error::outside(reason, &[node as u32]));
         }
@@ -263,7 +266,7 @@ impl Dandelion {
         let (ends, mut links) = (self.check(word.len() + 2)?, word.to_vec());
         for &link in word {
             check_labels(&[link.0], word.len() + 2)?;
-            require(!self.is_labeled_at_root(link), "an edge at r has a label")?;
+            require(!self.is_labeled_at_root(link.0, link.1), "an edge at r has a label")?;
         }
         for end in [self.r.min(self.x), self.r.max(self.x)] {
             links.insert(end as usize, (self.r, L::default()));
@@ -273,7 +276,7 @@ impl Dandelion {
         Ok(links.into_iter().unzip())
     }
 
-    fn is_labeled_at_root<L: Default + PartialEq>(self, (parent, label): (u32, L)) -> bool {
+    fn is_labeled_at_root<L: Default + PartialEq>(self, parent: u32, label: L) -> bool {
         parent == self.r && label != L::default()
     }
 }

@@ -29,12 +29,19 @@ pub struct Obstacle {
     /// With an `@` for each of the nodes.
     reason: Cow<'static, str>,
     nodes: Vec<u32>,
+    /// What to do instead, where the code knows.
+    remedy: Option<Cow<'static, str>>,
 }
 
 impl Obstacle {
     /// The nodes that the sentence names, in its order.
     pub fn nodes(&self) -> &[u32] {
         &self.nodes
+    }
+
+    /// Whether the sentence ends in a remedy of its own.
+    pub(crate) fn has_remedy(&self) -> bool {
+        self.remedy.is_some()
     }
 }
 
@@ -44,7 +51,8 @@ impl fmt::Display for Obstacle {
         self.reason.split('@').try_for_each(|words| {
             formatter.write_str(words)?;
             nodes.next().map_or(Ok(()), |node| write!(formatter, "{node}"))
-        })
+        })?;
+        self.remedy.iter().try_for_each(|remedy| write!(formatter, "; {remedy}"))
     }
 }
 
@@ -65,7 +73,18 @@ impl Error {
     /// `reason` has an `@` for each of the nodes.
     #[cold]
     pub(crate) fn outside(reason: impl Into<Cow<'static, str>>, nodes: &[u32]) -> Self {
-        Self::OutsideClass(Box::new(Obstacle { reason: reason.into(), nodes: nodes.into() }))
+        Self::OutsideClass(Box::new(Obstacle {
+            reason: reason.into(),
+            nodes: nodes.into(),
+            remedy: None,
+        }))
+    }
+
+    /// The input is beyond what a code or a format can hold, and `remedy` says what can.
+    #[cold]
+    pub(crate) fn beyond(reason: String, remedy: impl Into<Cow<'static, str>>) -> Self {
+        let remedy = Some(remedy.into());
+        Self::OutsideClass(Box::new(Obstacle { reason: reason.into(), nodes: Vec::new(), remedy }))
     }
 
     /// The same fault, with the nodes numbered from `base`.

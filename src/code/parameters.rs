@@ -14,6 +14,20 @@ pub struct Parameters {
     pub base_size: Option<usize>,
 }
 
+impl Parameters {
+    /// The same parameters with the nodes numbered from 0, if these number them from `base`.
+    pub(crate) fn without_base(&self, base: u32) -> Self {
+        let lower = |node: u32| node.wrapping_sub(base);
+        let terminals = match self.terminals {
+            Terminals::Nodes(source, sink) => Terminals::Nodes(lower(source), lower(sink)),
+            other => other,
+        };
+        let root_clique =
+            self.root_clique.as_ref().map(|nodes| nodes.iter().copied().map(lower).collect());
+        Self { terminals, root_clique, base_size: self.base_size }
+    }
+}
+
 /// The two ends of a series-parallel graph. Their order matters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

@@ -2,55 +2,14 @@
 
 use std::mem::take;
 
-use super::{BatchError, Code, Coder, Error, Strategy};
+use super::form::Form;
+use super::{BatchError, Code, Coder, Error, Relabeling, Settings, Strategy};
 use crate::model::tree::{self, check_labels, check_size};
-use crate::model::{Batch, Graph, Limits, TreeError, graph};
+use crate::model::{Batch, Graph, Limits, TreeError};
 use crate::pram::{EulerTour, memory, step};
 
 /// Nodes from which moving a root on all cores beats walking a path on one.
 const TOUR_NODES: usize = 1 << 20;
-
-/// What a row of numbers means.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Form {
-    /// A parent array.
-    #[default]
-    Rooted,
-    /// A parent array whose root is of no meaning.
-    Unrooted,
-    /// What [`Graph::store`] writes.
-    Graph,
-    /// For writers only: a graph that has an embedding.
-    Plane,
-    /// For writers only: a graph, which is directed if it comes from a rooted tree.
-    Arcs,
-    Word(Code),
-}
-
-impl Form {
-    /// For a parent array or a word of labels: how many more nodes the tree has than the row has labels.
-    pub(crate) fn omitted(self) -> usize {
-        if let Self::Word(code) = self { code.omitted() } else { 0 }
-    }
-
-    /// The nodes of a row that is no word of bits and no k-tree's.
-    #[inline]
-    pub(crate) fn nodes(self, row: &[u32]) -> usize {
-        if self == Self::Graph { graph::nodes_in(row) } else { row.len() + self.omitted() }
-    }
-
-    pub(crate) fn is_graph(self) -> bool {
-        matches!(self, Self::Graph | Self::Plane | Self::Arcs)
-    }
-
-    /// Whether its rows have one label for each node, or for all but one or two.
-    fn has_labels(self) -> bool {
-        match self {
-            Self::Word(code) => code.is_for_labeled_trees(),
-            form => !form.is_graph(),
-        }
-    }
-}
 
 #[derive(Default)]
 pub(crate) struct Recoder {
@@ -59,11 +18,32 @@ pub(crate) struct Recoder {
     tree: Vec<u32>,
     between: Vec<u32>,
     word: Vec<u32>,
+    relabeling: Relabeling,
 }
 
 impl Recoder {
-    pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
-        Self { coder: Coder::new(strategy).with_limits(limits), ..Self::default() }
+    pub(crate) fn new(settings: Settings) -> Self {
+        Self { coder: Coder::with_settings(settings), ..Self::default() }
+    }
+
+    /// One for decoding, which needs no parameters.
+    pub(crate) fn plain(strategy: Strategy, limits: Limits) -> Self {
+        Self::new(Settings { strategy, limits, ..Settings::default() })
+    }
+
+    pub(crate) fn settings(&self) -> &Settings {
+        self.coder.settings()
+    }
+
+    /// Appends the word of a parent array or a graph. What it returns has a meaning only if the code drops the labels.
+    pub(crate) fn append_word(
+        &mut self,
+        row: &[u32],
+        from: Form,
+        code: Code,
+        out: &mut Batch,
+    ) -> Result<&Relabeling, Error> {
+        self.append(row, from, Form::Word(code), out).map(|()| &self.relabeling)
     }
 
     /// Checks a row in any form that a reader gives. A graph has been checked as it was read.
@@ -82,7 +62,7 @@ impl Recoder {
 
     /// Moves the root of a valid tree.
     pub(crate) fn reroot(&mut self, parents: &mut [u32], root: u32) {
-        let parallel = self.coder.strategy().parallel().unwrap_or(parents.len() >= TOUR_NODES);
+        let parallel = self.settings().strategy.parallel().unwrap_or(parents.len() >= TOUR_NODES);
         let by_tour = || EulerTour::from_parents(parents).and_then(|tour| tour.rerooted(root)).ok();
         match (parallel && tree::root(parents) != root).then(by_tour).flatten() {
             Some(tour) => step::copy(&tour.parents(), parents),
@@ -163,11 +143,16 @@ impl Recoder {
         match to {
             Form::Graph | Form::Arcs => self.graph.store(out),
             Form::Plane => {
-                self.coder.plane.embedder.complete(&mut self.graph)?;
+                self.coder.embed(&mut self.graph)?;
                 self.graph.store(out);
             }
             Form::Word(code) if wants_graph => {
-                self.coder.encode_graph_into(code, &self.graph, &mut self.word)?;
+                self.coder.encode_graph_relabeled(
+                    code,
+                    &self.graph,
+                    &mut self.word,
+                    &mut self.relabeling,
+                )?;
                 out.push(&self.word);
             }
             _ => {
@@ -201,11 +186,16 @@ impl Recoder {
         if from == Form::Unrooted && code.keeps_root() {
             let mut rooted = take(&mut self.between);
             self.among_labels(row, from, Form::Rooted, memory::scratch(&mut rooted, row.len()))?;
-            let outcome = self.coder.encode_into(code, &rooted[..row.len()], &mut self.word);
+            let outcome = self.coder.encode_relabeled(
+                code,
+                &rooted[..row.len()],
+                &mut self.word,
+                &mut self.relabeling,
+            );
             self.between = rooted;
             outcome?;
         } else {
-            self.coder.encode_into(code, row, &mut self.word)?;
+            self.coder.encode_relabeled(code, row, &mut self.word, &mut self.relabeling)?;
         }
         out.push(&self.word);
         Ok(())

@@ -1,16 +1,38 @@
 //! The one table that names all codes.
 
-use super::general::{self, Binomial, Matrix, adjacency::Lists, motifs::Motifs};
+use super::general::adjacency::Lists;
+use super::general::motifs::Motifs;
+use super::general::{self, Binomial, Matrix};
 use super::graph::{cograph, ktree, series_parallel};
 use super::labeled::Order;
+use super::plane::quadrangulation::Schaeffer;
 use super::plane::{self, outerplanar, separator, triangulation, turan};
-use super::shape::{dyck, reduced, regular, unordered};
-use super::{Coder, Error, Form};
+use super::shape::reduced::{self, ByHeight};
+use super::shape::unordered::{self, Greatest};
+use super::shape::{self, dyck, regular, sorted};
+use super::{Error, Relabeling, Settings, Strategy};
 use crate::model::Graph;
 
-type Map<From, To> = fn(&mut Coder, &From, &mut To) -> Result<(), Error>;
+/// The scratch memory of each family of codes for graphs.
+#[derive(Default)]
+pub(super) struct GraphScratch {
+    ktree: ktree::Scratch,
+    cograph: cograph::Scratch,
+    series_parallel: series_parallel::Scratch,
+    general: general::Scratch,
+    pub plane: plane::Scratch,
+}
 
-/// How a code works. An encoder that drops the labels leaves them in [`Coder::order`].
+type Outcome = Result<(), Error>;
+/// From parents to a word, and to the nodes in the order in which the word has them.
+type ShapeEncoder =
+    fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>, &mut Vec<u32>) -> Outcome;
+type ShapeDecoder = fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>) -> Outcome;
+type GraphEncoder =
+    fn(&mut GraphScratch, &Settings, &Graph, &mut Vec<u32>, &mut Relabeling) -> Outcome;
+type GraphDecoder = fn(&mut GraphScratch, &Settings, &[u32], &mut Graph) -> Outcome;
+
+/// How a code works.
 #[derive(Clone, Copy)]
 pub(super) enum Method {
     /// The word of a tree has one label for each node but one or two.
@@ -20,13 +42,13 @@ pub(super) enum Method {
     },
     /// From a tree to bits. Trees are decoded in preorder.
     Shape {
-        encode: Map<[u32], Vec<u32>>,
-        decode: Map<[u32], Vec<u32>>,
+        encode: ShapeEncoder,
+        decode: ShapeDecoder,
         is_rooted: bool,
     },
     Graph {
-        encode: Map<Graph, Vec<u32>>,
-        decode: Map<[u32], Graph>,
+        encode: GraphEncoder,
+        decode: GraphDecoder,
         keeps: Keeps,
     },
 }
@@ -76,26 +98,50 @@ macro_rules! shape {
     };
 }
 
+/// A code that drops the labels of a graph. `$family` names its scratch memory.
 macro_rules! graph {
-    ($module:ident, $keeps:ident) => {
-        graph!($module::encode, $module::decode, $keeps)
+    ($family:ident, $module:ident, $keeps:ident) => {
+        graph!($family, $module::encode, $module::decode, $keeps)
     };
+    ($family:ident, $encode:path, $decode:path, $keeps:ident) => {
+        Method::Graph {
+            encode: |all, settings, graph, word, relabeling| {
+                $encode(&mut all.$family, settings, graph, word, relabeling)
+            },
+            decode: |all, settings, word, graph| $decode(&mut all.$family, settings, word, graph),
+            keeps: Keeps::$keeps,
+        }
+    };
+}
+
+macro_rules! plane_map {
     ($scheme:ty) => {
-        graph!(general::encode::<$scheme>, general::decode::<$scheme>, Labels)
+        graph!(plane, plane::encode_plain::<$scheme>, plane::decode_plain::<$scheme>, Embedding)
     };
-    ($encode:path, $decode:path, $keeps:ident) => {
-        Method::Graph { encode: $encode, decode: $decode, keeps: Keeps::$keeps }
+}
+
+macro_rules! general {
+    ($scheme:ty) => {
+        Method::Graph {
+            encode: |all, _, graph, word, _| {
+                general::encode::<$scheme>(&mut all.general, graph, word)
+            },
+            decode: |all, settings, word, graph| {
+                general::decode::<$scheme>(&mut all.general, settings, word, graph)
+            },
+            keeps: Keeps::Labels,
+        }
     };
 }
 
 macro_rules! ktree {
     ($rooting:ident) => {
         Method::Graph {
-            encode: |coder, graph, word| {
-                ktree::encode(coder, ktree::Rooting::$rooting, graph, word)
+            encode: |all, settings, graph, word, _| {
+                ktree::encode(&mut all.ktree, settings, ktree::Rooting::$rooting, graph, word)
             },
-            decode: |coder, word, graph| {
-                ktree::decode(coder, ktree::Rooting::$rooting, word, graph)
+            decode: |all, settings, word, graph| {
+                ktree::decode(&mut all.ktree, settings, ktree::Rooting::$rooting, word, graph)
             },
             keeps: Keeps::KTree(ktree::Rooting::$rooting),
         }
@@ -139,35 +185,35 @@ codes! {
     /// The same with k children, for any k.
     KAry = 15, "k-ary", shape!(regular::encode, regular::decode, true);
     /// A rooted tree up to isomorphism: the greatest of its [`Dyck`](Self::Dyck) words.
-    Unordered = 16, "unordered", shape!(unordered::encode, unordered::decode, true);
+    Unordered = 16, "unordered", shape!(sorted::encode::<Greatest<false>>, unordered::decode, true);
     /// An unrooted tree up to isomorphism: [`Unordered`](Self::Unordered), from its centre.
-    FreeTree = 17, "free-tree", shape!(unordered::encode_free, unordered::decode_free, false);
+    FreeTree = 17, "free-tree", shape!(sorted::encode::<Greatest<true>>, unordered::decode_free, false);
     /// A rooted tree without an only child, up to isomorphism: 2l - 1 bits for l leaves.
-    Reduced = 18, "reduced", shape!(reduced::encode, reduced::decode, true);
+    Reduced = 18, "reduced", shape!(sorted::encode::<ByHeight>, reduced::decode, true);
     /// A cograph up to isomorphism: 2n - 1 bits.
-    Cograph = 19, "cograph", graph!(cograph, Shape);
+    Cograph = 19, "cograph", graph!(cograph, cograph, Shape);
     /// A two-terminal series-parallel multigraph up to isomorphism: at most ⌈2.5285 m - 2⌉ bits.
-    SeriesParallel = 20, "series-parallel", graph!(series_parallel, Shape);
+    SeriesParallel = 20, "series-parallel", graph!(series_parallel, series_parallel, Shape);
     /// A simple map with all nodes on one face: at most 3n bits.
-    Outerplanar = 21, "outerplanar", graph!(outerplanar, Embedding);
+    Outerplanar = 21, "outerplanar", graph!(plane, outerplanar, Embedding);
     /// A plane map as a walk around a spanning tree: 4 bits an edge, and 2 a component.
-    Turan = 22, "turan", graph!(turan, Embedding);
+    Turan = 22, "turan", plane_map!(turan::Plain);
     /// The same walk in at most 3.801 bits an edge.
-    TuranTight = 23, "turan-tight", graph!(turan::encode_tight, turan::decode_tight, Embedding);
+    TuranTight = 23, "turan-tight", plane_map!(turan::Tight);
     /// A plane map by Schaeffer's bijection: 3.585 bits an edge.
-    PlanarMap = 24, "planar-map", graph!(plane::encode_map, plane::decode_map, Embedding);
+    PlanarMap = 24, "planar-map", plane_map!(Schaeffer);
     /// A simple triangulation by the bijection of Poulalhon and Schaeffer: 3.245 bits a node.
-    Triangulation = 25, "triangulation", graph!(triangulation, Embedding);
+    Triangulation = 25, "triangulation", graph!(plane, triangulation, Embedding);
     /// A plane map with its directions and labels, split along cycles and coded in parallel.
-    Separator = 26, "separator", graph!(separator, DirectedEmbedding);
+    Separator = 26, "separator", graph!(plane, separator, DirectedEmbedding);
     /// Any graph, with a bit for each cell of its adjacency matrix.
-    Matrix = 27, "matrix", graph!(Matrix);
+    Matrix = 27, "matrix", general!(Matrix);
     /// Any graph, in the entropy of a random one of its density.
-    Binomial = 28, "binomial", graph!(Binomial);
+    Binomial = 28, "binomial", general!(Binomial);
     /// Any graph, as sorted lists of neighbours.
-    AdjacencyList = 29, "adjacency-list", graph!(Lists);
+    AdjacencyList = 29, "adjacency-list", general!(Lists);
     /// [`Binomial`](Self::Binomial), after the cliques and bipartite cliques that save bits.
-    Motifs = 30, "motifs", graph!(Motifs);
+    Motifs = 30, "motifs", general!(Motifs);
 }
 
 impl Code {
@@ -240,11 +286,6 @@ impl Code {
 
     pub(crate) fn has_bits(self) -> bool {
         !self.is_for_labeled_trees() && self.ktree_rooting().is_none()
-    }
-
-    /// What its words decode to.
-    pub(crate) fn decoded_form(self) -> Form {
-        if self.is_for_graphs() { Form::Graph } else { Form::Rooted }
     }
 
     /// The code of the same deletion order that drops the root.

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::lines::line_end;
 use super::{Chunk, Dialect, Fault, Format, Graphs, Listings, Tally, Trees, Written};
-use crate::code::{Form, Parameters, Recoder, Strategy};
-use crate::model::{Batch, Limits, Load};
+use crate::code::{Form, Parameters, Recoder, Settings};
+use crate::model::{Batch, Load};
 use crate::pram::MAX_NODES;
 
 #[derive(Default)]
@@ -146,7 +146,9 @@ pub(crate) struct Reader {
     pub records: Records,
     pub recoder: Recoder,
     /// What the records will be written in, which may take more memory than they do.
-    pub target: Option<Format>,
+    target: Option<Format>,
+    /// As the user gave them.
+    parameters: Parameters,
     load: Load,
     check: Check,
     /// The marks of the accepted records.
@@ -154,16 +156,19 @@ pub(crate) struct Reader {
 }
 
 impl Reader {
-    pub(crate) fn new(strategy: Strategy, parameters: Parameters, limits: Limits) -> Self {
-        let mut recoder = Recoder::new(strategy, limits);
-        recoder.coder.parameters = parameters;
-        Self { recoder, ..Self::default() }
+    /// The parameters number the nodes as the texts do.
+    pub(crate) fn new(settings: Settings, target: Option<Format>) -> Self {
+        let parameters = settings.parameters.clone();
+        Self { recoder: Recoder::new(settings), parameters, target, ..Self::default() }
     }
 
     pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
         (self.check, self.records.form) = (check, chunk.dialect.read_form());
-        self.recoder.coder.base = chunk.dialect.base;
-        self.load = Load::new(self.recoder.coder.limits);
+        let parameters = self.parameters.without_base(chunk.dialect.base);
+        if parameters != self.recoder.settings().parameters {
+            self.recoder = Recoder::new(Settings { parameters, ..self.recoder.settings().clone() });
+        }
+        self.load = Load::new(self.recoder.settings().limits);
         self.records.spans.clear();
         self.records.directives.clear();
         self.records.file_starts.clear();
@@ -179,7 +184,7 @@ impl Reader {
         self.records.rows.clear();
         self.records.marks.clear();
         let (tally, limits) =
-            (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.coder.limits);
+            (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.settings().limits);
         let bytes = MOST_BYTES * chunk.text.len() as u64 + 4 * tally.nodes;
         let fits = tally.nodes <= limits.nodes.min(MAX_NODES as u64)
             && bytes <= limits.record_bytes.min(limits.block_bytes);

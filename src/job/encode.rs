@@ -11,7 +11,7 @@ use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
-use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints};
+use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Reader};
 use crate::model::Batch;
 
 /// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
@@ -96,15 +96,14 @@ impl PieceWork for Encode<'_> {
     type Output = Block;
 
     fn worker(&self) -> Worker {
-        let aimed = || RecordReader::aimed(self.0, self.0.code.map(Format::Code));
-        let mut reader = aimed().reader;
+        let (target, mut settings) = (self.0.code.map(Format::Code), self.0.code_settings());
         if self.0.structure_only {
             // A respelled record has its terminals and labels where the defaults put them.
-            reader.recoder.coder.parameters = Parameters::default();
+            settings.parameters = Parameters::default();
         }
         Worker {
-            packer: Packer::new(reader),
-            records: aimed(),
+            packer: Packer::new(Reader::new(settings, target)),
+            records: RecordReader::aimed(self.0, target),
             checker: RecordReader::new(self.0),
             respelled: Buffer::default(),
             words: Batch::new(),

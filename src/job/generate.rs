@@ -8,7 +8,7 @@ use super::emitter::{Emitter, Parcel};
 use super::pipeline::{self, Flow, Listed, Stages};
 use super::sink::Sink;
 use super::{Error, Options, Output, Population, Summary};
-use crate::code::{self, Code, Form, Recoder, Strategy};
+use crate::code::{self, Code, Form, Recoder, Settings, Strategy};
 use crate::format::{Format, Style, Trees};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
@@ -129,9 +129,8 @@ impl Stages for Generate<'_> {
     }
 
     fn worker(&self) -> Worker {
-        let mut recoder = Recoder::new(self.options.strategy, self.options.limits);
-        recoder.coder.parameters = self.options.parameters.clone();
-        recoder.coder.base = self.base();
+        let parameters = self.options.parameters.without_base(self.base());
+        let recoder = Recoder::new(Settings { parameters, ..self.options.code_settings() });
         Worker { recoder, ..Worker::default() }
     }
 
@@ -145,7 +144,7 @@ impl Stages for Generate<'_> {
         let mut from = Form::Rooted;
         drawn.clear();
         for index in task.trees.clone() {
-            from = population.append(*nodes, (*seed, index), labels, drawn);
+            from = population.append(*nodes, *seed, index, labels, drawn);
         }
         let (to, base) = (
             self.to.form_for(from),

@@ -69,7 +69,7 @@ pub use source::Input;
 pub use unique::{Likeness, unique};
 
 use crate::archive::Level;
-use crate::code::{Code, Parameters, Strategy};
+use crate::code::{Code, Parameters, Settings, Strategy};
 use crate::format::{Columns, Format};
 use crate::model::Limits;
 
@@ -124,6 +124,16 @@ impl Options {
             (true, _) => Level::Best,
             (false, Some(_)) => self.level.max(Level::Small),
             (false, None) => self.level,
+        }
+    }
+
+    fn code_settings(&self) -> Settings {
+        Settings {
+            strategy: self.strategy,
+            parameters: self.parameters.clone(),
+            limits: self.limits,
+            // A record that is skipped is only counted.
+            skips_witnesses: self.keep_going,
         }
     }
 

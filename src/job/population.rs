@@ -63,7 +63,8 @@ impl Population {
     pub(super) fn append(
         &self,
         nodes: usize,
-        (seed, index): (u64, u64),
+        seed: u64,
+        index: u64,
         scratch: &mut Vec<u32>,
         out: &mut Batch,
     ) -> Form {
@@ -75,9 +76,13 @@ impl Population {
                 Form::Rooted
             }
             &Self::KTrees(k) => {
-                let code = ktree::draw(nodes, k, &mut Random::new(seed, index), scratch);
+                let rooting = ktree::draw(nodes, k, &mut Random::new(seed, index), scratch);
                 out.push(scratch);
-                Form::Word(code)
+                Form::Word(if rooting == ktree::Rooting::Renyi {
+                    Code::KTreeRenyi
+                } else {
+                    Code::KTree
+                })
             }
             Self::Degrees(degrees) => {
                 // A node occurs in a Prüfer word once less than its degree.

@@ -177,20 +177,16 @@ pub(super) struct RecordReader {
 
 impl RecordReader {
     pub(super) fn new(options: &Options) -> Self {
-        let mut reader = Reader::new(options.strategy, options.parameters.clone(), options.limits);
-        reader.recoder.coder.is_terse = options.keep_going;
-        Self {
-            unpacker: Unpacker::new(options.strategy, options.limits),
-            reader,
-            is_directed: options.directed,
-        }
+        Self::aimed(options, None)
     }
 
     /// For records that will be written in `target`.
     pub(super) fn aimed(options: &Options, target: Option<Format>) -> Self {
-        let mut this = Self::new(options);
-        this.reader.target = target;
-        this
+        Self {
+            unpacker: Unpacker::new(options.strategy, options.limits),
+            reader: Reader::new(options.code_settings(), target),
+            is_directed: options.directed,
+        }
     }
 
     /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.

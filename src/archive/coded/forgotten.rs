@@ -6,7 +6,7 @@ use crate::archive::packing::{Layout, Packer, Packing};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::{Code, Form};
+use crate::code::{Code, Form, Relabeling};
 use crate::format::Format;
 use crate::model::embedding::{Embedding, around};
 use crate::model::{Batch, Graph, ROOT, graph, tree};
@@ -108,19 +108,19 @@ impl Forgotten {
         self.edge_orders.rows.clear();
     }
 
-    /// Notes a parent array or a graph. Encoding it left the coder's order and turns behind, unless it
-    /// is as the code decodes it.
+    /// Notes a parent array or a graph. `relabeling` is `None` if it is just what its word decodes to.
     pub(super) fn add(
         &mut self,
-        (row, form): (&[u32], Form),
+        row: &[u32],
+        form: Form,
         format: Format,
         code: Code,
-        left_behind: Option<[&[u32]; 2]>,
+        relabeling: Option<&Relabeling>,
     ) {
         if form == Form::Rooted && !code.keeps_root() {
             varint::put(&mut self.roots, tree::root(row).into());
         }
-        let Some([order, turns]) = left_behind else { return self.layouts.push(0) };
+        let Some(Relabeling { order, turns }) = relabeling else { return self.layouts.push(0) };
         let counts_up = |labels: &[u32]| (0..).zip(labels).all(|(node, &label)| node == label);
         let mut layout = 0;
         if !code.keeps_labels() && !counts_up(order) {

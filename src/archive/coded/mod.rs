@@ -44,7 +44,7 @@ pub(super) struct Shortfall {
 
 impl Model {
     pub(super) fn new(strategy: Strategy, limits: Limits) -> Self {
-        Self { recoder: Recoder::new(strategy, limits), ..Self::default() }
+        Self { recoder: Recoder::plain(strategy, limits), ..Self::default() }
     }
 
     /// Appends the streams. Fails on a row that is invalid.
@@ -108,15 +108,14 @@ impl Model {
                 recoder.append(row, records.form, form, &mut self.decoded)?;
                 row = self.decoded.row(0);
             }
-            let left_behind =
-                if let Some(word) = known.and_then(|known| known.get(self.words.len())) {
+            let relabeling = match known.and_then(|known| known.get(self.words.len())) {
+                Some(word) => {
                     self.words.push(word);
                     None
-                } else {
-                    recoder.append(row, form, Form::Word(code), &mut self.words)?;
-                    Some([&recoder.coder.order[..], &recoder.coder.turns])
-                };
-            self.forgotten.add((row, form), chunk.dialect.format, code, left_behind);
+                }
+                None => Some(recoder.append_word(row, form, code, &mut self.words)?),
+            };
+            self.forgotten.add(row, form, chunk.dialect.format, code, relabeling);
             Ok(())
         })
     }
@@ -146,7 +145,7 @@ impl Model {
         if !format.follows_from(code) {
             return Err(Flaw::Malformed);
         }
-        let load = Load::new(self.recoder.coder.limits);
+        let load = Load::new(self.recoder.settings().limits);
         words::unpack((code, packing), streams, &mut self.packer, load, &mut self.words)?;
 
         let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
@@ -189,7 +188,7 @@ fn decode_all(
     recoder: &mut Recoder,
     out: &mut Batch,
 ) -> Result<(), Flaw> {
-    let (form, limits) = (code.decoded_form(), recoder.coder.limits);
+    let (form, limits) = (code.decoded_form(), recoder.settings().limits);
     let mut load = Load::new(limits);
     out.clear();
     for (index, word) in words.iter().enumerate() {

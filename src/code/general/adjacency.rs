@@ -92,12 +92,7 @@ impl Models {
 }
 
 /// `set` has the cells of these rows.
-fn put_lists(
-    cells: Cells,
-    (rows, mut set): (Range<u64>, &[u64]),
-    is_local: bool,
-    word: &mut Vec<u32>,
-) {
+fn put_lists(cells: Cells, rows: Range<u64>, mut set: &[u64], is_local: bool, word: &mut Vec<u32>) {
     word.push(is_local.into());
     let (mut out, mut models) = (Encoder::new(word), Models::default());
     for row in rows {
@@ -124,13 +119,13 @@ impl Scheme for Lists {
             let place = |row: u64| set.partition_point(|&cell| cell < cells.row_start(row));
             let sample = &set[place(rows.start)..place(rows.end)];
             let [uniform, local] = [false, true].map(|is_local| {
-                put_lists(cells, (rows.clone(), sample), is_local, word);
+                put_lists(cells, rows.clone(), sample, is_local, word);
                 word.drain(start..).len()
             });
             local < uniform
         };
         super::reserve_for(set, cells.count(), word);
-        put_lists(cells, (0..cells.nodes, set), is_local, word);
+        put_lists(cells, 0..cells.nodes, set, is_local, word);
         Ok(())
     }
 

@@ -12,7 +12,7 @@ use super::bitstream::range::{Decoder, Encoder};
 use super::bitstream::{Bits, TOO_LARGE, put_number, subset, width};
 use super::error::require;
 use super::graph::MAX_EDGES;
-use super::{Coder, Error};
+use super::{Error, Settings};
 use crate::model::{Graph, Limits, edges};
 use crate::pram::memory;
 use cells::Cells;
@@ -69,13 +69,13 @@ fn get_set(limits: &Limits, bits: &mut Bits, bound: u64, set: &mut Vec<u64>) -> 
 }
 
 pub(super) fn encode<S: Scheme>(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
     graph: &Graph,
     word: &mut Vec<u32>,
 ) -> Result<(), Error> {
     super::graph::check_edges(graph)?;
     Graph::check_order(graph.nodes as u64, graph.edges.len())?;
-    let (Scratch { set, repeated, excess }, cells) = (&mut coder.general, Cells::of(graph));
+    let (Scratch { set, repeated, excess }, cells) = (scratch, Cells::of(graph));
     memory::clear_for(set, graph.edges.len());
     set.extend(graph.edges.iter().map(|&edge| cells.cell(edge)));
     repeated.clear();
@@ -96,22 +96,23 @@ pub(super) fn encode<S: Scheme>(
 }
 
 pub(super) fn decode<S: Scheme>(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
-    let (Scratch { set, repeated, excess }, mut bits) = (&mut coder.general, Bits(word));
+    let (Scratch { set, repeated, excess }, mut bits) = (scratch, Bits(word));
     let cells = Cells::get(&mut bits)?;
     set.clear();
     repeated.clear();
     excess.clear();
-    S::get(cells, &coder.limits, &mut bits, set)?;
-    get_set(&coder.limits, &mut bits, set.len() as u64, repeated)?;
+    S::get(cells, &settings.limits, &mut bits, set)?;
+    get_set(&settings.limits, &mut bits, set.len() as u64, repeated)?;
     let mut edges = set.len();
     for _ in 0..repeated.len() {
         excess.push(bits.number(MAX_EDGES as usize)?);
         edges += excess[excess.len() - 1] + 1;
-        allow_edges(&coder.limits, edges as u64)?;
+        allow_edges(&settings.limits, edges as u64)?;
     }
     bits.finish()?;
     Graph::check_order(cells.nodes, edges)?;
@@ -134,10 +135,10 @@ impl Scheme for Matrix {
     fn put(cells: Cells, set: &[u64], word: &mut Vec<u32>) -> Result<(), Error> {
         if cells.count() > MAX_CELLS {
             let reason = format!(
-                "matrix is limited to {MAX_CELLS} cells, but {} nodes have more; use binomial",
+                "matrix is limited to {MAX_CELLS} cells, but {} nodes have more",
                 cells.nodes
             );
-            return Err(Error::outside(reason, &[]));
+            return Err(Error::beyond(reason, "use binomial"));
         }
         let start = word.len();
         word.resize(start + cells.count() as usize, 0);

@@ -1,20 +1,33 @@
 //! Cographs up to isomorphism (Uno, Uehara and Nakano, section 4): the reduced code of the cotree,
 //! with its first bit 1 if the root is a join and 0 if it is a union.
 
-use super::cotree::Collision;
-use super::{MAX_EDGES, Scratch, check_simple};
+use super::cotree::{Collision, Cotree};
+use super::{MAX_EDGES, check_simple};
 use crate::code::error::require;
+use crate::code::shape::canonical::Canonical;
 use crate::code::shape::reduced::{self, ByHeight};
-use crate::code::shape::unfold;
-use crate::code::{Coder, Error};
+use crate::code::shape::unfold::{self, Subtree};
+use crate::code::{Error, Relabeling, Settings};
 use crate::model::Graph;
 
+#[derive(Default)]
+pub(in crate::code) struct Scratch {
+    cotree: Cotree,
+    /// The cotree as a parent array.
+    tree: Vec<u32>,
+    keys: Vec<u64>,
+    canonical: Canonical,
+    subtrees: Vec<Subtree>,
+}
+
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
-    let Scratch { cotree, tree, keys, .. } = &mut coder.graphs;
+    let (Scratch { cotree, tree, keys, canonical, .. }, order) = (scratch, &mut relabeling.order);
     if graph.nodes == 0 {
         return Err(Error::outside("the graph is not a cograph: it has no nodes", &[]));
     }
@@ -23,7 +36,7 @@ pub(in crate::code) fn encode(
     let is_join = loop {
         let path = match cotree.build(graph, seed, tree) {
             Ok(Some(is_join)) => break is_join,
-            Ok(None) if coder.is_terse => {
+            Ok(None) if settings.skips_witnesses => {
                 return Err(Error::outside("the graph is not a cograph", &[]));
             }
             Ok(None) => cotree.induced_path(graph, seed),
@@ -35,21 +48,22 @@ pub(in crate::code) fn encode(
         }
         seed += 1;
     };
-    coder.shapes.canonical.sort((tree, 1), &ByHeight, &mut coder.order);
-    reduced::write(&coder.shapes.canonical, &coder.order, word);
+    canonical.sort(tree, 1, &ByHeight, order);
+    reduced::write(canonical, order, word);
     word[0] = is_join.into();
-    coder.order.retain(|&node| (node as usize) < graph.nodes);
+    order.retain(|&node| (node as usize) < graph.nodes);
     Ok(())
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
     require(word.len() > 1 || word == [0], unfold::NO_TREE)?;
-    let tree = &mut coder.graphs.tree;
-    unfold::unfold_by_height(&word[1..], &mut coder.shapes.subtrees, tree)?;
+    let tree = &mut scratch.tree;
+    unfold::unfold_by_height(&word[1..], &mut scratch.subtrees, tree)?;
     // For each node of the cotree: its leaves, as a range, and whether it is a join.
     let mut spans = vec![(0, 0, word[0] == 1); tree.len()];
     let mut leaves = 0;
@@ -68,7 +82,7 @@ pub(in crate::code) fn decode(
     });
     let edges: u64 = blocks.clone().map(|(own, later)| own.len() as u64 * later.len() as u64).sum();
     require(edges <= MAX_EDGES, "its graph has more edges than the limit")?;
-    coder.limits.check_edges(edges)?;
+    settings.limits.check_edges(edges)?;
     graph.reset(leaves.max(1) as usize);
     graph.edges.reserve(edges as usize);
     for (own, later) in blocks.filter(|(_, later)| !later.is_empty()) {

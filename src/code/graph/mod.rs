@@ -12,15 +12,6 @@ use crate::model::{Graph, edges};
 /// The most edges that a word may stand for. A cograph's can be far more than its bits.
 pub(super) const MAX_EDGES: u64 = 1 << 29;
 
-#[derive(Default)]
-pub(super) struct Scratch {
-    ktree: ktree::Scratch,
-    cotree: cotree::Cotree,
-    series_parallel: series_parallel::Scratch,
-    tree: Vec<u32>,
-    keys: Vec<u64>,
-}
-
 pub(super) fn check_edges(graph: &Graph) -> Result<(), Error> {
     if graph.edges.len() as u64 > MAX_EDGES {
         return Err(Error::outside(format!("the graph has more than {MAX_EDGES} edges"), &[]));

@@ -29,7 +29,8 @@ impl Kernels {
     #[inline]
     pub(super) fn encode(
         &mut self,
-        (order, strategy): (Order, Strategy),
+        order: Order,
+        strategy: Strategy,
         parents: &[u32],
         word: &mut [u32],
     ) -> Result<(), Invalid> {
@@ -53,7 +54,8 @@ impl Kernels {
     #[inline]
     pub(super) fn decode(
         &mut self,
-        (order, strategy): (Order, Strategy),
+        order: Order,
+        strategy: Strategy,
         word: &[u32],
         parents: &mut [u32],
     ) -> Result<(), Invalid> {

@@ -9,7 +9,7 @@ use crate::pram::memory::{self, reset};
 /// which it came. Edges are in the order in which it meets them, and it meets dart 2e before 2e + 1.
 /// A map without darts is one node.
 #[derive(Default)]
-pub(super) struct Map {
+pub(in crate::code) struct Map {
     pub next: Vec<u32>,
     pub origins: Vec<u32>,
     /// For each node, the dart from which the search went around it.

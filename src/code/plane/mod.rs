@@ -6,17 +6,15 @@
 mod extras;
 mod map;
 pub(super) mod outerplanar;
-mod quadrangulation;
+pub(super) mod quadrangulation;
 pub(super) mod separator;
 pub(super) mod triangulation;
 pub(super) mod turan;
 
-pub(super) use quadrangulation::{decode_map, encode_map};
-
 use super::bitstream::Bits;
 use super::error::require;
 use super::graph::{MAX_EDGES, check_edges};
-use super::{Coder, Error};
+use super::{Error, Relabeling, Settings};
 use crate::model::Graph;
 use crate::model::embedding::{Embedding, around};
 use crate::model::planarity::Embedder;
@@ -37,9 +35,9 @@ pub(super) struct Scratch {
     work: Work,
 }
 
-/// Memory that each code names as it likes.
+/// Scratch memory, which each scheme uses in its own way.
 #[derive(Default)]
-struct Work {
+pub(super) struct Work {
     lists: [Vec<u32>; 4],
     flags: Vec<u8>,
     places: Vec<u64>,
@@ -50,7 +48,7 @@ struct Work {
 }
 
 /// A code for connected maps.
-trait Scheme {
+pub(super) trait Scheme {
     /// The dart that must be the root.
     fn root(&self, _: &mut Work, _: &Map) -> Result<u32, Error> {
         Ok(0)
@@ -62,50 +60,52 @@ trait Scheme {
     fn decode(&self, work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error>;
 }
 
-/// Defines the two functions of the table for a scheme that keeps nothing but the map.
-macro_rules! entry_points {
-    ($encode:ident, $decode:ident, $scheme:expr) => {
-        pub(in crate::code) fn $encode(
-            coder: &mut Coder,
-            graph: &Graph,
-            word: &mut Vec<u32>,
-        ) -> Result<(), Error> {
-            super::encode(coder, (&$scheme, &Extras::default()), graph, word)
-        }
-
-        pub(in crate::code) fn $decode(
-            coder: &mut Coder,
-            word: &[u32],
-            graph: &mut Graph,
-        ) -> Result<(), Error> {
-            super::decode(coder, (&$scheme, &Extras::default()), Bits(word), graph)
-        }
-    };
-}
-use entry_points;
-
-fn encode(
-    coder: &mut Coder,
-    scheme: (&impl Scheme, &Extras),
+/// Encodes by a scheme that keeps nothing but the map.
+pub(super) fn encode_plain<S: Scheme + Default>(
+    scratch: &mut Scratch,
+    _: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
+) -> Result<(), Error> {
+    encode(scratch, &S::default(), &Extras::default(), graph, word, relabeling)
+}
+
+pub(super) fn decode_plain<S: Scheme + Default>(
+    scratch: &mut Scratch,
+    _: &Settings,
+    word: &[u32],
+    graph: &mut Graph,
+) -> Result<(), Error> {
+    decode(scratch, &S::default(), &Extras::default(), Bits(word), graph)
+}
+
+fn encode(
+    scratch: &mut Scratch,
+    scheme: &impl Scheme,
+    extras: &Extras,
+    graph: &Graph,
+    word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
     check_edges(graph)?;
     if !graph.is_embedded() {
-        coder.plane.embedder.embed(graph.nodes, &graph.edges, &mut coder.plane.found)?;
+        scratch.embedder.embed(graph.nodes, &graph.edges, &mut scratch.found)?;
     }
-    encode_embedded(coder, scheme, graph, word)
+    encode_embedded(scratch, scheme, extras, graph, word, relabeling)
 }
 
 /// The embedding is the graph's, or else the one that has been found.
 fn encode_embedded(
-    coder: &mut Coder,
-    (scheme, extras): (&impl Scheme, &Extras),
+    scratch: &mut Scratch,
+    scheme: &impl Scheme,
+    extras: &Extras,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
-    let Coder { plane: Scratch { found, numbering, map, is_met, work, .. }, order, turns, .. } =
-        coder;
+    let Scratch { found, numbering, map, is_met, work, .. } = scratch;
+    let Relabeling { order, turns } = relabeling;
     let Embedding { next, first } = if graph.is_embedded() { &graph.embedding } else { &*found };
     numbering.is_scattered = true;
     order.clear();
@@ -147,12 +147,13 @@ fn encode_embedded(
 }
 
 fn decode(
-    coder: &mut Coder,
-    (scheme, extras): (&impl Scheme, &Extras),
+    scratch: &mut Scratch,
+    scheme: &impl Scheme,
+    extras: &Extras,
     mut bits: Bits,
     graph: &mut Graph,
 ) -> Result<(), Error> {
-    let Scratch { numbering, map, next, work, .. } = &mut coder.plane;
+    let Scratch { numbering, map, next, work, .. } = scratch;
     numbering.is_scattered = false;
     graph.reset(0);
     graph.is_directed = extras.has_directions;

@@ -9,11 +9,11 @@ use super::{Extras, Scheme, Scratch, Work, check_simple};
 use crate::code::bitstream::Bits;
 use crate::code::error::require;
 use crate::code::graph::{MAX_EDGES, check_edges};
-use crate::code::{Coder, Error};
+use crate::code::{Error, Relabeling, Settings};
 use crate::model::Graph;
 use crate::model::embedding::{along, around};
-use crate::pram::memory::reset;
-use crate::pram::{NONE, memory};
+use crate::pram::NONE;
+use crate::pram::memory::{self, reset};
 
 struct Outerplanar;
 
@@ -138,21 +138,24 @@ fn embed(scratch: &mut Scratch, graph: &Graph) -> Result<(), Error> {
 }
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
     check_edges(graph)?;
     if !graph.is_embedded() {
-        embed(&mut coder.plane, graph)?;
+        embed(scratch, graph)?;
     }
-    super::encode_embedded(coder, (&Outerplanar, &Extras::default()), graph, word)
+    super::encode_embedded(scratch, &Outerplanar, &Extras::default(), graph, word, relabeling)
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
-    super::decode(coder, (&Outerplanar, &Extras::default()), Bits(word), graph)
+    super::decode(scratch, &Outerplanar, &Extras::default(), Bits(word), graph)
 }

@@ -6,15 +6,14 @@
 //! each of its edges the difference of the labels: -1, 0 or 1.
 
 use super::map::Map;
-use super::{Extras, Scheme, Work};
+use super::{Scheme, Work};
+use crate::code::Error;
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_number};
 use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
-use crate::code::{Coder, Error};
-use crate::model::Graph;
-use crate::pram::memory::reset;
-use crate::pram::{NONE, memory};
+use crate::pram::NONE;
+use crate::pram::memory::{self, reset};
 
 /// Differences that share one step of the range coder.
 const GROUP: usize = 10;
@@ -124,7 +123,8 @@ pub(super) fn decode(
     Ok(1)
 }
 
-struct Schaeffer;
+#[derive(Default)]
+pub(in crate::code) struct Schaeffer;
 
 impl Scheme for Schaeffer {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
@@ -143,5 +143,3 @@ impl Scheme for Schaeffer {
         Ok(0)
     }
 }
-
-super::entry_points!(encode_map, decode_map, Schaeffer);

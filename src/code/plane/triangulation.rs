@@ -4,12 +4,12 @@
 //! Dart 0 runs from r to a, and the outer face is a, b, r. "Next" is counter-clockwise with r on top.
 
 use super::map::Map;
-use super::{Extras, Scheme, Work, check_simple};
+use super::{Extras, Scheme, Scratch, Work, check_simple};
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_number, subset};
 use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
-use crate::code::{Coder, Error};
+use crate::code::{Error, Relabeling, Settings};
 use crate::model::Graph;
 use crate::model::embedding::around;
 use crate::pram::NONE;
@@ -162,9 +162,11 @@ impl Scheme for Triangulation {
 }
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
     let (nodes, edges) = (graph.nodes, graph.edges.len());
     if !has_size(nodes, edges) {
@@ -173,18 +175,19 @@ pub(in crate::code) fn encode(
         );
         let is_dense = nodes >= 3 && edges > 3 * nodes - 6 && !graph.is_embedded();
         if is_dense {
-            coder.plane.embedder.embed(nodes, &graph.edges, &mut coder.plane.found)?;
+            scratch.embedder.embed(nodes, &graph.edges, &mut scratch.found)?;
         }
         return Err(Error::outside(reason, &[]));
     }
-    super::encode(coder, (&Triangulation, &Extras::default()), graph, word)
+    super::encode(scratch, &Triangulation, &Extras::default(), graph, word, relabeling)
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
     require(!word.is_empty(), crate::code::bitstream::CUT_SHORT)?;
-    super::decode(coder, (&Triangulation, &Extras::default()), Bits(word), graph)
+    super::decode(scratch, &Triangulation, &Extras::default(), Bits(word), graph)
 }

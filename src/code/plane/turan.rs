@@ -6,13 +6,12 @@
 //! construction that may not be his.
 
 use super::map::Map;
-use super::{Extras, Scheme, Work};
+use super::{Scheme, Work};
+use crate::code::Error;
 use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_fixed, put_number};
 use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
-use crate::code::{Coder, Error};
-use crate::model::Graph;
 use crate::pram::memory::reset;
 
 /// The steps `d`, `u`, `(` and `)`. An edge's second is one more than its first.
@@ -74,7 +73,8 @@ fn rebuild(
 }
 
 /// Two bits a step, and a last step up.
-struct Plain;
+#[derive(Default)]
+pub(in crate::code) struct Plain;
 
 impl Scheme for Plain {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
@@ -90,7 +90,8 @@ impl Scheme for Plain {
     }
 }
 
-struct Tight;
+#[derive(Default)]
+pub(in crate::code) struct Tight;
 
 impl Scheme for Tight {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
@@ -114,6 +115,3 @@ impl Scheme for Tight {
         Ok(root)
     }
 }
-
-super::entry_points!(encode, decode, Plain);
-super::entry_points!(encode_tight, decode_tight, Tight);

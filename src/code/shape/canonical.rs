@@ -71,7 +71,8 @@ impl Canonical {
     #[inline]
     pub(in crate::code) fn sort<R: Rules>(
         &mut self,
-        (parents, roots): (&[u32], u32),
+        parents: &[u32],
+        roots: u32,
         rules: &R,
         order: &mut Vec<u32>,
     ) -> bool {

@@ -1,28 +1,31 @@
 //! A walk around an ordered tree: 1 for each step down, 0 for each step up, and a last 0 for leaving
 //! the root, which makes it a prefix code.
 
+use super::Scratch;
 use crate::code::error::{refusal, require};
-use crate::code::{Coder, Error};
+use crate::code::{Error, Strategy};
 use crate::model::ROOT;
 use crate::pram::scatter::scattered;
 use crate::pram::{self, EulerTour, fork, memory, step};
 
 /// Nodes from which following the tour one step after another waits on memory.
-const TOUR_NODES: usize = 1 << 16;
+pub(super) const TOUR_NODES: usize = 1 << 16;
 /// Decoding on one thread reads and writes in order, so it takes this many threads to beat. It is an
 /// estimate from measurements on two cores.
 const DECODING_THREADS: usize = 12;
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     parents: &[u32],
     word: &mut Vec<u32>,
+    order: &mut Vec<u32>,
 ) -> Result<(), Error> {
     memory::resize(word, 2 * parents.len() - 1);
-    let is_tree = if coder.strategy.parallel().unwrap_or(parents.len() >= TOUR_NODES) {
-        EulerTour::from_parents(parents).map(|tour| tour.walk(word, &mut coder.order)).is_ok()
+    let is_tree = if strategy.parallel().unwrap_or(parents.len() >= TOUR_NODES) {
+        EulerTour::from_parents(parents).map(|tour| tour.walk(word, order)).is_ok()
     } else {
-        walk(parents, word, &mut coder.order, &mut coder.shapes.links)
+        walk(parents, word, order, &mut scratch.links)
     };
     if is_tree { Ok(()) } else { Err(refusal(parents).into()) }
 }
@@ -53,7 +56,8 @@ fn walk(parents: &[u32], word: &mut [u32], order: &mut Vec<u32>, links: &mut Vec
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
@@ -62,12 +66,11 @@ pub(in crate::code) fn decode(
         step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add);
     require(word.len() == 2 * downs as usize + 1, "it does not have one more 0 than 1s")?;
     let is_huge = nodes >= TOUR_NODES && fork::threads() >= DECODING_THREADS;
-    let stays_inside = if coder.strategy.parallel().unwrap_or(is_huge) {
+    let stays_inside = if strategy.parallel().unwrap_or(is_huge) {
         match_by_levels(word).map(|found| *parents = found).is_some()
     } else {
         memory::resize(parents, nodes + 1);
-        let stays_inside =
-            follow(word, parents, memory::scratch(&mut coder.shapes.links, nodes + 1));
+        let stays_inside = follow(word, parents, memory::scratch(&mut scratch.links, nodes + 1));
         parents.pop();
         stays_inside
     };
@@ -110,26 +113,6 @@ fn match_by_levels(word: &[u32]) -> Option<Vec<u32>> {
         Some(&[_, before]) => (before + 1, above[place]),
         None => (0, ROOT),
     }))
-}
-
-/// Runs a canonical encoder. A huge tree is first numbered in preorder, which puts each node near its
-/// children in memory.
-#[inline]
-pub(super) fn in_preorder(
-    coder: &mut Coder,
-    parents: &[u32],
-    word: &mut Vec<u32>,
-    encoder: impl FnOnce(&mut Coder, &[u32], &mut Vec<u32>) -> Result<(), Error>,
-) -> Result<(), Error> {
-    if parents.len() < TOUR_NODES {
-        return encoder(coder, parents, word);
-    }
-    encode(coder, parents, word)?;
-    let (labels, mut near) = (std::mem::take(&mut coder.order), Vec::new());
-    decode(coder, word, &mut near)?;
-    encoder(coder, &near, word).map_err(|error| error.relabeled(|node| labels[node as usize]))?;
-    coder.order.iter_mut().for_each(|node| *node = labels[*node as usize]);
-    Ok(())
 }
 
 /// The word of the tree whose nodes have these depths in preorder.

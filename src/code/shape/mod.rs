@@ -5,17 +5,19 @@ mod centre;
 pub(super) mod dyck;
 pub(super) mod reduced;
 pub(super) mod regular;
+pub(super) mod sorted;
 mod topology;
 pub(super) mod unfold;
 pub(super) mod unordered;
 
 pub(crate) use topology::Topologies;
 
+/// The scratch memory of all these codes.
 #[derive(Default)]
 pub(super) struct Scratch {
-    pub canonical: canonical::Canonical,
+    canonical: canonical::Canonical,
     centres: centre::Centres,
-    pub subtrees: Vec<unfold::Subtree>,
+    subtrees: Vec<unfold::Subtree>,
     links: Vec<u32>,
     steps: Vec<u32>,
 }

@@ -6,12 +6,14 @@
 //! path of k - 1 forks, and the heights tell where one such path ends and the next begins. The word is
 //! that binary tree in preorder. Its first bit is 1 unless it is a lone leaf; the rest is its *tail*.
 
+use super::Scratch;
 use super::canonical::{Canonical, Rules};
-use super::dyck;
+use super::sorted::SortedCode;
 use super::unfold::{NO_TREE, unfold_by_height};
-use crate::code::error::{refusal, require};
-use crate::code::{Coder, Error};
+use crate::code::error::require;
+use crate::code::{Error, Strategy};
 
+#[derive(Default)]
 pub(in crate::code) struct ByHeight;
 
 impl Rules for ByHeight {
@@ -19,22 +21,15 @@ impl Rules for ByHeight {
     const ROTATES: bool = true;
 }
 
-pub(in crate::code) fn encode(
-    coder: &mut Coder,
-    parents: &[u32],
-    word: &mut Vec<u32>,
-) -> Result<(), Error> {
-    dyck::in_preorder(coder, parents, word, |coder, parents, word| {
-        let canonical = &mut coder.shapes.canonical;
-        if !canonical.sort((parents, 1), &ByHeight, &mut coder.order) {
-            return Err(refusal(parents).into());
-        }
-        if let Some(node) = (0..parents.len() as u32).find(|&node| canonical.degree(node) == 1) {
+impl SortedCode for ByHeight {
+    #[inline]
+    fn write(sorted: &Canonical, order: &[u32], word: &mut Vec<u32>) -> Result<(), Error> {
+        if let Some(node) = (0..order.len() as u32).find(|&node| sorted.degree(node) == 1) {
             return Err(Error::outside("the tree is not reduced: node @ has one child", &[node]));
         }
-        write(canonical, &coder.order, word);
+        write(sorted, order, word);
         Ok(())
-    })
+    }
 }
 
 /// The word of a sorted tree.
@@ -52,10 +47,11 @@ pub(in crate::code) fn write(canonical: &Canonical, order: &[u32], word: &mut Ve
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
     require(word.first() == Some(&u32::from(word.len() > 1)), NO_TREE)?;
-    unfold_by_height(&word[1..], &mut coder.shapes.subtrees, parents)
+    unfold_by_height(&word[1..], &mut scratch.subtrees, parents)
 }

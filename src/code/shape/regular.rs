@@ -1,40 +1,46 @@
 //! Ordered trees in which each node has k children or none: in preorder, 1 for a fork and 0 for a
 //! leaf. With f forks there are kf + 1 bits, which tells k.
 
-use super::dyck;
+use super::{Scratch, dyck};
 use crate::code::error::require;
-use crate::code::{Coder, Error};
+use crate::code::{Error, Strategy};
 use crate::model::ROOT;
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     parents: &[u32],
     word: &mut Vec<u32>,
+    order: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    encode_with(coder, None, parents, word)
+    encode_with(scratch, strategy, None, parents, word, order)
 }
 
 pub(in crate::code) fn encode_binary(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     parents: &[u32],
     word: &mut Vec<u32>,
+    order: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    encode_with(coder, Some(2), parents, word)
+    encode_with(scratch, strategy, Some(2), parents, word, order)
 }
 
 fn encode_with(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     arity: Option<u32>,
     parents: &[u32],
     word: &mut Vec<u32>,
+    order: &mut Vec<u32>,
 ) -> Result<(), Error> {
     // The walk validates the tree and gives its preorder.
-    dyck::encode(coder, parents, word)?;
-    let children = &mut coder.shapes.steps;
+    dyck::encode(scratch, strategy, parents, word, order)?;
+    let children = &mut scratch.steps;
     children.clear();
     children.resize(parents.len() + 1, 0);
     parents.iter().for_each(|&parent| children[parent.wrapping_add(1) as usize] += 1);
-    let (children, root) = (&children[1..], coder.order[0]);
+    let (children, root) = (&children[1..], order[0]);
     let wanted = arity.unwrap_or(children[root as usize]);
     if let Some(node) = children.iter().position(|&count| (count != 0) & (count != wanted)) {
         let found = match children[node] {
@@ -53,17 +59,18 @@ fn encode_with(
         });
     }
     word.clear();
-    word.extend(coder.order.iter().map(|&node| u32::from(children[node as usize] != 0)));
+    word.extend(order.iter().map(|&node| u32::from(children[node as usize] != 0)));
     Ok(())
 }
 
 pub(in crate::code) fn decode_binary(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
     require(word.len() == 2 * forks(word) + 1, "it does not have one more 0 than 1s")?;
-    decode(coder, word, parents)
+    decode(scratch, strategy, word, parents)
 }
 
 fn forks(word: &[u32]) -> usize {
@@ -71,7 +78,8 @@ fn forks(word: &[u32]) -> usize {
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
@@ -79,7 +87,7 @@ pub(in crate::code) fn decode(
     let arity = word.len().saturating_sub(1) / forks(word).max(1);
     require(word.len() == arity * forks(word) + 1, "its numbers of 0s and 1s fit no k")?;
     // A fork stands here once for each child that it still lacks.
-    let vacancies = &mut coder.shapes.links;
+    let vacancies = &mut scratch.links;
     vacancies.clear();
     vacancies.push(ROOT);
     parents.clear();

@@ -49,8 +49,8 @@ impl Topologies {
             leaves.iter().for_each(|&leaf| self.names[leaf as usize] = rank);
         }
         let centred = root_may_be_leaf.and_then(|_| self.centres.root(&self.parents));
-        let forest = centred.unwrap_or((&self.parents, 1));
-        self.canonical.sort(forest, &Named(&self.names), &mut self.order);
+        let (forest, roots) = centred.unwrap_or((&self.parents, 1));
+        self.canonical.sort(forest, roots, &Named(&self.names), &mut self.order);
         let nodes = self.order.iter().map(|&node| self.kept[node as usize]);
         nodes.zip(self.canonical.depths.iter().copied())
     }

@@ -32,7 +32,7 @@ pub(in crate::code) fn unfold_by_height(
             child.tag = least;
         }
     };
-    unfold(tail, (tag, |_| false), stack, parents).map(drop)
+    unfold(tail, tag, |_| false, stack, parents).map(drop)
 }
 
 /// Decodes a tail from its end, one maximal path of left children at a time. `tag` gets each one's
@@ -41,7 +41,8 @@ pub(in crate::code) fn unfold_by_height(
 #[inline]
 pub(in crate::code) fn unfold(
     tail: &[u32],
-    (mut tag, keeps_order): (impl FnMut(&mut [Subtree]), impl Fn(u32) -> bool),
+    mut tag: impl FnMut(&mut [Subtree]),
+    keeps_order: impl Fn(u32) -> bool,
     stack: &mut Vec<Subtree>,
     parents: &mut Vec<u32>,
 ) -> Result<Subtree, Error> {

@@ -2,54 +2,40 @@
 //! children in descending order. An unrooted one is rooted at its centre; of two, at the one whose
 //! half of the tree has the greater word.
 
-use super::canonical::Rules;
-use super::dyck;
-use crate::code::error::{refusal, require};
-use crate::code::{Coder, Error};
+use super::canonical::{Canonical, Rules};
+use super::sorted::SortedCode;
+use super::{Scratch, dyck};
+use crate::code::error::require;
+use crate::code::{Error, Strategy};
 use crate::pram::memory;
 
-struct Greatest;
+/// The greatest Dyck word, from the tree's root or from its centre.
+#[derive(Default)]
+pub(in crate::code) struct Greatest<const CENTRES: bool>;
 
-impl Rules for Greatest {
+impl<const CENTRES: bool> Rules for Greatest<CENTRES> {
     const DESCENDS: bool = true;
 }
 
-pub(in crate::code) fn encode(
-    coder: &mut Coder,
-    parents: &[u32],
-    word: &mut Vec<u32>,
-) -> Result<(), Error> {
-    dyck::in_preorder(coder, parents, word, |coder, parents, word| {
-        let canonical = &mut coder.shapes.canonical;
-        if !canonical.sort((parents, 1), &Greatest, &mut coder.order) {
-            return Err(refusal(parents).into());
-        }
-        dyck::of_depths(&canonical.depths, word);
-        Ok(())
-    })
-}
+impl<const CENTRES: bool> SortedCode for Greatest<CENTRES> {
+    const CENTRES: bool = CENTRES;
 
-pub(in crate::code) fn encode_free(
-    coder: &mut Coder,
-    parents: &[u32],
-    word: &mut Vec<u32>,
-) -> Result<(), Error> {
-    dyck::in_preorder(coder, parents, word, |coder, parents, word| {
-        let centred = coder.shapes.centres.root(parents).ok_or_else(|| refusal(parents))?;
-        coder.shapes.canonical.sort(centred, &Greatest, &mut coder.order);
-        dyck::of_depths(&coder.shapes.canonical.depths, word);
+    #[inline]
+    fn write(sorted: &Canonical, _: &[u32], word: &mut Vec<u32>) -> Result<(), Error> {
+        dyck::of_depths(&sorted.depths, word);
         Ok(())
-    })
+    }
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    dyck::decode(coder, word, parents)?;
+    dyck::decode(scratch, strategy, word, parents)?;
     // Where the last subtree at each depth started.
-    let (starts, mut depth) = (memory::scratch(&mut coder.shapes.links, parents.len() + 1), 0);
+    let (starts, mut depth) = (memory::scratch(&mut scratch.links, parents.len() + 1), 0);
     let mut descends = true;
     for (at, pair) in (1..).zip(word.windows(2)) {
         depth = (depth + 2 * pair[0] as usize).saturating_sub(1);
@@ -67,11 +53,12 @@ pub(in crate::code) fn decode(
 }
 
 pub(in crate::code) fn decode_free(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    strategy: Strategy,
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    decode(coder, word, parents)?;
+    decode(scratch, strategy, word, parents)?;
     // The root is the right centre if the first child's subtree is no greater than all the rest.
     let first_size = parents.iter().skip(2).take_while(|&&parent| parent != 0).count() + 1;
     let is_centred = word.len() == 1 || word[1..2 * first_size] <= word[2 * first_size..];

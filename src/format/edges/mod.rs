@@ -243,7 +243,7 @@ fn add_tree(labels: &Labels, reader: &mut Reader, scratch: &mut Vec<u32>) -> Res
             edges: edges.len() as u64,
         });
     }
-    let parallel = reader.recoder.coder.strategy().parallel();
+    let parallel = reader.recoder.settings().strategy.parallel();
     let parents = reader.records.rows.push_row(edges.len() + 1);
     reader
         .records

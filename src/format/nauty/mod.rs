@@ -207,7 +207,7 @@ fn add_tree(
     }
     scratch.pairs.clear();
     scratch.pairs.extend(graph.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
-    let parallel = reader.recoder.coder.strategy().parallel();
+    let parallel = reader.recoder.settings().strategy.parallel();
     edges::orient(&scratch.pairs, parents, &mut scratch.degrees, parallel)
 }
 

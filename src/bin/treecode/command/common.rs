@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
-use treecode::job::{self, Input, Options, Output};
+use treecode::job::{Input, Options, Output};
 
 use super::report::Failure;
 

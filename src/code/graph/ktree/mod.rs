@@ -8,7 +8,7 @@ mod characteristic;
 
 use super::check_simple;
 use crate::code::error::require;
-use crate::code::{Code, Coder, Error};
+use crate::code::{Error, Settings, dandelion};
 use crate::model::{Graph, ROOT, Random};
 use crate::pram::memory;
 
@@ -90,11 +90,11 @@ pub(crate) fn edge_count(nodes: usize, k: usize) -> u64 {
     k as u64 * nodes as u64 - k as u64 * (k as u64 + 1) / 2
 }
 
-/// Writes a word at random, and its code. With more than k nodes, every k-tree is equally likely.
-pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u32>) -> Code {
+/// Writes a word at random, and returns its rooting. With more than k nodes, every k-tree is equally likely.
+pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u32>) -> Rooting {
     word.clear();
     word.push(k as u32);
-    let Some((_, pairs)) = Rooting::Implied.lengths(nodes, k) else { return Code::KTreeRenyi };
+    let Some((_, pairs)) = Rooting::Implied.lengths(nodes, k) else { return Rooting::Renyi };
     for node in 0..nodes {
         // Each node is taken with the chance that the places left give it.
         if random.below(nodes - node) < k + 1 - word.len() {
@@ -102,11 +102,11 @@ pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u
         }
     }
     (0..pairs).for_each(|_| word.extend(pair_of(random.below(radix(nodes, k)) as u32, k as u32)));
-    Code::KTree
+    Rooting::Implied
 }
 
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(in crate::code) struct Scratch {
     root: Vec<u32>,
     /// φ, from 0, and its inverse.
     forward: Vec<u32>,
@@ -114,6 +114,9 @@ pub(super) struct Scratch {
     /// Each node's parent in the characteristic tree, and that edge's label.
     links: Vec<[u32; 2]>,
     tree: characteristic::Scratch,
+    dandelion: dandelion::Scratch,
+    labels: Vec<u32>,
+    keys: Vec<u64>,
 }
 
 impl Scratch {
@@ -139,35 +142,34 @@ impl Scratch {
 }
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     rooting: Rooting,
     graph: &Graph,
     word: &mut Vec<u32>,
 ) -> Result<(), Error> {
     // Loops and parallel edges always lead to some refusal, and are then the better reason.
-    encode_simple(coder, rooting, graph, word)
-        .or_else(|error| check_simple(graph, "a k-tree", &mut coder.graphs.keys).and(Err(error)))
+    encode_simple(scratch, settings, rooting, graph, word)
+        .or_else(|error| check_simple(graph, "a k-tree", &mut scratch.keys).and(Err(error)))
 }
 
 fn encode_simple(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     rooting: Rooting,
     graph: &Graph,
     word: &mut Vec<u32>,
 ) -> Result<(), Error> {
     let (nodes, k) = (graph.nodes, width(graph)?);
-    let scratch = &mut coder.graphs.ktree;
     if rooting.lengths(nodes, k).is_none() {
         let reason = "a complete graph has no ktree codeword, though it has a ktree-renyi one";
         return Err(Error::outside(reason, &[]));
     }
     let mut leaf = None;
     scratch.root.clear();
-    match (rooting, &coder.parameters.root_clique) {
+    match (rooting, &settings.parameters.root_clique) {
         (Rooting::Renyi, _) => scratch.root.extend((nodes - k) as u32..nodes as u32),
-        (Rooting::Kept, Some(clique)) => {
-            scratch.root.extend(clique.iter().map(|node| node.wrapping_sub(coder.base)))
-        }
+        (Rooting::Kept, Some(clique)) => scratch.root.extend(clique),
         (Rooting::Kept, None) if graph.root.len() == k => scratch.root.extend(&graph.root),
         _ => leaf = Some(greatest_leaf(graph, k, &mut scratch.back, &mut scratch.root)?),
     }
@@ -181,7 +183,7 @@ fn encode_simple(
     }
     let x = scratch.permute(nodes);
     scratch.tree.find(graph, k, [&scratch.forward, &scratch.back], &mut scratch.links)?;
-    coder.dandelion.break_path(&mut scratch.links, |link| link[0], [0, x]);
+    scratch.dandelion.break_path(&mut scratch.links, |link| link[0], [0, x]);
 
     word.push(k as u32);
     word.extend(if rooting == Rooting::Renyi { &[][..] } else { &scratch.root });
@@ -230,14 +232,14 @@ fn greatest_leaf(
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     rooting: Rooting,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
     let Word { nodes, k, clique, pairs } = Word::parse(rooting, word)?;
-    coder.limits.check_edges(edge_count(nodes, k))?;
-    let scratch = &mut coder.graphs.ktree;
+    settings.limits.check_edges(edge_count(nodes, k))?;
     scratch.root.clear();
     match rooting {
         Rooting::Renyi => scratch.root.extend((nodes - k) as u32..nodes as u32),
@@ -247,7 +249,7 @@ pub(in crate::code) fn decode(
     let mut known = x;
     if rooting == Rooting::Implied {
         // The leaves are the nodes that are no parent, and the greatest is so before φ.
-        let labels = &mut coder.graphs.tree;
+        let labels = &mut scratch.labels;
         labels.clear();
         labels.push(0);
         labels.extend(scratch.back[..nodes - k].iter().map(|node| node + 1));
@@ -262,7 +264,7 @@ pub(in crate::code) fn decode(
     if known != x {
         scratch.links.insert(x.max(known) as usize, [0, 0]);
     }
-    coder.dandelion.join_cycles(&mut scratch.links, |link| link[0], [0, x]);
+    scratch.dandelion.join_cycles(&mut scratch.links, |link| link[0], [0, x]);
     graph.reset(nodes);
     scratch.tree.expand(&scratch.links, k, &mut graph.edges);
     graph.root.extend((nodes - k) as u32..nodes as u32);

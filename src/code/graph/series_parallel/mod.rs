@@ -8,10 +8,10 @@ mod digits;
 mod reduction;
 
 use crate::code::error::require;
-use crate::code::shape::canonical::Rules;
+use crate::code::shape::canonical::{Canonical, Rules};
 use crate::code::shape::reduced;
 use crate::code::shape::unfold::{self, NO_TREE, Subtree};
-use crate::code::{Coder, Error, Terminals};
+use crate::code::{Error, Relabeling, Settings, Terminals};
 use crate::model::Graph;
 use crate::pram::memory;
 use digits::Digit;
@@ -21,7 +21,11 @@ const SERIES: u32 = 0;
 const PARALLEL: u32 = 1;
 
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(in crate::code) struct Scratch {
+    /// The decomposition as a parent array.
+    tree: Vec<u32>,
+    canonical: Canonical,
+    subtrees: Vec<Subtree>,
     reduction: Reduction,
     parts: Vec<Part>,
     digits: Vec<Digit>,
@@ -41,24 +45,23 @@ impl Rules for Decomposition<'_> {
 }
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
-    let Scratch { reduction, parts, digits, ends, .. } = &mut coder.graphs.series_parallel;
-    let terminals = match coder.parameters.terminals {
-        Terminals::Nodes(source, sink) => {
-            reduction.run(graph, Some([source, sink].map(|node| node.wrapping_sub(coder.base))))
-        }
+    let Scratch { reduction, parts, digits, ends, tree, canonical, .. } = scratch;
+    let terminals = match settings.parameters.terminals {
+        Terminals::Nodes(source, sink) => reduction.run(graph, Some([source, sink])),
         Terminals::First => reduction.run(graph, Some([0, 1])),
         Terminals::Auto => {
             reduction.run(graph, Some([0, 1])).or_else(|_| reduction.run(graph, None))
         }
     }?;
-    let (tree, canonical, order) =
-        (&mut coder.graphs.tree, &mut coder.shapes.canonical, &mut coder.order);
+    let order = &mut relabeling.order;
     reduction.decomposition(terminals, tree, parts);
-    canonical.sort((tree, 1), &Decomposition(parts), order);
+    canonical.sort(tree, 1, &Decomposition(parts), order);
     reduced::write(canonical, order, word);
     word.remove(0);
 
@@ -97,11 +100,12 @@ pub(in crate::code) fn encode(
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    _: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
-    let Scratch { digits, is_edge, ends, .. } = &mut coder.graphs.series_parallel;
+    let Scratch { digits, is_edge, ends, tree, subtrees, .. } = scratch;
     let mut lacking = 2usize;
     let tail_len = word.iter().position(|&bit| {
         lacking = lacking + 2 * bit as usize - 1;
@@ -128,17 +132,17 @@ pub(in crate::code) fn decode(
             parallel = parallel.saturating_sub(u32::from(child.height == 0));
         }
     };
-    let tree = &mut coder.graphs.tree;
-    let root = unfold::unfold(tail, (tag, |tag| tag == SERIES), &mut coder.shapes.subtrees, tree)?;
-    compose(tree, root.own_tag == PARALLEL, (is_edge, ends), graph);
+    let root = unfold::unfold(tail, tag, |tag| tag == SERIES, subtrees, tree)?;
+    compose(tree, root.own_tag == PARALLEL, is_edge, ends, graph);
     Ok(())
 }
 
-/// The graph of a decomposition tree in preorder, whose levels alternate.
+/// The graph of a decomposition tree in preorder, whose levels alternate. `is_series` and `ends` are scratch.
 fn compose(
     tree: &[u32],
     is_parallel: bool,
-    (is_series, ends): (&mut Vec<bool>, &mut Vec<[u32; 2]>),
+    is_series: &mut Vec<bool>,
+    ends: &mut Vec<[u32; 2]>,
     graph: &mut Graph,
 ) {
     let mut last_children = vec![0; tree.len()];

@@ -8,10 +8,10 @@ mod cycle;
 mod seam;
 
 use super::map::{Map, numbered};
-use super::{Extras, Scheme, Work, quadrangulation, triangulation};
+use super::{Extras, Scheme, Scratch, Work, quadrangulation, triangulation};
 use crate::code::bitstream::{Bits, TOO_LARGE, put_fixed, put_number, width};
 use crate::code::error::require;
-use crate::code::{Coder, Error, Strategy};
+use crate::code::{Error, Relabeling, Settings, Strategy};
 use crate::model::Graph;
 use crate::pram::fork;
 use cycle::GRAIN;
@@ -151,25 +151,28 @@ impl Scheme for Separator {
 }
 
 pub(in crate::code) fn encode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     graph: &Graph,
     word: &mut Vec<u32>,
+    relabeling: &mut Relabeling,
 ) -> Result<(), Error> {
-    let scheme = Separator { base_size: coder.parameters.base_size.unwrap_or(BASE_SIZE) };
+    let scheme = Separator { base_size: settings.parameters.base_size.unwrap_or(BASE_SIZE) };
     let extras = Extras::announce(graph, word);
-    fork::alone_if(coder.strategy == Strategy::Sequential, || {
-        super::encode(coder, (&scheme, &extras), graph, word)
+    fork::alone_if(settings.strategy == Strategy::Sequential, || {
+        super::encode(scratch, &scheme, &extras, graph, word, relabeling)
     })
 }
 
 pub(in crate::code) fn decode(
-    coder: &mut Coder,
+    scratch: &mut Scratch,
+    settings: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
     let mut bits = Bits(word);
     let extras = Extras::announced(&mut bits)?;
-    fork::alone_if(coder.strategy == Strategy::Sequential, || {
-        super::decode(coder, (&Separator { base_size: BASE_SIZE }, &extras), bits, graph)
+    fork::alone_if(settings.strategy == Strategy::Sequential, || {
+        super::decode(scratch, &Separator { base_size: BASE_SIZE }, &extras, bits, graph)
     })
 }
