@@ -3,7 +3,7 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-pub use crate::job::source::Mapping;
+pub use crate::job::io::source::Mapping;
 
 /// From now on, a signal that ends the process first removes its temporary files, and a file that
 /// outgrows `ulimit -f` is an error like a full disk.

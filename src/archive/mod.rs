@@ -5,34 +5,23 @@
 #![cfg_attr(not(test), deny(clippy::float_arithmetic))]
 
 mod block;
-mod coded;
 pub(crate) mod container;
-mod edits;
 mod entropy;
-mod extent;
-mod front_coding;
-mod labeled;
 mod level;
-mod model;
-mod packing;
-mod parentheses;
-mod payload;
 mod reader;
-mod salvage;
 mod streams;
-mod tokenized;
-mod unpacker;
+mod text;
 
-pub(crate) use block::{Packer, Settings};
-pub(crate) use extent::Extent;
-pub(crate) use front_coding::is_enumeration;
+pub(crate) use block::front_coding::is_enumeration;
+pub(crate) use block::packer::{Packer, Settings};
+pub(crate) use block::payload::{provenance, stream_sizes};
+pub(crate) use block::unpacker::Unpacker;
+pub(crate) use container::extent::Extent;
+pub(crate) use container::recovery::Remains;
 pub use level::Level;
-pub(crate) use payload::{provenance, stream_sizes};
 pub use reader::{Annotation, Reader};
-pub(crate) use salvage::Remains;
 #[cfg(test)]
 pub(crate) use streams::IS_CODEC_WRONG;
-pub(crate) use unpacker::Unpacker;
 
 use crate::bits::varint::Malformed;
 use crate::model::Excess;

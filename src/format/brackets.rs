@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::lines::next_line_start;
+use super::common::lines::next_line_start;
+use super::common::notes::{Note, Notes, Visit};
+use super::common::syntax::GUESS_REACH;
 use super::newick::through_line_end;
-use super::notes::{Note, Notes, Visit};
-use super::syntax::GUESS_REACH;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below, with_scanner};
 use crate::bits::search::Finder;

@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::fault::quoted;
-use super::lines::{BYTE_ORDER_MARK, line_end, lines};
-use super::notes::{Note, Notes};
+use super::common::fault::quoted;
+use super::common::lines::{BYTE_ORDER_MARK, line_end, lines};
+use super::common::notes::{Note, Notes};
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::bits::search::Finder;
@@ -129,7 +129,7 @@ impl Syntax for Conllu {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let text = ahead.text;
         let blank = lines(text, target).skip(1).find(|line| is_blank(&text[line.clone()]))?;
-        super::lines::next_line_start(text, blank.end).map(Cut::at)
+        super::common::lines::next_line_start(text, blank.end).map(Cut::at)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

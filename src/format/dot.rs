@@ -1,6 +1,6 @@
 //! `dot`, for Graphviz: a graph for each record. Trees are directed. It is written only.
 
-use super::notes::Visit;
+use super::common::notes::Visit;
 use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, graph};

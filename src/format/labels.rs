@@ -1,8 +1,9 @@
 //! `parents` and the codes' text forms: a line of labels for each tree.
 
-use super::lines::{Line, classify, lines, search};
-use super::style::Variant;
-use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written, numbers};
+use super::common::lines::{Line, classify, lines, search};
+use super::common::numbers;
+use super::common::style::Variant;
+use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
 use crate::bits::parse::canonical_number;
 use crate::bits::scan::{Scanner, Window, below, with_scanner};
 use crate::bits::{cpu, word_at};

@@ -2,40 +2,32 @@
 //! ends, read records, and write them.
 
 mod brackets;
+pub(crate) mod common;
 pub(crate) mod conllu;
 mod detect;
 mod dot;
 mod edges;
-mod fault;
 mod labels;
-mod lines;
 mod nauty;
 mod newick;
 mod nexus;
-mod notes;
 pub(crate) mod npy;
-mod numbers;
 mod planar_code;
-mod records;
-mod sniff;
-mod style;
-mod syntax;
 mod table;
 mod topology;
 mod translate;
-pub(crate) mod utf16;
 mod words;
 
 pub use table::Columns;
 
+pub(crate) use common::fault::Fault;
+pub(crate) use common::lines::{count_lines, next_line_start};
+pub(crate) use common::listing::Listings;
+pub(crate) use common::notes::Notes;
+pub(crate) use common::records::{Check, Reader, Records};
+pub(crate) use common::style::{Style, Variant};
+pub(crate) use common::syntax::{Chunk, Cut, NameChanges, Syntax, Tally, Trees, Written};
 pub(crate) use detect::{Detection, Hints, detect};
-pub(crate) use edges::Listings;
-pub(crate) use fault::Fault;
-pub(crate) use lines::{count_lines, next_line_start};
-pub(crate) use notes::Notes;
-pub(crate) use records::{Check, Reader, Records};
-pub(crate) use style::{Style, Variant};
-pub(crate) use syntax::{Chunk, Cut, NameChanges, Syntax, Tally, Trees, Written};
 
 pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::{Translator, Unfit};
@@ -329,7 +321,7 @@ pub(crate) struct Dialect {
     pub format: Format,
     /// The label of the first node.
     pub base: u32,
-    pub encoding: utf16::Encoding,
+    pub encoding: common::utf16::Encoding,
     pub graphs: Graphs,
     /// Whether the lines of `edges` are directed. They are then read as graphs.
     pub has_arcs: bool,

@@ -1,6 +1,6 @@
 //! A tree's topology as canonical Newick: the names of its leaves, and nothing else.
 
-use super::notes::Note;
+use super::common::notes::Note;
 use super::{Chunk, Format, Notes, Records, Style, Trees, Written};
 use crate::code::{Form, Recoder, Topologies};
 use crate::model::{Batch, ROOT};

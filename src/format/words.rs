@@ -1,9 +1,10 @@
 //! The text forms of the codes whose words are not a label for each node: a line of bits, or of a
 //! k-tree's numbers. Whether a word is valid shows only in decoding it, so that is part of reading.
 
-use super::fault::quoted;
-use super::lines::{Line, before_comment, classify, lines};
-use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
+use super::common::fault::quoted;
+use super::common::lines::{Line, before_comment, classify, lines};
+use super::common::numbers;
+use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form};
 use crate::pram::step;

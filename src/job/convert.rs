@@ -1,10 +1,10 @@
 //! From any format, or an archive, to any format.
 
-use super::emitter::{Emitter, Parcel};
-use super::picker::Picker;
-use super::pieces::Pieces;
-use super::sink::Sink;
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::io::sink::Sink;
+use super::run::emitter::{Emitter, Parcel};
+use super::run::picker::Picker;
+use super::run::pieces::Pieces;
+use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::format::{Family, Format, Translator, Unfit};
 

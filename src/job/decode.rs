@@ -1,15 +1,15 @@
 //! From archive to the original text.
 
 use super::excerpts::{FileFilter, FileStart};
-use super::pieces::Pieces;
-use super::pipeline::Flow;
-use super::select::Picks;
-use super::sink::{Sink, Slot};
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::io::sink::{Sink, Slot};
+use super::run::pieces::Pieces;
+use super::run::pipeline::Flow;
+use super::run::select::Picks;
+use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 use crate::bits::buffer::Buffer;
-use crate::format::utf16::Encoding;
+use crate::format::common::utf16::Encoding;
 use crate::format::{Format, Written, npy};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.

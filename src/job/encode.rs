@@ -1,16 +1,16 @@
 //! From text to archive.
 
-use super::pieces::Pieces;
-use super::pipeline::Flow;
+use super::io::sink::{Sink, Slot};
 use super::respell::respell;
-use super::sink::{Sink, Slot};
-use super::work::{Content, Failure, Piece, PieceWork, RecordReader};
+use super::run::pieces::Pieces;
+use super::run::pipeline::Flow;
+use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Frame, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
-use crate::format::utf16::Encoding;
+use crate::format::common::utf16::Encoding;
 use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Reader};
 use crate::model::Batch;
 

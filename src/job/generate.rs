@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use rayon::iter::Either;
 
-use super::emitter::{Emitter, Parcel};
-use super::pipeline::{self, Flow, Listed, Stages};
-use super::sink::Sink;
+use super::io::sink::Sink;
+use super::run::emitter::{Emitter, Parcel};
+use super::run::pipeline::{self, Flow, Listed, Stages};
 use super::{Error, Options, Output, Population, Summary};
 use crate::code::{self, Code, Form, Recoder, Settings, Strategy};
 use crate::format::{Format, Style, Trees};

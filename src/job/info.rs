@@ -1,8 +1,8 @@
 //! What a file holds.
 
-use super::pieces::Pieces;
-use super::pipeline::Flow;
-use super::work::{Content, Failure, Piece, PieceWork, RecordReader};
+use super::run::pieces::Pieces;
+use super::run::pipeline::Flow;
+use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::archive;
 use crate::code::Form;

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::pieces::Pieces;
-use super::sink::Sink;
-use super::work::Content;
+use super::io::sink::Sink;
+use super::run::pieces::Pieces;
+use super::run::work::Content;
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Index};
 use crate::archive::{self, Extent};

@@ -23,28 +23,21 @@
 
 mod convert;
 mod decode;
-mod emitter;
 mod encode;
 mod error;
 mod excerpts;
 mod generate;
 mod info;
+pub(crate) mod io;
 mod merge;
-mod names;
-mod picker;
-mod pieces;
-mod pipeline;
 mod population;
 mod respell;
+mod run;
 mod salvage;
 #[cfg(feature = "cli")]
 mod sample;
-mod select;
 mod shard;
-mod sink;
-pub(crate) mod source;
 mod unique;
-mod work;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -55,17 +48,17 @@ pub use encode::encode;
 pub use error::Error;
 pub use generate::{Series, generate};
 pub use info::{Info, info};
+pub use io::sink::Output;
+#[cfg(feature = "cli")]
+pub(crate) use io::sink::{ON_NAME, write_file};
+pub use io::source::Input;
 pub use merge::merge;
 pub use population::Population;
+pub use run::select::{Selection, SelectionError};
 pub use salvage::{Salvage, salvage};
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
-pub use select::{Selection, SelectionError};
 pub use shard::Shard;
-pub use sink::Output;
-#[cfg(feature = "cli")]
-pub(crate) use sink::{ON_NAME, write_file};
-pub use source::Input;
 pub use unique::{Likeness, unique};
 
 use crate::archive::Level;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::decode::restore;
-use super::pieces::Pieces;
+use super::run::pieces::Pieces;
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 

@@ -1,8 +1,8 @@
 //! The first trees of a file, in memory.
 
-use super::pieces::Pieces;
-use super::pipeline::Flow;
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::run::pieces::Pieces;
+use super::run::pipeline::Flow;
+use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::code::Form;
 use crate::format::Graphs;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use super::pieces::Pieces;
+use super::run::pieces::Pieces;
 use super::{Error, Input, Options};
 use crate::format::Graphs;
 

@@ -7,11 +7,11 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashTable;
 use rayon::slice::ParallelSliceMut;
 
-use super::picker::{Picked, Picker};
-use super::pieces::Pieces;
-use super::pipeline::{self, Flow, Listed, Stages};
-use super::sink::{Sink, Slot};
-use super::work::{Failure, Piece, PieceWork, RecordReader};
+use super::io::sink::{Sink, Slot};
+use super::run::picker::{Picked, Picker};
+use super::run::pieces::Pieces;
+use super::run::pipeline::{self, Flow, Listed, Stages};
+use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Strategy};

@@ -27,14 +27,14 @@ impl Memory {
     }
 }
 
-pub(in crate::archive) struct FastEncoder {
+pub(crate) struct FastEncoder {
     streams: [[Vec<u8>; 2]; CHANNELS],
     raw: RawWriter,
     memory: Memory,
 }
 
 impl FastEncoder {
-    pub(in crate::archive) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             streams: std::array::from_fn(|_| Default::default()),
             raw: RawWriter::default(),
@@ -42,7 +42,7 @@ impl FastEncoder {
         }
     }
 
-    pub(in crate::archive) fn finish(self, out: &mut Buffer<u8>) {
+    pub(crate) fn finish(self, out: &mut Buffer<u8>) {
         for (channel, [first, second]) in self.streams.iter().enumerate() {
             streams::put(out, Stream::channel(channel, 0), first, Effort::Symbols);
             // A channel of texts has nothing but its second stream.
@@ -110,9 +110,9 @@ impl Coder for FastEncoder {
 }
 
 /// The decoded streams that a [`FastDecoder`] reads.
-pub(in crate::archive) struct Decoded(Vec<Buffer<u8>>);
+pub(crate) struct Decoded(Vec<Buffer<u8>>);
 
-pub(in crate::archive) struct FastDecoder<'a> {
+pub(crate) struct FastDecoder<'a> {
     streams: [[Cursor<'a>; 2]; CHANNELS],
     raw: RawReader<'a>,
     memory: Memory,
@@ -120,14 +120,11 @@ pub(in crate::archive) struct FastDecoder<'a> {
 }
 
 impl<'a> FastDecoder<'a> {
-    pub(in crate::archive) fn room() -> Decoded {
+    pub(crate) fn room() -> Decoded {
         Decoded(vec![Buffer::default(); 2 * CHANNELS + 1])
     }
 
-    pub(in crate::archive) fn new(
-        streams: &'a Streams,
-        room: &'a mut Decoded,
-    ) -> Result<Self, Malformed> {
+    pub(crate) fn new(streams: &'a Streams, room: &'a mut Decoded) -> Result<Self, Malformed> {
         let mut cursors = [[Cursor(&[]); 2]; CHANNELS];
         let (digits, rooms) = room.0.split_last_mut().ok_or(Malformed)?;
         for (index, (cursor, room)) in cursors.as_flattened_mut().iter_mut().zip(rooms).enumerate()

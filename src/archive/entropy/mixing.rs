@@ -17,7 +17,7 @@ const MEMORY_BITS: u32 = 18;
 const MATCH_BYTES: u32 = 4;
 
 /// Where the numbers that nothing foretells go, or come from.
-pub(in crate::archive) trait Raw {
+pub(crate) trait Raw {
     fn uniform(&mut self, bound: u64, value: u64) -> u64;
 }
 
@@ -34,7 +34,7 @@ impl Raw for RawReader<'_> {
     }
 }
 
-pub(in crate::archive) struct Mixing<B, R> {
+pub(crate) struct Mixing<B, R> {
     channels: Vec<B>,
     raw: R,
     mixer: Mixer,
@@ -48,11 +48,11 @@ pub(in crate::archive) struct Mixing<B, R> {
     is_exhausted: bool,
 }
 
-pub(in crate::archive) type MixingEncoder = Mixing<RangeEncoder, RawWriter>;
-pub(in crate::archive) type MixingDecoder<'a> = Mixing<RangeDecoder, RawReader<'a>>;
+pub(crate) type MixingEncoder = Mixing<RangeEncoder, RawWriter>;
+pub(crate) type MixingDecoder<'a> = Mixing<RangeDecoder, RawReader<'a>>;
 
 impl MixingEncoder {
-    pub(in crate::archive) fn new(text_len: usize) -> Self {
+    pub(crate) fn new(text_len: usize) -> Self {
         Self::with(
             (0..CHANNELS).map(|_| RangeEncoder::default()).collect(),
             RawWriter::default(),
@@ -60,7 +60,7 @@ impl MixingEncoder {
         )
     }
 
-    pub(in crate::archive) fn finish(self, out: &mut Buffer<u8>) {
+    pub(crate) fn finish(self, out: &mut Buffer<u8>) {
         for (channel, encoder) in self.channels.into_iter().enumerate() {
             streams::put(out, Stream::channel(channel, 0), &encoder.finish(), Effort::None);
         }
@@ -69,7 +69,7 @@ impl MixingEncoder {
 }
 
 impl<'a> MixingDecoder<'a> {
-    pub(in crate::archive) fn new(
+    pub(crate) fn new(
         streams: &'a Streams,
         room: &'a mut Buffer<u8>,
         text_len: usize,
@@ -155,7 +155,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
     }
 
     /// A byte, as its two nibbles.
-    pub(in crate::archive) fn byte<const N: usize>(
+    pub(crate) fn byte<const N: usize>(
         &mut self,
         channel: Channel,
         contexts: [u32; N],

@@ -1,7 +1,7 @@
 //! A binary range coder without carries. Probabilities are of a one, in 65,536ths.
 
 /// One channel's coder, in either direction.
-pub(in crate::archive) trait BitCoder {
+pub(crate) trait BitCoder {
     const DECODES: bool;
     fn code(&mut self, probability: u32, bit: bool) -> bool;
     fn is_exhausted(&self) -> bool;
@@ -41,7 +41,7 @@ impl Interval {
 }
 
 #[derive(Default)]
-pub(in crate::archive) struct RangeEncoder {
+pub(crate) struct RangeEncoder {
     interval: Interval,
     bytes: Vec<u8>,
     is_used: bool,
@@ -70,7 +70,7 @@ impl BitCoder for RangeEncoder {
     }
 }
 
-pub(in crate::archive) struct RangeDecoder {
+pub(crate) struct RangeDecoder {
     interval: Interval,
     bytes: Vec<u8>,
     next: usize,

@@ -11,7 +11,7 @@ fn split(bound: u64) -> (u32, u64) {
 }
 
 #[derive(Default)]
-pub(in crate::archive) struct RawWriter {
+pub(crate) struct RawWriter {
     bytes: Buffer<u8>,
     pending: u64,
     held: u32,
@@ -37,7 +37,7 @@ impl RawWriter {
     }
 }
 
-pub(in crate::archive) struct RawReader<'a> {
+pub(crate) struct RawReader<'a> {
     bytes: &'a [u8],
     at: usize,
 }

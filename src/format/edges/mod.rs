@@ -2,15 +2,13 @@
 //! edge is a line with its label.
 
 mod graphs;
-mod listing;
 
 use std::ops::Range;
 
-pub(crate) use listing::Listings;
-
+use super::common::lines::{Line, classify, line_end, lines, next_line_start};
+use super::common::{listing, numbers};
 use super::labels::subtract_base;
-use super::lines::{Line, classify, line_end, lines, next_line_start};
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written, numbers};
+use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::Form;
 use crate::model::{Graph, TreeError, edges};

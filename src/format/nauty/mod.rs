@@ -5,8 +5,8 @@ mod tally;
 
 use std::ops::Range;
 
-use super::lines::{Line, classify, lines, next_line_start};
-use super::style::Variant;
+use super::common::lines::{Line, classify, lines, next_line_start};
+use super::common::style::Variant;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};

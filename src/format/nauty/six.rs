@@ -3,7 +3,7 @@
 
 use crate::bits::buffer::Buffer;
 use crate::bits::word_at;
-use crate::format::fault::quoted;
+use crate::format::common::fault::quoted;
 use crate::model::ROOT;
 
 /// An edge: the greater end in the high half. This is the order in which both formats list them.

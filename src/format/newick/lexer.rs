@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::search::Finder;
-use crate::format::lines::BYTE_ORDER_MARK;
+use crate::format::common::lines::BYTE_ORDER_MARK;
 
 /// A comment or a quoted word that starts here and never ends.
 #[derive(Clone, Copy)]

@@ -6,9 +6,9 @@ mod masks;
 pub(super) mod node;
 pub(super) mod tree;
 
-use super::lines::{line_end, next_line_start, search};
-use super::notes::Notes;
-use super::syntax::GUESS_REACH;
+use super::common::lines::{line_end, next_line_start, search};
+use super::common::notes::Notes;
+use super::common::syntax::GUESS_REACH;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::scan::with_scanner;
 use lexer::{Lexer, Unclosed, skip_space};

@@ -1,7 +1,7 @@
 //! The text of one node: a label, then up to three numbers after colons, with comments anywhere.
 
 use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
-use crate::format::fault::quoted;
+use crate::format::common::fault::quoted;
 
 /// Whether a text is a decimal number, or one of the words that programs write for a missing one.
 #[inline]

@@ -7,10 +7,10 @@ mod taxa;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::common::notes::Notes;
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
-use super::notes::Notes;
 use super::{
     Chunk, Cut, Fault, Format, NameChanges, Reader, Records, Style, Syntax, Tally, Trees, Written,
 };

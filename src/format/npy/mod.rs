@@ -4,9 +4,9 @@ mod layout;
 
 pub(crate) use layout::{HEADER_LEN, Layout};
 
+use super::common::style::Variant;
 use super::detect::{Detection, Hints};
 use super::labels::{as_parents, subtract_base};
-use super::style::Variant;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;

@@ -6,7 +6,7 @@ mod pairing;
 
 pub(super) use entries::header_len;
 
-use super::style::Variant;
+use super::common::style::Variant;
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;

@@ -2,7 +2,7 @@
 
 use super::rows::{BLANKS, Rows};
 use crate::bits::varint::{self, Cursor};
-use crate::format::fault::Fault;
+use crate::format::common::fault::Fault;
 use crate::format::newick::node::is_length;
 
 /// Rows above the header that are passed as titles.

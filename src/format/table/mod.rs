@@ -12,10 +12,10 @@ pub use columns::Columns;
 pub(super) use columns::Layout;
 use foldhash::HashMap;
 
-use super::fault::quoted;
-use super::lines::line_end;
+use super::common::fault::quoted;
+use super::common::lines::line_end;
+use super::common::notes::{Note, Notes};
 use super::newick::node::is_length;
-use super::notes::{Note, Notes};
 use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::model::ROOT;

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use crate::format::fault::Fault;
-use crate::format::lines::{Line, classify, line_end, lines};
+use crate::format::common::fault::Fault;
+use crate::format::common::lines::{Line, classify, line_end, lines};
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';

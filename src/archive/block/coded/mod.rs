@@ -1,0 +1,205 @@
+//! The block model for every code but those of labeled trees: the words, and on the side what the
+//! code forgets.
+//!
+//! The encoder decodes what it has packed, and prints that. So even a fault in a code costs only size.
+
+mod choice;
+mod cliques;
+mod forgotten;
+mod words;
+
+use super::edits::{self, Edits};
+use super::packer::Settings;
+use super::packing::Packer;
+use crate::archive::Flaw;
+use crate::archive::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::varint::{Cursor, Malformed};
+use crate::code::{self, Code, Form, Recoder, Strategy};
+use crate::format::{
+    Chunk, Dialect, Format, Listings, Notes, Records, Style, Trees, Unfit, Written,
+};
+use crate::model::{Batch, Excess, Limits, Load};
+use forgotten::Forgotten;
+
+#[derive(Default)]
+pub(crate) struct Model {
+    /// For decoding, which must not depend on the parameters that the encoder was given.
+    recoder: Recoder,
+    packer: Packer,
+    forgotten: Forgotten,
+    words: Batch,
+    decoded: Batch,
+    restored: Batch,
+    printed: Written,
+}
+
+/// What packing has left out.
+pub(crate) struct Shortfall {
+    /// The records outside the code's class. They are kept as text.
+    pub unfit: Unfit,
+    /// The bytes that printing misses; `None` if the streams do not decode.
+    pub unmodelled: Option<usize>,
+}
+
+impl Model {
+    pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
+        Self { recoder: Recoder::plain(strategy, limits), ..Self::default() }
+    }
+
+    /// Appends the streams. Fails on a row that is invalid.
+    pub(crate) fn pack(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        (code, settings): (Code, Settings),
+        recoder: &mut Recoder,
+        out: &mut Buffer<u8>,
+    ) -> Option<Shortfall> {
+        let (format, effort, start) = (chunk.dialect.format, settings.effort(), out.len());
+        let is_own_code = format == Format::Code(code);
+        self.words.clear();
+        self.forgotten.clear();
+        let unfit = if is_own_code {
+            Unfit::new()
+        } else {
+            self.encode((chunk, records), (code, settings.words), recoder)?
+        };
+        let words = if is_own_code { &records.words } else { &self.words };
+        let mut parameters =
+            vec![code.id(), words::pack(code, words, &mut self.packer, effort, out)];
+        parameters.extend(self.forgotten.pack(&mut self.packer, effort, out));
+        Style::of(chunk, records).store(&mut parameters);
+        streams::put(out, Stream::PARAMETERS, &parameters, Effort::None);
+
+        let mut printed = std::mem::take(&mut self.printed);
+        printed.clear();
+        let dialect = chunk.dialect.as_read(records.form);
+        let is_printed = Streams::parse(Cursor(&out[start..]))
+            .and_then(|streams| self.print(&streams, dialect, &mut printed))
+            .is_ok();
+        let unmodelled = is_printed.then(|| {
+            let mut skipped = unfit.iter().map(|&(index, _)| index).peekable();
+            let fitting = (0..records.len()).filter(|index| skipped.next_if_eq(index).is_none());
+            let edits = Edits::between(
+                &printed,
+                chunk.text,
+                fitting.map(|index| records.spans[index].start),
+            );
+            edits.store(out, effort);
+            edits.len()
+        });
+        printed.text.release();
+        self.printed = printed;
+        Some(Shortfall { unfit, unmodelled })
+    }
+
+    /// Fills `words` and `forgotten`.
+    fn encode(
+        &mut self,
+        (chunk, records): (&Chunk, &Records),
+        (code, known): (Code, Option<&Batch>),
+        recoder: &mut Recoder,
+    ) -> Option<Unfit> {
+        let form = chunk.dialect.as_read(records.form).restored_form();
+        records.sift(chunk, recoder, |recoder, given| {
+            let mut row = given;
+            if records.form != form {
+                self.decoded.clear();
+                recoder.append(row, records.form, form, &mut self.decoded)?;
+                row = self.decoded.row(0);
+            }
+            let relabeling = match known.and_then(|known| known.get(self.words.len())) {
+                Some(word) => {
+                    self.words.push(word);
+                    None
+                }
+                None => Some(recoder.append_word(row, form, code, &mut self.words)?),
+            };
+            self.forgotten.add(row, form, chunk.dialect.format, code, relabeling);
+            Ok(())
+        })
+    }
+
+    /// Writes the block's text to the empty `out`.
+    pub(crate) fn unpack(
+        &mut self,
+        streams: &Streams,
+        dialect: Dialect,
+        out: &mut Written,
+    ) -> Result<(), Flaw> {
+        self.print(streams, dialect, out)?;
+        Ok(edits::apply(streams, &mut out.text)?)
+    }
+
+    fn print(
+        &mut self,
+        streams: &Streams,
+        dialect: Dialect,
+        out: &mut Written,
+    ) -> Result<(), Flaw> {
+        let (format, parameters) = (dialect.format, streams.to_vec(Stream::PARAMETERS)?);
+        let mut parameters = Cursor(&parameters);
+        let [id, packing, label_packing, edge_packing] = parameters.fixed()?;
+        let code = Code::from_id(id).ok_or(Flaw::Unknown("code", id))?;
+        let style = edits::style(parameters, dialect.base)?;
+        if !format.follows_from(code) {
+            return Err(Flaw::Malformed);
+        }
+        let load = Load::new(self.recoder.settings().limits);
+        words::unpack((code, packing), streams, &mut self.packer, load, &mut self.words)?;
+
+        let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
+        let written_form = format.form_for(form);
+        let rows = if format == Format::Code(code) {
+            &self.words
+        } else {
+            decode_all((&self.words, code), format, recoder, &mut self.decoded)?;
+            let decoded = (&self.decoded, code);
+            self.forgotten.unpack(
+                streams,
+                [label_packing, edge_packing],
+                decoded,
+                &mut self.packer,
+            )?;
+            self.forgotten.restore(decoded, (form, format), &mut self.restored)?;
+            if !self.restored.iter().all(|row| format.check(row, form).is_ok()) {
+                return Err(Flaw::Malformed);
+            }
+            recoder
+                .recode(&self.restored, form, written_form, &mut self.decoded)
+                .map_err(|_| Malformed)?
+        };
+        let (listings, no_names) = (Listings::default(), Notes::default());
+        let trees = Trees {
+            rows,
+            are_graphs: written_form.is_graph(),
+            listings: (form == Form::Graph).then_some(&listings),
+            notes: Some(&no_names),
+        };
+        format.syntax().write(format, trees, &style, out);
+        Ok(())
+    }
+}
+
+/// Fills `out`, within the limits for records that are to be written in `format`.
+fn decode_all(
+    (words, code): (&Batch, Code),
+    format: Format,
+    recoder: &mut Recoder,
+    out: &mut Batch,
+) -> Result<(), Flaw> {
+    let (form, limits) = (code.decoded_form(), recoder.settings().limits);
+    let mut load = Load::new(limits);
+    out.clear();
+    for (index, word) in words.iter().enumerate() {
+        recoder.append(word, Form::Word(code), form, out).map_err(|error| match error {
+            code::Error::OverLimit(_) => {
+                Excess::Record(limits.record_bytes.saturating_add(1), limits.record_bytes).into()
+            }
+            _ => Flaw::Malformed,
+        })?;
+        let (nodes, numbers) = (form.nodes(out.row(index)), out.row(index).len());
+        load.add(nodes, format.footprint(nodes, numbers))?;
+    }
+    Ok(())
+}

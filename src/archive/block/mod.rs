@@ -1,0 +1,12 @@
+//! Turns a chunk of text into a block and back. Each kind of block has a file or a folder here, but for
+//! the models of texts with names, which are in [`text`](super::text).
+
+mod coded;
+mod edits;
+pub(super) mod front_coding;
+mod labeled;
+pub(super) mod packer;
+mod packing;
+pub(super) mod payload;
+mod tokenized;
+pub(super) mod unpacker;

@@ -1,0 +1,324 @@
+//! From a chunk of text to a block's payload, by the model that suits it.
+
+use super::front_coding::{self, FrontCoder};
+use super::payload::{Kind, Payload, begin, original};
+use super::tokenized::Tokenizer;
+use super::{coded, labeled};
+use crate::archive::container::{Contents, checksum};
+use crate::archive::streams::{self, Effort, Stream};
+use crate::archive::{Extent, Flaw, Level, text};
+use crate::bits::buffer::Buffer;
+use crate::code::{Code, Form, Recoder};
+use crate::format::{Chunk, Family, Fault, Format, Reader, Records, Tally, Unfit};
+use crate::model::Batch;
+
+/// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
+const SHORT_TEXT: usize = 4 << 10;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    /// `None` lets each block choose.
+    pub code: Option<Code>,
+    /// The words in that code from which the chunk was printed, if they are known.
+    pub words: Option<&'a Batch>,
+    /// If the chunk is of a shard.
+    pub extent: Option<Extent>,
+    pub level: Level,
+    pub keep_going: bool,
+}
+
+impl Settings<'_> {
+    pub(crate) fn effort(self) -> Effort {
+        if self.is_best() { Effort::Best } else { Effort::Default }
+    }
+
+    pub(crate) fn is_best(self) -> bool {
+        self.level == Level::Best
+    }
+}
+
+/// Whether plain compression is worth trying beside a model that made `modelled` bytes of the text.
+/// It is if a sample compresses nearly as well, or if the text repeats itself from afar.
+fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
+    const SAMPLE: usize = 32 << 10;
+    const PROBE: usize = 1 << 10;
+    let Some(sample) = text.get(text.len() / 2..).and_then(|half| half.get(..SAMPLE)) else {
+        return true;
+    };
+    let sampled = streams::packed_len(sample, Effort::Trial);
+    let repeats = || {
+        memchr::memmem::find(&text[..text.len() - PROBE], &text[text.len() - PROBE..][..PROBE / 2])
+            .is_some()
+    };
+    5 * modelled as u64 * SAMPLE as u64 > 4 * sampled as u64 * text.len() as u64 || repeats()
+}
+
+/// As [`may_lose_to_zstd`], at a fraction of its cost: whether zstd does as well on a small sample as
+/// the tokens did on all of the text.
+fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
+    const PLACES: usize = 4;
+    const EACH: usize = 4 << 10;
+    /// A text that shrinks this much is mostly repeats, which a sample misses and zstd passes quickly.
+    const REPETITIVE: usize = 40;
+    if text.len() < PLACES * EACH || tokenized < text.len() / REPETITIVE {
+        return true;
+    }
+    let sample =
+        Vec::from_iter((0..PLACES).map(|place| &text[text.len() / PLACES * place..][..EACH]))
+            .concat();
+    tokenized as u64 * sample.len() as u64
+        > streams::packed_len(&sample, Effort::Trial) as u64 * text.len() as u64
+}
+
+/// Takes the candidate if it is the smaller. An empty payload is none.
+fn keep_smaller(payload: &mut Buffer<u8>, candidate: &mut Buffer<u8>) {
+    if !candidate.is_empty() && (candidate.len() < payload.len() || payload.is_empty()) {
+        std::mem::swap(candidate, payload);
+    }
+}
+
+/// `None` if a row is invalid.
+fn outside_class(
+    (chunk, records): (&Chunk, &Records),
+    code: Code,
+    recoder: &mut Recoder,
+) -> Option<Unfit> {
+    let mut word = Batch::new();
+    records.sift(chunk, recoder, |recoder, row| {
+        word.clear();
+        recoder.append(row, records.form, Form::Word(code), &mut word)
+    })
+}
+
+#[derive(Default)]
+struct Models {
+    labeled: labeled::Model,
+    coded: coded::Model,
+    spare: Buffer<u8>,
+}
+
+impl Models {
+    /// Returns whether plain text may be smaller, and the records that a forced code refuses.
+    /// `None` if a row is invalid.
+    fn pack(
+        &mut self,
+        read @ (chunk, records): (&Chunk, &Records),
+        recoder: &mut Recoder,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Option<(bool, Unfit)> {
+        let (format, effort, text) = (chunk.dialect.format, settings.effort(), chunk.text);
+        let forced = settings.code.filter(|code| !code.is_for_labeled_trees());
+        if format.family() != Family::Labels {
+            return self.pack_named(read, recoder, (forced, settings), payload);
+        }
+        if let Some(code) = settings.code.filter(|&code| !format.follows_from(code)) {
+            let unfit = outside_class(read, code, recoder)?;
+            let own_choice = Settings { code: None, words: None, ..settings };
+            return self
+                .pack(read, recoder, own_choice, payload)
+                .map(|(is_doubtful, _)| (is_doubtful, unfit));
+        }
+        let are_graphs = records.form == Form::Graph;
+        let code = match format.decoded_code() {
+            Some(own) => settings.code.or(Some(own)),
+            None if are_graphs => {
+                settings.code.or_else(|| Some(self.coded.choose(read, settings.is_best(), recoder)))
+            }
+            None => forced,
+        };
+        let (unmodelled, unfit) = if let Some(code) = code {
+            begin(Kind::Coded, chunk, are_graphs, effort, payload);
+            let shortfall = self.coded.pack(read, (code, settings), recoder, payload)?;
+            (
+                shortfall.unmodelled,
+                if settings.code.is_some() { shortfall.unfit } else { Unfit::new() },
+            )
+        } else {
+            begin(Kind::Labeled, chunk, are_graphs, effort, payload);
+            (Some(self.labeled.pack(read, recoder, settings, payload)?), Unfit::new())
+        };
+        let Some(unmodelled) = unmodelled else {
+            payload.clear();
+            return Some((true, unfit));
+        };
+        let is_doubtful = || {
+            unmodelled > text.len() / 8
+                || text.len() < SHORT_TEXT
+                || are_graphs && may_lose_to_zstd(text, payload.len())
+        };
+        Some((settings.code.is_none() && is_doubtful(), unfit))
+    }
+
+    /// These formats have a model of their own, and a forced code tells only which trees are in its
+    /// class. But Newick without names is nothing but shapes.
+    fn pack_named(
+        &mut self,
+        read @ (chunk, records): (&Chunk, &Records),
+        recoder: &mut Recoder,
+        (forced, settings): (Option<Code>, Settings),
+        payload: &mut Buffer<u8>,
+    ) -> Option<(bool, Unfit)> {
+        let (format, effort) = (chunk.dialect.format, settings.effort());
+        // The other formats' syntax allows nothing but trees.
+        if format == Format::Conllu {
+            records.rows.iter().try_for_each(|row| recoder.validate(row, Form::Rooted)).ok()?;
+        }
+        begin(Kind::Named, chunk, false, effort, payload);
+        if !text::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload) {
+            payload.clear();
+        }
+        let unfit = match forced {
+            None => Unfit::new(),
+            Some(code) if format == Format::Newick => {
+                begin(Kind::Coded, chunk, false, effort, &mut self.spare);
+                let shortfall =
+                    self.coded.pack(read, (code, settings), recoder, &mut self.spare)?;
+                shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
+                shortfall.unfit
+            }
+            Some(code) => outside_class(read, code, recoder)?,
+        };
+        Some((payload.is_empty() || may_lose_to_zstd(chunk.text, payload.len()), unfit))
+    }
+}
+
+/// What reading a chunk has found.
+#[derive(Clone, Copy)]
+struct Census {
+    tally: Tally,
+    bad_records: u64,
+    /// The records that a forced code refused. They are kept as text.
+    unfit: u64,
+}
+
+/// Turns chunks into payloads, reusing its memory.
+pub(crate) struct Packer {
+    reader: Reader,
+    models: Models,
+    tokenizer: Tokenizer,
+    front_coder: FrontCoder,
+    candidate: Buffer<u8>,
+}
+
+impl Packer {
+    pub(crate) fn new(reader: Reader) -> Self {
+        let coded =
+            coded::Model::new(reader.recoder.settings().strategy, reader.recoder.settings().limits);
+        let (tokenizer, front_coder, candidate) = Default::default();
+        Self {
+            reader,
+            models: Models { coded, ..Models::default() },
+            tokenizer,
+            front_coder,
+            candidate,
+        }
+    }
+
+    /// Also returns how many records a forced code refused. They are kept as text.
+    pub(crate) fn pack(
+        &mut self,
+        chunk: &Chunk,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Result<(Contents, u64), Fault> {
+        let has_tokens = Tokenizer::takes(chunk.dialect.format.family());
+        let may_front_code =
+            settings.code.is_none() && settings.level != Level::Small && front_coding::takes(chunk);
+        let is_enumeration = may_front_code && front_coding::is_enumeration(chunk);
+        let (census, tries_text) = match settings.level {
+            Level::Fast if settings.code.is_none() && (has_tokens || is_enumeration) => {
+                self.pack_fast(chunk, settings, payload)?
+            }
+            _ => self.pack_modelled(chunk, settings, payload)?,
+        };
+        let (Census { tally, bad_records, unfit }, spare) = (census, &mut self.candidate);
+        let limits = self.reader.recoder.settings().limits;
+        if settings.is_best()
+            && (is_enumeration || may_front_code && tally.are_graphs && tally.records > 1)
+        {
+            begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), spare);
+            self.front_coder.pack(chunk, true, spare);
+            keep_smaller(payload, spare);
+        }
+        if Payload::parse(payload, limits).is_err() {
+            payload.clear();
+        }
+        if tries_text || payload.is_empty() {
+            begin(Kind::Text, chunk, tally.are_graphs, settings.effort(), spare);
+            streams::put(spare, Stream::TEXT, chunk.text, settings.effort());
+            keep_smaller(payload, spare);
+        }
+        if let Some(extent) = settings.extent {
+            streams::put(payload, Stream::EXTENT, &extent.to_bytes(), Effort::None);
+        }
+        let (text_len, text_checksum) = original(chunk.text, chunk.dialect.encoding, spare);
+        let checked =
+            limits.check_block(text_len).map_err(Flaw::from).and(Payload::parse(payload, limits));
+        if let Err(Flaw::OverLimit(excess)) = checked {
+            return Err(Fault::over_limit(0, excess));
+        }
+        let contents = Contents {
+            records: tally.records,
+            frames_selections: tally.frames_selections,
+            bad_records,
+            nodes: tally.nodes,
+            text_len,
+            payload_len: payload.len() as u64,
+            text_checksum,
+            payload_checksum: checksum(payload),
+        };
+        Ok((contents, unfit))
+    }
+
+    /// Packs the text as it is spelled, so its records are only checked and counted. Also returns whether
+    /// plain text may be smaller.
+    fn pack_fast(
+        &mut self,
+        chunk: &Chunk,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Result<(Census, bool), Fault> {
+        let (tally, bad_records) = match self.reader.tally(chunk) {
+            Some(tally) => (tally, 0),
+            None => self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
+                records.rows.iter().try_for_each(|row| recoder.validate(row, records.form)).ok()?;
+                Some((records.tally(), records.bad))
+            })?,
+        };
+        let (family, text) = (chunk.dialect.format.family(), chunk.text);
+        let mut is_doubtful = text.len() < SHORT_TEXT;
+        if Tokenizer::takes(family) {
+            begin(Kind::Tokenized, chunk, tally.are_graphs, settings.effort(), payload);
+            if !self.tokenizer.pack(family, text, payload) {
+                payload.clear();
+            }
+            is_doubtful |= zstd_may_win(text, payload.len());
+        } else {
+            begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), payload);
+            self.front_coder.pack(chunk, false, payload);
+        }
+        Ok((Census { tally, bad_records, unfit: 0 }, is_doubtful))
+    }
+
+    /// Also returns whether plain text may be smaller.
+    fn pack_modelled(
+        &mut self,
+        chunk: &Chunk,
+        settings: Settings,
+        payload: &mut Buffer<u8>,
+    ) -> Result<(Census, bool), Fault> {
+        let (is_doubtful, mut unfit) =
+            self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
+                self.models.pack((chunk, records), recoder, settings, payload)
+            })?;
+        if !unfit.is_empty() && !settings.keep_going {
+            return Err(unfit.swap_remove(0).1);
+        }
+        let records = &self.reader.records;
+        Ok((
+            Census { tally: records.tally(), bad_records: records.bad, unfit: unfit.len() as u64 },
+            is_doubtful,
+        ))
+    }
+}

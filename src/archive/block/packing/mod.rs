@@ -1,0 +1,366 @@
+//! Rows of labels as a stream: the stage that works across a block's trees.
+
+mod parentheses;
+
+use std::ops::Range;
+
+use crate::archive::Flaw;
+use crate::archive::streams::{self, Effort, Stream, Streams};
+use crate::bits::buffer::Buffer;
+use crate::bits::cpu;
+use crate::bits::radix::{Run, Runs};
+use crate::bits::varint::Malformed;
+use crate::model::Batch;
+use crate::pram::step;
+use parentheses::Parentheses;
+
+/// Labels on which the packings are tried.
+const SAMPLE: usize = 8 << 10;
+/// Rows that are searched for repeats, which a sample is too short to show.
+const REPEAT_SAMPLE: usize = 512;
+
+/// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    /// Digits in the radix of the tree's size: the counting bound, for trees without a pattern.
+    Radix = 0,
+    Plain = 1,
+    /// Exclusive or with the row before: for enumerations.
+    Changes = 2,
+    /// Distance back from the label's own place: for trees that are numbered in traversal order.
+    Offsets = 3,
+    /// The shapes alone, of trees that are numbered in preorder.
+    Parentheses = 4,
+    /// The same for trees in postorder, and for those in level order.
+    Postorder = 5,
+    Levels = 6,
+}
+
+impl Packing {
+    pub(crate) fn from_id(id: u8) -> Result<Self, Flaw> {
+        let all = [
+            Self::Radix,
+            Self::Plain,
+            Self::Changes,
+            Self::Offsets,
+            Self::Parentheses,
+            Self::Postorder,
+            Self::Levels,
+        ];
+        all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
+    }
+}
+
+/// How rows belong to trees.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout<'a> {
+    /// The number of nodes in each row's tree.
+    pub sizes: &'a [usize],
+    /// How many fewer labels a row has. Rows that omit none are parent arrays.
+    pub omitted: usize,
+}
+
+impl Layout<'_> {
+    fn lengths(&self) -> impl Iterator<Item = usize> {
+        self.sizes.iter().map(|size| size.saturating_sub(self.omitted))
+    }
+
+    fn runs(&self) -> Vec<Run> {
+        let run = |same: &[usize]| (same[0], same.len() * same[0].saturating_sub(self.omitted));
+        self.sizes.chunk_by(|left, right| left == right).map(run).collect()
+    }
+
+    /// A symbol is a label plus this, so that the root of a parent array is 0.
+    fn shift(&self) -> u32 {
+        u32::from(self.omitted == 0)
+    }
+
+    /// The bytes in the greatest symbol.
+    fn width(&self) -> usize {
+        let greatest = self.sizes.iter().max().map_or(0, |size| size - 1 + self.shift() as usize);
+        (greatest | 1).ilog2() as usize / 8 + 1
+    }
+
+    fn stretches(&self) -> impl Iterator<Item = Stretch> {
+        let (mut end, shift, omitted) = (0, self.shift(), self.omitted);
+        self.runs().into_iter().filter(|&(_, labels)| labels > 0).map(move |(size, labels)| {
+            end += labels;
+            Stretch {
+                labels: end - labels..end,
+                row: size - omitted,
+                symbols: size as u32 + shift,
+                shift,
+            }
+        })
+    }
+}
+
+/// Consecutive rows of one length, which are handled as one flat array.
+struct Stretch {
+    labels: Range<usize>,
+    row: usize,
+    /// All symbols are below this.
+    symbols: u32,
+    shift: u32,
+}
+
+impl Stretch {
+    /// Fills `out` with the symbols of `labels`, which are the stretch's, from `start` on.
+    #[inline(always)]
+    fn to_symbols(&self, packing: Packing, labels: &[u32], start: usize, out: &mut [u32]) {
+        for (symbol, label) in out.iter_mut().zip(&labels[start..]) {
+            *symbol = label.wrapping_add(self.shift);
+        }
+        if packing == Packing::Offsets {
+            self.reflect(start, out);
+        } else if packing == Packing::Changes {
+            let in_first_row = self.row.saturating_sub(start).min(out.len());
+            for (symbol, before) in
+                out[in_first_row..].iter_mut().zip(&labels[start.saturating_sub(self.row)..])
+            {
+                *symbol ^= before.wrapping_add(self.shift);
+            }
+        }
+    }
+
+    /// Subtracts each symbol from its place in its row, modulo `symbols`. This is its own inverse.
+    #[inline(always)]
+    fn reflect(&self, start: usize, symbols: &mut [u32]) {
+        let (mut place, mut rest) = (start % self.row, symbols);
+        while let Some(part) =
+            rest.split_off_mut(..rest.len().min(self.row - place)).filter(|part| !part.is_empty())
+        {
+            for (symbol, place) in part.iter_mut().zip(place as u32..self.row as u32) {
+                *symbol = place.wrapping_sub(*symbol).wrapping_add(if *symbol > place {
+                    self.symbols
+                } else {
+                    0
+                });
+            }
+            place = 0;
+        }
+    }
+
+    fn undo_changes(&self, cells: &mut [u32]) {
+        const LANES: usize = 8;
+        let mut done = self.row;
+        // Short rows are too short for a loop each, so vectors run across their borders.
+        while (LANES..step::BLOCK).contains(&self.row) && done + LANES <= cells.len() {
+            let (before, rest) = cells.split_at_mut(done);
+            let before = &before[done - self.row..][..LANES];
+            rest[..LANES].iter_mut().zip(before).for_each(|(cell, before)| *cell ^= before);
+            done += LANES;
+        }
+        while done < cells.len() {
+            let (before, rest) = cells.split_at_mut(done);
+            let (before, len) = (&before[done - self.row..], rest.len().min(self.row));
+            step::blocks_mut(&mut rest[..len], |start, block| {
+                block.iter_mut().zip(&before[start..]).for_each(|(cell, before)| *cell ^= before);
+            });
+            done += len;
+        }
+    }
+
+    /// Turns the stretch's symbols into labels, unless one is out of range.
+    fn restore(&self, packing: Packing, cells: &mut [u32]) -> Result<(), Malformed> {
+        if packing == Packing::Changes {
+            self.undo_changes(cells);
+        }
+        let in_range = step::blocks_mut(cells, |start, block| {
+            cpu::accelerated(
+                #[inline(always)]
+                || {
+                    if packing == Packing::Offsets {
+                        self.reflect(start, block);
+                    }
+                    block.iter_mut().fold(0, |greatest, cell| {
+                        greatest.max(std::mem::replace(cell, cell.wrapping_sub(self.shift)))
+                    }) < self.symbols
+                },
+            )
+        });
+        if in_range.contains(&false) { Err(Malformed) } else { Ok(()) }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Packer {
+    runs: Runs,
+    parentheses: Parentheses,
+    symbols: Buffer<u32>,
+    bytes: Buffer<u8>,
+}
+
+impl Packer {
+    /// The packing that promises the fewest bytes, and those bytes.
+    #[cfg_attr(
+        not(test),
+        expect(
+            clippy::float_arithmetic,
+            reason = "IEEE fixes these estimates, and no decoder needs them"
+        )
+    )]
+    pub(crate) fn choose(&mut self, rows: &Batch, layout: Layout) -> (Packing, f64) {
+        let total = rows.values().len();
+        let sampled = total.min(SAMPLE);
+        // Parent arrays have no radix packing, but their codewords do, which sets the size to beat.
+        let as_words = Layout { omitted: layout.omitted.max(1), ..layout };
+        let mut best = (Packing::Radix, self.runs.packed_len(&as_words.runs()) as f64);
+        for packing in [Packing::Plain, Packing::Changes, Packing::Offsets] {
+            self.transform(packing, rows, layout, total - sampled);
+            let bytes = self.trial(layout.width()) as f64 * total as f64 / sampled.max(1) as f64;
+            // A sample cannot tell a gain this small, and digits are the fastest to pack.
+            if bytes < best.1 * if best.0 == Packing::Radix { 0.97 } else { 1.0 } {
+                best = (packing, bytes);
+            }
+        }
+        if best.0 != Packing::Plain
+            && best.1 > (total / 32) as f64
+            && sampled < total
+            && has_repeats(rows)
+        {
+            self.transform(Packing::Plain, rows, layout, 0);
+            let bytes = self.trial(layout.width()) as f64;
+            if bytes < best.1 {
+                best = (Packing::Plain, bytes);
+            }
+        }
+        best
+    }
+
+    fn trial(&mut self, width: usize) -> usize {
+        let plane_len = |plane| {
+            let bytes = self.plane(plane);
+            streams::packed_len(bytes, Effort::Trial)
+        };
+        (0..width).map(plane_len).sum()
+    }
+
+    /// Makes the symbols of all labels from `from` on.
+    fn transform(&mut self, packing: Packing, rows: &Batch, layout: Layout, from: usize) {
+        self.symbols.clear();
+        self.symbols.spare(rows.values().len() - from);
+        for stretch in layout.stretches().filter(|stretch| stretch.labels.end > from) {
+            let (labels, skipped) =
+                (&rows.values()[stretch.labels.clone()], from.saturating_sub(stretch.labels.start));
+            step::blocks_mut(self.symbols.append(labels.len() - skipped), |start, out| {
+                cpu::accelerated(
+                    #[inline(always)]
+                    || stretch.to_symbols(packing, labels, skipped + start, out),
+                );
+            });
+        }
+    }
+
+    fn plane(&mut self, plane: usize) -> &[u8] {
+        self.bytes.clear();
+        step::blocks_mut(self.bytes.append(self.symbols.len()), |start, block| {
+            for (byte, symbol) in block.iter_mut().zip(&self.symbols[start..]) {
+                *byte = (symbol >> (8 * plane)) as u8;
+            }
+        });
+        &self.bytes
+    }
+
+    pub(crate) fn pack(
+        &mut self,
+        packing: Packing,
+        rows: &Batch,
+        layout: Layout,
+        (stream, effort): (Stream, Effort),
+        out: &mut Buffer<u8>,
+    ) {
+        if packing == Packing::Radix {
+            return streams::put(
+                out,
+                stream,
+                self.pack_digits(&layout.runs(), rows.values()),
+                Effort::None,
+            );
+        }
+        self.transform(packing, rows, layout, 0);
+        (0..layout.width()).for_each(|plane| streams::put(out, stream, self.plane(plane), effort));
+        self.symbols.release();
+    }
+
+    /// `None` unless all rows are trees whose labels follow from their shapes in one way.
+    pub(crate) fn pack_shapes(&mut self, rows: &Batch) -> Option<(Packing, &[u8])> {
+        let packing = [Packing::Parentheses, Packing::Postorder, Packing::Levels]
+            .into_iter()
+            .find(|&packing| {
+                self.bytes.clear();
+                self.parentheses.pack(packing, rows, &mut self.bytes)
+            })?;
+        Some((packing, &self.bytes))
+    }
+
+    pub(crate) fn pack_digits(&mut self, runs: &[Run], digits: &[u32]) -> &[u8] {
+        self.bytes.clear();
+        self.runs.pack(runs, digits, &mut self.bytes);
+        &self.bytes
+    }
+
+    pub(crate) fn unpack_digits(
+        &mut self,
+        runs: &[Run],
+        bytes: &[u8],
+        digits: &mut [u32],
+    ) -> Result<(), Malformed> {
+        self.runs.unpack(runs, bytes, digits)
+    }
+
+    /// Every label of `rows` comes out in range, or as a root's mark in a parent array.
+    pub(crate) fn unpack(
+        &mut self,
+        packing: Packing,
+        (streams, stream): (&Streams, Stream),
+        layout: Layout,
+        rows: &mut Batch,
+    ) -> Result<(), Malformed> {
+        let bytes = streams.get(stream, &mut self.bytes)?;
+        match (packing, layout.omitted) {
+            (Packing::Radix, 1..) | (Packing::Plain | Packing::Changes | Packing::Offsets, _) => {}
+            (Packing::Radix, 0) | (_, 1..) => return Err(Malformed),
+            (_, 0) => return self.parentheses.unpack(packing, layout.sizes, bytes, rows),
+        }
+        let total = layout
+            .lengths()
+            .try_fold(0, usize::checked_add)
+            .filter(|&total| total / 8 <= bytes.len())
+            .ok_or(Malformed)?;
+        if packing == Packing::Radix {
+            rows.reshape(layout.lengths());
+            return self.runs.unpack(&layout.runs(), bytes, rows.values_mut());
+        }
+        if bytes.len() != total * layout.width() {
+            return Err(Malformed);
+        }
+        rows.reshape(layout.lengths());
+        step::blocks_mut(rows.values_mut(), |start, block| {
+            block.iter_mut().zip(&bytes[start..]).for_each(|(symbol, &byte)| *symbol = byte.into());
+            for plane in 1..layout.width() {
+                let bytes = &bytes[plane * total + start..];
+                block
+                    .iter_mut()
+                    .zip(bytes)
+                    .for_each(|(symbol, &byte)| *symbol |= u32::from(byte) << (8 * plane));
+            }
+        });
+        layout.stretches().try_for_each(|stretch| {
+            stretch.restore(packing, &mut rows.values_mut()[stretch.labels.clone()])
+        })
+    }
+}
+
+/// Whether some of the first rows start and end alike.
+fn has_repeats(rows: &Batch) -> bool {
+    let fingerprint = |row: &[u32]| {
+        let ends = row.iter().take(8).chain(row.iter().rev().take(8));
+        ends.fold(0u64, |hash, &label| hash.rotate_left(7) ^ u64::from(label))
+    };
+    let sampled = rows.len().min(REPEAT_SAMPLE);
+    let mut distinct: Vec<u64> = rows.iter().take(sampled).map(fingerprint).collect();
+    distinct.sort_unstable();
+    distinct.dedup();
+    (sampled - distinct.len()) * 128 > sampled
+}

@@ -1,0 +1,133 @@
+//! From a block's payload to its text.
+
+use super::front_coding::FrontCoder;
+use super::payload::{Kind, Payload, original};
+use super::tokenized::Detokenizer;
+use super::{coded, labeled};
+use crate::archive::container::Frame;
+use crate::archive::streams::Stream;
+use crate::archive::{Error, Flaw, text};
+use crate::bits::buffer::Buffer;
+use crate::code::{Recoder, Strategy};
+use crate::format::{Check, Chunk, Family, Reader, Written};
+use crate::model::Limits;
+
+/// Turns payloads back into text, reusing its memory.
+#[derive(Default)]
+pub(crate) struct Unpacker {
+    recoder: Recoder,
+    labeled: labeled::Model,
+    coded: coded::Model,
+    tokens: Detokenizer,
+    front_coder: FrontCoder,
+    restored: Written,
+    wide: Buffer<u8>,
+    context: Vec<u8>,
+}
+
+impl Unpacker {
+    pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
+        Self {
+            recoder: Recoder::plain(strategy, limits),
+            coded: coded::Model::new(strategy, limits),
+            ..Self::default()
+        }
+    }
+
+    /// The block's text, once both of its checksums have been verified.
+    pub(crate) fn unpack(&mut self, frame: &Frame, payload: &[u8]) -> Result<Chunk<'_>, Error> {
+        let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
+        self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame))
+    }
+
+    /// The block's text, if its directives may give labels their names. No other block is unpacked.
+    pub(crate) fn unpack_directives(
+        &mut self,
+        frame: &Frame,
+        payload: &[u8],
+    ) -> Result<Option<Chunk<'_>>, Error> {
+        let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
+        let has_any = frame.contents.frames_selections
+            && payload.dialect.format.syntax().has_name_directives();
+        has_any
+            .then(|| self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame)))
+            .transpose()
+    }
+
+    fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, Flaw> {
+        let Payload { kind, dialect, is_last, preamble, streams } = payload;
+        self.restored.clear();
+        match kind {
+            Kind::Text => self.restored.text.extend(streams.get(Stream::TEXT, &mut self.wide)?),
+            Kind::Named => text::unpack(
+                dialect.format.family(),
+                &streams,
+                2 * frame.contents.text_len as usize,
+                &mut self.restored.text,
+            )?,
+            Kind::Tokenized => {
+                let limit = 2 * frame.contents.text_len as usize;
+                self.tokens.unpack(
+                    dialect.format.family(),
+                    &streams,
+                    limit,
+                    &mut self.restored.text,
+                )?
+            }
+            Kind::FrontCoded => self.front_coder.unpack(&streams, &mut self.restored.text)?,
+            Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
+            Kind::Labeled
+                if dialect.format.family() != Family::Labels
+                    || dialect.format.decoded_code().is_some()
+                    || dialect.format.form().is_graph() =>
+            {
+                return Err(Flaw::Malformed);
+            }
+            Kind::Labeled => {
+                self.labeled.unpack(&streams, dialect, &mut self.recoder, &mut self.restored)?
+            }
+        }
+        let text = &self.restored.text[..];
+        if original(text, dialect.encoding, &mut self.wide)
+            != (frame.contents.text_len, frame.contents.text_checksum)
+        {
+            return Err(Flaw::Restored);
+        }
+        self.context = streams.to_vec(Stream::CONTEXT)?;
+        Ok(Chunk {
+            dialect,
+            text,
+            preamble: preamble.min(text.len()),
+            context: &self.context,
+            names: &[],
+            is_last,
+        })
+    }
+
+    /// Takes a used buffer to restore the next text in, unless it has one. So no worker holds one while idle.
+    pub(crate) fn lend(&mut self, buffer: &mut Buffer<u8>) {
+        if self.restored.text.with_leftovers().is_empty() {
+            std::mem::swap(&mut self.restored.text, buffer);
+        }
+    }
+
+    /// Hands over the original bytes of the block last unpacked, in exchange for a used buffer.
+    pub(crate) fn swap_original(&mut self, buffer: &mut Buffer<u8>) {
+        std::mem::swap(
+            if self.wide.is_empty() { &mut self.restored.text } else { &mut self.wide },
+            buffer,
+        );
+    }
+}
+
+impl Frame {
+    /// Reads the records of the block's text, which must be as many as the frame says.
+    pub(crate) fn read_records(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Error> {
+        let check = if self.contents.bad_records == 0 { Check::Syntax } else { Check::SkipBad };
+        match reader.read(chunk, check) {
+            Ok(()) if reader.records.len() as u64 == self.contents.records => Ok(()),
+            Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.message)),
+            _ => Err(self.malformed()),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Where in its file the text of a shard's block was. It lets a merge put shards in order, and miss none.
+
+use super::checksum;
+use crate::bits::varint::{self, Cursor, Malformed};
+
+/// The bytes at each end of a file by which it is known.
+const SAMPLE: usize = 64 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Extent {
+    /// The file's length, and the checksum of its two ends.
+    pub file: (u64, u32),
+    pub start: u64,
+    pub end: u64,
+}
+
+impl Extent {
+    pub(crate) fn whole(file: &[u8]) -> Self {
+        let (len, sample) = (file.len() as u64, file.len().min(SAMPLE));
+        let ends = [&file[..sample], &file[file.len() - sample..]].concat();
+        Self { file: (len, checksum(&ends)), start: 0, end: len }
+    }
+
+    pub(crate) fn to_bytes(self) -> Vec<u8> {
+        let mut bytes = self.file.1.to_le_bytes().to_vec();
+        [self.file.0, self.start, self.end]
+            .into_iter()
+            .for_each(|number| varint::put(&mut bytes, number));
+        bytes
+    }
+
+    pub(crate) fn from_bytes(mut cursor: Cursor) -> Result<Self, Malformed> {
+        let checksum = u32::from_le_bytes(cursor.fixed()?);
+        Ok(Self {
+            file: (cursor.number()?, checksum),
+            start: cursor.number()?,
+            end: cursor.number()?,
+        })
+    }
+}

@@ -1,0 +1,409 @@
+//! The ten fields of a sentence's tokens.
+
+use super::templates::{fill, lemma_rule, mark_repeats, write_lemma};
+use crate::archive::entropy::{Channel, Coder, hash, mix};
+use crate::archive::text::dictionary::Dictionary;
+use crate::bits::buffer::Buffer;
+use crate::format::conllu::{self, Line};
+
+const NO_SPACE: &[u8] = b"SpaceAfter=No";
+
+/// Symbols of a HEAD: the root; a text that is no plain number; and then by distance and side.
+const ROOT_HEAD: u32 = 0;
+const ODD_HEAD: u32 = 1;
+
+/// A token's fields, as numbers in the dictionaries.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Token {
+    /// The number of this word, or of the last one before this token.
+    word: u32,
+    /// The ID of a token that is no word, or 0.
+    odd_id: u32,
+    pub form: u32,
+    /// The form if it has come before, and else its ending.
+    key: u32,
+    rule: u32,
+    tag: u32,
+    upos: u32,
+    head: u32,
+    odd_head: u32,
+    relation: u32,
+    deps: u32,
+    /// Where `SpaceAfter=No` stands among the items of MISC, from 1; or 0.
+    no_space: u32,
+    misc: u32,
+}
+
+impl Token {
+    pub(super) fn has_space_after(&self) -> bool {
+        self.no_space == 0
+    }
+
+    fn head_word(&self) -> u32 {
+        match self.head {
+            ROOT_HEAD | ODD_HEAD => 0,
+            head if head % 2 == 0 => self.word.wrapping_add(head / 2),
+            head => self.word.wrapping_sub(head / 2),
+        }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Columns {
+    forms: Dictionary,
+    rules: Dictionary,
+    /// UPOS, XPOS and FEATS together.
+    tags: Dictionary,
+    upos_of_tags: Vec<u32>,
+    relations: Dictionary,
+    deps: Dictionary,
+    miscs: Dictionary,
+    oddities: Dictionary,
+    scratch: Vec<u8>,
+    rest_of_misc: Vec<u8>,
+}
+
+/// A field for an encoder, and nothing for a decoder.
+#[inline(always)]
+fn fields<'a>((text, line): (&'a [u8], Option<&Line>), first: usize, last: usize) -> &'a [u8] {
+    line.map_or(&[], |line| line.fields(text, first, last))
+}
+
+fn ending(form: &[u8], len: usize) -> u32 {
+    mix(
+        hash(&form[form.len().saturating_sub(len)..]),
+        form.first().is_some_and(u8::is_ascii_uppercase).into(),
+    )
+}
+
+impl Columns {
+    /// Codes the ID, the form, the tags and the lemma, and adds the token.
+    pub(super) fn code_token<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        line: (&[u8], Option<&Line>),
+        (word, is_word): (u32, bool),
+        tokens: &mut Vec<Token>,
+    ) {
+        let [last, earlier] = [1, 2].map(|back| {
+            tokens.len().checked_sub(back).map_or_else(Token::default, |index| tokens[index])
+        });
+        let mut token = Token { word, ..Token::default() };
+        if !is_word {
+            token.odd_id = self.oddities.code(
+                coder,
+                Channel::Gap,
+                [word],
+                (Channel::TemplateText, 0),
+                fields(line, 0, 0),
+            );
+        }
+        let (known, form) = (self.forms.len(), fields(line, 1, 1));
+        let symbol = coder.value(
+            Channel::Word,
+            [last.form, mix(last.tag, earlier.upos), mix(last.form, earlier.form), 0],
+            self.forms.find::<C>(form),
+        );
+        token.form = self.forms.resolve(coder, symbol, (Channel::WordText, last.tag), form);
+        let form = self.forms.get(token.form);
+        let (long, short) = if C::MIXES || token.form > known {
+            (ending(form, 3), ending(form, 2))
+        } else {
+            (0, 0)
+        };
+        token.key = if token.form > known { short } else { token.form };
+
+        let contexts = [token.key, mix(token.key, last.tag), long, mix(short, last.upos), last.tag];
+        token.tag = self.tags.code(
+            coder,
+            Channel::Tag,
+            contexts,
+            (Channel::TagText, short),
+            fields(line, 3, 5),
+        );
+        if token.tag as usize > self.upos_of_tags.len() {
+            self.upos_of_tags.push(hash(
+                self.tags.get(token.tag).split(|&byte| byte == b'\t').next().unwrap_or_default(),
+            ));
+        }
+        token.upos = self.upos_of_tags.get(token.tag as usize - 1).copied().unwrap_or(0);
+
+        if !C::DECODES {
+            lemma_rule(form, fields(line, 2, 2), &mut self.scratch);
+        }
+        let first = if token.form > known { mix(short, token.tag) } else { token.form };
+        let contexts = [
+            first,
+            mix(token.form, token.upos),
+            mix(long, token.upos),
+            mix(short, token.tag),
+            token.tag,
+        ];
+        token.rule = self.rules.code(
+            coder,
+            Channel::Lemma,
+            contexts,
+            (Channel::LemmaText, short),
+            &self.scratch,
+        );
+        if token.form > known {
+            // What the first occurrence of a form had is the best guess for the second.
+            coder.suggest(Channel::Tag, token.form, token.tag);
+            coder.suggest(Channel::Lemma, token.form, token.rule);
+        }
+        tokens.push(token);
+    }
+
+    /// Codes the other fields of all tokens.
+    pub(super) fn code_relations<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        (text, lines): (&[u8], &[Line]),
+        tokens: &mut [Token],
+    ) {
+        for index in 0..tokens.len() {
+            let line = (text, lines.get(index));
+            let near = |offset: isize| {
+                index
+                    .checked_add_signed(offset)
+                    .and_then(|index| tokens.get(index))
+                    .copied()
+                    .unwrap_or_default()
+            };
+            let (last, mut token, next, later) = (near(-1), near(0), near(1), near(2));
+            let around = mix(mix(token.upos, next.upos), last.relation);
+            let contexts = [
+                mix(token.tag, next.upos),
+                mix(token.key, next.upos),
+                mix(around, later.upos),
+                mix(token.tag, last.relation),
+                mix(token.upos, last.head),
+            ];
+            token.relation = self.relations.code(
+                coder,
+                Channel::Relation,
+                contexts,
+                (Channel::RelationText, 0),
+                fields(line, 7, 7),
+            );
+
+            let head = fields(line, 6, 6);
+            let symbol = match conllu::number(head)
+                .filter(|&number| head[0] != b'0' || number == 0 && head.len() == 1)
+            {
+                Some(0) => ROOT_HEAD,
+                Some(head) if head != token.word => {
+                    2 * head.abs_diff(token.word) + u32::from(head < token.word)
+                }
+                _ => ODD_HEAD,
+            };
+            let contexts = if C::MIXES {
+                head_contexts(tokens, index, token.relation)
+            } else {
+                [mix(token.relation, next.upos); 5]
+            };
+            token.head = coder.choice(Channel::Head, contexts, symbol);
+            if token.head == ODD_HEAD {
+                token.odd_head =
+                    self.oddities.code(coder, Channel::Gap, [!0], (Channel::TemplateText, 0), head);
+            }
+
+            self.scratch.clear();
+            mark_repeats(fields(line, 8, 8), [head, &[]], b"|", &mut self.scratch);
+            let contexts = [
+                token.relation,
+                mix(token.relation, last.form),
+                mix(token.relation, token.tag),
+                mix(token.relation, last.deps),
+            ];
+            token.deps = self.deps.code(
+                coder,
+                Channel::Deps,
+                contexts,
+                (Channel::RelationText, token.relation),
+                &self.scratch,
+            );
+            self.code_misc(coder, line, &mut token, next.form);
+            tokens[index] = token;
+        }
+    }
+
+    fn code_misc<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        line: (&[u8], Option<&Line>),
+        token: &mut Token,
+        next_form: u32,
+    ) {
+        if !C::DECODES {
+            let misc = fields(line, 9, 9);
+            let items = || misc.split(|&byte| byte == b'|');
+            let place = items()
+                .position(|item| item == NO_SPACE)
+                .filter(|_| items().all(|item| !item.is_empty() && item != b"_"));
+            token.no_space = place.map_or(0, |place| place as u32 + 1);
+            self.rest_of_misc.clear();
+            for (_, item) in items().enumerate().filter(|&(index, _)| Some(index) != place) {
+                self.rest_of_misc.extend_from_slice(item);
+                self.rest_of_misc.push(b'|');
+            }
+            if self.rest_of_misc.pop().is_none() {
+                self.rest_of_misc.push(b'_');
+            }
+            self.scratch.clear();
+            mark_repeats(
+                &self.rest_of_misc,
+                [fields(line, 1, 1), fields(line, 2, 2)],
+                b"|=",
+                &mut self.scratch,
+            );
+        }
+        let form = self.forms.get(token.form);
+        let first_letter = hash(&form[..form.len().min(3)]);
+        let first = if token.key == token.form { token.form } else { mix(token.upos, 0) };
+        let contexts = [first, mix(token.form, token.upos), token.tag, first_letter];
+        token.misc = self.miscs.code(
+            coder,
+            Channel::Misc,
+            contexts,
+            (Channel::MiscText, first_letter),
+            &self.scratch,
+        );
+        coder.suggest(Channel::Misc, token.form, token.misc);
+        token.no_space = coder.choice(
+            Channel::Spacing,
+            [next_form, next_form, token.form, token.misc],
+            token.no_space,
+        );
+    }
+
+    pub(super) fn form(&self, token: &Token) -> &[u8] {
+        self.forms.get(token.form)
+    }
+
+    /// The words that a token stands for: several for a range, and none for an empty node.
+    pub(super) fn words_covered(&self, token: &Token) -> u32 {
+        let id = self.oddities.get(token.odd_id);
+        let last = id
+            .iter()
+            .position(|&byte| byte == b'-')
+            .and_then(|dash| conllu::number(&id[dash + 1..]));
+        if token.odd_id == 0 { 1 } else { last.map_or(0, |last| last.saturating_sub(token.word)) }
+    }
+
+    pub(super) fn is_word(token: &Token) -> bool {
+        token.odd_id == 0
+    }
+
+    /// The value of the item of MISC with this key, in any case; the form if there is none.
+    pub(super) fn write_misc_value(&self, token: &Token, key: &[u8], out: &mut Buffer<u8>) {
+        let value = |item: &'_ [u8]| {
+            item.split_at_checked(key.len()).is_some_and(|(name, rest)| {
+                name.eq_ignore_ascii_case(key) && rest.starts_with(b"=")
+            })
+        };
+        match self.miscs.get(token.misc).split(|&byte| byte == b'|').find(|item| value(item)) {
+            Some(item) => self.fill_misc(token, &item[key.len() + 1..], out),
+            None => out.extend_short(self.form(token)),
+        }
+    }
+
+    #[inline(always)]
+    fn fill_misc(&self, token: &Token, template: &[u8], out: &mut Buffer<u8>) {
+        fill(template, out, |mark, out| match mark {
+            0 => out.extend_short(self.form(token)),
+            _ => write_lemma(self.form(token), self.rules.get(token.rule), out),
+        });
+    }
+
+    /// Writes the token's line, without its ending.
+    pub(super) fn write(&self, token: &Token, out: &mut Buffer<u8>) {
+        let (mut digits, mut head_digits) = (itoa::Buffer::new(), itoa::Buffer::new());
+        let field = |text: &[u8], out: &mut Buffer<u8>| {
+            out.extend_short(text);
+            out.push(b'\t');
+        };
+        field(
+            if token.odd_id == 0 {
+                digits.format(token.word).as_bytes()
+            } else {
+                self.oddities.get(token.odd_id)
+            },
+            out,
+        );
+        field(self.form(token), out);
+        write_lemma(self.form(token), self.rules.get(token.rule), out);
+        out.push(b'\t');
+        field(self.tags.get(token.tag), out);
+        let head = if token.head == ODD_HEAD {
+            self.oddities.get(token.odd_head)
+        } else {
+            head_digits.format(token.head_word()).as_bytes()
+        };
+        field(head, out);
+        field(self.relations.get(token.relation), out);
+        fill(self.deps.get(token.deps), out, |_, out| out.extend_short(head));
+        out.push(b'\t');
+        match (token.no_space as usize, self.miscs.get(token.misc)) {
+            (0, misc) => self.fill_misc(token, misc, out),
+            (_, b"_") => out.extend_short(NO_SPACE),
+            (place, misc) => {
+                let items = || misc.split(|&byte| byte == b'|');
+                for item in items().take(place - 1).chain([NO_SPACE]).chain(items().skip(place - 1))
+                {
+                    self.fill_misc(token, item, out);
+                    out.push(b'|');
+                }
+                out.truncate(out.len() - 1);
+            }
+        }
+    }
+}
+
+/// Where a head is likely to be: at the next word of a kind, or at an earlier word's head.
+fn head_contexts(tokens: &[Token], index: usize, relation: u32) -> [u32; 5] {
+    const REACH: usize = 24;
+    let token = tokens[index];
+    let is_any = |other: &Token, kinds: &[&[u8]]| kinds.iter().any(|kind| hash(kind) == other.upos);
+    let ahead = |kinds: &[&[u8]]| {
+        tokens[index + 1..]
+            .iter()
+            .take(REACH)
+            .position(|other| is_any(other, kinds))
+            .map_or(0, |at| at as u32 + 1)
+    };
+    let behind = |kinds: &[&[u8]]| {
+        tokens[..index]
+            .iter()
+            .rev()
+            .take(REACH)
+            .position(|other| is_any(other, kinds))
+            .map_or(0, |at| at as u32 + 1)
+    };
+    let (nouns, verbs): (&[&[u8]], &[&[u8]]) = (&[b"NOUN", b"PROPN"], &[b"VERB"]);
+    let last = index.checked_sub(1).map_or_else(Token::default, |before| tokens[before]);
+    let offset = |word: u32| word.wrapping_sub(token.word);
+    // Arcs seldom cross, so the nearest arc that passes over this word bounds its head.
+    let passing = tokens[..index]
+        .iter()
+        .rev()
+        .take(REACH)
+        .map(Token::head_word)
+        .find(|&head| head > token.word)
+        .map_or(0, offset);
+    let phrase = tokens[..index]
+        .iter()
+        .rev()
+        .take(REACH)
+        .take_while(|other| other.head_word() >= token.word)
+        .count();
+    let before_phrase =
+        index.checked_sub(phrase + 1).map_or(0, |before| offset(tokens[before].head_word()));
+    [
+        mix(mix(relation, ahead(nouns)), passing),
+        mix(mix(relation, ahead(verbs)), passing.min(1)),
+        mix(mix(relation, behind(verbs)), u32::from(passing > 0)),
+        mix(mix(relation, phrase as u32), before_phrase),
+        mix(mix(relation, offset(last.head_word())), mix(behind(nouns).min(4), last.relation)),
+    ]
+}

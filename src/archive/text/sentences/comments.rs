@@ -1,0 +1,80 @@
+//! A sentence's other lines. `# text = ...` is its forms joined, and `# translit = ...` or the like is
+//! the items of MISC with that key.
+
+use super::columns::{Columns, Token};
+use crate::archive::entropy::{Channel, Coder};
+use crate::archive::text::dictionary::Dictionary;
+use crate::archive::text::phrases::{KINDS, Phrases};
+use crate::bits::buffer::Buffer;
+
+/// Only so many lines of a sentence may be joined, since each takes time for all its tokens.
+const MAX_JOINED: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Comments {
+    /// The starts of the lines that are joined from the tokens, and an empty one for all other lines.
+    starts: Dictionary,
+    phrases: Phrases,
+}
+
+/// Appends what the tokens make of a line that starts with `start`, and stops once that is over `limit` bytes.
+fn join((columns, tokens): (&Columns, &[Token]), start: &[u8], limit: usize, out: &mut Buffer<u8>) {
+    let key = start.trim_ascii_end().strip_suffix(b"=").unwrap_or_default();
+    let key = key.strip_prefix(b"#").unwrap_or(key).trim_ascii();
+    let (mut covered, mut needs_space) = (0, false);
+    out.extend(start);
+    for token in tokens {
+        if out.len() > limit {
+            return;
+        }
+        if covered > 0 || columns.words_covered(token) == 0 {
+            covered -= u32::from(Columns::is_word(token));
+            continue;
+        }
+        out.extend(&b" "[usize::from(!needs_space)..]);
+        match key {
+            b"text" => out.extend_short(columns.form(token)),
+            _ => columns.write_misc_value(token, key, out),
+        }
+        needs_space = token.has_space_after();
+        covered = if Columns::is_word(token) { 0 } else { columns.words_covered(token) };
+    }
+}
+
+impl Comments {
+    /// Codes the sentence's other line number `index`, and writes it to the empty `out` if decoding.
+    pub(super) fn code<C: Coder>(
+        &mut self,
+        coder: &mut C,
+        sentence: (&Columns, &[Token]),
+        (index, line): (usize, &[u8]),
+        limit: usize,
+        out: &mut Buffer<u8>,
+    ) {
+        let mut start = memchr::memmem::find(&line[..line.len().min(32)], b"= ")
+            .filter(|_| index < MAX_JOINED)
+            .map_or(&[][..], |at| &line[..at + 2]);
+        // Only a line that starts as the first token does is worth joining the tokens for.
+        if !start.is_empty() {
+            join((sentence.0, &sentence.1[..sentence.1.len().min(1)]), start, line.len(), out);
+            if line.starts_with(out) {
+                out.clear();
+                join(sentence, start, line.len(), out);
+            }
+            start = if **out == *line { start } else { &[] };
+            out.clear();
+        }
+        let start = self.starts.code(
+            coder,
+            Channel::Comment,
+            [index as u32],
+            (Channel::TemplateText, 0),
+            start,
+        );
+        match self.starts.get(start) {
+            [] => self.phrases.code_plain(coder, (Channel::Template, index % KINDS), line, out),
+            start if C::DECODES && index < MAX_JOINED => join(sentence, start, limit, out),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! What is wrong with a record, and what to do about it.
+
+use crate::code::{self, Form};
+use crate::format::{Dialect, Family, Format};
+use crate::model::{Excess, ROOT, TreeError};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Fault {
+    /// Where in the chunk.
+    pub offset: usize,
+    /// The cause, then after a semicolon the remedy.
+    pub message: String,
+    /// Such a record is not bad, since what is bad must not depend on the limits.
+    pub is_over_limit: bool,
+}
+
+const MEND: &str = "mend the record, or pass --keep-going";
+
+impl Fault {
+    pub(crate) fn new(offset: usize, cause: impl std::fmt::Display) -> Self {
+        Self::with_remedy(offset, cause, MEND)
+    }
+
+    pub(crate) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
+        Self { offset, message: format!("{cause}; {remedy}"), is_over_limit: false }
+    }
+
+    #[cold]
+    pub(crate) fn over_limit(offset: usize, excess: Excess) -> Self {
+        Self { offset, message: excess.to_string(), is_over_limit: true }
+    }
+
+    /// The text ends inside `what`.
+    pub(crate) fn cut_short(offset: usize, what: &str) -> Self {
+        let remedy = "if a program is still writing it, --keep-going takes the whole records, and encode then keeps every byte";
+        Self::with_remedy(offset, format!("the file is cut short: it ends inside {what}"), remedy)
+    }
+
+    /// Why a code or a format refuses a record.
+    #[cold]
+    pub(crate) fn of_code(offset: usize, error: code::Error, dialect: Dialect) -> Self {
+        let in_preorder = matches!(dialect.format.family(), Family::Newick | Family::Brackets);
+        match error.in_base(dialect.base) {
+            code::Error::Tree(error @ TreeError::Cycle { .. }) => {
+                Self::new(offset, format!("the graph is not a tree: {error}"))
+            }
+            code::Error::OutsideClass(obstacle) => {
+                let numbering = if in_preorder && !obstacle.nodes().is_empty() {
+                    ", counting from 0 in preorder"
+                } else {
+                    ""
+                };
+                let cause = format!("{obstacle}{numbering}");
+                // Some come with a remedy of their own.
+                if cause.contains("; ") {
+                    return Self { offset, message: cause, is_over_limit: false };
+                }
+                Self::with_remedy(
+                    offset,
+                    cause,
+                    "choose another code or format, or pass --keep-going",
+                )
+            }
+            code::Error::OverLimit(message) => {
+                Self { offset, message: message.into(), is_over_limit: true }
+            }
+            error => Self::new(offset, error),
+        }
+    }
+
+    /// Speaks of the labels as the file has them.
+    pub(crate) fn of_tree(offset: usize, error: TreeError, dialect: Dialect) -> Self {
+        let base = dialect.base;
+        match error {
+            TreeError::LabelOutOfRange { label, nodes } => {
+                let last = nodes as u64 - 1 + u64::from(base);
+                let (shown, remedy) = match (label, base) {
+                    (ROOT, 0) => (-1, MEND),
+                    (ROOT, _) => (0, "if labels start at 0, pass --base 0"),
+                    (_, 0) if label as usize == nodes => {
+                        (label.into(), "if labels start at 1, pass --base 1")
+                    }
+                    _ => (i64::from(label.wrapping_add(base).wrapping_add(1)) - 1, MEND),
+                };
+                Self::with_remedy(
+                    offset,
+                    format!("label {shown} is outside {base}..={last}"),
+                    remedy,
+                )
+            }
+            TreeError::TooSmall { .. } if dialect.format == Format::Conllu => {
+                Self::new(offset, "the sentence has no words")
+            }
+            TreeError::NoRoot if dialect.format == Format::Conllu => {
+                Self::new(offset, "no word has HEAD 0, so the heads form a cycle")
+            }
+            TreeError::NoRoot => {
+                let mark = if base == 0 { "-1" } else { "0" };
+                let remedy = format!(
+                    "give one the parent {mark}, or if these are codewords name their code with --from"
+                );
+                Self::with_remedy(
+                    offset,
+                    "no node is the root, so the parents form a cycle",
+                    &remedy,
+                )
+            }
+            TreeError::Cycle { .. } if dialect.format.form() == Form::Unrooted => {
+                let cause = format!("the graph is not a tree: {}", error.in_base(base));
+                Self::with_remedy(
+                    offset,
+                    cause,
+                    "mend the record, name a code for graphs, or pass --keep-going",
+                )
+            }
+            _ => Self::new(offset, error.in_base(base)),
+        }
+    }
+}
+
+/// The start of a user's text, safe to show on a terminal.
+pub(crate) fn quoted(text: &[u8]) -> String {
+    let shown = String::from_utf8_lossy(&text[..text.len().min(40)]);
+    format!("`{}{}`", shown.escape_debug(), if text.len() > 40 { "..." } else { "" })
+}

@@ -1,0 +1,141 @@
+//! Tells the formats with names from the start of a file.
+
+use crate::bits::buffer::Buffer;
+use crate::format::common::lines::{Line, classify, lines, next_line_start};
+use crate::format::common::numbers;
+use crate::format::newick::lexer::{Lexer, skip_space};
+use crate::format::table::{Columns, Layout};
+use crate::format::{Format, brackets, conllu, nauty};
+use crate::model::ROOT;
+
+/// The bytes that are looked at.
+const SAMPLE: usize = 256 << 10;
+/// Lines of data among which a tree has to start.
+const LINES: usize = 17;
+
+/// The start of a file, if `head` has enough of it. One long list in parentheses is a tuple of parents
+/// or a star in Newick, and only its end tells which.
+pub(crate) fn sample(head: &[u8]) -> Option<&[u8]> {
+    let sample = head.get(..SAMPLE)?;
+    let is_flat_list = matches!(sample.trim_ascii_start(), [b'(', rest @ ..] if !rest.iter().any(|byte| b"():\r\n".contains(byte)));
+    if is_flat_list { head.get(..next_line_start(head, SAMPLE)?) } else { Some(sample) }
+}
+
+/// The format and the context of the first chunk; `None` for the formats of bare labels.
+pub(crate) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(Format, Vec<u8>)> {
+    let first = skip_space(text, start).unwrap_or(start);
+    let starts_with = |at: usize, word: &[u8]| {
+        text[at..].get(..word.len()).is_some_and(|found| found.eq_ignore_ascii_case(word))
+    };
+    if starts_with(first, b"#nexus")
+        || starts_with(first, b"begin trees;")
+        || starts_with(first, b"begin taxa;")
+    {
+        return Some((Format::Nexus, Vec::new()));
+    }
+    let data = || {
+        let data = lines(text, start).filter_map(|line| match classify(text, line) {
+            Line::Data(data) => Some(data),
+            _ => None,
+        });
+        data.take(LINES)
+    };
+    if data().take(3).any(|line| conllu::recognise(&text[line])) {
+        return Some((Format::Conllu, Vec::new()));
+    }
+    if let Some(layout) = Layout::detect(text, start, columns) {
+        return Some((Format::Table, layout.to_context()));
+    }
+    let mut count_lines = 0;
+    for span in data() {
+        let line = &text[span.clone()];
+        let ends_tree = line.ends_with(b";");
+        // A line that the sample cuts off is judged by its brackets alone.
+        let is_cut = text.len() == SAMPLE
+            && span.end + 1 >= SAMPLE
+            && line[0] != b'('
+            && !line[1..].iter().any(|byte| b"({:".contains(byte));
+        let mut labels = Buffer::default();
+        let is_numbers = numbers::read(line, &mut labels).is_ok()
+            && (labels.len() > 1 || labels.contains(&ROOT) || !b"({".contains(&line[0]));
+        if is_cut || (is_numbers && !(ends_tree && line[0] == b'(')) {
+            // PHYLIP and PAML put one line of counts before their trees.
+            count_lines += 1;
+            if count_lines > 1 || !line[0].is_ascii_digit() {
+                return None;
+            }
+            continue;
+        }
+        let is_lone_node =
+            ends_tree && !line.iter().any(|byte| b" \t,=".contains(byte)) && line.len() > 1;
+        let has_children =
+            |line: &[u8]| line.iter().skip_while(|&&byte| byte != b'(').any(|&byte| byte == b',');
+        match line[0] {
+            b'{' if nauty::recognise(line).is_none()
+                && !is_json(&text[span.start..])
+                && text[span.start + 1..].iter().any(|byte| b"{}".contains(byte)) =>
+            {
+                return Some((Format::Brackets, brackets::BRACES.into()));
+            }
+            b'(' => return Some((in_parentheses(text, span.start), Vec::new())),
+            b'[' if skip_space(text, span.start).is_ok_and(|next| {
+                text.get(next).is_none_or(|&next| next == b'(') && !numbers::has_labels(line)
+            }) =>
+            {
+                return Some((Format::Newick, Vec::new()));
+            }
+            _ if is_lone_node
+                || has_children(line)
+                    && (ends_tree || line.windows(2).any(|pair| pair == b"((")) =>
+            {
+                return Some((Format::Newick, Vec::new()));
+            }
+            _ => {}
+        }
+    }
+    None
+}
+
+fn is_json(text: &[u8]) -> bool {
+    let key = text[1..].trim_ascii_start().strip_prefix(b"\"").unwrap_or_default();
+    key.split(|&byte| byte == b'"')
+        .nth(1)
+        .is_some_and(|after| after.trim_ascii_start().starts_with(b":"))
+}
+
+/// The context of a format that the user has named.
+pub(crate) fn context(
+    format: Format,
+    text: &[u8],
+    start: usize,
+    columns: &Columns,
+) -> Option<Vec<u8>> {
+    match format {
+        Format::Table => Layout::detect(text, start, columns).map(Layout::to_context),
+        Format::Brackets if text.iter().find(|byte| b"({".contains(byte)) == Some(&b'{') => {
+            Some(brackets::BRACES.into())
+        }
+        _ => Some(Vec::new()),
+    }
+}
+
+/// In Newick an inner `(` follows a comma or another `(`. In an s-expression it follows a word or `)`.
+fn in_parentheses(text: &[u8], start: usize) -> Format {
+    let mut lexer = Lexer::new(text, start);
+    let (mut votes, mut depth, mut from, mut last) = ([0; 2], 0usize, start, b'(');
+    while let Ok(Some((at, mark))) = lexer.next()
+        && votes[0] + votes[1] < 1000
+    {
+        let has_word = skip_space(&text[from..at], 0).is_ok_and(|end| from + end < at);
+        match mark {
+            b'(' if depth > 0 && (has_word || last == b')') => votes[1] += 2,
+            b',' if last != b'(' || has_word => votes[0] += 1,
+            b';' if depth == 0 => return Format::Newick,
+            b')' if depth == 1 && text[from..at].trim_ascii().contains(&b' ') => votes[1] += 1,
+            _ => {}
+        }
+        depth = (depth + usize::from(mark == b'(')).saturating_sub(usize::from(mark == b')'));
+        (from, last) = (at + 1, mark);
+    }
+    if votes[1] > votes[0] { Format::Brackets } else { Format::Newick }
+}

@@ -1,0 +1,4 @@
+//! Reads the bytes of an input, and writes those of an output.
+
+pub(crate) mod sink;
+pub(crate) mod source;

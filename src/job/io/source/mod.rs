@@ -1,0 +1,385 @@
+//! The bytes of an input: mapped if it is a plain file, and else streamed. gzip, zstd and UTF-16 are
+//! undone on the way in.
+
+#[cfg(unix)]
+mod guard;
+mod mapping;
+mod origin;
+
+use std::cell::Cell;
+use std::fs::File;
+use std::io::{self, BufReader, Read};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use crate::archive::container;
+use crate::format::common::utf16::{Encoding, Narrowing};
+use crate::job::{Error, Shard};
+pub use mapping::Mapping;
+pub(crate) use origin::Origin;
+
+/// Wrappers within wrappers that are unpacked.
+const MAX_LAYERS: usize = 4;
+
+/// What a job reads.
+pub struct Input<'a> {
+    name: PathBuf,
+    /// `None` for the file of that name.
+    reader: Option<Box<dyn Read + 'a>>,
+    is_stdin: bool,
+    pub(crate) shard: Option<Shard>,
+}
+
+impl std::fmt::Debug for Input<'_> {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Input").field(&self.name).finish()
+    }
+}
+
+impl<'a> Input<'a> {
+    /// A file, a named pipe or a device.
+    pub fn path(path: impl Into<PathBuf>) -> Self {
+        Self { name: path.into(), reader: None, is_stdin: false, shard: None }
+    }
+
+    /// A part of a file. The job's options must name the same format as those of the plan did.
+    pub fn shard(path: impl Into<PathBuf>, shard: Shard) -> Self {
+        Self { shard: Some(shard), ..Self::path(path) }
+    }
+
+    /// Standard input.
+    pub fn stdin() -> Self {
+        Self { is_stdin: true, ..Self::reader("<stdin>", io::stdin()) }
+    }
+
+    /// Any stream, with a name for error messages.
+    pub fn reader(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
+        Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false, shard: None }
+    }
+}
+
+/// A range of the input, and perhaps a few bytes after it.
+pub(crate) struct Bytes {
+    store: Store,
+    len: usize,
+}
+
+enum Store {
+    Mapped(Arc<Mapping>, Range<usize>),
+    Owned(Vec<u8>),
+}
+
+impl Bytes {
+    /// Takes mapped pages out of the resident set. They stay readable.
+    pub(crate) fn release(&self) {
+        if let Store::Mapped(mapping, range) = &self.store {
+            mapping.release(range.start..range.start + self.len);
+        }
+    }
+
+    pub(crate) fn with_lookahead(&self) -> &[u8] {
+        match &self.store {
+            Store::Mapped(mapping, range) => &mapping[range.clone()],
+            Store::Owned(bytes) => bytes,
+        }
+    }
+}
+
+impl std::ops::Deref for Bytes {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.with_lookahead()[..self.len]
+    }
+}
+
+impl Drop for Bytes {
+    fn drop(&mut self) {
+        self.release();
+    }
+}
+
+enum Body<'a> {
+    Mapped { mapping: Arc<Mapping>, position: usize },
+    Stream { reader: Box<dyn Read + 'a>, ahead: Vec<u8>, ended: bool },
+}
+
+impl<'a> Body<'a> {
+    fn stream(reader: impl Read + 'a) -> Self {
+        Self::Stream { reader: Box::new(reader), ahead: Vec::new(), ended: false }
+    }
+}
+
+pub(crate) struct Source<'a> {
+    pub origin: Rc<Origin>,
+    pub encoding: Encoding,
+    body: Body<'a>,
+    /// Whether `body` is the input as it is, so that its position is the bytes read.
+    is_raw_mapping: bool,
+    /// Where a mapping is taken to end.
+    end: usize,
+}
+
+struct Counting<R>(R, Rc<Cell<u64>>);
+
+impl<R: Read> Read for Counting<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).inspect(|&len| self.1.set(self.1.get() + len as u64))
+    }
+}
+
+/// Says which wrapper an error came from.
+struct Unpacking<R>(R, &'static str);
+
+impl<R: Read> Read for Unpacking<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).map_err(|error| match error.raw_os_error() {
+            Some(_) => error,
+            None => io::Error::other(format!(
+                "the {} data is damaged or cut short ({error}); copy it again",
+                self.1
+            )),
+        })
+    }
+}
+
+fn unpacker<'a>(
+    head: &[u8],
+    packed: impl FnOnce() -> Box<dyn Read + 'a>,
+) -> io::Result<Option<Body<'a>>> {
+    let unsupported = |name: &str| {
+        Err(io::Error::other(format!(
+            "{name} data is not unpacked; pipe it in, as in `{name} -dc FILE | treecode ...`"
+        )))
+    };
+    match head {
+        [0x1F, 0x8B, ..] => {
+            let decoder =
+                flate2::bufread::MultiGzDecoder::new(BufReader::with_capacity(1 << 16, packed()));
+            Ok(Some(Body::stream(Unpacking(decoder, "gzip"))))
+        }
+        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
+            let mut decoder = zstd::Decoder::new(packed())?;
+            // As much as `zstd --long=31` asks for.
+            decoder.window_log_max(usize::BITS.min(32) - 1).ok();
+            Ok(Some(Body::stream(Unpacking(decoder, "zstd"))))
+        }
+        [0xFD, b'7', b'z', b'X', b'Z', ..] => unsupported("xz"),
+        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => unsupported("bzip2"),
+        _ => Ok(None),
+    }
+}
+
+impl<'a> Source<'a> {
+    /// Unless `is_binary`, UTF-16 is detected.
+    pub(crate) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
+        let name = input.name.clone();
+        Self::open_raw(input).and_then(|raw| raw.unwrapped(is_binary)).map_err(Error::io(&name))
+    }
+
+    fn open_raw(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
+        let (origin, body) = match reader {
+            Some(reader) => {
+                let handle = is_stdin.then(|| same_file::Handle::stdin().ok()).flatten();
+                let origin = Origin::new(name, handle.as_ref().map(same_file::Handle::as_file))?;
+                let body = Body::stream(Counting(reader, origin.read.clone()));
+                (origin, body)
+            }
+            None => {
+                let file = File::open(&name)?;
+                let mut origin = Origin::new(name, Some(&file))?;
+                // Some file systems cannot map, and /proc gives its files no length.
+                let is_plain = origin.metadata().is_some_and(|metadata| metadata.len() > 0);
+                origin.mapping = is_plain.then(|| Mapping::new(&file).ok().map(Arc::new)).flatten();
+                let body = match origin.mapping.clone() {
+                    Some(mapping) => Body::Mapped { mapping, position: 0 },
+                    None => Body::stream(Counting(file, origin.read.clone())),
+                };
+                (origin, body)
+            }
+        };
+        let is_raw_mapping = matches!(body, Body::Mapped { .. });
+        Ok(Self {
+            origin: Rc::new(origin),
+            encoding: Encoding::Bytes,
+            body,
+            is_raw_mapping,
+            end: usize::MAX,
+        })
+    }
+
+    fn unwrapped(mut self, is_binary: bool) -> io::Result<Self> {
+        for _ in 0..MAX_LAYERS {
+            let head = self.fill(container::MAGIC.len())?.to_vec();
+            if container::is_archive(&head) {
+                break;
+            }
+            if let Some(body) = unpacker(&head, || self.take_reader())? {
+                self.body = body;
+                continue;
+            }
+            self.encoding = if is_binary { Encoding::Bytes } else { Encoding::detect(&head) };
+            if self.encoding != Encoding::Bytes {
+                self.body = Body::stream(Narrowing::new(self.take_reader(), self.encoding));
+            }
+            break;
+        }
+        Ok(self)
+    }
+
+    /// All of the input as a stream. Nothing may have been taken yet.
+    fn take_reader(&mut self) -> Box<dyn Read + 'a> {
+        self.is_raw_mapping = false;
+        match std::mem::replace(&mut self.body, Body::stream(io::empty())) {
+            Body::Stream { reader, ahead, .. } => Box::new(io::Cursor::new(ahead).chain(reader)),
+            Body::Mapped { mapping, position } => {
+                Box::new(Counting(MappedReader { mapping, position }, self.origin.read.clone()))
+            }
+        }
+    }
+
+    fn fill(&mut self, len: usize) -> io::Result<&[u8]> {
+        match &mut self.body {
+            Body::Mapped { mapping, position } => {
+                Ok(&mapping
+                    [*position..mapping.len().min(self.end).min(position.saturating_add(len))])
+            }
+            Body::Stream { reader, ahead, ended } => {
+                if !*ended && ahead.len() < len {
+                    let wanted = len - ahead.len();
+                    ahead.reserve(wanted.min(16 << 20));
+                    *ended = reader.take(wanted as u64).read_to_end(ahead)? < wanted;
+                }
+                Ok(&ahead[..len.min(ahead.len())])
+            }
+        }
+    }
+
+    /// The next `len` bytes, or all that are left if those are fewer.
+    pub(crate) fn peek(&mut self, len: usize) -> Result<&[u8], Error> {
+        let origin = self.origin.clone();
+        self.fill(len).map_err(|error| Error::io(&origin.name)(error))
+    }
+
+    /// Asks `decide` about ever more of the input, and whether that is all of it, until it answers.
+    /// It must answer when given all. `None` if `most` bytes are not enough.
+    pub(crate) fn peek_until<T>(
+        &mut self,
+        mut len: usize,
+        most: usize,
+        mut decide: impl FnMut(&[u8], bool) -> Option<T>,
+    ) -> Result<Option<T>, Error> {
+        if matches!(self.body, Body::Mapped { .. }) {
+            len = usize::MAX;
+        }
+        loop {
+            let bytes = self.peek(len.min(most))?;
+            let answer = decide(bytes, bytes.len() < len.min(most));
+            if answer.is_some() || len >= most {
+                return Ok(answer);
+            }
+            len = len.saturating_mul(2);
+        }
+    }
+
+    /// Takes `len` bytes that have been peeked at.
+    pub(crate) fn take(&mut self, len: usize) -> Bytes {
+        self.take_with_lookahead(len, 0)
+    }
+
+    /// As [`take`](Self::take), with a copy of some further bytes that have been peeked at.
+    pub(crate) fn take_with_lookahead(&mut self, len: usize, lookahead: usize) -> Bytes {
+        let store = match &mut self.body {
+            Body::Mapped { mapping, position } => {
+                *position += len;
+                if self.is_raw_mapping {
+                    self.origin.read.set(*position as u64);
+                }
+                Store::Mapped(mapping.clone(), *position - len..*position + lookahead)
+            }
+            // The smaller part is the one that is copied.
+            Body::Stream { ahead, .. } if len < ahead.len() / 2 => {
+                let taken = ahead[..len + lookahead].to_vec();
+                ahead.drain(..len);
+                Store::Owned(taken)
+            }
+            Body::Stream { ahead, .. } => {
+                let rest = ahead[len..].to_vec();
+                ahead.truncate(len + lookahead);
+                Store::Owned(std::mem::replace(ahead, rest))
+            }
+        };
+        Bytes { store, len }
+    }
+
+    /// Undoes the latest takes.
+    pub(crate) fn put_back(&mut self, taken: &[&[u8]]) {
+        match &mut self.body {
+            Body::Mapped { position, .. } => {
+                *position -= taken.iter().map(|bytes| bytes.len()).sum::<usize>()
+            }
+            Body::Stream { ahead, .. } => *ahead = [taken, &[&ahead[..]]].concat().concat(),
+        }
+    }
+
+    /// All of the input, if it can be read at any place.
+    pub(crate) fn whole(&self) -> Option<&[u8]> {
+        match &self.body {
+            Body::Mapped { mapping, .. } => Some(mapping),
+            Body::Stream { .. } => None,
+        }
+    }
+
+    /// Moves within an input that has a [`whole`](Self::whole).
+    pub(crate) fn seek(&mut self, to: usize) {
+        if let Body::Mapped { position, .. } = &mut self.body {
+            *position = to;
+        }
+    }
+
+    /// From now on, reads only these bytes of an input that has a [`whole`](Self::whole).
+    pub(crate) fn confine(&mut self, bytes: Range<usize>) {
+        self.seek(bytes.start);
+        self.end = bytes.end;
+    }
+
+    /// In an input that has a [`whole`](Self::whole).
+    pub(crate) fn position(&self) -> Option<u64> {
+        if let Body::Mapped { position, .. } = self.body { Some(position as u64) } else { None }
+    }
+
+    /// Copies a stream to a temporary file, so that it can be read twice.
+    pub(crate) fn spool(&mut self) -> Result<(), Error> {
+        if self.whole().is_some() || self.peek(1)?.is_empty() {
+            return Ok(());
+        }
+        let folder = std::env::temp_dir();
+        let mut file = tempfile::tempfile_in(&folder).map_err(Error::io(&folder))?;
+        while let len @ 1.. = self.peek(1 << 20)?.len() {
+            io::Write::write_all(&mut file, &self.take(len)).map_err(Error::io(&folder))?;
+        }
+        let mapping = Mapping::new(&file).map_err(Error::io(&folder))?;
+        self.body = Body::Mapped { mapping: Arc::new(mapping), position: 0 };
+        Ok(())
+    }
+
+    pub(crate) fn name(&self) -> &Path {
+        &self.origin.name
+    }
+}
+
+struct MappedReader {
+    mapping: Arc<Mapping>,
+    position: usize,
+}
+
+impl Read for MappedReader {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let len = (&self.mapping[self.position..]).read(out)?;
+        self.mapping.release(self.position..self.position + len);
+        self.position += len;
+        Ok(len)
+    }
+}

@@ -1,0 +1,82 @@
+//! Where an input comes from, and whether it has stayed as it was.
+
+use std::cell::Cell;
+use std::fs::{File, Metadata};
+use std::io;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Mapping;
+use crate::job::Error;
+
+pub(crate) struct Origin {
+    pub name: PathBuf,
+    /// The file, if the input is a regular one, and how it was when opened.
+    pub(super) file: Option<(File, Metadata)>,
+    pub(super) mapping: Option<Arc<Mapping>>,
+    /// Bytes taken from the file or stream, before unpacking.
+    pub(super) read: Rc<Cell<u64>>,
+}
+
+/// The time of the last change of status also shows an edit that kept the file's date.
+fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
+    #[cfg(unix)]
+    let status = {
+        use std::os::unix::fs::MetadataExt;
+        (metadata.ctime(), metadata.ctime_nsec())
+    };
+    #[cfg(not(unix))]
+    let status = ();
+    (metadata.len(), metadata.modified().ok(), status)
+}
+
+impl Origin {
+    pub(super) fn new(name: PathBuf, file: Option<&File>) -> io::Result<Self> {
+        let metadata = file.map(File::metadata).transpose()?.filter(Metadata::is_file);
+        let file = file.filter(|_| metadata.is_some()).map(File::try_clone).transpose()?;
+        Ok(Self { name, file: file.zip(metadata), mapping: None, read: Rc::default() })
+    }
+
+    pub(crate) fn metadata(&self) -> Option<&Metadata> {
+        self.file.as_ref().map(|(_, metadata)| metadata)
+    }
+
+    pub(crate) fn handle(&self) -> Option<same_file::Handle> {
+        same_file::Handle::from_file(self.file.as_ref()?.0.try_clone().ok()?).ok()
+    }
+
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.read.get()
+    }
+
+    /// Fails if the file is not as it was when opened.
+    pub(crate) fn check_unchanged(&self) -> Result<(), Error> {
+        let Some((file, before)) = &self.file else { return Ok(()) };
+        let cause = if stamp(&file.metadata().map_err(Error::io(&self.name))?) != stamp(before) {
+            "the file changed while it was read; run again once it is complete"
+        } else if self.mapping.as_ref().is_some_and(|mapping| mapping.has_failed()) {
+            "a part of the file cannot be read; check its disk"
+        } else {
+            return Ok(());
+        };
+        Err(Error::io(&self.name)(io::Error::other(cause)))
+    }
+
+    /// As [`check_unchanged`](Self::check_unchanged), but only if a part of the mapping has been lost.
+    pub(crate) fn check_readable(&self) -> Result<(), Error> {
+        if self.mapping.as_ref().is_some_and(|mapping| mapping.has_failed()) {
+            self.check_unchanged()
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Runs `read`. A file that changed meanwhile explains any other fault, even a panic.
+    pub(crate) fn watching<T>(&self, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
+        let outcome = panic::catch_unwind(AssertUnwindSafe(read));
+        self.check_unchanged()?;
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload))
+    }
+}

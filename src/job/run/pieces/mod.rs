@@ -1,0 +1,274 @@
+//! An input as a series of pieces that can be worked on independently: chunks of a text, or blocks of
+//! an archive.
+
+mod cutting;
+mod selecting;
+mod sharding;
+mod sizing;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::names::Names;
+use super::pipeline;
+use super::work::{Failure, PieceWork, Place, Staged, Start};
+use crate::archive::container::{self, Index};
+use crate::archive::{self, Extent, Level, Remains};
+use crate::format::{self, Dialect, Format, Graphs, Hints, count_lines};
+use crate::job::io::source::{Origin, Source};
+use crate::job::{Error, Input, Options, Summary};
+use crate::model::Limits;
+use sizing::Sizing;
+
+/// Bytes that detection may need beside one record.
+const DETECTION: usize = 64 << 20;
+
+/// How far a text has been cut.
+struct Text {
+    dialect: Dialect,
+    first: Start,
+    next: Option<Start>,
+    /// The bytes before the next chunk.
+    done: u64,
+    level: Level,
+    is_encoding: bool,
+    /// It is chosen when the first chunk is cut.
+    sizing: Option<Sizing>,
+    wrong_guesses: u32,
+    /// The cuts that are to be found by a scan before any is guessed again.
+    exact_cuts_due: usize,
+}
+
+enum Kind {
+    Text(Text),
+    /// Every block in turn, checked against the index at the end.
+    Blocks(Index),
+    /// The blocks that hold picked records, found through the index.
+    Picked(std::vec::IntoIter<container::Entry>),
+}
+
+pub(crate) struct Pieces<'a> {
+    source: Source<'a>,
+    kind: Kind,
+    /// For a job that needs the names of labels: those in force after the last piece.
+    names: Option<Names>,
+    /// Those in force before a shard of a text.
+    first_names: Arc<[u8]>,
+    /// If only a shard is read: its place in the file.
+    shard: Option<Extent>,
+    /// If the archive is damaged: what stands for its index.
+    survivors: Option<Index>,
+    limits: Limits,
+}
+
+impl<'a> Pieces<'a> {
+    fn new(source: Source<'a>, kind: Kind, options: &Options) -> Self {
+        Self {
+            source,
+            kind,
+            names: None,
+            first_names: Arc::default(),
+            shard: None,
+            survivors: None,
+            limits: options.limits,
+        }
+    }
+
+    /// Opens a text or an archive.
+    pub(crate) fn open(
+        mut input: Input<'a>,
+        options: &Options,
+        graphs: Graphs,
+    ) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        let source = Source::open(input, options.from.is_some_and(Format::is_binary))?;
+        source.origin.clone().watching(|| Self::of_any(source, options, graphs)?.narrowed(shard))
+    }
+
+    fn of_any(mut source: Source<'a>, options: &Options, graphs: Graphs) -> Result<Self, Error> {
+        if container::is_archive(source.peek(container::HEADER_LEN)?) {
+            return Self::of_archive(source, options);
+        }
+        let hints = Hints {
+            format: options.from,
+            base: options.one_based.map(u32::from),
+            columns: &options.columns,
+        };
+        let (most, excess) = cutting::reach(options.limits, DETECTION);
+        let detected = source.peek_until(1 << 20, most, |head, is_whole| {
+            let verdict = format::detect(head, is_whole, &hints)?;
+            Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
+        })?;
+        let format::Detection { format, base, preamble, context } = detected
+            .unwrap_or_else(|| Err((1, excess.to_string())))
+            .map_err(|(line, message)| Error::Text {
+                path: source.name().into(),
+                line,
+                record: None,
+                message,
+            })?;
+        let has_arcs = options.directed && format == Format::Edges;
+        let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
+        let first = Start { is_first: true, preamble, context };
+        let text = Text {
+            dialect,
+            next: Some(first.clone()),
+            first,
+            done: 0,
+            level: Level::Fast,
+            is_encoding: false,
+            sizing: None,
+            wrong_guesses: 0,
+            exact_cuts_due: 0,
+        };
+        Ok(Self::new(source, Kind::Text(text), options))
+    }
+
+    /// Cuts a text into the chunks that suit the blocks of this level.
+    pub(crate) fn size_for(&mut self, level: Level) {
+        if let Kind::Text(text) = &mut self.kind {
+            (text.level, text.is_encoding) = (level, true);
+        }
+    }
+
+    /// From now on, a nauty file may have graphs that are no trees.
+    pub(crate) fn allow_nauty_graphs(&mut self) {
+        if let Kind::Text(Text { dialect, .. }) = &mut self.kind
+            && dialect.format.is_nauty()
+        {
+            dialect.graphs = Graphs::IfNeeded;
+        }
+    }
+
+    /// From now on, gives each piece the names that earlier ones have defined.
+    pub(crate) fn follow_names(&mut self) -> Result<(), Error> {
+        let mut names = self.first_names.clone();
+        if let (Some(shard), Some(archive), Some(index)) =
+            (self.shard, self.source.whole(), self.index()?)
+        {
+            let block = index.entries.partition_point(|entry| entry.offset < shard.start);
+            let found = archive::Reader::new(archive)
+                .and_then(|reader| reader.with_limits(self.limits).names_before(block));
+            names = found.map_err(Error::archive(self.source.name()))?;
+        }
+        self.names = Some(Names::known(names));
+        Ok(())
+    }
+
+    pub(crate) fn open_archive(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
+        let shard = input.shard.take();
+        Self::of_archive(Source::open(input, true)?, options)?.narrowed(shard)
+    }
+
+    /// Opens the undamaged blocks of an archive.
+    pub(crate) fn open_damaged(
+        input: Input<'a>,
+        options: &Options,
+    ) -> Result<(Self, Remains), Error> {
+        let is_shard = input.shard.is_some();
+        let mut source = Source::open(input, true)?;
+        if is_shard {
+            return Err(Error::request(source.name(), "a whole archive is salvaged, not a shard"));
+        }
+        source.spool()?;
+        let remains = Remains::find(source.whole().unwrap_or_default());
+        if remains.records() == 0 && remains.damage == Some(archive::Error::NotAnArchive) {
+            return Err(Error::archive(source.name())(archive::Error::NotAnArchive));
+        }
+        let entries: Vec<_> = remains.frames.iter().map(container::Frame::entry).collect();
+        let pieces = Self::new(source, Kind::Picked(entries.clone().into_iter()), options);
+        Ok((Self { survivors: Some(Index { entries }), ..pieces }, remains))
+    }
+
+    fn of_archive(mut source: Source<'a>, options: &Options) -> Result<Self, Error> {
+        let checked = container::check_header(source.peek(container::HEADER_LEN)?);
+        checked.map_err(Error::archive(source.name()))?;
+        Ok(Self::new(source, Kind::Blocks(Index::default()), options))
+    }
+
+    fn index(&self) -> Result<Option<Index>, Error> {
+        if self.survivors.is_some() {
+            return Ok(self.survivors.clone());
+        }
+        let archive = self.source.whole().filter(|_| self.is_archive());
+        archive.map(Index::read).transpose().map_err(Error::archive(self.source.name()))
+    }
+
+    /// The format of a text.
+    pub(crate) fn format(&self) -> Option<Format> {
+        if let Kind::Text(Text { dialect, .. }) = self.kind { Some(dialect.format) } else { None }
+    }
+
+    pub(crate) fn origin(&self) -> Rc<Origin> {
+        self.source.origin.clone()
+    }
+
+    pub(crate) fn is_archive(&self) -> bool {
+        !matches!(self.kind, Kind::Text(_))
+    }
+
+    /// Runs `work` on every piece, and `settle` on the results in order.
+    pub(crate) fn run<W: PieceWork>(
+        &mut self,
+        work: &W,
+        options: &Options,
+        mut settle: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
+    ) -> Result<(), Error> {
+        let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
+        let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
+        let mut outcome = origin.watching(|| {
+            pipeline::run(
+                &Staged { work, strategy: options.strategy, counts_lines },
+                self,
+                |piece, worked| {
+                    let place = Place { piece, origin: &origin, lines_before, records_before };
+                    options.check_cancelled()?;
+                    origin.check_unchanged()?;
+                    records_before = records_before.saturating_add(W::records(&worked.output));
+                    lines_before += worked.lines;
+                    if let Some(progress) = &options.progress {
+                        progress(
+                            origin.bytes_read(),
+                            origin.metadata().map(std::fs::Metadata::len),
+                        );
+                    }
+                    match worked.failure.take() {
+                        Some(Failure::Text(fault)) => Err(place.error(fault, 0)),
+                        Some(Failure::Archive(error)) => Err(Error::archive(&origin.name)(error)),
+                        Some(Failure::Unverified) => Err(Error::Unverified {
+                            path: origin.name.clone(),
+                            line: place.lines_before + 1,
+                        }),
+                        None => settle(&place, &mut worked.output)
+                            .inspect(|_| bytes_before += piece.weight()),
+                    }
+                },
+            )
+        });
+        if let Err(Error::Text { line, .. } | Error::Unverified { line, .. }) = &mut outcome
+            && let (Kind::Text(Text { dialect, first, .. }), Some(whole)) =
+                (&self.kind, self.source.whole())
+        {
+            let end = self.shard.map_or(0, |shard| shard.start as usize) + bytes_before;
+            *line += origin.watching(|| {
+                Ok(dialect.format.syntax().count_lines(&first.chunk(*dialect, whole, true), end))
+            })?;
+        }
+        if let (Err(Error::Text { record, .. }), Some(Extent { start: 1.., .. })) =
+            (&mut outcome, self.shard)
+        {
+            *record = None;
+        }
+        outcome
+    }
+
+    /// Completes the summary of a job whose output is finished.
+    pub(crate) fn summarise(&self, summary: Summary, bytes_written: u64) -> Summary {
+        let in_shard = self.shard.map(|shard| shard.end.saturating_sub(shard.start));
+        Summary {
+            bytes_read: in_shard.unwrap_or(self.source.origin.bytes_read()),
+            bytes_written,
+            ..summary
+        }
+    }
+}

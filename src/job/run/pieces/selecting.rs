@@ -1,0 +1,159 @@
+//! Leaves out the pieces that a selection does not need.
+
+use super::{Kind, Pieces};
+use crate::archive::container::{Entry, Index};
+use crate::job::run::select::Picks;
+use crate::job::run::work::RecordReader;
+use crate::job::{Error, Options, info};
+use crate::pram::fork;
+
+/// The blocks of an archive that can be read at any place.
+struct Blocks<'a> {
+    archive: &'a [u8],
+    entries: &'a [Entry],
+    options: &'a Options,
+}
+
+impl Blocks<'_> {
+    /// For each mark of a file's start in a block, the records before it. A damaged block has none, and is
+    /// reported when its turn comes.
+    fn file_starts(&self, block: usize) -> Vec<u64> {
+        let RecordReader { mut unpacker, mut reader, .. } = RecordReader::new(self.options);
+        let mut read = || {
+            let (frame, payload) = self.entries[block].open(self.archive).ok()?;
+            frame
+                .read_records(&unpacker.unpack_directives(&frame, payload).ok()??, &mut reader)
+                .ok()?;
+            let records = &reader.records;
+            Some(
+                records
+                    .file_starts
+                    .iter()
+                    .map(|&at| frame.first_record + records.before(at) as u64)
+                    .collect(),
+            )
+        };
+        read().unwrap_or_default()
+    }
+
+    /// Counts the blocks `after` a picked record that belong to that record's file. They all have directives.
+    fn count_to_file_end(&self, picked: Picked, after: &[usize]) -> usize {
+        let walk = [picked.block].into_iter().chain(after.iter().copied()).take(after.len());
+        walk.take_while(|&block| {
+            self.file_starts(block).iter().all(|&start| start <= picked.record)
+        })
+        .count()
+    }
+
+    /// The same for the blocks `before` a picked record.
+    fn count_to_file_start(&self, picked: Picked, before: &[usize]) -> usize {
+        let mut walk =
+            [picked.block].into_iter().chain(before.iter().rev().copied()).take(before.len());
+        let start = walk.find_map(|block| {
+            self.file_starts(block).into_iter().rfind(|&start| start <= picked.record)
+        });
+        // The file may have begun in any block that reaches to its first record.
+        before
+            .iter()
+            .filter(|&&block| self.entries[block].record_range().end >= start.unwrap_or(0))
+            .count()
+    }
+
+    /// The blocks with picked records, and those with directives of the files that these are in.
+    fn needed_by(&self, picks: Picks) -> Vec<Entry> {
+        let mut is_needed = vec![false; self.entries.len()];
+        // Each run of blocks without a pick: the pick before it, its blocks with directives, and the pick after it.
+        let mut runs = vec![(None, Vec::new(), None)];
+        for (block, entry) in self.entries.iter().enumerate() {
+            let (run, mut own) = (runs.len() - 1, picks.within(entry.record_range()));
+            let pick = |index: usize| Picked { block, record: entry.first_record + index as u64 };
+            if let Some(first) = own.next() {
+                is_needed[block] = true;
+                runs[run].2 = Some(pick(first));
+                runs.push((Some(pick(own.next_back().unwrap_or(first))), Vec::new(), None));
+            } else if entry.frames_selections {
+                runs[run].1.push(block);
+            }
+        }
+        // A selection of nothing is the last file without its records.
+        if let ([(_, _, after)], Some(last)) = (&mut runs[..], self.entries.last()) {
+            *after =
+                Some(Picked { block: self.entries.len() - 1, record: last.record_range().end });
+            is_needed[self.entries.len() - 1] = last.frames_selections;
+        }
+        runs.retain(|(_, blocks, _)| !blocks.is_empty());
+        let reached = fork::tasks(2 * runs.len(), |task| {
+            let (before, ref blocks, after) = runs[task / 2];
+            if task % 2 == 0 {
+                &blocks[..before.map_or(0, |pick| self.count_to_file_end(pick, blocks))]
+            } else {
+                &blocks[blocks.len()
+                    - after.map_or(0, |pick| self.count_to_file_start(pick, blocks))..]
+            }
+        });
+        reached.into_iter().flatten().for_each(|&block| is_needed[block] = true);
+        self.entries
+            .iter()
+            .zip(is_needed)
+            .filter_map(|(&entry, is_needed)| is_needed.then_some(entry))
+            .collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Picked {
+    block: usize,
+    record: u64,
+}
+
+impl Pieces<'_> {
+    /// Works out the selection, and from now on leaves out the blocks that it does not need.
+    pub(crate) fn select(&mut self, options: &Options) -> Result<Picks, Error> {
+        let Some(selection) = options.select else { return Ok(Picks::ALL) };
+        if self.shard.is_some() {
+            return Err(Error::request(
+                self.source.name(),
+                "records are selected from a whole file, not from a shard",
+            ));
+        }
+        if selection.needs_total() {
+            self.source.spool()?;
+        }
+        let (total, index) = match self.index()? {
+            Some(index) => (index.records(), Some(index)),
+            _ if selection.needs_total() => (self.count_records(options)?, None),
+            _ => return Ok(selection.resolve(0)),
+        };
+        let picks = selection.resolve(total);
+        if let (Some(Index { entries }), Some(archive)) = (index, self.source.whole()) {
+            let blocks = Blocks { archive, entries: &entries, options };
+            self.kind = Kind::Picked(
+                self.source.origin.watching(|| Ok(blocks.needed_by(picks)))?.into_iter(),
+            );
+        }
+        Ok(picks)
+    }
+
+    /// Fails if a single record was asked for, and `written` shows that it does not exist.
+    pub(crate) fn check_selected(&self, options: &Options, written: u64) -> Result<(), Error> {
+        match options.select.and_then(|selection| selection.single()) {
+            Some(record) if written == 0 => {
+                let message =
+                    "there is no such record; `treecode info` counts them, and the first is 0"
+                        .into();
+                Err(Error::Record { path: self.source.name().into(), record, message })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Reads the text once, and goes back to its start.
+    fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
+        let total = info::survey(self, options)?.records;
+        self.source.seek(0);
+        if let Kind::Text(text) = &mut self.kind {
+            (text.next, text.done) = (Some(text.first.clone()), 0);
+        }
+        Ok(total)
+    }
+}

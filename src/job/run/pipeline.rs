@@ -1,0 +1,286 @@
+//! Runs inputs through the pool, and settles their results in order, with bounded memory.
+//!
+//! An input takes three steps. A worker works on it. The calling thread then *settles* the result in its
+//! turn, which should take no more than a little bookkeeping, such as finding its place in the output.
+//! A worker then *delivers* it, by writing it there.
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
+
+use crate::code::Strategy;
+use crate::job::Error;
+use crate::pram::fork;
+
+/// Inputs in flight for each thread: enough that no thread waits for a slow one.
+const DEPTH: usize = 4;
+/// Past half that depth, no further input starts while those in flight weigh this much for each thread.
+const SOFT_BYTES_PER_THREAD: usize = 6 << 20;
+/// No further input starts at all while those in flight weigh this many bytes.
+const MAX_BYTES_IN_FLIGHT: usize = 512 << 20;
+
+/// An input up to this weight keeps to one thread while others wait, since sharing it would gain nothing.
+const MAX_UNSHARED_BYTES: usize = 5 << 20;
+
+/// The steps of a job that run on its workers.
+pub(crate) trait Stages: Sync {
+    type Input: Send;
+    /// A worker's scratch memory.
+    type Worker: Send + 'static;
+    /// Where a worker leaves its result. It is used again once delivered.
+    type Output: Default + Send + 'static;
+
+    fn strategy(&self) -> Strategy;
+    fn worker(&self) -> Self::Worker;
+    /// About the bytes of text that the input stands for.
+    fn weight(input: &Self::Input) -> usize;
+    fn work(&self, worker: &mut Self::Worker, input: &Self::Input, output: &mut Self::Output);
+    fn deliver(&self, output: &mut Self::Output) -> Result<(), Error>;
+
+    /// Whether the work has shown that the input was a wrong guess, and so were all after it.
+    fn was_misguessed(_output: &Self::Output) -> bool {
+        false
+    }
+}
+
+/// Where the inputs come from.
+pub(crate) trait Feed<I> {
+    fn next(&mut self) -> Result<Option<I>, Error>;
+
+    /// Goes back to before the latest inputs, of which the first was a wrong guess.
+    fn take_back(&mut self, inputs: Vec<I>);
+}
+
+/// A feed that never guesses.
+pub(crate) struct Listed<I>(pub I);
+
+impl<I: Iterator> Feed<I::Item> for Listed<I> {
+    fn next(&mut self) -> Result<Option<I::Item>, Error> {
+        Ok(self.0.next())
+    }
+
+    fn take_back(&mut self, _: Vec<I::Item>) {
+        unreachable!("no input of a list is a guess");
+    }
+}
+
+/// Whether the job wants more results.
+pub(crate) type Flow = std::ops::ControlFlow<()>;
+
+/// An error from `feed` is reported only after all the inputs before it have been settled.
+pub(crate) fn run<S: Stages>(
+    stages: &S,
+    feed: &mut impl Feed<S::Input>,
+    mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
+) -> Result<(), Error> {
+    if rayon::current_num_threads() > 1 {
+        return run_in_pool(stages, feed, settle);
+    }
+    let (mut worker, mut output) = (stages.worker(), S::Output::default());
+    while let Some(input) = feed.next()? {
+        fork::alone_if(true, || stages.work(&mut worker, &input, &mut output));
+        if S::was_misguessed(&output) {
+            feed.take_back(vec![input]);
+            continue;
+        }
+        let flow = settle(&input, &mut output)?;
+        stages.deliver(&mut output)?;
+        if flow.is_break() {
+            break;
+        }
+    }
+    Ok(())
+}
+
+/// An input with its result.
+type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
+/// An input with the channel for its one result.
+type Order<S> = (<S as Stages>::Input, Sender<Done<S>>);
+
+/// What the workers of one run share.
+struct Crew<'a, S: Stages> {
+    stages: &'a S,
+    to_work_on: Receiver<Order<S>>,
+    to_deliver: Receiver<Done<S>>,
+    /// The latest is used first, since it is the most likely to be in a cache.
+    spare_workers: Mutex<Vec<S::Worker>>,
+    spare_outputs: Mutex<Vec<S::Output>>,
+    is_cancelled: AtomicBool,
+    failure: OnceLock<Error>,
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl<S: Stages> Crew<'_, S> {
+    /// A task of the pool, of which there is one for each step that is queued. Deliveries go first, so that
+    /// few results are held, and each is written while it is in the cache.
+    fn take_steps(&self) {
+        while let Ok((input, mut output)) = self.to_deliver.try_recv() {
+            if let Err(error) = self.stages.deliver(&mut output) {
+                self.failure.set(error).ok();
+            }
+            lock(&self.spare_outputs).push(output);
+            drop(input);
+        }
+        let Some((input, result)) =
+            self.to_work_on.try_recv().ok().filter(|_| !self.is_cancelled.load(Relaxed))
+        else {
+            return;
+        };
+        let is_busy = !self.to_work_on.is_empty() && S::weight(&input) <= MAX_UNSHARED_BYTES;
+        let alone = self.stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
+        let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
+        let (mut worker, mut output) =
+            (worker.unwrap_or_else(|| self.stages.worker()), output.unwrap_or_default());
+        fork::alone_if(alone, || self.stages.work(&mut worker, &input, &mut output));
+        lock(&self.spare_workers).push(worker);
+        result.send((input, output)).ok();
+    }
+}
+
+fn run_in_pool<S: Stages>(
+    stages: &S,
+    feed: &mut impl Feed<S::Input>,
+    mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
+) -> Result<(), Error> {
+    let threads = rayon::current_num_threads();
+    let ((work_queue, to_work_on), (delivery_queue, to_deliver)) = (unbounded(), unbounded());
+    let (spare_workers, spare_outputs, is_cancelled, failure) = Default::default();
+    let crew = Crew {
+        stages,
+        to_work_on,
+        to_deliver,
+        spare_workers,
+        spare_outputs,
+        is_cancelled,
+        failure,
+    };
+    let has_room = |count: usize, weight: usize| {
+        weight < MAX_BYTES_IN_FLIGHT
+            && (2 * count < DEPTH * threads
+                || count < DEPTH * threads && weight < SOFT_BYTES_PER_THREAD * threads)
+    };
+    let outcome = rayon::in_place_scope_fifo(|scope| {
+        // The queue of the results' channels is their order.
+        let (mut in_flight, mut weight, mut ending) = (VecDeque::new(), 0usize, None);
+        let outcome = loop {
+            while ending.is_none() && has_room(in_flight.len(), weight) {
+                match feed.next() {
+                    Ok(Some(input)) => {
+                        let (sender, receiver) = bounded(1);
+                        weight += S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
+                        in_flight.push_back(receiver);
+                        work_queue.send((input, sender)).ok();
+                        scope.spawn_fifo(|_| crew.take_steps());
+                    }
+                    end => ending = Some(end.map(drop)),
+                }
+            }
+            // A result that never comes means a panic, which the scope passes on.
+            let Some((input, mut output)) = in_flight.pop_front().and_then(|result| wait(&result))
+            else {
+                break ending.unwrap_or(Ok(()));
+            };
+            if S::was_misguessed(&output) {
+                let later =
+                    in_flight.drain(..).filter_map(|result| wait(&result)).map(|(input, _)| input);
+                feed.take_back([input].into_iter().chain(later).collect());
+                (weight, ending) = (0, ending.filter(Result::is_err));
+                continue;
+            }
+            weight -= S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
+            let flow = match settle(&input, &mut output) {
+                Ok(flow) => flow,
+                Err(error) => break Err(error),
+            };
+            delivery_queue.send((input, output)).ok();
+            scope.spawn_fifo(|_| crew.take_steps());
+            if flow.is_break() || crew.failure.get().is_some() {
+                break Ok(());
+            }
+        };
+        crew.is_cancelled.store(true, Relaxed);
+        outcome
+    });
+    // Giving memory back to the system takes time, which the caller can spend on syncing the output.
+    let Crew { spare_workers, spare_outputs, failure, .. } = crew;
+    rayon::spawn(move || drop((spare_workers, spare_outputs)));
+    failure.into_inner().map_or(outcome, Err)
+}
+
+/// A caller that is itself a thread of the pool works while it waits.
+fn wait<T>(result: &Receiver<T>) -> Option<T> {
+    loop {
+        let patience = match rayon::current_thread_index() {
+            None => return result.recv().ok(),
+            Some(_) if result.is_empty() && rayon::yield_now() == Some(rayon::Yield::Executed) => {
+                Duration::ZERO
+            }
+            Some(_) => Duration::from_micros(100),
+        };
+        match result.recv_timeout(patience) {
+            Err(RecvTimeoutError::Timeout) => {}
+            outcome => return outcome.ok(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    struct PanicAt(usize);
+
+    impl Stages for PanicAt {
+        type Input = usize;
+        type Worker = ();
+        type Output = ();
+
+        fn strategy(&self) -> Strategy {
+            Strategy::Auto
+        }
+
+        fn worker(&self) {}
+
+        fn weight(_: &usize) -> usize {
+            1
+        }
+
+        fn work(&self, (): &mut (), &input: &usize, (): &mut ()) {
+            assert_ne!(input, self.0, "a deliberate panic");
+        }
+
+        fn deliver(&self, (): &mut ()) -> Result<(), Error> {
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn a_panic_in_a_worker_ends_the_run_before_any_later_result() {
+        for (threads, fault) in
+            [1, 2, 7].into_iter().flat_map(|threads| [(threads, 0), (threads, 100)])
+        {
+            let (sender, receiver) = bounded(1);
+            std::thread::spawn(move || {
+                let (mut inputs, mut drained) = (Listed(0..), Vec::new());
+                let drain = |&input: &usize, (): &mut ()| {
+                    drained.push(input);
+                    Ok(Flow::Continue(()))
+                };
+                let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+                let job = || pool.install(|| run(&PanicAt(fault), &mut inputs, drain));
+                let has_panicked =
+                    std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err();
+                sender.send((has_panicked, drained)).unwrap();
+            });
+            let outcome =
+                receiver.recv_timeout(Duration::from_secs(120)).expect("the pipeline hangs");
+            assert_eq!(outcome, (true, (0..fault).collect()));
+        }
+    }
+}

@@ -1,0 +1,319 @@
+//! One piece of an input, and what a job does with it.
+
+use super::names::NameRelay;
+use super::pipeline;
+use crate::archive::container::Frame;
+use crate::archive::{self, Extent, Unpacker};
+use crate::code::{Recoder, Strategy};
+use crate::format::{Chunk, Cut, Dialect, Fault, Format, Reader, Records};
+use crate::job::io::source::{Bytes, Origin};
+use crate::job::{Error, Options};
+use crate::model::Excess;
+use crate::pram::fork;
+
+/// What a chunk of text starts with.
+#[derive(Clone)]
+pub(crate) struct Start {
+    pub is_first: bool,
+    pub preamble: usize,
+    pub context: Vec<u8>,
+}
+
+impl Start {
+    /// For a chunk that is not the first.
+    pub(crate) fn later(context: Vec<u8>) -> Self {
+        Self { is_first: false, preamble: 0, context }
+    }
+
+    pub(crate) fn chunk<'a>(
+        &'a self,
+        dialect: Dialect,
+        text: &'a [u8],
+        is_last: bool,
+    ) -> Chunk<'a> {
+        Chunk {
+            dialect,
+            text,
+            preamble: self.preamble,
+            context: &self.context,
+            names: &[],
+            is_last,
+        }
+    }
+}
+
+/// The end of a chunk, as it was guessed without a look at the text before it.
+pub(crate) struct Guess {
+    pub target: usize,
+    pub cut: Cut,
+    /// Whether the chunk with its lookahead is all that is left of the input.
+    pub is_whole: bool,
+}
+
+pub(crate) enum Content {
+    Text {
+        bytes: Bytes,
+        dialect: Dialect,
+        start: Start,
+        is_last: bool,
+        extent: Option<Extent>,
+        guess: Option<Guess>,
+    },
+    Block {
+        frame: Frame,
+        payload: Bytes,
+    },
+    /// A record that does not end within the limit, after so many lines.
+    Endless {
+        lines: u64,
+        excess: Excess,
+    },
+}
+
+pub(crate) struct Piece {
+    pub content: Content,
+    /// For a job that needs the names of labels.
+    pub names: Option<NameRelay>,
+}
+
+impl Piece {
+    pub(crate) fn weight(&self) -> usize {
+        match &self.content {
+            Content::Text { bytes, .. } => bytes.len(),
+            Content::Block { frame, .. } => frame.contents.text_len as usize,
+            Content::Endless { .. } => 0,
+        }
+    }
+
+    /// The lines that end in the first `end` bytes of a text.
+    fn count_lines(&self, end: usize) -> u64 {
+        match &self.content {
+            Content::Text { bytes, dialect, start, is_last, .. } => {
+                dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
+            }
+            Content::Block { .. } => 0,
+            &Content::Endless { lines, .. } => lines,
+        }
+    }
+
+    /// The records of a text that start before a fault.
+    #[cold]
+    fn count_records(&self, fault: &Fault) -> u64 {
+        let Content::Text { bytes, dialect, start, is_last, .. } = &self.content else { return 0 };
+        if fault.offset <= start.preamble {
+            return 0;
+        }
+        let before = Reader::default().read_for(
+            &start.chunk(*dialect, bytes, *is_last),
+            true,
+            |records, recoder| {
+                records.rows.iter().try_for_each(|row| recoder.validate(row, records.form)).ok()?;
+                Some(records.spans.iter().filter(|span| span.start < fault.offset).count())
+            },
+        );
+        before.unwrap_or(0) as u64
+    }
+
+    pub(crate) fn frame(&self) -> Option<&Frame> {
+        if let Content::Block { frame, .. } = &self.content { Some(frame) } else { None }
+    }
+
+    /// Whether its end, if that was guessed, is where a scan from its start finds it.
+    fn is_well_cut(&self) -> bool {
+        let Content::Text { bytes, dialect, start, guess: Some(guess), .. } = &self.content else {
+            return true;
+        };
+        let ahead = start.chunk(*dialect, bytes.with_lookahead(), guess.is_whole);
+        match fork::alone_if(true, || dialect.format.syntax().cut(&ahead, guess.target)) {
+            // After the last chunk, no context matters.
+            cut if guess.is_whole && bytes.len() == ahead.text.len() => {
+                cut.is_none_or(|cut| cut.len == bytes.len())
+            }
+            cut => cut.as_ref() == Some(&guess.cut),
+        }
+    }
+
+    pub(crate) fn chunk<'a>(&'a self, unpacker: &'a mut Unpacker) -> Result<Chunk<'a>, Failure> {
+        fork::alone_if(self.names.as_ref().is_some_and(NameRelay::is_awaited), || {
+            let chunk = match &self.content {
+                Content::Text { bytes, dialect, start, is_last, .. } => {
+                    start.chunk(*dialect, bytes, *is_last)
+                }
+                Content::Block { frame, payload } => unpacker.unpack(frame, payload)?,
+                &Content::Endless { excess, .. } => return Err(Fault::over_limit(0, excess).into()),
+            };
+            Ok(Chunk {
+                names: self.names.as_ref().map_or(&[], |names| names.pass_on(&chunk)),
+                ..chunk
+            })
+        })
+    }
+}
+
+/// Why a worker could not finish a piece.
+pub(crate) enum Failure {
+    Text(Fault),
+    Archive(archive::Error),
+    Unverified,
+}
+
+impl From<Fault> for Failure {
+    fn from(fault: Fault) -> Self {
+        Self::Text(fault)
+    }
+}
+
+impl From<archive::Error> for Failure {
+    fn from(error: archive::Error) -> Self {
+        Self::Archive(error)
+    }
+}
+
+/// A worker that reads the records of pieces.
+pub(crate) struct RecordReader {
+    pub unpacker: Unpacker,
+    pub reader: Reader,
+    is_directed: bool,
+}
+
+impl RecordReader {
+    pub(crate) fn new(options: &Options) -> Self {
+        Self::aimed(options, None)
+    }
+
+    /// For records that will be written in `target`.
+    pub(crate) fn aimed(options: &Options, target: Option<Format>) -> Self {
+        Self {
+            unpacker: Unpacker::new(options.strategy, options.limits),
+            reader: Reader::new(options.code_settings(), target),
+            is_directed: options.directed,
+        }
+    }
+
+    /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
+    pub(crate) fn read_for<R>(
+        &mut self,
+        piece: &Piece,
+        keep_going: bool,
+        mut job: impl FnMut(&Chunk, &Records, &mut Recoder) -> Option<R>,
+    ) -> Result<R, Failure> {
+        let mut chunk = piece.chunk(&mut self.unpacker)?;
+        let Some(frame) = piece.frame() else {
+            return Ok(self
+                .reader
+                .read_for(&chunk, keep_going, |records, recoder| job(&chunk, records, recoder))?);
+        };
+        // Read as graphs, bad records might no longer be bad.
+        chunk.dialect.has_arcs |= self.is_directed
+            && chunk.dialect.format == Format::Edges
+            && frame.contents.bad_records == 0;
+        frame.read_records(&chunk, &mut self.reader)?;
+        Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
+            .ok_or_else(|| frame.malformed())?)
+    }
+}
+
+/// What a job does with each piece.
+pub(crate) trait PieceWork: Sync {
+    type Worker: Send + 'static;
+    type Output: Default + Send + 'static;
+
+    fn worker(&self) -> Self::Worker;
+    fn work(
+        &self,
+        worker: &mut Self::Worker,
+        piece: &Piece,
+        output: &mut Self::Output,
+    ) -> Result<(), Failure>;
+
+    /// Writes a result that has been given its place in the output.
+    fn deliver(&self, _output: &mut Self::Output) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// The records of the piece that a result comes from.
+    fn records(output: &Self::Output) -> u64;
+}
+
+pub(crate) struct Staged<'a, W> {
+    pub work: &'a W,
+    pub strategy: Strategy,
+    /// The lines of an input that can be read again are counted only if a fault has to be named.
+    pub counts_lines: bool,
+}
+
+#[derive(Default)]
+pub(crate) struct Worked<O> {
+    pub output: O,
+    pub failure: Option<Failure>,
+    pub lines: u64,
+    is_miscut: bool,
+}
+
+impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
+    type Input = Piece;
+    type Worker = W::Worker;
+    type Output = Worked<W::Output>;
+
+    fn strategy(&self) -> Strategy {
+        self.strategy
+    }
+
+    fn worker(&self) -> W::Worker {
+        self.work.worker()
+    }
+
+    fn weight(piece: &Piece) -> usize {
+        piece.weight()
+    }
+
+    fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
+        worked.is_miscut = !piece.is_well_cut();
+        if !worked.is_miscut {
+            worked.failure = self.work.work(worker, piece, &mut worked.output).err();
+        }
+        piece.names.iter().for_each(NameRelay::give_up);
+        worked.lines = if self.counts_lines { piece.count_lines(piece.weight()) } else { 0 };
+        // The result may wait long for its turn, and needs the text no more.
+        if let Content::Text { bytes, .. } = &piece.content {
+            bytes.release();
+        }
+    }
+
+    fn deliver(&self, worked: &mut Self::Output) -> Result<(), Error> {
+        self.work.deliver(&mut worked.output)
+    }
+
+    fn was_misguessed(worked: &Self::Output) -> bool {
+        worked.is_miscut
+    }
+}
+
+/// Where a piece lies in the input.
+pub(crate) struct Place<'a> {
+    pub piece: &'a Piece,
+    pub origin: &'a Origin,
+    pub lines_before: u64,
+    pub records_before: u64,
+}
+
+impl Place<'_> {
+    /// The error for a fault in the piece's record `index`.
+    pub(crate) fn error(&self, fault: Fault, index: usize) -> Error {
+        // Counting would read again what was too large to read.
+        let record =
+            (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
+        let (path, message) = (self.origin.name.clone(), fault.message);
+        match &self.piece.content {
+            Content::Text { .. } | Content::Endless { .. } => Error::Text {
+                path,
+                line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
+                record,
+                message,
+            },
+            Content::Block { frame, .. } => {
+                Error::Record { path, record: frame.first_record as i64 + index as i64, message }
+            }
+        }
+    }
+}
