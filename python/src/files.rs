@@ -103,6 +103,17 @@ fn counts(summary: Summary) -> [u64; 4] {
     [summary.records, summary.bad_records, summary.bytes_read, summary.bytes_written]
 }
 
+/// The names of the format and the code that are meant, if the name of the output changes the format.
+#[pyfunction]
+pub fn implied_target(
+    to: &str,
+    output: PathBuf,
+) -> PyResult<Option<(&'static str, Option<&'static str>)>> {
+    let named = format_named(to)?;
+    let meant = named.for_output(&output).map_err(pyo3::exceptions::PyValueError::new_err)?;
+    Ok((meant != named).then(|| (meant.name(), meant.code().map(Code::name))))
+}
+
 /// `action` is `encode`, `decode`, or the format to convert to.
 #[pyfunction]
 pub fn run_job(
@@ -113,11 +124,10 @@ pub fn run_job(
     output: PathBuf,
     settings: Settings,
 ) -> PyResult<[u64; 4]> {
-    let to = match (action, settings.code()?) {
-        ("encode" | "decode", _) => None,
-        ("npy", Some(code)) => Some(Format::NpyWords(code)),
-        _ => Some(format_named(action)?),
-    };
+    let is_conversion = !matches!(action, "encode" | "decode");
+    let code = settings.code()?;
+    let to = is_conversion.then(|| format_named(action)).transpose()?;
+    let to = to.map(|to| code.and_then(|code| to.with_code(code)).unwrap_or(to));
     let summary = settings.run(py, |options| {
         let input = match shard {
             Some((start, end, context)) => Input::shard(source, Shard::new(start..end, context)),

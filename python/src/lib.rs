@@ -28,13 +28,14 @@ fn run_command(py: Python, words: Vec<std::ffi::OsString>) -> u8 {
 mod _native {
     use pyo3::prelude::*;
     use treecode::code::Code;
+    use treecode::format::Format;
 
     #[pymodule_export]
     use super::archive::Reader;
     #[pymodule_export]
     use super::batch::{decode_graph, encode_graph, generate, recode};
     #[pymodule_export]
-    use super::files::{info, merge, plan, run_job};
+    use super::files::{implied_target, info, merge, plan, run_job};
     #[pymodule_export]
     use super::pram::{
         Tour, compact, count_smaller_before, exclusive_sum, rank_lists, sort_keys, sort_pairs,
@@ -48,6 +49,8 @@ mod _native {
             Code::ALL.iter().filter(|&&code| is_wanted(code)).map(|code| code.name()).collect()
         };
         module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+        let unjoinable = Format::all().filter(|format| !format.is_joinable()).map(Format::name);
+        module.add("UNJOINABLE_FORMATS", Vec::from_iter(unjoinable))?;
         module.add("CODES", names(|_| true))?;
         module.add("LABELED_CODES", names(Code::is_for_labeled_trees))
     }

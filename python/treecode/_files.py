@@ -86,10 +86,8 @@ def default_output(action: str, source: Path) -> Path:
 
 def aimed(to: str, output: Path, options: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     """The format and the options that are meant, given the name of the output."""
-    if to.lower() in ("encode", "decode"):
-        raise ValueError(f"there is no format {to!r}")
-    if output.suffix.lower() == ".npy" and to.lower() != "npy":
-        return "npy", {**options, "code": None if to.lower() == "parents" else to}
+    if implied := _native.implied_target(to.lower(), output):
+        return implied[0], {**options, "code": implied[1]}
     return to.lower(), dict(options)
 
 

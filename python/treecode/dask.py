@@ -31,8 +31,6 @@ if TYPE_CHECKING:
 __all__ = ["convert", "decode", "encode", "read_bag"]
 
 SHARD_BYTES = 64 << 20
-# Formats with a header or with numbered records, whose parts cannot be put end to end.
-_WHOLE = {"dot", "nexus", "npy", "planar-code"}
 
 _Inputs = StrPath | Iterable[StrPath]
 _Stamp = tuple[int, ...]
@@ -78,7 +76,7 @@ class _Job:
         if os.path.lexists(self.output) and not self.settings["force"]:
             raise FileExistsError(f"{self.output}: the file exists; pass force=True to replace it")
         shards: list[tuple[int, int, bytes] | None] = [None]
-        if self.action not in _WHOLE and self.settings["select"] is None and stamp[0]:
+        if self.action not in _native.UNJOINABLE_FORMATS and self.settings["select"] is None and stamp[0]:
             planned = _native.plan(source, -(-stamp[0] // self.shard_bytes), self.settings)
             shards = [shard for shard in planned if shard[0] < shard[1]]
         self.folder.mkdir(exist_ok=True)
@@ -182,7 +180,7 @@ def _jobs(
     for path, own in groups:
         is_conversion = action not in ("encode", "decode")
         aim, rest = _files.aimed(action, path, options) if is_conversion else (action, {**options})
-        if len(own) > 1 and aim in _WHOLE:
+        if len(own) > 1 and aim in _native.UNJOINABLE_FORMATS:
             raise ValueError(f"{aim} files cannot be joined; name a folder as the output")
         jobs.append(_Job(aim, own, path, _files.settings({**rest, "threads": 1}), shard_bytes))
     return jobs

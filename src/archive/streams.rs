@@ -120,7 +120,7 @@ impl Stream {
 
 /// How hard the entropy stage works.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Effort {
+pub(crate) enum Effort {
     /// The bytes are as dense as they will get.
     None,
     /// For comparing candidates on a sample.

@@ -3,11 +3,14 @@
 
 use std::ops::Range;
 
+use super::common::chunk::GUESS_REACH;
 use super::common::lines::next_line_start;
 use super::common::notes::{Note, Notes, Visit};
-use super::common::syntax::GUESS_REACH;
 use super::newick::through_line_end;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use super::{
+    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Tally,
+    Trees, Written,
+};
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below, with_scanner};
 use crate::bits::search::Finder;
 use crate::model::ROOT;
@@ -17,6 +20,9 @@ use crate::pram::MAX_NODES;
 pub(super) const BRACES: &[u8] = b"{";
 
 pub(super) struct Brackets;
+
+pub(super) const PROPERTIES: Properties =
+    Properties { is_nested: true, ..Properties::named(Family::Phrases) };
 
 #[derive(Clone, Copy)]
 struct Notation {
@@ -143,6 +149,11 @@ impl Notation {
 }
 
 impl Syntax for Brackets {
+    fn first_context(&self, sample: &[u8], _: usize, _: &Hints) -> Result<Vec<u8>, Fault> {
+        let has_braces = sample.iter().find(|byte| b"({".contains(byte)) == Some(&b'{');
+        Ok(if has_braces { BRACES.into() } else { Vec::new() })
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let (text, notation, mut end) = (ahead.text, Notation::of(ahead), ahead.preamble);
         with_scanner!(|scanner| {

@@ -1,72 +1,24 @@
 //! `conllu`, of Universal Dependencies: a line of ten fields for each word, and a blank line after
 //! each sentence. The nodes are the words; ranges and empty nodes are carried along.
 
-use std::ops::Range;
-
 use super::common::fault::quoted;
-use super::common::lines::{BYTE_ORDER_MARK, line_end, lines};
+use super::common::fields::{FIELDS, Line, number, split_lines};
+use super::common::lines::{BYTE_ORDER_MARK, data_lines, lines};
 use super::common::notes::{Note, Notes};
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{
+    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
+    Written,
+};
 use crate::bits::buffer::Buffer;
-use crate::bits::search::Finder;
-use crate::model::ROOT;
+use crate::model::{ROOT, TreeError};
 
-pub(crate) const FIELDS: usize = 10;
 const FORM: usize = 1;
 const HEAD: usize = 6;
 
 pub(super) struct Conllu;
 
-/// A line, and where its first fields end.
-pub(crate) struct Line {
-    pub span: Range<usize>,
-    /// Where the next line starts.
-    pub next: usize,
-    ends: [usize; FIELDS],
-    pub fields: usize,
-}
-
-impl Line {
-    /// The fields from `first` to `last`, with the tabs between.
-    #[inline]
-    pub(crate) fn fields<'a>(&self, text: &'a [u8], first: usize, last: usize) -> &'a [u8] {
-        &text[first.checked_sub(1).map_or(self.span.start, |before| self.ends[before] + 1)
-            ..self.ends[last]]
-    }
-
-    #[inline]
-    pub(crate) fn field<'a>(&self, text: &'a [u8], index: usize) -> &'a [u8] {
-        self.fields(text, index, index)
-    }
-}
-
-#[inline]
-pub(crate) fn split_lines(text: &[u8], mut start: usize) -> impl Iterator<Item = Line> {
-    let mut finder = Finder::new(b"\t\n\r", text, start);
-    std::iter::from_fn(move || {
-        let mut line = Line { span: start..start, next: start, ends: [0; FIELDS], fields: 0 };
-        (start < text.len()).then_some(())?;
-        loop {
-            let (at, byte) = finder.next().unwrap_or((text.len(), b'\n'));
-            line.ends[line.fields.min(FIELDS - 1)] = at;
-            line.fields += 1;
-            if byte != b'\t' {
-                start = at + line_end(&text[at..]).len();
-                if start == at + 2 {
-                    finder.next();
-                }
-                (line.span.end, line.next) = (at, start);
-                return Some(line);
-            }
-        }
-    })
-}
-
-#[inline]
-pub(crate) fn number(field: &[u8]) -> Option<u32> {
-    let is_number = (1..10).contains(&field.len()) && field.iter().all(u8::is_ascii_digit);
-    is_number.then(|| field.iter().fold(0, |value, digit| value * 10 + u32::from(digit - b'0')))
-}
+pub(super) const PROPERTIES: Properties =
+    Properties { base: Some(1), detection_rank: 2, ..Properties::named(Family::Sentences) };
 
 fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|&byte| byte <= b' ')
@@ -78,7 +30,7 @@ fn content(line: &[u8]) -> &[u8] {
 }
 
 /// Whether a line could be a word's.
-pub(super) fn recognise(line: &[u8]) -> bool {
+fn is_word_line(line: &[u8]) -> bool {
     let fields: Vec<&[u8]> = line.splitn(FIELDS + 1, |&byte| byte == b'\t').collect();
     let is_text =
         |field: &[u8]| field.iter().any(|byte| byte.is_ascii_alphabetic() || *byte == b'_');
@@ -126,6 +78,18 @@ fn read_word(
 }
 
 impl Syntax for Conllu {
+    fn recognise(&self, sample: &[u8], start: usize, _: &Hints) -> Option<Vec<u8>> {
+        data_lines(sample, start).take(3).any(|line| is_word_line(&sample[line])).then(Vec::new)
+    }
+
+    fn explain(&self, error: &TreeError) -> Option<&'static str> {
+        match error {
+            TreeError::TooSmall { .. } => Some("the sentence has no words"),
+            TreeError::NoRoot => Some("no word has HEAD 0, so the heads form a cycle"),
+            _ => None,
+        }
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let text = ahead.text;
         let blank = lines(text, target).skip(1).find(|line| is_blank(&text[line.clone()]))?;

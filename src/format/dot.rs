@@ -1,11 +1,18 @@
 //! `dot`, for Graphviz: a graph for each record. Trees are directed. It is written only.
 
 use super::common::notes::Visit;
-use super::{Chunk, Fault, Format, Reader, Style, Syntax, Trees, Written};
+use super::{Chunk, Family, Fault, Format, Properties, Reader, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, graph};
 
 pub(super) struct Dot;
+
+pub(super) const PROPERTIES: Properties = Properties {
+    is_readable: false,
+    is_joinable: false,
+    lists_edges: true,
+    ..Properties::named(Family::Rows)
+};
 
 /// Graphviz reads backslashes and entities even inside quotes, and takes only UTF-8.
 fn write_label(text: &[u8], out: &mut Buffer<u8>) {

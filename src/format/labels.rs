@@ -1,5 +1,6 @@
 //! `parents` and the codes' text forms: a line of labels for each tree.
 
+use super::common::head::{Head, Stop, VOTERS};
 use super::common::lines::{Line, classify, lines, search};
 use super::common::numbers;
 use super::common::style::Variant;
@@ -7,12 +8,21 @@ use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
 use crate::bits::parse::canonical_number;
 use crate::bits::scan::{Scanner, Window, below, with_scanner};
 use crate::bits::{cpu, word_at};
+use crate::code::{self, Code};
 use crate::model::{ROOT, tree};
 use crate::pram::step;
 
 pub(super) struct Labels;
 
 impl Syntax for Labels {
+    fn detect_base(&self, format: Format, head: &Head, start: usize) -> Result<u32, Stop> {
+        if format == Format::Parents { base_of_parents(head, start) } else { Ok(0) }
+    }
+
+    fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
+        check_word_size(format, nodes)
+    }
+
     /// For the parent arrays of an enumeration. Of each line, it reads only what differs from the one before.
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
         let is_plain = chunk.dialect.format == Format::Parents && chunk.preamble == 0;
@@ -146,4 +156,74 @@ pub(super) fn as_parents(labels: &mut [u32], base: u32) {
             }
         });
     }
+}
+
+/// The first label of parent arrays. Each line that fits one base alone votes for it.
+fn base_of_parents(head: &Head, start: usize) -> Result<u32, Stop> {
+    /// Bytes after which one vote is enough, and after which none is waited for.
+    const PATIENCE: usize = 1 << 20;
+    const LIMIT: usize = 32 << 20;
+    let (mut votes, mut hint, mut ambiguous) = ([0; 2], 0, None);
+    for data in head.data(start) {
+        let data = data?;
+        let line = &head.text[data.clone()];
+        let mark = search(line, |part| memchr::memchr2(b'-', b'#', part));
+        if mark.is_some_and(|at| line[at] == b'-') {
+            votes[0] += 1;
+        } else if let Some(labels) = head.labels(&data) {
+            match fitting_bases(&labels) {
+                [true, true] if labels.len() > 1 => ambiguous = ambiguous.or(Some(data.start)),
+                [true, true] => {}
+                [false, false] => {
+                    hint |= u32::from(
+                        labels.contains(&(labels.len() as u32)) && !labels.contains(&ROOT),
+                    )
+                }
+                [_, one] => votes[usize::from(one)] += 1,
+            }
+        }
+        let cast = votes[0] + votes[1];
+        if cast >= VOTERS || (cast > 0 && data.end > PATIENCE) || data.end > LIMIT {
+            break;
+        }
+    }
+    match (votes, ambiguous) {
+        ([0, 0], Some(offset)) => Err(Stop::Fault(Fault::with_remedy(
+            offset,
+            "these parents are trees both if labels start at 0 and if they start at 1",
+            "pass --base 0 or --base 1",
+        ))),
+        ([0, 0], None) => Ok(hint),
+        ([zero, one], _) => Ok(u32::from(one > zero)),
+    }
+}
+
+/// Whether labels without -1 are a tree when they start at 0, and when they start at 1.
+fn fitting_bases(labels: &[u32]) -> [bool; 2] {
+    let read = |base: u32| {
+        let mut parents = labels.to_vec();
+        as_parents(&mut parents, base);
+        let in_range =
+            parents.iter().all(|&parent| parent == ROOT || (parent as usize) < parents.len());
+        let one_root = parents.iter().filter(|&&parent| parent == ROOT).count() == 1;
+        Some(parents).filter(|_| in_range && one_root)
+    };
+    match (read(0), read(1)) {
+        // From 1 with a root that is its own parent is a last resort, so it makes nothing ambiguous.
+        (Some(zero), Some(one)) => {
+            let fits_zero = tree::validate(&zero).is_ok();
+            [fits_zero, tree::validate(&one).is_ok() && (labels.contains(&0) || !fits_zero)]
+        }
+        (zero, one) => [zero.is_some(), one.is_some()],
+    }
+}
+
+/// Fails if the format holds the words of an unrooted code, which has none for a single node.
+pub(super) fn check_word_size(format: Format, nodes: usize) -> Result<(), code::Error> {
+    let Some(code) = format.code().filter(|code| nodes == 1 && !code.keeps_root()) else {
+        return Ok(());
+    };
+    let other = if code == Code::Dandelion { Code::Prufer } else { code };
+    let reason = format!("a tree of one node has no {} codeword", code.name());
+    Err(code::Error::beyond(reason, format!("use {}-rooted", other.name())))
 }

@@ -1,6 +1,6 @@
 //! Writes the records of a chunk in another format.
 
-use super::{Chunk, Family, Fault, Format, Notes, Records, Style, Trees, Written};
+use super::{Chunk, Fault, Format, Notes, Records, Style, Trees, Written};
 use crate::code::{Error, Recoder};
 use crate::model::Batch;
 
@@ -54,8 +54,8 @@ impl Translator {
             recoder.append(row, from, form, &mut self.rows)
         })?;
         self.notes.clear();
-        let has_notes = to.family() != Family::Labels
-            && chunk.dialect.format.syntax().notes(chunk, records, &mut self.notes);
+        let has_notes =
+            to.has_names() && chunk.dialect.format.syntax().notes(chunk, records, &mut self.notes);
         let trees = Trees {
             rows: if is_unchanged { &records.rows } else { &self.rows },
             are_graphs: form.is_graph(),

@@ -4,12 +4,14 @@
 use super::common::fault::quoted;
 use super::common::lines::{Line, before_comment, classify, lines};
 use super::common::numbers;
-use super::{Chunk, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{Chunk, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
-use crate::code::{Code, Form};
+use crate::code::{Code, Form, MAX_CELLS};
 use crate::pram::step;
 
 pub(super) struct Words;
+
+pub(super) const PROPERTIES: Properties = Properties { base: Some(0), ..Properties::LABELS };
 
 fn code_of(format: Format) -> Code {
     let Format::Code(code) = format else { unreachable!("only codes have this syntax") };
@@ -57,6 +59,15 @@ fn write_bits(word: &[u32], separator: &[u8], out: &mut Buffer<u8>) {
 }
 
 impl Syntax for Words {
+    fn matrix_bytes(&self, format: Format, nodes: usize) -> u64 {
+        let cells = (nodes as u64).saturating_pow(2);
+        if code_of(format) == Code::Matrix && cells / 2 <= MAX_CELLS + nodes as u64 {
+            2 * cells
+        } else {
+            0
+        }
+    }
+
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let code = code_of(chunk.dialect.format);
         let read = if code.has_bits() { read_bits } else { numbers::read };

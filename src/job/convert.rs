@@ -6,7 +6,8 @@ use super::run::picker::Picker;
 use super::run::pieces::Pieces;
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
-use crate::format::{Family, Format, Translator, Unfit};
+use crate::code::Form;
+use crate::format::{Format, Translator, Unfit};
 
 /// Writes the trees of a text or an archive in the format `to`, keeping what that format can hold.
 ///
@@ -21,11 +22,11 @@ pub fn convert(
     options: &Options,
 ) -> Result<Summary, Error> {
     let options =
-        &Options { directed: options.directed || to == Format::Digraph6, ..options.clone() };
+        &Options { directed: options.directed || to.form() == Form::Arcs, ..options.clone() };
     let mut pieces = Pieces::open(input, options, to.graphs())?;
     let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to)?;
     let mut picker = Picker::new(pieces.select(options)?, options);
-    if to.family() != Family::Labels {
+    if to.has_names() {
         pieces.follow_names()?;
     }
     pieces.run(&Convert { options, to }, options, |place, converted| {

@@ -1,6 +1,7 @@
 //! From archive to the original text.
 
 use super::excerpts::{FileFilter, FileStart};
+use super::io::array::ArrayHeader;
 use super::io::sink::{Sink, Slot};
 use super::run::pieces::Pieces;
 use super::run::pipeline::Flow;
@@ -9,8 +10,8 @@ use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 use crate::bits::buffer::Buffer;
-use crate::format::common::utf16::Encoding;
-use crate::format::{Format, Written, npy};
+use crate::format::utf16::Encoding;
+use crate::format::{Format, Written};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
 ///
@@ -36,8 +37,7 @@ pub(super) fn restore(
     let (mut summary, mut is_unopened) = (Summary::default(), true);
     let work =
         Decode { options, picks: options.select.map(|_| picks), is_salvaging: failures.is_some() };
-    // The header of a selection from an array has the number of its rows.
-    let (mut array, mut due) = (None, 0);
+    let (mut header, mut due) = (ArrayHeader::default(), 0);
     let (mut files, mut opening) = (FileFilter::default(), Vec::new());
     pieces.run(&work, options, |place, text| {
         if let (Some(failures), Some(frame)) = (&mut failures, place.piece.frame()) {
@@ -52,16 +52,13 @@ pub(super) fn restore(
             }
         }
         text.format.map_or(Ok(()), |format| sink.admit(format))?;
-        if let Some(layout) = text.array.take() {
-            if array.is_none() {
-                sink.leave_room(npy::HEADER_LEN)?;
-            }
-            if array.get_or_insert(layout).header(0) != layout.header(0) {
-                return Err(Error::request(
-                    &sink.name,
-                    "the selected arrays differ in type or width; select from one",
-                ));
-            }
+        if let (Some(format), Some(context)) = (text.format, text.array_context.take())
+            && !header.admit(&mut sink, format, &context)?
+        {
+            return Err(Error::request(
+                &sink.name,
+                "the selected arrays differ in type or width; select from one",
+            ));
         }
         let mut released = Vec::new();
         if options.select.is_some() {
@@ -83,10 +80,7 @@ pub(super) fn restore(
     if is_unopened && !held.is_empty() {
         sink.write(&[opening, held].concat())?;
     }
-    let written = match array {
-        Some(layout) => sink.finish_with(&layout.header(summary.records))?,
-        None => sink.finish()?,
-    };
+    let written = header.finish(sink, summary.records)?;
     Ok(pieces.summarise(summary, written))
 }
 
@@ -108,7 +102,8 @@ struct Decode<'a> {
 #[derive(Default)]
 struct Text {
     format: Option<Format>,
-    array: Option<npy::Layout>,
+    /// If these are selected rows of an array, which need a new header: the context of their block.
+    array_context: Option<Vec<u8>>,
     /// What a file must start with, if these are its first records.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
@@ -165,12 +160,13 @@ impl Decode<'_> {
             worker.unpacker.lend(&mut text.bytes);
             let chunk = piece.chunk(&mut worker.unpacker)?;
             // An incremental line would pass for a change of whatever graph is left before it.
-            let leans_back = chunk.dialect.format.is_nauty() && !chunk.context.is_empty();
+            let needs_block_before =
+                chunk.dialect.format.properties().is_incremental && !chunk.context.is_empty();
             text.format = Some(chunk.dialect.format);
             worker.unpacker.swap_original(&mut text.bytes);
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
             text.standalone.clear();
-            if self.is_salvaging && leans_back {
+            if self.is_salvaging && needs_block_before {
                 let mut all = Text::default();
                 all.excerpt((worker, excerpts), piece, 0..text.records as usize)?;
                 text.standalone = all.bytes;
@@ -198,8 +194,8 @@ impl Text {
     ) -> Result<(), Failure> {
         let encoding = worker.read_for(piece, false, |chunk, records, _| {
             self.format = Some(chunk.dialect.format);
-            self.array =
-                npy::Layout::from_context(chunk.context).filter(|_| chunk.dialect.format.is_npy());
+            self.array_context =
+                chunk.dialect.format.properties().is_array.then(|| chunk.context.into());
             excerpts.clear();
             let first_record = piece.frame().map_or(0, |frame| frame.first_record);
             records.select(chunk, picks.clone(), excerpts, |before, written| {

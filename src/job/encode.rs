@@ -10,7 +10,7 @@ use crate::archive::container::{self, Contents, Frame, Index};
 use crate::archive::{Packer, Settings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
-use crate::format::common::utf16::Encoding;
+use crate::format::utf16::Encoding;
 use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Reader};
 use crate::model::Batch;
 
@@ -42,14 +42,15 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     let mut pieces =
         Pieces::open(input, options, if has_class { Graphs::Always } else { Graphs::Never })?;
     if options.code.is_none() {
-        pieces.allow_nauty_graphs();
+        pieces.allow_expected_graphs();
     }
     pieces.size_for(options.effective_level());
     let origin = pieces.origin();
     if pieces.is_archive() {
         return Err(Error::AlreadyEncoded(origin.name.clone()));
     }
-    if options.structure_only && pieces.format().is_some_and(Format::is_npy) {
+    if options.structure_only && pieces.format().is_some_and(|format| format.properties().is_array)
+    {
         let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
         return Err(Error::request(&origin.name, message));
     }

@@ -8,7 +8,7 @@ use super::io::sink::Sink;
 use super::run::emitter::{Emitter, Parcel};
 use super::run::pipeline::{self, Flow, Listed, Stages};
 use super::{Error, Options, Output, Population, Summary};
-use crate::code::{self, Code, Form, Recoder, Settings, Strategy};
+use crate::code::{self, Form, Recoder, Settings, Strategy};
 use crate::format::{Format, Style, Trees};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
@@ -60,12 +60,7 @@ pub fn generate(
     };
     to.check_size(nodes).map_err(|error| refusal(0, error))?;
     let count = series.count.min(population.size(nodes).unwrap_or(u64::MAX));
-    // A line of graph6 grows with the square of the nodes.
-    let matrix = if matches!(to, Format::Graph6 | Format::Digraph6 | Format::Code(Code::Matrix)) {
-        nodes.saturating_mul(nodes / 48)
-    } else {
-        0
-    };
+    let matrix = if to.is_quadratic() { nodes.saturating_mul(nodes / 48) } else { 0 };
     let cost = population.cost(nodes).saturating_add(matrix);
     let per_task = (TASK_NODES / cost).max(1);
     let tasks = (0..count).step_by(per_task).map(|first| Task {

@@ -124,8 +124,7 @@ impl Sequel {
         }
         let Some(own) = dialect else { return Ok(()) };
         let first = *self.dialect.get_or_insert(own);
-        let is_alike =
-            own.format == first.format || own.format.is_nauty() && first.format.is_nauty();
+        let is_alike = own.format.mixes_with(first.format);
         let difference = if !is_alike {
             format!("holds {}, and those before it {}", own.format.name(), first.format.name())
         } else if own.base != first.base {

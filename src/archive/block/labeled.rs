@@ -32,7 +32,7 @@ pub(crate) struct Model {
 fn needs_root(format: Format) -> bool {
     match format.form() {
         Form::Word(code) => code.keeps_root(),
-        form => form == Form::Rooted || format == Format::Edges,
+        form => form == Form::Rooted || format.properties().orders_edges,
     }
 }
 
@@ -202,7 +202,7 @@ impl Model {
             // The checksum of the text will show that these are the trees that were validated.
             None => &self.words,
         };
-        if format == Format::Edges {
+        if format.properties().orders_edges {
             self.listings.layouts = streams.to_vec(Stream::LAYOUTS)?;
             self.listings.directions = streams.to_vec(Stream::DIRECTIONS)?;
             let layout = Layout { sizes: &self.listings.listed_sizes(&self.sizes)?, omitted: 1 };

@@ -9,7 +9,7 @@ use crate::archive::streams::{self, Effort, Stream};
 use crate::archive::{Extent, Flaw, Level, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
-use crate::format::{Chunk, Family, Fault, Format, Reader, Records, Tally, Unfit};
+use crate::format::{Chunk, Fault, Reader, Records, Tally, Unfit};
 use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
@@ -109,7 +109,7 @@ impl Models {
     ) -> Option<(bool, Unfit)> {
         let (format, effort, text) = (chunk.dialect.format, settings.effort(), chunk.text);
         let forced = settings.code.filter(|code| !code.is_for_labeled_trees());
-        if format.family() != Family::Labels {
+        if format.has_names() {
             return self.pack_named(read, recoder, (forced, settings), payload);
         }
         if let Some(code) = settings.code.filter(|&code| !format.follows_from(code)) {
@@ -160,8 +160,7 @@ impl Models {
         payload: &mut Buffer<u8>,
     ) -> Option<(bool, Unfit)> {
         let (format, effort) = (chunk.dialect.format, settings.effort());
-        // The other formats' syntax allows nothing but trees.
-        if format == Format::Conllu {
+        if !format.properties().is_nested {
             records.rows.iter().try_for_each(|row| recoder.validate(row, Form::Rooted)).ok()?;
         }
         begin(Kind::Named, chunk, false, effort, payload);
@@ -170,7 +169,7 @@ impl Models {
         }
         let unfit = match forced {
             None => Unfit::new(),
-            Some(code) if format == Format::Newick => {
+            Some(code) if format.properties().has_bare_shapes => {
                 begin(Kind::Coded, chunk, false, effort, &mut self.spare);
                 let shortfall =
                     self.coded.pack(read, (code, settings), recoder, &mut self.spare)?;

@@ -5,7 +5,7 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::archive::{Error, Extent, Flaw};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
-use crate::format::common::utf16::Encoding;
+use crate::format::utf16::Encoding;
 use crate::format::{Chunk, Dialect, Format, Graphs};
 use crate::model::Limits;
 
@@ -103,7 +103,7 @@ impl<'a> Payload<'a> {
             preamble: cursor.size()?,
             streams: Streams::parse(cursor)?,
         };
-        if payload.dialect.has_arcs && payload.dialect.format != Format::Edges {
+        if payload.dialect.has_arcs && !payload.dialect.format.properties().orders_edges {
             return Err(Flaw::Malformed);
         }
         limits.check_block(payload.streams.len().max(bytes.len() as u64))?;

@@ -9,7 +9,7 @@ use crate::archive::streams::Stream;
 use crate::archive::{Error, Flaw, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Recoder, Strategy};
-use crate::format::{Check, Chunk, Family, Reader, Written};
+use crate::format::{Check, Chunk, Reader, Written};
 use crate::model::Limits;
 
 /// Turns payloads back into text, reusing its memory.
@@ -77,7 +77,7 @@ impl Unpacker {
             Kind::FrontCoded => self.front_coder.unpack(&streams, &mut self.restored.text)?,
             Kind::Coded => self.coded.unpack(&streams, dialect, &mut self.restored)?,
             Kind::Labeled
-                if dialect.format.family() != Family::Labels
+                if dialect.format.has_names()
                     || dialect.format.decoded_code().is_some()
                     || dialect.format.form().is_graph() =>
             {
@@ -126,7 +126,7 @@ impl Frame {
         let check = if self.contents.bad_records == 0 { Check::Syntax } else { Check::SkipBad };
         match reader.read(chunk, check) {
             Ok(()) if reader.records.len() as u64 == self.contents.records => Ok(()),
-            Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.message)),
+            Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.to_string())),
             _ => Err(self.malformed()),
         }
     }

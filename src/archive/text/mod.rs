@@ -69,10 +69,10 @@ fn code<C: Coder>(
     out: &mut Output,
 ) -> Result<(), Malformed> {
     match family {
-        Family::Newick => clades::code(coder, part, out),
-        Family::Conllu => sentences::code(coder, part.text, out),
-        Family::Brackets => tokens::code_brackets(coder, part.text, out),
-        Family::Table => tokens::code_rows(coder, part.text, out),
+        Family::Phylogenies => clades::code(coder, part, out),
+        Family::Sentences => sentences::code(coder, part.text, out),
+        Family::Phrases => tokens::code_brackets(coder, part.text, out),
+        Family::Rows => tokens::code_rows(coder, part.text, out),
         Family::Labels => Err(Malformed),
     }
 }
@@ -84,7 +84,7 @@ fn cut(family: Family, text: &[u8], marks: &[usize]) -> Vec<Range<usize>> {
     for target in (1..count).map(|part| text.len() / count * part) {
         let after = &marks[marks.partition_point(|&mark| mark < target)..];
         bounds.extend(match family {
-            Family::Newick => after
+            Family::Phylogenies => after
                 .iter()
                 .find(|&&mark| matches!(text.get(mark), Some(b',' | b';')))
                 .map(|mark| mark + 1),
@@ -104,7 +104,7 @@ pub(super) fn pack(
     best: bool,
     out: &mut Buffer<u8>,
 ) -> bool {
-    let marks = if family == Family::Newick { marks } else { &[] };
+    let marks = if family == Family::Phylogenies { marks } else { &[] };
     let ranges = cut(family, text, marks);
     let parts = fork::tasks(ranges.len(), |index| {
         let range = ranges[index].clone();

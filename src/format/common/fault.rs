@@ -1,17 +1,25 @@
 //! What is wrong with a record, and what to do about it.
 
 use crate::code::{self, Form};
-use crate::format::{Dialect, Family, Format};
-use crate::model::{Excess, ROOT, TreeError};
+use crate::format::Dialect;
+use crate::model::{ROOT, TreeError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
     /// Where in the chunk.
     pub offset: usize,
-    /// The cause, then after a semicolon the remedy.
-    pub message: String,
+    cause: String,
+    /// `None` if the cause is another error's message, which has a remedy of its own.
+    remedy: Option<String>,
     /// Such a record is not bad, since what is bad must not depend on the limits.
     pub is_over_limit: bool,
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.cause)?;
+        self.remedy.iter().try_for_each(|remedy| write!(formatter, "; {remedy}"))
+    }
 }
 
 const MEND: &str = "mend the record, or pass --keep-going";
@@ -22,12 +30,12 @@ impl Fault {
     }
 
     pub(crate) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
-        Self { offset, message: format!("{cause}; {remedy}"), is_over_limit: false }
+        Self { offset, cause: cause.to_string(), remedy: Some(remedy.into()), is_over_limit: false }
     }
 
     #[cold]
-    pub(crate) fn over_limit(offset: usize, excess: Excess) -> Self {
-        Self { offset, message: excess.to_string(), is_over_limit: true }
+    pub(crate) fn over_limit(offset: usize, excess: impl std::fmt::Display) -> Self {
+        Self { offset, cause: excess.to_string(), remedy: None, is_over_limit: true }
     }
 
     /// The text ends inside `what`.
@@ -39,7 +47,7 @@ impl Fault {
     /// Why a code or a format refuses a record.
     #[cold]
     pub(crate) fn of_code(offset: usize, error: code::Error, dialect: Dialect) -> Self {
-        let in_preorder = matches!(dialect.format.family(), Family::Newick | Family::Brackets);
+        let in_preorder = dialect.format.properties().is_nested;
         match error.in_base(dialect.base) {
             code::Error::Tree(error @ TreeError::Cycle { .. }) => {
                 Self::new(offset, format!("the graph is not a tree: {error}"))
@@ -51,9 +59,8 @@ impl Fault {
                     ""
                 };
                 let cause = format!("{obstacle}{numbering}");
-                // Some come with a remedy of their own.
-                if cause.contains("; ") {
-                    return Self { offset, message: cause, is_over_limit: false };
+                if obstacle.has_remedy() {
+                    return Self { offset, cause, remedy: None, is_over_limit: false };
                 }
                 Self::with_remedy(
                     offset,
@@ -61,15 +68,16 @@ impl Fault {
                     "choose another code or format, or pass --keep-going",
                 )
             }
-            code::Error::OverLimit(message) => {
-                Self { offset, message: message.into(), is_over_limit: true }
-            }
+            code::Error::OverLimit(message) => Self::over_limit(offset, message),
             error => Self::new(offset, error),
         }
     }
 
     /// Speaks of the labels as the file has them.
     pub(crate) fn of_tree(offset: usize, error: TreeError, dialect: Dialect) -> Self {
+        if let Some(cause) = dialect.format.syntax().explain(&error) {
+            return Self::new(offset, cause);
+        }
         let base = dialect.base;
         match error {
             TreeError::LabelOutOfRange { label, nodes } => {
@@ -87,12 +95,6 @@ impl Fault {
                     format!("label {shown} is outside {base}..={last}"),
                     remedy,
                 )
-            }
-            TreeError::TooSmall { .. } if dialect.format == Format::Conllu => {
-                Self::new(offset, "the sentence has no words")
-            }
-            TreeError::NoRoot if dialect.format == Format::Conllu => {
-                Self::new(offset, "no word has HEAD 0, so the heads form a cycle")
             }
             TreeError::NoRoot => {
                 let mark = if base == 0 { "-1" } else { "0" };

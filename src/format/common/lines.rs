@@ -138,3 +138,11 @@ pub(crate) fn before_comment(data: &[u8]) -> &[u8] {
         search(data, |part| memchr(b'#', part)).filter(|&hash| starts_comment(&data[hash..]));
     hash.map_or(data, |hash| data[..hash].trim_ascii_end())
 }
+
+/// The data of each line from `start` that has any.
+pub(crate) fn data_lines(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
+    lines(text, start).filter_map(|line| match classify(text, line) {
+        Line::Data(data) => Some(data),
+        Line::Blank | Line::Comment => None,
+    })
+}

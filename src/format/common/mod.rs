@@ -1,11 +1,18 @@
 //! Holds what all formats share: the interface that each implements, and the types that cross it.
 
+pub(crate) mod chunk;
 pub(crate) mod fault;
+pub(crate) mod fields;
+pub(crate) mod head;
+pub(crate) mod hints;
 pub(crate) mod lines;
 pub(crate) mod listing;
 pub(crate) mod notes;
 pub(crate) mod numbers;
+pub(crate) mod properties;
+pub(crate) mod reader;
 pub(crate) mod records;
 pub(crate) mod style;
 pub(crate) mod syntax;
 pub(crate) mod utf16;
+pub(crate) mod written;

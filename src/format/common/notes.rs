@@ -52,8 +52,9 @@ impl Notes {
 #[derive(Clone, Copy)]
 pub(crate) struct NotedTree<'a> {
     pub parents: &'a [u32],
-    notes: Option<&'a Notes>,
-    first: usize,
+    pub notes: Option<&'a Notes>,
+    /// The place of its first node's note.
+    pub first: usize,
 }
 
 /// A step of a walk around a tree.
@@ -61,16 +62,6 @@ pub(crate) struct NotedTree<'a> {
 pub(crate) enum Visit {
     Enter { node: usize, is_leaf: bool, is_first_child: bool },
     Leave { node: usize, is_leaf: bool },
-}
-
-impl<'a> crate::format::Trees<'a> {
-    pub(crate) fn noted(self) -> impl Iterator<Item = NotedTree<'a>> {
-        (0..self.rows.len()).map(move |index| NotedTree {
-            parents: self.rows.row(index),
-            notes: self.notes,
-            first: self.rows.span(index).start,
-        })
-    }
 }
 
 impl NotedTree<'_> {

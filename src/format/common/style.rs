@@ -61,11 +61,7 @@ impl Style {
             },
             suffix: Vec::new(),
             line_end: b"\n".into(),
-            gap: match format {
-                Format::Edges => b"\n\n".into(),
-                _ if format.is_binary() => Vec::new(),
-                _ => b"\n".into(),
-            },
+            gap: format.properties().gap.into(),
         }
     }
 

@@ -1,154 +1,43 @@
-//! What every format does.
+//! Declares what every format does.
 
 use std::sync::Arc;
 
+use super::chunk::{Chunk, Cut, NameChanges, Tally};
+use super::head::{Head, Stop};
 use super::lines;
+use super::written::{Trees, Written};
 use crate::bits::buffer::Buffer;
-use crate::format::{Dialect, Fault, Format, Listings, Notes, Reader, Records, Style};
-use crate::model::Batch;
+use crate::code::{self, Form};
+use crate::format::{Detection, Fault, Format, Hints, Notes, Reader, Records, Style};
+use crate::model::TreeError;
 
-/// A stretch of a file, in UTF-8 or a code page, that starts and ends between records.
-#[derive(Clone, Copy)]
-pub(crate) struct Chunk<'a> {
-    pub dialect: Dialect,
-    pub text: &'a [u8],
-    /// Bytes at the start that are no data: a byte-order mark and titles.
-    pub preamble: usize,
-    /// What reading the records needs from earlier in the file. An archive keeps it in each block.
-    pub context: &'a [u8],
-    /// The directives from earlier in the file that give the labels their names.
-    pub names: &'a [u8],
-    pub is_last: bool,
-}
-
-impl Chunk<'_> {
-    /// In a merged archive, another file may follow the last chunk of one.
-    pub(crate) fn name_changes(&self) -> NameChanges {
-        match self.is_last {
-            true => NameChanges { forgets_earlier: true, directives: Vec::new() },
-            false => self.dialect.format.syntax().name_changes(self),
-        }
-    }
-}
-
-/// The bytes past its target in which the guess of a cut looks for a likely place. A stream holds them all in memory.
-pub(crate) const GUESS_REACH: usize = 1 << 20;
-
-/// Where a chunk ends, and the context of the next one.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub(crate) struct Cut {
-    pub len: usize,
-    pub context: Vec<u8>,
-}
-
-impl Cut {
-    pub(crate) fn at(len: usize) -> Self {
-        Self { len, ..Self::default() }
-    }
-}
-
-/// What a chunk holds, if all of its records are good.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
-    pub records: u64,
-    pub nodes: u64,
-    /// Whether the records are read as graphs.
-    pub are_graphs: bool,
-    /// Whether a selection needs the chunk even if it has no selected record.
-    pub frames_selections: bool,
-}
-
-impl Tally {
-    #[inline(always)]
-    pub(crate) fn add(&mut self, nodes: usize) {
-        (self.records, self.nodes) = (self.records + 1, self.nodes + nodes as u64);
-    }
-}
-
-/// What a chunk does to the names that the labels after it stand for.
-#[derive(Default)]
-pub(crate) struct NameChanges {
-    /// Whether a new file starts, so that the names before the chunk no longer matter.
-    pub forgets_earlier: bool,
-    pub directives: Vec<u8>,
-}
-
-/// Records as text, each followed by its gap.
-#[derive(Default)]
-pub(crate) struct Written {
-    pub text: Buffer<u8>,
-    pub ends: Vec<usize>,
-    /// Places in `text` at which the record's number in the whole output is still to be put.
-    numbers: Vec<usize>,
-}
-
-impl Written {
-    pub(crate) fn clear(&mut self) {
-        self.text.clear();
-        self.ends.clear();
-        self.numbers.clear();
-    }
-
-    fn start(&self, index: usize) -> usize {
-        index.checked_sub(1).map_or(0, |before| self.ends[before])
-    }
-
-    pub(crate) fn record(&self, index: usize) -> &[u8] {
-        &self.text[self.start(index)..self.ends[index]]
-    }
-
-    /// The bytes that these numbers add to as many records. All records have equally many places for theirs.
-    pub(crate) fn numbers_len(&self, numbers: std::ops::Range<u64>) -> usize {
-        let at_least = |least: u64| numbers.end.saturating_sub(numbers.start.max(least));
-        let digits = at_least(0) + (1..20).map(|power| at_least(10u64.pow(power))).sum::<u64>();
-        digits as usize * (self.numbers.len() / self.ends.len().max(1))
-    }
-
-    /// Appends a record, with `number` in the places for it.
-    pub(crate) fn copy_record(&self, index: usize, number: u64, out: &mut Buffer<u8>) {
-        let (mut from, end, mut digits) =
-            (self.start(index), self.ends[index], itoa::Buffer::new());
-        for &place in self.numbers[self.numbers.partition_point(|&place| place < from)..]
-            .iter()
-            .take_while(|&&place| place < end)
-        {
-            out.extend(&self.text[std::mem::replace(&mut from, place)..place]);
-            out.extend(digits.format(number).as_bytes());
-        }
-        out.extend(&self.text[from..end]);
-    }
-
-    pub(crate) fn record_number(&mut self) {
-        self.numbers.push(self.text.len());
-    }
-
-    #[inline(always)]
-    pub(crate) fn end_record(&mut self, gap: &[u8]) {
-        self.text.extend(gap);
-        self.ends.push(self.text.len());
-    }
-}
-
-/// Valid trees or graphs to be written.
-#[derive(Clone, Copy)]
-pub(crate) struct Trees<'a> {
-    /// In the form of the format.
-    pub rows: &'a Batch,
-    /// Whether the rows are graphs instead, which only the formats that list edges take.
-    pub are_graphs: bool,
-    /// How each tree's edges are listed; a graph's are as they stand. In the usual way if this is `None`.
-    pub listings: Option<&'a Listings>,
-    /// `None` if the labels are all that the nodes are known by.
-    pub notes: Option<&'a Notes>,
-}
-
-impl<'a> Trees<'a> {
-    pub(crate) fn bare(rows: &'a Batch) -> Self {
-        Self { rows, are_graphs: false, listings: None, notes: None }
-    }
-}
-
+/// Recognises, cuts, reads and writes one format, or a few that are alike. Only `read` and `write` are required.
 pub(crate) trait Syntax: Sync {
+    /// For a binary format: what the start of a file says of it. `None` if the file is not in this format.
+    fn detect_binary(&self, _head: &Head, _hints: &Hints) -> Option<Result<Detection, Stop>> {
+        None
+    }
+
+    /// For a format with names: the first chunk's context, if the text from `start` has a sure sign of it.
+    fn recognise(&self, _sample: &[u8], _start: usize, _hints: &Hints) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// The first chunk's context, where the user has said that the text is in this format.
+    fn first_context(
+        &self,
+        _sample: &[u8],
+        _start: usize,
+        _hints: &Hints,
+    ) -> Result<Vec<u8>, Fault> {
+        Ok(Vec::new())
+    }
+
+    /// The first label of the records from `start`, where neither the format nor the user fixes it.
+    fn detect_base(&self, _format: Format, _head: &Head, _start: usize) -> Result<u32, Stop> {
+        Ok(0)
+    }
+
     /// The first place between records at or after `target`, if the text of `ahead` reaches far
     /// enough to tell. That text is as much of the rest of the file as has been read.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
@@ -198,6 +87,11 @@ pub(crate) trait Syntax: Sync {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault>;
 
+    /// Why a record is no tree, where the format has better words for that than the usual ones.
+    fn explain(&self, _error: &TreeError) -> Option<&'static str> {
+        None
+    }
+
     /// Adds a note for each node, and returns true, if the format has names.
     fn notes(&self, _chunk: &Chunk, _records: &Records, _out: &mut Notes) -> bool {
         false
@@ -213,6 +107,32 @@ pub(crate) trait Syntax: Sync {
 
     fn closing(&self) -> &'static [u8] {
         b""
+    }
+
+    /// For an [array](super::properties::Properties::is_array): the header of so many rows, which are like those of a chunk
+    /// with this context. Its length does not depend on their number.
+    fn header(&self, _context: &[u8], _rows: u64) -> Vec<u8> {
+        Vec::new()
+    }
+
+    /// For an array: the context of the rows that [`write`](Self::write) makes, if each has so many bytes.
+    fn context_of_rows(&self, _row_bytes: usize) -> Vec<u8> {
+        Vec::new()
+    }
+
+    /// The bytes of the matrix that a record is in this format. It is 0 for one that is refused before any is made.
+    fn matrix_bytes(&self, _format: Format, _nodes: usize) -> u64 {
+        0
+    }
+
+    /// Fails if no record with so many nodes can be written.
+    fn check_size(&self, _format: Format, _nodes: usize) -> Result<(), code::Error> {
+        Ok(())
+    }
+
+    /// Fails if a valid row has something that the writer would lose.
+    fn check(&self, format: Format, row: &[u32], form: Form) -> Result<(), code::Error> {
+        self.check_size(format, form.nodes(row))
     }
 
     fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written);

@@ -1,11 +1,10 @@
-//! Tells the formats with names from the start of a file.
+//! Tells apart Newick and brackets, which both nest, and tells them from lines of numbers.
 
 use crate::bits::buffer::Buffer;
-use crate::format::common::lines::{Line, classify, lines, next_line_start};
+use crate::format::common::lines::{data_lines, next_line_start};
 use crate::format::common::numbers;
 use crate::format::newick::lexer::{Lexer, skip_space};
-use crate::format::table::{Columns, Layout};
-use crate::format::{Format, brackets, conllu, nauty};
+use crate::format::{Format, brackets, nauty};
 use crate::model::ROOT;
 
 /// The bytes that are looked at.
@@ -21,33 +20,10 @@ pub(crate) fn sample(head: &[u8]) -> Option<&[u8]> {
     if is_flat_list { head.get(..next_line_start(head, SAMPLE)?) } else { Some(sample) }
 }
 
-/// The format and the context of the first chunk; `None` for the formats of bare labels.
-pub(crate) fn sniff(text: &[u8], start: usize, columns: &Columns) -> Option<(Format, Vec<u8>)> {
-    let first = skip_space(text, start).unwrap_or(start);
-    let starts_with = |at: usize, word: &[u8]| {
-        text[at..].get(..word.len()).is_some_and(|found| found.eq_ignore_ascii_case(word))
-    };
-    if starts_with(first, b"#nexus")
-        || starts_with(first, b"begin trees;")
-        || starts_with(first, b"begin taxa;")
-    {
-        return Some((Format::Nexus, Vec::new()));
-    }
-    let data = || {
-        let data = lines(text, start).filter_map(|line| match classify(text, line) {
-            Line::Data(data) => Some(data),
-            _ => None,
-        });
-        data.take(LINES)
-    };
-    if data().take(3).any(|line| conllu::recognise(&text[line])) {
-        return Some((Format::Conllu, Vec::new()));
-    }
-    if let Some(layout) = Layout::detect(text, start, columns) {
-        return Some((Format::Table, layout.to_context()));
-    }
+/// The format and the context of the first chunk; `None` if the text is in neither format.
+pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
     let mut count_lines = 0;
-    for span in data() {
+    for span in data_lines(text, start).take(LINES) {
         let line = &text[span.clone()];
         let ends_tree = line.ends_with(b";");
         // A line that the sample cuts off is judged by its brackets alone.
@@ -101,22 +77,6 @@ fn is_json(text: &[u8]) -> bool {
     key.split(|&byte| byte == b'"')
         .nth(1)
         .is_some_and(|after| after.trim_ascii_start().starts_with(b":"))
-}
-
-/// The context of a format that the user has named.
-pub(crate) fn context(
-    format: Format,
-    text: &[u8],
-    start: usize,
-    columns: &Columns,
-) -> Option<Vec<u8>> {
-    match format {
-        Format::Table => Layout::detect(text, start, columns).map(Layout::to_context),
-        Format::Brackets if text.iter().find(|byte| b"({".contains(byte)) == Some(&b'{') => {
-            Some(brackets::BRACES.into())
-        }
-        _ => Some(Vec::new()),
-    }
 }
 
 /// In Newick an inner `(` follows a comma or another `(`. In an s-expression it follows a word or `)`.

@@ -5,12 +5,15 @@ mod graphs;
 
 use std::ops::Range;
 
+use super::common::head::{Head, Stop};
 use super::common::lines::{Line, classify, line_end, lines, next_line_start};
 use super::common::{listing, numbers};
 use super::labels::subtract_base;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{
+    Chunk, Cut, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written,
+};
 use crate::bits::buffer::Buffer;
-use crate::code::Form;
+use crate::code::{self, Form};
 use crate::model::{Graph, TreeError, edges};
 use crate::pram::fork;
 
@@ -20,7 +23,48 @@ const TASK_EDGES: usize = 1 << 14;
 
 pub(super) struct Edges;
 
+pub(super) const PROPERTIES: Properties = Properties {
+    form: Form::Unrooted,
+    gap: b"\n\n",
+    lists_edges: true,
+    orders_edges: true,
+    prefixes: None,
+    ..Properties::LABELS
+};
+
 impl Syntax for Edges {
+    /// Labels start at 1 if the first record has no node 0.
+    fn detect_base(&self, _: Format, head: &Head, start: usize) -> Result<u32, Stop> {
+        let (mut labels, mut has_labels) = (Buffer::default(), false);
+        for line in lines(head.text, start) {
+            if line.end == head.text.len() && !head.is_whole {
+                return Err(Stop::NeedsMore);
+            }
+            match classify(head.text, line) {
+                Line::Blank if has_labels => return Ok(1),
+                Line::Data(data) => {
+                    labels.clear();
+                    if numbers::read(&head.text[data], &mut labels).is_ok() && labels.contains(&0) {
+                        return Ok(0);
+                    }
+                    has_labels |= !labels.is_empty();
+                }
+                Line::Blank | Line::Comment => {}
+            }
+        }
+        if head.is_whole { Ok(has_labels.into()) } else { Err(Stop::NeedsMore) }
+    }
+
+    fn check_size(&self, _: Format, nodes: usize) -> Result<(), code::Error> {
+        match nodes {
+            0 => Err(code::Error::beyond(
+                "a graph without nodes has no edge list".into(),
+                "use sparse6",
+            )),
+            _ => Ok(()),
+        }
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let blank = first_blank_line(ahead.text, next_line_start(ahead.text, target)?)?;
         next_line_start(ahead.text, blank).map(Cut::at)

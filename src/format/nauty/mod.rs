@@ -7,7 +7,10 @@ use std::ops::Range;
 
 use super::common::lines::{Line, classify, lines, next_line_start};
 use super::common::style::Variant;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use super::{
+    Chunk, Cut, Fault, Format, Prefixes, Properties, Reader, Records, Style, Syntax, Tally, Trees,
+    Written,
+};
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};
 use crate::model::tree::is_increasing;
@@ -15,9 +18,25 @@ use crate::model::{self, ROOT, TreeError, edges, graph};
 use six::Edge;
 
 /// A line of this order is already 833 MB long.
-pub(super) const MAX_GRAPH6_NODES: usize = 100_000;
+const MAX_GRAPH6_NODES: usize = 100_000;
 
 pub(super) struct Nauty;
+
+pub(super) const SPARSE6: Properties = Properties {
+    form: Form::Unrooted,
+    base: Some(0),
+    group: Some("nauty"),
+    lists_edges: true,
+    expects_graphs: true,
+    is_incremental: true,
+    prefixes: Some(Prefixes { size_bytes: 2, divisor: 5 }),
+    ..Properties::LABELS
+};
+
+pub(super) const GRAPH6: Properties = Properties { is_matrix: true, ..SPARSE6 };
+
+pub(super) const DIGRAPH6: Properties =
+    Properties { form: Form::Arcs, lists_edges: false, ..GRAPH6 };
 
 /// The graph on a line, without a header before it.
 pub(super) fn graph_span(text: &[u8], line: Range<usize>) -> Option<Range<usize>> {
@@ -61,7 +80,7 @@ pub(super) fn recognise(data: &[u8]) -> Option<Format> {
 }
 
 /// Fails if a graph has more edges between two nodes than the format's matrix holds.
-pub(super) fn check_matrix(format: Format, row: &[u32]) -> Result<(), code::Error> {
+fn check_matrix(format: Format, row: &[u32]) -> Result<(), code::Error> {
     let (edges, is_directed) = (graph::edges_in(row), graph::is_directed(row));
     let class = if format == Format::Graph6 {
         "simple, as graph6 needs and sparse6 does not"
@@ -283,6 +302,38 @@ fn write_sparse6(order: usize, graph: &[Edge], out: &mut Buffer<u8>) {
 }
 
 impl Syntax for Nauty {
+    fn matrix_bytes(&self, format: Format, nodes: usize) -> u64 {
+        match format {
+            _ if nodes > MAX_GRAPH6_NODES => 0,
+            Format::Graph6 => (nodes as u64).pow(2) / 12,
+            Format::Digraph6 => (nodes as u64).pow(2) / 6,
+            _ => 0,
+        }
+    }
+
+    fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
+        if nodes <= MAX_GRAPH6_NODES || format == Format::Sparse6 {
+            return Ok(());
+        }
+        let reason = format!(
+            "{} is limited to {MAX_GRAPH6_NODES} nodes, but this has {nodes}",
+            format.name()
+        );
+        Err(code::Error::beyond(
+            reason,
+            if format == Format::Graph6 { "use sparse6" } else { "use edges" },
+        ))
+    }
+
+    fn check(&self, format: Format, row: &[u32], form: Form) -> Result<(), code::Error> {
+        self.check_size(format, form.nodes(row))?;
+        if form == Form::Graph && format != Format::Sparse6 {
+            check_matrix(format, row)
+        } else {
+            Ok(())
+        }
+    }
+
     /// The next chunk's context is the last graph as a whole sparse6 line, unless that chunk plainly
     /// starts with a whole one.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
@@ -308,7 +359,7 @@ impl Syntax for Nauty {
     }
 
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
-        tally::tally(chunk)
+        tally::tally(chunk, header(chunk.text).map_or(0, |(_, len)| len))
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
@@ -332,7 +383,7 @@ impl Syntax for Nauty {
                     span.start,
                     "this is digraph6, among graphs that are read as trees",
                 )),
-                Ok(order) => match chunk.dialect.format.check_size(order as usize) {
+                Ok(order) => match self.check_size(chunk.dialect.format, order as usize) {
                     Err(error) => Err(Fault::of_code(span.start, error, chunk.dialect)),
                     Ok(()) => add(order, &graph.edges, reader, &mut scratch)
                         .map_err(|error| Fault::of_tree(span.start, error, chunk.dialect)),

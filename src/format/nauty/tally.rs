@@ -8,9 +8,9 @@ use crate::format::{Chunk, Format, Graphs, Tally};
 const MAX_ORDER: u8 = 60;
 
 /// `None` unless each line is a small graph of the chunk's own format, and ends in a line feed.
-pub(super) fn tally(chunk: &Chunk) -> Option<Tally> {
+/// The first `header` bytes are passed over.
+pub(super) fn tally(chunk: &Chunk, header: usize) -> Option<Tally> {
     let (text, format) = (chunk.text, chunk.dialect.format);
-    let header = super::header(text).map_or(0, |(_, len)| len);
     (chunk.preamble == 0 && text.ends_with(b"\n")).then_some(())?;
     let mut lines = Lines {
         format,

@@ -6,14 +6,20 @@ mod masks;
 pub(super) mod node;
 pub(super) mod tree;
 
+use super::common::chunk::GUESS_REACH;
 use super::common::lines::{line_end, next_line_start, search};
 use super::common::notes::Notes;
-use super::common::syntax::GUESS_REACH;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use super::{
+    Chunk, Cut, Family, Fault, Format, Properties, Reader, Records, Style, Syntax, Tally, Trees,
+    Written,
+};
 use crate::bits::scan::with_scanner;
 use lexer::{Lexer, Unclosed, skip_space};
 
 pub(super) struct Newick;
+
+pub(super) const PROPERTIES: Properties =
+    Properties { is_nested: true, has_bare_shapes: true, ..Properties::named(Family::Phylogenies) };
 
 /// The end of the statement that `start` is in.
 pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {

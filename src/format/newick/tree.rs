@@ -261,7 +261,7 @@ mod tests {
         ) {
             let [quick, slow] = [read, read_by_nodes].map(|read| {
                 let mut reader = Reader::default();
-                let end = read(text.as_bytes(), 0, &mut reader, &mut Parts::default()).map_err(|fault| fault.message)?;
+                let end = read(text.as_bytes(), 0, &mut reader, &mut Parts::default()).map_err(|fault| fault.to_string())?;
                 Ok::<_, String>((end, reader.records.rows, reader.records.marks))
             });
             prop_assert_eq!(quick, slow);

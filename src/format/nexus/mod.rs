@@ -12,7 +12,8 @@ use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
 use super::{
-    Chunk, Cut, Fault, Format, NameChanges, Reader, Records, Style, Syntax, Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Hints, NameChanges, Properties, Reader, Records, Style,
+    Syntax, Tally, Trees, Written,
 };
 use statement::{Block, Command, Opening, opening, statements};
 use taxa::{State, Taxa};
@@ -22,6 +23,13 @@ use taxa::{State, Taxa};
 const LONG_HEADER: usize = 4;
 
 pub(super) struct Nexus;
+
+pub(super) const PROPERTIES: Properties = Properties {
+    detection_rank: 1,
+    is_joinable: false,
+    is_nested: true,
+    ..Properties::named(Family::Phylogenies)
+};
 
 /// Where the tree of a `TREE` statement starts: after the name, the equals sign and any comments.
 fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
@@ -81,6 +89,14 @@ fn directive_end(text: &[u8], opening: &Opening, block: Block) -> Option<usize> 
 }
 
 impl Syntax for Nexus {
+    fn recognise(&self, sample: &[u8], start: usize, _: &Hints) -> Option<Vec<u8>> {
+        let text = &sample[skip_space(sample, start).unwrap_or(start)..];
+        let starts_with = |word: &str| {
+            text.get(..word.len()).is_some_and(|own| own.eq_ignore_ascii_case(word.as_bytes()))
+        };
+        ["#nexus", "begin trees;", "begin taxa;"].into_iter().any(starts_with).then(Vec::new)
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let (text, mut last_block) = (ahead.text, Block::before(ahead));
         for (Opening { command, .. }, end, block) in statements(text, ahead.preamble, last_block) {

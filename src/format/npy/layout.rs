@@ -1,11 +1,13 @@
 //! The header of a NumPy file, after the description in `numpy.lib.format`.
+//!
+//! It is parsed here, since the npy crates want a whole reader or array, and a job has only the first bytes of a stream.
 
 use crate::bits::varint::{self, Cursor};
 use crate::pram::MAX_NODES;
 
-pub(in crate::format) const MAGIC: &[u8] = b"\x93NUMPY";
+pub(super) const MAGIC: &[u8] = b"\x93NUMPY";
 /// The length of the headers that treecode writes. NumPy pads its own to the same.
-pub(crate) const HEADER_LEN: usize = 128;
+pub(super) const HEADER_LEN: usize = 128;
 /// Rows without entries take no bytes, so a header could claim any number of them.
 const MAX_EMPTY_ROWS: u64 = 1 << 24;
 
@@ -42,7 +44,7 @@ impl Element {
 
 /// What is left of an array from the start of a chunk on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Layout {
+pub(super) struct Layout {
     pub(super) element: Element,
     /// Whether it is stored column after column.
     pub(super) is_transposed: bool,
@@ -58,13 +60,13 @@ fn value<'a>(dictionary: &'a str, key: &str) -> Option<&'a str> {
 
 impl Layout {
     /// The array that treecode writes, of rows with this many bytes.
-    pub(crate) fn usual(row_bytes: usize) -> Self {
+    pub(super) fn usual(row_bytes: usize) -> Self {
         let element = Element::USUAL;
         Self { element, is_transposed: false, rows: 0, width: row_bytes / element.size() }
     }
 
     /// The length of the header that `head` starts with, if it reaches far enough to tell.
-    pub(in crate::format) fn header_len(head: &[u8]) -> Option<usize> {
+    pub(super) fn header_len(head: &[u8]) -> Option<usize> {
         match *head.get(MAGIC.len()..)? {
             [1, _, low, high, ..] => Some(10 + usize::from(u16::from_le_bytes([low, high]))),
             [_, _, a, b, c, d, ..] => {
@@ -74,7 +76,7 @@ impl Layout {
         }
     }
 
-    pub(in crate::format) fn parse(header: &[u8]) -> Result<Self, String> {
+    pub(super) fn parse(header: &[u8]) -> Result<Self, String> {
         let version = header[MAGIC.len()];
         if !(1..=3).contains(&version) {
             return Err(format!("npy version {version} is not known"));
@@ -117,13 +119,13 @@ impl Layout {
         self.width * self.element.size()
     }
 
-    pub(in crate::format) fn to_context(self) -> Vec<u8> {
+    pub(super) fn to_context(self) -> Vec<u8> {
         let mut context = [&self.element.0[..], &[self.is_transposed.into()]].concat();
         [self.rows, self.width as u64].into_iter().for_each(|size| varint::put(&mut context, size));
         context
     }
 
-    pub(crate) fn from_context(context: &[u8]) -> Option<Self> {
+    pub(super) fn from_context(context: &[u8]) -> Option<Self> {
         let mut cursor = Cursor(context);
         let (element, is_transposed) =
             (Element::parse(cursor.take(3).ok()?)?, cursor.byte().ok()? == 1);
@@ -132,7 +134,7 @@ impl Layout {
     }
 
     /// The header of so many such rows, stored row after row.
-    pub(crate) fn header(self, rows: u64) -> Vec<u8> {
+    pub(super) fn header(self, rows: u64) -> Vec<u8> {
         let (descr, width) = (self.element.0.escape_ascii(), self.width);
         let dictionary =
             format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({rows}, {width}), }}");

@@ -2,53 +2,51 @@
 
 mod layout;
 
-pub(crate) use layout::{HEADER_LEN, Layout};
-
+use super::common::head::{Head, Stop};
 use super::common::style::Variant;
-use super::detect::{Detection, Hints};
-use super::labels::{as_parents, subtract_base};
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::labels::{as_parents, check_word_size, subtract_base};
+use super::{
+    Chunk, Cut, Detection, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
+    Written,
+};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
+use crate::code;
 use crate::model::ROOT;
-use layout::{Element, MAGIC};
+use layout::{Element, Layout, MAGIC};
 
 pub(super) struct Npy;
 
-/// Whether the file is to be read as an array.
-pub(super) fn is_meant(head: &[u8], named: Option<Format>) -> bool {
-    named.is_some_and(Format::is_npy) || head.starts_with(MAGIC)
-}
+pub(super) const PROPERTIES: Properties = Properties {
+    is_binary: true,
+    detection_rank: 0,
+    gap: b"",
+    is_joinable: false,
+    is_array: true,
+    prefixes: None,
+    ..Properties::LABELS
+};
 
-/// `None` if `head`, which is not the whole file, is too short to tell.
-pub(super) fn detect(
-    head: &[u8],
-    is_whole: bool,
-    hints: &Hints,
-) -> Option<Result<Detection, Fault>> {
-    let refuse = |cause: &str| {
+/// Reads the header of a file that is meant to be an array.
+fn detect(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
+    let refusal = |cause: &str| {
         let remedy =
             "save a 2-D array of integers with numpy.save, and name its code, if any, with --from";
-        Some(Err(Fault::with_remedy(0, cause, remedy)))
+        Stop::Fault(Fault::with_remedy(0, cause, remedy))
     };
-    let Some(format) = hints.format.map_or(Some(Format::Npy), Format::as_npy) else {
-        return refuse(
-            "this is an npy file, which holds only parents and the codes of labeled trees",
-        );
-    };
-    if !head.starts_with(MAGIC) {
-        return refuse("this is no npy file");
+    let format = hints.format.map_or(Some(Format::Npy), Format::as_npy).ok_or_else(|| {
+        refusal("this is an npy file, which holds only parents and the codes of labeled trees")
+    })?;
+    if !head.text.starts_with(MAGIC) {
+        return Err(refusal("this is no npy file"));
     }
-    let Some(header) = Layout::header_len(head).and_then(|len| head.get(..len)) else {
-        return refuse("the file ends inside its npy header").filter(|_| is_whole);
+    let header = match Layout::header_len(head.text).and_then(|len| head.text.get(..len)) {
+        Some(header) => header,
+        None if head.is_whole => return Err(refusal("the file ends inside its npy header")),
+        None => return Err(Stop::NeedsMore),
     };
-    match Layout::parse(header) {
-        Ok(layout) => {
-            let (base, preamble) = (hints.base.unwrap_or(0), header.len());
-            Some(Ok(Detection { format, base, preamble, context: layout.to_context() }))
-        }
-        Err(cause) => refuse(&cause),
-    }
+    let context = Layout::parse(header).map_err(|cause| refusal(&cause))?.to_context();
+    Ok(Detection { format, base: hints.base.unwrap_or(0), preamble: header.len(), context })
 }
 
 /// Returns whether every number is -1 or may be a label.
@@ -124,6 +122,29 @@ fn write_row(row: &[u32], element: Element, style: &Style, out: &mut Buffer<u8>)
 }
 
 impl Syntax for Npy {
+    fn detect_binary(&self, head: &Head, hints: &Hints) -> Option<Result<Detection, Stop>> {
+        let is_named = hints.format.is_some_and(|format| format.properties().is_array);
+        (is_named || head.text.starts_with(MAGIC)).then(|| detect(head, hints))
+    }
+
+    fn header(&self, context: &[u8], rows: u64) -> Vec<u8> {
+        Layout::from_context(context).map(|layout| layout.header(rows)).unwrap_or_default()
+    }
+
+    fn context_of_rows(&self, row_bytes: usize) -> Vec<u8> {
+        Layout::usual(row_bytes).to_context()
+    }
+
+    fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
+        match format.code() {
+            Some(code) if !code.is_for_labeled_trees() => Err(code::Error::beyond(
+                "npy holds the codes of labeled trees".into(),
+                format!("write {} as text", code.name()),
+            )),
+            _ => check_word_size(format, nodes),
+        }
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let layout = Layout::from_context(ahead.context).filter(|layout| !layout.is_transposed)?;
         let rows = target

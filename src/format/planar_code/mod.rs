@@ -4,20 +4,34 @@ mod entries;
 mod euler;
 mod pairing;
 
-pub(super) use entries::header_len;
-
+use super::common::head::{Head, Stop};
 use super::common::style::Variant;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Tally, Trees, Written};
+use super::{
+    Chunk, Cut, Detection, Fault, Format, Hints, Prefixes, Properties, Reader, Records, Style,
+    Syntax, Tally, Trees, Written,
+};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
+use crate::code::Form;
 use crate::model::Graph;
 use crate::model::embedding::around;
 use crate::pram::{MAX_NODES, NONE};
-use entries::{ByteOrder, Entries, HEADER, Item, Scanner, least_width};
+use entries::{ByteOrder, Entries, HEADER, Item, Scanner, header_len, least_width};
 use euler::EulerCheck;
 use pairing::Lists;
 
 pub(super) struct PlanarCode;
+
+pub(super) const PROPERTIES: Properties = Properties {
+    form: Form::Plane,
+    is_binary: true,
+    base: Some(1),
+    gap: b"",
+    is_joinable: false,
+    // plantri changes lists all over a record, so neighbours share little.
+    prefixes: Some(Prefixes { size_bytes: 1, divisor: 16 }),
+    ..Properties::LABELS
+};
 
 /// Of a whole record.
 fn read_lists(mut entries: Entries, lists: &mut Lists) -> Result<(), String> {
@@ -87,6 +101,13 @@ impl Lister {
 }
 
 impl Syntax for PlanarCode {
+    fn detect_binary(&self, head: &Head, hints: &Hints) -> Option<Result<Detection, Stop>> {
+        let format = Format::PlanarCode;
+        let is_meant =
+            hints.format.map_or(header_len(head.text).is_some(), |named| named == format);
+        is_meant.then(|| Ok(Detection { format, base: 1, preamble: 0, context: Vec::new() }))
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let mut scanner = Scanner::new(ahead.text, ahead.context, ahead.is_last);
         let (span, _) = scanner.find(|(span, _)| span.end >= target)?;

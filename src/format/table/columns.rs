@@ -3,25 +3,11 @@
 use super::rows::{BLANKS, Rows};
 use crate::bits::varint::{self, Cursor};
 use crate::format::common::fault::Fault;
+use crate::format::common::hints::Columns;
 use crate::format::newick::node::is_length;
 
 /// Rows above the header that are passed as titles.
 const MAX_TITLES: usize = 16;
-
-/// The columns of a `table`, each by its name in the header or by its number from 1. Those that are
-/// not given are looked for in the header.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Columns {
-    /// Each node's id.
-    pub id: Option<String>,
-    /// The id of its parent.
-    pub parent: Option<String>,
-    /// Its name. Without this column, the id is the name.
-    pub name: Option<String>,
-    /// The length of the branch to its parent.
-    pub length: Option<String>,
-}
 
 /// The usual headers of those four, best first, in lower case and without punctuation.
 const HEADERS: [&[&str]; 4] = [
@@ -66,11 +52,40 @@ fn simplified(header: &[u8]) -> String {
 /// The most bytes of a usual header, with all the padding that it may have.
 const LONGEST_HEADER: usize = 256;
 
-impl Columns {
-    fn given(&self) -> [Option<&str>; 4] {
-        [&self.id, &self.parent, &self.name, &self.length].map(Option::as_deref)
+/// Whether the text goes on as SWC does: seven numbers a row, of which only the last is a parent.
+fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
+    let mut rows = Rows::new(text, start, delimiter);
+    let mut samples = Vec::new();
+    while samples.len() < 4 && rows.advance().is_ok_and(|row| row.is_some()) {
+        let number = |index| std::str::from_utf8(&rows.field(index)?).ok()?.parse::<f64>().ok();
+        let Some(sample) =
+            (0..7).map(number).collect::<Option<Vec<_>>>().filter(|sample| sample[0] >= 0.0)
+        else {
+            break;
+        };
+        // Further columns are taken only where there is no doubt.
+        if rows.len() > 7 && sample[2..6].iter().all(|value| value.fract() == 0.0) {
+            break;
+        }
+        samples.push(sample);
     }
+    // A line of seven parents has whole numbers below 8, and exactly one root.
+    let are_no_parents = |sample: &Vec<f64>| {
+        sample[2..6].iter().any(|value| value.fract() != 0.0 || !(-1.0..8.0).contains(value))
+    };
+    let counts_up = samples.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
+    let has_child = samples.len() > 1
+        && samples[0][6] == -1.0
+        && samples[1][6] == samples[0][0]
+        && !samples[1].contains(&-1.0);
+    (samples.iter().any(are_no_parents)
+        && samples[0][6] <= 0.0
+        && samples[0][6].fract() == 0.0
+        && (counts_up || samples[0][6] == -1.0))
+        || (counts_up && has_child)
+}
 
+impl Columns {
     pub(in crate::format) fn is_given(&self) -> bool {
         self.given() != [None; 4]
     }
@@ -110,39 +125,6 @@ impl Columns {
         found[0] = found[0].or_else(|| (0..headers.len()).find(is_other_id)).or(found[2]);
         (found[0]? != found[1]?).then_some((found, is_header))
     }
-}
-
-/// Whether the text goes on as SWC does: seven numbers a row, of which only the last is a parent.
-fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
-    let mut rows = Rows::new(text, start, delimiter);
-    let mut samples = Vec::new();
-    while samples.len() < 4 && rows.advance().is_ok_and(|row| row.is_some()) {
-        let number = |index| std::str::from_utf8(&rows.field(index)?).ok()?.parse::<f64>().ok();
-        let Some(sample) =
-            (0..7).map(number).collect::<Option<Vec<_>>>().filter(|sample| sample[0] >= 0.0)
-        else {
-            break;
-        };
-        // Further columns are taken only where there is no doubt.
-        if rows.len() > 7 && sample[2..6].iter().all(|value| value.fract() == 0.0) {
-            break;
-        }
-        samples.push(sample);
-    }
-    // A line of seven parents has whole numbers below 8, and exactly one root.
-    let are_no_parents = |sample: &Vec<f64>| {
-        sample[2..6].iter().any(|value| value.fract() != 0.0 || !(-1.0..8.0).contains(value))
-    };
-    let counts_up = samples.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
-    let has_child = samples.len() > 1
-        && samples[0][6] == -1.0
-        && samples[1][6] == samples[0][0]
-        && !samples[1].contains(&-1.0);
-    (samples.iter().any(are_no_parents)
-        && samples[0][6] <= 0.0
-        && samples[0][6].fract() == 0.0
-        && (counts_up || samples[0][6] == -1.0))
-        || (counts_up && has_child)
 }
 
 impl Layout {

@@ -8,7 +8,6 @@ mod rows;
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub use columns::Columns;
 pub(super) use columns::Layout;
 use foldhash::HashMap;
 
@@ -16,13 +15,19 @@ use super::common::fault::quoted;
 use super::common::lines::line_end;
 use super::common::notes::{Note, Notes};
 use super::newick::node::is_length;
-use super::{Chunk, Cut, Fault, Format, Reader, Records, Style, Syntax, Trees, Written};
+use super::{
+    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
+    Written,
+};
 use crate::bits::buffer::Buffer;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 use rows::Rows;
 
 pub(super) struct Table;
+
+pub(super) const PROPERTIES: Properties =
+    Properties { detection_rank: 3, ..Properties::named(Family::Rows) };
 
 /// Whether a parent that is no row's id says that there is none.
 fn marks_root(parent: &[u8]) -> bool {
@@ -183,6 +188,14 @@ impl Forest {
 }
 
 impl Syntax for Table {
+    fn recognise(&self, sample: &[u8], start: usize, hints: &Hints) -> Option<Vec<u8>> {
+        Layout::detect(sample, start, hints.columns).map(Layout::to_context)
+    }
+
+    fn first_context(&self, sample: &[u8], start: usize, hints: &Hints) -> Result<Vec<u8>, Fault> {
+        self.recognise(sample, start, hints).ok_or_else(|| Layout::not_found(start))
+    }
+
     fn cut(&self, _: &Chunk, _: usize) -> Option<Cut> {
         None
     }

@@ -1,4 +1,5 @@
 //! Reads the bytes of an input, and writes those of an output.
 
+pub(crate) mod array;
 pub(crate) mod sink;
 pub(crate) mod source;

@@ -3,8 +3,9 @@
 
 use super::picker::Picked;
 use crate::bits::buffer::Buffer;
-use crate::format::{Format, Written, npy};
+use crate::format::{Format, Written};
 use crate::job::Error;
+use crate::job::io::array::ArrayHeader;
 use crate::job::io::sink::{Sink, Slot};
 
 /// Records on their way to the output.
@@ -55,20 +56,19 @@ pub(crate) struct Emitter<'a> {
     opening: &'static [u8],
     /// For an array: the bytes of its first row.
     row_bytes: Option<usize>,
+    header: ArrayHeader,
     pub records: u64,
 }
 
 impl<'a> Emitter<'a> {
-    pub(crate) fn new(mut sink: Sink<'a>, format: Format) -> Result<Self, Error> {
+    pub(crate) fn new(sink: Sink<'a>, format: Format) -> Result<Self, Error> {
         sink.admit(format)?;
-        if format.is_npy() {
-            sink.leave_room(npy::HEADER_LEN)?;
-        }
         Ok(Self {
             sink,
             format,
             opening: format.syntax().opening(true),
             row_bytes: None,
+            header: ArrayHeader::default(),
             records: 0,
         })
     }
@@ -76,7 +76,7 @@ impl<'a> Emitter<'a> {
     /// Gives the picked records of a parcel their place in the output.
     pub(crate) fn emit(&mut self, parcel: &mut Parcel, picked: Picked) -> Result<(), Error> {
         let written = &parcel.written;
-        if self.format.is_npy() {
+        if self.format.properties().is_array {
             let to_check = if parcel.width.is_some() { 1 } else { usize::MAX };
             self.check_widths(
                 picked.clone().take(to_check).map(|index| written.record(index).len()),
@@ -100,25 +100,35 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
+    /// Checks that the next rows of an array have the bytes of its first.
     fn check_widths(&mut self, lengths: impl Iterator<Item = usize>) -> Result<(), Error> {
-        let mut numbered = (self.records as i64..).zip(lengths);
-        let Some((record, _)) =
-            numbered.find(|&(_, len)| *self.row_bytes.get_or_insert(len) != len)
-        else {
-            return Ok(());
-        };
-        let message = "its size is not that of the first, and npy holds trees of one size; choose a text format";
-        Err(Error::Record { path: self.sink.name.clone(), record, message: message.into() })
+        for (record, len) in (self.records as i64..).zip(lengths) {
+            if self.row_bytes.is_none() {
+                self.start_array(len)?;
+            }
+            if self.row_bytes != Some(len) {
+                let message = format!(
+                    "its size is not that of the first, and {} holds trees of one size; choose a text format",
+                    self.format.name()
+                );
+                return Err(Error::Record { path: self.sink.name.clone(), record, message });
+            }
+        }
+        Ok(())
+    }
+
+    fn start_array(&mut self, row_bytes: usize) -> Result<(), Error> {
+        self.row_bytes = Some(row_bytes);
+        let context = self.format.syntax().context_of_rows(row_bytes);
+        self.header.admit(&mut self.sink, self.format, &context).map(drop)
     }
 
     /// Returns the bytes written.
     pub(crate) fn finish(mut self) -> Result<u64, Error> {
-        if self.format.is_npy() {
-            return self.sink.finish_with(
-                &npy::Layout::usual(self.row_bytes.unwrap_or(0)).header(self.records),
-            );
+        if self.format.properties().is_array && self.row_bytes.is_none() {
+            self.start_array(0)?;
         }
         self.sink.write(&[self.opening, self.format.syntax().closing()].concat())?;
-        self.sink.finish()
+        self.header.finish(self.sink, self.records)
     }
 }

@@ -205,7 +205,7 @@ impl RecordReader {
         };
         // Read as graphs, bad records might no longer be bad.
         chunk.dialect.has_arcs |= self.is_directed
-            && chunk.dialect.format == Format::Edges
+            && chunk.dialect.format.properties().orders_edges
             && frame.contents.bad_records == 0;
         frame.read_records(&chunk, &mut self.reader)?;
         Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
@@ -303,7 +303,7 @@ impl Place<'_> {
         // Counting would read again what was too large to read.
         let record =
             (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
-        let (path, message) = (self.origin.name.clone(), fault.message);
+        let (path, message) = (self.origin.name.clone(), fault.to_string());
         match &self.piece.content {
             Content::Text { .. } | Content::Endless { .. } => Error::Text {
                 path,

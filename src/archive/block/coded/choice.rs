@@ -15,7 +15,7 @@ fn candidates(format: Format, records: &Records, best: bool) -> Vec<Code> {
     let all = |holds: fn(usize, usize) -> bool| {
         records.rows.iter().all(|row| holds(nodes_in(row), edges_in(row).len()))
     };
-    let offers = if format == Format::PlanarCode {
+    let offers = if format.form() == Form::Plane {
         let have_triangles = all(|nodes, edges| edges + 6 == 3 * nodes);
         vec![(Code::Triangulation, have_triangles), (Code::PlanarMap, true), (Code::Turan, true)]
     } else {

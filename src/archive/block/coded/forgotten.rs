@@ -132,13 +132,13 @@ impl Forgotten {
         let is_directed = form == Form::Graph && graph::is_directed(row);
         let forgets_directions = is_directed && !code.keeps_directions();
         layout |= u8::from(forgets_directions) * DIRECTED;
-        if format == Format::Edges {
+        if format.properties().orders_edges {
             layout |= self.add_listing(graph::edges_in(row), is_directed && !forgets_directions);
         } else if forgets_directions {
             let mut edges = graph::edges_in(row).to_vec();
             edges.sort_unstable_by_key(|&edge| graph::key(edge));
             layout |= self.add_listing(&edges, false);
-        } else if format == Format::PlanarCode
+        } else if format.form() == Form::Plane
             && code.keeps_embedding()
             && turns.iter().any(|&turn| turn > 0)
         {
@@ -255,7 +255,7 @@ impl Forgotten {
                 }
                 labels.inspect(|labels| self.graph.relabel(labels));
                 if to == Form::Graph {
-                    if format == Format::Edges || layout & DIRECTED != 0 {
+                    if format.properties().orders_edges || layout & DIRECTED != 0 {
                         self.list(layout, &mut next_order, &mut directions)?;
                     }
                     self.graph.is_directed |= layout & DIRECTED != 0;

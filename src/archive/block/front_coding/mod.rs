@@ -11,7 +11,7 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::scan::{Window, common_len, has_between, places, with_scanner};
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::format::{Chunk, Family, Format};
+use crate::format::{Chunk, Prefixes};
 use predictor::Predictor;
 
 /// A record starts with this plus the bytes that it shares. No byte of the text is as large, so that
@@ -29,29 +29,23 @@ const WINDOW: usize = 64;
 
 /// Whether the text can be front-coded at all.
 pub(crate) fn takes(chunk: &Chunk) -> bool {
-    let format = chunk.dialect.format;
-    let is_listed =
-        format.family() == Family::Labels && !format.is_npy() && format != Format::Edges;
-    is_listed && chunk.text.len() <= MAX_TEXT && !has_between(chunk.text, MARK, u8::MAX)
+    chunk.dialect.format.properties().prefixes.is_some()
+        && chunk.text.len() <= MAX_TEXT
+        && !has_between(chunk.text, MARK, u8::MAX)
 }
 
 /// Whether the text starts like an enumeration.
 pub(crate) fn is_enumeration(chunk: &Chunk) -> bool {
     let (format, mut coder) = (chunk.dialect.format, FrontCoder::default());
     let sample = &Chunk { text: &chunk.text[..chunk.text.len().min(SAMPLE)], ..*chunk };
-    if !takes(sample) {
+    let (Some(Prefixes { size_bytes, divisor }), true) =
+        (format.properties().prefixes, takes(sample))
+    else {
         return false;
-    }
+    };
     coder.find_changes(sample);
     let (records, len) = (coder.ends.len(), sample.text.len());
-    // Front coding has to save a part of the text, beyond the size that any two records start with.
-    // plantri changes lists all over a record, so the part is the smallest for planar code.
-    let (size_bytes, saving_divisor) = match format {
-        _ if format.is_binary() => (1, 16),
-        _ if format.is_nauty() => (2, 5),
-        _ => (2, 3),
-    };
-    records > 2 && coder.changes.len() + (size_bytes - 1) * records + len / saving_divisor < len
+    records > 2 && coder.changes.len() + (size_bytes - 1) * records + len / divisor < len
 }
 
 fn changes_effort(chunk: &Chunk, changes: usize) -> Effort {

@@ -36,7 +36,7 @@ pub(crate) struct Tokenizer {
 
 impl Tokenizer {
     pub(crate) fn takes(family: Family) -> bool {
-        matches!(family, Family::Newick | Family::Conllu | Family::Brackets)
+        matches!(family, Family::Phylogenies | Family::Sentences | Family::Phrases)
     }
 
     /// Appends the streams, and returns whether the text can be tokenized.
@@ -65,10 +65,10 @@ impl Tokenizer {
         streams::put(out, Stream::PART, &parameters, Effort::None);
         streams::put(out, Stream::REPEATS, steps, Effort::Symbols);
         match family {
-            Family::Newick => self.newick.pack(text, out),
-            Family::Conllu => self.conllu.pack(text, out),
-            Family::Brackets => self.brackets.pack(text, out),
-            Family::Labels | Family::Table => return None,
+            Family::Phylogenies => self.newick.pack(text, out),
+            Family::Sentences => self.conllu.pack(text, out),
+            Family::Phrases => self.brackets.pack(text, out),
+            Family::Labels | Family::Rows => return None,
         }
         Some(())
     }
@@ -127,10 +127,10 @@ impl Detokenizer {
         let target = if steps.is_empty() { &mut *out } else { &mut self.remainder };
         let room = &mut target.spare(len + Restored::MARGIN)[..len + Restored::MARGIN];
         let restored = match family {
-            Family::Newick => self.newick.unpack(part, room),
-            Family::Conllu => self.conllu.unpack(part, room),
-            Family::Brackets => self.brackets.unpack(part, room),
-            Family::Labels | Family::Table => Err(Malformed),
+            Family::Phylogenies => self.newick.unpack(part, room),
+            Family::Sentences => self.conllu.unpack(part, room),
+            Family::Phrases => self.brackets.unpack(part, room),
+            Family::Labels | Family::Rows => Err(Malformed),
         }?;
         if steps.is_empty() {
             return (restored == len).then(|| out.advance(len)).ok_or(Malformed);
@@ -170,7 +170,7 @@ mod tests {
             let tree = |x: String| {
                 format!("(a:{x},b[&r={x}]:-{x}e-07,c:{x})[&height_95%_HPD={{{x},1 {x}}}];")
             };
-            check(Family::Newick, &numbers.map(tree).concat());
+            check(Family::Phylogenies, &numbers.map(tree).concat());
         }
     }
 
@@ -179,16 +179,18 @@ mod tests {
         for len in (0..70).chain(250..260).chain([newick::STRIP - 2, 3 * newick::STRIP]) {
             let (name, fields, opens) = ("n".repeat(len), "[1]x".repeat(len), "(".repeat(len));
             let text = format!("{opens}{name}a,{name}b{fields}){name};").repeat(2);
-            [Family::Newick, Family::Brackets].into_iter().for_each(|family| check(family, &text));
+            [Family::Phylogenies, Family::Phrases]
+                .into_iter()
+                .for_each(|family| check(family, &text));
             check(
-                Family::Conllu,
+                Family::Sentences,
                 &format!("# text = {name}\n1\tx{name}\tx\t{name}\t_\t_\t0\ta\t0{name}\t{name}")
                     .repeat(2),
             );
         }
         // More names than two bytes can number, each of them twice.
         check(
-            Family::Newick,
+            Family::Phylogenies,
             &Vec::from_iter((0..140_000).map(|leaf| format!("{:x}", leaf % 70_000))).join(","),
         );
     }
@@ -196,10 +198,15 @@ mod tests {
     #[test]
     fn a_part_is_refused_if_it_is_longer_than_its_block_or_has_unused_spellings() {
         let (text, mut packed) = (b"(a:1.5,b:2.5);".repeat(20), Buffer::default());
-        assert!(Tokenizer::default().pack(Family::Newick, &text, &mut packed));
+        assert!(Tokenizer::default().pack(Family::Phylogenies, &text, &mut packed));
         let unpack = |packed: &[u8], limit| {
             let streams = Streams::parse(Cursor(packed)).unwrap();
-            Detokenizer::default().unpack(Family::Newick, &streams, limit, &mut Buffer::default())
+            Detokenizer::default().unpack(
+                Family::Phylogenies,
+                &streams,
+                limit,
+                &mut Buffer::default(),
+            )
         };
         assert_eq!(unpack(&packed, text.len()), Ok(()));
         assert_eq!(unpack(&packed, text.len() - 1), Err(Malformed));
@@ -221,7 +228,7 @@ mod tests {
             text in "([\\]\\[(){},:;= \t\r\n.#ae0-9]|0\\.1234|\n\n|# text = a 1|\n[12]\t[a1]?\ta?\t\t\t\t0?[0-2]\tr\t[0-2]{0,2}:?\t){0,150}",
             copies in 1..8usize,
         ) {
-            for family in [Family::Newick, Family::Conllu, Family::Brackets] {
+            for family in [Family::Phylogenies, Family::Sentences, Family::Phrases] {
                 check(family, &text.repeat(copies));
             }
         }

@@ -4,7 +4,7 @@ use super::templates::{fill, lemma_rule, mark_repeats, write_lemma};
 use crate::archive::entropy::{Channel, Coder, hash, mix};
 use crate::archive::text::dictionary::Dictionary;
 use crate::bits::buffer::Buffer;
-use crate::format::conllu::{self, Line};
+use crate::format::fields::{self, Line};
 
 const NO_SPACE: &[u8] = b"SpaceAfter=No";
 
@@ -188,7 +188,7 @@ impl Columns {
             );
 
             let head = fields(line, 6, 6);
-            let symbol = match conllu::number(head)
+            let symbol = match fields::number(head)
                 .filter(|&number| head[0] != b'0' || number == 0 && head.len() == 1)
             {
                 Some(0) => ROOT_HEAD,
@@ -287,7 +287,7 @@ impl Columns {
         let last = id
             .iter()
             .position(|&byte| byte == b'-')
-            .and_then(|dash| conllu::number(&id[dash + 1..]));
+            .and_then(|dash| fields::number(&id[dash + 1..]));
         if token.odd_id == 0 { 1 } else { last.map_or(0, |last| last.saturating_sub(token.word)) }
     }
 

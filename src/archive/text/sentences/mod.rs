@@ -9,7 +9,7 @@ use super::Output;
 use crate::archive::entropy::{Channel, Coder, mix};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
-use crate::format::conllu::{self, FIELDS, Line};
+use crate::format::fields::{self, FIELDS, Line};
 use columns::{Columns, Token};
 use comments::Comments;
 
@@ -28,7 +28,7 @@ const ENDINGS: [&[u8]; 4] = [b"\n", b"\r\n", b"\r", b""];
 fn symbol_of(text: &[u8], line: &Line, next_id: u32) -> u32 {
     let id = line.field(text, 0);
     let kind = match line.fields {
-        FIELDS if id.first() != Some(&b'0') && conllu::number(id) == Some(next_id) => WORD,
+        FIELDS if id.first() != Some(&b'0') && fields::number(id) == Some(next_id) => WORD,
         FIELDS if id.first().is_some_and(u8::is_ascii_digit) => TOKEN,
         _ if line.span.is_empty() => BLANK,
         _ => OTHER,
@@ -43,7 +43,7 @@ pub(super) fn code<C: Coder>(
     text: &[u8],
     out: &mut Output,
 ) -> Result<(), Malformed> {
-    let mut lines = conllu::split_lines(text, 0);
+    let mut lines = fields::split_lines(text, 0);
     let (mut columns, mut comments) = (Columns::default(), Comments::default());
     let (mut symbols, mut others, mut tokens, mut sources) =
         (Vec::new(), Vec::new(), Vec::new(), Vec::new());

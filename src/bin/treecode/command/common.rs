@@ -164,15 +164,12 @@ pub struct Array {
 impl Array {
     /// The format that is meant.
     pub fn target(&self, to: Format, output: &Path) -> Result<Format, Failure> {
-        let is_npy = output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"));
-        match (self.code, to) {
-            (Some(code), Format::Npy) => Ok(Format::NpyWords(code)),
-            (Some(_), _) => Err(Failure::Usage("--code goes with --to npy; name any other code with --to".into())),
-            _ if !is_npy => Ok(to),
-            _ => to.as_npy().ok_or_else(|| {
-                Failure::Usage(format!("npy holds parents or a code of labeled trees, not {}; name the output otherwise", to.name()))
-            }),
+        let misplaced = || "--code goes with --to npy; name any other code with --to".into();
+        match self.code {
+            Some(code) => to.with_code(code).ok_or_else(misplaced),
+            None => to.for_output(output),
         }
+        .map_err(Failure::Usage)
     }
 }
 

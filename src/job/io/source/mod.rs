@@ -15,7 +15,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use crate::archive::container;
-use crate::format::common::utf16::{Encoding, Narrowing};
+use crate::format::utf16::{Encoding, Narrowing};
 use crate::job::{Error, Shard};
 pub use mapping::Mapping;
 pub(crate) use origin::Origin;

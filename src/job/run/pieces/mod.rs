@@ -97,7 +97,10 @@ impl<'a> Pieces<'a> {
         let (most, excess) = cutting::reach(options.limits, DETECTION);
         let detected = source.peek_until(1 << 20, most, |head, is_whole| {
             let verdict = format::detect(head, is_whole, &hints)?;
-            Some(verdict.map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.message)))
+            Some(
+                verdict
+                    .map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.to_string())),
+            )
         })?;
         let format::Detection { format, base, preamble, context } = detected
             .unwrap_or_else(|| Err((1, excess.to_string())))
@@ -107,7 +110,7 @@ impl<'a> Pieces<'a> {
                 record: None,
                 message,
             })?;
-        let has_arcs = options.directed && format == Format::Edges;
+        let has_arcs = options.directed && format.properties().orders_edges;
         let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
         let first = Start { is_first: true, preamble, context };
         let text = Text {
@@ -131,10 +134,10 @@ impl<'a> Pieces<'a> {
         }
     }
 
-    /// From now on, a nauty file may have graphs that are no trees.
-    pub(crate) fn allow_nauty_graphs(&mut self) {
+    /// From now on, a format that usually holds graphs may have some that are no trees.
+    pub(crate) fn allow_expected_graphs(&mut self) {
         if let Kind::Text(Text { dialect, .. }) = &mut self.kind
-            && dialect.format.is_nauty()
+            && dialect.format.properties().expects_graphs
         {
             dialect.graphs = Graphs::IfNeeded;
         }

@@ -33,9 +33,9 @@ impl Sizing {
     pub(super) fn modelled(format: Format, level: Level) -> Self {
         Self::fixed(match format.family() {
             _ if format.decoded_code().is_some_and(Code::may_expand) => 64 * KIB,
-            _ if is_matrix(format) => 256 * KIB,
+            _ if format.properties().is_matrix => 256 * KIB,
             Family::Labels => MIB,
-            Family::Newick if level != Level::Best => 2 * MIB,
+            Family::Phylogenies if level != Level::Best => 2 * MIB,
             _ => 4 * MIB,
         })
     }
@@ -49,22 +49,22 @@ impl Sizing {
                     && format.decoded_code().is_none()
                     && archive::is_enumeration(head) =>
             {
-                Self { least: MIB, most: if is_matrix(format) { MIB } else { 2 * MIB } }
+                Self { least: MIB, most: if format.properties().is_matrix { MIB } else { 2 * MIB } }
             }
-            Family::Labels | Family::Table => Self::modelled(format, Level::Small),
+            Family::Labels | Family::Rows => Self::modelled(format, Level::Small),
             _ if !is_encoding => Self { least: MIB / 2, most: MIB },
             _ if repeats_from_afar(head.text) => Self::fixed(LARGE),
-            Family::Newick => Self::fixed(MIB),
+            Family::Phylogenies => Self::fixed(MIB),
             // Each block of a treebank has to spell its vocabulary.
-            Family::Conllu => Self { least: 3 * MIB / 2, most: 2 * MIB },
-            Family::Brackets => Self { least: MIB, most: LARGE },
+            Family::Sentences => Self { least: 3 * MIB / 2, most: 2 * MIB },
+            Family::Phrases => Self { least: MIB, most: LARGE },
         };
         // A short file is cut evenly, into a number of chunks that most numbers of cores divide.
         let len = head.text.len();
         let even = Self::fixed(len.div_ceil(len.div_ceil(least).next_power_of_two()));
         let Self { least, most } = if head.is_last { even } else { Self { least, most } };
         let floor = match format.family() {
-            Family::Newick => (LEAST_TREES * sample_record_len(head)).min(LARGE),
+            Family::Phylogenies => (LEAST_TREES * sample_record_len(head)).min(LARGE),
             _ => 0,
         };
         Self { least: least.max(floor), most: most.max(floor) }
@@ -97,9 +97,4 @@ fn sample_record_len(head: &Chunk) -> usize {
         |&start: &usize| Some(head.dialect.format.syntax().guess_cut(head, start + 1)?.len);
     let ends = Vec::from_iter(std::iter::successors(end_after(&head.preamble), end_after).take(4));
     ends.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0)
-}
-
-/// A character of these can be six edges in memory.
-fn is_matrix(format: Format) -> bool {
-    matches!(format, Format::Graph6 | Format::Digraph6)
 }

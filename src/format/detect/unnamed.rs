@@ -1,0 +1,100 @@
+//! Tells apart the formats without names, whose files are lines of numbers or of nauty's characters.
+
+use std::ops::Range;
+
+use crate::format::common::fault::quoted;
+use crate::format::common::head::{Head, Stop, VOTERS};
+use crate::format::common::lines::BYTE_ORDER_MARK;
+use crate::format::common::numbers;
+use crate::format::{Fault, Format, nauty};
+use crate::model::ROOT;
+
+/// The most lines of titles and export details above the data.
+const MAX_TITLES: usize = 16;
+
+/// Also returns where the data starts, after any titles.
+pub(super) fn format_and_preamble(
+    head: &Head,
+    named: Option<Format>,
+) -> Result<(Format, usize), Stop> {
+    let start = if head.text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    let is_nauty = named.map(|format| format.mixes_with(Format::Graph6));
+    let mut first = None;
+    let mut preamble = start;
+    for data in head.data(start).take(MAX_TITLES + 1) {
+        let data = data?;
+        let line = &head.text[data.clone()];
+        first.get_or_insert(data.clone());
+        if is_nauty != Some(false)
+            && let Some(format) =
+                nauty::header(line).map(|(format, _)| format).or_else(|| nauty::recognise(line))
+        {
+            return Ok((named.unwrap_or(format), preamble));
+        }
+        let is_title = numbers::is_title(line) && (is_nauty != Some(true) || reads_as_prose(line));
+        let next = if is_title { head.data(data.end).next().transpose()? } else { None };
+        let next = next.map(|next| &head.text[next]);
+        if !is_title || next.is_some_and(|next| numbers::is_shaped_like(line, next)) {
+            let format = match named {
+                Some(format) => format,
+                None => format_of_numbers(head, data)?,
+            };
+            return Ok((format, preamble));
+        }
+        preamble = data.end;
+        if !reads_as_prose(line) && next.and_then(nauty::recognise).is_some() {
+            // This is no title but a damaged graph, which the reader will report.
+            return Ok((named.unwrap_or(Format::Graph6), start));
+        }
+    }
+    match (named, first) {
+        (Some(format), _) => Ok((format, start)),
+        (None, None) => Ok((Format::Parents, start)),
+        (None, Some(first)) => Err(unknown(head, first)),
+    }
+}
+
+fn unknown(head: &Head, data: Range<usize>) -> Stop {
+    let cause =
+        format!("{} starts no format that treecode knows", quoted(&head.text[data.clone()]));
+    Stop::Fault(Fault::with_remedy(
+        data.start,
+        cause,
+        "if it is one of them name it with --from, or a table's columns with --id-column and --parent-column",
+    ))
+}
+
+/// Pairs are edges, unless they are all trees of two nodes that no edge list starts with.
+fn format_of_numbers(head: &Head, first: Range<usize>) -> Result<Format, Stop> {
+    if !head.text[first.clone()].iter().take(64).any(u8::is_ascii_digit) {
+        return Err(unknown(head, first));
+    }
+    let (mut pairs, mut others, mut two_node_trees) = (0, 0, 0);
+    let (mut starts_with_loop, mut lone) = (false, Vec::new());
+    for data in head.data(first.start).take(VOTERS) {
+        let data = data?;
+        if data.len() > 1 << 10 {
+            return Ok(Format::Parents);
+        }
+        match head.labels(&data).as_deref() {
+            Some(&[one, other]) if one != ROOT && other != ROOT => {
+                starts_with_loop |= pairs == 0 && one == other;
+                pairs += 1;
+                two_node_trees += usize::from(one == other && one < 2);
+            }
+            Some(&[node]) if node != ROOT => lone.push(node),
+            None => {}
+            Some(_) => others += 1,
+        }
+    }
+    let all_trees = starts_with_loop && two_node_trees == pairs;
+    // Lone labels that count up are the nodes of a graph without edges.
+    let is_edgeless = pairs + others == 0 && matches!(lone[..], [0, 1, ..] | [1, 2, ..]);
+    Ok(if is_edgeless || pairs > others && !all_trees { Format::Edges } else { Format::Parents })
+}
+
+/// Whether a line is words, and not a line of graph6 that was cut short.
+fn reads_as_prose(line: &[u8]) -> bool {
+    let is_word = line.len() >= 4 && line[1..].iter().all(u8::is_ascii_lowercase);
+    is_word || line.iter().any(|byte| b" \t,=".contains(byte))
+}

@@ -1,0 +1,39 @@
+//! Names the formats. What each does is found through the [registry](super::registry).
+
+use crate::code::Code;
+
+/// A way to write trees as text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Format {
+    /// A line of parents for each tree.
+    Parents,
+    /// A line for each edge, and a blank line after each tree.
+    Edges,
+    /// nauty's graph6.
+    Graph6,
+    /// nauty's sparse6. Incremental lines are read too.
+    Sparse6,
+    /// nauty's digraph6, for directed graphs.
+    Digraph6,
+    /// The binary format of plantri and nauty for plane maps.
+    PlanarCode,
+    /// Newick, with its annotated and extended dialects.
+    Newick,
+    /// The trees of a NEXUS file.
+    Nexus,
+    /// The sentences of a Universal Dependencies treebank.
+    Conllu,
+    /// Penn s-expressions, or `{a{b}}`.
+    Brackets,
+    /// Rows of ids and parent ids: CSV, TSV, SWC or an NCBI dump.
+    Table,
+    /// Graphviz. It is written, but not read.
+    Dot,
+    /// A NumPy array with the parents of a tree in each row.
+    Npy,
+    /// A line for each codeword.
+    Code(Code),
+    /// A NumPy array with a codeword in each row, for a code of labeled trees. Its name is `npy` too.
+    NpyWords(Code),
+}

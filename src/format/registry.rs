@@ -1,0 +1,239 @@
+//! The one table of all formats, through which the rest of the crate asks for their properties.
+
+use std::path::Path;
+
+use super::{
+    Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, labels, nauty,
+    newick, nexus, npy, planar_code, table, words,
+};
+use crate::code::{self, Code, Form};
+
+struct Row {
+    name: &'static str,
+    /// The format's number in archives.
+    id: u8,
+    syntax: &'static dyn Syntax,
+    properties: &'static Properties,
+}
+
+macro_rules! formats {
+    ($($variant:ident = $id:literal, $name:literal, $syntax:expr, $properties:expr;)*) => {
+        impl Format {
+            /// The formats that are no code, in the order in which the help lists them.
+            pub(super) const PLAIN: &[Self] = &[$(Self::$variant),*];
+
+            #[inline]
+            fn row(self) -> Row {
+                match self {
+                    $(Self::$variant => Row { name: $name, id: $id, syntax: &$syntax, properties: &$properties },)*
+                    Self::NpyWords(code) => array_row(code),
+                    Self::Code(code) => code_row(code),
+                }
+            }
+        }
+    };
+}
+
+formats! {
+    Parents = 1, "parents", labels::Labels, Properties::LABELS;
+    Edges = 2, "edges", edges::Edges, edges::PROPERTIES;
+    Graph6 = 3, "graph6", nauty::Nauty, nauty::GRAPH6;
+    Sparse6 = 4, "sparse6", nauty::Nauty, nauty::SPARSE6;
+    Digraph6 = 11, "digraph6", nauty::Nauty, nauty::DIGRAPH6;
+    PlanarCode = 12, "planar-code", planar_code::PlanarCode, planar_code::PROPERTIES;
+    Newick = 5, "newick", newick::Newick, newick::PROPERTIES;
+    Nexus = 6, "nexus", nexus::Nexus, nexus::PROPERTIES;
+    Conllu = 7, "conllu", conllu::Conllu, conllu::PROPERTIES;
+    Brackets = 8, "brackets", brackets::Brackets, brackets::PROPERTIES;
+    Table = 9, "table", table::Table, table::PROPERTIES;
+    Dot = 10, "dot", dot::Dot, dot::PROPERTIES;
+    Npy = 13, "npy", npy::Npy, npy::PROPERTIES;
+}
+
+#[inline]
+fn code_row(code: Code) -> Row {
+    let (name, id) = (code.name(), 128 + code.id());
+    if code.is_for_labeled_trees() {
+        Row { name, id, syntax: &labels::Labels, properties: &Properties::LABELS }
+    } else {
+        Row { name, id, syntax: &words::Words, properties: &words::PROPERTIES }
+    }
+}
+
+#[inline]
+fn array_row(code: Code) -> Row {
+    Row { name: "npy", id: 192 + code.id(), syntax: &npy::Npy, properties: &npy::PROPERTIES }
+}
+
+impl Format {
+    /// Every format that has a name of its own.
+    pub fn all() -> impl Iterator<Item = Self> {
+        Self::PLAIN.iter().copied().chain(Code::ALL.iter().copied().map(Self::Code))
+    }
+
+    /// The name on the command line.
+    pub fn name(self) -> &'static str {
+        self.row().name
+    }
+
+    /// The format with this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::all().find(|format| format.name() == name)
+    }
+
+    /// Whether it can be read as well as written.
+    pub fn is_readable(self) -> bool {
+        self.properties().is_readable
+    }
+
+    /// Whether it is no text, and so not for a terminal.
+    pub fn is_binary(self) -> bool {
+        self.properties().is_binary
+    }
+
+    /// The array that holds the same numbers, if there is one.
+    pub fn as_npy(self) -> Option<Self> {
+        match self {
+            Self::Parents | Self::Npy => Some(Self::Npy),
+            Self::Code(code) | Self::NpyWords(code) => {
+                code.is_for_labeled_trees().then_some(Self::NpyWords(code))
+            }
+            _ => None,
+        }
+    }
+
+    /// The array of this code's words, if this is the array of parents. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn with_code(self, code: Code) -> Option<Self> {
+        (self == Self::Npy).then_some(Self::NpyWords(code))
+    }
+
+    /// The format that is meant if a file of this name is to be written in this one, or else why none is. It is
+    /// no part of the stable interface.
+    #[doc(hidden)]
+    pub fn for_output(self, output: &Path) -> Result<Self, String> {
+        if self.properties().is_array
+            || !output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"))
+        {
+            return Ok(self);
+        }
+        self.as_npy().ok_or_else(|| {
+            format!(
+                "npy holds parents or a code of labeled trees, not {}; name the output otherwise",
+                self.name()
+            )
+        })
+    }
+
+    /// The code whose words it holds. It is no part of the stable interface.
+    #[doc(hidden)]
+    #[inline]
+    pub fn code(self) -> Option<Code> {
+        if let Self::Code(code) | Self::NpyWords(code) = self { Some(code) } else { None }
+    }
+
+    /// Whether its files can be put end to end. It is no part of the stable interface.
+    #[doc(hidden)]
+    pub fn is_joinable(self) -> bool {
+        self.properties().is_joinable
+    }
+
+    #[inline]
+    pub(crate) fn properties(self) -> &'static Properties {
+        self.row().properties
+    }
+
+    /// Whether one file can have records of both formats.
+    pub(crate) fn mixes_with(self, other: Self) -> bool {
+        self == other
+            || self.properties().group.is_some_and(|own| other.properties().group == Some(own))
+    }
+
+    /// Whether the text of a record grows with the square of its nodes.
+    pub(crate) fn is_quadratic(self) -> bool {
+        self.properties().is_matrix || self == Self::Code(Code::Matrix)
+    }
+
+    pub(crate) fn has_names(self) -> bool {
+        self.family() != Family::Labels
+    }
+
+    pub(crate) fn id(self) -> u8 {
+        self.row().id
+    }
+
+    pub(crate) fn from_id(id: u8) -> Option<Self> {
+        Self::all()
+            .flat_map(|format| [Some(format), format.as_npy()])
+            .flatten()
+            .find(|format| format.id() == id)
+    }
+
+    #[inline]
+    pub(crate) fn form(self) -> Form {
+        self.code().map_or(self.properties().form, Form::Word)
+    }
+
+    pub(crate) fn family(self) -> Family {
+        self.properties().family
+    }
+
+    pub(crate) fn syntax(self) -> &'static dyn Syntax {
+        self.row().syntax
+    }
+
+    /// Its code, if its words are not a label for each node.
+    pub(crate) fn decoded_code(self) -> Option<Code> {
+        if let Self::Code(code) = self {
+            Some(code).filter(|code| !code.is_for_labeled_trees())
+        } else {
+            None
+        }
+    }
+
+    /// What its writer takes of records in the form `from`.
+    #[inline]
+    pub(crate) fn form_for(self, from: Form) -> Form {
+        let is_graph =
+            from == Form::Graph || matches!(from, Form::Word(code) if code.is_for_graphs());
+        if is_graph && self.properties().lists_edges { Form::Graph } else { self.form() }
+    }
+
+    /// How lists of edges are best read in order to be written in it.
+    pub(crate) fn graphs(self) -> Graphs {
+        match self {
+            Self::Code(code) if code.is_for_graphs() => Graphs::Always,
+            _ if self.form().is_graph() => Graphs::Always,
+            _ if self.properties().lists_edges => Graphs::IfNeeded,
+            _ => Graphs::Never,
+        }
+    }
+
+    /// The bytes of memory that a record of so many numbers takes: as a row, or unless it is small as its matrix in this format.
+    #[inline(always)]
+    pub(crate) fn footprint(self, nodes: usize, numbers: usize) -> u64 {
+        let row = 4 * nodes.max(numbers) as u64;
+        if nodes <= 64 { row } else { row.max(self.syntax().matrix_bytes(self, nodes)) }
+    }
+
+    /// Whether its text follows from the words of `code` by their definitions alone, and by no encoder's
+    /// choices, which a later version may make otherwise.
+    pub(crate) fn follows_from(self, code: Code) -> bool {
+        match self.decoded_code() {
+            Some(own) => own == code,
+            None => self.form() != Form::Plane || code.keeps_embedding(),
+        }
+    }
+
+    /// Fails if no tree of this size can be written in it.
+    #[inline]
+    pub(crate) fn check_size(self, nodes: usize) -> Result<(), code::Error> {
+        self.syntax().check_size(self, nodes)
+    }
+
+    /// Fails if a valid row, in a form that readers give, has something that its writer would lose.
+    #[inline]
+    pub(crate) fn check(self, row: &[u32], form: Form) -> Result<(), code::Error> {
+        self.syntax().check(self, row, form)
+    }
+}
