@@ -3,7 +3,8 @@
 
 use std::alloc::{GlobalAlloc, Layout, System};
 
-pub use crate::job::io::source::Mapping;
+pub use crate::job::io::source::{MappedArchive, open_archive};
+pub use crate::job::run::pool::pool;
 
 /// From now on, a signal that ends the process first removes its temporary files, and a file that
 /// outgrows `ulimit -f` is an error like a full disk.

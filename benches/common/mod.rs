@@ -76,5 +76,5 @@ pub fn walk_list(next: &[u32], head: u32) -> Vec<u32> {
 }
 
 pub fn pool(threads: usize) -> rayon::ThreadPool {
-    treecode::lab::pool(threads).build().expect("threads can be started")
+    treecode::process::pool(threads).build().expect("threads can be started")
 }

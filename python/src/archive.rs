@@ -10,7 +10,7 @@ use pyo3::exceptions::PyIndexError;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use treecode::archive;
-use treecode::process::Mapping;
+use treecode::process::{MappedArchive, open_archive};
 
 use crate::batch::{FlatGraph, flat};
 use crate::files::Settings;
@@ -21,7 +21,7 @@ pub struct Reader {
     path: PathBuf,
     #[pyo3(get)]
     records: u64,
-    reader: Mutex<archive::Reader<Mapping>>,
+    reader: Mutex<archive::Reader<MappedArchive>>,
 }
 
 #[derive(Default)]
@@ -37,7 +37,7 @@ struct Trees {
 impl Trees {
     fn add(
         &mut self,
-        reader: &mut archive::Reader<Mapping>,
+        reader: &mut archive::Reader<MappedArchive>,
         record: u64,
     ) -> Result<(), archive::Error> {
         self.parents.extend_from_slice(reader.tree(record)?.unwrap_or_default());
@@ -71,7 +71,8 @@ impl Reader {
         &self,
         py: Python,
         records: &[u64],
-        mut read: impl FnMut(&mut archive::Reader<Mapping>, u64) -> Result<(), archive::Error> + Send,
+        mut read: impl FnMut(&mut archive::Reader<MappedArchive>, u64) -> Result<(), archive::Error>
+        + Send,
     ) -> PyResult<()> {
         if records.iter().any(|&record| record >= self.records) {
             return Err(PyIndexError::new_err("the archive has no such record"));
@@ -90,9 +91,9 @@ impl Reader {
 impl Reader {
     #[new]
     fn new(py: Python, path: PathBuf, settings: Settings) -> PyResult<Self> {
-        let mapping = File::open(&path).and_then(|file| Mapping::new(&file));
-        let mapping = mapping.map_err(|error| errors::of_io(&path, &error))?;
-        let reader = pool::run(py, Some(1), |_| archive::Reader::new(mapping))?;
+        let file = File::open(&path).map_err(|error| errors::of_io(&path, &error))?;
+        let reader = pool::run(py, Some(1), |_| open_archive(&file))?;
+        let reader = reader.map_err(|error| errors::of_io(&path, &error))?;
         let reader = reader.map_err(|error| errors::of_archive(py, &path, None, &error))?;
         Ok(Self {
             path,

@@ -64,11 +64,8 @@ impl Default for Info {
 /// At the first bad record of a text, unless `options.keep_going`; if an archive is damaged; and if
 /// reading fails.
 pub fn info(input: Input, options: &Options) -> Result<Info, Error> {
-    survey(&mut Pieces::open(input, options, Graphs::IfNeeded)?, options)
-}
-
-pub(super) fn survey(pieces: &mut Pieces, options: &Options) -> Result<Info, Error> {
-    let mut whole = Info::default();
+    let (mut pieces, mut whole) =
+        (Pieces::open(input, options, Graphs::IfNeeded)?, Info::default());
     pieces.run(&Survey(options), options, |_, part| {
         whole.add(part);
         Ok(Flow::Continue(()))
@@ -137,7 +134,7 @@ impl PieceWork for Survey<'_> {
     ) -> Result<(), Failure> {
         *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
             let (format, form) = (chunk.dialect.format, records.form);
-            records.rows.iter().try_for_each(|row| recoder.validate(row, form)).ok()?;
+            records.are_valid(recoder).then_some(())?;
             let mut degrees = Vec::new();
             let sizes = records.sizes().map(|size| size as u64);
             let edges = match form {

@@ -1,4 +1,4 @@
-//! The machine: its cores, and a description for the record.
+//! Describes the machine for a report.
 
 use crate::bits::cpu;
 
@@ -7,18 +7,6 @@ fn linux_field(path: &str, key: &str) -> Option<String> {
     let text = std::fs::read_to_string(path).ok()?;
     let line = text.lines().find(|line| line.starts_with(key))?;
     Some(line.split_once(':').map_or(line, |(_, value)| value).trim().into())
-}
-
-/// A pool of `threads`. If that is one for each core that the process may use, each thread keeps to
-/// a core: some schedulers otherwise leave two on one core for longer than a parallel step takes.
-pub fn pool(threads: usize) -> rayon::ThreadPoolBuilder {
-    let cores =
-        core_affinity::get_core_ids().filter(|cores| cores.len() == threads).unwrap_or_default();
-    rayon::ThreadPoolBuilder::new().num_threads(threads).start_handler(move |thread| {
-        if let Some(&core) = cores.get(thread) {
-            core_affinity::set_for_current(core);
-        }
-    })
 }
 
 pub(super) fn describe() -> Vec<(&'static str, String)> {

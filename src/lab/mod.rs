@@ -11,11 +11,11 @@ mod subject;
 mod table;
 mod workload;
 
-pub use machine::pool;
 pub use report::{FILES, Report};
 pub use subject::Primitive;
 
 use crate::code::Strategy;
+use crate::job::run::pool::pool;
 use crate::job::{Input, Options};
 use crate::pram::meter;
 use plan::LARGE;

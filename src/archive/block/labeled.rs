@@ -2,8 +2,8 @@
 //! printing them gives the text back.
 
 use super::edits::{self, Edits};
-use super::packer::Settings;
 use super::packing::{Layout, Packer, Packing};
+use super::settings::Settings;
 use crate::archive::Flaw;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;

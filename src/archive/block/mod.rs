@@ -8,5 +8,6 @@ mod labeled;
 pub(super) mod packer;
 mod packing;
 pub(super) mod payload;
+pub(super) mod settings;
 mod tokenized;
 pub(super) mod unpacker;

@@ -2,11 +2,12 @@
 
 use super::front_coding::{self, FrontCoder};
 use super::payload::{Kind, Payload, begin, original};
+use super::settings::Settings;
 use super::tokenized::Tokenizer;
 use super::{coded, labeled};
 use crate::archive::container::{Contents, checksum};
 use crate::archive::streams::{self, Effort, Stream};
-use crate::archive::{Extent, Flaw, Level, text};
+use crate::archive::{Flaw, Level, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Fault, Reader, Records, Tally, Unfit};
@@ -14,28 +15,6 @@ use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
 const SHORT_TEXT: usize = 4 << 10;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Settings<'a> {
-    /// `None` lets each block choose.
-    pub code: Option<Code>,
-    /// The words in that code from which the chunk was printed, if they are known.
-    pub words: Option<&'a Batch>,
-    /// If the chunk is of a shard.
-    pub extent: Option<Extent>,
-    pub level: Level,
-    pub keep_going: bool,
-}
-
-impl Settings<'_> {
-    pub(crate) fn effort(self) -> Effort {
-        if self.is_best() { Effort::Best } else { Effort::Default }
-    }
-
-    pub(crate) fn is_best(self) -> bool {
-        self.level == Level::Best
-    }
-}
 
 /// Whether plain compression is worth trying beside a model that made `modelled` bytes of the text.
 /// It is if a sample compresses nearly as well, or if the text repeats itself from afar.
@@ -161,7 +140,7 @@ impl Models {
     ) -> Option<(bool, Unfit)> {
         let (format, effort) = (chunk.dialect.format, settings.effort());
         if !format.properties().is_nested {
-            records.rows.iter().try_for_each(|row| recoder.validate(row, Form::Rooted)).ok()?;
+            records.are_valid(recoder).then_some(())?;
         }
         begin(Kind::Named, chunk, false, effort, payload);
         if !text::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload) {
@@ -281,7 +260,7 @@ impl Packer {
         let (tally, bad_records) = match self.reader.tally(chunk) {
             Some(tally) => (tally, 0),
             None => self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
-                records.rows.iter().try_for_each(|row| recoder.validate(row, records.form)).ok()?;
+                records.are_valid(recoder).then_some(())?;
                 Some((records.tally(), records.bad))
             })?,
         };

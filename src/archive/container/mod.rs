@@ -88,6 +88,23 @@ pub(crate) struct Frame {
     pub(super) checksum: u32,
 }
 
+impl Flaw {
+    pub(crate) fn in_block(self, frame: &Frame) -> Error {
+        let cause = match self {
+            Self::Unknown(what, id) => return Error::Newer { what, id },
+            Self::OverLimit(excess) => return frame.over_limit(excess),
+            Self::Malformed => "is malformed",
+            Self::Stored => "fails its checksum",
+            Self::Restored => "does not restore the text that was encoded",
+        };
+        let (number, first, records) = (frame.number, frame.first_record, frame.contents.records);
+        Error::damaged(
+            frame.offset,
+            format!("block {number} ({records} records from record {first}) {cause}"),
+        )
+    }
+}
+
 impl Frame {
     /// Reads the frame that `bytes` start with, at `offset` in the archive.
     pub(crate) fn read(bytes: &[u8], offset: u64) -> Result<Self, Error> {

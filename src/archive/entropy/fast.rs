@@ -1,7 +1,8 @@
 //! Level 2: each channel is two streams of bytes, for zstd.
 
+use super::channel::CHANNELS;
 use super::raw::{RawReader, RawWriter};
-use super::{CHANNELS, Channel, Coder};
+use super::{Channel, Coder};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use super::channel::CHANNELS;
 use super::mixer::{Mixer, odds_of};
 use super::range::{BitCoder, RangeDecoder, RangeEncoder};
 use super::raw::{RawReader, RawWriter};
-use super::{CHANNELS, Channel, Coder, mix};
+use super::{Channel, Coder, mix};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;

@@ -4,127 +4,17 @@
 //! sends each symbol down a channel, with contexts that help to predict it. At level 2 a
 //! channel is a stream of bytes for zstd; at level 3, a range coder that mixes the contexts.
 
+mod channel;
 mod fast;
 mod mixer;
 mod mixing;
 mod range;
 mod raw;
+mod symbols;
 
 pub(super) use fast::{FastDecoder, FastEncoder};
 pub(super) use mixing::{Mixing, MixingDecoder, MixingEncoder, Raw};
 pub(super) use range::BitCoder;
+pub(super) use symbols::{Coder, hash, mix};
 
-macro_rules! channels {
-    ($($variant:ident, $name:literal;)*) => {
-        /// A kind of symbol, with statistics of its own. Its number is part of the format.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(super) enum Channel {
-            $($variant,)*
-        }
-
-        pub(super) const CHANNEL_NAMES: &[&str] = &[$($name),*];
-    };
-}
-
-channels! {
-    Counts, "parameters";
-    Shape, "shape";
-    Label, "names";
-    InnerLabel, "names";
-    LabelText, "names";
-    Unchanged, "lengths";
-    Template, "annotations";
-    TemplateText, "annotations";
-    Gap, "text between trees";
-    LengthForm, "lengths";
-    LengthLayout, "lengths";
-    LengthHead, "lengths";
-    LengthResidual, "lengths";
-    NumberForm, "numbers";
-    NumberLayout, "numbers";
-    NumberHead, "numbers";
-    NumberResidual, "numbers";
-    Distance, "repeated numbers";
-    LineKind, "lines";
-    Word, "words";
-    WordText, "words";
-    Lemma, "lemmas";
-    LemmaText, "lemmas";
-    Tag, "tags";
-    TagText, "tags";
-    Head, "heads";
-    Relation, "relations";
-    Deps, "enhanced relations";
-    RelationText, "relations";
-    Spacing, "spacing";
-    Misc, "miscellany";
-    MiscText, "miscellany";
-    Comment, "comments";
-    Dropped, "changes";
-    RecordLength, "changes";
-    Added, "changes";
-}
-
-const CHANNELS: usize = CHANNEL_NAMES.len();
-
-/// Each method takes the symbol when encoding and ignores it when decoding, and returns it either
-/// way. Contexts come most telling first. Symbols are below `u32::MAX`.
-pub(super) trait Coder {
-    const DECODES: bool;
-    /// Whether contexts after the first are used.
-    const MIXES: bool;
-
-    /// A symbol that its contexts hardly foretell exactly.
-    fn value<const N: usize>(&mut self, channel: Channel, contexts: [u32; N], value: u32) -> u32;
-
-    /// A symbol that is often what it last was in the first context. `likely` has a bit for each
-    /// symbol that is expected at all, or is empty.
-    fn choice_among<const N: usize>(
-        &mut self,
-        channel: Channel,
-        contexts: [u32; N],
-        likely: &[u64],
-        value: u32,
-    ) -> u32;
-
-    #[inline(always)]
-    fn choice<const N: usize>(&mut self, channel: Channel, contexts: [u32; N], value: u32) -> u32 {
-        self.choice_among(channel, contexts, &[], value)
-    }
-
-    /// A choice for which no context is consulted. At level 2 it shares its stream's
-    /// statistics with the choices that were not foretold.
-    #[inline(always)]
-    fn unforeseen(&mut self, channel: Channel, value: u32) -> u32 {
-        self.value(channel, [0], value + 1).saturating_sub(1)
-    }
-
-    /// Makes `value` the last symbol of a choice's first context.
-    fn suggest(&mut self, channel: Channel, context: u32, value: u32);
-
-    /// A number below `bound`, at most 2^56, that nothing foretells.
-    fn uniform(&mut self, bound: u64, value: u64) -> u64;
-
-    /// A text without zero bytes, which is appended to `out`.
-    fn text(&mut self, channel: Channel, context: u32, text: &[u8], out: &mut Vec<u8>);
-
-    /// Whether a decoder has run out of bytes, after which it returns anything.
-    fn is_exhausted(&self) -> bool {
-        false
-    }
-}
-
-/// A hash of two contexts.
-#[inline(always)]
-pub(super) fn mix(first: u32, second: u32) -> u32 {
-    let product = (u64::from(first) << 32 | u64::from(second))
-        .wrapping_add(0x1234_5679)
-        .wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    ((product ^ product >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) as u32
-}
-
-/// A hash of a short text, as a context.
-#[inline]
-pub(super) fn hash(text: &[u8]) -> u32 {
-    text.iter().fold(0x811C_9DC5, |hash, &byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193))
-}
+pub(super) use channel::{CHANNEL_NAMES, Channel};

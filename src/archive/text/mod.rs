@@ -7,6 +7,7 @@
 mod clades;
 mod dictionary;
 mod numbers;
+mod part;
 mod phrases;
 mod sentences;
 mod tokens;
@@ -20,47 +21,10 @@ use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::format::{self, Family};
 use crate::pram::{fork, offsets};
+use part::{Output, PART, Part};
 
-/// Bytes of text to a part. Blocks a little over their target still have one.
-const PART: usize = 5 << 20;
 /// The models keep these bytes for their own marks.
 const RESERVED: u8 = 4;
-
-/// What a model codes: the text of a part. A decoder gets an empty one.
-#[derive(Clone, Default)]
-struct Part<'a> {
-    text: &'a [u8],
-    /// The marks of its trees, counted from `offset` bytes before the text.
-    marks: &'a [usize],
-    offset: usize,
-}
-
-/// Where a decoder writes, and how much it may.
-struct Output {
-    text: Buffer<u8>,
-    limit: usize,
-}
-
-impl Output {
-    /// A damaged part ends here, before it has taken much time or memory.
-    #[inline(always)]
-    fn check<C: Coder>(&self, coder: &C, pending: usize) -> Result<(), Malformed> {
-        if C::DECODES && (coder.is_exhausted() || self.text.len() + pending > self.limit) {
-            Err(Malformed)
-        } else {
-            Ok(())
-        }
-    }
-
-    /// As `check`, after item `index` of a series in which each writes at least a byte.
-    fn check_progress<C: Coder>(&self, coder: &C, index: u32) -> Result<(), Malformed> {
-        if C::DECODES && self.text.len() <= index as usize {
-            Err(Malformed)
-        } else {
-            self.check(coder, 0)
-        }
-    }
-}
 
 fn code<C: Coder>(
     family: Family,

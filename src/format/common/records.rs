@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lines::line_end;
-use crate::code::Form;
+use crate::code::{Form, Recoder};
 use crate::format::{Chunk, Listings, Tally, Trees, Written};
 use crate::model::Batch;
 
@@ -46,6 +46,11 @@ impl Records {
             Form::Graph => self.sizes().map(|size| size as u64).sum(),
             form => (self.rows.values().len() + self.len() * form.omitted()) as u64,
         }
+    }
+
+    /// Whether each row is a tree, or whatever else its form says.
+    pub(crate) fn are_valid(&self, recoder: &mut Recoder) -> bool {
+        self.rows.iter().all(|row| recoder.validate(row, self.form).is_ok())
     }
 
     pub(crate) fn tally(&self) -> Tally {

@@ -5,5 +5,7 @@ pub(super) mod names;
 pub(super) mod picker;
 pub(super) mod pieces;
 pub(super) mod pipeline;
+#[cfg(feature = "cli")]
+pub(crate) mod pool;
 pub(super) mod select;
 pub(super) mod work;

@@ -107,7 +107,7 @@ impl Piece {
             &start.chunk(*dialect, bytes, *is_last),
             true,
             |records, recoder| {
-                records.rows.iter().try_for_each(|row| recoder.validate(row, records.form)).ok()?;
+                records.are_valid(recoder).then_some(())?;
                 Some(records.spans.iter().filter(|span| span.start < fault.offset).count())
             },
         );

@@ -9,8 +9,8 @@ mod forgotten;
 mod words;
 
 use super::edits::{self, Edits};
-use super::packer::Settings;
 use super::packing::Packer;
+use super::settings::Settings;
 use crate::archive::Flaw;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;

@@ -12,14 +12,12 @@ use crate::bits::buffer::Buffer;
 use crate::bits::scan::{Window, common_len, has_between, places, with_scanner};
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::format::{Chunk, Prefixes};
-use predictor::Predictor;
+use predictor::{MAX_RECORD, Predictor};
 
 /// A record starts with this plus the bytes that it shares. No byte of the text is as large, so that
 /// also ends the record before. A length of its own would cost a tenth more.
 const MARK: u8 = 0x80;
 const MAX_SHARED: usize = 127;
-/// A longer record is stored as several.
-const MAX_RECORD: usize = 255;
 /// The bytes that are sampled to detect an enumeration.
 const SAMPLE: usize = 32 << 10;
 /// The most bytes of text in a block. Only one with a huge record has more.

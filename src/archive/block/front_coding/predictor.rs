@@ -1,8 +1,10 @@
 //! Gives the context mixer the contexts of each front-coded record, in both directions.
 
-use super::MAX_RECORD;
 use crate::archive::entropy::{BitCoder, Channel, Coder, Mixing, Raw, mix};
 use crate::bits::varint::Malformed;
+
+/// A longer record is stored as several.
+pub(super) const MAX_RECORD: usize = 255;
 
 #[derive(Default)]
 pub(super) struct Predictor {

@@ -1,10 +1,10 @@
 //! Rows of labels as a stream: the stage that works across a block's trees.
 
+mod method;
 mod parentheses;
 
 use std::ops::Range;
 
-use crate::archive::Flaw;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
@@ -12,44 +12,13 @@ use crate::bits::radix::{Run, Runs};
 use crate::bits::varint::Malformed;
 use crate::model::Batch;
 use crate::pram::step;
+pub(crate) use method::Packing;
 use parentheses::Parentheses;
 
 /// Labels on which the packings are tried.
 const SAMPLE: usize = 8 << 10;
 /// Rows that are searched for repeats, which a sample is too short to show.
 const REPEAT_SAMPLE: usize = 512;
-
-/// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Packing {
-    /// Digits in the radix of the tree's size: the counting bound, for trees without a pattern.
-    Radix = 0,
-    Plain = 1,
-    /// Exclusive or with the row before: for enumerations.
-    Changes = 2,
-    /// Distance back from the label's own place: for trees that are numbered in traversal order.
-    Offsets = 3,
-    /// The shapes alone, of trees that are numbered in preorder.
-    Parentheses = 4,
-    /// The same for trees in postorder, and for those in level order.
-    Postorder = 5,
-    Levels = 6,
-}
-
-impl Packing {
-    pub(crate) fn from_id(id: u8) -> Result<Self, Flaw> {
-        let all = [
-            Self::Radix,
-            Self::Plain,
-            Self::Changes,
-            Self::Offsets,
-            Self::Parentheses,
-            Self::Postorder,
-            Self::Levels,
-        ];
-        all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
-    }
-}
 
 /// How rows belong to trees.
 #[derive(Clone, Copy)]

@@ -96,7 +96,7 @@ impl Common {
         let cores = || std::thread::available_parallelism().map_or(1, usize::from);
         let pool = match self.threads.map_or_else(cores, |threads| threads.get().into()) {
             1 => rayon::ThreadPoolBuilder::new().num_threads(1).use_current_thread(),
-            threads => treecode::lab::pool(threads),
+            threads => treecode::process::pool(threads),
         };
         pool.build_global().map_err(|error| {
             Failure::Other(format!("cannot start the threads: {error}; pass a smaller -j"))

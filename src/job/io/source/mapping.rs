@@ -7,12 +7,15 @@ use std::ops::Range;
 
 use memmap2::Mmap;
 
+#[cfg(feature = "cli")]
+use crate::archive;
+
 /// The kernel maps the neighbours of a page with it, up to this far away.
 #[cfg(unix)]
 const NEIGHBOURHOOD: usize = 2 << 20;
 
 /// The bytes of a file. If it shrinks or its disk fails, they all become zeros.
-pub struct Mapping {
+pub(crate) struct Mapping {
     #[cfg(unix)]
     guard: super::guard::Guard,
     bytes: Mmap,
@@ -20,15 +23,25 @@ pub struct Mapping {
 
 impl Mapping {
     /// Maps all of the file.
-    pub fn new(file: &File) -> io::Result<Self> {
-        // SAFETY: nothing can stop another process from changing the file. Its bytes are only ever
-        // treated as untrusted input, and the job fails at its end if the file has changed.
+    ///
+    /// # Safety
+    ///
+    /// A write to the file changes the bytes while they are borrowed, and nothing can stop another process
+    /// from writing. So they must not be lent outside this crate, and no unsafe code may rely on what they held.
+    pub(super) unsafe fn new(file: &File) -> io::Result<Self> {
+        // SAFETY: the caller has taken on the risk of a change.
         let bytes = unsafe { Mmap::map(file) }?;
         Ok(Self {
             #[cfg(unix)]
             guard: super::guard::Guard::new(&bytes),
             bytes,
         })
+    }
+
+    /// Maps a temporary file that has no name. It takes the only handle, so nothing can write to the file.
+    pub(super) fn of_nameless(file: File) -> io::Result<Self> {
+        // SAFETY: the bytes never change.
+        unsafe { Self::new(&file) }
     }
 
     pub(super) fn has_failed(&self) -> bool {
@@ -63,8 +76,23 @@ impl std::ops::Deref for Mapping {
     }
 }
 
-impl AsRef<[u8]> for Mapping {
+/// The bytes of an archive file. One exists only inside the reader that [`open_archive`] returns.
+#[cfg(feature = "cli")]
+pub struct MappedArchive(Mapping);
+
+#[cfg(feature = "cli")]
+impl AsRef<[u8]> for MappedArchive {
     fn as_ref(&self) -> &[u8] {
-        self
+        &self.0
     }
+}
+
+/// Maps an archive file, and reads its index. If the file changes later, its blocks fail their checksums.
+#[cfg(feature = "cli")]
+pub fn open_archive(
+    file: &File,
+) -> io::Result<Result<archive::Reader<MappedArchive>, archive::Error>> {
+    // SAFETY: the reader keeps the mapping to itself, parses it with safe code, and lends only decoded copies.
+    let mapping = unsafe { Mapping::new(file) }?;
+    Ok(archive::Reader::new(MappedArchive(mapping)))
 }

@@ -17,7 +17,9 @@ use std::sync::Arc;
 use crate::archive::container;
 use crate::format::utf16::{Encoding, Narrowing};
 use crate::job::{Error, Shard};
-pub use mapping::Mapping;
+use mapping::Mapping;
+#[cfg(feature = "cli")]
+pub use mapping::{MappedArchive, open_archive};
 pub(crate) use origin::Origin;
 
 /// Wrappers within wrappers that are unpacked.
@@ -190,9 +192,7 @@ impl<'a> Source<'a> {
             None => {
                 let file = File::open(&name)?;
                 let mut origin = Origin::new(name, Some(&file))?;
-                // Some file systems cannot map, and /proc gives its files no length.
-                let is_plain = origin.metadata().is_some_and(|metadata| metadata.len() > 0);
-                origin.mapping = is_plain.then(|| Mapping::new(&file).ok().map(Arc::new)).flatten();
+                origin.map();
                 let body = match origin.mapping.clone() {
                     Some(mapping) => Body::Mapped { mapping, position: 0 },
                     None => Body::stream(Counting(file, origin.read.clone())),
@@ -360,7 +360,7 @@ impl<'a> Source<'a> {
         while let len @ 1.. = self.peek(1 << 20)?.len() {
             io::Write::write_all(&mut file, &self.take(len)).map_err(Error::io(&folder))?;
         }
-        let mapping = Mapping::new(&file).map_err(Error::io(&folder))?;
+        let mapping = Mapping::of_nameless(file).map_err(Error::io(&folder))?;
         self.body = Body::Mapped { mapping: Arc::new(mapping), position: 0 };
         Ok(())
     }

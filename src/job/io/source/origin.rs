@@ -39,6 +39,17 @@ impl Origin {
         Ok(Self { name, file: file.zip(metadata), mapping: None, read: Rc::default() })
     }
 
+    /// Maps the file if it can. Some file systems cannot, and /proc gives its files no length.
+    #[expect(unsafe_code)]
+    pub(super) fn map(&mut self) {
+        let Some((file, _)) = self.file.as_ref().filter(|(_, metadata)| metadata.len() > 0) else {
+            return;
+        };
+        // SAFETY: a job treats the bytes as untrusted input, and gives its caller only copies. It reads them
+        // under `watching`, which turns whatever a change has caused into an error.
+        self.mapping = unsafe { Mapping::new(file) }.ok().map(Arc::new);
+    }
+
     pub(crate) fn metadata(&self) -> Option<&Metadata> {
         self.file.as_ref().map(|(_, metadata)| metadata)
     }

@@ -9,26 +9,12 @@ use crate::job::io::source::Source;
 use crate::job::run::names::NameRelay;
 use crate::job::run::pipeline::Feed;
 use crate::job::run::work::{Content, Guess, Piece, Start};
-use crate::model::{Excess, Limits};
+use crate::model::Limits;
 
 /// Bytes past a chunk's target that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
 /// Bytes after a guessed cut that its check may need.
 const CHECK_LOOKAHEAD: usize = 64;
-
-/// How far to look for the end of a record that starts within `start` bytes, and what is wrong if it has none.
-pub(super) fn reach(limits: Limits, start: usize) -> (usize, Excess) {
-    let Limits { record_bytes, block_bytes, .. } = limits;
-    let (limit, excess): (_, fn(_, _) -> _) = if record_bytes <= block_bytes {
-        (record_bytes, Excess::Record)
-    } else {
-        (block_bytes, Excess::Block)
-    };
-    (
-        start.saturating_add(limit.try_into().unwrap_or(usize::MAX)),
-        excess(limit.saturating_add(1), limit),
-    )
-}
 
 impl Text {
     fn target(
@@ -62,7 +48,7 @@ impl Text {
         let Some(start) = self.next.take() else { return Ok(None) };
         let (dialect, syntax) = (self.dialect, self.dialect.format.syntax());
         let target = self.target(source, &start, limits)?;
-        let (most, excess) = reach(limits, target + LOOKAHEAD);
+        let (most, excess) = sizing::reach(limits, target + LOOKAHEAD);
         let mut find = |guesses: bool| {
             source.peek_until(target + LOOKAHEAD, most, |text, is_whole| {
                 let ahead = start.chunk(dialect, text, is_whole);

@@ -94,7 +94,7 @@ impl<'a> Pieces<'a> {
             base: options.one_based.map(u32::from),
             columns: &options.columns,
         };
-        let (most, excess) = cutting::reach(options.limits, DETECTION);
+        let (most, excess) = sizing::reach(options.limits, DETECTION);
         let detected = source.peek_until(1 << 20, most, |head, is_whole| {
             let verdict = format::detect(head, is_whole, &hints)?;
             Some(

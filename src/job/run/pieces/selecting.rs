@@ -2,9 +2,10 @@
 
 use super::{Kind, Pieces};
 use crate::archive::container::{Entry, Index};
+use crate::job::run::pipeline::Flow;
 use crate::job::run::select::Picks;
-use crate::job::run::work::RecordReader;
-use crate::job::{Error, Options, info};
+use crate::job::run::work::{Failure, Piece, PieceWork, RecordReader};
+use crate::job::{Error, Options};
 use crate::pram::fork;
 
 /// The blocks of an archive that can be read at any place.
@@ -149,11 +150,43 @@ impl Pieces<'_> {
 
     /// Reads the text once, and goes back to its start.
     fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
-        let total = info::survey(self, options)?.records;
+        let mut total = 0;
+        self.run(&Count(options), options, |_, records| {
+            total += *records;
+            Ok(Flow::Continue(()))
+        })?;
         self.source.seek(0);
         if let Kind::Text(text) = &mut self.kind {
             (text.next, text.done) = (Some(text.first.clone()), 0);
         }
         Ok(total)
+    }
+}
+
+/// Counts the good records of each piece.
+struct Count<'a>(&'a Options);
+
+impl PieceWork for Count<'_> {
+    type Worker = RecordReader;
+    type Output = u64;
+
+    fn worker(&self) -> RecordReader {
+        RecordReader::new(self.0)
+    }
+
+    fn records(count: &u64) -> u64 {
+        *count
+    }
+
+    fn work(
+        &self,
+        worker: &mut RecordReader,
+        piece: &Piece,
+        count: &mut u64,
+    ) -> Result<(), Failure> {
+        *count = worker.read_for(piece, self.0.keep_going, |_, records, recoder| {
+            records.are_valid(recoder).then_some(records.len() as u64)
+        })?;
+        Ok(())
     }
 }

@@ -6,6 +6,7 @@
 use crate::archive::{self, Level};
 use crate::code::Code;
 use crate::format::{Chunk, Family, Format};
+use crate::model::{Excess, Limits};
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
@@ -97,4 +98,18 @@ fn sample_record_len(head: &Chunk) -> usize {
         |&start: &usize| Some(head.dialect.format.syntax().guess_cut(head, start + 1)?.len);
     let ends = Vec::from_iter(std::iter::successors(end_after(&head.preamble), end_after).take(4));
     ends.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0)
+}
+
+/// How far to look for the end of a record that starts within `start` bytes, and what is wrong if it has none.
+pub(super) fn reach(limits: Limits, start: usize) -> (usize, Excess) {
+    let Limits { record_bytes, block_bytes, .. } = limits;
+    let (limit, excess): (_, fn(_, _) -> _) = if record_bytes <= block_bytes {
+        (record_bytes, Excess::Record)
+    } else {
+        (block_bytes, Excess::Block)
+    };
+    (
+        start.saturating_add(limit.try_into().unwrap_or(usize::MAX)),
+        excess(limit.saturating_add(1), limit),
+    )
 }

@@ -1,44 +1,12 @@
-//! Parts of one file that separate processes can work on.
+//! Cuts a file into shards, which separate processes can work on.
 
-use std::ops::Range;
 use std::path::Path;
 
 use super::run::pieces::Pieces;
-use super::{Error, Input, Options};
+use super::{Error, Input, Options, Shard};
 use crate::format::Graphs;
 
-/// Bytes of a file that start and end between records, or in an archive between blocks.
-///
-/// Any job takes one through [`Input::shard`], and [`merge`](super::merge) joins their archives.
-///
-/// # Examples
-///
-/// ```no_run
-/// use treecode::job::{self, Input, Options, Output, Shard};
-///
-/// let (options, parts) = (Options::default(), ["0.tc", "1.tc"]);
-/// for (shard, part) in Shard::plan("trees.nex", 2, &options)?.into_iter().zip(parts) {
-///     job::encode(Input::shard("trees.nex", shard), Output::path(part), &options)?;
-/// }
-/// job::merge(&parts, Output::path("trees.nex.tc"), &options)?;
-/// # Ok::<(), job::Error>(())
-/// ```
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Shard {
-    /// Its place in the file.
-    pub bytes: Range<u64>,
-    /// What reading it needs from before it, such as a NEXUS file's names. Only this version of
-    /// treecode knows its meaning.
-    pub context: Vec<u8>,
-}
-
 impl Shard {
-    /// A shard from the fields of one that was planned elsewhere.
-    pub fn new(bytes: Range<u64>, context: Vec<u8>) -> Self {
-        Self { bytes, context }
-    }
-
     /// Cuts a file into `count` shards of about one size, of which some may be empty. A table, or a
     /// file that has to be unpacked, goes into the first whole.
     ///

@@ -1,0 +1,35 @@
+//! Names the ways in which rows of labels can be stored.
+
+use crate::archive::Flaw;
+
+/// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packing {
+    /// Digits in the radix of the tree's size: the counting bound, for trees without a pattern.
+    Radix = 0,
+    Plain = 1,
+    /// Exclusive or with the row before: for enumerations.
+    Changes = 2,
+    /// Distance back from the label's own place: for trees that are numbered in traversal order.
+    Offsets = 3,
+    /// The shapes alone, of trees that are numbered in preorder.
+    Parentheses = 4,
+    /// The same for trees in postorder, and for those in level order.
+    Postorder = 5,
+    Levels = 6,
+}
+
+impl Packing {
+    pub(crate) fn from_id(id: u8) -> Result<Self, Flaw> {
+        let all = [
+            Self::Radix,
+            Self::Plain,
+            Self::Changes,
+            Self::Offsets,
+            Self::Parentheses,
+            Self::Postorder,
+            Self::Levels,
+        ];
+        all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
+    }
+}

@@ -1,0 +1,28 @@
+//! Holds the choices that a job makes for each of its blocks.
+
+use crate::archive::streams::Effort;
+use crate::archive::{Extent, Level};
+use crate::code::Code;
+use crate::model::Batch;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Settings<'a> {
+    /// `None` lets each block choose.
+    pub code: Option<Code>,
+    /// The words in that code from which the chunk was printed, if they are known.
+    pub words: Option<&'a Batch>,
+    /// If the chunk is of a shard.
+    pub extent: Option<Extent>,
+    pub level: Level,
+    pub keep_going: bool,
+}
+
+impl Settings<'_> {
+    pub(crate) fn effort(self) -> Effort {
+        if self.is_best() { Effort::Best } else { Effort::Default }
+    }
+
+    pub(crate) fn is_best(self) -> bool {
+        self.level == Level::Best
+    }
+}
