@@ -22,7 +22,8 @@ impl TopologyWriter {
     /// Fills `out` with a line for each record that is a tree, and returns the others.
     pub(crate) fn write(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         keeps_root: bool,
         recoder: &mut Recoder,
         out: &mut Written,

@@ -37,7 +37,8 @@ impl Translator {
     /// Fills `out` with the records that fit, and returns the others. `None` if a row is invalid.
     pub(crate) fn write(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         to: Format,
         recoder: &mut Recoder,
         out: &mut Written,

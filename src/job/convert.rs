@@ -31,10 +31,8 @@ pub fn convert(
     }
     pieces.run(&Convert { options, to }, options, |place, converted| {
         let Converted { parcel, unfit, bad_records } = converted;
-        emitter.emit(
-            parcel,
-            picker.fitting(place, (parcel.written.ends.len(), *bad_records), unfit)?,
-        )?;
+        emitter
+            .emit(parcel, picker.fitting(place, parcel.written.ends.len(), *bad_records, unfit)?)?;
         Ok(picker.flow())
     })?;
     pieces.check_selected(options, emitter.records)?;
@@ -48,6 +46,11 @@ struct Convert<'a> {
     to: Format,
 }
 
+struct Worker {
+    reader: RecordReader,
+    translator: Translator,
+}
+
 /// All records of a piece. Only their turn in the order tells which of them are selected.
 #[derive(Default)]
 struct Converted {
@@ -58,11 +61,14 @@ struct Converted {
 }
 
 impl PieceWork for Convert<'_> {
-    type Worker = (RecordReader, Translator);
+    type Worker = Worker;
     type Output = Converted;
 
     fn worker(&self) -> Self::Worker {
-        (RecordReader::aimed(self.options, Some(self.to)), Translator::default())
+        Worker {
+            reader: RecordReader::aimed(self.options, Some(self.to)),
+            translator: Translator::default(),
+        }
     }
 
     fn records(out: &Converted) -> u64 {
@@ -71,14 +77,14 @@ impl PieceWork for Convert<'_> {
 
     fn work(
         &self,
-        (worker, translator): &mut Self::Worker,
+        Worker { reader, translator }: &mut Worker,
         piece: &Piece,
         out: &mut Converted,
     ) -> Result<(), Failure> {
         out.unfit =
-            worker.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
+            reader.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
                 out.bad_records = records.bad;
-                translator.write((chunk, records), self.to, recoder, &mut out.parcel.written)
+                translator.write(chunk, records, self.to, recoder, &mut out.parcel.written)
             })?;
         out.parcel.seal();
         Ok(())

@@ -99,6 +99,11 @@ struct Decode<'a> {
     is_salvaging: bool,
 }
 
+struct Worker {
+    reader: RecordReader,
+    excerpts: Written,
+}
+
 #[derive(Default)]
 struct Text {
     format: Option<Format>,
@@ -117,11 +122,11 @@ struct Text {
 }
 
 impl PieceWork for Decode<'_> {
-    type Worker = (RecordReader, Written);
+    type Worker = Worker;
     type Output = Text;
 
     fn worker(&self) -> Self::Worker {
-        (RecordReader::new(self.options), Written::default())
+        Worker { reader: RecordReader::new(self.options), excerpts: Written::default() }
     }
 
     fn deliver(&self, text: &mut Text) -> Result<(), Error> {
@@ -149,26 +154,21 @@ impl PieceWork for Decode<'_> {
 }
 
 impl Decode<'_> {
-    fn restore(
-        &self,
-        (worker, excerpts): &mut (RecordReader, Written),
-        piece: &Piece,
-        text: &mut Text,
-    ) -> Result<(), Failure> {
+    fn restore(&self, worker: &mut Worker, piece: &Piece, text: &mut Text) -> Result<(), Failure> {
         let frame = piece.frame().expect("the input is an archive");
         let Some(picks) = self.picks else {
-            worker.unpacker.lend(&mut text.bytes);
-            let chunk = piece.chunk(&mut worker.unpacker)?;
+            worker.reader.unpacker.lend(&mut text.bytes);
+            let chunk = piece.chunk(&mut worker.reader.unpacker)?;
             // An incremental line would pass for a change of whatever graph is left before it.
             let needs_block_before =
                 chunk.dialect.format.properties().is_incremental && !chunk.context.is_empty();
             text.format = Some(chunk.dialect.format);
-            worker.unpacker.swap_original(&mut text.bytes);
+            worker.reader.unpacker.swap_original(&mut text.bytes);
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
             text.standalone.clear();
             if self.is_salvaging && needs_block_before {
                 let mut all = Text::default();
-                all.excerpt((worker, excerpts), piece, 0..text.records as usize)?;
+                all.excerpt(worker, piece, 0..text.records as usize)?;
                 text.standalone = all.bytes;
             }
             return Ok(());
@@ -181,18 +181,18 @@ impl Decode<'_> {
         if text.records == 0 && !frame.contents.frames_selections {
             return Ok(());
         }
-        text.excerpt((worker, excerpts), piece, picks)
+        text.excerpt(worker, piece, picks)
     }
 }
 
 impl Text {
     fn excerpt(
         &mut self,
-        (worker, excerpts): (&mut RecordReader, &mut Written),
+        Worker { reader, excerpts }: &mut Worker,
         piece: &Piece,
         picks: impl Iterator<Item = usize> + Clone,
     ) -> Result<(), Failure> {
-        let encoding = worker.read_for(piece, false, |chunk, records, _| {
+        let encoding = reader.read_for(piece, false, |chunk, records, _| {
             self.format = Some(chunk.dialect.format);
             self.array_context =
                 chunk.dialect.format.properties().is_array.then(|| chunk.context.into());

@@ -129,11 +129,13 @@ impl PieceWork for Encode<'_> {
                 worker.records.read_for(piece, keep_going, |chunk, records, recoder| {
                     dropped = records.bad;
                     let unfit = respell(
-                        (chunk, records),
+                        chunk,
+                        records,
                         code,
                         recoder,
                         is_first,
-                        (&mut worker.respelled, &mut worker.words),
+                        &mut worker.respelled,
+                        &mut worker.words,
                     )?;
                     Some((chunk.dialect.as_read(records.form), chunk.is_last, unfit))
                 })?;

@@ -69,7 +69,7 @@ pub fn generate(
     });
     let (mut emitter, mut bad_records) = (Emitter::new(sink, to)?, 0);
     let stages = Generate { series, to, options };
-    pipeline::run(&stages, &mut Listed(tasks), |task, (parcel, unfit)| {
+    pipeline::run(&stages, &mut Listed(tasks), |task, Generated { parcel, unfit }| {
         options.check_cancelled()?;
         if !unfit.is_empty() && !options.keep_going {
             let (record, error) = unfit.swap_remove(0);
@@ -107,6 +107,13 @@ struct Worker {
     rows: Batch,
 }
 
+#[derive(Default)]
+struct Generated {
+    parcel: Parcel,
+    /// The trees that the format does not take.
+    unfit: Vec<(u64, code::Error)>,
+}
+
 impl Generate<'_> {
     fn base(&self) -> u32 {
         self.options.one_based.map_or(0, u32::from)
@@ -116,8 +123,7 @@ impl Generate<'_> {
 impl Stages for Generate<'_> {
     type Input = Task;
     type Worker = Worker;
-    /// With the trees that the format does not take.
-    type Output = (Parcel, Vec<(u64, code::Error)>);
+    type Output = Generated;
 
     fn strategy(&self) -> Strategy {
         self.options.strategy
@@ -133,7 +139,12 @@ impl Stages for Generate<'_> {
         task.weight
     }
 
-    fn work(&self, worker: &mut Worker, task: &Task, (parcel, unfit): &mut Self::Output) {
+    fn work(
+        &self,
+        worker: &mut Worker,
+        task: &Task,
+        Generated { parcel, unfit }: &mut Self::Output,
+    ) {
         let (Series { nodes, population, seed, .. }, Worker { recoder, labels, drawn, rows }) =
             (self.series, worker);
         let mut from = Form::Rooted;
@@ -165,7 +176,7 @@ impl Stages for Generate<'_> {
         parcel.seal();
     }
 
-    fn deliver(&self, (parcel, _): &mut Self::Output) -> Result<(), Error> {
-        parcel.deliver()
+    fn deliver(&self, generated: &mut Generated) -> Result<(), Error> {
+        generated.parcel.deliver()
     }
 }

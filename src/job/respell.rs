@@ -7,11 +7,13 @@ use crate::model::{Batch, ROOT};
 
 /// Fills `text` and `words`, and returns the records that the code refuses. `None` if a row is invalid.
 pub(super) fn respell(
-    (chunk, records): (&Chunk, &Records),
+    chunk: &Chunk,
+    records: &Records,
     code: Option<Code>,
     recoder: &mut Recoder,
     is_first: bool,
-    (text, words): (&mut Buffer<u8>, &mut Batch),
+    text: &mut Buffer<u8>,
+    words: &mut Batch,
 ) -> Option<Unfit> {
     let (format, from) = (chunk.dialect.format, records.form);
     let (to, mut kept, mut tree) = (format.form_for(from), Batch::new(), Batch::new());

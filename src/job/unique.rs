@@ -85,7 +85,7 @@ pub fn unique(
     let mut counted = 0;
     pieces.run(&work, options, |place, found| {
         let picked =
-            picker.fitting(place, (found.lines.len(), found.bad_records), &mut found.unfit)?;
+            picker.fitting(place, found.lines.len(), found.bad_records, &mut found.unfit)?;
         let first = counted;
         counted += picked.len() as u64;
         found.picked = Some((picked, first));
@@ -100,7 +100,7 @@ pub fn unique(
     lines.par_sort_unstable_by_key(|line| (!line.count, line.first));
     let text_len: usize = shards.iter().map(|shard| shard.text.len()).sum();
     let tasks = lines.chunks((lines.len() / text_len.div_ceil(TASK).max(1)).max(1));
-    pipeline::run(&Print(&shards), &mut Listed(tasks), |_, (text, slot)| {
+    pipeline::run(&Print(&shards), &mut Listed(tasks), |_, Printed { text, slot }| {
         *slot = sink.place(text)?;
         Ok(Flow::Continue(()))
     })?;
@@ -165,13 +165,19 @@ struct CountedLine {
     place: u64,
 }
 
+#[derive(Default)]
+struct Printed {
+    text: Vec<u8>,
+    slot: Slot,
+}
+
 /// Prints the counted lines.
 struct Print<'a>(&'a [Shard; SHARDS]);
 
 impl<'a> Stages for Print<'a> {
     type Input = &'a [CountedLine];
     type Worker = itoa::Buffer;
-    type Output = (Vec<u8>, Slot);
+    type Output = Printed;
 
     fn strategy(&self) -> Strategy {
         Strategy::Sequential
@@ -185,7 +191,12 @@ impl<'a> Stages for Print<'a> {
         TASK
     }
 
-    fn work(&self, digits: &mut itoa::Buffer, lines: &Self::Input, (text, _): &mut Self::Output) {
+    fn work(
+        &self,
+        digits: &mut itoa::Buffer,
+        lines: &Self::Input,
+        Printed { text, .. }: &mut Self::Output,
+    ) {
         text.clear();
         for &CountedLine { count, place, .. } in *lines {
             let line = self.0[place as usize % SHARDS].line(place as usize / SHARDS);
@@ -195,7 +206,7 @@ impl<'a> Stages for Print<'a> {
         }
     }
 
-    fn deliver(&self, (text, slot): &mut Self::Output) -> Result<(), Error> {
+    fn deliver(&self, Printed { text, slot }: &mut Self::Output) -> Result<(), Error> {
         slot.fill(text)
     }
 }
@@ -205,6 +216,13 @@ struct Unique<'a> {
     by: Likeness,
     shards: [Mutex<Shard>; SHARDS],
     hasher: foldhash::quality::RandomState,
+}
+
+struct Worker {
+    reader: RecordReader,
+    translator: Translator,
+    topologies: TopologyWriter,
+    written: Written,
 }
 
 #[derive(Default)]
@@ -237,14 +255,19 @@ impl Unique<'_> {
 }
 
 impl PieceWork for Unique<'_> {
-    type Worker = (RecordReader, Translator, TopologyWriter, Written);
+    type Worker = Worker;
     type Output = Found;
 
     fn worker(&self) -> Self::Worker {
         let (translator, topologies, written) = Default::default();
         let target =
             if let Likeness::Code(code) = self.by { Some(Format::Code(code)) } else { None };
-        (RecordReader::aimed(self.options, target), translator, topologies, written)
+        Worker {
+            reader: RecordReader::aimed(self.options, target),
+            translator,
+            topologies,
+            written,
+        }
     }
 
     /// Counts the selected records, and takes each shard's lock once.
@@ -271,23 +294,20 @@ impl PieceWork for Unique<'_> {
 
     fn work(
         &self,
-        (worker, translator, topologies, written): &mut Self::Worker,
+        Worker { reader, translator, topologies, written }: &mut Worker,
         piece: &Piece,
         found: &mut Found,
     ) -> Result<(), Failure> {
         found.unfit =
-            worker.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
+            reader.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
                 found.bad_records = records.bad;
                 match self.by {
                     Likeness::Code(code) => {
-                        translator.write((chunk, records), Format::Code(code), recoder, written)
+                        translator.write(chunk, records, Format::Code(code), recoder, written)
                     }
-                    by => topologies.write(
-                        (chunk, records),
-                        by == Likeness::Topology,
-                        recoder,
-                        written,
-                    ),
+                    by => {
+                        topologies.write(chunk, records, by == Likeness::Topology, recoder, written)
+                    }
                 }
             })?;
         self.intern(written, &mut found.lines);

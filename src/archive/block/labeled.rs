@@ -47,7 +47,8 @@ impl Model {
     /// no tree.
     pub(crate) fn pack(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         recoder: &mut Recoder,
         settings: Settings,
         out: &mut Buffer<u8>,
@@ -139,7 +140,8 @@ impl Model {
             packing,
             stored,
             layout(omitted),
-            (Stream::STRUCTURE, settings.effort()),
+            Stream::STRUCTURE,
+            settings.effort(),
             out,
         );
         Ok([id, packing as u8])
@@ -159,7 +161,7 @@ impl Model {
         let sizes: Vec<usize> = listings.children.lengths().map(|len| len + 1).collect();
         let layout = Layout { sizes: &sizes, omitted: 1 };
         let packing = self.packer.choose(&listings.children, layout).0;
-        self.packer.pack(packing, &listings.children, layout, (Stream::CHILDREN, effort), out);
+        self.packer.pack(packing, &listings.children, layout, Stream::CHILDREN, effort, out);
         packing
     }
 
@@ -186,7 +188,7 @@ impl Model {
         self.read_sizes(streams, format, Load::new(recoder.settings().limits))?;
 
         let layout = Layout { sizes: &self.sizes, omitted: code.map_or(0, Code::omitted) };
-        self.packer.unpack(packing, (streams, Stream::STRUCTURE), layout, &mut self.words)?;
+        self.packer.unpack(packing, streams, Stream::STRUCTURE, layout, &mut self.words)?;
         let rows = match code {
             Some(code) if format.form() == Form::Word(code) => &self.words,
             Some(code) => {
@@ -208,7 +210,8 @@ impl Model {
             let layout = Layout { sizes: &self.listings.listed_sizes(&self.sizes)?, omitted: 1 };
             self.packer.unpack(
                 listing_packing,
-                (streams, Stream::CHILDREN),
+                streams,
+                Stream::CHILDREN,
                 layout,
                 &mut self.listings.children,
             )?;

@@ -58,7 +58,8 @@ fn keep_smaller(payload: &mut Buffer<u8>, candidate: &mut Buffer<u8>) {
 
 /// `None` if a row is invalid.
 fn outside_class(
-    (chunk, records): (&Chunk, &Records),
+    chunk: &Chunk,
+    records: &Records,
     code: Code,
     recoder: &mut Recoder,
 ) -> Option<Unfit> {
@@ -81,7 +82,8 @@ impl Models {
     /// `None` if a row is invalid.
     fn pack(
         &mut self,
-        read @ (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         recoder: &mut Recoder,
         settings: Settings,
         payload: &mut Buffer<u8>,
@@ -89,33 +91,33 @@ impl Models {
         let (format, effort, text) = (chunk.dialect.format, settings.effort(), chunk.text);
         let forced = settings.code.filter(|code| !code.is_for_labeled_trees());
         if format.has_names() {
-            return self.pack_named(read, recoder, (forced, settings), payload);
+            return self.pack_named(chunk, records, recoder, forced, settings, payload);
         }
         if let Some(code) = settings.code.filter(|&code| !format.follows_from(code)) {
-            let unfit = outside_class(read, code, recoder)?;
+            let unfit = outside_class(chunk, records, code, recoder)?;
             let own_choice = Settings { code: None, words: None, ..settings };
             return self
-                .pack(read, recoder, own_choice, payload)
+                .pack(chunk, records, recoder, own_choice, payload)
                 .map(|(is_doubtful, _)| (is_doubtful, unfit));
         }
         let are_graphs = records.form == Form::Graph;
         let code = match format.decoded_code() {
             Some(own) => settings.code.or(Some(own)),
-            None if are_graphs => {
-                settings.code.or_else(|| Some(self.coded.choose(read, settings.is_best(), recoder)))
-            }
+            None if are_graphs => settings
+                .code
+                .or_else(|| Some(self.coded.choose(chunk, records, settings.is_best(), recoder))),
             None => forced,
         };
         let (unmodelled, unfit) = if let Some(code) = code {
             begin(Kind::Coded, chunk, are_graphs, effort, payload);
-            let shortfall = self.coded.pack(read, (code, settings), recoder, payload)?;
+            let shortfall = self.coded.pack(chunk, records, code, settings, recoder, payload)?;
             (
                 shortfall.unmodelled,
                 if settings.code.is_some() { shortfall.unfit } else { Unfit::new() },
             )
         } else {
             begin(Kind::Labeled, chunk, are_graphs, effort, payload);
-            (Some(self.labeled.pack(read, recoder, settings, payload)?), Unfit::new())
+            (Some(self.labeled.pack(chunk, records, recoder, settings, payload)?), Unfit::new())
         };
         let Some(unmodelled) = unmodelled else {
             payload.clear();
@@ -133,9 +135,11 @@ impl Models {
     /// class. But Newick without names is nothing but shapes.
     fn pack_named(
         &mut self,
-        read @ (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         recoder: &mut Recoder,
-        (forced, settings): (Option<Code>, Settings),
+        forced: Option<Code>,
+        settings: Settings,
         payload: &mut Buffer<u8>,
     ) -> Option<(bool, Unfit)> {
         let (format, effort) = (chunk.dialect.format, settings.effort());
@@ -151,11 +155,11 @@ impl Models {
             Some(code) if format.properties().has_bare_shapes => {
                 begin(Kind::Coded, chunk, false, effort, &mut self.spare);
                 let shortfall =
-                    self.coded.pack(read, (code, settings), recoder, &mut self.spare)?;
+                    self.coded.pack(chunk, records, code, settings, recoder, &mut self.spare)?;
                 shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
                 shortfall.unfit
             }
-            Some(code) => outside_class(read, code, recoder)?,
+            Some(code) => outside_class(chunk, records, code, recoder)?,
         };
         Some((payload.is_empty() || may_lose_to_zstd(chunk.text, payload.len()), unfit))
     }
@@ -288,7 +292,7 @@ impl Packer {
     ) -> Result<(Census, bool), Fault> {
         let (is_doubtful, mut unfit) =
             self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
-                self.models.pack((chunk, records), recoder, settings, payload)
+                self.models.pack(chunk, records, recoder, settings, payload)
             })?;
         if !unfit.is_empty() && !settings.keep_going {
             return Err(unfit.swap_remove(0).1);

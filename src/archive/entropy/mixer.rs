@@ -86,7 +86,8 @@ impl Mixer {
     pub(super) fn code<const N: usize>(
         &mut self,
         coder: &mut impl BitCoder,
-        (buckets, node): (&[usize; N], usize),
+        buckets: &[usize; N],
+        node: usize,
         set: usize,
         hint: i32,
         bit: bool,

@@ -96,6 +96,14 @@ fn slot_of(channel: Channel, context: u32) -> (usize, u64) {
     (key as usize % (1 << MEMORY_BITS), u64::from(key >> MEMORY_BITS | 1 << 14))
 }
 
+/// The symbols that a model expects.
+struct Expected<'a, F> {
+    /// A bit for each of them; empty if nothing is known.
+    likely: &'a [u64],
+    /// Gives the least symbol that a value of the nibble stands for.
+    start: F,
+}
+
 /// The bits of `likely` in a range.
 #[inline]
 fn count(likely: &[u64], range: Range<u32>) -> u32 {
@@ -122,14 +130,36 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         }
     }
 
-    /// Codes up to four bits. `start` gives the least symbol that each of their values stands for.
+    /// Codes up to four bits, of which no value is known to be more likely than another.
     #[inline(always)]
     fn nibble<const N: usize>(
         &mut self,
-        (channel, set): (Channel, usize),
+        channel: Channel,
+        set: usize,
         hashes: [u32; N],
-        (bits, nibble): (u32, u32),
-        (likely, start): (&[u64], impl Fn(u32) -> u32),
+        bits: u32,
+        nibble: u32,
+    ) -> u32 {
+        self.nibble_among(
+            channel,
+            set,
+            hashes,
+            bits,
+            nibble,
+            Expected { likely: &[], start: |_| 0 },
+        )
+    }
+
+    /// Codes up to four bits.
+    #[inline(always)]
+    fn nibble_among<const N: usize>(
+        &mut self,
+        channel: Channel,
+        set: usize,
+        hashes: [u32; N],
+        bits: u32,
+        nibble: u32,
+        Expected { likely, start }: Expected<impl Fn(u32) -> u32>,
     ) -> u32 {
         let (buckets, coder) = (self.mixer.open(hashes), &mut self.channels[channel as usize]);
         let mut node = 1;
@@ -145,7 +175,8 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
             node = 2 * node
                 + u32::from(self.mixer.code(
                     coder,
-                    (&buckets, node as usize),
+                    &buckets,
+                    node as usize,
                     set,
                     hint,
                     (nibble >> place) & 1 == 1,
@@ -165,10 +196,9 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         let seeds: [u32; N] = std::array::from_fn(|input| {
             mix(contexts[input], (channel as usize * SETS + input) as u32)
         });
-        let high = self.nibble((channel, 0), seeds, (4, u32::from(byte >> 4)), (&[], |_| 0));
+        let high = self.nibble(channel, 0, seeds, 4, u32::from(byte >> 4));
         let seeds = seeds.map(|seed| mix(seed, high));
-        (high << 4 | self.nibble((channel, 1), seeds, (4, u32::from(byte & 15)), (&[], |_| 0)))
-            as u8
+        (high << 4 | self.nibble(channel, 1, seeds, 4, u32::from(byte & 15))) as u8
     }
 
     /// A symbol's class, then its place in the class, a nibble at a time.
@@ -184,22 +214,20 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
             mix(contexts[input], (channel as usize * SETS + input) as u32)
         });
         let class = CLASS_STARTS[..16].partition_point(|&start| start <= value) as u32 - 1;
-        let class = self.nibble(
-            (channel, 0),
+        let class = self.nibble_among(
+            channel,
+            0,
             seeds,
-            (4, class),
-            (likely, |class| CLASS_STARTS[class as usize]),
+            4,
+            class,
+            Expected { likely, start: |class| CLASS_STARTS[class as usize] },
         );
         let mut start = CLASS_STARTS[class as usize];
         let mut bits = match class {
             15 => {
                 let octave = (value.max(4096).ilog2() - 12).min(15);
-                let octave = self.nibble(
-                    (channel, 1),
-                    seeds.map(|seed| mix(seed, u32::MAX)),
-                    (4, octave),
-                    (&[], |_| 0),
-                );
+                let octave =
+                    self.nibble(channel, 1, seeds.map(|seed| mix(seed, u32::MAX)), 4, octave);
                 start <<= octave;
                 if octave == 15 { 32 } else { 12 + octave }
             }
@@ -215,11 +243,13 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
             let nibble = (value.wrapping_sub(start) >> bits) % (1 << width);
             let likely = if class < 15 { likely } else { &[] };
             start = start.wrapping_add(
-                self.nibble(
-                    (channel, set),
+                self.nibble_among(
+                    channel,
+                    set,
                     hashes,
-                    (width, nibble),
-                    (likely, |nibble| start + (nibble << bits)),
+                    width,
+                    nibble,
+                    Expected { likely, start: |nibble| start + (nibble << bits) },
                 ) << bits,
             );
         }
@@ -256,12 +286,8 @@ impl<B: BitCoder, R: Raw> Coder for Mixing<B, R> {
             let hashes: [u32; N] = std::array::from_fn(|input| {
                 mix(context(input), !((channel as usize * SETS + input) as u32))
             });
-            self.nibble(
-                (channel, 5 + repeats.min(2) as usize),
-                hashes,
-                (1, u32::from(value == last)),
-                (&[], |_| 0),
-            ) == 1
+            self.nibble(channel, 5 + repeats.min(2) as usize, hashes, 1, u32::from(value == last))
+                == 1
         };
         let value = if is_repeat { last } else { self.number(channel, contexts, likely, value) };
         let repeats = if is_repeat { (repeats + 1).min(15) } else { 0 };
@@ -303,10 +329,11 @@ impl<B: BitCoder, R: Raw> Coder for Mixing<B, R> {
             let byte = match expected.filter(|_| matched >= 8) {
                 Some(expected)
                     if self.nibble(
-                        (channel, 7),
+                        channel,
+                        7,
                         [!by_match, mix(contexts[3], expected.into())],
-                        (1, u32::from(byte == u32::from(expected))),
-                        (&[], |_| 0),
+                        1,
+                        u32::from(byte == u32::from(expected)),
                     ) == 1 =>
                 {
                     expected
@@ -316,15 +343,8 @@ impl<B: BitCoder, R: Raw> Coder for Mixing<B, R> {
                         std::array::from_fn(|input| mix(contexts[input], high << 3 | input as u32))
                     };
                     let set = 2 * matched.min(2) as usize;
-                    let high =
-                        self.nibble((channel, set), hashes(16), (4, byte >> 4), (&[], |_| 0));
-                    (high << 4
-                        | self.nibble(
-                            (channel, set + 1),
-                            hashes(high),
-                            (4, byte & 15),
-                            (&[], |_| 0),
-                        )) as u8
+                    let high = self.nibble(channel, set, hashes(16), 4, byte >> 4);
+                    (high << 4 | self.nibble(channel, set + 1, hashes(high), 4, byte & 15)) as u8
                 }
             };
             self.history.push(byte);

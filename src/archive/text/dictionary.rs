@@ -27,6 +27,13 @@ fn outline(text: &[u8]) -> Outline {
     }
 }
 
+/// How a text is spelled out when it first occurs.
+#[derive(Clone, Copy)]
+pub(super) struct NewText {
+    pub channel: Channel,
+    pub context: u32,
+}
+
 pub(super) struct Dictionary {
     texts: Vec<u8>,
     /// Where each text ends, after a 0.
@@ -108,7 +115,7 @@ impl Dictionary {
         &mut self,
         coder: &mut C,
         symbol: u32,
-        (channel, context): (Channel, u32),
+        NewText { channel, context }: NewText,
         text: &[u8],
     ) -> u32 {
         if symbol == NEW {
@@ -118,14 +125,14 @@ impl Dictionary {
         }
     }
 
-    /// Codes a text as a choice; returns its number. `spelling` is the channel and context of a new one.
+    /// Codes a text as a choice; returns its number.
     #[inline(always)]
     pub(super) fn code<C: Coder, const N: usize>(
         &mut self,
         coder: &mut C,
         channel: Channel,
         contexts: [u32; N],
-        spelling: (Channel, u32),
+        spelling: NewText,
         text: &[u8],
     ) -> u32 {
         let symbol = coder.choice(channel, contexts, self.find::<C>(text));

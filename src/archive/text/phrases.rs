@@ -3,7 +3,7 @@
 
 use std::ops::Range;
 
-use super::dictionary::{Dictionary, NEW};
+use super::dictionary::{Dictionary, NEW, NewText};
 use super::numbers::{LENGTHS, Number, Numbers, OTHERS, Setting};
 use crate::archive::entropy::{Channel, Coder, mix};
 use crate::bits::buffer::Buffer;
@@ -64,7 +64,8 @@ impl Phrases {
         values: &mut Vec<Number>,
         template: &[u8],
         text: &[u8],
-        (len, label): (usize, &Range<usize>),
+        len: usize,
+        label: &Range<usize>,
     ) -> bool {
         let (mut at, mut has_label) = (0, false);
         values.clear();
@@ -118,7 +119,8 @@ impl Phrases {
         &mut self,
         coder: &mut C,
         place: Place,
-        (text, span): (&[u8], Range<usize>),
+        text: &[u8],
+        span: Range<usize>,
         label: Range<usize>,
         out: &mut Buffer<u8>,
     ) -> Found {
@@ -131,7 +133,8 @@ impl Phrases {
                     &mut self.values,
                     self.templates.get(last),
                     &text[span.start..],
-                    (span.len(), &label),
+                    span.len(),
+                    &label,
                 ))
         {
             self.split(&text[span], &label);
@@ -140,8 +143,12 @@ impl Phrases {
         let kind = place.kind as u32;
         let symbol =
             coder.choice(place.channel, [kind, mix(kind, last), mix(kind, place.owner)], symbol);
-        let number =
-            self.templates.resolve(coder, symbol, (Channel::TemplateText, kind), &self.template);
+        let number = self.templates.resolve(
+            coder,
+            symbol,
+            NewText { channel: Channel::TemplateText, context: kind },
+            &self.template,
+        );
         self.last[place.kind] = number;
 
         // A slot is known by the end of the text before it, and in a table by its column.
@@ -174,7 +181,8 @@ impl Phrases {
                     &mut self.trends,
                     coder,
                     &place,
-                    (before, index),
+                    before,
+                    index,
                     value,
                 ),
             };
@@ -192,7 +200,8 @@ impl Phrases {
         trends: &mut Vec<[u128; 3]>,
         coder: &mut C,
         place: &Place,
-        (before, index): (u32, usize),
+        before: u32,
+        index: usize,
         value: Number,
     ) -> Number {
         if place.length.is_some() {
@@ -226,14 +235,16 @@ impl Phrases {
     pub(super) fn code_plain<C: Coder>(
         &mut self,
         coder: &mut C,
-        (channel, kind): (Channel, usize),
+        channel: Channel,
+        kind: usize,
         text: &[u8],
         out: &mut Buffer<u8>,
     ) {
         self.code::<C, true>(
             coder,
             Place { channel, kind, owner: 0, label: &[], length: None },
-            (text, 0..text.len()),
+            text,
+            0..text.len(),
             0..0,
             out,
         );

@@ -1,7 +1,7 @@
 //! The models for bracket trees and for tables.
 
 use super::Output;
-use super::dictionary::Dictionary;
+use super::dictionary::{Dictionary, NewText};
 use super::phrases::Phrases;
 use crate::archive::entropy::{Channel, Coder, mix};
 use crate::bits::varint::Malformed;
@@ -16,7 +16,8 @@ pub(super) fn code_rows<C: Coder>(
     for row in 0..coder.value(Channel::Counts, [0], rows.clone().count() as u32) {
         phrases.code_plain(
             coder,
-            (Channel::Template, 0),
+            Channel::Template,
+            0,
             rows.next().unwrap_or_default(),
             &mut out.text,
         );
@@ -61,7 +62,7 @@ pub(super) fn code_brackets<C: Coder>(
             coder,
             Channel::Shape,
             [place, place, top.label, mix(last_token, stack.len() as u32)],
-            (Channel::TemplateText, 0),
+            NewText { channel: Channel::TemplateText, context: 0 },
             head,
         );
         for _ in shapes.get(head).iter().filter(|byte| b")}".contains(byte)) {
@@ -74,14 +75,14 @@ pub(super) fn code_brackets<C: Coder>(
                 coder,
                 Channel::Spacing,
                 [top.column, top.column, depth],
-                (Channel::TemplateText, 1),
+                NewText { channel: Channel::TemplateText, context: 1 },
                 indent,
             );
             run[2] = shapes.code(
                 coder,
                 Channel::Spacing,
                 [!depth.min(2), head],
-                (Channel::TemplateText, 2),
+                NewText { channel: Channel::TemplateText, context: 2 },
                 tail,
             );
         }
@@ -102,7 +103,7 @@ pub(super) fn code_brackets<C: Coder>(
                 coder,
                 Channel::Label,
                 [place, place, mix(top.label, head), mix(place, last_word)],
-                (Channel::LabelText, 0),
+                NewText { channel: Channel::LabelText, context: 0 },
                 word,
             );
             top.last_child = last_token;
@@ -125,7 +126,8 @@ pub(super) fn code_brackets<C: Coder>(
         {
             numbered.code_plain(
                 coder,
-                (Channel::Template, top.label as usize % super::phrases::KINDS),
+                Channel::Template,
+                top.label as usize % super::phrases::KINDS,
                 word,
                 &mut out.text,
             );
@@ -135,7 +137,7 @@ pub(super) fn code_brackets<C: Coder>(
                 coder,
                 Channel::Word,
                 [label, label, mix(label, last_word), 0],
-                (Channel::WordText, label),
+                NewText { channel: Channel::WordText, context: label },
                 word,
             );
             if C::DECODES {

@@ -31,7 +31,8 @@ impl Picker {
     pub(crate) fn fitting(
         &mut self,
         place: &Place,
-        (fitting, bad_records): (usize, u64),
+        fitting: usize,
+        bad_records: u64,
         unfit: &mut Unfit,
     ) -> Result<Picked, Error> {
         let first = place.piece.frame().map_or(self.next_record, |frame| frame.first_record);

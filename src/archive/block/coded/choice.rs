@@ -37,7 +37,8 @@ impl Model {
     /// The one that packs the block's last records the smallest.
     pub(crate) fn choose(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
+        chunk: &Chunk,
+        records: &Records,
         best: bool,
         recoder: &mut Recoder,
     ) -> Code {

@@ -36,11 +36,17 @@ impl Permutations {
         self.rows.push(&permutation[..permutation.len() - 1]);
     }
 
-    fn pack(&self, packer: &mut Packer, to: (Stream, Effort), out: &mut Buffer<u8>) -> u8 {
+    fn pack(
+        &self,
+        packer: &mut Packer,
+        stream: Stream,
+        effort: Effort,
+        out: &mut Buffer<u8>,
+    ) -> u8 {
         let sizes: Vec<usize> = self.rows.lengths().map(|len| len + 1).collect();
         let layout = Layout { sizes: &sizes, omitted: 1 };
         let packing = packer.choose(&self.rows, layout).0;
-        packer.pack(packing, &self.rows, layout, to, out);
+        packer.pack(packing, &self.rows, layout, stream, effort, out);
         packing as u8
     }
 
@@ -48,14 +54,15 @@ impl Permutations {
         &mut self,
         packer: &mut Packer,
         packing: u8,
-        from: (&Streams, Stream),
+        streams: &Streams,
+        stream: Stream,
         sizes: &[usize],
     ) -> Result<(), Flaw> {
         if sizes.contains(&0) {
             return Err(Flaw::Malformed);
         }
         let layout = Layout { sizes, omitted: 1 };
-        Ok(packer.unpack(Packing::from_id(packing)?, from, layout, &mut self.rows)?)
+        Ok(packer.unpack(Packing::from_id(packing)?, streams, stream, layout, &mut self.rows)?)
     }
 
     /// The permutation at `next`, which then moves on.
@@ -182,14 +189,15 @@ impl Forgotten {
         streams::put(out, Stream::DIRECTIONS, &self.directions, effort);
         streams::put(out, Stream::TURNS, &self.turns, effort);
         [(&self.labels, Stream::LABELS), (&self.edge_orders, Stream::CHILDREN)]
-            .map(|(permutations, stream)| permutations.pack(packer, (stream, effort), out))
+            .map(|(permutations, stream)| permutations.pack(packer, stream, effort, out))
     }
 
     pub(super) fn unpack(
         &mut self,
         streams: &Streams,
         [label_packing, edge_packing]: [u8; 2],
-        (decoded, code): (&Batch, Code),
+        decoded: &Batch,
+        code: Code,
         packer: &mut Packer,
     ) -> Result<(), Flaw> {
         self.layouts = streams.to_vec(Stream::LAYOUTS)?;
@@ -215,15 +223,17 @@ impl Forgotten {
             flagged(LABELS).map(|row| form.nodes(row)).collect(),
             flagged(EDGE_ORDER).map(edges).collect(),
         );
-        self.labels.unpack(packer, label_packing, (streams, Stream::LABELS), &nodes)?;
-        self.edge_orders.unpack(packer, edge_packing, (streams, Stream::CHILDREN), &edges)
+        self.labels.unpack(packer, label_packing, streams, Stream::LABELS, &nodes)?;
+        self.edge_orders.unpack(packer, edge_packing, streams, Stream::CHILDREN, &edges)
     }
 
     /// Fills `out` with the records in the form `to`, as they were in a text of this format.
     pub(super) fn restore(
         &mut self,
-        (decoded, code): (&Batch, Code),
-        (to, format): (Form, Format),
+        decoded: &Batch,
+        code: Code,
+        to: Form,
+        format: Format,
         out: &mut Batch,
     ) -> Result<(), Malformed> {
         let streams = [&mut self.roots, &mut self.directions, &mut self.turns].map(std::mem::take);

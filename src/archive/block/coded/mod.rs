@@ -50,8 +50,10 @@ impl Model {
     /// Appends the streams. Fails on a row that is invalid.
     pub(crate) fn pack(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
-        (code, settings): (Code, Settings),
+        chunk: &Chunk,
+        records: &Records,
+        code: Code,
+        settings: Settings,
         recoder: &mut Recoder,
         out: &mut Buffer<u8>,
     ) -> Option<Shortfall> {
@@ -62,7 +64,7 @@ impl Model {
         let unfit = if is_own_code {
             Unfit::new()
         } else {
-            self.encode((chunk, records), (code, settings.words), recoder)?
+            self.encode(chunk, records, code, settings.words, recoder)?
         };
         let words = if is_own_code { &records.words } else { &self.words };
         let mut parameters =
@@ -96,8 +98,10 @@ impl Model {
     /// Fills `words` and `forgotten`.
     fn encode(
         &mut self,
-        (chunk, records): (&Chunk, &Records),
-        (code, known): (Code, Option<&Batch>),
+        chunk: &Chunk,
+        records: &Records,
+        code: Code,
+        known: Option<&Batch>,
         recoder: &mut Recoder,
     ) -> Option<Unfit> {
         let form = chunk.dialect.as_read(records.form).restored_form();
@@ -146,22 +150,22 @@ impl Model {
             return Err(Flaw::Malformed);
         }
         let load = Load::new(self.recoder.settings().limits);
-        words::unpack((code, packing), streams, &mut self.packer, load, &mut self.words)?;
+        words::unpack(code, packing, streams, &mut self.packer, load, &mut self.words)?;
 
         let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
         let written_form = format.form_for(form);
         let rows = if format == Format::Code(code) {
             &self.words
         } else {
-            decode_all((&self.words, code), format, recoder, &mut self.decoded)?;
-            let decoded = (&self.decoded, code);
+            decode_all(&self.words, code, format, recoder, &mut self.decoded)?;
             self.forgotten.unpack(
                 streams,
                 [label_packing, edge_packing],
-                decoded,
+                &self.decoded,
+                code,
                 &mut self.packer,
             )?;
-            self.forgotten.restore(decoded, (form, format), &mut self.restored)?;
+            self.forgotten.restore(&self.decoded, code, form, format, &mut self.restored)?;
             if !self.restored.iter().all(|row| format.check(row, form).is_ok()) {
                 return Err(Flaw::Malformed);
             }
@@ -183,7 +187,8 @@ impl Model {
 
 /// Fills `out`, within the limits for records that are to be written in `format`.
 fn decode_all(
-    (words, code): (&Batch, Code),
+    words: &Batch,
+    code: Code,
     format: Format,
     recoder: &mut Recoder,
     out: &mut Batch,

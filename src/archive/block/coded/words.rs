@@ -52,7 +52,7 @@ pub(super) fn pack(
         nodes.iter().for_each(|&nodes| varint::put(&mut sizes, nodes as u64));
         let layout = Layout { sizes: &nodes, omitted: code.omitted() };
         let packing = packer.choose(words, layout).0;
-        packer.pack(packing, words, layout, (Stream::STRUCTURE, effort), out);
+        packer.pack(packing, words, layout, Stream::STRUCTURE, effort, out);
         packing as u8
     };
     streams::put(out, Stream::SIZES, &sizes, effort);
@@ -60,7 +60,8 @@ pub(super) fn pack(
 }
 
 pub(super) fn unpack(
-    (code, packing): (Code, u8),
+    code: Code,
+    packing: u8,
     streams: &Streams,
     packer: &mut Packer,
     mut load: Load,
@@ -91,7 +92,7 @@ pub(super) fn unpack(
         return Err(Flaw::Malformed);
     }
     let layout = Layout { sizes: &sizes, omitted: code.omitted() };
-    Ok(packer.unpack(Packing::from_id(packing)?, (streams, Stream::STRUCTURE), layout, words)?)
+    Ok(packer.unpack(Packing::from_id(packing)?, streams, Stream::STRUCTURE, layout, words)?)
 }
 
 /// Appends the bits, the first lowest.

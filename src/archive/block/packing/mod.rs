@@ -236,7 +236,8 @@ impl Packer {
         packing: Packing,
         rows: &Batch,
         layout: Layout,
-        (stream, effort): (Stream, Effort),
+        stream: Stream,
+        effort: Effort,
         out: &mut Buffer<u8>,
     ) {
         if packing == Packing::Radix {
@@ -282,7 +283,8 @@ impl Packer {
     pub(crate) fn unpack(
         &mut self,
         packing: Packing,
-        (streams, stream): (&Streams, Stream),
+        streams: &Streams,
+        stream: Stream,
         layout: Layout,
         rows: &mut Batch,
     ) -> Result<(), Malformed> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::archive::entropy::{Channel, Coder, mix};
-use crate::archive::text::dictionary::{Dictionary, NEW};
+use crate::archive::text::dictionary::{Dictionary, NEW, NewText};
 
 /// Symbols: a new label that is the last new one with its final number one greater; and the label
 /// that was entered after the last one used. A known label's symbol is its number plus `NEXT`.
@@ -96,7 +96,12 @@ impl Labels {
     #[inline(always)]
     fn resolve<C: Coder>(&mut self, coder: &mut C, symbol: u32, label: &[u8]) -> u32 {
         let number = match symbol {
-            NEW => self.dictionary.resolve(coder, NEW, (Channel::LabelText, 0), label),
+            NEW => self.dictionary.resolve(
+                coder,
+                NEW,
+                NewText { channel: Channel::LabelText, context: 0 },
+                label,
+            ),
             COUNTED => {
                 self.count_up();
                 self.dictionary.add::<C>(|texts| texts.extend_from_slice(&self.counted))

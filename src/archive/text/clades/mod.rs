@@ -120,11 +120,11 @@ pub(super) fn code<C: Coder>(
         let foresees = C::MIXES
             || coder.value(Channel::Counts, [0], (pays || trees % PROBE_PERIOD < 2).into()) != 0;
         if foresees {
-            model.code_tree::<C, true>(coder, (part.text, &mut events), &mut left, out)?;
+            model.code_tree::<C, true>(coder, part.text, &mut events, &mut left, out)?;
         } else {
             cpu::accelerated(
                 #[inline(always)]
-                || model.code_tree::<C, false>(coder, (part.text, &mut events), &mut left, out),
+                || model.code_tree::<C, false>(coder, part.text, &mut events, &mut left, out),
             )?;
         }
         let gain = 3 * (model.bare + model.phrases.foreseen() - foreseen) + (model.copies - copies);
@@ -152,7 +152,8 @@ impl Model {
     fn code_tree<C: Coder, const FORESEES: bool>(
         &mut self,
         coder: &mut C,
-        (text, events): (&[u8], &mut Events),
+        text: &[u8],
+        events: &mut Events,
         left: &mut usize,
         out: &mut Output,
     ) -> Result<(), Malformed> {
@@ -194,14 +195,15 @@ impl Model {
             self.phrases.code::<C, true>(
                 coder,
                 place,
-                (text, start..word.end),
+                text,
+                start..word.end,
                 word.start - start..word.end - start,
                 &mut out.text,
             );
             start = word.end;
             out.check(coder, 0)?;
         }
-        self.phrases.code_plain(coder, (Channel::Gap, GAP), &text[start..], &mut out.text);
+        self.phrases.code_plain(coder, Channel::Gap, GAP, &text[start..], &mut out.text);
         out.check(coder, 0)
     }
 
@@ -244,7 +246,8 @@ impl Model {
             if self.has_leads {
                 self.phrases.code_plain(
                     coder,
-                    (Channel::Shape, LEAD),
+                    Channel::Shape,
+                    LEAD,
                     &text[event.lead.clone()],
                     &mut self.texts,
                 );
@@ -295,7 +298,8 @@ impl Model {
             let found = self.phrases.code::<C, FORESEES>(
                 coder,
                 place,
-                (text, event.text.clone()),
+                text,
+                event.text.clone(),
                 label,
                 &mut self.texts,
             );

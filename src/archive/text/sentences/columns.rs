@@ -2,7 +2,7 @@
 
 use super::templates::{fill, lemma_rule, mark_repeats, write_lemma};
 use crate::archive::entropy::{Channel, Coder, hash, mix};
-use crate::archive::text::dictionary::Dictionary;
+use crate::archive::text::dictionary::{Dictionary, NewText};
 use crate::bits::buffer::Buffer;
 use crate::format::fields::{self, Line};
 
@@ -63,9 +63,16 @@ pub(super) struct Columns {
     rest_of_misc: Vec<u8>,
 }
 
-/// A field for an encoder, and nothing for a decoder.
+/// The line of a token for an encoder, and none for a decoder.
+#[derive(Clone, Copy)]
+pub(super) struct Source<'a> {
+    pub text: &'a [u8],
+    pub line: Option<&'a Line>,
+}
+
+/// Some fields for an encoder, and nothing for a decoder.
 #[inline(always)]
-fn fields<'a>((text, line): (&'a [u8], Option<&Line>), first: usize, last: usize) -> &'a [u8] {
+fn fields(Source { text, line }: Source<'_>, first: usize, last: usize) -> &[u8] {
     line.map_or(&[], |line| line.fields(text, first, last))
 }
 
@@ -81,8 +88,9 @@ impl Columns {
     pub(super) fn code_token<C: Coder>(
         &mut self,
         coder: &mut C,
-        line: (&[u8], Option<&Line>),
-        (word, is_word): (u32, bool),
+        line: Source,
+        word: u32,
+        is_word: bool,
         tokens: &mut Vec<Token>,
     ) {
         let [last, earlier] = [1, 2].map(|back| {
@@ -94,7 +102,7 @@ impl Columns {
                 coder,
                 Channel::Gap,
                 [word],
-                (Channel::TemplateText, 0),
+                NewText { channel: Channel::TemplateText, context: 0 },
                 fields(line, 0, 0),
             );
         }
@@ -104,7 +112,12 @@ impl Columns {
             [last.form, mix(last.tag, earlier.upos), mix(last.form, earlier.form), 0],
             self.forms.find::<C>(form),
         );
-        token.form = self.forms.resolve(coder, symbol, (Channel::WordText, last.tag), form);
+        token.form = self.forms.resolve(
+            coder,
+            symbol,
+            NewText { channel: Channel::WordText, context: last.tag },
+            form,
+        );
         let form = self.forms.get(token.form);
         let (long, short) = if C::MIXES || token.form > known {
             (ending(form, 3), ending(form, 2))
@@ -118,7 +131,7 @@ impl Columns {
             coder,
             Channel::Tag,
             contexts,
-            (Channel::TagText, short),
+            NewText { channel: Channel::TagText, context: short },
             fields(line, 3, 5),
         );
         if token.tag as usize > self.upos_of_tags.len() {
@@ -143,7 +156,7 @@ impl Columns {
             coder,
             Channel::Lemma,
             contexts,
-            (Channel::LemmaText, short),
+            NewText { channel: Channel::LemmaText, context: short },
             &self.scratch,
         );
         if token.form > known {
@@ -158,11 +171,12 @@ impl Columns {
     pub(super) fn code_relations<C: Coder>(
         &mut self,
         coder: &mut C,
-        (text, lines): (&[u8], &[Line]),
+        text: &[u8],
+        lines: &[Line],
         tokens: &mut [Token],
     ) {
         for index in 0..tokens.len() {
-            let line = (text, lines.get(index));
+            let line = Source { text, line: lines.get(index) };
             let near = |offset: isize| {
                 index
                     .checked_add_signed(offset)
@@ -183,7 +197,7 @@ impl Columns {
                 coder,
                 Channel::Relation,
                 contexts,
-                (Channel::RelationText, 0),
+                NewText { channel: Channel::RelationText, context: 0 },
                 fields(line, 7, 7),
             );
 
@@ -204,8 +218,13 @@ impl Columns {
             };
             token.head = coder.choice(Channel::Head, contexts, symbol);
             if token.head == ODD_HEAD {
-                token.odd_head =
-                    self.oddities.code(coder, Channel::Gap, [!0], (Channel::TemplateText, 0), head);
+                token.odd_head = self.oddities.code(
+                    coder,
+                    Channel::Gap,
+                    [!0],
+                    NewText { channel: Channel::TemplateText, context: 0 },
+                    head,
+                );
             }
 
             self.scratch.clear();
@@ -220,7 +239,7 @@ impl Columns {
                 coder,
                 Channel::Deps,
                 contexts,
-                (Channel::RelationText, token.relation),
+                NewText { channel: Channel::RelationText, context: token.relation },
                 &self.scratch,
             );
             self.code_misc(coder, line, &mut token, next.form);
@@ -231,7 +250,7 @@ impl Columns {
     fn code_misc<C: Coder>(
         &mut self,
         coder: &mut C,
-        line: (&[u8], Option<&Line>),
+        line: Source,
         token: &mut Token,
         next_form: u32,
     ) {
@@ -266,7 +285,7 @@ impl Columns {
             coder,
             Channel::Misc,
             contexts,
-            (Channel::MiscText, first_letter),
+            NewText { channel: Channel::MiscText, context: first_letter },
             &self.scratch,
         );
         coder.suggest(Channel::Misc, token.form, token.misc);

@@ -3,7 +3,7 @@
 
 use super::columns::{Columns, Token};
 use crate::archive::entropy::{Channel, Coder};
-use crate::archive::text::dictionary::Dictionary;
+use crate::archive::text::dictionary::{Dictionary, NewText};
 use crate::archive::text::phrases::{KINDS, Phrases};
 use crate::bits::buffer::Buffer;
 
@@ -18,7 +18,7 @@ pub(super) struct Comments {
 }
 
 /// Appends what the tokens make of a line that starts with `start`, and stops once that is over `limit` bytes.
-fn join((columns, tokens): (&Columns, &[Token]), start: &[u8], limit: usize, out: &mut Buffer<u8>) {
+fn join(columns: &Columns, tokens: &[Token], start: &[u8], limit: usize, out: &mut Buffer<u8>) {
     let key = start.trim_ascii_end().strip_suffix(b"=").unwrap_or_default();
     let key = key.strip_prefix(b"#").unwrap_or(key).trim_ascii();
     let (mut covered, mut needs_space) = (0, false);
@@ -46,8 +46,10 @@ impl Comments {
     pub(super) fn code<C: Coder>(
         &mut self,
         coder: &mut C,
-        sentence: (&Columns, &[Token]),
-        (index, line): (usize, &[u8]),
+        columns: &Columns,
+        tokens: &[Token],
+        index: usize,
+        line: &[u8],
         limit: usize,
         out: &mut Buffer<u8>,
     ) {
@@ -56,10 +58,10 @@ impl Comments {
             .map_or(&[][..], |at| &line[..at + 2]);
         // Only a line that starts as the first token does is worth joining the tokens for.
         if !start.is_empty() {
-            join((sentence.0, &sentence.1[..sentence.1.len().min(1)]), start, line.len(), out);
+            join(columns, &tokens[..tokens.len().min(1)], start, line.len(), out);
             if line.starts_with(out) {
                 out.clear();
-                join(sentence, start, line.len(), out);
+                join(columns, tokens, start, line.len(), out);
             }
             start = if **out == *line { start } else { &[] };
             out.clear();
@@ -68,12 +70,12 @@ impl Comments {
             coder,
             Channel::Comment,
             [index as u32],
-            (Channel::TemplateText, 0),
+            NewText { channel: Channel::TemplateText, context: 0 },
             start,
         );
         match self.starts.get(start) {
-            [] => self.phrases.code_plain(coder, (Channel::Template, index % KINDS), line, out),
-            start if C::DECODES && index < MAX_JOINED => join(sentence, start, limit, out),
+            [] => self.phrases.code_plain(coder, Channel::Template, index % KINDS, line, out),
+            start if C::DECODES && index < MAX_JOINED => join(columns, tokens, start, limit, out),
             _ => {}
         }
     }

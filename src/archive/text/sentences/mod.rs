@@ -10,7 +10,7 @@ use crate::archive::entropy::{Channel, Coder, mix};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 use crate::format::fields::{self, FIELDS, Line};
-use columns::{Columns, Token};
+use columns::{Columns, Source, Token};
 use comments::Comments;
 
 /// Kinds of line. A blank line and the end of the text end a sentence.
@@ -74,22 +74,23 @@ pub(super) fn code<C: Coder>(
                     words += u32::from(kind == WORD);
                     columns.code_token(
                         coder,
-                        (text, line.as_ref()),
-                        (words, kind == WORD),
+                        Source { text, line: line.as_ref() },
+                        words,
+                        kind == WORD,
                         &mut tokens,
                     );
                     sources.extend(line);
                 }
             }
         };
-        columns.code_relations(coder, (text, &sources), &mut tokens);
+        columns.code_relations(coder, text, &sources, &mut tokens);
 
         let (mut next_token, mut next_other) = (tokens.iter(), others.iter().enumerate());
         for &symbol in &symbols {
             if symbol % KINDS == OTHER {
                 let (index, line) = next_other.next().ok_or(Malformed)?;
                 comment.clear();
-                comments.code(coder, (&columns, &tokens), (index, line), out.limit, &mut comment);
+                comments.code(coder, &columns, &tokens, index, line, out.limit, &mut comment);
                 out.text.extend(&comment);
             }
             if C::DECODES && symbol % KINDS != END {
