@@ -77,7 +77,7 @@ impl Error {
 
 /// Why a block cannot be unpacked, before it is known where the block lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Flaw {
+pub(super) enum BlockError {
     Malformed,
     Unknown(&'static str, u8),
     /// The checksum of the stored bytes.
@@ -87,13 +87,13 @@ pub(super) enum Flaw {
     OverLimit(Excess),
 }
 
-impl From<Excess> for Flaw {
+impl From<Excess> for BlockError {
     fn from(excess: Excess) -> Self {
         Self::OverLimit(excess)
     }
 }
 
-impl From<Malformed> for Flaw {
+impl From<Malformed> for BlockError {
     fn from(_: Malformed) -> Self {
         Self::Malformed
     }

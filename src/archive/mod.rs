@@ -14,16 +14,16 @@ mod streams;
 mod text;
 
 pub(crate) use block::front_coding::is_enumeration;
-pub(crate) use block::packer::Packer;
+pub(crate) use block::packer::BlockPacker;
 pub(crate) use block::payload::{provenance, stream_sizes};
-pub(crate) use block::settings::Settings;
-pub(crate) use block::unpacker::Unpacker;
+pub(crate) use block::settings::BlockSettings;
+pub(crate) use block::unpacker::BlockUnpacker;
 pub(crate) use container::extent::Extent;
-pub(crate) use container::recovery::Remains;
+pub(crate) use container::recovery::Recovery;
 pub use level::Level;
 pub use reader::{Annotation, Reader};
 #[cfg(test)]
 pub(crate) use streams::IS_CODEC_WRONG;
 
+use error::BlockError;
 pub use error::Error;
-use error::Flaw;

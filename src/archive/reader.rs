@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::container::{Frame, Index};
-use super::{Error, Unpacker};
+use super::{BlockUnpacker, Error};
 use crate::code::{Form, Settings, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
 use crate::model::{Batch, Graph, Limits};
@@ -44,7 +44,7 @@ pub struct Annotation<'a> {
 pub struct Reader<B> {
     bytes: B,
     index: Index,
-    unpacker: Unpacker,
+    unpacker: BlockUnpacker,
     reader: format::Reader,
     /// The block that the reader's records and `texts` come from.
     loaded: Option<Frame>,
@@ -91,7 +91,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
         let reader = format::Reader::new(Settings { limits, ..Settings::default() }, None);
-        Self { unpacker: Unpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
+        Self { unpacker: BlockUnpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
     }
 
     /// The number of records. Bad records, which are stored as mere text, do not count.

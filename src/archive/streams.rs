@@ -8,7 +8,7 @@ use std::cell::RefCell;
 use zstd::bulk::{Compressor, Decompressor};
 use zstd::zstd_safe::{CParameter, compress_bound};
 
-use super::Flaw;
+use super::BlockError;
 use super::entropy::CHANNEL_NAMES;
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -240,16 +240,16 @@ impl Segment<'_> {
 pub(super) struct Streams<'a>(pub Vec<Segment<'a>>);
 
 impl<'a> Streams<'a> {
-    pub(super) fn parse(mut cursor: Cursor<'a>) -> Result<Self, Flaw> {
+    pub(super) fn parse(mut cursor: Cursor<'a>) -> Result<Self, BlockError> {
         let mut segments = Vec::new();
         while !cursor.is_empty() {
             let (id, codec, len) = (cursor.byte()?, cursor.byte()?, cursor.size()?);
-            let name = Stream(id).name().ok_or(Flaw::Unknown("stream", id))?;
+            let name = Stream(id).name().ok_or(BlockError::Unknown("stream", id))?;
             let stored = match codec {
                 STORED => cursor.take(len)?,
                 ZSTD if len <= MAX_SEGMENT => cursor.bytes()?,
-                ZSTD => return Err(Flaw::Malformed),
-                _ => return Err(Flaw::Unknown("stream codec", codec)),
+                ZSTD => return Err(BlockError::Malformed),
+                _ => return Err(BlockError::Unknown("stream codec", codec)),
             };
             segments.push(Segment { stream: Stream(id), name, stored, codec, len });
         }

@@ -5,7 +5,7 @@
 
 use super::Error;
 use super::error::{refusal, require};
-use super::trails::Trails;
+use super::interleaved_walk::InterleavedWalk;
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
@@ -16,7 +16,7 @@ pub(super) struct Scratch {
     links: Vec<u32>,
     queue: Vec<u32>,
     children: Vec<u32>,
-    trails: Trails,
+    walk: InterleavedWalk,
 }
 
 impl Scratch {
@@ -31,7 +31,7 @@ impl Scratch {
         let above = |node: u32| {
             Some(parent(links[node as usize])).filter(|&above| above != root).unwrap_or(ROOT)
         };
-        self.trails.climb(links.len(), above, x, &mut self.queue);
+        self.walk.climb(links.len(), above, x, &mut self.queue);
         break_along(links, &self.queue);
     }
 
@@ -63,7 +63,7 @@ impl Scratch {
         is_cheap(head).then_some(nodes - head)
     }
 
-    /// For a large tree: whether it is one, and whether the trails have covered it to find that out.
+    /// For a large tree: whether it is one, and whether the walk have covered it to find that out.
     fn check(&mut self, parents: &[u32]) -> (bool, bool) {
         let mut outside =
             (0..).zip(parents).filter(|(_, parent)| **parent as usize >= parents.len());
@@ -72,7 +72,7 @@ impl Scratch {
         };
         match self.peel(parents, |parent| if parent == ROOT { root } else { parent }) {
             Some(left) => (left == 1, false),
-            None => (self.trails.cover_forest(parents), true),
+            None => (self.walk.cover_forest(parents), true),
         }
     }
 
@@ -88,10 +88,10 @@ impl Scratch {
         if self.peel(links, &parent).is_none() {
             let is_left: Vec<bool> =
                 self.children[..nodes].iter().map(|&count| count != 0).collect();
-            // The trails take their place in memory.
+            // The walk take their place in memory.
             (self.queue, self.children) = Default::default();
             let left = (0..nodes as u32).filter(|&node| is_left[node as usize]);
-            let maxima = self.trails.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
+            let maxima = self.walk.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
             for greatest in maxima.into_iter().filter(|&node| node != root) {
                 links.swap(std::mem::replace(&mut holder, greatest as usize), greatest as usize);
             }
@@ -147,12 +147,12 @@ pub(super) fn encode(
     if !is_tree {
         return Err(refusal(parents));
     }
-    let Scratch { links, trails, queue: from_x, children: from_root } = scratch;
+    let Scratch { links, walk, queue: from_x, children: from_root } = scratch;
     for (start, path) in [(0, &mut *from_root), (1, &mut *from_x)] {
         if is_covered {
-            trails.follow(start, path);
+            walk.follow(start, path);
         } else {
-            trails.climb(parents.len(), |node| parents[node as usize], start, path);
+            walk.climb(parents.len(), |node| parents[node as usize], start, path);
         }
     }
     memory::resize(links, parents.len());

@@ -26,6 +26,7 @@ mod error;
 mod form;
 mod general;
 mod graph;
+mod interleaved_walk;
 mod labeled;
 mod parameters;
 mod plane;
@@ -35,7 +36,6 @@ mod settings;
 mod shape;
 mod strategy;
 mod table;
-mod trails;
 
 pub use batch::{BatchError, decode_batch, decode_graphs, encode_batch, encode_graphs};
 pub use coder::Coder;

@@ -1,7 +1,7 @@
 //! From any format, or an archive, to any format.
 
 use super::io::sink::Sink;
-use super::run::emitter::{Emitter, Parcel};
+use super::run::emitter::{Emitter, RecordBatch};
 use super::run::picker::Picker;
 use super::run::pieces::Pieces;
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
@@ -30,9 +30,9 @@ pub fn convert(
         pieces.follow_names()?;
     }
     pieces.run(&Convert { options, to }, options, |place, converted| {
-        let Converted { parcel, unfit, bad_records } = converted;
+        let Converted { batch, unfit, bad_records } = converted;
         emitter
-            .emit(parcel, picker.fitting(place, parcel.written.ends.len(), *bad_records, unfit)?)?;
+            .emit(batch, picker.fitting(place, batch.written.ends.len(), *bad_records, unfit)?)?;
         Ok(picker.flow())
     })?;
     pieces.check_selected(options, emitter.records)?;
@@ -54,8 +54,8 @@ struct Worker {
 /// All records of a piece. Only their turn in the order tells which of them are selected.
 #[derive(Default)]
 struct Converted {
-    parcel: Parcel,
-    /// The records that the target cannot hold, which the parcel lacks.
+    batch: RecordBatch,
+    /// The records that the target cannot hold, which the batch lacks.
     unfit: Unfit,
     bad_records: u64,
 }
@@ -72,7 +72,7 @@ impl PieceWork for Convert<'_> {
     }
 
     fn records(out: &Converted) -> u64 {
-        (out.parcel.written.ends.len() + out.unfit.len()) as u64
+        (out.batch.written.ends.len() + out.unfit.len()) as u64
     }
 
     fn work(
@@ -84,13 +84,13 @@ impl PieceWork for Convert<'_> {
         out.unfit =
             reader.read_for(piece, self.options.keep_going, |chunk, records, recoder| {
                 out.bad_records = records.bad;
-                translator.write(chunk, records, self.to, recoder, &mut out.parcel.written)
+                translator.write(chunk, records, self.to, recoder, &mut out.batch.written)
             })?;
-        out.parcel.seal();
+        out.batch.seal();
         Ok(())
     }
 
     fn deliver(&self, out: &mut Converted) -> Result<(), Error> {
-        out.parcel.deliver()
+        out.batch.deliver()
     }
 }

@@ -7,7 +7,7 @@ use super::run::pipeline::Flow;
 use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Frame, Index};
-use crate::archive::{Packer, Settings};
+use crate::archive::{BlockPacker, BlockSettings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
@@ -75,7 +75,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
 struct Encode<'a>(&'a Options);
 
 struct Worker {
-    packer: Packer,
+    packer: BlockPacker,
     records: RecordReader,
     checker: RecordReader,
     respelled: Buffer<u8>,
@@ -103,7 +103,7 @@ impl PieceWork for Encode<'_> {
             settings.parameters = Parameters::default();
         }
         Worker {
-            packer: Packer::new(Reader::new(settings, target)),
+            packer: BlockPacker::new(Reader::new(settings, target)),
             records: RecordReader::aimed(self.0, target),
             checker: RecordReader::new(self.0),
             respelled: Buffer::default(),
@@ -165,7 +165,7 @@ impl PieceWork for Encode<'_> {
             (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
         let extent = if let Content::Text { extent, .. } = piece.content { extent } else { None };
         let settings =
-            Settings { code, words, extent, level: self.0.effective_level(), keep_going };
+            BlockSettings { code, words, extent, level: self.0.effective_level(), keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         if self.0.verify && !block.restores(chunk.text, &mut worker.checker) {

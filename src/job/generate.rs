@@ -5,7 +5,7 @@ use std::ops::Range;
 use rayon::iter::Either;
 
 use super::io::sink::Sink;
-use super::run::emitter::{Emitter, Parcel};
+use super::run::emitter::{Emitter, RecordBatch};
 use super::run::pipeline::{self, Flow, Listed, Stages};
 use super::{Error, Options, Output, Population, Summary};
 use crate::code::{self, Form, Recoder, Settings, Strategy};
@@ -69,14 +69,14 @@ pub fn generate(
     });
     let (mut emitter, mut bad_records) = (Emitter::new(sink, to)?, 0);
     let stages = Generate { series, to, options };
-    pipeline::run(&stages, &mut Listed(tasks), |task, Generated { parcel, unfit }| {
+    pipeline::run(&stages, &mut Listed(tasks), |task, Generated { batch, unfit }| {
         options.check_cancelled()?;
         if !unfit.is_empty() && !options.keep_going {
             let (record, error) = unfit.swap_remove(0);
             return Err(refusal(record, error));
         }
         bad_records += unfit.len() as u64;
-        emitter.emit(parcel, Either::Left((0..parcel.written.ends.len()).step_by(1)))?;
+        emitter.emit(batch, Either::Left((0..batch.written.ends.len()).step_by(1)))?;
         options.progress.iter().for_each(|progress| progress(task.trees.end, Some(count)));
         Ok(Flow::Continue(()))
     })?;
@@ -109,7 +109,7 @@ struct Worker {
 
 #[derive(Default)]
 struct Generated {
-    parcel: Parcel,
+    batch: RecordBatch,
     /// The trees that the format does not take.
     unfit: Vec<(u64, code::Error)>,
 }
@@ -143,7 +143,7 @@ impl Stages for Generate<'_> {
         &self,
         worker: &mut Worker,
         task: &Task,
-        Generated { parcel, unfit }: &mut Self::Output,
+        Generated { batch, unfit }: &mut Self::Output,
     ) {
         let (Series { nodes, population, seed, .. }, Worker { recoder, labels, drawn, rows }) =
             (self.series, worker);
@@ -171,12 +171,12 @@ impl Stages for Generate<'_> {
             are_graphs: to.is_graph(),
             ..Trees::bare(if is_unchanged { drawn } else { rows })
         };
-        parcel.written.clear();
-        self.to.syntax().write(self.to, trees, &Style::usual(self.to, base), &mut parcel.written);
-        parcel.seal();
+        batch.written.clear();
+        self.to.syntax().write(self.to, trees, &Style::usual(self.to, base), &mut batch.written);
+        batch.seal();
     }
 
     fn deliver(&self, generated: &mut Generated) -> Result<(), Error> {
-        generated.parcel.deliver()
+        generated.batch.deliver()
     }
 }

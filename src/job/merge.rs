@@ -25,8 +25,8 @@ pub fn merge(
 ) -> Result<Summary, Error> {
     let inputs = in_order(inputs.iter().map(AsRef::as_ref).collect(), options)?;
     let (mut output, mut sink) = (Some(output), None);
-    let (mut index, mut summary, mut sequel) =
-        (Index::default(), Summary::default(), Sequel::default());
+    let (mut index, mut summary, mut next_block) =
+        (Index::default(), Summary::default(), NextBlockCheck::default());
     for (done, &path) in (1..).zip(&inputs) {
         let mut pieces = Pieces::open_archive(Input::path(path), options)?;
         if let Some(output) = output.take() {
@@ -41,7 +41,9 @@ pub fn merge(
                 let (dialect, extent) = archive::provenance(&frame, &payload, options.limits)
                     .map_err(Error::archive(path))?;
                 let dialect = (frame.contents.records > 0).then_some(dialect);
-                sequel.admit(dialect, extent).map_err(|message| Error::request(path, message))?;
+                next_block
+                    .admit(dialect, extent)
+                    .map_err(|message| Error::request(path, message))?;
                 sink.write(&index.frame(&frame.contents))?;
                 sink.write(&payload)?;
                 summary.records += frame.contents.records;
@@ -52,7 +54,7 @@ pub fn merge(
         options.progress.iter().for_each(|progress| progress(done, Some(inputs.len() as u64)));
     }
     let last = inputs.last().copied().unwrap_or(Path::new("merge"));
-    sequel.admit(None, None).map_err(|message| Error::request(last, message))?;
+    next_block.admit(None, None).map_err(|message| Error::request(last, message))?;
     let Some(mut sink) = sink.filter(|_| !index.entries.is_empty()) else {
         return Err(Error::request(
             last,
@@ -93,13 +95,13 @@ fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path
 
 /// What the next block has to be like.
 #[derive(Default)]
-struct Sequel {
+struct NextBlockCheck {
     dialect: Option<Dialect>,
     /// The last block of a file that is not complete yet.
     unfinished: Option<Extent>,
 }
 
-impl Sequel {
+impl NextBlockCheck {
     fn admit(&mut self, dialect: Option<Dialect>, extent: Option<Extent>) -> Result<(), String> {
         const REMEDY: &str = "merge each shard of the file once, all made with the same N";
         let due = self.unfinished.map_or(0, |last| last.end);

@@ -43,17 +43,17 @@ pub struct Salvage {
 /// # Ok::<(), job::Error>(())
 /// ```
 pub fn salvage(input: Input, output: Output, options: &Options) -> Result<Salvage, Error> {
-    let (mut pieces, mut remains) = Pieces::open_damaged(input, options)?;
+    let (mut pieces, mut recovery) = Pieces::open_damaged(input, options)?;
     let mut failures = Vec::new();
     let summary = restore(&mut pieces, output, options, Some(&mut failures))?;
     failures.sort_by_key(|&(offset, _)| offset);
-    remains
+    recovery
         .frames
         .retain(|frame| failures.binary_search_by_key(&frame.offset, |failure| failure.0).is_err());
     Ok(Salvage {
         summary,
-        lost: remains.gaps(),
-        unknown_from: remains.is_end_lost.then(|| remains.records()),
-        damage: remains.damage.or(failures.into_iter().next().map(|(_, error)| error)),
+        lost: recovery.gaps(),
+        unknown_from: recovery.is_end_lost.then(|| recovery.records()),
+        damage: recovery.damage.or(failures.into_iter().next().map(|(_, error)| error)),
     })
 }

@@ -19,7 +19,7 @@ use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
 use crate::pram::fork;
 
 /// Parts of the table of distinct lines, so that workers seldom wait for each other.
-const SHARDS: usize = 64;
+const PARTITIONS: usize = 64;
 /// About the bytes of output that one task writes.
 const TASK: usize = 1 << 20;
 
@@ -79,7 +79,7 @@ pub fn unique(
     let work = Unique {
         options,
         by,
-        shards: std::array::from_fn(|_| Mutex::default()),
+        partitions: std::array::from_fn(|_| Mutex::default()),
         hasher: Default::default(),
     };
     let mut counted = 0;
@@ -93,18 +93,26 @@ pub fn unique(
     })?;
     pieces.check_selected(options, counted)?;
 
-    let mut shards =
-        work.shards.map(|shard| shard.into_inner().unwrap_or_else(PoisonError::into_inner));
+    let mut partitions = work
+        .partitions
+        .map(|partition| partition.into_inner().unwrap_or_else(PoisonError::into_inner));
     let mut lines = Buffer::default();
-    lines.concatenate(&fork::tasks(SHARDS, |shard| shards[shard].counted_lines(shard)));
+    lines.concatenate(&fork::tasks(PARTITIONS, |partition| {
+        partitions[partition].counted_lines(partition)
+    }));
     lines.par_sort_unstable_by_key(|line| (!line.count, line.first));
-    let text_len: usize = shards.iter().map(|shard| shard.text.len()).sum();
+    let text_len: usize = partitions.iter().map(|partition| partition.text.len()).sum();
     let tasks = lines.chunks((lines.len() / text_len.div_ceil(TASK).max(1)).max(1));
-    pipeline::run(&Print(&shards), &mut Listed(tasks), |_, Printed { text, slot }| {
+    pipeline::run(&Print(&partitions), &mut Listed(tasks), |_, Printed { text, slot }| {
         *slot = sink.place(text)?;
         Ok(Flow::Continue(()))
     })?;
-    fork::parts(&mut shards[..], SHARDS, |shard| shard, |_, shard| shard[0] = Shard::default());
+    fork::parts(
+        &mut partitions[..],
+        PARTITIONS,
+        |partition| partition,
+        |_, partition| partition[0] = Partition::default(),
+    );
     let summary = Summary {
         records: lines.len() as u64,
         bad_records: picker.bad_records,
@@ -115,7 +123,7 @@ pub fn unique(
 
 /// The distinct lines whose hashes have some bits in common.
 #[derive(Default)]
-struct Shard {
+struct Partition {
     text: Vec<u8>,
     spans: Vec<Range<usize>>,
     /// For each line: its count, and the number of its first record.
@@ -124,7 +132,7 @@ struct Shard {
     table: HashTable<(u64, usize)>,
 }
 
-impl Shard {
+impl Partition {
     fn line(&self, index: usize) -> &[u8] {
         &self.text[self.spans[index].clone()]
     }
@@ -143,13 +151,13 @@ impl Shard {
     }
 
     /// The lines of selected records.
-    fn counted_lines(&self, shard: usize) -> Vec<CountedLine> {
+    fn counted_lines(&self, partition: usize) -> Vec<CountedLine> {
         let selected = self.counts.iter().enumerate().filter(|(_, (count, _))| *count > 0);
         selected
             .map(|(line, &(count, first))| CountedLine {
                 count,
                 first,
-                place: (line * SHARDS + shard) as u64,
+                place: (line * PARTITIONS + partition) as u64,
             })
             .collect()
     }
@@ -161,7 +169,7 @@ struct CountedLine {
     count: u64,
     /// The number of its first record.
     first: u64,
-    /// Its shard, plus [`SHARDS`] times its place there.
+    /// Its partition, plus [`PARTITIONS`] times its place there.
     place: u64,
 }
 
@@ -172,7 +180,7 @@ struct Printed {
 }
 
 /// Prints the counted lines.
-struct Print<'a>(&'a [Shard; SHARDS]);
+struct Print<'a>(&'a [Partition; PARTITIONS]);
 
 impl<'a> Stages for Print<'a> {
     type Input = &'a [CountedLine];
@@ -199,7 +207,7 @@ impl<'a> Stages for Print<'a> {
     ) {
         text.clear();
         for &CountedLine { count, place, .. } in *lines {
-            let line = self.0[place as usize % SHARDS].line(place as usize / SHARDS);
+            let line = self.0[place as usize % PARTITIONS].line(place as usize / PARTITIONS);
             [digits.format(count).as_bytes(), b"\t", line]
                 .iter()
                 .for_each(|part| text.extend_from_slice(part));
@@ -214,7 +222,7 @@ impl<'a> Stages for Print<'a> {
 struct Unique<'a> {
     options: &'a Options,
     by: Likeness,
-    shards: [Mutex<Shard>; SHARDS],
+    partitions: [Mutex<Partition>; PARTITIONS],
     hasher: foldhash::quality::RandomState,
 }
 
@@ -227,7 +235,7 @@ struct Worker {
 
 #[derive(Default)]
 struct Found {
-    /// For each record that fits: its shard, and its line there.
+    /// For each record that fits: its partition, and its line there.
     lines: Vec<(usize, usize)>,
     /// The selected ones of those, and the number of the first among all that are selected.
     picked: Option<(Picked, u64)>,
@@ -236,19 +244,20 @@ struct Found {
 }
 
 impl Unique<'_> {
-    /// Takes each shard's lock once.
+    /// Takes each partition's lock once.
     fn intern(&self, written: &Written, lines: &mut Vec<(usize, usize)>) {
-        let mut by_shard = [const { Vec::new() }; SHARDS];
+        let mut by_partition = [const { Vec::new() }; PARTITIONS];
         for index in 0..written.ends.len() {
             let hash = self.hasher.hash_one(written.record(index));
             // The table itself uses the lowest bits and the highest.
-            by_shard[(hash >> 40) as usize % SHARDS].push((hash, index));
+            by_partition[(hash >> 40) as usize % PARTITIONS].push((hash, index));
         }
         lines.resize(written.ends.len(), (0, 0));
-        for (number, own) in by_shard.iter().enumerate() {
-            let mut shard = self.shards[number].lock().unwrap_or_else(PoisonError::into_inner);
+        for (number, own) in by_partition.iter().enumerate() {
+            let mut partition =
+                self.partitions[number].lock().unwrap_or_else(PoisonError::into_inner);
             own.iter().for_each(|&(hash, index)| {
-                lines[index] = (number, shard.intern(hash, written.record(index)))
+                lines[index] = (number, partition.intern(hash, written.record(index)))
             });
         }
     }
@@ -270,17 +279,17 @@ impl PieceWork for Unique<'_> {
         }
     }
 
-    /// Counts the selected records, and takes each shard's lock once.
+    /// Counts the selected records, and takes each partition's lock once.
     fn deliver(&self, found: &mut Found) -> Result<(), Error> {
-        let mut by_shard = [const { Vec::new() }; SHARDS];
+        let mut by_partition = [const { Vec::new() }; PARTITIONS];
         for (index, number) in
             found.picked.take().into_iter().flat_map(|(picked, first)| picked.zip(first..))
         {
-            let (shard, line) = found.lines[index];
-            by_shard[shard].push((line, number));
+            let (partition, line) = found.lines[index];
+            by_partition[partition].push((line, number));
         }
-        for (shard, own) in self.shards.iter().zip(by_shard) {
-            let counts = &mut shard.lock().unwrap_or_else(PoisonError::into_inner).counts;
+        for (partition, own) in self.partitions.iter().zip(by_partition) {
+            let counts = &mut partition.lock().unwrap_or_else(PoisonError::into_inner).counts;
             for (line, number) in own {
                 counts[line] = (counts[line].0 + 1, counts[line].1.min(number));
             }

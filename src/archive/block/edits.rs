@@ -3,7 +3,7 @@
 //! Comments, titles, odd spellings and bad records all end up here, so a format needs no rule for
 //! them, and the encoder has seen every byte come out right before it writes the block.
 
-use crate::archive::Flaw;
+use crate::archive::BlockError;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -87,10 +87,10 @@ impl Edits {
 }
 
 /// The style in which the text is printed, from the last of a model's parameters.
-pub(crate) fn style(mut parameters: Cursor, base: u32) -> Result<Style, Flaw> {
+pub(crate) fn style(mut parameters: Cursor, base: u32) -> Result<Style, BlockError> {
     let id = parameters.byte()?;
     Ok(Style::load(
-        Variant::from_id(id).ok_or(Flaw::Unknown("variant", id))?,
+        Variant::from_id(id).ok_or(BlockError::Unknown("variant", id))?,
         &mut parameters,
         base,
     )?)

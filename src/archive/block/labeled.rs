@@ -2,9 +2,9 @@
 //! printing them gives the text back.
 
 use super::edits::{self, Edits};
-use super::packing::{Layout, Packer, Packing};
-use super::settings::Settings;
-use crate::archive::Flaw;
+use super::packing::{Layout, Packing, RowPacker};
+use super::settings::BlockSettings;
+use crate::archive::BlockError;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
@@ -20,7 +20,7 @@ const PARENTS: u8 = 0;
 
 #[derive(Default)]
 pub(crate) struct Model {
-    packer: Packer,
+    packer: RowPacker,
     sizes: Vec<usize>,
     trees: Batch,
     words: Batch,
@@ -50,7 +50,7 @@ impl Model {
         chunk: &Chunk,
         records: &Records,
         recoder: &mut Recoder,
-        settings: Settings,
+        settings: BlockSettings,
         out: &mut Buffer<u8>,
     ) -> Option<usize> {
         let (format, effort) = (chunk.dialect.format, settings.effort());
@@ -84,7 +84,7 @@ impl Model {
         format: Format,
         rows: &Batch,
         recoder: &mut Recoder,
-        settings: Settings,
+        settings: BlockSettings,
         out: &mut Buffer<u8>,
     ) -> Result<[u8; 2], Error> {
         let (form, sizes) = (format.form(), &self.sizes[..]);
@@ -172,15 +172,15 @@ impl Model {
         dialect: Dialect,
         recoder: &mut Recoder,
         out: &mut Written,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), BlockError> {
         let (format, parameters) = (dialect.format, streams.to_vec(Stream::PARAMETERS)?);
         let mut parameters = Cursor(&parameters);
         let code = match parameters.byte()? {
             PARENTS => None,
-            id => Some(Code::from_id(id).ok_or(Flaw::Unknown("code", id))?),
+            id => Some(Code::from_id(id).ok_or(BlockError::Unknown("code", id))?),
         };
         if code.is_some_and(|code| !code.is_for_labeled_trees()) {
-            return Err(Flaw::Malformed);
+            return Err(BlockError::Malformed);
         }
         let (packing, listing_packing) =
             (Packing::from_id(parameters.byte()?)?, Packing::from_id(parameters.byte()?)?);
@@ -200,7 +200,7 @@ impl Model {
                     _ => &self.trees,
                 }
             }
-            None if matches!(format.form(), Form::Word(_)) => return Err(Flaw::Malformed),
+            None if matches!(format.form(), Form::Word(_)) => return Err(BlockError::Malformed),
             // The checksum of the text will show that these are the trees that were validated.
             None => &self.words,
         };
@@ -230,7 +230,7 @@ impl Model {
         streams: &Streams,
         format: Format,
         mut load: Load,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), BlockError> {
         let sizes = streams.to_vec(Stream::SIZES)?;
         let mut sizes = Cursor(&sizes);
         self.sizes.clear();
@@ -240,7 +240,7 @@ impl Model {
                     load.add(size, format.footprint(size, size))?;
                     self.sizes.push(size);
                 }
-                _ => return Err(Flaw::Malformed),
+                _ => return Err(BlockError::Malformed),
             }
         }
         Ok(())

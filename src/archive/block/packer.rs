@@ -2,12 +2,12 @@
 
 use super::front_coding::{self, FrontCoder};
 use super::payload::{Kind, Payload, begin, original};
-use super::settings::Settings;
+use super::settings::BlockSettings;
 use super::tokenized::Tokenizer;
 use super::{coded, labeled};
 use crate::archive::container::{Contents, checksum};
 use crate::archive::streams::{self, Effort, Stream};
-use crate::archive::{Flaw, Level, text};
+use crate::archive::{BlockError, Level, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Fault, Reader, Records, Tally, Unfit};
@@ -85,7 +85,7 @@ impl Models {
         chunk: &Chunk,
         records: &Records,
         recoder: &mut Recoder,
-        settings: Settings,
+        settings: BlockSettings,
         payload: &mut Buffer<u8>,
     ) -> Option<(bool, Unfit)> {
         let (format, effort, text) = (chunk.dialect.format, settings.effort(), chunk.text);
@@ -95,7 +95,7 @@ impl Models {
         }
         if let Some(code) = settings.code.filter(|&code| !format.follows_from(code)) {
             let unfit = outside_class(chunk, records, code, recoder)?;
-            let own_choice = Settings { code: None, words: None, ..settings };
+            let own_choice = BlockSettings { code: None, words: None, ..settings };
             return self
                 .pack(chunk, records, recoder, own_choice, payload)
                 .map(|(is_doubtful, _)| (is_doubtful, unfit));
@@ -110,10 +110,10 @@ impl Models {
         };
         let (unmodelled, unfit) = if let Some(code) = code {
             begin(Kind::Coded, chunk, are_graphs, effort, payload);
-            let shortfall = self.coded.pack(chunk, records, code, settings, recoder, payload)?;
+            let left_out = self.coded.pack(chunk, records, code, settings, recoder, payload)?;
             (
-                shortfall.unmodelled,
-                if settings.code.is_some() { shortfall.unfit } else { Unfit::new() },
+                left_out.unmodelled,
+                if settings.code.is_some() { left_out.unfit } else { Unfit::new() },
             )
         } else {
             begin(Kind::Labeled, chunk, are_graphs, effort, payload);
@@ -139,7 +139,7 @@ impl Models {
         records: &Records,
         recoder: &mut Recoder,
         forced: Option<Code>,
-        settings: Settings,
+        settings: BlockSettings,
         payload: &mut Buffer<u8>,
     ) -> Option<(bool, Unfit)> {
         let (format, effort) = (chunk.dialect.format, settings.effort());
@@ -154,10 +154,10 @@ impl Models {
             None => Unfit::new(),
             Some(code) if format.properties().has_bare_shapes => {
                 begin(Kind::Coded, chunk, false, effort, &mut self.spare);
-                let shortfall =
+                let left_out =
                     self.coded.pack(chunk, records, code, settings, recoder, &mut self.spare)?;
-                shortfall.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
-                shortfall.unfit
+                left_out.unmodelled.inspect(|_| keep_smaller(payload, &mut self.spare));
+                left_out.unfit
             }
             Some(code) => outside_class(chunk, records, code, recoder)?,
         };
@@ -167,7 +167,7 @@ impl Models {
 
 /// What reading a chunk has found.
 #[derive(Clone, Copy)]
-struct Census {
+struct Counts {
     tally: Tally,
     bad_records: u64,
     /// The records that a forced code refused. They are kept as text.
@@ -175,7 +175,7 @@ struct Census {
 }
 
 /// Turns chunks into payloads, reusing its memory.
-pub(crate) struct Packer {
+pub(crate) struct BlockPacker {
     reader: Reader,
     models: Models,
     tokenizer: Tokenizer,
@@ -183,7 +183,7 @@ pub(crate) struct Packer {
     candidate: Buffer<u8>,
 }
 
-impl Packer {
+impl BlockPacker {
     pub(crate) fn new(reader: Reader) -> Self {
         let coded =
             coded::Model::new(reader.recoder.settings().strategy, reader.recoder.settings().limits);
@@ -201,20 +201,20 @@ impl Packer {
     pub(crate) fn pack(
         &mut self,
         chunk: &Chunk,
-        settings: Settings,
+        settings: BlockSettings,
         payload: &mut Buffer<u8>,
     ) -> Result<(Contents, u64), Fault> {
         let has_tokens = Tokenizer::takes(chunk.dialect.format.family());
         let may_front_code =
             settings.code.is_none() && settings.level != Level::Small && front_coding::takes(chunk);
         let is_enumeration = may_front_code && front_coding::is_enumeration(chunk);
-        let (census, tries_text) = match settings.level {
+        let (counts, tries_text) = match settings.level {
             Level::Fast if settings.code.is_none() && (has_tokens || is_enumeration) => {
                 self.pack_fast(chunk, settings, payload)?
             }
             _ => self.pack_modelled(chunk, settings, payload)?,
         };
-        let (Census { tally, bad_records, unfit }, spare) = (census, &mut self.candidate);
+        let (Counts { tally, bad_records, unfit }, spare) = (counts, &mut self.candidate);
         let limits = self.reader.recoder.settings().limits;
         if settings.is_best()
             && (is_enumeration || may_front_code && tally.are_graphs && tally.records > 1)
@@ -235,9 +235,11 @@ impl Packer {
             streams::put(payload, Stream::EXTENT, &extent.to_bytes(), Effort::None);
         }
         let (text_len, text_checksum) = original(chunk.text, chunk.dialect.encoding, spare);
-        let checked =
-            limits.check_block(text_len).map_err(Flaw::from).and(Payload::parse(payload, limits));
-        if let Err(Flaw::OverLimit(excess)) = checked {
+        let checked = limits
+            .check_block(text_len)
+            .map_err(BlockError::from)
+            .and(Payload::parse(payload, limits));
+        if let Err(BlockError::OverLimit(excess)) = checked {
             return Err(Fault::over_limit(0, excess));
         }
         let contents = Contents {
@@ -258,9 +260,9 @@ impl Packer {
     fn pack_fast(
         &mut self,
         chunk: &Chunk,
-        settings: Settings,
+        settings: BlockSettings,
         payload: &mut Buffer<u8>,
-    ) -> Result<(Census, bool), Fault> {
+    ) -> Result<(Counts, bool), Fault> {
         let (tally, bad_records) = match self.reader.tally(chunk) {
             Some(tally) => (tally, 0),
             None => self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
@@ -280,16 +282,16 @@ impl Packer {
             begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), payload);
             self.front_coder.pack(chunk, false, payload);
         }
-        Ok((Census { tally, bad_records, unfit: 0 }, is_doubtful))
+        Ok((Counts { tally, bad_records, unfit: 0 }, is_doubtful))
     }
 
     /// Also returns whether plain text may be smaller.
     fn pack_modelled(
         &mut self,
         chunk: &Chunk,
-        settings: Settings,
+        settings: BlockSettings,
         payload: &mut Buffer<u8>,
-    ) -> Result<(Census, bool), Fault> {
+    ) -> Result<(Counts, bool), Fault> {
         let (is_doubtful, mut unfit) =
             self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
                 self.models.pack(chunk, records, recoder, settings, payload)
@@ -299,7 +301,7 @@ impl Packer {
         }
         let records = &self.reader.records;
         Ok((
-            Census { tally: records.tally(), bad_records: records.bad, unfit: unfit.len() as u64 },
+            Counts { tally: records.tally(), bad_records: records.bad, unfit: unfit.len() as u64 },
             is_doubtful,
         ))
     }

@@ -2,7 +2,7 @@
 
 use crate::archive::container::{Frame, checksum};
 use crate::archive::streams::{self, Effort, Stream, Streams};
-use crate::archive::{Error, Extent, Flaw};
+use crate::archive::{BlockError, Error, Extent};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
 use crate::format::utf16::Encoding;
@@ -72,11 +72,11 @@ impl<'a> Payload<'a> {
     pub(crate) fn open(frame: &Frame, bytes: &'a [u8], limits: Limits) -> Result<Self, Error> {
         frame.check(limits)?;
         let is_intact = checksum(bytes) == frame.contents.payload_checksum;
-        let payload = if is_intact { Self::parse(bytes, limits) } else { Err(Flaw::Stored) };
-        payload.map_err(|flaw| flaw.in_block(frame))
+        let payload = if is_intact { Self::parse(bytes, limits) } else { Err(BlockError::Stored) };
+        payload.map_err(|error| error.in_block(frame))
     }
 
-    pub(crate) fn parse(bytes: &'a [u8], limits: Limits) -> Result<Self, Flaw> {
+    pub(crate) fn parse(bytes: &'a [u8], limits: Limits) -> Result<Self, BlockError> {
         let mut cursor = Cursor(bytes);
         let [kind, format, flags, encoding] = cursor.fixed()?;
         let kinds = [
@@ -88,14 +88,15 @@ impl<'a> Payload<'a> {
             Kind::FrontCoded,
         ];
         let payload = Self {
-            kind: *kinds.get(usize::from(kind)).ok_or(Flaw::Unknown("block kind", kind))?,
+            kind: *kinds.get(usize::from(kind)).ok_or(BlockError::Unknown("block kind", kind))?,
             dialect: Dialect {
-                format: Format::from_id(format).ok_or(Flaw::Unknown("format", format))?,
+                format: Format::from_id(format).ok_or(BlockError::Unknown("format", format))?,
                 base: Some(flags)
                     .filter(|&flags| flags < 2 * HAS_ARCS)
-                    .ok_or(Flaw::Unknown("flag set", flags))? as u32
+                    .ok_or(BlockError::Unknown("flag set", flags))? as u32
                     & 1,
-                encoding: Encoding::from_id(encoding).ok_or(Flaw::Unknown("encoding", encoding))?,
+                encoding: Encoding::from_id(encoding)
+                    .ok_or(BlockError::Unknown("encoding", encoding))?,
                 graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
                 has_arcs: flags & HAS_ARCS != 0,
             },
@@ -104,7 +105,7 @@ impl<'a> Payload<'a> {
             streams: Streams::parse(cursor)?,
         };
         if payload.dialect.has_arcs && !payload.dialect.format.properties().orders_edges {
-            return Err(Flaw::Malformed);
+            return Err(BlockError::Malformed);
         }
         limits.check_block(payload.streams.len().max(bytes.len() as u64))?;
         Ok(payload)
@@ -122,7 +123,7 @@ pub(crate) fn provenance(
         let bytes = streams.to_vec(Stream::EXTENT)?;
         Ok((dialect, (!bytes.is_empty()).then(|| Extent::from_bytes(Cursor(&bytes))).transpose()?))
     };
-    read().map_err(|flaw: Flaw| flaw.in_block(frame))
+    read().map_err(|error: BlockError| error.in_block(frame))
 }
 
 /// The name and stored length of each segment in a block.

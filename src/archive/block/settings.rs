@@ -6,7 +6,7 @@ use crate::code::Code;
 use crate::model::Batch;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Settings<'a> {
+pub(crate) struct BlockSettings<'a> {
     /// `None` lets each block choose.
     pub code: Option<Code>,
     /// The words in that code from which the chunk was printed, if they are known.
@@ -17,7 +17,7 @@ pub(crate) struct Settings<'a> {
     pub keep_going: bool,
 }
 
-impl Settings<'_> {
+impl BlockSettings<'_> {
     pub(crate) fn effort(self) -> Effort {
         if self.is_best() { Effort::Best } else { Effort::Default }
     }

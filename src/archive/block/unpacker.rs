@@ -6,7 +6,7 @@ use super::tokenized::Detokenizer;
 use super::{coded, labeled};
 use crate::archive::container::Frame;
 use crate::archive::streams::Stream;
-use crate::archive::{Error, Flaw, text};
+use crate::archive::{BlockError, Error, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Recoder, Strategy};
 use crate::format::{Check, Chunk, Reader, Written};
@@ -14,7 +14,7 @@ use crate::model::Limits;
 
 /// Turns payloads back into text, reusing its memory.
 #[derive(Default)]
-pub(crate) struct Unpacker {
+pub(crate) struct BlockUnpacker {
     recoder: Recoder,
     labeled: labeled::Model,
     coded: coded::Model,
@@ -25,7 +25,7 @@ pub(crate) struct Unpacker {
     context: Vec<u8>,
 }
 
-impl Unpacker {
+impl BlockUnpacker {
     pub(crate) fn new(strategy: Strategy, limits: Limits) -> Self {
         Self {
             recoder: Recoder::plain(strategy, limits),
@@ -37,7 +37,7 @@ impl Unpacker {
     /// The block's text, once both of its checksums have been verified.
     pub(crate) fn unpack(&mut self, frame: &Frame, payload: &[u8]) -> Result<Chunk<'_>, Error> {
         let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
-        self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame))
+        self.restore(frame, payload).map_err(|error| error.in_block(frame))
     }
 
     /// The block's text, if its directives may give labels their names. No other block is unpacked.
@@ -50,11 +50,11 @@ impl Unpacker {
         let has_any = frame.contents.frames_selections
             && payload.dialect.format.syntax().has_name_directives();
         has_any
-            .then(|| self.restore(frame, payload).map_err(|flaw| flaw.in_block(frame)))
+            .then(|| self.restore(frame, payload).map_err(|error| error.in_block(frame)))
             .transpose()
     }
 
-    fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, Flaw> {
+    fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, BlockError> {
         let Payload { kind, dialect, is_last, preamble, streams } = payload;
         self.restored.clear();
         match kind {
@@ -81,7 +81,7 @@ impl Unpacker {
                     || dialect.format.decoded_code().is_some()
                     || dialect.format.form().is_graph() =>
             {
-                return Err(Flaw::Malformed);
+                return Err(BlockError::Malformed);
             }
             Kind::Labeled => {
                 self.labeled.unpack(&streams, dialect, &mut self.recoder, &mut self.restored)?
@@ -91,7 +91,7 @@ impl Unpacker {
         if original(text, dialect.encoding, &mut self.wide)
             != (frame.contents.text_len, frame.contents.text_checksum)
         {
-            return Err(Flaw::Restored);
+            return Err(BlockError::Restored);
         }
         self.context = streams.to_vec(Stream::CONTEXT)?;
         Ok(Chunk {

@@ -5,7 +5,7 @@ pub(super) mod recovery;
 
 use std::ops::Range;
 
-use super::{Error, Flaw};
+use super::{BlockError, Error};
 use crate::bits::varint::{self, Cursor, Malformed};
 use crate::model::Limits;
 use crate::pram::fork;
@@ -88,7 +88,7 @@ pub(crate) struct Frame {
     pub(super) checksum: u32,
 }
 
-impl Flaw {
+impl BlockError {
     pub(crate) fn in_block(self, frame: &Frame) -> Error {
         let cause = match self {
             Self::Unknown(what, id) => return Error::Newer { what, id },
@@ -160,7 +160,7 @@ impl Frame {
     }
 
     pub(crate) fn malformed(&self) -> Error {
-        Flaw::Malformed.in_block(self)
+        BlockError::Malformed.in_block(self)
     }
 
     pub(crate) fn entry(&self) -> Entry {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::{FRAME_MARK, Frame, HEADER_LEN, INDEX_MARK, Index, checksum};
-use crate::archive::{Error, Flaw, container};
+use crate::archive::{BlockError, Error, container};
 
-pub(crate) struct Remains {
+pub(crate) struct Recovery {
     /// The blocks whose stored bytes are intact, each once and in the order of their text.
     pub frames: Vec<Frame>,
     /// The first fault that decoding would meet in the stored bytes.
@@ -27,13 +27,13 @@ fn check(archive: &[u8], intact: &[Frame]) -> Result<(), Error> {
     while let Some(frame) = index.follow(rest)? {
         payload(&frame, archive).ok_or(Error::Truncated { offset: archive.len() as u64 })?;
         let found = intact.binary_search_by_key(&frame.offset, |frame| frame.offset);
-        found.map_err(|_| Flaw::Stored.in_block(&frame))?;
+        found.map_err(|_| BlockError::Stored.in_block(&frame))?;
         rest = &archive[frame.end() as usize..];
     }
     index.check_end(rest)
 }
 
-impl Remains {
+impl Recovery {
     pub(crate) fn find(archive: &[u8]) -> Self {
         let (mut frames, mut last, mut from) = (Vec::new(), None::<Frame>, 0);
         // Honest frames overlap only where bytes are missing. Forged ones must not take quadratic time.

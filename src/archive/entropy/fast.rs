@@ -2,7 +2,7 @@
 
 use super::channel::CHANNELS;
 use super::raw::{RawReader, RawWriter};
-use super::{Channel, Coder};
+use super::{Channel, SymbolCoder};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -58,7 +58,7 @@ impl FastEncoder {
     }
 }
 
-impl Coder for FastEncoder {
+impl SymbolCoder for FastEncoder {
     const DECODES: bool = false;
     const MIXES: bool = false;
 
@@ -141,7 +141,7 @@ impl<'a> FastDecoder<'a> {
     }
 }
 
-impl Coder for FastDecoder<'_> {
+impl SymbolCoder for FastDecoder<'_> {
     const DECODES: bool = true;
     const MIXES: bool = false;
 

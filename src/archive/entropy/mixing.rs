@@ -6,7 +6,7 @@ use super::channel::CHANNELS;
 use super::mixer::{Mixer, odds_of};
 use super::range::{BitCoder, RangeDecoder, RangeEncoder};
 use super::raw::{RawReader, RawWriter};
-use super::{Channel, Coder, mix};
+use super::{Channel, SymbolCoder, mix};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
@@ -257,7 +257,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
     }
 }
 
-impl<B: BitCoder, R: Raw> Coder for Mixing<B, R> {
+impl<B: BitCoder, R: Raw> SymbolCoder for Mixing<B, R> {
     const DECODES: bool = B::DECODES;
     const MIXES: bool = true;
 

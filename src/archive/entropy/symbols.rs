@@ -4,7 +4,7 @@ use super::channel::Channel;
 
 /// Each method takes the symbol when encoding and ignores it when decoding, and returns it either
 /// way. Contexts come most telling first. Symbols are below `u32::MAX`.
-pub(crate) trait Coder {
+pub(crate) trait SymbolCoder {
     const DECODES: bool;
     /// Whether contexts after the first are used.
     const MIXES: bool;
@@ -30,7 +30,7 @@ pub(crate) trait Coder {
     /// A choice for which no context is consulted. At level 2 it shares its stream's
     /// statistics with the choices that were not foretold.
     #[inline(always)]
-    fn unforeseen(&mut self, channel: Channel, value: u32) -> u32 {
+    fn unpredicted(&mut self, channel: Channel, value: u32) -> u32 {
         self.value(channel, [0], value + 1).saturating_sub(1)
     }
 

@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 
-use crate::archive::entropy::{Channel, Coder};
+use crate::archive::entropy::{Channel, SymbolCoder};
 
 /// The symbol of a text that is not yet known. That of a known one is its number, from 1.
 pub(super) const NEW: u32 = 0;
@@ -72,7 +72,7 @@ impl Dictionary {
 
     /// The symbol that an encoder sends for this text.
     #[inline(always)]
-    pub(super) fn find<C: Coder>(&self, text: &[u8]) -> u32 {
+    pub(super) fn find<C: SymbolCoder>(&self, text: &[u8]) -> u32 {
         if C::DECODES {
             return NEW;
         }
@@ -94,7 +94,7 @@ impl Dictionary {
     }
 
     /// Adds the text that `write` appends; returns its number.
-    pub(super) fn add<C: Coder>(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> u32 {
+    pub(super) fn add<C: SymbolCoder>(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> u32 {
         write(&mut self.texts);
         self.ends.push(self.texts.len() as u32);
         if !C::DECODES {
@@ -111,7 +111,7 @@ impl Dictionary {
 
     /// The number of the text whose symbol has been coded, sending the text if it is new.
     #[inline(always)]
-    pub(super) fn resolve<C: Coder>(
+    pub(super) fn resolve<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         symbol: u32,
@@ -127,7 +127,7 @@ impl Dictionary {
 
     /// Codes a text as a choice; returns its number.
     #[inline(always)]
-    pub(super) fn code<C: Coder, const N: usize>(
+    pub(super) fn code<C: SymbolCoder, const N: usize>(
         &mut self,
         coder: &mut C,
         channel: Channel,

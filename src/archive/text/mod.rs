@@ -14,8 +14,8 @@ mod tokens;
 
 use std::ops::Range;
 
-use super::Flaw;
-use super::entropy::{Coder, FastDecoder, FastEncoder, MixingDecoder, MixingEncoder};
+use super::BlockError;
+use super::entropy::{FastDecoder, FastEncoder, MixingDecoder, MixingEncoder, SymbolCoder};
 use super::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -26,7 +26,7 @@ use part::{Output, PART, Part};
 /// The models keep these bytes for their own marks.
 const RESERVED: u8 = 4;
 
-fn code<C: Coder>(
+fn code<C: SymbolCoder>(
     family: Family,
     coder: &mut C,
     part: &Part,
@@ -115,14 +115,14 @@ pub(super) fn unpack(
     streams: &Streams,
     limit: usize,
     out: &mut Buffer<u8>,
-) -> Result<(), Flaw> {
+) -> Result<(), BlockError> {
     let parts = streams.parts();
-    let parameters = |part: &Streams| -> Result<(bool, usize), Flaw> {
+    let parameters = |part: &Streams| -> Result<(bool, usize), BlockError> {
         let parameters = part.to_vec(Stream::PART)?;
         let mut cursor = Cursor(&parameters);
         Ok((
             match cursor.byte()? {
-                level @ 2.. => return Err(Flaw::Unknown("level", level)),
+                level @ 2.. => return Err(BlockError::Unknown("level", level)),
                 level => level == 1,
             },
             Some(cursor.size()?).filter(|&len| len <= i32::MAX as usize).ok_or(Malformed)?,
@@ -130,7 +130,7 @@ pub(super) fn unpack(
     };
     let parameters: Vec<_> = parts.iter().map(parameters).collect::<Result<_, _>>()?;
     if offsets(&mut parameters.iter().map(|&(_, len)| len).collect::<Vec<_>>()) > limit {
-        return Err(Flaw::Malformed);
+        return Err(BlockError::Malformed);
     }
     let decode = |index: usize, text: Buffer<u8>| {
         let ((best, len), part) = (parameters[index], &parts[index]);

@@ -1,6 +1,6 @@
 //! Holds the text of one part of a block: what a model encodes, and what it has decoded so far.
 
-use crate::archive::entropy::Coder;
+use crate::archive::entropy::SymbolCoder;
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 
@@ -25,7 +25,7 @@ pub(super) struct Output {
 impl Output {
     /// A damaged part ends here, before it has taken much time or memory.
     #[inline(always)]
-    pub(super) fn check<C: Coder>(&self, coder: &C, pending: usize) -> Result<(), Malformed> {
+    pub(super) fn check<C: SymbolCoder>(&self, coder: &C, pending: usize) -> Result<(), Malformed> {
         if C::DECODES && (coder.is_exhausted() || self.text.len() + pending > self.limit) {
             Err(Malformed)
         } else {
@@ -34,7 +34,11 @@ impl Output {
     }
 
     /// As `check`, after item `index` of a series in which each writes at least a byte.
-    pub(super) fn check_progress<C: Coder>(&self, coder: &C, index: u32) -> Result<(), Malformed> {
+    pub(super) fn check_progress<C: SymbolCoder>(
+        &self,
+        coder: &C,
+        index: u32,
+    ) -> Result<(), Malformed> {
         if C::DECODES && self.text.len() <= index as usize {
             Err(Malformed)
         } else {

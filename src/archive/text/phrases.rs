@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::dictionary::{Dictionary, NEW, NewText};
 use super::numbers::{LENGTHS, Number, Numbers, OTHERS, Setting};
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::buffer::Buffer;
 
 /// The marks in a template.
@@ -54,8 +54,8 @@ pub(super) struct Phrases {
 
 impl Phrases {
     /// How many long numbers were predicted or repeated so far.
-    pub(super) fn foreseen(&self) -> usize {
-        self.numbers.foreseen
+    pub(super) fn predicted(&self) -> usize {
+        self.numbers.predicted
     }
 
     /// Whether the text fits a template, whose numbers are then in `values`.
@@ -115,7 +115,7 @@ impl Phrases {
     /// Codes `text[span]`, in which `label` is counted from the span's start, and writes it to `out`
     /// if decoding.
     #[inline(always)]
-    pub(super) fn code<C: Coder, const FORESEES: bool>(
+    pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
         coder: &mut C,
         place: Place,
@@ -168,8 +168,8 @@ impl Phrases {
                 Some(prediction) if byte == LENGTH => {
                     let setting =
                         Setting { channels: LENGTHS, slot: kind, owner: place.owner, prediction };
-                    let value = self.numbers.code::<C, FORESEES>(coder, setting, value);
-                    (found.length, found.is_length_predicted) = if FORESEES {
+                    let value = self.numbers.code::<C, PREDICTS>(coder, setting, value);
+                    (found.length, found.is_length_predicted) = if PREDICTS {
                         (value.value(), self.numbers.was_predicted)
                     } else {
                         (0, false)
@@ -195,7 +195,7 @@ impl Phrases {
     }
 
     #[inline(never)]
-    fn code_other<C: Coder>(
+    fn code_other<C: SymbolCoder>(
         numbers: &mut Numbers,
         trends: &mut Vec<[u128; 3]>,
         coder: &mut C,
@@ -232,7 +232,7 @@ impl Phrases {
     }
 
     /// Codes a phrase without a label, whose numbers follow trends.
-    pub(super) fn code_plain<C: Coder>(
+    pub(super) fn code_plain<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         channel: Channel,

@@ -3,11 +3,11 @@
 use super::Output;
 use super::dictionary::{Dictionary, NewText};
 use super::phrases::Phrases;
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::varint::Malformed;
 
 /// Each row is a phrase, whose numbers follow their columns' trends.
-pub(super) fn code_rows<C: Coder>(
+pub(super) fn code_rows<C: SymbolCoder>(
     coder: &mut C,
     text: &[u8],
     out: &mut Output,
@@ -40,7 +40,7 @@ struct Open {
 
 /// The text is words, and between them runs of brackets and blanks. A word after an opening bracket
 /// is a label, which its parent and its last sibling foretell.
-pub(super) fn code_brackets<C: Coder>(
+pub(super) fn code_brackets<C: SymbolCoder>(
     coder: &mut C,
     text: &[u8],
     out: &mut Output,

@@ -1,7 +1,7 @@
 //! Each row's length and its sorted list. An undirected edge is listed once, at its greater end.
 //!
 //! The first bit tells how lists are written. *Uniform* takes every list of the length as equally likely,
-//! which costs about log2(n/k) + 1.44 bits for each of k entries. *Local* learns the gaps, and foresees a
+//! which costs about log2(n/k) + 1.44 bits for each of k entries. *Local* learns the gaps, and predicts a
 //! row that is the one before shifted by one, as in a mesh. The encoder tries both on a sample.
 
 use std::ops::Range;

@@ -71,10 +71,10 @@ pub(super) struct Numbering {
 }
 
 /// Darts that go around nodes ahead of the search, and so bring them into cache.
-struct Scouts([u32; 32]);
+struct Prefetcher([u32; 32]);
 
-impl Scouts {
-    /// The search is at `edge`. Each scout moves at every fourth edge, which gives its next cell time to arrive.
+impl Prefetcher {
+    /// The search is at `edge`. Each lane moves at every fourth edge, which gives its next cell time to arrive.
     #[inline]
     fn advance(&mut self, edge: usize, old: &[u32], [next, new]: [&[u32]; 2]) {
         let count = self.0.len();
@@ -113,10 +113,11 @@ impl Numbering {
             (*known - 1) ^ (dart & 1)
         };
         let mut first = number(root, old, new, map);
-        let mut scouts = (*is_scattered && next.len() >= 2 * LARGE).then_some(Scouts([root; _]));
+        let mut prefetcher =
+            (*is_scattered && next.len() >= 2 * LARGE).then_some(Prefetcher([root; _]));
         while let Some(&even) = old.get(first as usize / 2) {
-            if let Some(scouts) = &mut scouts {
-                scouts.advance(first as usize / 2, old, [next, new]);
+            if let Some(prefetcher) = &mut prefetcher {
+                prefetcher.advance(first as usize / 2, old, [next, new]);
             }
             if map.origin(first) == NONE {
                 let (node, start) = (map.first.len() as u32, even ^ (first & 1));

@@ -10,7 +10,7 @@ use crate::job::io::sink::{Sink, Slot};
 
 /// Records on their way to the output.
 #[derive(Default)]
-pub(crate) struct Parcel {
+pub(crate) struct RecordBatch {
     pub written: Written,
     /// The bytes of each record, if those are the same for all.
     width: Option<usize>,
@@ -20,7 +20,7 @@ pub(crate) struct Parcel {
     slot: Slot,
 }
 
-impl Parcel {
+impl RecordBatch {
     /// A worker calls this once it has written the records.
     pub(crate) fn seal(&mut self) {
         let ends = &self.written.ends;
@@ -73,29 +73,29 @@ impl<'a> Emitter<'a> {
         })
     }
 
-    /// Gives the picked records of a parcel their place in the output.
-    pub(crate) fn emit(&mut self, parcel: &mut Parcel, picked: Picked) -> Result<(), Error> {
-        let written = &parcel.written;
+    /// Gives the picked records of a batch their place in the output.
+    pub(crate) fn emit(&mut self, batch: &mut RecordBatch, picked: Picked) -> Result<(), Error> {
+        let written = &batch.written;
         if self.format.properties().is_array {
-            let to_check = if parcel.width.is_some() { 1 } else { usize::MAX };
+            let to_check = if batch.width.is_some() { 1 } else { usize::MAX };
             self.check_widths(
                 picked.clone().take(to_check).map(|index| written.record(index).len()),
             )?;
         }
         let (is_all, numbers) =
             (picked.len() == written.ends.len(), self.records..self.records + picked.len() as u64);
-        let text_len = match parcel.width {
+        let text_len = match batch.width {
             _ if is_all => written.text.len(),
             Some(width) => width * picked.len(),
             None => picked.clone().map(|index| written.record(index).len()).sum(),
         };
         let len = text_len + written.numbers_len(numbers.clone());
-        parcel.picked = (!is_all || len != text_len).then_some((picked, numbers.start));
+        batch.picked = (!is_all || len != text_len).then_some((picked, numbers.start));
         self.records = numbers.end;
         self.sink.write(std::mem::take(&mut self.opening))?;
         match self.sink.reserve(len) {
-            Some(slot) => parcel.slot = slot,
-            None => self.sink.write(parcel.bytes())?,
+            Some(slot) => batch.slot = slot,
+            None => self.sink.write(batch.bytes())?,
         }
         Ok(())
     }

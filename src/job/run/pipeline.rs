@@ -101,7 +101,7 @@ type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
 type Order<S> = (<S as Stages>::Input, Sender<Done<S>>);
 
 /// What the workers of one run share.
-struct Crew<'a, S: Stages> {
+struct Shared<'a, S: Stages> {
     stages: &'a S,
     to_work_on: Receiver<Order<S>>,
     to_deliver: Receiver<Done<S>>,
@@ -116,7 +116,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<S: Stages> Crew<'_, S> {
+impl<S: Stages> Shared<'_, S> {
     /// A task of the pool, of which there is one for each step that is queued. Deliveries go first, so that
     /// few results are held, and each is written while it is in the cache.
     fn take_steps(&self) {
@@ -151,7 +151,7 @@ fn run_in_pool<S: Stages>(
     let threads = rayon::current_num_threads();
     let ((work_queue, to_work_on), (delivery_queue, to_deliver)) = (unbounded(), unbounded());
     let (spare_workers, spare_outputs, is_cancelled, failure) = Default::default();
-    let crew = Crew {
+    let shared = Shared {
         stages,
         to_work_on,
         to_deliver,
@@ -176,7 +176,7 @@ fn run_in_pool<S: Stages>(
                         weight += S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
                         in_flight.push_back(receiver);
                         work_queue.send((input, sender)).ok();
-                        scope.spawn_fifo(|_| crew.take_steps());
+                        scope.spawn_fifo(|_| shared.take_steps());
                     }
                     end => ending = Some(end.map(drop)),
                 }
@@ -199,16 +199,16 @@ fn run_in_pool<S: Stages>(
                 Err(error) => break Err(error),
             };
             delivery_queue.send((input, output)).ok();
-            scope.spawn_fifo(|_| crew.take_steps());
-            if flow.is_break() || crew.failure.get().is_some() {
+            scope.spawn_fifo(|_| shared.take_steps());
+            if flow.is_break() || shared.failure.get().is_some() {
                 break Ok(());
             }
         };
-        crew.is_cancelled.store(true, Relaxed);
+        shared.is_cancelled.store(true, Relaxed);
         outcome
     });
     // Giving memory back to the system takes time, which the caller can spend on syncing the output.
-    let Crew { spare_workers, spare_outputs, failure, .. } = crew;
+    let Shared { spare_workers, spare_outputs, failure, .. } = shared;
     rayon::spawn(move || drop((spare_workers, spare_outputs)));
     failure.into_inner().map_or(outcome, Err)
 }

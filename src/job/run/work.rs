@@ -3,7 +3,7 @@
 use super::names::NameRelay;
 use super::pipeline;
 use crate::archive::container::Frame;
-use crate::archive::{self, Extent, Unpacker};
+use crate::archive::{self, BlockUnpacker, Extent};
 use crate::code::{Recoder, Strategy};
 use crate::format::{Chunk, Cut, Dialect, Fault, Format, Reader, Records};
 use crate::job::io::source::{Bytes, Origin};
@@ -133,7 +133,10 @@ impl Piece {
         }
     }
 
-    pub(crate) fn chunk<'a>(&'a self, unpacker: &'a mut Unpacker) -> Result<Chunk<'a>, Failure> {
+    pub(crate) fn chunk<'a>(
+        &'a self,
+        unpacker: &'a mut BlockUnpacker,
+    ) -> Result<Chunk<'a>, Failure> {
         fork::alone_if(self.names.as_ref().is_some_and(NameRelay::is_awaited), || {
             let chunk = match &self.content {
                 Content::Text { bytes, dialect, start, is_last, .. } => {
@@ -171,7 +174,7 @@ impl From<archive::Error> for Failure {
 
 /// A worker that reads the records of pieces.
 pub(crate) struct RecordReader {
-    pub unpacker: Unpacker,
+    pub unpacker: BlockUnpacker,
     pub reader: Reader,
     is_directed: bool,
 }
@@ -184,7 +187,7 @@ impl RecordReader {
     /// For records that will be written in `target`.
     pub(crate) fn aimed(options: &Options, target: Option<Format>) -> Self {
         Self {
-            unpacker: Unpacker::new(options.strategy, options.limits),
+            unpacker: BlockUnpacker::new(options.strategy, options.limits),
             reader: Reader::new(options.code_settings(), target),
             is_directed: options.directed,
         }
@@ -235,7 +238,7 @@ pub(crate) trait PieceWork: Sync {
     fn records(output: &Self::Output) -> u64;
 }
 
-pub(crate) struct Staged<'a, W> {
+pub(crate) struct PieceStages<'a, W> {
     pub work: &'a W,
     pub strategy: Strategy,
     /// The lines of an input that can be read again are counted only if a fault has to be named.
@@ -250,7 +253,7 @@ pub(crate) struct Worked<O> {
     is_miscut: bool,
 }
 
-impl<W: PieceWork> pipeline::Stages for Staged<'_, W> {
+impl<W: PieceWork> pipeline::Stages for PieceStages<'_, W> {
     type Input = Piece;
     type Worker = W::Worker;
     type Output = Worked<W::Output>;

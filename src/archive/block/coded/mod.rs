@@ -5,13 +5,13 @@
 
 mod choice;
 mod cliques;
-mod forgotten;
+mod side_data;
 mod words;
 
 use super::edits::{self, Edits};
-use super::packing::Packer;
-use super::settings::Settings;
-use crate::archive::Flaw;
+use super::packing::RowPacker;
+use super::settings::BlockSettings;
+use crate::archive::BlockError;
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{Cursor, Malformed};
@@ -20,14 +20,14 @@ use crate::format::{
     Chunk, Dialect, Format, Listings, Notes, Records, Style, Trees, Unfit, Written,
 };
 use crate::model::{Batch, Excess, Limits, Load};
-use forgotten::Forgotten;
+use side_data::SideData;
 
 #[derive(Default)]
 pub(crate) struct Model {
     /// For decoding, which must not depend on the parameters that the encoder was given.
     recoder: Recoder,
-    packer: Packer,
-    forgotten: Forgotten,
+    packer: RowPacker,
+    side_data: SideData,
     words: Batch,
     decoded: Batch,
     restored: Batch,
@@ -35,7 +35,7 @@ pub(crate) struct Model {
 }
 
 /// What packing has left out.
-pub(crate) struct Shortfall {
+pub(crate) struct Unmodelled {
     /// The records outside the code's class. They are kept as text.
     pub unfit: Unfit,
     /// The bytes that printing misses; `None` if the streams do not decode.
@@ -53,14 +53,14 @@ impl Model {
         chunk: &Chunk,
         records: &Records,
         code: Code,
-        settings: Settings,
+        settings: BlockSettings,
         recoder: &mut Recoder,
         out: &mut Buffer<u8>,
-    ) -> Option<Shortfall> {
+    ) -> Option<Unmodelled> {
         let (format, effort, start) = (chunk.dialect.format, settings.effort(), out.len());
         let is_own_code = format == Format::Code(code);
         self.words.clear();
-        self.forgotten.clear();
+        self.side_data.clear();
         let unfit = if is_own_code {
             Unfit::new()
         } else {
@@ -69,7 +69,7 @@ impl Model {
         let words = if is_own_code { &records.words } else { &self.words };
         let mut parameters =
             vec![code.id(), words::pack(code, words, &mut self.packer, effort, out)];
-        parameters.extend(self.forgotten.pack(&mut self.packer, effort, out));
+        parameters.extend(self.side_data.pack(&mut self.packer, effort, out));
         Style::of(chunk, records).store(&mut parameters);
         streams::put(out, Stream::PARAMETERS, &parameters, Effort::None);
 
@@ -92,10 +92,10 @@ impl Model {
         });
         printed.text.release();
         self.printed = printed;
-        Some(Shortfall { unfit, unmodelled })
+        Some(Unmodelled { unfit, unmodelled })
     }
 
-    /// Fills `words` and `forgotten`.
+    /// Fills `words` and `side_data`.
     fn encode(
         &mut self,
         chunk: &Chunk,
@@ -119,7 +119,7 @@ impl Model {
                 }
                 None => Some(recoder.append_word(row, form, code, &mut self.words)?),
             };
-            self.forgotten.add(row, form, chunk.dialect.format, code, relabeling);
+            self.side_data.add(row, form, chunk.dialect.format, code, relabeling);
             Ok(())
         })
     }
@@ -130,7 +130,7 @@ impl Model {
         streams: &Streams,
         dialect: Dialect,
         out: &mut Written,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), BlockError> {
         self.print(streams, dialect, out)?;
         Ok(edits::apply(streams, &mut out.text)?)
     }
@@ -140,14 +140,14 @@ impl Model {
         streams: &Streams,
         dialect: Dialect,
         out: &mut Written,
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), BlockError> {
         let (format, parameters) = (dialect.format, streams.to_vec(Stream::PARAMETERS)?);
         let mut parameters = Cursor(&parameters);
         let [id, packing, label_packing, edge_packing] = parameters.fixed()?;
-        let code = Code::from_id(id).ok_or(Flaw::Unknown("code", id))?;
+        let code = Code::from_id(id).ok_or(BlockError::Unknown("code", id))?;
         let style = edits::style(parameters, dialect.base)?;
         if !format.follows_from(code) {
-            return Err(Flaw::Malformed);
+            return Err(BlockError::Malformed);
         }
         let load = Load::new(self.recoder.settings().limits);
         words::unpack(code, packing, streams, &mut self.packer, load, &mut self.words)?;
@@ -158,16 +158,16 @@ impl Model {
             &self.words
         } else {
             decode_all(&self.words, code, format, recoder, &mut self.decoded)?;
-            self.forgotten.unpack(
+            self.side_data.unpack(
                 streams,
                 [label_packing, edge_packing],
                 &self.decoded,
                 code,
                 &mut self.packer,
             )?;
-            self.forgotten.restore(&self.decoded, code, form, format, &mut self.restored)?;
+            self.side_data.restore(&self.decoded, code, form, format, &mut self.restored)?;
             if !self.restored.iter().all(|row| format.check(row, form).is_ok()) {
-                return Err(Flaw::Malformed);
+                return Err(BlockError::Malformed);
             }
             recoder
                 .recode(&self.restored, form, written_form, &mut self.decoded)
@@ -192,7 +192,7 @@ fn decode_all(
     format: Format,
     recoder: &mut Recoder,
     out: &mut Batch,
-) -> Result<(), Flaw> {
+) -> Result<(), BlockError> {
     let (form, limits) = (code.decoded_form(), recoder.settings().limits);
     let mut load = Load::new(limits);
     out.clear();
@@ -201,7 +201,7 @@ fn decode_all(
             code::Error::OverLimit(_) => {
                 Excess::Record(limits.record_bytes.saturating_add(1), limits.record_bytes).into()
             }
-            _ => Flaw::Malformed,
+            _ => BlockError::Malformed,
         })?;
         let (nodes, numbers) = (form.nodes(out.row(index)), out.row(index).len());
         load.add(nodes, format.footprint(nodes, numbers))?;

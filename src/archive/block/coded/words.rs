@@ -1,8 +1,8 @@
 //! A block's codewords as streams.
 
 use super::cliques;
-use crate::archive::Flaw;
-use crate::archive::block::packing::{Layout, Packer, Packing};
+use crate::archive::BlockError;
+use crate::archive::block::packing::{Layout, Packing, RowPacker};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -21,7 +21,7 @@ const CHANGES: u8 = 2;
 pub(super) fn pack(
     code: Code,
     words: &Batch,
-    packer: &mut Packer,
+    packer: &mut RowPacker,
     effort: Effort,
     out: &mut Buffer<u8>,
 ) -> u8 {
@@ -63,10 +63,10 @@ pub(super) fn unpack(
     code: Code,
     packing: u8,
     streams: &Streams,
-    packer: &mut Packer,
+    packer: &mut RowPacker,
     mut load: Load,
     words: &mut Batch,
-) -> Result<(), Flaw> {
+) -> Result<(), BlockError> {
     let bytes = streams.to_vec(Stream::SIZES)?;
     let (mut cursor, mut sizes) = (Cursor(&bytes), Vec::new());
     while !cursor.is_empty() {
@@ -75,7 +75,7 @@ pub(super) fn unpack(
     if let Some(rooting) = code.ktree_rooting() {
         for &[nodes, k] in sizes.as_chunks().0 {
             if k >= nodes || !ktree::is_within_limits(nodes, k) {
-                return Err(Flaw::Malformed);
+                return Err(BlockError::Malformed);
             }
             load.add(nodes, 8 * ktree::edge_count(nodes, k))?;
         }
@@ -84,12 +84,12 @@ pub(super) fn unpack(
     sizes.iter().try_for_each(|&symbols| load.add(0, 4 * symbols as u64))?;
     if code.has_bits() {
         if packing > CHANGES {
-            return Err(Flaw::Unknown("packing", packing));
+            return Err(BlockError::Unknown("packing", packing));
         }
         return Ok(unpack_words(packing, &sizes, streams.to_vec(Stream::STRUCTURE)?, words)?);
     }
     if !sizes.iter().all(|size| (code.omitted()..=MAX_NODES).contains(size)) {
-        return Err(Flaw::Malformed);
+        return Err(BlockError::Malformed);
     }
     let layout = Layout { sizes: &sizes, omitted: code.omitted() };
     Ok(packer.unpack(Packing::from_id(packing)?, streams, Stream::STRUCTURE, layout, words)?)
@@ -191,7 +191,7 @@ fn add_run(runs: &mut Vec<(usize, usize)>, radix: usize, digits: usize) {
 fn pack_ktrees(
     rooting: ktree::Rooting,
     words: &Batch,
-    packer: &mut Packer,
+    packer: &mut RowPacker,
     sizes: &mut Vec<u8>,
     out: &mut Buffer<u8>,
 ) {
@@ -216,7 +216,7 @@ fn unpack_ktrees(
     rooting: ktree::Rooting,
     sizes: &[usize],
     streams: &Streams,
-    packer: &mut Packer,
+    packer: &mut RowPacker,
     words: &mut Batch,
 ) -> Result<(), Malformed> {
     let (bytes, packed_ranks) =

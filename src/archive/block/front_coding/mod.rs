@@ -5,8 +5,8 @@
 
 mod predictor;
 
-use crate::archive::Flaw;
-use crate::archive::entropy::{Coder, MixingDecoder, MixingEncoder};
+use crate::archive::BlockError;
+use crate::archive::entropy::{MixingDecoder, MixingEncoder, SymbolCoder};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::scan::{Window, common_len, has_between, places, with_scanner};
@@ -125,12 +125,18 @@ impl FrontCoder {
     }
 
     /// Writes the text to the empty `out`.
-    pub(crate) fn unpack(&mut self, streams: &Streams, out: &mut Buffer<u8>) -> Result<(), Flaw> {
+    pub(crate) fn unpack(
+        &mut self,
+        streams: &Streams,
+        out: &mut Buffer<u8>,
+    ) -> Result<(), BlockError> {
         let parameters = streams.to_vec(Stream::PARAMETERS)?;
         let mut parameters = Cursor(&parameters);
         let (form, len) = (parameters.byte()?, parameters.size()?);
         match form {
-            0 | 1 if len > MAX_TEXT || streams.len() > 4 * MAX_TEXT as u64 => Err(Flaw::Malformed),
+            0 | 1 if len > MAX_TEXT || streams.len() > 4 * MAX_TEXT as u64 => {
+                Err(BlockError::Malformed)
+            }
             0 => Ok(self.apply_changes(streams, len, out)?),
             1 => {
                 let (mut coder, mut predictor) =
@@ -140,7 +146,7 @@ impl FrontCoder {
                 }
                 Ok(())
             }
-            _ => Err(Flaw::Unknown("form of front coding", form)),
+            _ => Err(BlockError::Unknown("form of front coding", form)),
         }
     }
 

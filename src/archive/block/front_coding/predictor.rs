@@ -1,6 +1,6 @@
 //! Gives the context mixer the contexts of each front-coded record, in both directions.
 
-use crate::archive::entropy::{BitCoder, Channel, Coder, Mixing, Raw, mix};
+use crate::archive::entropy::{BitCoder, Channel, Mixing, Raw, SymbolCoder, mix};
 use crate::bits::varint::Malformed;
 
 /// A longer record is stored as several.

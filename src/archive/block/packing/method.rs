@@ -1,6 +1,6 @@
 //! Names the ways in which rows of labels can be stored.
 
-use crate::archive::Flaw;
+use crate::archive::BlockError;
 
 /// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(crate) enum Packing {
 }
 
 impl Packing {
-    pub(crate) fn from_id(id: u8) -> Result<Self, Flaw> {
+    pub(crate) fn from_id(id: u8) -> Result<Self, BlockError> {
         let all = [
             Self::Radix,
             Self::Plain,
@@ -30,6 +30,6 @@ impl Packing {
             Self::Postorder,
             Self::Levels,
         ];
-        all.get(usize::from(id)).copied().ok_or(Flaw::Unknown("packing", id))
+        all.get(usize::from(id)).copied().ok_or(BlockError::Unknown("packing", id))
     }
 }

@@ -50,11 +50,11 @@ impl Layout<'_> {
         (greatest | 1).ilog2() as usize / 8 + 1
     }
 
-    fn stretches(&self) -> impl Iterator<Item = Stretch> {
+    fn row_runs(&self) -> impl Iterator<Item = RowRun> {
         let (mut end, shift, omitted) = (0, self.shift(), self.omitted);
         self.runs().into_iter().filter(|&(_, labels)| labels > 0).map(move |(size, labels)| {
             end += labels;
-            Stretch {
+            RowRun {
                 labels: end - labels..end,
                 row: size - omitted,
                 symbols: size as u32 + shift,
@@ -65,7 +65,7 @@ impl Layout<'_> {
 }
 
 /// Consecutive rows of one length, which are handled as one flat array.
-struct Stretch {
+struct RowRun {
     labels: Range<usize>,
     row: usize,
     /// All symbols are below this.
@@ -73,8 +73,8 @@ struct Stretch {
     shift: u32,
 }
 
-impl Stretch {
-    /// Fills `out` with the symbols of `labels`, which are the stretch's, from `start` on.
+impl RowRun {
+    /// Fills `out` with the symbols of `labels`, which are the run's, from `start` on.
     #[inline(always)]
     fn to_symbols(&self, packing: Packing, labels: &[u32], start: usize, out: &mut [u32]) {
         for (symbol, label) in out.iter_mut().zip(&labels[start..]) {
@@ -130,7 +130,7 @@ impl Stretch {
         }
     }
 
-    /// Turns the stretch's symbols into labels, unless one is out of range.
+    /// Turns the run's symbols into labels, unless one is out of range.
     fn restore(&self, packing: Packing, cells: &mut [u32]) -> Result<(), Malformed> {
         if packing == Packing::Changes {
             self.undo_changes(cells);
@@ -153,14 +153,14 @@ impl Stretch {
 }
 
 #[derive(Default)]
-pub(crate) struct Packer {
+pub(crate) struct RowPacker {
     runs: Runs,
     parentheses: Parentheses,
     symbols: Buffer<u32>,
     bytes: Buffer<u8>,
 }
 
-impl Packer {
+impl RowPacker {
     /// The packing that promises the fewest bytes, and those bytes.
     #[cfg_attr(
         not(test),
@@ -209,13 +209,13 @@ impl Packer {
     fn transform(&mut self, packing: Packing, rows: &Batch, layout: Layout, from: usize) {
         self.symbols.clear();
         self.symbols.spare(rows.values().len() - from);
-        for stretch in layout.stretches().filter(|stretch| stretch.labels.end > from) {
+        for run in layout.row_runs().filter(|run| run.labels.end > from) {
             let (labels, skipped) =
-                (&rows.values()[stretch.labels.clone()], from.saturating_sub(stretch.labels.start));
+                (&rows.values()[run.labels.clone()], from.saturating_sub(run.labels.start));
             step::blocks_mut(self.symbols.append(labels.len() - skipped), |start, out| {
                 cpu::accelerated(
                     #[inline(always)]
-                    || stretch.to_symbols(packing, labels, skipped + start, out),
+                    || run.to_symbols(packing, labels, skipped + start, out),
                 );
             });
         }
@@ -317,9 +317,9 @@ impl Packer {
                     .for_each(|(symbol, &byte)| *symbol |= u32::from(byte) << (8 * plane));
             }
         });
-        layout.stretches().try_for_each(|stretch| {
-            stretch.restore(packing, &mut rows.values_mut()[stretch.labels.clone()])
-        })
+        layout
+            .row_runs()
+            .try_for_each(|run| run.restore(packing, &mut rows.values_mut()[run.labels.clone()]))
     }
 }
 

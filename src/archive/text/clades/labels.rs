@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::archive::text::dictionary::{Dictionary, NEW, NewText};
 
 /// Symbols: a new label that is the last new one with its final number one greater; and the label
@@ -25,7 +25,7 @@ pub(super) struct Labels {
 
 /// Where the label stands in a node's text. A number on an inner node is a support value, and no label.
 #[inline(always)]
-pub(super) fn find<C: Coder>(text: &[u8], is_leaf: bool) -> Range<usize> {
+pub(super) fn find<C: SymbolCoder>(text: &[u8], is_leaf: bool) -> Range<usize> {
     if C::DECODES {
         return 0..0;
     }
@@ -81,7 +81,7 @@ impl Labels {
     }
 
     #[inline(always)]
-    fn symbol<C: Coder>(&mut self, label: &[u8]) -> u32 {
+    fn symbol<C: SymbolCoder>(&mut self, label: &[u8]) -> u32 {
         match self.dictionary.find::<C>(label) {
             NEW if !C::DECODES && label.last().is_some_and(u8::is_ascii_digit) => {
                 self.count_up();
@@ -94,7 +94,7 @@ impl Labels {
     }
 
     #[inline(always)]
-    fn resolve<C: Coder>(&mut self, coder: &mut C, symbol: u32, label: &[u8]) -> u32 {
+    fn resolve<C: SymbolCoder>(&mut self, coder: &mut C, symbol: u32, label: &[u8]) -> u32 {
         let number = match symbol {
             NEW => self.dictionary.resolve(
                 coder,
@@ -115,7 +115,7 @@ impl Labels {
 
     /// Codes the label that follows the clade `neighbour`; returns its number.
     #[inline(always)]
-    pub(super) fn code<C: Coder, const FORESEES: bool>(
+    pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
         coder: &mut C,
         neighbour: u32,
@@ -123,17 +123,22 @@ impl Labels {
     ) -> u32 {
         let symbol = self.symbol::<C>(label);
         let contexts = [neighbour, self.last[0], mix(self.last[0], self.last[1]), 0];
-        let symbol = if FORESEES {
+        let symbol = if PREDICTS {
             coder.choice_among(Channel::Label, contexts, &self.unused, symbol)
         } else {
-            coder.unforeseen(Channel::Label, symbol)
+            coder.unpredicted(Channel::Label, symbol)
         };
         self.resolve(coder, symbol, label)
     }
 
     /// Codes the label of an inner node, which mostly has none; returns its number, or 0.
     #[inline(always)]
-    pub(super) fn code_inner<C: Coder>(&mut self, coder: &mut C, clade: u32, label: &[u8]) -> u32 {
+    pub(super) fn code_inner<C: SymbolCoder>(
+        &mut self,
+        coder: &mut C,
+        clade: u32,
+        label: &[u8],
+    ) -> u32 {
         let symbol = if label.is_empty() { 0 } else { self.symbol::<C>(label) + 1 };
         // Until there has been a label, all clades share one context.
         let context = if self.len() == 0 { 0 } else { clade };
@@ -144,7 +149,7 @@ impl Labels {
     }
 
     #[inline(always)]
-    pub(super) fn use_as_leaf<C: Coder>(&mut self, number: u32) {
+    pub(super) fn use_as_leaf<C: SymbolCoder>(&mut self, number: u32) {
         let symbol = number as usize + NEXT as usize;
         if C::MIXES && symbol < FEW {
             self.leaves.resize(self.leaves.len().max(symbol / 64 + 1), 0);
@@ -163,7 +168,7 @@ impl Labels {
         self.unused.iter().map(|word| word.count_ones()).sum()
     }
 
-    pub(super) fn end_tree<C: Coder>(&mut self) {
+    pub(super) fn end_tree<C: SymbolCoder>(&mut self) {
         self.unused.clear();
         if C::MIXES && (self.len() + NEXT) < FEW as u32 {
             self.unused.extend_from_slice(&self.leaves);

@@ -8,7 +8,7 @@ mod labels;
 
 use super::phrases::{Phrases, Place};
 use super::{Output, Part};
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
 use crate::bits::varint::Malformed;
@@ -22,13 +22,13 @@ const LEAD: usize = 3;
 const GAP: usize = 4;
 const WORD: usize = 5;
 
-/// The most clades whose last text is remembered, as a power of two.
+/// The most clades whose last text is last_texts, as a power of two.
 const MAX_MEMORY: u32 = 18;
 /// A longer text between trees is likely to list the taxa, and is sent word by word.
 const LONG_GAP: usize = 16 << 10;
 
 /// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a third of a tree's
-/// nodes have a number that is foreseen or have none, or where nearly all are unchanged. Elsewhere the
+/// nodes have a number that is predicted or have none, or where nearly all are unchanged. Elsewhere the
 /// byte coder gives it up, and tries it again on two trees in this many.
 const PROBE_PERIOD: u32 = 64;
 
@@ -45,7 +45,7 @@ struct Clade {
 
 /// A clade's last text, if that had numbers.
 #[derive(Clone, Copy, Default)]
-struct Remembered {
+struct LastText {
     hash: u32,
     start: u32,
     len: u32,
@@ -72,7 +72,7 @@ struct Model {
     has_leads: bool,
     stack: Vec<Clade>,
     pieces: Vec<Piece>,
-    remembered: Vec<Remembered>,
+    last_texts: Vec<LastText>,
     /// For a decoder: the text of every node so far, and where the present tree's starts.
     texts: Buffer<u8>,
     tree_start: usize,
@@ -86,7 +86,7 @@ struct Model {
     bare: usize,
 }
 
-pub(super) fn code<C: Coder>(
+pub(super) fn code<C: SymbolCoder>(
     coder: &mut C,
     part: &Part,
     out: &mut Output,
@@ -102,7 +102,7 @@ pub(super) fn code<C: Coder>(
         has_leads: coder.value(Channel::Counts, [0], has_leads.into()) != 0,
         stack: Vec::new(),
         pieces: Vec::new(),
-        remembered: vec![Remembered::default(); 1 << memory],
+        last_texts: vec![LastText::default(); 1 << memory],
         texts: Buffer::default(),
         tree_start: 0,
         tip_heights: Vec::new(),
@@ -115,11 +115,11 @@ pub(super) fn code<C: Coder>(
     let mut left = coder.value(Channel::Counts, [0], nodes as u32) as usize;
     let (mut trees, mut pays) = (0u32, true);
     while left > 0 {
-        let (foreseen, copies, before) =
-            (model.bare + model.phrases.foreseen(), model.copies, left);
-        let foresees = C::MIXES
+        let (predicted, copies, before) =
+            (model.bare + model.phrases.predicted(), model.copies, left);
+        let predicts = C::MIXES
             || coder.value(Channel::Counts, [0], (pays || trees % PROBE_PERIOD < 2).into()) != 0;
-        if foresees {
+        if predicts {
             model.code_tree::<C, true>(coder, part.text, &mut events, &mut left, out)?;
         } else {
             cpu::accelerated(
@@ -127,8 +127,9 @@ pub(super) fn code<C: Coder>(
                 || model.code_tree::<C, false>(coder, part.text, &mut events, &mut left, out),
             )?;
         }
-        let gain = 3 * (model.bare + model.phrases.foreseen() - foreseen) + (model.copies - copies);
-        pays = foresees && 8 * gain >= 7 * (before - left);
+        let gain =
+            3 * (model.bare + model.phrases.predicted() - predicted) + (model.copies - copies);
+        pays = predicts && 8 * gain >= 7 * (before - left);
         trees += 1;
     }
     // A part that ends inside a tree says where the parentheses that it leaves open are.
@@ -149,7 +150,7 @@ pub(super) fn code<C: Coder>(
 impl Model {
     /// Codes a tree and the gap before it, or as much of them as is `left` of the part's nodes.
     #[inline(always)]
-    fn code_tree<C: Coder, const FORESEES: bool>(
+    fn code_tree<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
         coder: &mut C,
         text: &[u8],
@@ -163,18 +164,18 @@ impl Model {
             if self.pieces.is_empty() {
                 self.code_gap(coder, &text[event.gap.clone()], out)?;
             }
-            is_root = self.code_node::<C, FORESEES>(coder, text, &event);
+            is_root = self.code_node::<C, PREDICTS>(coder, text, &event);
             *left -= 1;
             out.check(coder, (self.pieces.len() - 1).max(self.texts.len() - self.tree_start))?;
         }
         if is_root {
-            self.end_tree::<C>(FORESEES, &mut out.text);
+            self.end_tree::<C>(PREDICTS, &mut out.text);
         }
         Ok(())
     }
 
     #[inline(never)]
-    fn code_gap<C: Coder>(
+    fn code_gap<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         text: &[u8],
@@ -209,17 +210,17 @@ impl Model {
 
     /// Returns whether the node is the root.
     #[inline(always)]
-    fn code_node<C: Coder, const FORESEES: bool>(
+    fn code_node<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
         coder: &mut C,
         text: &[u8],
         event: &Event,
     ) -> bool {
         let step = 2 * event.children + u32::from(event.is_root);
-        let step = if FORESEES {
+        let step = if PREDICTS {
             coder.choice(Channel::Shape, self.shape_contexts(), step)
         } else {
-            coder.unforeseen(Channel::Shape, step)
+            coder.unpredicted(Channel::Shape, step)
         };
         let (children, is_root) = (step as usize / 2, step % 2 == 1);
 
@@ -237,9 +238,9 @@ impl Model {
         let mut label = 0..0;
         let (mut clade, leaf) = if children == 0 {
             label = labels::find::<C>(node, true);
-            let leaf = self.labels.code::<C, FORESEES>(
+            let leaf = self.labels.code::<C, PREDICTS>(
                 coder,
-                if FORESEES { self.below(1).hash } else { 0 },
+                if PREDICTS { self.below(1).hash } else { 0 },
                 &node[label.clone()],
             );
             self.labels.use_as_leaf::<C>(leaf);
@@ -252,7 +253,7 @@ impl Model {
                     &mut self.texts,
                 );
             }
-            let height = if FORESEES {
+            let height = if PREDICTS {
                 self.tip_heights.get(leaf as usize).copied().unwrap_or(0)
             } else {
                 0
@@ -264,8 +265,8 @@ impl Model {
 
         let (start, mut is_predicted) =
             (if C::DECODES { self.texts.len() } else { event.text.start }, false);
-        let slot = clade.hash as usize & (self.remembered.len() - 1);
-        let last = self.remembered[slot];
+        let slot = clade.hash as usize & (self.last_texts.len() - 1);
+        let last = self.last_texts[slot];
         let last_text = last.start as usize..(last.start + last.len) as usize;
         let is_unchanged = last.hash == clade.hash && last.len > 0 && {
             let is_unchanged = !C::DECODES && *node == text[last_text.clone()];
@@ -292,10 +293,10 @@ impl Model {
                 }
             };
             let length =
-                Some(if FORESEES { self.below(1).height.saturating_sub(clade.height) } else { 0 });
+                Some(if PREDICTS { self.below(1).height.saturating_sub(clade.height) } else { 0 });
             let place =
                 Place { channel: Channel::Template, kind, owner: clade.hash, label: name, length };
-            let found = self.phrases.code::<C, FORESEES>(
+            let found = self.phrases.code::<C, PREDICTS>(
                 coder,
                 place,
                 text,
@@ -305,8 +306,8 @@ impl Model {
             );
             let len = if C::DECODES { self.texts.len() - start } else { node.len() };
             let len = len as u32 * u32::from(found.has_numbers);
-            self.remembered[slot] =
-                Remembered { hash: clade.hash, start: start as u32, len, length: found.length };
+            self.last_texts[slot] =
+                LastText { hash: clade.hash, start: start as u32, len, length: found.length };
             self.bare += usize::from(!found.has_numbers);
             is_predicted = found.is_length_predicted;
             found.length
@@ -362,7 +363,7 @@ impl Model {
     }
 
     /// Puts the punctuation back between the nodes' texts.
-    fn end_tree<C: Coder>(&mut self, has_lengths: bool, out: &mut Buffer<u8>) {
+    fn end_tree<C: SymbolCoder>(&mut self, has_lengths: bool, out: &mut Buffer<u8>) {
         if C::DECODES {
             for (index, piece) in self.pieces.iter().enumerate() {
                 let opens = if self.has_leads { 0 } else { piece.opens as usize };

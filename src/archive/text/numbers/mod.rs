@@ -9,7 +9,7 @@ mod spelling;
 
 pub(super) use spelling::Number;
 
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use foldhash::HashMap;
 use spelling::{Layout, POWERS_OF_TEN, split_wide};
 
@@ -70,7 +70,7 @@ pub(super) struct Numbers {
     /// Whether the last number was as predicted.
     pub was_predicted: bool,
     /// How many long numbers were predicted or repeated.
-    pub foreseen: usize,
+    pub predicted: usize,
 }
 
 impl Default for Numbers {
@@ -88,7 +88,7 @@ impl Default for Numbers {
             count: 0,
             last_seen: bytemuck::zeroed_box(),
             was_predicted: false,
-            foreseen: 0,
+            predicted: 0,
         }
     }
 }
@@ -130,7 +130,7 @@ fn as_binary(number: Number) -> Option<(u64, u32)> {
 
 impl Numbers {
     #[inline(always)]
-    fn layout_symbol<C: Coder>(&mut self, layout: Layout) -> u32 {
+    fn layout_symbol<C: SymbolCoder>(&mut self, layout: Layout) -> u32 {
         if C::DECODES {
             return 0;
         }
@@ -144,7 +144,7 @@ impl Numbers {
 
     /// The layout of a symbol. Symbol 0 is followed by a new one.
     #[inline(always)]
-    fn resolve<C: Coder>(&mut self, coder: &mut C, symbol: u32, layout: Layout) -> Layout {
+    fn resolve<C: SymbolCoder>(&mut self, coder: &mut C, symbol: u32, layout: Layout) -> Layout {
         match self.layouts.get(symbol as usize) {
             Some(&known) if symbol != 0 => known,
             _ => self.add_layout(coder, layout),
@@ -152,7 +152,7 @@ impl Numbers {
     }
 
     #[cold]
-    fn add_layout<C: Coder>(&mut self, coder: &mut C, layout: Layout) -> Layout {
+    fn add_layout<C: SymbolCoder>(&mut self, coder: &mut C, layout: Layout) -> Layout {
         let bytes = layout.0.to_le_bytes();
         let layout = Layout::from_bytes(std::array::from_fn(|field| {
             coder.value(Channel::Counts, [field as u32 + 1], bytes[field].into()) as u8
@@ -187,9 +187,9 @@ impl Numbers {
         (residual.unsigned_abs() < 1 << 26).then_some(((residual << 1) ^ (residual >> 31)) as u32)
     }
 
-    /// Unless `FORESEES`, neither predictions nor repeats are looked for, which is faster.
+    /// Unless `PREDICTS`, neither predictions nor repeats are looked for, which is faster.
     #[inline(always)]
-    pub(super) fn code<C: Coder, const FORESEES: bool>(
+    pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
         coder: &mut C,
         setting: Setting,
@@ -198,12 +198,12 @@ impl Numbers {
         let Setting { channels, slot, owner, prediction } = setting;
         let (mut form, mut detail, mut mantissa) = (0, 0, 0);
         if !C::DECODES {
-            let distance = if FORESEES && number.layout.significant() >= MIN_REPEATED {
+            let distance = if PREDICTS && number.layout.significant() >= MIN_REPEATED {
                 self.distance(number)
             } else {
                 None
             };
-            (form, detail) = if let Some(residual) = FORESEES
+            (form, detail) = if let Some(residual) = PREDICTS
                 .then(|| Self::residual(number, prediction))
                 .flatten()
                 .filter(|&residual| residual == 0 || distance.is_none())
@@ -282,8 +282,8 @@ impl Numbers {
                 }
             }
         };
-        if FORESEES && number.layout.significant() >= MIN_REPEATED {
-            self.foreseen += usize::from(form <= PREDICTED);
+        if PREDICTS && number.layout.significant() >= MIN_REPEATED {
+            self.predicted += usize::from(form <= PREDICTED);
             self.recent[self.count % WINDOW] = number;
             self.count += 1;
         }
@@ -293,7 +293,7 @@ impl Numbers {
 
 /// A number whose size can be foretold, but not its low bits.
 #[inline(always)]
-fn code_wide<C: Coder, const N: usize>(
+fn code_wide<C: SymbolCoder, const N: usize>(
     coder: &mut C,
     channel: Channel,
     contexts: [u32; N],
@@ -307,7 +307,7 @@ fn code_wide<C: Coder, const N: usize>(
 }
 
 #[inline(always)]
-fn code_digits<C: Coder>(
+fn code_digits<C: SymbolCoder>(
     coder: &mut C,
     channel: Channel,
     contexts: [u32; 3],

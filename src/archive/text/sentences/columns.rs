@@ -1,7 +1,7 @@
 //! The ten fields of a sentence's tokens.
 
 use super::templates::{fill, lemma_rule, mark_repeats, write_lemma};
-use crate::archive::entropy::{Channel, Coder, hash, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, hash, mix};
 use crate::archive::text::dictionary::{Dictionary, NewText};
 use crate::bits::buffer::Buffer;
 use crate::format::fields::{self, Line};
@@ -85,7 +85,7 @@ fn ending(form: &[u8], len: usize) -> u32 {
 
 impl Columns {
     /// Codes the ID, the form, the tags and the lemma, and adds the token.
-    pub(super) fn code_token<C: Coder>(
+    pub(super) fn code_token<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         line: Source,
@@ -168,7 +168,7 @@ impl Columns {
     }
 
     /// Codes the other fields of all tokens.
-    pub(super) fn code_relations<C: Coder>(
+    pub(super) fn code_relations<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         text: &[u8],
@@ -247,7 +247,7 @@ impl Columns {
         }
     }
 
-    fn code_misc<C: Coder>(
+    fn code_misc<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         line: Source,

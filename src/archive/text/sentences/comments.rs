@@ -2,7 +2,7 @@
 //! the items of MISC with that key.
 
 use super::columns::{Columns, Token};
-use crate::archive::entropy::{Channel, Coder};
+use crate::archive::entropy::{Channel, SymbolCoder};
 use crate::archive::text::dictionary::{Dictionary, NewText};
 use crate::archive::text::phrases::{KINDS, Phrases};
 use crate::bits::buffer::Buffer;
@@ -43,7 +43,7 @@ fn join(columns: &Columns, tokens: &[Token], start: &[u8], limit: usize, out: &m
 
 impl Comments {
     /// Codes the sentence's other line number `index`, and writes it to the empty `out` if decoding.
-    pub(super) fn code<C: Coder>(
+    pub(super) fn code<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
         columns: &Columns,

@@ -6,7 +6,7 @@ mod comments;
 mod templates;
 
 use super::Output;
-use crate::archive::entropy::{Channel, Coder, mix};
+use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 use crate::format::fields::{self, FIELDS, Line};
@@ -38,7 +38,7 @@ fn symbol_of(text: &[u8], line: &Line, next_id: u32) -> u32 {
             as u32
 }
 
-pub(super) fn code<C: Coder>(
+pub(super) fn code<C: SymbolCoder>(
     coder: &mut C,
     text: &[u8],
     out: &mut Output,

@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use super::source::Origin;
 use crate::format::Format;
 use crate::job::Error;
-use staged::{Reserved, Staged};
+use staged::{Reserved, StagedFile};
 #[cfg(feature = "cli")]
 pub(crate) use temporary::ON_NAME;
 
@@ -65,7 +65,7 @@ pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
 
 enum Target<'a> {
     Stream(Box<dyn Write + 'a>),
-    File(Staged),
+    File(StagedFile),
 }
 
 pub(crate) struct Sink<'a> {
@@ -132,7 +132,7 @@ impl<'a> Sink<'a> {
                 return Err(Error::OutputExists(name));
             }
             _ => Target::File(
-                Staged::new(&name, origin.and_then(Origin::metadata), force)
+                StagedFile::new(&name, origin.and_then(Origin::metadata), force)
                     .map_err(Error::io(&name))?,
             ),
         };

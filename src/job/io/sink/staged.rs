@@ -16,7 +16,7 @@ const WRITE_BEHIND: u64 = 1 << 20;
 /// Short writes are gathered up to this many bytes.
 const GATHERED: usize = 64 << 10;
 
-pub(super) struct Staged {
+pub(super) struct StagedFile {
     temporary: Temporary,
     destination: PathBuf,
     replace: bool,
@@ -73,7 +73,7 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-impl Staged {
+impl StagedFile {
     /// The file is no more open to others than `source` is.
     pub(super) fn new(path: &Path, source: Option<&Metadata>, replace: bool) -> io::Result<Self> {
         // A link is written through, and stays a link.

@@ -11,9 +11,9 @@ use std::sync::Arc;
 
 use super::names::Names;
 use super::pipeline;
-use super::work::{Failure, PieceWork, Place, Staged, Start};
+use super::work::{Failure, PieceStages, PieceWork, Place, Start};
 use crate::archive::container::{self, Index};
-use crate::archive::{self, Extent, Level, Remains};
+use crate::archive::{self, Extent, Level, Recovery};
 use crate::format::{self, Dialect, Format, Graphs, Hints, count_lines};
 use crate::job::io::source::{Origin, Source};
 use crate::job::{Error, Input, Options, Summary};
@@ -57,7 +57,7 @@ pub(crate) struct Pieces<'a> {
     /// If only a shard is read: its place in the file.
     shard: Option<Extent>,
     /// If the archive is damaged: what stands for its index.
-    survivors: Option<Index>,
+    recovered_index: Option<Index>,
     limits: Limits,
 }
 
@@ -69,7 +69,7 @@ impl<'a> Pieces<'a> {
             names: None,
             first_names: Arc::default(),
             shard: None,
-            survivors: None,
+            recovered_index: None,
             limits: options.limits,
         }
     }
@@ -167,20 +167,20 @@ impl<'a> Pieces<'a> {
     pub(crate) fn open_damaged(
         input: Input<'a>,
         options: &Options,
-    ) -> Result<(Self, Remains), Error> {
+    ) -> Result<(Self, Recovery), Error> {
         let is_shard = input.shard.is_some();
         let mut source = Source::open(input, true)?;
         if is_shard {
             return Err(Error::request(source.name(), "a whole archive is salvaged, not a shard"));
         }
         source.spool()?;
-        let remains = Remains::find(source.whole().unwrap_or_default());
-        if remains.records() == 0 && remains.damage == Some(archive::Error::NotAnArchive) {
+        let recovery = Recovery::find(source.whole().unwrap_or_default());
+        if recovery.records() == 0 && recovery.damage == Some(archive::Error::NotAnArchive) {
             return Err(Error::archive(source.name())(archive::Error::NotAnArchive));
         }
-        let entries: Vec<_> = remains.frames.iter().map(container::Frame::entry).collect();
+        let entries: Vec<_> = recovery.frames.iter().map(container::Frame::entry).collect();
         let pieces = Self::new(source, Kind::Picked(entries.clone().into_iter()), options);
-        Ok((Self { survivors: Some(Index { entries }), ..pieces }, remains))
+        Ok((Self { recovered_index: Some(Index { entries }), ..pieces }, recovery))
     }
 
     fn of_archive(mut source: Source<'a>, options: &Options) -> Result<Self, Error> {
@@ -190,8 +190,8 @@ impl<'a> Pieces<'a> {
     }
 
     fn index(&self) -> Result<Option<Index>, Error> {
-        if self.survivors.is_some() {
-            return Ok(self.survivors.clone());
+        if self.recovered_index.is_some() {
+            return Ok(self.recovered_index.clone());
         }
         let archive = self.source.whole().filter(|_| self.is_archive());
         archive.map(Index::read).transpose().map_err(Error::archive(self.source.name()))
@@ -221,7 +221,7 @@ impl<'a> Pieces<'a> {
         let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
         let mut outcome = origin.watching(|| {
             pipeline::run(
-                &Staged { work, strategy: options.strategy, counts_lines },
+                &PieceStages { work, strategy: options.strategy, counts_lines },
                 self,
                 |piece, worked| {
                     let place = Place { piece, origin: &origin, lines_before, records_before };

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::sizing::Sizing;
 use super::{Kind, Pieces, Text};
-use crate::archive::{Extent, Unpacker};
+use crate::archive::{BlockUnpacker, Extent};
 use crate::bits::varint::{self, Cursor};
 use crate::job::run::names::Names;
 use crate::job::run::pipeline::Feed;
@@ -83,7 +83,7 @@ impl Pieces<'_> {
                 _ => break,
             }
             // Its chunk passes the names on.
-            self.next()?.inspect(|piece| _ = piece.chunk(&mut Unpacker::default()));
+            self.next()?.inspect(|piece| _ = piece.chunk(&mut BlockUnpacker::default()));
         }
         Ok(None)
     }

@@ -1,6 +1,6 @@
 //! Long paths and cycles among parent links, without waiting for one cache miss after another.
 //!
-//! Many walks take turns, each until it meets a node that has been visited. Their *trails* cover the
+//! Many walks take turns, each until it meets a node that has been visited. Their *segments* cover the
 //! nodes, and a path or a cycle is the ends of a few of them.
 
 use crate::model::graph::LARGE;
@@ -9,24 +9,24 @@ use crate::pram::{NONE, memory};
 const LANES: usize = 48;
 
 #[derive(Clone, Copy)]
-struct Trail {
+struct Segment {
     /// The node that it ran into.
     end: u32,
     len: u32,
     /// The first of its steps that is on the path or on a cycle.
     entry: u32,
-    /// That step's place on the path, or the trail from which the cycle was found.
+    /// That step's place on the path, or the segment from which the cycle was found.
     note: u32,
 }
 
 #[derive(Default)]
-pub(super) struct Trails {
-    /// Each node's trail and its step there; before that, [`NONE`] and its link.
+pub(super) struct InterleavedWalk {
+    /// Each node's segment and its step there; before that, [`NONE`] and its link.
     cells: Vec<[u32; 2]>,
-    trails: Vec<Trail>,
+    segments: Vec<Segment>,
 }
 
-impl Trails {
+impl InterleavedWalk {
     fn cover(
         &mut self,
         nodes: usize,
@@ -35,26 +35,26 @@ impl Trails {
     ) {
         memory::resize(&mut self.cells, nodes);
         self.cells.iter_mut().zip(0..).for_each(|(cell, node)| *cell = [NONE, next(node)]);
-        self.trails.clear();
-        // A lane has its node, its trail and its step.
+        self.segments.clear();
+        // A lane has its node, its segment and its step.
         let mut lanes = vec![[NONE, NONE, 0]; LANES];
         while !lanes.is_empty() {
             lanes.retain_mut(|lane| {
-                let [mut node, mut trail, mut step] = *lane;
+                let [mut node, mut segment, mut step] = *lane;
                 if self.cells.get(node as usize).is_none_or(|cell| cell[0] != NONE) {
-                    if let Some(ended) = self.trails.get_mut(trail as usize) {
+                    if let Some(ended) = self.segments.get_mut(segment as usize) {
                         (ended.end, ended.len) = (node, step);
                     }
                     let Some(start) = starts.find(|&start| self.cells[start as usize][0] == NONE)
                     else {
                         return false;
                     };
-                    (node, trail, step) = (start, self.trails.len() as u32, 0);
-                    self.trails.push(Trail { end: NONE, len: 0, entry: NONE, note: NONE });
+                    (node, segment, step) = (start, self.segments.len() as u32, 0);
+                    self.segments.push(Segment { end: NONE, len: 0, entry: NONE, note: NONE });
                 }
-                let [_, link] = std::mem::replace(&mut self.cells[node as usize], [trail, step]);
+                let [_, link] = std::mem::replace(&mut self.cells[node as usize], [segment, step]);
                 memory::prefetch(&self.cells, link as usize);
-                *lane = [link, trail, step + 1];
+                *lane = [link, segment, step + 1];
                 true
             });
         }
@@ -85,31 +85,31 @@ impl Trails {
     /// Whether parents that are in range form no cycle. If so, [`follow`](Self::follow) gives their paths.
     pub(super) fn cover_forest(&mut self, parents: &[u32]) -> bool {
         self.cover(parents.len(), |node| parents[node as usize], 0..parents.len() as u32);
-        (0..self.trails.len() as u32).all(|first| {
+        (0..self.segments.len() as u32).all(|first| {
             let mut at = first as usize;
-            while self.trails[at].note == NONE {
-                self.trails[at].note = first;
-                let Some(&[next, _]) = self.cells.get(self.trails[at].end as usize) else {
+            while self.segments[at].note == NONE {
+                self.segments[at].note = first;
+                let Some(&[next, _]) = self.cells.get(self.segments[at].end as usize) else {
                     return true;
                 };
                 at = next as usize;
             }
-            self.trails[at].note != first
+            self.segments[at].note != first
         })
     }
 
     /// As [`climb`](Self::climb), in the forest that has been covered.
     pub(super) fn follow(&mut self, from: u32, path: &mut Vec<u32>) {
-        self.trails.iter_mut().for_each(|trail| trail.entry = NONE);
+        self.segments.iter_mut().for_each(|segment| segment.entry = NONE);
         let (mut node, mut len) = (from, 0);
-        while let Some(&[trail, step]) = self.cells.get(node as usize) {
-            let trail = &mut self.trails[trail as usize];
-            (trail.entry, trail.note) = (step, len);
-            (node, len) = (trail.end, len + trail.len - step);
+        while let Some(&[segment, step]) = self.cells.get(node as usize) {
+            let segment = &mut self.segments[segment as usize];
+            (segment.entry, segment.note) = (step, len);
+            (node, len) = (segment.end, len + segment.len - step);
         }
         path.resize(len as usize, 0);
-        for (node, &[trail, step]) in (0..).zip(&self.cells) {
-            let Trail { entry, note, .. } = self.trails[trail as usize];
+        for (node, &[segment, step]) in (0..).zip(&self.cells) {
+            let Segment { entry, note, .. } = self.segments[segment as usize];
             if step >= entry {
                 path[(note + step - entry) as usize] = node;
             }
@@ -124,26 +124,27 @@ impl Trails {
         starts: impl Iterator<Item = u32>,
     ) -> Vec<u32> {
         self.cover(nodes, next, starts);
-        let (cells, trails) = (&self.cells, &mut self.trails);
-        for first in 0..trails.len() as u32 {
+        let (cells, segments) = (&self.cells, &mut self.segments);
+        for first in 0..segments.len() as u32 {
             let mut at = first as usize;
-            while trails[at].note == NONE {
-                trails[at].note = first;
-                at = cells[trails[at].end as usize][0] as usize;
+            while segments[at].note == NONE {
+                segments[at].note = first;
+                at = cells[segments[at].end as usize][0] as usize;
             }
-            while trails[at].note == first {
-                let [trail, step] = cells[trails[at].end as usize];
-                at = trail as usize;
-                if std::mem::replace(&mut trails[at].entry, step) != NONE {
+            while segments[at].note == first {
+                let [segment, step] = cells[segments[at].end as usize];
+                at = segment as usize;
+                if std::mem::replace(&mut segments[at].entry, step) != NONE {
                     break;
                 }
             }
         }
-        let mut is_met = vec![false; trails.len()];
+        let mut is_met = vec![false; segments.len()];
         let is_greatest = |&node: &u32| {
-            let [trail, step] = cells[node as usize];
-            let on_cycle = trails.get(trail as usize).filter(|trail| step >= trail.entry);
-            on_cycle.is_some_and(|trail| !std::mem::replace(&mut is_met[trail.note as usize], true))
+            let [segment, step] = cells[node as usize];
+            let on_cycle = segments.get(segment as usize).filter(|segment| step >= segment.entry);
+            on_cycle
+                .is_some_and(|segment| !std::mem::replace(&mut is_met[segment.note as usize], true))
         };
         (0..nodes as u32).rev().filter(is_greatest).collect()
     }
@@ -160,7 +161,7 @@ mod tests {
             let parents = shape.generate(LARGE + 5, 1, 0).unwrap();
             for from in [0, 1, 99_999] {
                 let (mut path, up) = (Vec::new(), |node: u32| parents[node as usize]);
-                Trails::default().climb(parents.len(), up, from, &mut path);
+                InterleavedWalk::default().climb(parents.len(), up, from, &mut path);
                 assert!(
                     std::iter::successors(Some(from), |&node| Some(up(node))
                         .filter(|&up| up != NONE))
@@ -179,7 +180,7 @@ mod tests {
             let node = random.below(nodes);
             parents[node] = if parents[node] == NONE { NONE } else { random.below(nodes) as u32 };
             let is_tree = crate::model::validate(&parents).is_ok();
-            assert_eq!(Trails::default().cover_forest(&parents), is_tree, "{parents:?}");
+            assert_eq!(InterleavedWalk::default().cover_forest(&parents), is_tree, "{parents:?}");
         }
     }
 
@@ -199,7 +200,10 @@ mod tests {
                     == Some(node)
             };
             let expected: Vec<u32> = (0..nodes as u32).rev().filter(is_greatest).collect();
-            assert_eq!(Trails::default().cycle_maxima(nodes, step, 0..nodes as u32), expected);
+            assert_eq!(
+                InterleavedWalk::default().cycle_maxima(nodes, step, 0..nodes as u32),
+                expected
+            );
         }
     }
 }

@@ -1,8 +1,8 @@
 //! What a code forgets and the text needs: labels, roots, the order and direction of edges, and where
 //! the lists of a map start.
 
-use crate::archive::Flaw;
-use crate::archive::block::packing::{Layout, Packer, Packing};
+use crate::archive::BlockError;
+use crate::archive::block::packing::{Layout, Packing, RowPacker};
 use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
@@ -38,7 +38,7 @@ impl Permutations {
 
     fn pack(
         &self,
-        packer: &mut Packer,
+        packer: &mut RowPacker,
         stream: Stream,
         effort: Effort,
         out: &mut Buffer<u8>,
@@ -52,14 +52,14 @@ impl Permutations {
 
     fn unpack(
         &mut self,
-        packer: &mut Packer,
+        packer: &mut RowPacker,
         packing: u8,
         streams: &Streams,
         stream: Stream,
         sizes: &[usize],
-    ) -> Result<(), Flaw> {
+    ) -> Result<(), BlockError> {
         if sizes.contains(&0) {
-            return Err(Flaw::Malformed);
+            return Err(BlockError::Malformed);
         }
         let layout = Layout { sizes, omitted: 1 };
         Ok(packer.unpack(Packing::from_id(packing)?, streams, stream, layout, &mut self.rows)?)
@@ -92,7 +92,7 @@ fn turn_lists(
 }
 
 #[derive(Default)]
-pub(super) struct Forgotten {
+pub(super) struct SideData {
     layouts: Vec<u8>,
     roots: Vec<u8>,
     directions: Vec<u8>,
@@ -105,7 +105,7 @@ pub(super) struct Forgotten {
     keys: Vec<u64>,
 }
 
-impl Forgotten {
+impl SideData {
     pub(super) fn clear(&mut self) {
         self.layouts.clear();
         self.roots.clear();
@@ -178,7 +178,7 @@ impl Forgotten {
     /// Appends the streams; returns the ids of the packings of labels and of edge orders.
     pub(super) fn pack(
         &self,
-        packer: &mut Packer,
+        packer: &mut RowPacker,
         effort: Effort,
         out: &mut Buffer<u8>,
     ) -> [u8; 2] {
@@ -198,14 +198,14 @@ impl Forgotten {
         [label_packing, edge_packing]: [u8; 2],
         decoded: &Batch,
         code: Code,
-        packer: &mut Packer,
-    ) -> Result<(), Flaw> {
+        packer: &mut RowPacker,
+    ) -> Result<(), BlockError> {
         self.layouts = streams.to_vec(Stream::LAYOUTS)?;
         self.roots = streams.to_vec(Stream::ROOTS)?;
         self.directions = streams.to_vec(Stream::DIRECTIONS)?;
         self.turns = streams.to_vec(Stream::TURNS)?;
         if let Some(&layout) = self.layouts.iter().find(|&&layout| layout >= 2 * TURNS) {
-            return Err(Flaw::Unknown("layout", layout));
+            return Err(BlockError::Unknown("layout", layout));
         }
         self.layouts.resize(decoded.len(), 0);
         let form = code.decoded_form();
