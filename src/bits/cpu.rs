@@ -1,4 +1,6 @@
 //! Run-time choice of instruction set. No result depends on it.
+//!
+//! The crates for this cannot be capped at run time, which the tests of the plain twins need.
 #![allow(unsafe_code)]
 
 use std::sync::LazyLock;

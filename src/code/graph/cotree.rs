@@ -6,8 +6,7 @@
 //! one pass over the edges is enough. The result is then checked against every edge, so that a
 //! collision of sums costs only another try. All that takes O(n + m log n) time.
 
-use std::hash::BuildHasher;
-
+use super::open_table::OpenTable;
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::{Graph, ROOT, Random};
 use crate::pram::memory;
@@ -33,41 +32,11 @@ impl Module {
     }
 }
 
-/// The modules by their keys. Unlike a library's table it can be prefetched. Nothing is removed, so an
-/// entry may be out of date.
-#[derive(Default)]
-struct Directory {
-    /// The low half of a key, and a node.
-    entries: Vec<[u32; 2]>,
-    hasher: foldhash::fast::RandomState,
-}
-
-impl Directory {
-    fn reset(&mut self, nodes: usize) {
-        memory::reset(&mut self.entries, 3 * nodes + 1, [0, ROOT]);
-    }
-
-    fn home(&self, key: u64) -> usize {
-        ((u128::from(self.hasher.hash_one(key)) * self.entries.len() as u128) >> 64) as usize
-    }
-
-    /// The first entry for the key that is empty or whose node is wanted.
-    fn probe(&self, key: u64, is_wanted: impl Fn(u32) -> bool) -> usize {
-        let mut at = self.home(key);
-        while let [low, node] = self.entries[at]
-            && node != ROOT
-            && !(low == key as u32 && is_wanted(node))
-        {
-            at = if at + 1 == self.entries.len() { 0 } else { at + 1 };
-        }
-        at
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Cotree {
     modules: Vec<Module>,
-    directory: Directory,
+    /// The modules by their keys. An entry may be out of date.
+    by_keys: OpenTable,
     /// For the nodes and then the merges: the merge above, and whether it is a join.
     above: Vec<u32>,
     is_join: Vec<bool>,
@@ -96,7 +65,7 @@ impl Cotree {
                 *sum = sum.wrapping_add(weight);
             }
         }
-        self.directory.reset(graph.nodes);
+        self.by_keys.reset(2 * graph.nodes);
         memory::clear_for(&mut self.above, 2 * graph.nodes);
         self.above.resize(graph.nodes, ROOT);
         self.is_join.clear();
@@ -113,8 +82,7 @@ impl Cotree {
             }
             for key in self.modules[node as usize].keys() {
                 let is_spent = |held| held == node || self.modules[held as usize].merge != ROOT;
-                let at = self.directory.probe(key, is_spent);
-                self.directory.entries[at] = [key as u32, node];
+                self.by_keys.set(self.by_keys.find(key, is_spent), node);
             }
         }
         left <= 1
@@ -127,8 +95,7 @@ impl Cotree {
                 let module = &self.modules[held as usize];
                 held != node && module.merge == ROOT && module.keys()[side] == keys[side]
             };
-            let [_, twin] = self.directory.entries[self.directory.probe(keys[side], is_twin)];
-            (twin != ROOT).then_some((twin, side == 1))
+            Some((self.by_keys.find(keys[side], is_twin).number?, side == 1))
         })
     }
 
@@ -138,13 +105,10 @@ impl Cotree {
     }
 
     fn prefetch_twins(&self, node: usize) {
-        let homes = |node: usize| {
-            let keys = self.modules.get(node).into_iter().flat_map(Module::keys);
-            keys.map(|key| self.directory.home(key))
-        };
-        homes(node + AHEAD / 2).for_each(|at| memory::prefetch(&self.directory.entries, at));
-        for at in homes(node + AHEAD / 4) {
-            let held = self.directory.entries[at][1] as usize;
+        let keys = |node: usize| self.modules.get(node).into_iter().flat_map(Module::keys);
+        keys(node + AHEAD / 2).for_each(|key| self.by_keys.prefetch(key));
+        for key in keys(node + AHEAD / 4) {
+            let held = self.by_keys.peek(key) as usize;
             memory::prefetch(&self.modules, held.min(self.modules.len()));
             memory::prefetch(&self.above, held.min(self.modules.len()));
         }

@@ -3,6 +3,7 @@
 pub(super) mod cograph;
 mod cotree;
 pub(crate) mod ktree;
+mod open_table;
 pub(super) mod series_parallel;
 
 use super::Error;

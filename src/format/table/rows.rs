@@ -1,4 +1,6 @@
 //! Rows and fields of CSV (RFC 4180), TSV, NCBI's dumps and columns between blanks.
+//!
+//! The csv crate gives no byte range for a field, and knows neither runs of blanks nor comments after blanks.
 
 use std::borrow::Cow;
 use std::ops::Range;

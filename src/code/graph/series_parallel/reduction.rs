@@ -2,9 +2,8 @@
 //! Lawler, 1982): parallel edges become one, and so do the two edges at a node of degree two. The
 //! order does not matter. It takes expected linear time.
 
-use std::hash::BuildHasher;
-
 use crate::code::Error;
+use crate::code::graph::open_table::OpenTable;
 use crate::model::graph::{AHEAD, LARGE, key};
 use crate::model::{Graph, ROOT};
 use crate::pram::memory;
@@ -64,10 +63,8 @@ impl Star {
 pub(super) struct Reduction {
     edges: Vec<Edge>,
     stars: Vec<Star>,
-    /// An open table, so that its cells can be prefetched: half of the hash of some ends, and
-    /// one more than the number of their latest edge.
-    by_ends: Vec<[u32; 2]>,
-    hasher: foldhash::fast::RandomState,
+    /// For each pair of ends, the latest edge between them.
+    by_ends: OpenTable,
     queue: Vec<u32>,
 }
 
@@ -100,7 +97,7 @@ impl Reduction {
         memory::reset(&mut self.stars, graph.nodes, Star::default());
         // Each removed node adds one entry, and takes one of the edges away.
         let entries = graph.edges.len() + graph.nodes.min(graph.edges.len());
-        memory::reset(&mut self.by_ends, entries + entries / 2 + 1, [0; 2]);
+        self.by_ends.reset(entries);
         memory::clear_for(&mut self.edges, 2 * graph.edges.len());
         self.queue.clear();
         let is_large = graph.edges.len() >= LARGE;
@@ -133,16 +130,9 @@ impl Reduction {
         if left == 2 { Ok(terminals.unwrap_or(ends)) } else { Err(self.diagnose(terminals)) }
     }
 
-    /// The first cell to try, and the check.
-    #[inline]
-    fn cell_of(&self, ends: [u32; 2]) -> (usize, u32) {
-        let hash = self.hasher.hash_one(key(ends));
-        ((((hash >> 32) * self.by_ends.len() as u64) >> 32) as usize, hash as u32)
-    }
-
     #[inline]
     fn prefetch_for(&self, ends: [u32; 2]) {
-        memory::prefetch(&self.by_ends, self.cell_of(ends).0);
+        self.by_ends.prefetch(key(ends));
         ends.into_iter().for_each(|end| memory::prefetch(&self.stars, end as usize));
     }
 
@@ -169,20 +159,15 @@ impl Reduction {
 
     /// Adds an edge, and merges it with one that has the same ends.
     fn add(&mut self, edge: Edge) {
-        let (mut number, (mut cell, check)) = (self.edges.len() as u32, self.cell_of(edge.ends));
+        let (mut number, ends) = (self.edges.len() as u32, key(edge.ends));
         self.edges.push(edge);
-        while let [found, entry] = self.by_ends[cell]
-            && entry != 0
-            && (found != check || key(self.edges[entry as usize - 1].ends) != key(edge.ends))
-        {
-            cell = if cell + 1 == self.by_ends.len() { 0 } else { cell + 1 };
-        }
-        let twin = self.by_ends[cell][1].checked_sub(1);
+        let entry = self.by_ends.find(ends, |other| key(self.edges[other as usize].ends) == ends);
+        let twin = entry.number;
         if let Some(twin) = twin {
             self.edges.push(Edge { halves: [twin, number], middle: ROOT, ..edge });
             number += 1;
         }
-        self.by_ends[cell] = [check, number + 1];
+        self.by_ends.set(entry, number);
         for end in edge.ends {
             let star = &mut self.stars[end as usize];
             star.add(number);
