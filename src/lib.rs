@@ -1,4 +1,22 @@
-//! A parallel batch engine for tree codes, modelled on EREW PRAM algorithms.
+//! Stores, translates and counts large collections of trees, on all cores.
+//!
+//! This stores some Newick trees in an archive, and takes one of them out again:
+//!
+//! ```
+//! use treecode::{Input, Options, Output, Reader};
+//!
+//! let trees = "((a:1,b:1):2,c:3);\n(a:3,(b:1,c:1):2);\n";
+//! let mut archive = Vec::new();
+//! let input = Input::reader("trees", trees.as_bytes());
+//! treecode::encode(input, Output::writer(&mut archive), &Options::default())?;
+//!
+//! let mut reader = Reader::new(archive)?;
+//! assert_eq!(reader.text(1)?, Some(&b"(a:3,(b:1,c:1):2);\n"[..]));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The main types and functions are here at the root, and the folder `examples` has whole programs. The rest
+//! is in these modules:
 //!
 //! | Module | Use it to |
 //! |---|---|
@@ -24,3 +42,9 @@ pub mod pram;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod process;
+
+pub use archive::Reader;
+pub use code::{Code, Coder, Strategy, decode_batch, encode_batch};
+pub use format::Format;
+pub use job::{Input, Options, Output, convert, decode, encode};
+pub use model::{Batch, ROOT};
