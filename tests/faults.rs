@@ -5,7 +5,7 @@ mod common;
 
 use std::fs::File;
 use std::io::{Read, Write};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, Stdio};
 
 use common::cli::{self, Folder, Run};
@@ -22,13 +22,26 @@ fn with_trees() -> Folder {
     folder
 }
 
+/// A shell starts its background jobs with SIGINT ignored, and their children would inherit that.
+#[expect(unsafe_code)]
+fn interruptible(mut command: Command) -> Command {
+    let reset = || {
+        // SAFETY: this call is allowed between fork and exec.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: `reset` makes no other call.
+    unsafe { command.pre_exec(reset) };
+    command
+}
+
 /// `treecode` is the program in the script.
 fn shell(folder: &Folder, script: &str) -> Run {
     let mut command = Command::new("sh");
     command
         .args(["-c", &script.replace("treecode", "\"$0\""), TREECODE])
         .current_dir(folder.path(""));
-    cli::run(command, b"")
+    cli::run(interruptible(command), b"")
 }
 
 /// Runs a job that writes `out`, with faults that strace injects. On one thread its calls have one order.
@@ -134,11 +147,10 @@ impl Traced<'_> {
 }
 
 #[test]
+#[ignore = "needs strace; scripts/test runs it where that can trace"]
 fn after_any_failed_call_or_signal_the_old_output_or_the_whole_new_one_remains() {
     let folder = with_trees();
-    if shell(&folder, "strace -o log true").status != Some(0) {
-        return eprintln!("skipped: strace is not installed, or may not trace here");
-    }
+    assert_eq!(shell(&folder, "strace -o log true").status, Some(0), "strace cannot trace");
     for job in ["encode trees", "decode trees.tc", "convert trees --to npy", "merge trees.tc"] {
         for old in [None, Some(&b"old"[..])] {
             let mut traced = Traced { folder: &folder, job, old, refusal: String::new() };
@@ -184,15 +196,12 @@ fn a_full_disk_is_an_error_and_keeps_the_old_output() {
 #[test]
 fn ctrl_c_in_a_pipeline_leaves_no_file() {
     let (folder, text) = (Folder::new(), with_trees().read("trees"));
-    let mut child = folder.command("encode - -o out").stdin(Stdio::piped()).spawn().unwrap();
+    let mut child = interruptible(folder.command("encode - -o out")).stdin(Stdio::piped()).spawn().unwrap();
     // A pipe holds far less, so the job has started to write by now.
     child.stdin.as_ref().unwrap().write_all(&text.repeat(4)).unwrap();
     assert_eq!(shell(&folder, &format!("kill -INT {}", child.id())).status, Some(0));
     drop(child.stdin.take());
     let status = child.wait().unwrap();
-    if status.success() {
-        return eprintln!("skipped: this process was started with SIGINT ignored");
-    }
     assert_eq!((status.signal(), folder.names()), (Some(2), vec![]));
 }
 

@@ -1,4 +1,4 @@
-//! nauty's formats and planarity against nauty. Skipped, with a word, if it is absent.
+//! Checks the formats of nauty, and planarity, against nauty itself.
 #![cfg(feature = "cli")]
 
 mod common;
@@ -8,16 +8,6 @@ use std::process::Command;
 use common::jobs::{self, convert, convert_bytes, generate, round_trip};
 use treecode::job::Options;
 use treecode::model::Shape;
-
-fn has_nauty() -> bool {
-    let found = Command::new("nauty-gentreeg").arg("--help").output().is_ok();
-    if !found {
-        use std::io::Write;
-        // The test harness would hide `eprintln!`.
-        std::io::stderr().write_all(b"skipped: nauty-gentreeg is not installed\n").unwrap();
-    }
-    found
-}
 
 fn nauty(line: &str, stdin: &[u8]) -> Vec<u8> {
     let mut words = line.split(' ');
@@ -29,10 +19,8 @@ fn nauty(line: &str, stdin: &[u8]) -> Vec<u8> {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn our_lines_are_those_that_nauty_writes() {
-    if !has_nauty() {
-        return;
-    }
     for nodes in (1..=34).chain([62, 63, 64, 65, 300]) {
         let sparse = generate(Shape::Uniform, nodes, 40, "sparse6");
         let dense = generate(Shape::Uniform, nodes, 40, "graph6");
@@ -47,10 +35,8 @@ fn our_lines_are_those_that_nauty_writes() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn an_enumeration_is_smaller_than_zstd_makes_it() {
-    if !has_nauty() {
-        return;
-    }
     let sparse = nauty("gentreeg 19", b"");
     let incremental = nauty("copyg -i", &sparse);
     for text in [&sparse, &nauty("gentreeg -p 19", b""), &incremental] {
@@ -63,10 +49,8 @@ fn an_enumeration_is_smaller_than_zstd_makes_it() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn the_trees_among_all_graphs_are_found() {
-    if !has_nauty() {
-        return;
-    }
     let options = jobs::options(|options| options.keep_going = true);
     let graphs = nauty("geng 8", b"");
     for text in [nauty("copyg -s", &graphs), nauty("copyg -i", &graphs), graphs] {
@@ -79,10 +63,8 @@ fn the_trees_among_all_graphs_are_found() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn graphs_are_written_as_nauty_writes_them() {
-    if !has_nauty() {
-        return;
-    }
     let dense =
         [nauty("geng 4", b""), nauty("geng 8", b""), nauty("genrang -g -P1/9 -S1 16 2000", b"")]
             .concat();
@@ -95,10 +77,8 @@ fn graphs_are_written_as_nauty_writes_them() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn the_cographs_among_all_graphs_are_found_whatever_their_labels() {
-    if !has_nauty() {
-        return;
-    }
     let options = jobs::options(|options| options.keep_going = true);
     let graphs = nauty("geng 8", b"");
     let words = convert(&graphs, "cograph", &options).unwrap();
@@ -116,10 +96,8 @@ fn the_cographs_among_all_graphs_are_found_whatever_their_labels() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn the_planar_graphs_are_those_of_planarg_and_come_back() {
-    if !has_nauty() {
-        return;
-    }
     let options = jobs::options(|options| options.keep_going = true);
     let back =
         |words: &[u8], code: &str| convert_bytes(words, "graph6", &jobs::from(code)).unwrap();
@@ -144,10 +122,8 @@ fn the_planar_graphs_are_those_of_planarg_and_come_back() {
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn planarg_agrees_on_larger_graphs_and_on_those_with_loops_and_parallel_edges() {
-    if !has_nauty() {
-        return;
-    }
     let options = jobs::options(|options| options.keep_going = true);
     for kind in [
         "-e24 18 3000",
@@ -169,10 +145,8 @@ fn planarg_agrees_on_larger_graphs_and_on_those_with_loops_and_parallel_edges() 
 }
 
 #[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
 fn any_nauty_file_comes_back_and_is_smaller_than_zstd_makes_it() {
-    if !has_nauty() {
-        return;
-    }
     let dense = nauty("geng 8", b"");
     let directed = nauty("directg", &nauty("geng 5", b""));
     let loops = nauty("genrang -S1 -z -P1/5 -l1 70 50", b"");

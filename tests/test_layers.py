@@ -1,7 +1,8 @@
-"""Imports follow the layers of docs/architecture.md, so there are no circles among them."""
+"""The source keeps the shape that docs/architecture.md describes."""
 
 import re
 
+from imports import Crate, circles, read_crate
 from test_peers import ROOT
 
 
@@ -33,3 +34,36 @@ def test_a_module_imports_only_from_the_rows_below_it():
         if parts != ("lib",):
             used = named_in(path.read_text(), len(parts) - (parts[-1] == "mod"))
             assert used <= set(order[order.index(parts[0]) :]), path
+
+
+def test_a_circle_is_found_through_a_reexport():
+    sources = {
+        (): "mod a;",
+        ("a",): "mod b;\nmod c;\npub use b::{B as Renamed};",
+        ("a", "b"): "pub struct B(crate::a::c::C);",
+        ("a", "c"): "use super::Renamed;\npub struct C;",
+    }
+    assert circles(Crate(sources).imports()) == [{("a", "b"), ("a", "c")}]
+    assert circles(Crate({**sources, ("a", "c"): "pub struct C;"}).imports()) == []
+
+
+def test_no_files_import_each_other_in_a_circle():
+    for folder, root in [("src", "lib"), ("src/bin/treecode", "main")]:
+        graph = read_crate(ROOT / folder, root).imports()
+        assert graph.number_of_edges() > 10
+        assert circles(graph) == []
+
+
+def test_no_folder_has_more_than_sixteen_files():
+    for folder in (ROOT / "src").rglob("*/"):
+        assert len(list(folder.glob("*.rs"))) <= 16, folder
+
+
+def test_outside_their_module_formats_are_named_only_as_defaults():
+    named = [
+        str(path.relative_to(ROOT / "src"))
+        for path in sorted((ROOT / "src").rglob("*.rs"))
+        if ROOT / "src/format" not in path.parents
+        and re.search(r"\bFormat::(?!Code\b)[A-Z]", re.sub(r"//.*", "", path.read_text()))
+    ]
+    assert named == ["bin/treecode/command/generate.rs", "job/info.rs"]
