@@ -196,7 +196,8 @@ fn a_full_disk_is_an_error_and_keeps_the_old_output() {
 #[test]
 fn ctrl_c_in_a_pipeline_leaves_no_file() {
     let (folder, text) = (Folder::new(), with_trees().read("trees"));
-    let mut child = interruptible(folder.command("encode - -o out")).stdin(Stdio::piped()).spawn().unwrap();
+    let mut child =
+        interruptible(folder.command("encode - -o out")).stdin(Stdio::piped()).spawn().unwrap();
     // A pipe holds far less, so the job has started to write by now.
     child.stdin.as_ref().unwrap().write_all(&text.repeat(4)).unwrap();
     assert_eq!(shell(&folder, &format!("kill -INT {}", child.id())).status, Some(0));

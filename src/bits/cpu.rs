@@ -60,6 +60,7 @@ pub(crate) fn has_vectors() -> bool {
 
 /// Whether the CPU has AVX2, BMI, LZCNT, POPCNT, GFNI and AVX-512 BW, CD, VL, VBMI, VBMI2 and BITALG.
 #[cfg(target_arch = "x86_64")]
+#[inline(always)]
 pub(crate) fn has_avx512() -> bool {
     *LEVEL == Level::Avx512
 }

@@ -2,7 +2,7 @@
 //! task for each bucket.
 
 use bytemuck::Pod;
-use voracious_radix_sort::RadixSort;
+use voracious_radix_sort::{Radixable, dlsd_radixsort};
 
 use super::partition::Partition;
 use super::{memory, meter, step};
@@ -20,9 +20,32 @@ const MAX_DIGIT_BITS: u32 = 11;
 ///
 /// Work O(n) and span O(log n) for each digit of the keys; n scratch keys. Reads are exclusive.
 pub fn sort_keys(keys: &mut [u64]) {
-    let sorter =
-        Sorter { key: |&key: &u64| key, unstable: Some(|keys: &mut [u64]| keys.voracious_sort()) };
+    let sorter = Sorter { key: |&key: &u64| key, unstable: Some(sort_ties) };
     sorter.run(keys, &mut memory::zeroed_and_mapped(keys.len()));
+}
+
+/// A key of this crate's own type, so that the generic sort is compiled, and optimised, with this crate.
+#[derive(Clone, Copy, PartialEq, PartialOrd, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(transparent)]
+struct WideKey(u64);
+
+impl Radixable<u64> for WideKey {
+    type Key = u64;
+
+    #[inline]
+    fn key(&self) -> u64 {
+        self.0
+    }
+}
+
+fn sort_ties(keys: &mut [u64]) {
+    /// Below this, voracious_radix_sort itself prefers comparisons.
+    const FEW: usize = 350;
+    if keys.len() < FEW {
+        keys.sort_unstable();
+    } else {
+        dlsd_radixsort(bytemuck::cast_slice_mut::<_, WideKey>(keys), 8);
+    }
 }
 
 /// Sorts `[key, value]` pairs by key. Pairs with equal keys keep their order.

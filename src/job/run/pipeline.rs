@@ -6,10 +6,10 @@
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
+use crossbeam_channel::{Receiver, Sender, TryRecvError, bounded};
 
 use crate::code::Strategy;
 use crate::job::Error;
@@ -97,14 +97,46 @@ pub(crate) fn run<S: Stages>(
 
 /// An input with its result.
 type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
-/// An input with the channel for its one result.
-type Order<S> = (<S as Stages>::Input, Sender<Done<S>>);
+/// An input with the way back for its result.
+type Order<S> = (<S as Stages>::Input, Promise<Done<S>>);
+
+/// Where a worker leaves one result. The channel only signals, so that its code is compiled once for all jobs.
+struct Promise<T> {
+    result: Arc<Mutex<Option<T>>>,
+    /// Dropping this wakes the thread that waits.
+    _signal: Sender<()>,
+}
+
+/// The waiting side of a [`Promise`].
+struct Pending<T> {
+    result: Arc<Mutex<Option<T>>>,
+    signal: Receiver<()>,
+}
+
+fn promise<T>() -> (Promise<T>, Pending<T>) {
+    let (result, (sender, signal)) = (Arc::new(Mutex::new(None)), bounded(1));
+    (Promise { result: result.clone(), _signal: sender }, Pending { result, signal })
+}
+
+impl<T> Promise<T> {
+    fn fulfil(self, result: T) {
+        *lock(&self.result) = Some(result);
+    }
+}
+
+impl<T> Pending<T> {
+    /// `None` if the promise was dropped without a result.
+    fn wait(self) -> Option<T> {
+        wait_until_dropped(&self.signal);
+        lock(&self.result).take()
+    }
+}
 
 /// What the workers of one run share.
 struct Shared<'a, S: Stages> {
     stages: &'a S,
-    to_work_on: Receiver<Order<S>>,
-    to_deliver: Receiver<Done<S>>,
+    to_work_on: Mutex<VecDeque<Order<S>>>,
+    to_deliver: Mutex<VecDeque<Done<S>>>,
     /// The latest is used first, since it is the most likely to be in a cache.
     spare_workers: Mutex<Vec<S::Worker>>,
     spare_outputs: Mutex<Vec<S::Output>>,
@@ -120,26 +152,26 @@ impl<S: Stages> Shared<'_, S> {
     /// A task of the pool, of which there is one for each step that is queued. Deliveries go first, so that
     /// few results are held, and each is written while it is in the cache.
     fn take_steps(&self) {
-        while let Ok((input, mut output)) = self.to_deliver.try_recv() {
+        let next_delivery = || lock(&self.to_deliver).pop_front();
+        while let Some((input, mut output)) = next_delivery() {
             if let Err(error) = self.stages.deliver(&mut output) {
                 self.failure.set(error).ok();
             }
             lock(&self.spare_outputs).push(output);
             drop(input);
         }
-        let Some((input, result)) =
-            self.to_work_on.try_recv().ok().filter(|_| !self.is_cancelled.load(Relaxed))
-        else {
+        let order = lock(&self.to_work_on).pop_front();
+        let Some((input, promise)) = order.filter(|_| !self.is_cancelled.load(Relaxed)) else {
             return;
         };
-        let is_busy = !self.to_work_on.is_empty() && S::weight(&input) <= MAX_UNSHARED_BYTES;
+        let is_busy = !lock(&self.to_work_on).is_empty() && S::weight(&input) <= MAX_UNSHARED_BYTES;
         let alone = self.stages.strategy().parallel().map_or(is_busy, |parallel| !parallel);
         let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
         let (mut worker, mut output) =
             (worker.unwrap_or_else(|| self.stages.worker()), output.unwrap_or_default());
         fork::alone_if(alone, || self.stages.work(&mut worker, &input, &mut output));
         lock(&self.spare_workers).push(worker);
-        result.send((input, output)).ok();
+        promise.fulfil((input, output));
     }
 }
 
@@ -149,7 +181,7 @@ fn run_in_pool<S: Stages>(
     mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
 ) -> Result<(), Error> {
     let threads = rayon::current_num_threads();
-    let ((work_queue, to_work_on), (delivery_queue, to_deliver)) = (unbounded(), unbounded());
+    let (to_work_on, to_deliver) = Default::default();
     let (spare_workers, spare_outputs, is_cancelled, failure) = Default::default();
     let shared = Shared {
         stages,
@@ -166,29 +198,27 @@ fn run_in_pool<S: Stages>(
                 || count < DEPTH * threads && weight < SOFT_BYTES_PER_THREAD * threads)
     };
     let outcome = rayon::in_place_scope_fifo(|scope| {
-        // The queue of the results' channels is their order.
+        // The pending results stand in the order of their inputs.
         let (mut in_flight, mut weight, mut ending) = (VecDeque::new(), 0usize, None);
         let outcome = loop {
             while ending.is_none() && has_room(in_flight.len(), weight) {
                 match feed.next() {
                     Ok(Some(input)) => {
-                        let (sender, receiver) = bounded(1);
+                        let (promise, pending) = promise();
                         weight += S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
-                        in_flight.push_back(receiver);
-                        work_queue.send((input, sender)).ok();
+                        in_flight.push_back(pending);
+                        lock(&shared.to_work_on).push_back((input, promise));
                         scope.spawn_fifo(|_| shared.take_steps());
                     }
                     end => ending = Some(end.map(drop)),
                 }
             }
             // A result that never comes means a panic, which the scope passes on.
-            let Some((input, mut output)) = in_flight.pop_front().and_then(|result| wait(&result))
-            else {
+            let Some((input, mut output)) = in_flight.pop_front().and_then(Pending::wait) else {
                 break ending.unwrap_or(Ok(()));
             };
             if S::was_misguessed(&output) {
-                let later =
-                    in_flight.drain(..).filter_map(|result| wait(&result)).map(|(input, _)| input);
+                let later = in_flight.drain(..).filter_map(Pending::wait).map(|(input, _)| input);
                 feed.take_back([input].into_iter().chain(later).collect());
                 (weight, ending) = (0, ending.filter(Result::is_err));
                 continue;
@@ -198,7 +228,7 @@ fn run_in_pool<S: Stages>(
                 Ok(flow) => flow,
                 Err(error) => break Err(error),
             };
-            delivery_queue.send((input, output)).ok();
+            lock(&shared.to_deliver).push_back((input, output));
             scope.spawn_fifo(|_| shared.take_steps());
             if flow.is_break() || shared.failure.get().is_some() {
                 break Ok(());
@@ -214,18 +244,13 @@ fn run_in_pool<S: Stages>(
 }
 
 /// A caller that is itself a thread of the pool works while it waits.
-fn wait<T>(result: &Receiver<T>) -> Option<T> {
-    loop {
-        let patience = match rayon::current_thread_index() {
-            None => return result.recv().ok(),
-            Some(_) if result.is_empty() && rayon::yield_now() == Some(rayon::Yield::Executed) => {
-                Duration::ZERO
-            }
-            Some(_) => Duration::from_micros(100),
-        };
-        match result.recv_timeout(patience) {
-            Err(RecvTimeoutError::Timeout) => {}
-            outcome => return outcome.ok(),
+fn wait_until_dropped(signal: &Receiver<()>) {
+    if rayon::current_thread_index().is_none() {
+        return signal.recv().unwrap_or_default();
+    }
+    while signal.try_recv() != Err(TryRecvError::Disconnected) {
+        if rayon::yield_now() != Some(rayon::Yield::Executed) {
+            signal.recv_timeout(Duration::from_micros(100)).ok();
         }
     }
 }

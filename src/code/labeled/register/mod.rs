@@ -11,18 +11,35 @@ mod lanes;
 use super::scheme::{Invalid, Order};
 use crate::bits::cpu;
 
+/// Whether the CPU has AVX-512, and a tree of so many nodes fits in a register.
+#[inline]
+fn suits(nodes: usize) -> bool {
+    nodes <= 64 && cpu::has_avx512()
+}
+
 /// `None` if the tree or the CPU does not suit.
 #[inline]
 pub(super) fn encode(order: Order, tree: &[u32], word: &mut [u32]) -> Option<Result<(), Invalid>> {
-    let kernel = if tree.len() <= 32 { encode::encode::<4> } else { encode::encode::<8> };
+    // Otherwise each part of the crate that inlines `encode` would compile the kernels again.
+    #[inline(never)]
+    unsafe fn run(order: Order, tree: &[u32], word: &mut [u32]) -> Result<(), Invalid> {
+        let kernel = if tree.len() <= 32 { encode::encode::<4> } else { encode::encode::<8> };
+        // SAFETY: the caller has checked the CPU.
+        unsafe { kernel(order, tree, word) }
+    }
     // SAFETY: the CPU has every feature that `avx512!` enables.
-    (tree.len() <= 64 && cpu::has_avx512()).then(|| unsafe { kernel(order, tree, word) })
+    suits(tree.len()).then(|| unsafe { run(order, tree, word) })
 }
 
 /// `None` if the tree or the CPU does not suit.
 #[inline]
 pub(super) fn decode(order: Order, word: &[u32], tree: &mut [u32]) -> Option<Result<(), Invalid>> {
-    let kernel = if tree.len() <= 32 { decode::decode::<4> } else { decode::decode::<8> };
+    #[inline(never)]
+    unsafe fn run(order: Order, word: &[u32], tree: &mut [u32]) -> Result<(), Invalid> {
+        let kernel = if tree.len() <= 32 { decode::decode::<4> } else { decode::decode::<8> };
+        // SAFETY: the caller has checked the CPU.
+        unsafe { kernel(order, word, tree) }
+    }
     // SAFETY: the CPU has every feature that `avx512!` enables.
-    (tree.len() <= 64 && cpu::has_avx512()).then(|| unsafe { kernel(order, word, tree) })
+    suits(tree.len()).then(|| unsafe { run(order, word, tree) })
 }
