@@ -1,4 +1,4 @@
-//! Many trees at once, on all cores.
+//! Encodes and decodes many trees or graphs at once, on all cores.
 
 use std::sync::Mutex;
 
@@ -6,7 +6,7 @@ use super::{Code, Coder, Error, Parameters, Strategy};
 use crate::model::{Batch, Graph, TreeError};
 use crate::pram::fork;
 
-/// Labels to a task.
+/// The approximate number of labels that one task processes.
 const TASK: usize = 1 << 16;
 
 /// The first row of a batch that could not be coded.
@@ -89,7 +89,7 @@ pub fn decode_graphs(
     Ok(parts.into_iter().flatten().collect())
 }
 
-/// For results whose lengths are not known beforehand.
+/// Maps each row in parallel, when the lengths of the results are not known in advance.
 fn map_any_rows(
     rows: &Batch,
     strategy: Strategy,
@@ -105,7 +105,7 @@ fn map_any_rows(
     Ok(parts.iter().flat_map(|(_, results)| results.iter()).collect())
 }
 
-/// Runs `job` on each of some items with these sizes, and returns what each task has gathered.
+/// Groups items into tasks by their `sizes`, runs `job` on each item, and returns each task's output in order.
 fn in_tasks<T: Default + Send>(
     sizes: impl Iterator<Item = usize>,
     coder: impl Fn() -> Coder + Sync,

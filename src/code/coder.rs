@@ -19,9 +19,9 @@ pub struct Coder {
     dandelion: dandelion::Scratch,
     shapes: shape::Scratch,
     graphs: GraphScratch,
-    /// Room for the relabeling, where the caller does not want it.
+    /// A scratch buffer for the relabeling, used when the caller does not ask for it.
     unwanted: Relabeling,
-    /// The input or the result as the other model.
+    /// Scratch buffers for converting an input or a result between a graph and a parent array.
     graph: Graph,
     tree: Vec<u32>,
     spare: Vec<u32>,
@@ -265,7 +265,7 @@ impl Coder {
         result
     }
 
-    /// The fastest check that `parents` is a tree.
+    /// Checks that `parents` is a tree, by the fastest method for its size.
     #[inline]
     pub(crate) fn validate(&mut self, parents: &[u32]) -> Result<(), TreeError> {
         if parents.len() <= tree::SMALL {
@@ -281,7 +281,7 @@ impl Coder {
         outcome
     }
 
-    /// For a code of labeled trees, whose word has a known length.
+    /// Encodes with a code of labeled trees, into a `word` that already has the right length.
     #[inline]
     pub(crate) fn encode_slice(
         &mut self,

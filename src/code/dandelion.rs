@@ -1,5 +1,5 @@
-//! The Dandelion code of Eğecioğlu and Remmel, in the generalized form of Caminiti, Fusco and
-//! Petreschi, "Bijective linear time coding and decoding for k-trees" (section 4).
+//! Implements the Dandelion code of Eğecioğlu and Remmel, in the generalized form of Caminiti,
+//! Fusco and Petreschi, "Bijective linear time coding and decoding for k-trees" (section 4).
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
@@ -20,7 +20,7 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    /// Turns a tree into cycles and the edge from `x` to the root, by moving links along that path.
+    /// Makes `x` a child of the root, and breaks the path that was between them into cycles by swapping links.
     #[inline]
     pub(super) fn break_path<L: Copy>(
         &mut self,
@@ -35,8 +35,8 @@ impl Scratch {
         break_along(links, &self.queue);
     }
 
-    /// Deletes leaves, with many cache misses in flight, and leaves the counts of children. Returns the
-    /// nodes that are left, or `None` if the leaves get too few for that to be fast.
+    /// Deletes leaves repeatedly, with prefetching, and leaves each node's remaining child count in `children`.
+    /// Returns how many nodes remain, or `None` if too few leaves are queued at a time for this to be fast.
     #[inline]
     fn peel<L: Copy>(&mut self, links: &[L], parent: impl Fn(L) -> u32) -> Option<usize> {
         let nodes = links.len();
@@ -63,7 +63,8 @@ impl Scratch {
         is_cheap(head).then_some(nodes - head)
     }
 
-    /// For a large tree: whether it is one, and whether the walk have covered it to find that out.
+    /// Checks a large input. Returns whether it is a tree, and whether the check ran
+    /// `walk.cover_forest`, whose result can then be reused.
     fn check(&mut self, parents: &[u32]) -> (bool, bool) {
         let mut outside =
             (0..).zip(parents).filter(|(_, parent)| **parent as usize >= parents.len());
@@ -76,7 +77,8 @@ impl Scratch {
         }
     }
 
-    /// The inverse. All links must be in range, and those of the root and of `x` lead to the root.
+    /// Undoes [`break_path`](Self::break_path). All links must be in range, and those of the root
+    /// and of `x` must lead to the root.
     #[inline]
     pub(super) fn join_cycles<L: Copy>(
         &mut self,
@@ -88,7 +90,7 @@ impl Scratch {
         if self.peel(links, &parent).is_none() {
             let is_left: Vec<bool> =
                 self.children[..nodes].iter().map(|&count| count != 0).collect();
-            // The walk take their place in memory.
+            // Free these buffers before the walk allocates its own.
             (self.queue, self.children) = Default::default();
             let left = (0..nodes as u32).filter(|&node| is_left[node as usize]);
             let maxima = self.walk.cycle_maxima(nodes, |node| parent(links[node as usize]), left);
@@ -104,7 +106,7 @@ impl Scratch {
             queue[on_cycles] = node as u32;
             on_cycles += usize::from(count != 0);
         }
-        // Going down, the first node met of each cycle is its greatest.
+        // In decreasing order of labels, the first node seen of each cycle is its greatest.
         for &greatest in queue[..on_cycles].iter().rev() {
             if children[greatest as usize] != 0 {
                 let mut node = greatest as usize;
@@ -118,8 +120,8 @@ impl Scratch {
     }
 }
 
-/// `path` leads from x to a child of the root. The link to the root travels down through its maxima,
-/// as seen from the root.
+/// Breaks `path`, which leads from x to a child of the root, into cycles. Going down from the root,
+/// the link to the root is swapped to each new maximum, and finally to x.
 #[inline]
 fn break_along<L>(links: &mut [L], path: &[u32]) {
     let mut holder = path[path.len() - 1];
@@ -131,7 +133,7 @@ fn break_along<L>(links: &mut [L], path: &[u32]) {
     links.swap(holder as usize, path[0] as usize);
 }
 
-/// Whether [`encode`] checks a tree of so many nodes. The caller has a faster check for a smaller one.
+/// Whether [`encode`] itself validates a tree of this size. The caller has a faster check for smaller trees.
 pub(super) fn validates(nodes: usize) -> bool {
     nodes >= LARGE
 }
@@ -158,7 +160,7 @@ pub(super) fn encode(
     memory::resize(links, parents.len());
     step::copy(parents, links);
     from_root.windows(2).for_each(|pair| links[pair[1] as usize] = pair[0]);
-    // The way from node 1 to node 0 turns where their paths meet.
+    // The path from node 1 to node 0 climbs to their lowest common ancestor, and then descends.
     let pairs = from_root.iter().rev().zip(from_x.iter().rev());
     let shared = pairs.take_while(|(one, other)| one == other).count();
     from_x.truncate(from_x.len() - shared);

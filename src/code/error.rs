@@ -1,4 +1,4 @@
-//! Why a code refuses its input.
+//! Defines the errors with which a code refuses its input.
 
 use std::borrow::Cow;
 use std::fmt;
@@ -18,18 +18,18 @@ pub enum Error {
     /// The code never writes this word. The text says why.
     #[error("this is no codeword: {0}")]
     NoCodeword(&'static str),
-    /// The word stands for more than the coder's [limits](super::Coder::with_limits) allow. The text says how.
+    /// The word decodes to more than the coder's [limits](super::Coder::with_limits) allow. The text names the limit.
     #[error("{0}")]
     OverLimit(Box<str>),
 }
 
-/// What keeps a tree or a graph out of a class. It displays as a sentence.
+/// The reason why a tree or a graph is outside a code's class. It displays as a sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Obstacle {
-    /// With an `@` for each of the nodes.
+    /// The message, with an `@` as the placeholder for each of `nodes`.
     reason: Cow<'static, str>,
     nodes: Vec<u32>,
-    /// What to do instead, where the code knows.
+    /// What the user can do instead, if the code has a suggestion.
     remedy: Option<Cow<'static, str>>,
 }
 
@@ -70,7 +70,7 @@ impl From<Excess> for Error {
 }
 
 impl Error {
-    /// `reason` has an `@` for each of the nodes.
+    /// The error for an input outside the class. `reason` has an `@` as the placeholder for each of `nodes`.
     #[cold]
     pub(crate) fn outside(reason: impl Into<Cow<'static, str>>, nodes: &[u32]) -> Self {
         Self::OutsideClass(Box::new(Obstacle {
@@ -80,14 +80,14 @@ impl Error {
         }))
     }
 
-    /// The input is beyond what a code or a format can hold, and `remedy` says what can.
+    /// The error for an input that a code or a format cannot hold. `remedy` names one that can.
     #[cold]
     pub(crate) fn beyond(reason: String, remedy: impl Into<Cow<'static, str>>) -> Self {
         let remedy = Some(remedy.into());
         Self::OutsideClass(Box::new(Obstacle { reason: reason.into(), nodes: Vec::new(), remedy }))
     }
 
-    /// The same fault, with the nodes numbered from `base`.
+    /// The same error, with the nodes numbered from `base`.
     pub(crate) fn in_base(self, base: u32) -> Self {
         match self {
             Self::Tree(error) => error.in_base(base).into(),
@@ -95,7 +95,7 @@ impl Error {
         }
     }
 
-    /// The same obstacle, with other labels.
+    /// The same error, with `label` applied to each node that it names.
     pub(super) fn relabeled(mut self, label: impl Fn(u32) -> u32) -> Self {
         if let Self::OutsideClass(obstacle) = &mut self {
             obstacle.nodes.iter_mut().for_each(|node| *node = label(*node));
@@ -104,7 +104,7 @@ impl Error {
     }
 }
 
-/// Fails unless a word has a property that every codeword has.
+/// Fails with [`Error::NoCodeword`] and the reason `otherwise`, unless the condition holds.
 #[inline]
 pub(super) fn require(holds: bool, otherwise: &'static str) -> Result<(), Error> {
     if holds { Ok(()) } else { Err(Error::NoCodeword(otherwise)) }

@@ -9,9 +9,9 @@ pub(crate) enum Form {
     /// A parent array.
     #[default]
     Rooted,
-    /// A parent array whose root is of no meaning.
+    /// A parent array whose choice of root is arbitrary.
     Unrooted,
-    /// What [`Graph::store`] writes.
+    /// A graph, in the layout of `Graph::store`.
     Graph,
     /// For writers only: a graph that has an embedding.
     Plane,
@@ -26,7 +26,7 @@ impl Form {
         if let Self::Word(code) = self { code.omitted() } else { 0 }
     }
 
-    /// The nodes of a row that is no word of bits and no k-tree's.
+    /// The number of nodes of a row. It does not apply to words of bits or of k-trees.
     #[inline]
     pub(crate) fn nodes(self, row: &[u32]) -> usize {
         if self == Self::Graph { graph::nodes_in(row) } else { row.len() + self.omitted() }
@@ -46,7 +46,7 @@ impl Form {
 }
 
 impl Code {
-    /// What its words decode to.
+    /// The form that this code's words decode to.
     pub(crate) fn decoded_form(self) -> Form {
         if self.is_for_graphs() { Form::Graph } else { Form::Rooted }
     }

@@ -1,27 +1,28 @@
-//! Long paths and cycles among parent links, without waiting for one cache miss after another.
+//! Finds long paths and cycles in parent links by following many chains at once, so that cache misses overlap.
 //!
-//! Many walks take turns, each until it meets a node that has been visited. Their *segments* cover the
-//! nodes, and a path or a cycle is the ends of a few of them.
+//! The walks take turns, and each stops at a node that has already been visited. The nodes of one
+//! walk are a *segment*. Every path or cycle then consists of the suffixes of some segments.
 
 use crate::model::graph::LARGE;
 use crate::pram::{NONE, memory};
 
+/// The number of walks in progress at a time.
 const LANES: usize = 48;
 
 #[derive(Clone, Copy)]
 struct Segment {
-    /// The node that it ran into.
+    /// The visited node at which the walk stopped, or [`NONE`] if it passed a root.
     end: u32,
     len: u32,
-    /// The first of its steps that is on the path or on a cycle.
+    /// The first step of this segment that lies on the wanted path or on a cycle.
     entry: u32,
-    /// That step's place on the path, or the segment from which the cycle was found.
+    /// For a path, the position of step `entry` on it. For cycles, the segment whose search first reached this one.
     note: u32,
 }
 
 #[derive(Default)]
 pub(super) struct InterleavedWalk {
-    /// Each node's segment and its step there; before that, [`NONE`] and its link.
+    /// For a visited node, its segment and its step in that segment. For any other, [`NONE`] and its link.
     cells: Vec<[u32; 2]>,
     segments: Vec<Segment>,
 }
@@ -36,7 +37,7 @@ impl InterleavedWalk {
         memory::resize(&mut self.cells, nodes);
         self.cells.iter_mut().zip(0..).for_each(|(cell, node)| *cell = [NONE, next(node)]);
         self.segments.clear();
-        // A lane has its node, its segment and its step.
+        // Each lane is one walk: its current node, its segment and its step count.
         let mut lanes = vec![[NONE, NONE, 0]; LANES];
         while !lanes.is_empty() {
             lanes.retain_mut(|lane| {
@@ -82,7 +83,8 @@ impl InterleavedWalk {
         self.follow(from, path);
     }
 
-    /// Whether parents that are in range form no cycle. If so, [`follow`](Self::follow) gives their paths.
+    /// Returns whether `parents`, which must be in range, has no cycle. If so,
+    /// [`follow`](Self::follow) can list its paths.
     pub(super) fn cover_forest(&mut self, parents: &[u32]) -> bool {
         self.cover(parents.len(), |node| parents[node as usize], 0..parents.len() as u32);
         (0..self.segments.len() as u32).all(|first| {
@@ -98,7 +100,7 @@ impl InterleavedWalk {
         })
     }
 
-    /// As [`climb`](Self::climb), in the forest that has been covered.
+    /// As [`climb`](Self::climb), but reuses the segments that already cover the forest.
     pub(super) fn follow(&mut self, from: u32, path: &mut Vec<u32>) {
         self.segments.iter_mut().for_each(|segment| segment.entry = NONE);
         let (mut node, mut len) = (from, 0);

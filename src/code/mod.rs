@@ -1,4 +1,4 @@
-//! The codes, as pure functions between trees or graphs and codewords.
+//! Converts trees and graphs to codewords and back, as pure functions.
 //!
 //! # Examples
 //!

@@ -1,21 +1,21 @@
-//! What some codes need to know beside their input.
+//! Defines the parameters that some codes take besides their input.
 
-/// Each code ignores the parameters that do not concern it. Decoding needs none.
+/// Options for encoding. Each code ignores those that do not concern it, and decoding needs none.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Parameters {
     /// The terminals of a series-parallel graph.
     pub terminals: Terminals,
-    /// The clique that `ktree-rooted` roots a k-tree at. Without it, that is the root that the input
-    /// has, or else the neighbours of the greatest node of degree k.
+    /// The root clique for `ktree-rooted`. The default is the input's own root, or else the
+    /// neighbours of the greatest node of degree k.
     pub root_clique: Option<Vec<u32>>,
-    /// The nodes up to which `separator` does not split a piece; 2,000 without it. A piece of any map but
-    /// a triangulation has two more nodes than the map has edges there.
+    /// `separator` does not split a piece of at most this many nodes. The default is 2,000. A map that is not
+    /// a triangulation is split as its radial map, in which a piece with m of the map's edges has m + 2 nodes.
     pub base_size: Option<usize>,
 }
 
 impl Parameters {
-    /// The same parameters with the nodes numbered from 0, if these number them from `base`.
+    /// The same parameters with their nodes renumbered from `base` to 0.
     pub(crate) fn without_base(&self, base: u32) -> Self {
         let lower = |node: u32| node.wrapping_sub(base);
         let terminals = match self.terminals {
@@ -37,7 +37,7 @@ pub enum Terminals {
     First,
     /// These nodes.
     Nodes(u32, u32),
-    /// The first two nodes if they will do, and else any that will. That choice depends on the
-    /// labels, so isomorphic graphs may get different words.
+    /// The first two nodes if they are valid terminals, and otherwise any valid pair. That choice
+    /// depends on the labels, so isomorphic graphs may get different words.
     Auto,
 }

@@ -1,4 +1,4 @@
-//! The place of a labeled tree among all of its size.
+//! Ranks and unranks labeled trees among all trees of their size.
 
 pub use num_bigint::BigUint;
 
@@ -9,7 +9,7 @@ use crate::model::tree::check_size;
 /// The tree's number among the n^(n-2) unrooted labeled trees: its Prüfer word as digits in base n,
 /// the first most significant. SymPy numbers them in the same way.
 ///
-/// Halving the word keeps the cost near that of one multiplication of the result's size.
+/// The conversion is divide-and-conquer, so it costs about as much as one multiplication of the result's size.
 ///
 /// # Errors
 ///
@@ -62,7 +62,7 @@ pub fn unrank(nodes: usize, rank: &BigUint) -> Result<Vec<u32>, Error> {
     Coder::default().decode(code_for(nodes), &word)
 }
 
-/// The one tree of a single node has the empty rooted word.
+/// A single node has no unrooted word, so it uses the rooted code, whose word is empty.
 fn code_for(nodes: usize) -> Code {
     if nodes == 1 { Code::PruferRooted } else { Code::Prufer }
 }

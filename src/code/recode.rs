@@ -1,4 +1,4 @@
-//! From any way of holding a tree or a graph to any other, validating on the way.
+//! Converts rows between any two forms of a tree or a graph, and validates them on the way.
 
 use std::mem::take;
 
@@ -8,9 +8,10 @@ use crate::model::tree::{self, check_labels, check_size};
 use crate::model::{Batch, Graph, Limits, TreeError};
 use crate::pram::{EulerTour, memory, step};
 
-/// Nodes from which moving a root on all cores beats walking a path on one.
+/// From this many nodes on, rerooting by a parallel Euler tour beats reversing a path on one thread.
 const TOUR_NODES: usize = 1 << 20;
 
+/// Converts rows from one [`Form`] to another, reusing its scratch buffers.
 #[derive(Default)]
 pub(crate) struct Recoder {
     pub coder: Coder,
@@ -26,7 +27,7 @@ impl Recoder {
         Self { coder: Coder::with_settings(settings), ..Self::default() }
     }
 
-    /// One for decoding, which needs no parameters.
+    /// A recoder with default parameters, which is enough for decoding.
     pub(crate) fn plain(strategy: Strategy, limits: Limits) -> Self {
         Self::new(Settings { strategy, limits, ..Settings::default() })
     }
@@ -35,7 +36,8 @@ impl Recoder {
         self.coder.settings()
     }
 
-    /// Appends the word of a parent array or a graph. What it returns has a meaning only if the code drops the labels.
+    /// Appends the word of a parent array or a graph. The returned relabeling is valid only if the
+    /// code drops the labels.
     pub(crate) fn append_word(
         &mut self,
         row: &[u32],
@@ -76,7 +78,7 @@ impl Recoder {
             || matches!((from, to), (Form::Rooted, Form::Unrooted) | (Form::Graph, Form::Arcs))
     }
 
-    /// The rows in the form `to`: either `rows` itself or `out`.
+    /// Converts the rows to the form `to`. Returns `rows` itself if they need no change, and otherwise `out`.
     pub(crate) fn recode<'a>(
         &mut self,
         rows: &'a Batch,
@@ -172,7 +174,7 @@ impl Recoder {
         outcome
     }
 
-    /// From a parent array to the word of a shape code.
+    /// Appends the word of a parent array in a shape code.
     fn append_shape(
         &mut self,
         row: &[u32],
@@ -217,7 +219,7 @@ impl Recoder {
             }
             (Form::Word(code), _) => self.coder.decode_slice(code, row, out),
             (Form::Unrooted, Form::Word(code)) if code.keeps_root() && row.len() > 1 => {
-                // The rooted word is the unrooted one, and then the root that it implies.
+                // The rooted word is the unrooted word followed by the root that it implies.
                 let (word, root) = out.split_at_mut(row.len() - 2);
                 self.coder.encode_slice(code.unrooted(), row, word)?;
                 let tree = memory::scratch(&mut self.between, row.len());

@@ -1,25 +1,25 @@
-//! Holds what a code is told beside its input, and what an encoder tells beside its word.
+//! Defines the settings that a code takes, and the side information that an encoder returns.
 
 use super::{Parameters, Strategy};
 use crate::model::Limits;
 
-/// What a code is told beside its input.
+/// Everything that a code takes besides the tree, graph or word itself.
 #[derive(Clone, Default)]
 pub(crate) struct Settings {
     pub strategy: Strategy,
-    /// With the nodes numbered from 0.
+    /// The codes' parameters, with nodes numbered from 0.
     pub parameters: Parameters,
     pub limits: Limits,
-    /// Whether a refusal may leave out a witness that takes time to find.
+    /// Whether an error may omit evidence that is slow to find, such as the induced path in a non-cograph.
     pub skips_witnesses: bool,
 }
 
-/// How the input of an encoder that drops the labels differs from what its word decodes to.
+/// Side information from a code that drops the labels: how the decoded tree or graph maps back to the input.
 #[derive(Default)]
 pub(crate) struct Relabeling {
     /// For each decoded node, its label in the input.
     pub order: Vec<u32>,
-    /// For each decoded node of an embedded graph, the steps from the dart that its decoded list starts
-    /// with to the one that its list in the input does.
+    /// For each decoded node of an embedded graph, how far its cyclic list of darts is rotated: the
+    /// steps from its first dart after decoding to its first dart in the input.
     pub turns: Vec<u32>,
 }

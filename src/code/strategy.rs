@@ -26,7 +26,7 @@ impl Strategy {
         }
     }
 
-    /// Whether one tree is handled in parallel, unless its size is to decide.
+    /// Whether the strategy forces parallel or sequential work on one tree. `None` leaves that to the tree's size.
     pub(crate) fn parallel(self) -> Option<bool> {
         (self != Self::Auto).then_some(self == Self::Pram)
     }

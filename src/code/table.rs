@@ -1,4 +1,4 @@
-//! The one table that names all codes.
+//! Lists all codes in one table, with their names, archive ids and implementations.
 
 use super::general::adjacency::Lists;
 use super::general::motifs::Motifs;
@@ -24,7 +24,7 @@ pub(super) struct GraphScratch {
 }
 
 type Outcome = Result<(), Error>;
-/// From parents to a word, and to the nodes in the order in which the word has them.
+/// Encodes a parent array as a word, and also lists the nodes in the word's order.
 type ShapeEncoder =
     fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>, &mut Vec<u32>) -> Outcome;
 type ShapeDecoder = fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>) -> Outcome;
@@ -32,10 +32,10 @@ type GraphEncoder =
     fn(&mut GraphScratch, &Settings, &Graph, &mut Vec<u32>, &mut Relabeling) -> Outcome;
 type GraphDecoder = fn(&mut GraphScratch, &Settings, &[u32], &mut Graph) -> Outcome;
 
-/// How a code works.
+/// The kind of a code, with what is needed to run it.
 #[derive(Clone, Copy)]
 pub(super) enum Method {
-    /// The word of a tree has one label for each node but one or two.
+    /// The word has one label for each node but one or two. An `order` of `None` is the Dandelion code.
     Labels {
         order: Option<Order>,
         is_rooted: bool,
@@ -53,13 +53,14 @@ pub(super) enum Method {
     },
 }
 
+/// What the word of a graph code preserves.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Keeps {
     /// The graph up to isomorphism, in bits.
     Shape,
     /// The map up to isomorphism, in bits.
     Embedding,
-    /// That, with the edges' directions.
+    /// The map up to isomorphism and the directions of its edges, in bits.
     DirectedEmbedding,
     /// The labeled graph with its directions, in bits.
     Labels,
@@ -182,7 +183,7 @@ codes! {
     Dyck = 13, "dyck", shape!(dyck::encode, dyck::decode, true);
     /// An ordered tree whose nodes have two children or none, in preorder: 1 for a fork, 0 for a leaf.
     FullBinary = 14, "full-binary", shape!(regular::encode_binary, regular::decode_binary, true);
-    /// The same with k children, for any k.
+    /// As [`FullBinary`](Self::FullBinary), with k children or none, for any k.
     KAry = 15, "k-ary", shape!(regular::encode, regular::decode, true);
     /// A rooted tree up to isomorphism: the greatest of its [`Dyck`](Self::Dyck) words.
     Unordered = 16, "unordered", shape!(sorted::encode::<Greatest<false>>, unordered::decode, true);
@@ -198,7 +199,7 @@ codes! {
     Outerplanar = 21, "outerplanar", graph!(plane, outerplanar, Embedding);
     /// A plane map as a walk around a spanning tree: 4 bits an edge, and 2 a component.
     Turan = 22, "turan", plane_map!(turan::Plain);
-    /// The same walk in at most 3.801 bits an edge.
+    /// The walk of [`Turan`](Self::Turan), range-coded in at most 3.801 bits an edge.
     TuranTight = 23, "turan-tight", plane_map!(turan::Tight);
     /// A plane map by Schaeffer's bijection: 3.585 bits an edge.
     PlanarMap = 24, "planar-map", plane_map!(Schaeffer);
@@ -208,11 +209,12 @@ codes! {
     Separator = 26, "separator", graph!(plane, separator, DirectedEmbedding);
     /// Any graph, with a bit for each cell of its adjacency matrix.
     Matrix = 27, "matrix", general!(Matrix);
-    /// Any graph, in the entropy of a random one of its density.
+    /// Any graph, in about log2 C(cells, m) bits for m edges among the cells of its adjacency matrix.
     Binomial = 28, "binomial", general!(Binomial);
     /// Any graph, as sorted lists of neighbours.
     AdjacencyList = 29, "adjacency-list", general!(Lists);
-    /// [`Binomial`](Self::Binomial), after the cliques and bipartite cliques that save bits.
+    /// Any graph, as cliques and bipartite cliques that save bits, and the other edges as in
+    /// [`Binomial`](Self::Binomial).
     Motifs = 30, "motifs", general!(Motifs);
 }
 

@@ -1,13 +1,14 @@
-//! Models that learn the chances from what they have coded.
+//! Codes flags and numbers with adaptive models, which learn probabilities from what they have coded.
 
 use super::TOO_LARGE;
 use super::range::{Decoder, Encoder};
 use crate::code::Error;
 
 const ONE: u32 = 1 << 16;
-/// The bits after which a model forgets as fast as it learns.
+/// The adaptation rate of a model falls with each bit until it reaches `1 / MEMORY`.
 const MEMORY: u32 = 256;
 
+/// An adaptive model of one bit. Its probability of being set is `ones / ONE`.
 #[derive(Clone, Copy)]
 pub(in crate::code) struct Flags {
     ones: u32,
@@ -41,10 +42,11 @@ impl Flags {
     }
 }
 
-/// The digits of a number, after its leading 1, that have models.
+/// How many bits after a number's leading 1 are modelled. The lower bits are coded as uniform.
 const MODELLED: u32 = 3;
 
-/// Elias's gamma code. For each length: whether it goes on, and then a tree of models for the first digits.
+/// An adaptive Elias gamma code. For each bit length, model 0 codes whether the number is longer,
+/// and the other models form a binary tree over its leading bits.
 pub(in crate::code) struct Numbers([[Flags; 1 << MODELLED]; 34]);
 
 impl Default for Numbers {
@@ -54,7 +56,7 @@ impl Default for Numbers {
 }
 
 impl Numbers {
-    /// The number is below 2^33.
+    /// Writes a number, which must be below 2^33.
     #[inline]
     pub(in crate::code) fn put(&mut self, out: &mut Encoder, number: u64) {
         let (number, digits) = (number + 1, (number + 1).ilog2());

@@ -1,4 +1,4 @@
-//! Numbers, choices and sets as bits. Each writer's bits tell where they end, so others may follow.
+//! Writes and reads numbers, choices and sets as bits. Every encoding is self-delimiting, so others may follow it.
 
 pub(super) mod adaptive;
 pub(super) mod range;
@@ -10,18 +10,18 @@ use super::error::require;
 pub(super) const CUT_SHORT: &str = "it ends too soon";
 pub(super) const TOO_LARGE: &str = "a number in it is too large";
 
-/// The bits of a number below `bound`.
+/// How many bits a number below `bound` needs.
 pub(super) fn width(bound: u64) -> u32 {
     u64::BITS - bound.saturating_sub(1).leading_zeros()
 }
 
-/// The highest bit first.
+/// Writes the low `width` bits of `value`, the highest first.
 #[inline]
 pub(super) fn put_fixed(word: &mut Vec<u32>, value: u64, width: u32) {
     word.extend((0..width).rev().map(|place| (value >> place) as u32 & 1));
 }
 
-/// Elias's delta code of one more than the number.
+/// Writes `number + 1` in Elias's delta code.
 pub(super) fn put_number(word: &mut Vec<u32>, number: usize) {
     let low_bits = (number + 1).ilog2();
     put_fixed(word, u64::from(low_bits + 1), 2 * (low_bits + 1).ilog2() + 1);
@@ -47,7 +47,7 @@ impl<'a> Bits<'a> {
         Ok(self.fixed(1)? == 1)
     }
 
-    /// What [`put_number`] wrote, if it is at most `limit`.
+    /// Reads a number that [`put_number`] wrote, and fails if it exceeds `limit`.
     pub(super) fn number(&mut self, limit: usize) -> Result<usize, Error> {
         let zeros = self.0.iter().take(7).take_while(|&&bit| bit == 0).count() as u32;
         let len = self.fixed(2 * zeros + 1)?;
@@ -56,7 +56,7 @@ impl<'a> Bits<'a> {
         require(number <= limit as u64, TOO_LARGE).map(|()| number as usize)
     }
 
-    /// A number of things that each take at least a bit of the rest.
+    /// Reads a count of items that take at least one bit each, and fails if fewer bits remain.
     pub(super) fn count(&mut self, limit: usize) -> Result<usize, Error> {
         let count = self.number(limit)?;
         require(count <= self.0.len(), CUT_SHORT).map(|()| count)

@@ -1,19 +1,19 @@
-//! A range coder whose output is counted in bits. It spends one to two more than the choices are worth.
+//! Implements a range coder with output in single bits. It writes one to two bits more than the information content.
 
 use super::{Bits, CUT_SHORT, put_fixed};
 use crate::code::Error;
 use crate::code::error::require;
 
-/// Bits that leave the interval at a time.
+/// The number of bits that one renormalisation shifts out.
 const STEP: u32 = 16;
 const LEAST_RANGE: u64 = 1 << (64 - STEP);
 
-/// The bits that name a part of the interval whatever follows them.
+/// How many final bits are needed to stay inside the interval, whatever bits follow them.
 fn closing_bits(range: u64) -> u32 {
     range.leading_zeros() + 2
 }
 
-/// Totals are at most 2^33.
+/// The range encoder. The total weight of each choice must be at most 2^33.
 pub(in crate::code) struct Encoder<'a> {
     word: &'a mut Vec<u32>,
     low: u64,
@@ -45,7 +45,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// A bit that is set in `ones` of `total` cases, which are neither none nor all.
+    /// Codes a bit that is set with probability `ones / total`, where `0 < ones < total`.
     #[inline]
     pub(in crate::code) fn bit(&mut self, bit: bool, ones: u64, total: u64) {
         let bound = self.range / total * ones;
@@ -60,7 +60,7 @@ impl<'a> Encoder<'a> {
         self.narrow(unit * value, unit);
     }
 
-    /// The low `width` bits of a number.
+    /// Codes the low `width` bits of `value` as uniform.
     #[inline]
     pub(in crate::code) fn fixed(&mut self, value: u64, mut width: u32) {
         while width > 0 {
@@ -70,7 +70,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// `ends` are the running sums of the symbols' weights.
+    /// Codes a symbol. `ends` has the cumulative weights of all symbols.
     #[inline]
     pub(in crate::code) fn symbol(&mut self, symbol: usize, ends: &[u64]) {
         let (unit, start) = (self.range / ends[ends.len() - 1], start_of(symbol, ends));
@@ -93,10 +93,10 @@ fn start_of(symbol: usize, ends: &[u64]) -> u64 {
 
 pub(in crate::code) struct Decoder<'a> {
     bits: &'a [u32],
-    /// The bits that have been read, zeros beyond the end included, and the last 64 of them.
+    /// `read` counts the bits read, including zero padding past the end. `window` has the last 64 of them.
     read: usize,
     window: u64,
-    /// The place in the interval.
+    /// The coded value, relative to the start of the interval.
     offset: u64,
     range: u64,
     has_strayed: bool,
@@ -133,7 +133,7 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    /// Which of `total` equal parts the offset is in, and their size.
+    /// Divides the interval into `total` equal parts. Returns the part that holds the offset, and the size of a part.
     #[inline]
     fn part(&mut self, total: u64) -> (u64, u64) {
         let unit = self.range / total;
@@ -179,13 +179,13 @@ impl<'a> Decoder<'a> {
         symbol
     }
 
-    /// Fails once it has read more than there is. Loops whose length the word claims must ask.
+    /// Fails if the decoder has read past the end of the word. A loop whose length comes from the word must call this.
     #[inline]
     pub(in crate::code) fn check(&self) -> Result<(), Error> {
         require(self.read <= self.bits.len() + 64, CUT_SHORT)
     }
 
-    /// The bits after those that the encoder wrote, if these are exactly what it writes.
+    /// Checks that the coded bits end exactly as the encoder would end them, and returns the bits that follow.
     pub(in crate::code) fn finish(self) -> Result<Bits<'a>, Error> {
         let mut rest = Bits(self.bits);
         if self.range != u64::MAX {

@@ -1,7 +1,7 @@
-//! Some of the numbers below a bound, whose count is known, in about log2 C(bound, count) bits.
+//! Codes a subset of `0..bound`, whose size the decoder knows, in about log2 C(bound, count) bits.
 //!
-//! A dense set is coded number by number, each with the chance that the members left give it. A sparse one
-//! is coded by its gaps, in time that does not depend on the bound.
+//! A dense set has a flag for each number, with probability (members left) / (numbers left). A
+//! sparse set is coded by its gaps, in time that does not depend on the bound.
 
 use super::TOO_LARGE;
 use super::range::{Decoder, Encoder};
@@ -9,20 +9,20 @@ use crate::code::Error;
 use crate::code::error::require;
 
 const ONE: u64 = 1 << 32;
-/// The bits of a gap, below the mean's highest, whose bias is worth modelling.
+/// How many bits of a gap, just below the mean gap's leading bit, are modelled. Lower bits are nearly uniform.
 const MODELLED: u32 = 5;
 
 fn is_dense(count: usize, bound: u64) -> bool {
     bound <= (4 * count as u64).max(64)
 }
 
-/// The binary digits of a geometric variable are independent. If q is the chance of passing 2^j more
-/// numbers, digit j is set with the chance q / (1 + q).
+/// A geometric model of the gaps. The bits of a geometric variable are independent: if q is the
+/// probability of skipping 2^j more numbers, bit j is set with probability q / (1 + q).
 struct Gaps {
     even_bits: u32,
     low_bits: u32,
     ones: [u64; MODELLED as usize],
-    /// The chance that the high part, which is unary, goes on.
+    /// The probability that the unary code of the high part continues.
     more: u64,
 }
 
@@ -43,7 +43,7 @@ impl Gaps {
     }
 }
 
-/// The members are in increasing order, and at most 2^31.
+/// Writes a set of at most 2^31 members, which are given in increasing order.
 pub(in crate::code) fn put(out: &mut Encoder, members: &[u64], bound: u64) {
     let mut place = 0;
     if is_dense(members.len(), bound) {
@@ -65,7 +65,7 @@ pub(in crate::code) fn put(out: &mut Encoder, members: &[u64], bound: u64) {
     }
 }
 
-/// Appends the members.
+/// Reads a set of `count` members, and appends them to `members`.
 pub(in crate::code) fn get(
     input: &mut Decoder,
     count: usize,

@@ -1,8 +1,9 @@
-//! Each row's length and its sorted list. An undirected edge is listed once, at its greater end.
+//! Codes a graph as each node's sorted adjacency list and its length. An undirected edge is listed
+//! once, at its greater end.
 //!
-//! The first bit tells how lists are written. *Uniform* takes every list of the length as equally likely,
-//! which costs about log2(n/k) + 1.44 bits for each of k entries. *Local* learns the gaps, and predicts a
-//! row that is the one before shifted by one, as in a mesh. The encoder tries both on a sample.
+//! The first bit selects the model. *Uniform* takes every list of a given length as equally likely, which
+//! costs about log2(n/k) + 1.44 bits for each of k entries. *Local* learns the gaps, and predicts that a
+//! row is the previous row shifted by one column, as in a mesh. The encoder tries both on a sample.
 
 use std::ops::Range;
 
@@ -14,8 +15,9 @@ use crate::code::bitstream::{Bits, TOO_LARGE, subset};
 use crate::code::error::require;
 use crate::model::Limits;
 
-/// Edges below which there is too little to learn from.
+/// The local model is tried only from this many edges on, since fewer are too few to learn from.
 const LEAST_LOCAL: usize = 64;
+/// The number of edges on which the two models are compared.
 const SAMPLE: usize = 1 << 13;
 
 pub(in crate::code) struct Lists;
@@ -23,13 +25,13 @@ pub(in crate::code) struct Lists;
 #[derive(Default)]
 struct Models {
     lengths: Numbers,
-    /// By whether the last entry was foreseen.
+    /// Models of whether an entry equals its prediction. The context is whether the last prediction was right.
     hits: [Flags; 2],
     was_hit: bool,
     is_above: Flags,
     distances: Numbers,
     gaps: Numbers,
-    /// The columns of this row and of the last one that had any.
+    /// The columns of the current row, and of the last row that was not empty.
     list: Vec<u64>,
     before: Vec<u64>,
     row_before: u64,
@@ -91,7 +93,7 @@ impl Models {
     }
 }
 
-/// `set` has the cells of these rows.
+/// Writes the lists of `rows`. `set` has exactly the cells of those rows.
 fn put_lists(cells: Cells, rows: Range<u64>, mut set: &[u64], is_local: bool, word: &mut Vec<u32>) {
     word.push(is_local.into());
     let (mut out, mut models) = (Encoder::new(word), Models::default());

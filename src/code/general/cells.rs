@@ -1,12 +1,12 @@
-//! The cells of an adjacency matrix as numbers, row after row.
+//! Numbers the cells of an adjacency matrix, row by row.
 
 use crate::code::Error;
 use crate::code::bitstream::{Bits, put_number};
 use crate::model::Graph;
 use crate::pram::MAX_NODES;
 
-/// Row v of an undirected graph has the nodes before v, which is the order of graph6. The diagonal is
-/// there only if there are loops.
+/// The layout of a matrix. Row v of an undirected graph has the nodes before v, which is the order
+/// of graph6. The diagonal is included only if the graph has loops.
 #[derive(Clone, Copy)]
 pub(in crate::code) struct Cells {
     pub nodes: u64,
@@ -58,7 +58,7 @@ impl Cells {
         (8 * u128::from(cell) + 1).isqrt().div_ceil(2) as u64 - u64::from(self.has_loops)
     }
 
-    /// The edges of cells that do not decrease.
+    /// Converts sorted cell numbers to edges.
     pub(super) fn edges(self, cells: &[u64]) -> impl Iterator<Item = [u32; 2]> {
         let (mut row, mut start, mut end) = (0, 0, self.row_start(1));
         cells.iter().map(move |&cell| {

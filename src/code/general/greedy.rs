@@ -1,19 +1,19 @@
-//! Finds cliques and bipartite cliques without an edge in common, where they promise to save bits.
+//! Finds edge-disjoint cliques and bipartite cliques that are expected to save bits.
 //!
-//! A motif grows from a node of high degree. Its *heads* start as that node's neighbours. Each step takes
-//! in the node that has edges to the most heads, and drops the other heads; the best step is kept. The
-//! search ends after work in proportion to the edges, so on a large graph it may miss some.
+//! A motif grows from a node of high degree. Its *heads* start as that node's neighbours. Each step
+//! adds the node that has edges to the most heads, and drops the heads that it misses; the best step is
+//! kept. The search has a work budget linear in the edges, so on a large graph it may miss some motifs.
 
 use super::Cells;
 use crate::pram::NONE;
 
-/// The steps that the search may take: so many for each edge, and these besides.
+/// The work budget is `FREE_STEPS`, plus `STEPS_PER_EDGE` for each edge.
 const STEPS_PER_EDGE: usize = 24;
 const FREE_STEPS: usize = 1 << 23;
-/// Bits are counted in these parts, and in integers so that every machine decides alike.
+/// One bit in fixed point. Costs are integers, so that every machine makes the same choices.
 const BIT: i64 = 256;
 
-/// An edge from each tail to each head. Without heads, the tails are a clique.
+/// A bipartite clique, with an edge from each tail to each head. If there are no heads, the tails are a clique.
 #[derive(Default)]
 pub(super) struct Motif {
     pub tails: Vec<u64>,
@@ -45,7 +45,7 @@ impl Motif {
     }
 }
 
-/// In parts of a bit.
+/// The binary logarithm, in units of `1 / BIT`.
 fn log2(number: u64) -> i64 {
     let (whole, mut parts) = (number.ilog2(), 0);
     let mut mantissa = number << (63 - whole) >> 33;
@@ -57,7 +57,7 @@ fn log2(number: u64) -> i64 {
     i64::from(whole) * BIT + parts
 }
 
-/// Each node's neighbours over the edges that no motif has yet.
+/// Adjacency lists of the edges that no motif covers yet.
 struct Neighbours {
     spans: Vec<[usize; 2]>,
     entries: Vec<u32>,
@@ -81,7 +81,7 @@ impl Neighbours {
         &self.entries[start..end]
     }
 
-    /// Drops the arcs from some nodes to some others, which are sorted.
+    /// Removes all arcs from a node of `from` to a node of `to`, which must be sorted.
     fn remove(&mut self, from: &[u64], to: &[u64]) {
         for &node in from {
             let [start, end] = &mut self.spans[node as usize];
@@ -100,12 +100,12 @@ struct Search {
     /// The arcs that leave each node, and for a directed graph those that arrive.
     arcs: Vec<Neighbours>,
     steps: usize,
-    /// For each node, the heads that it has edges to.
+    /// For each node, how many of the current heads it has edges to.
     counts: Vec<u32>,
     candidates: Vec<u32>,
     marks: Vec<u8>,
     tails: Vec<u32>,
-    /// Those that are left come first, and then the others, the last dropped first.
+    /// The current heads, followed by the dropped ones, the most recently dropped first.
     heads: Vec<u32>,
 }
 
@@ -121,8 +121,8 @@ impl Search {
             - cost(heads)
     }
 
-    /// Keeps those of the first `len` heads that the node has edges to, and for a clique also from.
-    /// Returns their number.
+    /// Keeps those of the first `len` heads that `node` has an arc to and, for a clique, also an
+    /// arc from. Returns their number.
     fn narrow(&mut self, node: u32, len: usize, is_clique: bool) -> usize {
         let lists = &self.arcs[..if is_clique { self.arcs.len() } else { 1 }];
         let neighbours = || lists.iter().flat_map(|list| list.of(node));
@@ -175,7 +175,7 @@ impl Search {
                 .unwrap_or(NONE);
             self.steps += self.candidates.len();
         }
-        // Dropping the last heads clears the counts.
+        // Drop the remaining heads, which resets all counts to zero.
         while len > 0 {
             len -= 1;
             let arriving = self.arcs[self.arcs.len() - 1].of(self.heads[len]);
@@ -202,7 +202,7 @@ impl Search {
     }
 }
 
-/// `set` has the cells of the edges in increasing order.
+/// Finds the motifs of a graph. `set` has the cells of its edges in increasing order.
 pub(super) fn search(cells: Cells, set: &[u64]) -> Vec<Motif> {
     let (nodes, mut motifs) = (cells.nodes as usize, Vec::new());
     if set.len() < 8 {

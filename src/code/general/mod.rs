@@ -1,7 +1,7 @@
-//! Codes for any graph, directed or not, that keep its labels.
+//! Codes any graph, directed or not, and keeps its labels.
 //!
-//! A word has the matrix's size and kind, the set of its [cells](Cells) that have an edge, and the number
-//! of edges in each that has several. The codes differ in how they write the set.
+//! A word has the matrix's size and kind, the set of its [cells](Cells) that have an edge, and the
+//! multiplicities of parallel edges. The codes differ only in how they write the set.
 
 pub(super) mod adjacency;
 mod cells;
@@ -41,7 +41,7 @@ fn reserve_for(set: &[u64], bound: u64, word: &mut Vec<u32>) {
     memory::reserve(word, set.len() * (width(bound / (set.len() as u64 + 1)) as usize + 3));
 }
 
-/// Its size, and then the set with each of that size equally likely.
+/// Writes the size of a set, and then the set, taking all sets of that size as equally likely.
 fn put_set(set: &[u64], bound: u64, word: &mut Vec<u32>) {
     put_number(word, set.len());
     reserve_for(set, bound, word);
@@ -50,7 +50,7 @@ fn put_set(set: &[u64], bound: u64, word: &mut Vec<u32>) {
     out.finish();
 }
 
-/// Before memory is taken for so many.
+/// Checks a number of edges against the limits. Call it before allocating memory for them.
 #[inline]
 fn allow_edges(limits: &Limits, edges: u64) -> Result<(), Error> {
     require(edges <= MAX_EDGES, TOO_LARGE)?;
@@ -128,7 +128,7 @@ pub(super) fn decode<S: Scheme>(
     Ok(())
 }
 
-/// A bit for each cell.
+/// The `matrix` code, which writes one bit for each cell.
 pub(super) struct Matrix;
 
 impl Scheme for Matrix {
@@ -167,7 +167,7 @@ impl Scheme for Matrix {
     }
 }
 
-/// The density is inferred: the word has the number of edges.
+/// The `binomial` code. It writes the number of edges, which gives the density, and then their cells.
 pub(super) struct Binomial;
 
 impl Scheme for Binomial {

@@ -1,6 +1,6 @@
-//! Cliques and bipartite cliques by their members, and then the cells that they leave, as `binomial` has them.
+//! Codes cliques and bipartite cliques by their nodes, and then the remaining edges as `binomial` does.
 //!
-//! The word starts with the number of motifs, so a graph without any pays one bit.
+//! The word starts with the number of motifs, which costs one bit in a graph that has none.
 
 use super::greedy::{self, Motif};
 use super::{Cells, Scheme, allow_edges, get_set, put_set};

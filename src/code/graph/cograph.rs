@@ -1,5 +1,5 @@
-//! Cographs up to isomorphism (Uno, Uehara and Nakano, section 4): the reduced code of the cotree,
-//! with its first bit 1 if the root is a join and 0 if it is a union.
+//! Codes cographs up to isomorphism (Uno, Uehara and Nakano, section 4). The word is the reduced
+//! code of the cotree, with its first bit set to 1 if the root is a join and to 0 if it is a union.
 
 use super::cotree::{Collision, Cotree};
 use super::{MAX_EDGES, check_simple};

@@ -1,17 +1,17 @@
 //! Recognises cographs by merging twins.
 //!
-//! Two nodes are twins if they have the same neighbours beside each other, and a graph is a cograph if
-//! merging twins leaves one node. Give each node a random weight, and know its neighbourhood by the sum
-//! of the weights in it. A merged node weighs as much as its parts, so no other node's sum changes, and
-//! one pass over the edges is enough. The result is then checked against every edge, so that a
-//! collision of sums costs only another try. All that takes O(n + m log n) time.
+//! Two nodes are twins if they have the same neighbours apart from each other, and a graph is a
+//! cograph if merging twins leaves one node. Each node gets a random weight, and a neighbourhood is
+//! hashed as the sum of its weights. A merged node weighs as much as its parts, so no other node's
+//! hash changes, and one pass over the edges is enough. The result is then checked against every
+//! edge, so a hash collision costs only a retry. All this takes O(n + m log n) time.
 
 use super::open_table::OpenTable;
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::{Graph, ROOT, Random};
 use crate::pram::memory;
 
-/// Nodes that have been merged. The nodes outside it are adjacent to all of them or to none.
+/// A set of merged nodes. Each node outside it is adjacent to all of them or to none.
 #[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Module {
@@ -20,13 +20,13 @@ struct Module {
     size: u32,
     /// Its root in the tree of merges.
     top: u32,
-    /// The node that stands for it since a merge, and that merge. Union by size keeps these chains short.
+    /// The union-find parent, and the merge that set it. Union by size keeps these chains short.
     leader: u32,
     merge: u32,
 }
 
 impl Module {
-    /// What it shares with a twin that it is not adjacent to, and with one that it is.
+    /// The hashes of its open and closed neighbourhoods. Non-adjacent twins share the first, adjacent twins the second.
     fn keys(&self) -> [u64; 2] {
         [self.neighbourhood, self.neighbourhood.wrapping_add(self.weight)]
     }
@@ -37,14 +37,14 @@ pub(super) struct Cotree {
     modules: Vec<Module>,
     /// The modules by their keys. An entry may be out of date.
     by_keys: OpenTable,
-    /// For the nodes and then the merges: the merge above, and whether it is a join.
+    /// For each node and then each merge: its parent in the tree of merges, and whether it is a join.
     above: Vec<u32>,
     is_join: Vec<bool>,
-    /// The edges that the merges so far stand for.
+    /// The number of edges that the joins so far imply.
     implied: u64,
 }
 
-/// The verdict of one try was spoilt by a collision.
+/// A hash collision made this attempt fail. The caller retries with another seed.
 pub(super) struct Collision;
 
 impl Cotree {
@@ -114,7 +114,7 @@ impl Cotree {
         }
     }
 
-    /// Returns the node that stands for both.
+    /// Merges two twins, and returns the node that represents both.
     fn merge(&mut self, twin: u32, node: u32, is_join: bool) -> u32 {
         let [one, other] = [twin, node].map(|node| self.modules[node as usize]);
         let merge = self.above.len() as u32;
@@ -135,7 +135,7 @@ impl Cotree {
         leader
     }
 
-    /// Whether the merge that first had both ends was a join.
+    /// Whether the merges imply this edge, that is, whether the merge that united its ends was a join.
     fn implies(&self, [mut one, mut other]: [u32; 2]) -> bool {
         let mut last = 0;
         while one != other {
@@ -147,8 +147,8 @@ impl Cotree {
         self.is_join[last as usize]
     }
 
-    /// If a simple graph with nodes is a cograph, fills `parents` with its cotree, whose leaves are its
-    /// nodes, and tells whether the root is a join. Only that verdict is certain.
+    /// If a simple, non-empty graph is a cograph, fills `parents` with its cotree, whose leaves are the graph's nodes,
+    /// and returns whether the root is a join. A cotree is verified, but `None` may be due to a hash collision.
     pub(super) fn build(
         &mut self,
         graph: &Graph,
@@ -167,7 +167,7 @@ impl Cotree {
         {
             return Err(Collision);
         }
-        // A merge under one of its own kind is the same node of the cotree.
+        // A join under a join, or a union under a union, is contracted into its parent.
         let is_own_node = |merge: usize, above: u32| {
             merge < graph.nodes
                 || above == ROOT
@@ -183,7 +183,7 @@ impl Cotree {
         for merge in (0..self.above.len()).rev() {
             let above = self.above[merge];
             let parent = self.above.get(above as usize).map_or(ROOT, |&number| number);
-            // The cell now takes the merge's number in the cotree.
+            // From here on, `above[merge]` holds the merge's node number in the cotree.
             self.above[merge] = if is_own_node(merge, above) {
                 next -= 1;
                 parents[next] = parent;
@@ -197,8 +197,8 @@ impl Cotree {
 
     /// Four nodes that induce a path, in its order, in a graph that [`build`](Self::build) refused.
     ///
-    /// The last node of the shortest prefix that is no cograph is on such a path. Keeping it and
-    /// searching again finds the next.
+    /// A binary search finds the shortest prefix of the nodes that is no cograph. Its last node
+    /// lies on such a path. Each further search keeps the nodes found so far, and finds one more.
     pub(super) fn induced_path(&mut self, graph: &Graph, seed: u64) -> Result<[u32; 4], Collision> {
         let (mut found, mut high) = ([ROOT; 4], graph.nodes as u32);
         for index in 0..4 {

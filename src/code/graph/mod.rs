@@ -1,4 +1,4 @@
-//! Codes for classes of graphs that are built like trees.
+//! Codes the graph classes that decompose into trees: k-trees, cographs and series-parallel graphs.
 
 pub(super) mod cograph;
 mod cotree;
@@ -10,7 +10,7 @@ use super::Error;
 use crate::model::graph::key;
 use crate::model::{Graph, edges};
 
-/// The most edges that a word may stand for. A cograph's can be far more than its bits.
+/// The most edges that a word may decode to. A cograph can have far more edges than its word has bits.
 pub(super) const MAX_EDGES: u64 = 1 << 29;
 
 pub(super) fn check_edges(graph: &Graph) -> Result<(), Error> {
@@ -20,7 +20,7 @@ pub(super) fn check_edges(graph: &Graph) -> Result<(), Error> {
     Ok(())
 }
 
-/// The refusal of a loop or of parallel edges, which no graph of `class` has.
+/// The error for a loop or for parallel edges, which no graph of `class` has.
 pub(crate) fn repetition(class: &str, ends: [u32; 2]) -> Error {
     if ends[0] == ends[1] {
         return Error::outside(format!("the graph is not {class}: node @ has a loop"), &ends[..1]);
@@ -30,7 +30,7 @@ pub(crate) fn repetition(class: &str, ends: [u32; 2]) -> Error {
 
 /// Refuses loops and parallel edges, whatever their directions. `keys` is scratch.
 fn check_simple(graph: &Graph, class: &str, keys: &mut Vec<u64>) -> Result<(), Error> {
-    // nauty's order shows it at a glance.
+    // Edges in nauty's strictly increasing order cannot repeat, so they need no sort.
     let is_ordered = |one: &[u32; 2], next: &[u32; 2]| (one[1], one[0]) < (next[1], next[0]);
     if graph.edges.is_sorted_by(is_ordered) && graph.edges.iter().all(|edge| edge[0] < edge[1]) {
         return Ok(());

@@ -4,7 +4,8 @@ use std::hash::BuildHasher;
 
 use crate::pram::{NONE, memory};
 
-/// It stores only a part of each key, so the caller confirms a match. Nothing is ever removed.
+/// An open-addressing table. It stores only part of each key's hash, so the caller must confirm a
+/// match. Entries are never removed.
 #[derive(Default)]
 pub(super) struct OpenTable {
     /// Half of a key's hash, and its number or [`NONE`].
@@ -22,7 +23,7 @@ pub(super) struct Entry {
 }
 
 impl OpenTable {
-    /// Empties the table, and gives it room for so many entries.
+    /// Empties the table, and makes room for `entries` entries.
     pub(super) fn reset(&mut self, entries: usize) {
         memory::reset(&mut self.entries, entries + entries / 2 + 1, [0, NONE]);
     }
@@ -39,13 +40,13 @@ impl OpenTable {
         memory::prefetch(&self.entries, self.home(key).0);
     }
 
-    /// The number that a search for the key would meet first, or [`NONE`]. It is good only for prefetching.
+    /// The number in the first entry that a search for `key` would probe, or [`NONE`]. Use it only for prefetching.
     #[inline]
     pub(super) fn peek(&self, key: u64) -> u32 {
         self.entries[self.home(key).0][1]
     }
 
-    /// The first entry for the key that is empty, or whose number is wanted.
+    /// Probes for `key` until it finds an empty entry, or a matching one whose number satisfies `is_wanted`.
     #[inline]
     pub(super) fn find(&self, key: u64, is_wanted: impl Fn(u32) -> bool) -> Entry {
         let (mut place, check) = self.home(key);

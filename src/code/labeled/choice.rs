@@ -1,25 +1,25 @@
-//! Which kernel is the fastest for a tree. On a huge tree that is a matter of cache misses, which a
-//! small sample foretells.
+//! Chooses the fastest kernel for a tree. On a huge tree that depends on cache misses, which a
+//! small sample of the labels predicts.
 
 use super::scheme::{Order, Witness};
 use crate::code::Strategy;
 use crate::pram::fork;
 
-/// Nodes from which a tree's arrays outgrow a core's own cache.
+/// From this many nodes on, a tree's arrays outgrow a core's own cache.
 const LARGE: usize = 1 << 18;
-/// Nodes from which they outgrow the shared cache, so that following a path waits on memory.
+/// From this many nodes on, they outgrow the shared cache, so each step along a path waits for memory.
 const HUGE: usize = 1 << 19;
-/// Threads from which the PRAM algorithms outrun one thread on any tree. They do three to ten times
-/// the work, so this is an estimate from measurements on two cores.
+/// From this many threads on, the PRAM algorithms beat one thread on any tree. They do three to ten
+/// times the work. The threshold is an estimate from measurements on two cores.
 const MANY_THREADS: usize = 12;
 /// Labels this close to one just used are likely to be in cache.
 const NEAR: u32 = 1 << 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kernel {
-    /// A register, or a queue without branches.
+    /// Sequential: the AVX-512 kernel up to 64 nodes, else the branch-free linear-time kernel.
     OneThread,
-    /// The same method, with its passes shared among the threads.
+    /// The linear-time kernel, with each of its passes divided among the threads.
     Shared,
     Pram,
 }
@@ -41,7 +41,7 @@ fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
     if is_local(parents) {
         alone
     } else if is_deep(parents) {
-        // The codes by level peel a path from both ends, and need a second sort on the PRAM.
+        // Neville 2 and Deo switch later: they peel a path from both ends, and need a second sort on the PRAM.
         let least = if by_chains { HUGE } else { 2 * HUGE } * if threads > 1 { 1 } else { 2 };
         if may_fork && parents.len() >= least { Kernel::Pram } else { alone }
     } else if by_chains && (is_huge || threads > 1) {
@@ -70,7 +70,7 @@ fn spread(len: usize, samples: usize) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Whether most labels are near their own place, or near one shortly before them.
+/// Whether most sampled labels are close to their own index, or to one of the four labels before them.
 fn is_local(labels: &[u32]) -> bool {
     const SAMPLES: usize = 64;
     let is_near = |&at: &usize| {
@@ -80,7 +80,7 @@ fn is_local(labels: &[u32]) -> bool {
     spread(labels.len(), SAMPLES).filter(is_near).count() > SAMPLES * 3 / 4
 }
 
-/// Whether some node is far deeper than any in a uniform tree, which has a height near 2.5 √n.
+/// Whether a sampled node is far deeper than any in a uniform random tree, whose height is near 2.5 √n.
 fn is_deep(parents: &[u32]) -> bool {
     let mut climbers: Vec<usize> = spread(parents.len(), 4).collect();
     (0..6 * parents.len().isqrt()).all(|_| {

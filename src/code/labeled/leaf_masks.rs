@@ -1,16 +1,16 @@
-//! The rooted Prüfer code of small trees, with each set of nodes as the bits of one word.
+//! Computes the rooted Prüfer code of small trees, with each set of nodes held in a 64-bit mask.
 //!
-//! Each deletion waits for the one before it, so several trees take their steps side by side.
+//! Each deletion depends on the previous one, so several trees are interleaved to keep the CPU busy.
 
 use crate::bits::cpu;
 use crate::bits::scan::{Plain, Window, below};
 use crate::model::ROOT;
 
-/// Trees that are coded in step.
+/// The number of trees that are coded together.
 pub(crate) const LANES: usize = 4;
 const MAX_NODES: usize = 64;
 
-/// Whether this is the fastest way to code trees of so many nodes.
+/// Whether this is the fastest kernel for trees of this size.
 pub(crate) fn suits(nodes: usize) -> bool {
     #[cfg(target_arch = "x86_64")]
     if cpu::has_avx512() {
@@ -19,7 +19,7 @@ pub(crate) fn suits(nodes: usize) -> bool {
     (2..=MAX_NODES).contains(&nodes)
 }
 
-/// Encodes [`LANES`] parent arrays of one size, end to end. Returns whether they all are trees.
+/// Encodes [`LANES`] concatenated parent arrays of equal size. Returns whether all of them are trees.
 pub(crate) fn encode(trees: &[u32], words: &mut [u32]) -> bool {
     cpu::accelerated(
         #[inline(always)]
@@ -29,7 +29,7 @@ pub(crate) fn encode(trees: &[u32], words: &mut [u32]) -> bool {
 
 #[inline(always)]
 fn encode_in_step(trees: &[u32], words: &mut [u32]) -> bool {
-    /// Where a lane without a leaf looks for one. It is the root's parent too.
+    /// A dummy node. It is the root's parent, and the leaf that a lane picks when it has none.
     const NOWHERE: u8 = MAX_NODES as u8;
     let nodes = trees.len() / LANES;
     let (mut parents, mut children) = ([[NOWHERE; MAX_NODES + 1]; LANES], [[0u8; 256]; LANES]);
@@ -66,13 +66,13 @@ fn encode_in_step(trees: &[u32], words: &mut [u32]) -> bool {
     }
     for (lane, (word, children)) in words.chunks_exact_mut(nodes - 1).zip(&children).enumerate() {
         word.iter_mut().zip(&steps).for_each(|(label, step)| *label = step[lane % LANES].into());
-        // Beside a cycle, the root is deleted too, or the leaves run out.
+        // If there is a cycle, the root gets deleted or the leaves run out, and either changes this count.
         are_trees &= children[usize::from(NOWHERE)] == 1;
     }
     are_trees
 }
 
-/// Decodes [`LANES`] words of one length, end to end. Returns whether all their labels are in range.
+/// Decodes [`LANES`] concatenated words of equal length. Returns whether all their labels are in range.
 pub(crate) fn decode(words: &[u32], trees: &mut [u32]) -> bool {
     cpu::accelerated(
         #[inline(always)]
@@ -88,7 +88,7 @@ fn decode_in_step(words: &[u32], trees: &mut [u32]) -> bool {
     }
     let words: [&[u32]; LANES] =
         std::array::from_fn(|lane| &words[lane * (nodes - 1)..][..nodes - 1]);
-    // For each place in a word, the nodes that are named from there on, and so are no leaves yet.
+    // For each place in a word, the nodes that occur there or later, and so are not yet leaves.
     let (mut inner_nodes, mut named) = ([[0u64; LANES]; MAX_NODES], [0u64; LANES]);
     for place in (0..nodes - 1).rev() {
         for lane in 0..LANES {

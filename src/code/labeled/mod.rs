@@ -1,8 +1,9 @@
-//! The codes of Prüfer, Neville, and Deo and Micikevičius, by the unified scheme of Caminiti,
-//! Finocchi and Petreschi, "On coding labeled trees" (2007).
+//! Implements the codes of Prüfer, Neville, and Deo and Micikevičius, by the unified scheme of
+//! Caminiti, Finocchi and Petreschi, "On coding labeled trees" (2007).
 //!
-//! [`scheme`] defines the codes. The other modules run it at three scales: in one vector register,
-//! on one thread, and on all of them. A kernel tells rooted from unrooted by the word's length.
+//! [`scheme`] defines the codes. [`peel`] encodes and [`place`] decodes in linear time,
+//! [`parallel`] has the paper's PRAM algorithms, and `register` and [`leaf_masks`] handle trees of
+//! up to 64 nodes. A kernel tells a rooted code from an unrooted one by the word's length.
 
 mod choice;
 pub(crate) mod leaf_masks;

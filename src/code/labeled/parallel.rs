@@ -1,5 +1,5 @@
-//! The scheme as the paper's EREW PRAM algorithms (its sections 2.3, 3.2 and 3.3), step for step on
-//! [`pram`](crate::pram).
+//! Runs the paper's EREW PRAM algorithms (its sections 2.3, 3.2 and 3.3) step for step on the
+//! primitives of [`pram`](crate::pram).
 
 use std::hint::select_unpredictable;
 
@@ -26,7 +26,7 @@ pub(super) fn encode(order: Order, parents: &[u32], word: &mut [u32]) -> Result<
         sort_by_pair(&mut rows);
         step::fill(word, |place| rows[place][2]);
     } else {
-        // Nodes with one witness form a chain, which postorder lists by increasing distance.
+        // Nodes with the same witness form a chain, which postorder already lists by increasing distance.
         let mut rows = pairs(order, tour, |(x, _), parent| [x, parent]);
         pram::sort_pairs(&mut rows);
         step::fill(word, |place| rows[place][1]);
@@ -34,14 +34,14 @@ pub(super) fn encode(order: Order, parents: &[u32], word: &mut [u32]) -> Result<
     Ok(())
 }
 
-/// `row(pair, parent)` for every node, in postorder. The root's pair is the greatest.
+/// Returns `row(pair, parent)` for every node, in postorder. The root's pair is the greatest.
 fn pairs<R: bytemuck::Pod + Send>(
     order: Order,
     tour: EulerTour,
     row: impl Fn((u32, u32), u32) -> R + Sync,
 ) -> Vec<R> {
     phase("fold subtrees");
-    // A candidate is a label and a depth, with the one that decides in the high half.
+    // A candidate witness packs a label and a depth, with the primary key in the high half.
     let rotation = if order.witness() == Witness::Deepest { 32 } else { 0 };
     let inner_nodes_count = order.witness() != Witness::GreatestLeaf;
     let candidate = |Entry { node, depth, is_leaf }| {
@@ -136,14 +136,14 @@ fn ready_times(word: &[u32], nodes: usize) -> Result<Vec<u32>, Invalid> {
 
 /// Each node's place in the order of deletion (the paper's Table 3).
 fn places(placement: Placement, mut places: Vec<u32>) -> Result<Vec<u32>, Invalid> {
-    // A node that fails the test gets 0, the place of the first leaf.
+    // `places` starts as the ready times. A node that cannot be deleted when it is ready gets 0, like a leaf.
     let nodes = places.len();
     if placement == Placement::WhenReadyIfLeast {
         phase("count dominance");
         let lesser_and_earlier = pram::count_smaller_before(&places).map_err(|_| Invalid)?;
         step::blocks_mut(&mut places, |start, block| {
             for (ready, &lesser) in block.iter_mut().zip(&lesser_and_earlier[start..]) {
-                // The root alone is ready at the last place, and takes it.
+                // Only the root is ready at the last place, and it always keeps that place.
                 *ready *= u32::from((*ready > lesser) | (*ready as usize == nodes - 1));
             }
         });

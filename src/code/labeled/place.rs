@@ -1,5 +1,5 @@
-//! The linear decoder: note when each node is ready, turn that into its place in the order
-//! of deletion, and read its parent from the word there. All three happen in the output array.
+//! Decodes in linear time: finds when each node is *ready* (becomes a leaf), turns that into its place in the
+//! order of deletion, and reads its parent from that place of the word. All three passes work in the output array.
 
 use std::hint::select_unpredictable;
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
@@ -11,12 +11,12 @@ use crate::pram::memory::{self, LOOKAHEAD};
 use crate::pram::scatter::atomic;
 use crate::pram::{fork, offsets, step};
 
-/// Nodes from which the arrays leave the cache, and prefetching pays.
+/// From this many nodes on, the arrays outgrow the cache and prefetching helps.
 const UNCACHED: usize = 1 << 16;
 
 #[derive(Default)]
 pub(super) struct Scratch {
-    /// A byte for each place. Marks in a bit set would wait on one another.
+    /// One byte for each place. In a bit set, updates of the same word would wait for one another.
     marks: Vec<u8>,
     ready: RankedBits,
     level_starts: RankedBits,
@@ -55,8 +55,8 @@ fn note_ready<const PREFETCH: bool>(word: &[u32], cells: &mut [u32]) -> Result<(
     Ok(())
 }
 
-/// Each task owns a range of labels and picks those out of the word. With few threads, reading the
-/// word once for each costs less than an atomic maximum for each label.
+/// The parallel [`note_ready`]. Each task owns a range of labels and scans the whole word for them.
+/// With few threads, that costs less than an atomic maximum for each label.
 fn note_ready_together(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
     const BATCH: usize = 1 << 10;
     let (tasks, nodes) = (fork::threads(), cells.len());
@@ -112,7 +112,7 @@ fn run<const PREFETCH: bool>(
     if order.placement() != Placement::WhenReadyIfLeast {
         mark_ready::<PREFETCH>(cells, marks);
     }
-    // A small tree reads each parent at once. A large one leaves that to a pass that can prefetch.
+    // A small tree looks up each parent at once. A large one stores the place, for a later pass that prefetches.
     let mut last = root;
     let result = |node: usize, place: u32| {
         if PREFETCH { place } else { parent_at(word, place, node as u32, root, &mut last) }
@@ -166,7 +166,7 @@ fn mark_ready<const PREFETCH: bool>(ready: &[u32], marks: &mut [u8]) {
     }
     let marks = atomic(marks);
     step::blocks(ready.len(), |range| {
-        // Leaves mark this instead, or all tasks would fight over place 0.
+        // Leaves write to this dummy, so that the tasks do not contend for place 0.
         let nowhere = AtomicU8::new(0);
         for node in range {
             memory::prefetch_via(marks, ready, node + LOOKAHEAD);
@@ -186,8 +186,8 @@ fn parent_at(word: &[u32], place: u32, node: u32, root: u32, last: &mut u32) -> 
     })
 }
 
-/// Takes the nodes in increasing order. Each gets the place at which it is ready if that is still
-/// to be had, and the first free place if not. Without `IF_LEAST`, those places are marked already.
+/// Places the nodes in increasing order. Each gets the place at which it is ready if that is still free,
+/// and otherwise the first free place. Without `IF_LEAST`, the ready places are already marked in `taken`.
 #[inline(always)]
 fn place_when_ready<const IF_LEAST: bool, const PREFETCH: bool>(
     cells: &mut [u32],
@@ -196,7 +196,7 @@ fn place_when_ready<const IF_LEAST: bool, const PREFETCH: bool>(
 ) {
     let (mut node, mut base) = (0, 0);
     while node < cells.len() {
-        // The 64 places that hold the first free one stay in a register.
+        // Keep the 64 places around the first free one in a register, as a bit mask.
         let mut free = !flags_to_bits(&taken[base as usize..][..64]);
         while free != 0 && node < cells.len() {
             let ready = cells[node];
@@ -253,7 +253,7 @@ fn place_by_level<const PREFETCH: bool>(
     }
 }
 
-/// A set of places that can tell how many of them lie before a given one.
+/// A bit set with rank queries: it counts the members before a given place.
 #[derive(Default)]
 struct RankedBits {
     /// Each word has 32 places in its low half, and the count before them in its high half.
@@ -261,7 +261,7 @@ struct RankedBits {
 }
 
 impl RankedBits {
-    /// Becomes the set of marked places; returns their number.
+    /// Rebuilds the set from the marked places, and returns their number.
     #[inline(always)]
     fn assign(&mut self, marks: &[u8]) -> u32 {
         let mut count = 0;

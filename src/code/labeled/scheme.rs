@@ -1,7 +1,7 @@
-//! The unified scheme: all that tells the four codes apart.
+//! Defines the unified scheme, and everything in which the four deletion codes differ.
 //!
-//! To encode, give each node a pair and sort by it: that is the order of deletion. Both halves of the
-//! pair come from the node's *witness*, the best descendant by a rule of the code.
+//! To encode, give each node a pair and sort by it: that is the order of deletion. The pair comes
+//! from the node's *witness*, a node of its subtree that each code selects by its own rule.
 //!
 //! | Order | Witness w of v | Pair |
 //! |---|---|---|
@@ -10,8 +10,8 @@
 //! | Neville 2 | deepest node | (distance to w, v) |
 //! | Deo | deepest node, then greatest | (distance to w, w) |
 //!
-//! To decode, note when each node is *ready*: one place after its rightmost occurrence, or at once
-//! if it has none. [`Placement`] turns that into its place in the order.
+//! To decode, find when each node is *ready*, that is, becomes a leaf: one place after its rightmost occurrence in the
+//! word, or at place 0 if it has none. [`Placement`] turns that into its *place*, its index in the order of deletion.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::code) enum Order {
@@ -28,17 +28,17 @@ pub(super) enum Witness {
     Deepest,
 }
 
-/// How an inner node's place follows from when it is ready. The nodes that this leaves out take the
-/// free places in increasing order.
+/// How an inner node's place follows from when it is ready. The nodes that the rule does not place
+/// take the free places in increasing order.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Placement {
-    /// When ready, unless a lesser node is waiting.
+    /// The node is deleted as soon as it is ready, unless a smaller leaf is waiting (Prüfer).
     WhenReadyIfLeast,
-    /// When ready.
+    /// The node is deleted as soon as it is ready (Neville 3).
     WhenReady,
-    /// After the leaves, in the order of becoming ready.
+    /// Inner nodes follow the original leaves, in the order in which they become ready (Deo).
     Queued,
-    /// As `Queued`, and then in increasing order within each level.
+    /// As `Queued`, but each level is sorted by label (Neville 2).
     QueuedByLevel,
 }
 
@@ -70,8 +70,8 @@ impl Order {
         }
     }
 
-    /// The label that completes an unrooted word to a rooted one. Where the tree has two centres,
-    /// Neville 2 gets one of them, and its decoders then move the root to the greater.
+    /// The label that completes an unrooted word to a rooted one. If the tree has two centres, this
+    /// may be either for Neville 2, whose decoders then move the root to the greater.
     #[inline(always)]
     pub(super) fn closing_label(self, word: &[u32], greatest_absent: impl FnOnce() -> u32) -> u32 {
         match (self.witness(), word.last()) {
@@ -82,10 +82,10 @@ impl Order {
     }
 }
 
-/// A kernel found its input invalid. The caller works out why, so that all kernels say the same.
+/// A kernel found its input invalid. The caller works out why, so that all kernels report the same error.
 pub(in crate::code) struct Invalid;
 
-/// Runs `$kernel` with `$order` as a constant, so that it is compiled once for each.
+/// Runs `$kernel` with `$order` as a constant, so that it is compiled separately for each order.
 macro_rules! specialise {
     ($order:ident as $constant_name:ident => $kernel:expr) => {{
         use $crate::code::labeled::Order;

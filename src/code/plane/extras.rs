@@ -1,4 +1,4 @@
-//! Directions and labels, which follow each component's word in the order of the decoder's numbers.
+//! Codes edge directions and labels. They follow each component's word, in the decoder's order of nodes and edges.
 
 use super::map::Map;
 use crate::code::Error;
@@ -14,7 +14,7 @@ pub(super) struct Extras {
 }
 
 impl Extras {
-    /// Also writes what the decoder must know of them.
+    /// Finds which directions and labels the graph has, and writes a header that tells the decoder.
     pub(super) fn announce(graph: &Graph, word: &mut Vec<u32>) -> Self {
         word.push(graph.is_directed.into());
         let radices = [&graph.node_labels, &graph.edge_labels].map(|labels| {
@@ -35,7 +35,8 @@ impl Extras {
         Ok(this)
     }
 
-    /// For a component with these nodes and even darts of the graph.
+    /// Writes the directions and labels of one component. `nodes` and `darts` give the input's node
+    /// and dart for each of the component's nodes and even darts.
     pub(super) fn put(&self, graph: &Graph, nodes: &[u32], darts: &[u32], word: &mut Vec<u32>) {
         if self.has_directions {
             word.extend(darts.iter().map(|dart| dart & 1));
@@ -50,7 +51,7 @@ impl Extras {
         out.finish();
     }
 
-    /// Appends a component's labels to the graph's, and returns its directions.
+    /// Reads one component's directions and labels. Appends the labels to the graph's, and returns the directions.
     pub(super) fn get<'a>(
         &self,
         bits: &mut Bits<'a>,

@@ -1,13 +1,16 @@
-//! Connected plane maps with a root dart, numbered so that isomorphic ones are equal.
+//! Numbers connected, rooted plane maps canonically, so that isomorphic ones are equal.
+//!
+//! A *dart* is one direction of an edge: edge e has darts 2e and 2e + 1. `next` gives the next dart
+//! around the same node.
 
 use crate::model::embedding::around;
 use crate::model::graph::LARGE;
 use crate::pram::NONE;
 use crate::pram::memory::{self, reset};
 
-/// Nodes are in the order of a breadth-first search from dart 0, which goes around each from the dart by
-/// which it came. Edges are in the order in which it meets them, and it meets dart 2e before 2e + 1.
-/// A map without darts is one node.
+/// A connected map, numbered by a breadth-first search from dart 0. The search goes around each
+/// node from the dart by which it arrived. Nodes and edges are numbered as it meets them, and it
+/// meets dart 2e before 2e + 1. A map without darts is a single node.
 #[derive(Default)]
 pub(in crate::code) struct Map {
     pub next: Vec<u32>,
@@ -59,22 +62,23 @@ impl Map {
     }
 }
 
-/// Makes a [`Map`] of a component, and tells which dart became which.
+/// Renumbers a component as a [`Map`], and records how the old and new darts correspond.
 #[derive(Default)]
 pub(super) struct Numbering {
-    /// For each new edge, the old dart that its even dart was.
+    /// For each new edge, the old number of its even dart.
     pub old: Vec<u32>,
-    /// For each old edge, one more than the new dart that its even dart is; 0 outside the component.
+    /// For each old edge, the new number of its even dart plus one, or 0 outside the component.
     new: Vec<u32>,
-    /// Whether the old darts may lie anywhere, so that going around a node waits for memory at each.
+    /// Whether the old darts may be scattered in memory, so that each step around a node is a cache miss.
     pub is_scattered: bool,
 }
 
-/// Darts that go around nodes ahead of the search, and so bring them into cache.
+/// Cursors that go around nodes ahead of the search, to bring their darts into cache.
 struct Prefetcher([u32; 32]);
 
 impl Prefetcher {
-    /// The search is at `edge`. Each lane moves at every fourth edge, which gives its next cell time to arrive.
+    /// Called when the search is at `edge`. Each cursor moves at every fourth edge, so that its
+    /// prefetch has time to complete.
     #[inline]
     fn advance(&mut self, edge: usize, old: &[u32], [next, new]: [&[u32]; 2]) {
         let count = self.0.len();
@@ -89,7 +93,7 @@ impl Prefetcher {
 }
 
 impl Numbering {
-    /// A `root` of [`NONE`] is a lone node. It takes time for the component alone.
+    /// Numbers the component of the dart `root`, in time linear in its size. A `root` of [`NONE`] is an isolated node.
     pub(super) fn run(&mut self, next: &[u32], root: u32, map: &mut Map) {
         let Self { old, new, is_scattered } = self;
         old.drain(..).for_each(|dart| new[dart as usize / 2] = 0);
@@ -137,7 +141,7 @@ impl Numbering {
         }
     }
 
-    /// What a dart of the last run has become, if it is in the component.
+    /// The new number of an old dart, if it is in the component of the last run.
     pub(super) fn new_dart(&self, dart: u32) -> Option<u32> {
         Some(self.new[dart as usize / 2].checked_sub(1)? ^ (dart & 1))
     }
@@ -147,7 +151,7 @@ impl Numbering {
     }
 }
 
-/// The map with this root, in memory of its own.
+/// Numbers the component of `root` into a newly allocated map.
 pub(super) fn numbered(next: &[u32], root: u32) -> (Map, Numbering) {
     let (mut map, mut numbering) = (Map::default(), Numbering::default());
     numbering.run(next, root, &mut map);

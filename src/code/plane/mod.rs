@@ -1,7 +1,8 @@
-//! Codes for plane maps. A graph without an embedding gets one first.
+//! Codes plane maps. A graph without an embedding gets one first.
 //!
-//! A word is those of the components, by their least nodes. Each code sees one connected [`Map`], and
-//! decodes to any numbering of its darts; both sides then agree on the numbers by that of [`map`].
+//! A word concatenates the words of the components, in the order of their least nodes. Each code
+//! encodes one connected [`Map`], and may decode it with any numbering of the darts. Encoder and
+//! decoder both renumber it canonically (see [`map`]), and so agree on the numbers.
 
 mod extras;
 mod map;
@@ -26,7 +27,7 @@ use map::{Map, Numbering};
 #[derive(Default)]
 pub(super) struct Scratch {
     pub embedder: Embedder,
-    /// For a graph that has none.
+    /// The embedding computed for a graph that came without one.
     found: Embedding,
     numbering: Numbering,
     map: Map,
@@ -41,7 +42,7 @@ pub(super) struct Work {
     lists: [Vec<u32>; 4],
     flags: Vec<u8>,
     places: Vec<u64>,
-    /// For a second map.
+    /// Buffers for a second map, such as the radial map.
     next: Vec<u32>,
     numbering: Numbering,
     map: Map,
@@ -49,18 +50,18 @@ pub(super) struct Work {
 
 /// A code for connected maps.
 pub(super) trait Scheme {
-    /// The dart that must be the root.
+    /// Chooses the root dart, for a code that needs a particular one.
     fn root(&self, _: &mut Work, _: &Map) -> Result<u32, Error> {
         Ok(0)
     }
 
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error>;
 
-    /// Fills the empty `next`, and returns the root. Without darts that is ignored.
+    /// Decodes one component into the empty `next`, and returns its root dart, which is ignored if there are no darts.
     fn decode(&self, work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error>;
 }
 
-/// Encodes by a scheme that keeps nothing but the map.
+/// Encodes with a scheme that stores only the map, without directions or labels.
 pub(super) fn encode_plain<S: Scheme + Default>(
     scratch: &mut Scratch,
     _: &Settings,
@@ -95,7 +96,7 @@ fn encode(
     encode_embedded(scratch, scheme, extras, graph, word, relabeling)
 }
 
-/// The embedding is the graph's, or else the one that has been found.
+/// Encodes with the graph's own embedding, or else with the one in `scratch.found`.
 fn encode_embedded(
     scratch: &mut Scratch,
     scheme: &impl Scheme,
@@ -169,7 +170,7 @@ fn decode(
     Ok(())
 }
 
-/// Adds a component. `flips` has a 1 for each edge that runs from its odd dart, or is empty.
+/// Adds a component to the graph. `flips` has a 1 for each edge that runs along its odd dart, or is empty.
 fn append(map: &Map, flips: &[u32], graph: &mut Graph) {
     let (nodes, darts) = (graph.nodes as u32, 2 * graph.edges.len() as u32);
     let flipped = |dart: u32| dart ^ flips.get(dart as usize / 2).unwrap_or(&0);

@@ -1,8 +1,8 @@
-//! Simple outerplanar graphs in at most 3n bits, by the bijection of Bonichon, Gavoille and Hanusse (2005).
+//! Codes simple outerplanar graphs in at most 3n bits, by the bijection of Bonichon, Gavoille and Hanusse (2005).
 //!
-//! Number the nodes around the outer face, and make each one's earliest neighbour its parent. That is a
-//! tree in preorder, and every other edge joins a node to the first one after its subtree. The word is the
-//! tree's steps down and up, and a bit for each node that has such a later node: whether they are joined.
+//! Number the nodes around the outer face, and make each node's earliest neighbour its parent. That gives a tree
+//! in preorder, and every other edge joins a node to the first node after its subtree. The word has the tree's
+//! steps down and up, and then a bit for each node that has such a later node: whether the two are adjacent.
 
 use super::map::Map;
 use super::{Extras, Scheme, Scratch, Work, check_simple};
@@ -49,7 +49,7 @@ impl Scheme for Outerplanar {
             if places[map.head(dart) as usize] != NONE {
                 continue;
             }
-            // Going around, the earlier neighbours come last, from the parent to the nearest.
+            // Around the new node, its earlier neighbours come last, from the parent to the most recent one.
             let earlier = around(&map.next, dart ^ 1).map(|dart| places[map.head(dart) as usize]);
             let start = joins.len();
             joins.extend(earlier.filter(|&place| place != NONE));
@@ -78,7 +78,7 @@ impl Scheme for Outerplanar {
         });
         let steps = bits.take(end.map_or(usize::MAX, |end| end + 1))?;
         require(steps.len() as u64 <= MAX_EDGES, "its graph has more edges than the limit")?;
-        // For each node above and each that has just been left: the last of its darts so far.
+        // `path` has the ancestors and `left` the nodes just left by steps up, each as its last dart so far.
         let [path, left, ..] = &mut work.lists;
         path.clear();
         left.clear();
@@ -93,7 +93,7 @@ impl Scheme for Outerplanar {
             let mut last = down + 1;
             for (&before, &is_joined) in left.iter().zip(bits.take(left.len())?) {
                 if is_joined == 1 {
-                    // The farther a neighbour, the sooner it comes after the parent.
+                    // Around the new node, earlier neighbours come sooner after the parent.
                     let arriving = add_edge(next, [before, down + 1]) + 1;
                     last = if last == down + 1 { arriving } else { last };
                 }
@@ -106,7 +106,8 @@ impl Scheme for Outerplanar {
     }
 }
 
-/// Returns the even dart of an edge whose darts follow these, or are alone.
+/// Adds an edge and returns its even dart. Each dart is inserted after the given one, or is alone
+/// at its node if that is [`NONE`].
 fn add_edge(next: &mut Vec<u32>, befores: [u32; 2]) -> u32 {
     for before in befores {
         let dart = next.len() as u32;
@@ -117,7 +118,7 @@ fn add_edge(next: &mut Vec<u32>, befores: [u32; 2]) -> u32 {
     next.len() as u32 - 2
 }
 
-/// Embeds the graph with one more node that is joined to all, and takes that node out again.
+/// Finds an outerplanar embedding: adds a node adjacent to all others, embeds that graph, and removes the node.
 fn embed(scratch: &mut Scratch, graph: &Graph) -> Result<(), Error> {
     let (Scratch { embedder, found, next: ends, .. }, apex) = (scratch, graph.nodes as u32);
     memory::clear_for(ends, 2 * (graph.edges.len() + graph.nodes));

@@ -1,9 +1,9 @@
-//! Schaeffer's bijection (1998), which codes a map in log2 12 bits an edge.
+//! Codes a plane map in log2 12 bits an edge, by Schaeffer's bijection (1998).
 //!
-//! The *radial map* joins each node to its faces, once for each corner. Its faces are quadrangles, one
-//! for each edge. Label its nodes by their distance from the root. Each quadrangle descends twice, and
-//! joining the tops of those two steps gives a tree. The word is that tree's steps down and up, and for
-//! each of its edges the difference of the labels: -1, 0 or 1.
+//! The *radial map* joins each node to its faces, once for each corner. Its faces are quadrangles,
+//! one for each edge. Label its nodes by their distance from the root. Around each quadrangle the
+//! label falls twice, and joining the upper ends of those two steps gives a tree. The word has that
+//! tree's steps down and up, and for each of its edges the difference of the labels: -1, 0 or 1.
 
 use super::map::Map;
 use super::{Scheme, Work};
@@ -15,7 +15,7 @@ use crate::code::graph::MAX_EDGES;
 use crate::pram::NONE;
 use crate::pram::memory::{self, reset};
 
-/// Differences that share one step of the range coder.
+/// The number of label differences that are packed into one symbol of the range coder.
 const GROUP: usize = 10;
 
 /// Fills `out` with the radial map, whose dart 2d leaves the node in the corner after dart d.
@@ -26,11 +26,12 @@ pub(super) fn radial(map: &Map, out: &mut Vec<u32>) {
     }
 }
 
-/// The inverse: the diagonals between the nodes of the root's colour. `numbers` is scratch.
+/// Undoes [`radial`]: the map's edges are the diagonals of the quadrangles, between nodes of the
+/// root's colour. `numbers` is a scratch buffer.
 pub(super) fn diagonals(radial: &[u32], root: u32, numbers: &mut Vec<u32>, next: &mut Vec<u32>) {
     let onward = |dart: u32| radial[dart as usize ^ 1];
     reset(numbers, radial.len() / 2, NONE);
-    // A dart's cell holds its dart in the radial map until its turn comes.
+    // `next` also serves as the queue: until a dart is processed, its entry holds its dart in the radial map.
     let mut number = |dart: u32, next: &mut Vec<u32>| {
         if numbers[dart as usize / 2] == NONE {
             for side in [dart, onward(onward(dart))] {
@@ -48,7 +49,7 @@ pub(super) fn diagonals(radial: &[u32], root: u32, numbers: &mut Vec<u32>, next:
     }
 }
 
-/// In a [`Map`] with two colours the odd darts are those that descend.
+/// Encodes a quadrangulation. It is bipartite, so in a [`Map`] exactly the odd darts lead closer to the root.
 pub(super) fn encode(
     map: &Map,
     is_met: &mut Vec<u8>,
@@ -81,7 +82,8 @@ pub(super) fn encode(
     out.finish();
 }
 
-/// Corner i of the tree gets edge i, which leads to the last corner with a label one lower. Returns the root.
+/// Decodes a quadrangulation, and returns its root dart. Edge i joins corner i of the tree to the
+/// last corner whose label is one lower.
 pub(super) fn decode(
     bits: &mut Bits,
     [path, last_corners]: [&mut Vec<u32>; 2],
@@ -94,7 +96,7 @@ pub(super) fn decode(
     let (mut input, mut digits, mut downs) = (Decoder::new(*bits), 0, 0);
     reset(last_corners, edges + 2, NONE);
     path.clear();
-    // The node of the current corner: its label, and the darts of its first corner and its last so far.
+    // The current node's label, the dart of its first corner, and the dart of its latest corner.
     let (mut label, mut first, mut before) = (1, 0, 0);
     next.clear();
     for (dart, &step) in (0..).step_by(2).zip(steps) {
@@ -115,7 +117,7 @@ pub(super) fn decode(
         require(label > 0, NO_TREE)?;
     }
     *bits = input.finish()?;
-    // Each edge arrives just after the dart of its corner. At the root node, dart 1 stands for that.
+    // Insert each edge's far end just after the dart of its target corner, or after dart 1 at the root node.
     for dart in (1..next.len()).step_by(2) {
         let below = std::mem::replace(&mut next[dart], dart as u32);
         next.swap(dart, if below == NONE { 1 } else { below as usize });

@@ -1,5 +1,5 @@
-//! The bijection of Poulalhon and Schaeffer (2006) for simple triangulations: 4(n - 3) bits of which a
-//! quarter are ones, which takes 3.245 bits a node.
+//! Codes simple triangulations by the bijection of Poulalhon and Schaeffer (2006). It gives
+//! 4(n - 3) bits of which a quarter are ones, and these compress to 3.245 bits a node.
 //!
 //! Dart 0 runs from r to a, and the outer face is a, b, r. "Next" is counter-clockwise with r on top.
 
@@ -17,7 +17,7 @@ use crate::pram::memory::reset;
 
 const CLASS: &str = "a triangulation";
 
-/// The flags of a dart.
+/// Flags of a dart: its edge is oriented along it, the walk has met its edge, and it leads to the tree parent.
 const LEAVES: u8 = 1;
 const IS_MET: u8 = 2;
 const TO_PARENT: u8 = 4;
@@ -100,11 +100,12 @@ fn close_face(next: &mut [u32], [first, second, third]: [u32; 3]) {
     next[first as usize] = third ^ 1;
 }
 
-/// Fills the empty `next`; the root is dart 0.
+/// Decodes a triangulation into the empty `next`. The root is dart 0.
 pub(super) fn get(work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error> {
     const UNBALANCED: Error = Error::NoCodeword("its tree does not close into a triangulation");
     let inner = bits.count(MAX_EDGES as usize / 3)?;
-    // The darts that lack a face, from a; and for each node above its dart and its faces so far.
+    // `front` has the darts that still lack a face, starting from a. `path` has, for each ancestor,
+    // its dart and the number of faces closed there so far.
     let Work { lists: [front, path, ..], places: ones, .. } = work;
     let mut input = Decoder::new(*bits);
     ones.clear();
@@ -146,7 +147,7 @@ struct Triangulation;
 impl Scheme for Triangulation {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
         check_simple(map, CLASS, &mut work.lists[0])?;
-        // With the right number of edges in all, a simple graph can only be short of some here.
+        // The whole graph has 3n - 6 edges, so a simple component of the wrong size means that it is disconnected.
         if !has_size(map.nodes(), map.edges()) {
             let reason =
                 format!("the graph is not {CLASS}: the component of node @ is not all of it");

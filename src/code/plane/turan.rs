@@ -1,9 +1,9 @@
-//! Turán's code (1984): a walk around a spanning tree, which meets each edge twice.
+//! Implements Turán's code (1984), a walk around a spanning tree that meets each edge twice. A tree
+//! edge gives the steps `d` (down) and `u` (up), and any other edge gives `(` and `)`.
 //!
-//! The tree is grown during the walk, so no edge has been opened towards a node that is entered, and `)`
-//! never follows `d`. The tight code gains from that: with a weight of 11 for `d` and 15 for the others,
-//! it takes at most 2 log2(56/15) = 3.801 bits an edge. That meets Viana's bound of log2 14 (2008), by a
-//! construction that may not be his.
+//! The tree is grown during the walk, so a newly entered node has no open edge, and `)` never follows `d`. The
+//! tight code uses this: with a weight of 11 for `d` and 15 for the others, it takes at most 2 log2(56/15) =
+//! 3.801 bits an edge. That meets Viana's bound of log2 14 (2008), by a construction that may not be his.
 
 use super::map::Map;
 use super::{Scheme, Work};
@@ -14,20 +14,20 @@ use crate::code::error::require;
 use crate::code::graph::MAX_EDGES;
 use crate::pram::memory::reset;
 
-/// The steps `d`, `u`, `(` and `)`. An edge's second is one more than its first.
+/// The steps `d`, `u`, `(` and `)` are 0 to 3, so an edge's second step is its first plus one.
 const DOWN: usize = 0;
 const UP: usize = 1;
 const OPEN: usize = 2;
 
 const UNMATCHED: &str = "its steps down and up or its brackets do not match";
 
-/// The running sums of the weights of what can follow a step.
+/// The cumulative weights of the steps that can follow the step `before`.
 fn weights(before: usize) -> &'static [u64] {
     if before == DOWN { &[11, 26, 41] } else { &[11, 26, 41, 56] }
 }
 
 fn walk(work: &mut Work, map: &Map, mut put: impl FnMut(usize)) {
-    // For each edge, the step that its second meeting is.
+    // For each edge, the step to write when the walk meets it again, or 0 if it has not been met.
     let (seconds, [is_entered, ..]) = (&mut work.flags, &mut work.lists);
     reset(seconds, map.edges(), 0);
     reset(is_entered, map.nodes(), 0);
@@ -43,13 +43,13 @@ fn walk(work: &mut Work, map: &Map, mut put: impl FnMut(usize)) {
     }
 }
 
-/// Builds the map from its steps, until `get` has no more. It is told whether the walk is at the root.
+/// Builds the map from the steps that `get` returns, until `None`. `get` is told whether the walk is at the root.
 fn rebuild(
     work: &mut Work,
     next: &mut Vec<u32>,
     mut get: impl FnMut(bool) -> Result<Option<usize>, Error>,
 ) -> Result<u32, Error> {
-    // The tree edges above, and the other edges that are open.
+    // The stacks of the tree edges above the current node, and of the open non-tree edges.
     let [path, open, ..] = &mut work.lists;
     path.clear();
     open.clear();
@@ -64,7 +64,7 @@ fn rebuild(
         } else {
             stack.pop().ok_or(Error::NoCodeword(UNMATCHED))? + 1
         };
-        // The last dart keeps its 0, which closes the walk.
+        // The last dart's `next` stays 0, which closes the walk.
         before
             .replace(dart ^ u32::from(step < OPEN))
             .inspect(|&before| next[before as usize] = dart);
@@ -72,7 +72,7 @@ fn rebuild(
     require(path.is_empty() && open.is_empty(), UNMATCHED).map(|()| 0)
 }
 
-/// Two bits a step, and a last step up.
+/// The `turan` code: two bits a step, and a final step up as the terminator.
 #[derive(Default)]
 pub(in crate::code) struct Plain;
 
@@ -90,6 +90,7 @@ impl Scheme for Plain {
     }
 }
 
+/// The `turan-tight` code: the number of edges, and then the range-coded steps.
 #[derive(Default)]
 pub(in crate::code) struct Tight;
 

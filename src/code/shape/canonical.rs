@@ -1,7 +1,7 @@
 //! Sorts every node's children so that isomorphic trees come out alike, after Aho, Hopcroft and Ullman.
 //!
-//! Subtrees are ranked height by height, each by the ranks of its children. As the nodes of a height
-//! are handed to their parents in order, no list of children needs sorting. It takes O(n log n) time.
+//! Subtrees are ranked height by height, each by the ranks of its children. The nodes of one height are appended
+//! to their parents' lists in rank order, so no list of children needs sorting. It takes O(n log n) time.
 
 use std::cmp::Ordering;
 
@@ -10,13 +10,13 @@ use crate::pram::memory;
 
 /// How subtrees of one height are compared, and children laid out.
 pub(in crate::code) trait Rules {
-    /// Whether the greatest child comes first, and counts the most. Else the least does.
+    /// Whether children are laid out and compared from the greatest down, rather than from the least up.
     const DESCENDS: bool;
     /// Whether the second child is then moved to the end.
     const ROTATES: bool = false;
     const HAS_NAMES: bool = false;
 
-    /// Leaves are alike if their names are.
+    /// A leaf's name, used if `HAS_NAMES`. Two leaves are equal only if their names are.
     fn name(&self, _leaf: u32) -> u64 {
         0
     }
@@ -30,7 +30,7 @@ pub(in crate::code) trait Rules {
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Node {
-    /// As many of the children's ranks as fit, the one that counts the most on top.
+    /// The sort key: as many of the children's ranks as fit, with the most significant in the highest bits.
     key: u64,
     /// Where its children are in `Canonical::children`, and how many are there so far.
     start: u32,
@@ -39,7 +39,7 @@ struct Node {
     size: u32,
 }
 
-/// A rank, and a node in the low half.
+/// A child's rank in the high half, and its node in the low half.
 type Child = u64;
 
 fn rank(child: &Child) -> u64 {
@@ -48,7 +48,7 @@ fn rank(child: &Child) -> u64 {
 
 #[derive(Default)]
 pub(in crate::code) struct Canonical {
-    /// The last stands for the parent of the roots.
+    /// One entry for each node, and a last one for a virtual parent of the roots.
     nodes: Vec<Node>,
     children: Vec<Child>,
     /// The nodes by increasing height.
@@ -65,9 +65,8 @@ impl Canonical {
         self.nodes[node as usize].degree
     }
 
-    /// Fills `order` with the nodes in canonical preorder; among equals the least label is first.
-    /// Returns whether `parents` is a forest of `roots` trees. If they are two, the lesser becomes the
-    /// first child of the greater.
+    /// Fills `order` with the nodes in canonical preorder; among isomorphic siblings the least label is first. Returns
+    /// whether `parents` is a forest of `roots` trees. Of two trees, the lesser becomes the first child of the greater.
     #[inline]
     pub(in crate::code) fn sort<R: Rules>(
         &mut self,
@@ -101,7 +100,7 @@ impl Canonical {
         Some(self.nodes[parents.len()].degree)
     }
 
-    /// Returns whether every node was reached.
+    /// Ranks all subtrees by increasing height. Returns whether every node was reached, which fails on a cycle.
     #[inline]
     fn rank<R: Rules>(&mut self, parents: &[u32], rules: &R) -> bool {
         let count = parents.len() as u32;
@@ -110,7 +109,7 @@ impl Canonical {
         let (nodes, children) =
             (&mut self.nodes[..], memory::scratch(&mut self.children, parents.len()));
         let queue = memory::scratch(&mut self.queue, parents.len() + 2);
-        // Equals arrive so that the least label ends up first.
+        // Break ties between isomorphic subtrees so that the least label comes first in the output.
         let tie = |node: u32| if R::DESCENDS { !node } else { node };
         let (mut head, mut tail, mut last_rank) = (0, 0, 0);
         let is_large = parents.len() >= LARGE;
@@ -215,7 +214,7 @@ impl Canonical {
             }
             let own = &mut self.children[start as usize..][..degree as usize];
             if R::ROTATES && degree > 2 && !rules.keeps_order(node) {
-                // The last of the second's equals goes, so that their labels still increase.
+                // Of the children with the second child's rank, move the last, so that their labels still increase.
                 let moved = own.partition_point(|child| rank(child) <= rank(&own[1])) - 1;
                 own[moved..].rotate_left(1);
             }

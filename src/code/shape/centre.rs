@@ -7,7 +7,7 @@ use crate::pram::memory;
 #[repr(C)]
 struct Node {
     degree: u32,
-    /// The exclusive or of the neighbours that are left, which for a leaf is the only one.
+    /// The XOR of the remaining neighbours. For a leaf, that is its only neighbour.
     neighbours: u32,
     round: u32,
 }
@@ -20,8 +20,8 @@ pub(super) struct Centres {
 }
 
 impl Centres {
-    /// The parents towards the one or two centres, which are roots, and the number of those. `None`
-    /// unless `parents` is a tree.
+    /// Returns a parent array whose roots are the tree's one or two centres, and the number of
+    /// centres. Returns `None` if `parents` is not a tree.
     #[inline]
     pub(super) fn root(&mut self, parents: &[u32]) -> Option<(&[u32], u32)> {
         let count = parents.len();

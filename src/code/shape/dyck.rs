@@ -1,5 +1,5 @@
-//! A walk around an ordered tree: 1 for each step down, 0 for each step up, and a last 0 for leaving
-//! the root, which makes it a prefix code.
+//! Codes an ordered tree as a walk around it: 1 for each step down, 0 for each step up, and a last
+//! 0 for leaving the root, which makes it a prefix code.
 
 use super::Scratch;
 use crate::code::error::{refusal, require};
@@ -8,10 +8,10 @@ use crate::model::ROOT;
 use crate::pram::scatter::scattered;
 use crate::pram::{self, EulerTour, fork, memory, step};
 
-/// Nodes from which following the tour one step after another waits on memory.
+/// From this many nodes on, following the Euler tour sequentially is limited by cache misses.
 pub(super) const TOUR_NODES: usize = 1 << 16;
-/// Decoding on one thread reads and writes in order, so it takes this many threads to beat. It is an
-/// estimate from measurements on two cores.
+/// Parallel decoding needs this many threads to beat one thread, which reads and writes in order.
+/// The threshold is an estimate from measurements on two cores.
 const DECODING_THREADS: usize = 12;
 
 pub(in crate::code) fn encode(
@@ -30,10 +30,11 @@ pub(in crate::code) fn encode(
     if is_tree { Ok(()) } else { Err(refusal(parents).into()) }
 }
 
-/// Links the steps of the Euler tour and follows them. It has its full length only in a tree.
+/// Links the steps of the Euler tour and follows them. Returns whether the tour has its full
+/// length, as only a tree's does.
 #[inline]
 fn walk(parents: &[u32], word: &mut [u32], order: &mut Vec<u32>, links: &mut Vec<u32>) -> bool {
-    // Step 2v + 3 goes down into node v and 2v + 2 up out of it. Steps 1 and 0 are the root's parent's.
+    // Step 2v + 3 enters node v and step 2v + 2 leaves it. Steps 1 and 0 belong to a virtual parent of the root.
     let links = memory::scratch(links, 2 * parents.len() + 2);
     links.iter_mut().zip(0..).for_each(|(link, step)| *link = step & !1);
     for (node, &parent) in parents.iter().enumerate().rev() {
@@ -77,7 +78,8 @@ pub(in crate::code) fn decode(
     require(stays_inside, "it leaves the root before its end")
 }
 
-/// `parents` and `path` have a spare cell, so that steps up need no branch.
+/// Decodes sequentially, and returns whether the walk stays inside the tree. `parents` and `path`
+/// have a spare cell, so that steps up need no branch.
 #[inline]
 fn follow(word: &[u32], parents: &mut [u32], path: &mut [u32]) -> bool {
     let (mut next, mut depth) = (1, 0usize);
@@ -92,8 +94,8 @@ fn follow(word: &[u32], parents: &mut [u32], path: &mut [u32]) -> bool {
     depth == 0
 }
 
-/// The word is an Euler tour, so depths are prefix sums. Sorted by depth, each node is a first child,
-/// which follows its parent in preorder, or else has the parent of the node before it.
+/// Decodes in parallel. The word is an Euler tour, so depths are prefix sums. Once the nodes are sorted by depth,
+/// each is either a first child, which follows its parent in preorder, or a sibling of the node before it.
 fn match_by_levels(word: &[u32]) -> Option<Vec<u32>> {
     let downs = pram::compact_indices(word.len(), |at| word[at] == 1, |at| at as u32);
     // The step into node v > 0 has v - 1 steps down before it.

@@ -1,4 +1,4 @@
-//! Codes that keep a tree's shape and drop its labels.
+//! Codes the shape of a tree, and drops its labels.
 
 pub(super) mod canonical;
 mod centre;

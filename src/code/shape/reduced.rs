@@ -1,10 +1,10 @@
-//! Rooted trees in which no node has exactly one child, up to isomorphism, after Uno, Uehara and
-//! Nakano, "Bounding the number of reduced trees, cographs, and series-parallel graphs by
-//! compression" (2013).
+//! Codes rooted trees in which no node has exactly one child, up to isomorphism, after Uno, Uehara and Nakano,
+//! "Bounding the number of reduced trees, cographs, and series-parallel graphs by compression" (2013).
 //!
-//! Children are sorted by height, and the second goes last. A node with k children then becomes a
-//! path of k - 1 forks, and the heights tell where one such path ends and the next begins. The word is
-//! that binary tree in preorder. Its first bit is 1 unless it is a lone leaf; the rest is its *tail*.
+//! Children are sorted by height, and the second is moved to the end. A node with k children then
+//! becomes a path of k - 1 *forks* (binary nodes), and the heights tell where one such path ends
+//! and the next begins. The word is that binary tree in preorder, with 1 for a fork and 0 for a
+//! leaf. Its *tail* is all but the first bit, which is 1 unless the tree is a single leaf.
 
 use super::Scratch;
 use super::canonical::{Canonical, Rules};

@@ -1,5 +1,5 @@
-//! Ordered trees in which each node has k children or none: in preorder, 1 for a fork and 0 for a
-//! leaf. With f forks there are kf + 1 bits, which tells k.
+//! Codes ordered trees in which each node has k children or none: in preorder, 1 for a fork (an
+//! inner node) and 0 for a leaf. A tree with f forks has kf + 1 bits, so the decoder can infer k.
 
 use super::{Scratch, dyck};
 use crate::code::error::require;
@@ -86,7 +86,7 @@ pub(in crate::code) fn decode(
     crate::model::tree::check_size(word.len(), 0)?;
     let arity = word.len().saturating_sub(1) / forks(word).max(1);
     require(word.len() == arity * forks(word) + 1, "its numbers of 0s and 1s fit no k")?;
-    // A fork stands here once for each child that it still lacks.
+    // A stack that holds each fork once for each child that it still lacks.
     let vacancies = &mut scratch.links;
     vacancies.clear();
     vacancies.push(ROOT);

@@ -10,11 +10,11 @@ pub(in crate::code) trait SortedCode: Rules + Default {
     /// Whether the tree is first rooted at its centre.
     const CENTRES: bool = false;
 
-    /// `order` has the nodes in canonical preorder.
+    /// Writes the word of a sorted tree. `order` has the nodes in canonical preorder.
     fn write(sorted: &Canonical, order: &[u32], word: &mut Vec<u32>) -> Result<(), Error>;
 }
 
-/// Fills `word`, and `order` with the nodes in the order in which the word has them.
+/// Writes the tree's word, and fills `order` with its nodes in the word's order.
 pub(in crate::code) fn encode<C: SortedCode>(
     scratch: &mut Scratch,
     strategy: Strategy,

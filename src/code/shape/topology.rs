@@ -1,4 +1,4 @@
-//! Trees up to the order of children, with names on their leaves.
+//! Puts trees with named leaves into a canonical form that ignores the order of children.
 
 use super::canonical::{Canonical, Rules};
 use super::centre::Centres;
@@ -20,7 +20,7 @@ impl Rules for Named<'_> {
 pub(crate) struct Topologies {
     canonical: Canonical,
     centres: Centres,
-    /// The tree without the nodes that are no leaves and no branchings, and each node's old label.
+    /// The tree with only its leaves and branching nodes, and in `kept` the original label of each.
     parents: Vec<u32>,
     kept: Vec<u32>,
     numbers: Vec<u32>,
@@ -30,9 +30,9 @@ pub(crate) struct Topologies {
 }
 
 impl Topologies {
-    /// The nodes of a valid tree's topology in canonical preorder, each with its depth. `compare`
-    /// orders leaves by name. `root_may_be_leaf` is `None` to keep the root; else it tells whether a
-    /// root with one child is a leaf, or a mere stem.
+    /// Returns the nodes of a valid tree's topology in canonical preorder, each with its depth. `compare`
+    /// orders leaves by name. If `root_may_be_leaf` is `None`, the tree stays rooted. Otherwise it is
+    /// unrooted, and the flag tells whether a root with one child counts as a leaf or is suppressed.
     pub(crate) fn sort(
         &mut self,
         parents: &[u32],
@@ -55,7 +55,7 @@ impl Topologies {
         nodes.zip(self.canonical.depths.iter().copied())
     }
 
-    /// Leaves out the nodes with one child, and in an unrooted tree a root with two.
+    /// Suppresses the nodes with one child and, in an unrooted tree, a root with two children.
     fn suppress(&mut self, parents: &[u32], root_may_be_leaf: Option<bool>) {
         let (children, root) = (&mut self.order, tree::root(parents) as usize);
         children.clear();
@@ -73,7 +73,7 @@ impl Topologies {
             self.kept.extend((is_leaf || count > 1).then_some(node as u32));
             self.leaves.extend(is_leaf.then_some(number));
         }
-        // Each node that is left out lies above one kept node only, so these climbs take linear time.
+        // Each suppressed node is passed by only one of these climbs, so they take linear time in all.
         let above = |&node: &u32| {
             let ancestors = std::iter::successors(Some(node), |&node| {
                 Some(parents[node as usize]).filter(|&up| up != ROOT)
@@ -93,7 +93,7 @@ impl Topologies {
         }
     }
 
-    /// Joins the root's two children by an edge, and gives its number to the last node.
+    /// Removes the root, joins its two children by an edge, and gives the root's number to the last node.
     fn remove_root(&mut self, root: u32) {
         let (mut sibling, last) = (ROOT, self.parents.len() as u32 - 1);
         for (node, parent) in (0..).zip(&mut self.parents).filter(|(_, parent)| **parent == root) {

@@ -13,9 +13,9 @@ pub(in crate::code) struct Subtree {
     /// Its root, counted from the end of the preorder.
     pub root: u32,
     pub height: u32,
-    /// The tag that its root's children have.
+    /// The tag shared by the children of its root.
     pub own_tag: u32,
-    /// The right children of a path of forks are siblings as far as their tags agree.
+    /// Groups the right children along a path of forks: consecutive ones with equal tags are siblings.
     pub tag: u32,
 }
 
@@ -24,7 +24,8 @@ pub(in crate::code) fn unfold_by_height(
     stack: &mut Vec<Subtree>,
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    // A node's topmost right child is its second lowest, and all below its path are lower still.
+    // A node's topmost right child is its second lowest child, and the right children below its
+    // forks are lower still. So a new minimum of the heights starts a new group of siblings.
     let tag = |path: &mut [Subtree]| {
         let mut least = u32::MAX;
         for child in path {
@@ -35,9 +36,9 @@ pub(in crate::code) fn unfold_by_height(
     unfold(tail, tag, |_| false, stack, parents).map(drop)
 }
 
-/// Decodes a tail from its end, one maximal path of left children at a time. `tag` gets each one's
-/// right children from the top down. `keeps_order` tells the tags whose siblings are not sorted.
-/// Returns the whole tree.
+/// Decodes a tail from its end, one maximal path of left children at a time, and returns the whole
+/// tree. `tag` assigns tags to each path's right children, which it gets from the top down.
+/// `keeps_order` tells for which tags the siblings need not be sorted by height.
 #[inline]
 pub(in crate::code) fn unfold(
     tail: &[u32],
@@ -61,7 +62,7 @@ pub(in crate::code) fn unfold(
             parents.push(ROOT);
             parents[below.root as usize] = root;
             siblings.iter().for_each(|child| parents[child.root as usize] = root);
-            // From the bottom up, the children are the lowest, the third lowest, and so on.
+            // Check the order of heights: from the bottom up, the children are the lowest, the third lowest, and so on.
             let (mut height, mut rises) =
                 (second.height.max(below.height), below.height <= second.height);
             for child in siblings[1..].iter().rev() {
@@ -82,7 +83,8 @@ pub(in crate::code) fn unfold(
     Ok(stack[0])
 }
 
-/// For each leaf of a tail that does not end in a fork, from the last: the forks just before it.
+/// For each leaf of a tail, from last to first, the number of forks directly before it. The tail
+/// must not end in a fork.
 #[inline]
 pub(in crate::code) fn forks_from_end(tail: &[u32]) -> impl Iterator<Item = usize> {
     // The first path also has the fork that the tail leaves out.

@@ -1,6 +1,6 @@
-//! Trees up to isomorphism. A rooted one is the greatest of its Dyck words, which has each node's
-//! children in descending order. An unrooted one is rooted at its centre; of two, at the one whose
-//! half of the tree has the greater word.
+//! Codes trees up to isomorphism. A rooted tree's word is the greatest of its Dyck words, which has
+//! each node's children in descending order. An unrooted tree is first rooted at its centre. Of two
+//! centres, it takes the one whose half of the tree has the greater word.
 
 use super::canonical::{Canonical, Rules};
 use super::sorted::SortedCode;
@@ -59,7 +59,7 @@ pub(in crate::code) fn decode_free(
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
     decode(scratch, strategy, word, parents)?;
-    // The root is the right centre if the first child's subtree is no greater than all the rest.
+    // The root is the correct centre if the word of its first subtree is no greater than the rest of the word.
     let first_size = parents.iter().skip(2).take_while(|&&parent| parent != 0).count() + 1;
     let is_centred = word.len() == 1 || word[1..2 * first_size] <= word[2 * first_size..];
     require(is_centred, "it does not start from the centre, as only dyck and unordered allow")

@@ -1,7 +1,7 @@
-//! Between a k-tree whose last k nodes are its root and its characteristic tree.
+//! Converts between a k-tree, rooted at its last k nodes, and its characteristic tree.
 //!
-//! Each other node v was attached to a clique K(v). Its parent p is the member of that clique that came
-//! last, and the edge's label is the place, from 1, of the one member of K(p) that K(v) lacks.
+//! Each other node v was attached to a clique K(v). Its parent p is the member of K(v) that was
+//! added last. The edge's label is the position, from 1, of the one member of K(p) that K(v) lacks.
 
 use crate::code::Error;
 use crate::model::Graph;
@@ -21,7 +21,7 @@ pub(super) struct Scratch {
 }
 
 impl Scratch {
-    /// Fills `links` with the tree of the graph as `forward` relabels it, or tells why there is none.
+    /// Fills `links` with the characteristic tree of the graph relabeled by `forward`. Fails if it is no such k-tree.
     pub(super) fn find(
         &mut self,
         graph: &Graph,
@@ -57,7 +57,7 @@ impl Scratch {
             )
         })?;
 
-        // Taking the nodes in order sorts every clique. Each has a spare cell, which saves a branch.
+        // Visiting the nodes in increasing order leaves every clique sorted. A spare cell in each avoids a branch.
         let (cliques, ends) =
             (memory::scratch(&mut self.cliques, nodes * (k + 1)), &mut self.degrees);
         ends.iter_mut().zip((0..).step_by(k + 1)).for_each(|(end, start)| *end = start);
@@ -124,7 +124,7 @@ impl Scratch {
         })
     }
 
-    /// Deletes nodes of degree k until the root is left. Fails with a node that cannot go.
+    /// Deletes nodes of degree k until only the root clique is left. Fails with a node that cannot be deleted.
     fn peel(&mut self, nodes: usize, k: usize) -> Result<(), u32> {
         let (others, k) = (nodes - k, k as u32);
         let queue = memory::scratch(&mut self.queue, nodes);
@@ -150,7 +150,7 @@ impl Scratch {
             }
             self.times[leaf as usize] = head as u32;
             if nodes >= LARGE {
-                // A wide queue tells what comes next. In a narrow one that is among the neighbours.
+                // Prefetch further down the queue if it is long. Otherwise the next nodes are among the neighbours.
                 if head + AHEAD < tail {
                     self.neighbours.prefetch(queue[head + AHEAD] as usize);
                     let soon = self.neighbours.of(queue[head + AHEAD / 4] as usize);
@@ -172,7 +172,7 @@ impl Scratch {
         Ok(())
     }
 
-    /// Starts the queue with the tree's nodes but the root, each before its parent.
+    /// Fills the front of the queue with all nodes of the tree except the root, each before its parent.
     fn order_upwards(&mut self, links: &[[u32; 2]]) {
         let (children, queue) =
             (&mut self.degrees, memory::scratch(&mut self.queue, links.len() + 1));
@@ -184,7 +184,7 @@ impl Scratch {
             tail += usize::from(count == 0);
         }
         for head in 0..links.len() - 1 {
-            // A narrow queue waits for one cache miss after another.
+            // A short queue leaves nothing to prefetch, so get the order from an Euler tour instead.
             if links.len() >= LARGE && tail < head + AHEAD && links.len() - head > links.len() / 32
             {
                 let parent = |node: usize| if node == 0 { NONE } else { links[node][0] };
@@ -203,7 +203,7 @@ impl Scratch {
         }
     }
 
-    /// Appends the edges of the k-tree with this tree.
+    /// Appends the edges of the k-tree whose characteristic tree is `links`.
     pub(super) fn expand(&mut self, links: &[[u32; 2]], k: usize, edges: &mut Vec<[u32; 2]>) {
         let others = links.len() - 1;
         let root = others as u32..(others + k) as u32;
@@ -223,7 +223,7 @@ impl Scratch {
             }
             let [parent, label] = links[node as usize].map(|number| number as usize);
             let (from, to) = (parent * k, node as usize * k);
-            // The parent takes the dropped member's place, and is then sorted in without a branch.
+            // K(v) is K(p) without the dropped member and with p, which is inserted in order without a branch.
             let (mut carried, dropped) = (parent.wrapping_sub(1) as u32, label.wrapping_sub(1));
             for place in 0..k {
                 let next = place + usize::from(place >= dropped);
@@ -235,8 +235,8 @@ impl Scratch {
     }
 }
 
-/// The place in the parent's clique of the member that `own` has the parent for. Fails with a member
-/// of `own` that the parent's clique lacks.
+/// Returns the position in the parent's clique of the member that `own` replaces by `parent`. Fails
+/// with another member of `own` that the parent's clique lacks.
 #[inline]
 fn dropped_place(own: &[u32], parent: u32, parents: &[u32]) -> Result<usize, u32> {
     let (mut place, mut dropped) = (0, None);

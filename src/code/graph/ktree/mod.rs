@@ -1,8 +1,9 @@
-//! Labeled k-trees, after Caminiti, Fusco and Petreschi, "Bijective linear time coding and decoding
-//! for k-trees". Both directions take O(nk) time.
+//! Codes labeled k-trees, after Caminiti, Fusco and Petreschi, "Bijective linear time coding and
+//! decoding for k-trees". Both directions take O(nk) time.
 //!
-//! A permutation φ moves a clique to the last k labels. The other nodes then form the *characteristic
-//! tree*, whose generalized Dandelion code is the pairs. Its nodes are numbered from 1, and 0 is the clique.
+//! A permutation φ moves a root clique to the last k labels. The other nodes then form the
+//! *characteristic tree*, in which they are numbered from 1 and node 0 is the clique. The word's
+//! pairs are that tree's generalized Dandelion code.
 
 mod characteristic;
 
@@ -15,22 +16,23 @@ use crate::pram::memory;
 /// Which clique is the root.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Rooting {
-    /// The neighbours of the greatest leaf. That leaf's pair is then known, and left out.
+    /// The neighbours of the greatest leaf, a node of degree k. That leaf's pair is then implied, and left out.
     Implied,
-    /// The last k nodes, which need no mention.
+    /// The last k nodes. The word does not list them.
     Renyi,
+    /// Any clique, which the word lists.
     Kept,
 }
 
 impl Rooting {
-    /// The labels of the clique and the pairs in the word of a k-tree, if it has one.
+    /// How many clique labels and how many pairs the word of such a k-tree has, or `None` if it has no word.
     pub(crate) fn lengths(self, nodes: usize, k: usize) -> Option<(usize, usize)> {
         let pairs = nodes.checked_sub(k + 1 + usize::from(self == Self::Implied))?;
         (k > 0).then_some((if self == Self::Renyi { 0 } else { k }, pairs))
     }
 }
 
-/// A word taken apart.
+/// The fields of a parsed k-tree word.
 pub(crate) struct Word<'a> {
     pub nodes: usize,
     pub k: usize,
@@ -90,13 +92,13 @@ pub(crate) fn edge_count(nodes: usize, k: usize) -> u64 {
     k as u64 * nodes as u64 - k as u64 * (k as u64 + 1) / 2
 }
 
-/// Writes a word at random, and returns its rooting. With more than k nodes, every k-tree is equally likely.
+/// Writes a random word, and returns its rooting. With more than k nodes, every k-tree is equally likely.
 pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u32>) -> Rooting {
     word.clear();
     word.push(k as u32);
     let Some((_, pairs)) = Rooting::Implied.lengths(nodes, k) else { return Rooting::Renyi };
     for node in 0..nodes {
-        // Each node is taken with the chance that the places left give it.
+        // Selection sampling: take each node with probability (members still needed) / (nodes left).
         if random.below(nodes - node) < k + 1 - word.len() {
             word.push(node as u32);
         }
@@ -108,7 +110,7 @@ pub(crate) fn draw(nodes: usize, k: usize, random: &mut Random, word: &mut Vec<u
 #[derive(Default)]
 pub(in crate::code) struct Scratch {
     root: Vec<u32>,
-    /// φ, from 0, and its inverse.
+    /// The permutation φ, on labels from 0, and its inverse.
     forward: Vec<u32>,
     back: Vec<u32>,
     /// Each node's parent in the characteristic tree, and that edge's label.
@@ -120,7 +122,8 @@ pub(in crate::code) struct Scratch {
 }
 
 impl Scratch {
-    /// Finds φ from the root (the paper's Program 4). Returns the tree's number for the least node outside it.
+    /// Computes φ from the root clique (the paper's Program 4). Returns the Dandelion code's x: the
+    /// least node outside the clique, as the characteristic tree numbers it.
     fn permute(&mut self, nodes: usize) -> u32 {
         let others = nodes - self.root.len();
         memory::reset(&mut self.forward, nodes, ROOT);
@@ -148,7 +151,7 @@ pub(in crate::code) fn encode(
     graph: &Graph,
     word: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    // Loops and parallel edges always lead to some refusal, and are then the better reason.
+    // Loops and parallel edges always cause some error, so look for them only then, and report them instead.
     encode_simple(scratch, settings, rooting, graph, word)
         .or_else(|error| check_simple(graph, "a k-tree", &mut scratch.keys).and(Err(error)))
 }
@@ -248,7 +251,7 @@ pub(in crate::code) fn decode(
     let x = scratch.permute(nodes);
     let mut known = x;
     if rooting == Rooting::Implied {
-        // The leaves are the nodes that are no parent, and the greatest is so before φ.
+        // The leaves are the nodes that no pair names as a parent. Find the one with the greatest original label.
         let labels = &mut scratch.labels;
         labels.clear();
         labels.push(0);

@@ -1,8 +1,8 @@
-//! Digits of mixed radices whose sum is m, in at most ⌈0.5285 m⌉ bits and linear time.
+//! Packs mixed-radix digits whose radices sum to m into at most ⌈0.5285 m⌉ bits, in linear time.
 //!
-//! The radices' product is at most 3^(m/3). A block of digits is one number, and ends as soon as its
-//! bits are within the bound for its own radices, so only the last block rounds up. No block's
-//! product needs more than 74 bits before its last digit.
+//! The product of the radices is at most 3^(m/3). Each block of digits is written as one number. A
+//! block ends as soon as its bits meet the bound for its own radices, so only the last block rounds
+//! up. No block's product needs more than 74 bits before its last digit.
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ pub(super) struct Digit {
     pub radix: u32,
 }
 
-/// The block that starts at `start`, and its bits.
+/// The digits of the block that starts at `start`, and its length in bits.
 fn block(digits: &[Digit], start: usize) -> (Range<usize>, usize) {
     let (mut product, mut sum, mut end, mut bits) = (1u128, 0, start, 0);
     while end < digits.len() && (end == start || 10_000 * bits > 5285 * sum) {

@@ -1,8 +1,8 @@
-//! Two-terminal series-parallel multigraphs up to isomorphism (Uno, Uehara and Nakano, section 5).
+//! Codes two-terminal series-parallel multigraphs up to isomorphism (Uno, Uehara and Nakano, section 5).
 //!
-//! The word is the tail of the decomposition tree's reduced code, in which series keep their order,
-//! and then a digit for each maximal path of left children, in preorder. The digit tells how many of
-//! the path's right children that are edges have a parallel parent; those are always the lowest.
+//! The word starts with the reduced code of the decomposition tree, without its first bit. The children of a
+//! series keep their order. Then each maximal path of left children has a digit, in preorder. It tells how many
+//! of the path's right children that are edges have a parallel parent; those are always the lowest on the path.
 
 mod digits;
 mod reduction;
@@ -65,7 +65,7 @@ pub(in crate::code) fn encode(
     reduced::write(canonical, order, word);
     word.remove(0);
 
-    // By node: the path that it is on.
+    // Here `ends[node][0]` is the index in `digits` of the path of left children that the node is on.
     memory::reset(ends, tree.len(), [0; 2]);
     digits.clear();
     let mut before = None;
@@ -86,7 +86,8 @@ pub(in crate::code) fn encode(
     }
     digits::write(digits, word);
 
-    // A decoder numbers the node at the far end of each child of a series but the last.
+    // List the graph's nodes in the decoder's order: the terminals, then the sink of each child of
+    // a series except the last.
     let mut kept = 0;
     for index in 1..order.len() {
         let node = order[index] as usize;
@@ -137,7 +138,8 @@ pub(in crate::code) fn decode(
     Ok(())
 }
 
-/// The graph of a decomposition tree in preorder, whose levels alternate. `is_series` and `ends` are scratch.
+/// Builds the graph of a decomposition tree, which is in preorder and alternates between series and
+/// parallel levels. `is_series` and `ends` are scratch buffers.
 fn compose(
     tree: &[u32],
     is_parallel: bool,
@@ -155,7 +157,7 @@ fn compose(
         if node > 0 {
             own = ends[parent];
             if is_series[parent] && last_children[parent] != node {
-                // The next sibling goes on from this one's new sink.
+                // This child's new sink is the next sibling's source.
                 (own[1], ends[parent][0]) = (graph.nodes as u32, graph.nodes as u32);
                 graph.nodes += 1;
             }

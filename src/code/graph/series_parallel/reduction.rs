@@ -19,14 +19,14 @@ pub(super) struct Part {
 #[derive(Clone, Copy)]
 struct Edge {
     ends: [u32; 2],
-    /// For a series, the half at each end. An edge of the graph has none.
+    /// The two edges that were merged; in a series, `halves[i]` is at `ends[i]`. An original edge has [`ROOT`] here.
     halves: [u32; 2],
     /// The node between the halves of a series.
     middle: u32,
 }
 
-/// The edges at a node. Their sum and the sum of their squares tell which they are once they are two,
-/// in one cache miss where a list would take three.
+/// The edges at a node, as the count, sum and sum of squares of their numbers. At degree two these
+/// determine both edges, with one cache miss where an adjacency list would take three.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Star {
@@ -73,7 +73,7 @@ fn refusal(reason: &str, nodes: &[u32]) -> Error {
 }
 
 impl Reduction {
-    /// Returns the terminals, which are free to be any if none are given.
+    /// Reduces the graph to one edge, and returns the terminals. If none are given, any two nodes may serve.
     pub(super) fn run(
         &mut self,
         graph: &Graph,
@@ -95,7 +95,7 @@ impl Reduction {
         }
         super::super::check_edges(graph)?;
         memory::reset(&mut self.stars, graph.nodes, Star::default());
-        // Each removed node adds one entry, and takes one of the edges away.
+        // Each series reduction adds one table entry, and there are no more of those than nodes or edges.
         let entries = graph.edges.len() + graph.nodes.min(graph.edges.len());
         self.by_ends.reset(entries);
         memory::clear_for(&mut self.edges, 2 * graph.edges.len());
@@ -136,7 +136,7 @@ impl Reduction {
         ends.into_iter().for_each(|end| memory::prefetch(&self.stars, end as usize));
     }
 
-    /// Fetches for the nodes further down the queue, one step of their removal at each distance.
+    /// Prefetches for nodes further down the queue, in stages: their stars, then their edges, then the far ends.
     #[inline]
     fn look_ahead(&self, head: usize) {
         let later = |ahead: usize| {
@@ -178,7 +178,7 @@ impl Reduction {
         }
     }
 
-    /// Makes one edge of the two at `middle`.
+    /// Replaces the two edges at `middle` by one (a series reduction).
     fn remove(&mut self, middle: u32, halves: [u32; 2]) {
         let ends = self.far_ends(middle, halves);
         self.prefetch_for(ends);

@@ -1,6 +1,6 @@
-//! The encoder on one thread: peel leaves through a queue to get the pairs, then a counting sort.
+//! Encodes on one thread: peels leaves through a queue to compute the pairs, then sorts them by counting.
 //!
-//! No branch depends on the tree, and the peel is the check for cycles.
+//! No branch depends on the shape of the tree, and the peeling also detects cycles.
 
 mod node;
 pub(super) mod shared;
@@ -22,12 +22,12 @@ const NARROW: usize = 1 << 16;
 pub(super) struct Scratch<N: Node = WideNode> {
     nodes: Vec<N>,
     queue: Vec<N::Label>,
-    /// For each first half of a pair: how many nodes have it, then where they start.
+    /// The counting sort's table. For each first component of a pair: how many nodes have it, later where they start.
     starts: Vec<N::Label>,
 }
 
 thread_local! {
-    /// Too large to allocate for each coder, and small enough to keep.
+    /// The 16-bit tables are too large to allocate for each coder, but small enough to keep for each thread.
     static NARROW_SCRATCH: RefCell<Scratch<NarrowNode>> = RefCell::default();
 }
 
@@ -77,13 +77,13 @@ struct Peel<'a, N: Node> {
 }
 
 impl<N: Node> Peel<'_, N> {
-    /// Whether such a tree outgrows the cache, so that prefetching pays.
+    /// Whether trees with this node type outgrow the cache, so that prefetching helps.
     const UNCACHED: bool = N::BITS > 16;
 
     /// What a child adds to its parent's links.
     ///
-    /// A centre is found only by peeling towards it. So the codes by level keep the sum of a node's
-    /// neighbours in place of its parent: for a leaf that is the parent, wherever the root is.
+    /// Neville 2 and Deo may be rooted at a centre, which only the peeling finds. So they store the sum of
+    /// a node's neighbours instead of its parent: for a leaf that sum is the parent, wherever the root is.
     #[inline(always)]
     fn link_of(&self, child: usize) -> u64 {
         N::join(if self.order.witness() == Witness::Deepest { child } else { 0 }, 1)
@@ -119,7 +119,7 @@ impl<N: Node> Peel<'_, N> {
         root.ok_or(Invalid)
     }
 
-    /// Gives the root a child that never leaves, so that it is never peeled.
+    /// Moves the root to the one that an unrooted code implies, and gives it an extra child so that it is never peeled.
     #[inline(always)]
     fn set_root(&mut self, parents: &[u32], given: usize, unrooted: bool) -> Result<(), Invalid> {
         let children = |node: &N| N::split(node.links()).1;
@@ -177,7 +177,7 @@ impl<N: Node> Peel<'_, N> {
             }
             let label = index(self.queue[head]);
             let leaf = self.nodes[label];
-            // A queue that has run dry shows the last parent, which did not become a leaf.
+            // If a cycle has emptied the queue, this slot holds the last parent written, which is not a leaf.
             if !leaf.is_leaf() {
                 return Err(Invalid);
             }
@@ -207,7 +207,7 @@ impl<N: Node> Peel<'_, N> {
     fn sort(&mut self, word: &mut [u32]) {
         let nodes = &self.nodes[..self.count];
         if self.order == Order::Deo {
-            // The queue is in that order already.
+            // The queue is already in Deo's order of deletion.
             for (turn, label) in word.iter_mut().enumerate() {
                 if Self::UNCACHED && turn + LOOKAHEAD < self.count {
                     memory::prefetch(nodes, index(self.queue[turn + LOOKAHEAD]));

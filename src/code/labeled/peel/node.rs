@@ -1,15 +1,15 @@
-//! The peel's record of a node, in 16-bit and 32-bit labels.
+//! Defines the record that the peeling keeps for each node, with 16-bit or 32-bit labels.
 
 use bytemuck::{Pod, Zeroable};
 
-/// What the peel knows of a node, in a width that suits the tree: two words of two labels each.
+/// A node's state during peeling: its links and its pair, each packed as two labels in one integer.
 pub(crate) trait Node: Pod + Default {
     type Label: Pod + Default + Into<u32>;
     const BITS: u32;
 
     fn new(links: u64, pair: u64) -> Self;
     fn label(value: usize) -> Self::Label;
-    /// The parent, and in the low half the number of children left.
+    /// The parent in the high half, and the number of remaining children in the low half.
     fn links(&self) -> u64;
     fn add_to_links(&mut self, change: u64);
     fn pair(&self) -> u64;
@@ -28,7 +28,7 @@ pub(crate) trait Node: Pod + Default {
         Self::split(self.links()).1 == 0
     }
 
-    /// Starts the queue, which is longer than `nodes`, with the leaves; returns their number.
+    /// Writes the leaves to the front of `queue`, which must be longer than `nodes`, and returns their number.
     #[inline(always)]
     fn list_leaves(nodes: &[Self], queue: &mut [Self::Label]) -> usize {
         #[cfg(target_arch = "x86_64")]

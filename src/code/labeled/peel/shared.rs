@@ -1,7 +1,7 @@
-//! The peel for huge, shallow trees and the codes by chains, on any number of threads.
+//! Peels huge, shallow trees on any number of threads, for the Prüfer and Neville 3 codes.
 //!
-//! Each task starts from the leaves in its block of labels and carries their pairs upwards. At a
-//! node with other children still to come it leaves its pair and stops; the last to arrive goes on.
+//! Each task starts from the leaves in its block of labels and carries their pairs upwards. At a node that
+//! still waits for other children, it stores its pair and stops. The last child to arrive continues upwards.
 
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
@@ -124,9 +124,9 @@ fn link(order: Order, parents: &[u32], nodes: &[Shared]) {
     });
 }
 
-/// Offers a child's pair. For the last child, returns the node's parent and its own offer.
+/// Passes a child's pair to a node. For the last child, returns the node's parent and the pair to pass on to it.
 ///
-/// The last child leaves the count at one, so that no task takes the node for a leaf of its own.
+/// The last child leaves the child count at one, so that no task mistakes the node for an original leaf.
 #[inline(always)]
 fn arrive([links, pair]: &Shared, offer: u64) -> Option<(usize, u64)> {
     let (parent, children) = WideNode::split(links.load(Acquire));

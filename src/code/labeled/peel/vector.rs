@@ -1,11 +1,11 @@
-//! AVX-512 twins of the peel's two plain scans, for 16-bit labels. Each gives `None` on other CPUs.
+//! Lists leaves and computes prefix sums with AVX-512, for 16-bit labels. Both return `None` on other CPUs.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
 use crate::bits::cpu::{self, avx512, byte_table};
 
-/// A node is a leaf if the low half of its first word is zero.
+/// Writes the leaves to `queue` and returns their number. A leaf has zero in the low half of its first word.
 #[inline]
 pub(super) fn list_leaves(nodes: &[[u32; 2]], queue: &mut [u16]) -> Option<usize> {
     // SAFETY: the CPU has every feature that `avx512!` enables.
@@ -48,7 +48,7 @@ avx512! {
             let mut sums = _mm512_add_epi16(own, _mm512_bslli_epi128::<2>(own));
             sums = _mm512_add_epi16(sums, _mm512_bslli_epi128::<4>(sums));
             sums = _mm512_add_epi16(sums, _mm512_bslli_epi128::<8>(sums));
-            // Each odd quarter adds the end of the one before; then the upper half adds the lower's.
+            // Add each even quarter's total to the quarter after it, then the lower half's total to the upper half.
             let quarter_ends = byte_table!(|at| at / 32 * 32 + 14 + at % 2);
             sums = _mm512_mask_add_epi16(sums, 0xFF00_FF00, sums, _mm512_permutexvar_epi8(quarter_ends, sums));
             let spread = |sums, from| _mm512_permutexvar_epi16(_mm512_set1_epi16(from), sums);

@@ -1,4 +1,4 @@
-//! Decoding: the paper's Table 3, with compress and expand to fill the free places.
+//! Decodes in one register by the paper's Table 3. The compress and expand instructions fill the free places.
 
 use std::arch::x86_64::*;
 
@@ -69,7 +69,7 @@ avx512! {
         _mm512_cmpeq_epi8_mask(times, byte_table!(|place| place + 1)) << 1
     }
 
-    /// The nodes of `set` go where they are ready, and the others to the free places in order.
+    /// Places the nodes of `set` where they are ready, and the others in the free places in increasing order.
     fn place_when_ready(set: Set, ready: Lanes, labels: Lanes) -> Lanes {
         let free = _mm512_maskz_compress_epi8(!places_of(set, ready, labels), IOTA);
         _mm512_mask_expand_epi8(ready, !set, free)

@@ -1,5 +1,5 @@
-//! Encoding: pointer jumping gives the ancestors, their transpose the witnesses, and comparing all
-//! pairs the order.
+//! Encodes in one register. Pointer jumping gives each node's ancestors, transposing those sets gives
+//! the descendants and so the witnesses, and an all-pairs comparison gives the order of deletion.
 
 use std::arch::x86_64::*;
 
@@ -55,7 +55,7 @@ avx512! {
         let (x, y) = order.pair(IOTA, witness, distance);
         let (x, none) = (_mm512_mask_mov_epi8(splat(63), nodes, x), [splat(0); P]);
         let places = match order {
-            // Along a chain the distances are 0, 1, 2, ..., so they need no comparing.
+            // Nodes with the same witness have the distances 0, 1, 2, ..., so the distance is an offset.
             Order::Prufer | Order::Neville3 => _mm512_add_epi8(sizes(smaller(x, none)), y),
             Order::Neville2 => sizes(smaller::<P>(x, lanes_before())),
             Order::Deo => sizes(smaller(x, smaller(y, none))),
@@ -64,7 +64,7 @@ avx512! {
         Ok(())
     }
 
-    /// In each lane, the ancestor of `node` that many steps up.
+    /// In each lane, the ancestor of `node` that is `steps` levels above it.
     fn climb<const P: usize>(jumps: &Jumps, mut node: Lanes, steps: Lanes) -> Lanes {
         for bit in 0..(8 * P).ilog2() {
             node = _mm512_mask_permutexvar_epi8(node, with_bit(steps, bit), node, jumps[bit as usize]);
@@ -99,7 +99,7 @@ avx512! {
         }
     }
 
-    /// A lane of `among` with the greatest value, in every lane.
+    /// Finds a lane of `among` with the greatest value, and broadcasts its index to all lanes.
     fn place_of_maximum<const P: usize>(values: Lanes, mut among: Set) -> Lanes {
         for bit in (0..(8 * P).ilog2()).rev() {
             let higher = with_bit(values, bit) & among;

@@ -1,4 +1,7 @@
-//! The PRAM's basic operations, on the 64 byte lanes of a register.
+//! Implements the PRAM's basic operations on the 64 byte lanes of a register.
+//!
+//! A set of nodes for each lane is stored as `P` registers, called *planes*. Plane i has the bits
+//! of nodes 8i to 8i + 7.
 
 use std::arch::x86_64::*;
 
@@ -7,14 +10,14 @@ use crate::model::ROOT;
 
 /// One byte for each node, or for each place in a word.
 pub(super) type Lanes = __m512i;
-/// One bit for each.
+/// A set of nodes or places, with one bit for each lane.
 pub(super) type Set = u64;
 
 pub(super) const IOTA: Lanes = byte_table!(|lane| lane);
 
-/// In each lane, its own bit of a plane.
+/// In lane v, the bit that stands for node v within its plane.
 pub(super) const OWN_BIT: Lanes = byte_table!(|lane| 1 << (lane % 8));
-/// In each lane, the bits of a plane below its own.
+/// In lane v, all bits below the one that stands for node v.
 pub(super) const BITS_BELOW: Lanes = byte_table!(|lane| (1 << (lane % 8)) - 1);
 
 avx512! {
@@ -34,7 +37,7 @@ avx512! {
         _mm512_test_epi8_mask(values, splat(1 << bit))
     }
 
-    /// The size of each lane's set, which is given as planes of eight members.
+    /// The size of each lane's set.
     pub(super) fn sizes<const P: usize>(planes: [Lanes; P]) -> Lanes {
         let mut sizes = splat(0);
         for plane in planes {
@@ -43,7 +46,7 @@ avx512! {
         sizes
     }
 
-    /// The labels as bytes. [`ROOT`] becomes 255, and no other label above 63 does or gets below 64.
+    /// Packs the labels into bytes. [`ROOT`] becomes 255, and every other label above 63 a byte in `64..255`.
     pub(super) fn load<const P: usize>(labels: &[u32]) -> Lanes {
         let mut quarters = [splat(0); 4];
         for (index, quarter) in quarters.iter_mut().enumerate().take(P / 2) {
@@ -69,7 +72,7 @@ avx512! {
         }
     }
 
-    /// In each lane, the set of the one node that it names.
+    /// In each lane, the set that holds only that lane's value in `nodes`.
     pub(super) fn singletons<const P: usize>(nodes: Lanes) -> [Lanes; P] {
         let mut planes = [OWN_BIT; P];
         for (index, plane) in planes.iter_mut().enumerate() {
@@ -88,15 +91,15 @@ avx512! {
         planes
     }
 
-    /// In each lane, the set of lanes with a smaller value, and those of `ties` with an equal one.
-    /// Its size is the lane's place in a sort. Each lane meets all others at once, a bit at a time.
+    /// In each lane, the set of lanes with a smaller value, plus those of `ties` with an equal value. Its
+    /// size is the lane's place in sorted order. All pairs of lanes are compared at once, one bit at a time.
     pub(super) fn smaller<const P: usize>(values: Lanes, mut ties: [Lanes; P]) -> [Lanes; P] {
         for bit in 0..(8 * P).ilog2() {
             let set = with_bit(values, bit);
             let (own, all) = (_mm512_movm_epi8(set), _mm512_set1_epi64(set as i64));
             for (index, plane) in ties.iter_mut().enumerate() {
                 let others = _mm512_shuffle_epi8(all, splat(index as u32));
-                // Where the two bits differ, this one decides; else the lower bits did.
+                // Where the two values differ in this bit, it decides. Otherwise the result of the lower bits stands.
                 *plane = _mm512_ternarylogic_epi32::<0xB2>(*plane, others, own);
             }
         }
@@ -123,7 +126,7 @@ avx512! {
         _mm512_sub_epi8(splat(63), zeros)
     }
 
-    /// For each node, the last of the lanes `among` that names it, or -1.
+    /// For each node, the last lane of `among` whose label is that node, or -1.
     pub(super) fn last_places<const P: usize>(labels: Lanes, among: Set) -> Lanes {
         let mut planes = singletons::<P>(labels);
         for plane in &mut planes {

@@ -1,5 +1,5 @@
-//! The scheme inside one AVX-512 register, for trees of up to 64 nodes: a byte lane is a processor
-//! of the PRAM, and a byte permutation is one parallel read.
+//! Codes trees of up to 64 nodes inside one AVX-512 register. A byte lane acts as a processor of
+//! the PRAM, and a byte permutation as one parallel read.
 //!
 //! `P` is the number of bytes in a set of nodes: 4 for up to 32 nodes, else 8.
 #![allow(unsafe_code)]
@@ -11,16 +11,16 @@ mod lanes;
 use super::scheme::{Invalid, Order};
 use crate::bits::cpu;
 
-/// Whether the CPU has AVX-512, and a tree of so many nodes fits in a register.
+/// Whether the CPU has AVX-512, and a tree of this size fits in a register.
 #[inline]
 fn suits(nodes: usize) -> bool {
     nodes <= 64 && cpu::has_avx512()
 }
 
-/// `None` if the tree or the CPU does not suit.
+/// Encodes the tree, or returns `None` if it is too large or the CPU lacks AVX-512.
 #[inline]
 pub(super) fn encode(order: Order, tree: &[u32], word: &mut [u32]) -> Option<Result<(), Invalid>> {
-    // Otherwise each part of the crate that inlines `encode` would compile the kernels again.
+    // Never inlined, or each part of the crate that inlines `encode` would compile the kernels again.
     #[inline(never)]
     unsafe fn run(order: Order, tree: &[u32], word: &mut [u32]) -> Result<(), Invalid> {
         let kernel = if tree.len() <= 32 { encode::encode::<4> } else { encode::encode::<8> };
@@ -31,7 +31,7 @@ pub(super) fn encode(order: Order, tree: &[u32], word: &mut [u32]) -> Option<Res
     suits(tree.len()).then(|| unsafe { run(order, tree, word) })
 }
 
-/// `None` if the tree or the CPU does not suit.
+/// Decodes the word, or returns `None` if the tree is too large or the CPU lacks AVX-512.
 #[inline]
 pub(super) fn decode(order: Order, word: &[u32], tree: &mut [u32]) -> Option<Result<(), Invalid>> {
     #[inline(never)]

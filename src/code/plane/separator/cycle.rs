@@ -1,13 +1,14 @@
-//! A short cycle with many faces on each side, among the fundamental cycles of a few breadth-first trees.
+//! Finds a short cycle with many faces on each side, among the fundamental cycles of a few breadth-first trees.
 
 use std::cmp::Ordering;
 
-/// Darts, or bits, below which a piece is not worth sharing among threads.
+/// A piece with fewer darts or bits than this is handled on one thread.
 pub(super) const GRAIN: usize = 1 << 12;
 use crate::code::plane::map::Map;
 use crate::model::embedding::around;
 use crate::pram::{NONE, fork};
 
+/// The number of breadth-first trees that are tried.
 const TREES: usize = 4;
 
 /// For each node, its dart towards the root and its depth.
@@ -15,7 +16,7 @@ struct Tree(Vec<[u32; 2]>);
 
 #[derive(Clone, Copy)]
 struct Candidate {
-    /// Of the edge that closes it.
+    /// A dart of the non-tree edge that closes the cycle.
     dart: u32,
     len: u64,
     /// The faces on its smaller side.
@@ -23,7 +24,7 @@ struct Candidate {
 }
 
 impl Candidate {
-    /// By their edges for each face.
+    /// Orders cycles by length divided by the faces on the smaller side. Less is better.
     fn compare(&self, other: &Self) -> Ordering {
         (self.len * other.faces).cmp(&(other.len * self.faces))
     }
@@ -47,8 +48,9 @@ impl Tree {
         Self(nodes)
     }
 
-    /// Walks around the tree. The other edges then nest like brackets: a cycle has a face for each edge
-    /// that opens within its own, and its top is the least depth between its two ends.
+    /// Finds the best fundamental cycle in one walk around the tree, in which the non-tree edges
+    /// nest like brackets. A cycle encloses one face for its own edge and each edge nested in it,
+    /// and its top is at the least depth that the walk reaches between its two ends.
     fn best(&self, map: &Map, root: u32, sides: usize) -> Option<Candidate> {
         let faces = (map.next.len() / sides) as u64;
         // For each open edge: its dart, the edges opened before it, and the least depth before it.
@@ -64,7 +66,7 @@ impl Tree {
                 let (inside, len) =
                     (u64::from(opened - before), u64::from(own[1] + far[1] - 2 * least + 1));
                 let found = Candidate { dart, len, faces: inside.min(faces - inside) };
-                // The cap of a side has a face for each spoke.
+                // Each side needs a quarter of the faces. Its cap, with a face for each spoke, may add an eighth.
                 if 4 * found.faces + 1 >= faces && 8 * len <= faces * (sides as u64 - 2) {
                     best = best.into_iter().chain([found]).min_by(Candidate::compare);
                 }
@@ -93,13 +95,14 @@ impl Tree {
     }
 }
 
-/// The darts of a simple cycle that leaves each side, with its cap, at most 7/8 of the faces and one more.
+/// Returns the darts of a simple cycle such that each side, with its cap, has at most 7/8 of the
+/// faces plus one. `sides` is the degree of the faces.
 pub(super) fn find(map: &Map, sides: usize) -> Option<Vec<u32>> {
     if map.next.len() < 16 * sides {
         return None;
     }
     let in_tree = |tree: usize| {
-        // The nodes are in order of distance from the first, so these lie far apart.
+        // The nodes are numbered by distance from node 0, so these roots lie far apart.
         let root = ((map.nodes() - 1) * tree / (TREES - 1)) as u32;
         let tree = Tree::grow(map, root);
         tree.best(map, root, sides).map(|best| (best, tree.cycle(map, best.dart)))

@@ -1,5 +1,6 @@
-//! The method of He, Kao and Lu, "A fast general methodology for information-theoretically optimal
-//! encodings of graphs": split along a short cycle, code both sides in parallel, and index small pieces.
+//! Codes plane maps by the method of He, Kao and Lu, "A fast general methodology for information-theoretically
+//! optimal encodings of graphs". It splits a map along a short cycle, codes both sides in parallel, and writes
+//! each small piece as an *index*: its word in the bijective code of [`triangulation`] or [`quadrangulation`].
 //!
 //! The recursion runs on maps whose faces all have one degree: a simple triangulation, or the radial map
 //! of anything else. Each piece has at most 7/8 of its parent's faces, so it is logarithmically deep.
@@ -16,9 +17,9 @@ use crate::model::Graph;
 use crate::pram::fork;
 use cycle::GRAIN;
 
-/// The nodes up to which a piece is not split, unless the parameters say otherwise.
+/// The default for the number of nodes up to which a piece is not split.
 const BASE_SIZE: usize = 2000;
-/// More levels than the largest map can have.
+/// The decoder's limit on recursion. It is deeper than the largest map needs.
 const MAX_DEPTH: usize = 160;
 
 /// What the recursion needs to know of a class of maps.
@@ -28,7 +29,7 @@ trait Class {
 
     fn put_index(work: &mut Work, map: &Map, word: &mut Vec<u32>);
 
-    /// As [`Scheme::decode`].
+    /// Decodes a piece that was not split, with the conventions of [`Scheme::decode`].
     fn get_index(work: &mut Work, bits: &mut Bits, next: &mut Vec<u32>) -> Result<u32, Error>;
 }
 
@@ -61,14 +62,14 @@ impl Class for Quadrangles {
     }
 }
 
-/// `task(0)` and `task(1)`, in parallel if `size` is worth it.
+/// Runs `task(0)` and `task(1)`, in parallel if `size` is at least [`GRAIN`].
 fn both<R: Send>(size: usize, task: impl Fn(usize) -> R + Sync) -> [R; 2] {
     let results = fork::alone_if(size < GRAIN, || fork::tasks(2, task));
     results.try_into().unwrap_or_else(|_| unreachable!("there are two tasks"))
 }
 
-/// Writes 0 and an index; or 1, the length of the first side's word, the two words, and the root's
-/// number in the first side.
+/// Writes a piece. An unsplit one is 0 and its index. A split one is 1, the length of the first
+/// side's word, the words of both sides, and the number of the root dart in the first side.
 fn put<C: Class>(work: &mut Work, map: &Map, base_size: usize, word: &mut Vec<u32>) {
     let cycle = (map.nodes() > base_size).then(|| cycle::find(map, C::SIDES)).flatten();
     word.push(cycle.is_some().into());

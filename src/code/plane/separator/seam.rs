@@ -11,7 +11,8 @@ use crate::pram::NONE;
 
 pub(super) const MISFIT: &str = "two of its pieces do not fit together";
 
-/// The side that follows the cycle's darts around their nodes, and what the map's root is there, if anything.
+/// Cuts out and caps the side whose darts follow the cycle's darts around their nodes. Also returns
+/// the new number of the map's root dart, if it is on that side.
 pub(super) fn cut(map: &Map, cycle: &[u32], sides: usize) -> (Map, Option<u32>) {
     let (stride, root) = (sides - 2, map.next.len() as u32);
     let mut next = Vec::with_capacity(map.next.len() + 2 * cycle.len());
@@ -31,7 +32,7 @@ pub(super) fn cut(map: &Map, cycle: &[u32], sides: usize) -> (Map, Option<u32>) 
     (side, numbering.new_dart(0))
 }
 
-/// The cycle under a side's cap, if it is a simple one.
+/// The cycle to which a side's cap is attached, or `None` if it is not simple.
 fn under_cap(side: &Map, sides: usize) -> Option<Vec<u32>> {
     let mut spokes: Vec<u32> = around(&side.next, 0).collect();
     spokes[1..].reverse();
@@ -46,7 +47,7 @@ fn under_cap(side: &Map, sides: usize) -> Option<Vec<u32>> {
     is_simple.then_some(cycle)
 }
 
-/// Fills `next` with the map, in which the darts of the first side keep their numbers. Those of the caps stay unused.
+/// Glues two sides into `next`. The darts of the first side keep their numbers, and those of the caps stay unused.
 pub(super) fn glue(
     [first, second]: [&Map; 2],
     root: u32,
