@@ -1,4 +1,5 @@
-//! What the command and the Python package need of their process. It is no part of the stable interface.
+//! Sets up the process for the command and the Python package: signal handlers, the allocator, the
+//! thread pool and mapped archives. This module is not part of the stable interface.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -13,7 +14,7 @@ pub fn handle_signals() {
     unix::handle_signals();
 }
 
-/// The system's allocator, but running out of memory is a message and exit status 1.
+/// The system's allocator, except that running out of memory prints a message and exits with status 1.
 pub struct ExitWhenFull;
 
 #[inline]
@@ -56,7 +57,7 @@ mod unix {
     use std::sync::atomic::Ordering::SeqCst;
     use std::sync::atomic::{AtomicBool, AtomicPtr};
 
-    /// A temporary name, in a list of all. They are never freed, since a handler may be reading one.
+    /// A node in the list of temporary paths. Nodes are never freed, since a signal handler may be reading one.
     struct Name {
         path: CString,
         earlier: AtomicPtr<Name>,
@@ -84,7 +85,8 @@ mod unix {
         }
     }
 
-    /// No thread does this, or the end of an interrupted pipe could win the race and pass for the input's.
+    /// Cleans up in the handler itself. If a separate thread did, the job could first see an
+    /// interrupted pipe close, and take that for the end of the input.
     extern "C" fn on_signal(signal: c_int) {
         remove_temporaries();
         // SAFETY: both calls are allowed in a handler.
@@ -102,7 +104,7 @@ mod unix {
             for signal in [libc::SIGHUP, libc::SIGINT, libc::SIGQUIT, libc::SIGTERM] {
                 let mut current: libc::sigaction = std::mem::zeroed();
                 libc::sigaction(signal, std::ptr::null(), &raw mut current);
-                // One that is ignored, as under nohup, stays so.
+                // A signal that is ignored, as under nohup, stays ignored.
                 if current.sa_sigaction == libc::SIG_DFL {
                     libc::signal(signal, on_signal as *const () as usize);
                 }

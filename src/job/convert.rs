@@ -1,4 +1,4 @@
-//! From any format, or an archive, to any format.
+//! Converts a text or an archive to any format.
 
 use super::io::sink::Sink;
 use super::run::emitter::{Emitter, RecordBatch};
@@ -51,11 +51,11 @@ struct Worker {
     translator: Translator,
 }
 
-/// All records of a piece. Only their turn in the order tells which of them are selected.
+/// All converted records of a piece. The selection is applied later, once their record numbers are known.
 #[derive(Default)]
 struct Converted {
     batch: RecordBatch,
-    /// The records that the target cannot hold, which the batch lacks.
+    /// The records that the target format cannot hold. They are not in the batch.
     unfit: Unfit,
     bad_records: u64,
 }

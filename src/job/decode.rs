@@ -1,4 +1,4 @@
-//! From archive to the original text.
+//! Decodes an archive to its original text.
 
 use super::excerpts::{FileFilter, FileStart};
 use super::io::array::ArrayHeader;
@@ -25,7 +25,8 @@ pub fn decode(input: Input, output: Output, options: &Options) -> Result<Summary
     restore(&mut Pieces::open_archive(input, options)?, output, options, None)
 }
 
-/// With `failures`, a block that does not decode is listed there by its offset, and is no error.
+/// Decodes `pieces` to `output`. If `failures` is given, a block that does not decode is skipped, and
+/// its offset and error are added to that list.
 pub(super) fn restore(
     pieces: &mut Pieces,
     output: Output,
@@ -75,7 +76,7 @@ pub(super) fn restore(
         Ok(Flow::Continue(()))
     })?;
     pieces.check_selected(options, summary.records)?;
-    // A selection of nothing is still a file of its format.
+    // An empty selection still gets the header and trailer of its format.
     let held = files.into_held();
     if is_unopened && !held.is_empty() {
         sink.write(&[opening, held].concat())?;
@@ -104,17 +105,19 @@ struct Worker {
     excerpts: Written,
 }
 
+/// The decoded text of one block, or of its selected records.
 #[derive(Default)]
 struct Text {
     format: Option<Format>,
-    /// If these are selected rows of an array, which need a new header: the context of their block.
+    /// For selected rows of an array: their block's context, from which a new header is made.
     array_context: Option<Vec<u8>>,
-    /// What a file must start with, if these are its first records.
+    /// The byte-order mark to write first, if these records start the output.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
     file_starts: Vec<FileStart>,
     slot: Slot,
-    /// In a salvage, if the text would change its meaning without the block before it: its records on their own.
+    /// For a salvage: the records rewritten so that they do not depend on the block before, which may
+    /// be lost. Empty if they never did.
     standalone: Buffer<u8>,
     failure: Option<archive::Error>,
     records: u64,
@@ -159,7 +162,7 @@ impl Decode<'_> {
         let Some(picks) = self.picks else {
             worker.reader.unpacker.lend(&mut text.bytes);
             let chunk = piece.chunk(&mut worker.reader.unpacker)?;
-            // An incremental line would pass for a change of whatever graph is left before it.
+            // After a lost block, an incremental line would be applied to the wrong graph.
             let needs_block_before =
                 chunk.dialect.format.properties().is_incremental && !chunk.context.is_empty();
             text.format = Some(chunk.dialect.format);
@@ -186,6 +189,7 @@ impl Decode<'_> {
 }
 
 impl Text {
+    /// Fills this with the picked records of the block and the directives around them, in the original encoding.
     fn excerpt(
         &mut self,
         Worker { reader, excerpts }: &mut Worker,

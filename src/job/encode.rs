@@ -1,4 +1,4 @@
-//! From text to archive.
+//! Encodes a text as an archive.
 
 use super::io::sink::{Sink, Slot};
 use super::respell::respell;
@@ -57,7 +57,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     let mut sink = Sink::open(output, Some(&origin), options.force)?;
     let (mut index, mut summary) = (Index::default(), Summary::default());
     pieces.run(&Encode(options), options, |_, block| {
-        // The header waits for the first block, so that bad input writes nothing to a pipe.
+        // The header is written with the first block, so that bad input writes nothing to a pipe.
         let header = if index.entries.is_empty() { container::header() } else { Vec::new() };
         sink.write(&[header, index.frame(&block.contents)].concat())?;
         block.slot = sink.place(&block.payload)?;
@@ -99,7 +99,7 @@ impl PieceWork for Encode<'_> {
     fn worker(&self) -> Worker {
         let (target, mut settings) = (self.0.code.map(Format::Code), self.0.code_settings());
         if self.0.structure_only {
-            // A respelled record has its terminals and labels where the defaults put them.
+            // A respelled record has the default terminals and labels, so the user's parameters do not apply.
             settings.parameters = Parameters::default();
         }
         Worker {
@@ -158,9 +158,10 @@ impl PieceWork for Encode<'_> {
         } else {
             piece.chunk(&mut worker.records.unpacker)?
         };
-        // Whatever is wrong with the user's text has been reported from that text.
+        // Faults in the user's text were reported above, so the respelled text need not stop at any.
         let keep_going = keep_going || structure_only;
-        // A text without the embedding would get another one, and so other words and labels to store.
+        // If the format drops the embedding, coding the text again would find a different one, and so
+        // need other words and stored labels. Pass on the words that it was made from.
         let words =
             (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
         let extent = if let Content::Text { extent, .. } = piece.content { extent } else { None };
@@ -176,7 +177,7 @@ impl PieceWork for Encode<'_> {
 }
 
 impl Block {
-    /// Whether it decodes to `text`, with the records that its frame will state.
+    /// Whether the block decodes to `text`, with the records that its frame will state.
     fn restores(
         &self,
         text: &[u8],

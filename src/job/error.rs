@@ -1,4 +1,4 @@
-//! Why a job failed.
+//! Defines the errors of jobs.
 
 use std::io;
 use std::path::PathBuf;
@@ -17,7 +17,8 @@ pub enum Error {
         path: PathBuf,
         /// The line, counted from 1. In a binary format each record is a line.
         line: u64,
-        /// The records before it, unless the fault is in no record or those were in another shard.
+        /// The number of records before it. `None` if the fault is not in a record, the record is over
+        /// a limit, or earlier records are in another shard.
         record: Option<u64>,
         /// The cause, and after a semicolon the remedy.
         message: String,
@@ -90,7 +91,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// Whether the reader of the output has gone away, which is usually no fault.
+    /// Whether the reader of the output has closed the pipe, which usually need not be reported.
     pub fn is_closed_pipe(&self) -> bool {
         matches!(self, Self::Io { error, .. } if error.kind() == io::ErrorKind::BrokenPipe)
     }

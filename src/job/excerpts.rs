@@ -1,16 +1,16 @@
-//! Keeps the directives that selected records need.
+//! Keeps the directives, such as headers and TRANSLATE tables, that selected records need.
 //!
-//! Those are all the directives of a file. Where files have been joined, they are those of the files
-//! with a selected record. A file starts at the first mark of one, such as `#NEXUS`, after a record.
+//! A record needs all the directives of its file. If the text is several files joined, those of files without a
+//! selected record are dropped. A new file begins at the first start mark, such as `#NEXUS`, after a record.
 
 use std::ops::Range;
 
 use crate::bits::buffer::Buffer;
 
-/// A mark of a file's start in the excerpt of a block.
+/// A file's start mark in an excerpt, which is the selected records of a block with its directives.
 #[derive(Clone, Copy)]
 pub(super) struct FileStart {
-    /// In the excerpt's text.
+    /// Its byte offset in the excerpt.
     pub place: usize,
     /// The records before it in the archive.
     pub records_before: u64,
@@ -18,18 +18,19 @@ pub(super) struct FileStart {
     pub selected_before: u64,
 }
 
+/// Removes the files without a selected record from a series of excerpts.
 #[derive(Default)]
 pub(super) struct FileFilter {
-    /// The records before the present file.
+    /// The number of records before the current file.
     records_before: u64,
     is_selected: bool,
-    /// The present file's text, until it is known to have a selected record.
+    /// The current file's text, held back until the file is known to have a selected record.
     held: Vec<u8>,
 }
 
 impl FileFilter {
-    /// Drops what is not needed from the next excerpt, which has so many selected records, and holds back
-    /// what may not be. Returns the text that was held back before and is needed now.
+    /// Filters the next excerpt, which has `selected` records. Drops the files that end without a selected record, and
+    /// holds back an unfinished file that has none yet. Returns text held back earlier that is now needed.
     pub(super) fn filter(
         &mut self,
         text: &mut Buffer<u8>,

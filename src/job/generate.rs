@@ -1,4 +1,4 @@
-//! Files of random trees and k-trees, and enumerations.
+//! Writes random trees and k-trees, or enumerates all trees of a size.
 
 use std::ops::Range;
 
@@ -13,7 +13,7 @@ use crate::format::{Format, Style, Trees};
 use crate::model::tree::check_size;
 use crate::model::{Batch, Shape};
 
-/// Nodes to a task.
+/// About the number of nodes that one task generates.
 const TASK_NODES: usize = 1 << 18;
 
 /// The trees to generate.
@@ -24,7 +24,7 @@ pub struct Series {
     pub nodes: usize,
     /// The number of trees. An enumeration ends sooner if it has no more.
     pub count: u64,
-    /// What they are taken from.
+    /// The set that they are taken from.
     pub population: Population,
     /// The same seed gives the same trees.
     pub seed: u64,
@@ -110,7 +110,7 @@ struct Worker {
 #[derive(Default)]
 struct Generated {
     batch: RecordBatch,
-    /// The trees that the format does not take.
+    /// The trees that the format cannot hold, by record number.
     unfit: Vec<(u64, code::Error)>,
 }
 

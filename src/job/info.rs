@@ -1,4 +1,4 @@
-//! What a file holds.
+//! Counts the records, nodes and bytes of a text or an archive.
 
 use super::run::pieces::Pieces;
 use super::run::pipeline::Flow;
@@ -97,8 +97,8 @@ impl Info {
     }
 }
 
-/// A node occurs in a valid row once for each child, and in an unrooted word once for each neighbour
-/// but one. In a graph it does so once for each.
+/// Finds the leaves by counting each node's occurrences in a valid row: one per child in a parent
+/// array, its degree minus one in an unrooted word, and its degree in a graph.
 fn count_leaves(row: &[u32], form: Form, occurrences: &mut Vec<u8>) -> u64 {
     occurrences.clear();
     occurrences.resize(form.nodes(row), 0);

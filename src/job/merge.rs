@@ -1,4 +1,4 @@
-//! From several archives to one, by copying their blocks.
+//! Joins archives by copying their blocks.
 
 use std::path::Path;
 
@@ -65,7 +65,8 @@ pub fn merge(
     Ok(Summary { bytes_written: sink.finish()?, ..summary })
 }
 
-/// Sorts the shards of one file, since a shell lists the tenth before the second. Other inputs keep their order.
+/// Sorts the shards of one file by position, since a shell lists shard 10 before shard 2. Other inputs
+/// keep their order.
 fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path>, Error> {
     let mut placed = Vec::new();
     for &path in &inputs {
@@ -93,11 +94,11 @@ fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path
     Ok(if is_one_file { placed.into_iter().map(|(_, path)| path).collect() } else { inputs })
 }
 
-/// What the next block has to be like.
+/// Checks that each block may follow those before it: the dialects agree, and shards leave no gap or overlap.
 #[derive(Default)]
 struct NextBlockCheck {
     dialect: Option<Dialect>,
-    /// The last block of a file that is not complete yet.
+    /// The extent of the latest block, if more of its file has to follow.
     unfinished: Option<Extent>,
 }
 

@@ -1,11 +1,11 @@
-//! Whole-file jobs: map the input, cut it at record ends, run the chunks on all cores, and write the
-//! results in order.
+//! Runs jobs on whole files: maps the input, cuts it at record ends, processes the chunks on all cores,
+//! and writes the results in order.
 //!
-//! Jobs run in the caller's rayon pool. Their output never depends on its size, on the strategy, or
-//! on whether the input is a file or a stream.
+//! Jobs run in the caller's rayon pool. Their output never depends on the pool's size, on the strategy,
+//! or on whether the input is a file or a stream.
 //!
-//! On Unix, the first job on a file installs a handler for `SIGBUS`, so that a file that shrinks is an
-//! error. It passes on every bus error that is not its own.
+//! On Unix, the first job on a file installs a `SIGBUS` handler, so that a mapped file that shrinks
+//! gives an error instead of a crash. Other bus errors are passed to the previous handler.
 //!
 //! # Examples
 //!

@@ -1,4 +1,4 @@
-//! Holds how a job is to run, and what it has done.
+//! Defines the options of a job and the summary that it returns.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -10,18 +10,18 @@ use crate::code::{Code, Parameters, Settings, Strategy};
 use crate::format::{Columns, Format};
 use crate::model::Limits;
 
-/// Told the work done so far and, if known, its total: bytes of input, or trees to generate.
+/// A callback that gets the work done so far and, if known, the total: bytes of input, or trees to generate.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 
 /// How a job runs. Each job ignores the options that do not concern it.
 #[derive(Clone, Default)]
 #[non_exhaustive]
 pub struct Options {
-    /// The input's format. Without it the format is detected, which a code cannot be.
+    /// The input's format. If `None`, it is detected. Codes cannot be detected, and must be named.
     pub from: Option<Format>,
-    /// Whether labels start at 1 and not at 0. Without it, that is detected.
+    /// Whether labels start at 1 instead of 0. If `None`, this is detected.
     pub one_based: Option<bool>,
-    /// The columns of a table whose header does not tell.
+    /// Which columns of a table to read, where its header does not identify them.
     pub columns: Columns,
     /// Whether each line of `edges` is directed, from its first node to its second.
     pub directed: bool,
@@ -33,10 +33,10 @@ pub struct Options {
     pub force: bool,
     /// The records that `decode`, `convert` and `unique` take; all of them without it.
     pub select: Option<Selection>,
-    /// The code that `encode` stores trees in. Without it, each block chooses. Formats with names
-    /// have a model of their own for the shape, and only check that the trees are in its class.
+    /// The code that `encode` stores trees in. If `None`, each block chooses. Formats with names store
+    /// the shape in their own way, so for them this only checks that the trees are in the code's class.
     pub code: Option<Code>,
-    /// What some codes need to know, with nodes labeled as they are in the input.
+    /// The parameters of the codes that take any, with nodes labeled as they are in the input.
     pub parameters: Parameters,
     /// How much time `encode` spends on a smaller archive. With a [`code`](Self::code), it is at least
     /// [`Level::Small`].
@@ -47,7 +47,7 @@ pub struct Options {
     pub structure_only: bool,
     /// Whether `encode` decodes each block, and compares it with the input, before it writes it.
     pub verify: bool,
-    /// What an input may make the job hold.
+    /// Limits on the sizes of records and blocks, which bound the job's memory.
     pub limits: Limits,
     /// Called as the job goes on.
     pub progress: Option<Progress>,
@@ -69,7 +69,7 @@ impl Options {
             strategy: self.strategy,
             parameters: self.parameters.clone(),
             limits: self.limits,
-            // A record that is skipped is only counted.
+            // A skipped record is only counted, so no witness of its fault is needed.
             skips_witnesses: self.keep_going,
         }
     }

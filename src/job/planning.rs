@@ -7,15 +7,15 @@ use super::{Error, Input, Options, Shard};
 use crate::format::Graphs;
 
 impl Shard {
-    /// Cuts a file into `count` shards of about one size, of which some may be empty. A table, or a
-    /// file that has to be unpacked, goes into the first whole.
+    /// Cuts a file into `count` shards of about equal size, of which some may be empty. A table, or a
+    /// file that has to be unpacked, goes entirely into the first shard.
     ///
-    /// Formats with brackets, quotes or binary lists have no mark that is sure to lie between records,
-    /// so they are scanned from the start. Of the others little is read.
+    /// In formats with brackets, quotes or binary lists, a record boundary cannot be recognised
+    /// locally, so they are scanned from the start. In other formats little of the file is read.
     ///
     /// # Errors
     ///
-    /// If it is no regular file, its format is not known, or reading fails.
+    /// If the path is not a regular file, its format is not known, or reading fails.
     pub fn plan(
         path: impl AsRef<Path>,
         count: usize,
@@ -24,7 +24,7 @@ impl Shard {
         Self::planned(path.as_ref(), count.max(1), options)?.collect()
     }
 
-    /// The shard at `index` of [`plan`](Self::plan), without a look at what follows it.
+    /// The shard at `index` of [`plan`](Self::plan), found without planning the shards after it.
     ///
     /// # Errors
     ///

@@ -1,4 +1,4 @@
-//! What `generate` draws from.
+//! Defines the sets of trees and graphs that `generate` draws from.
 
 use crate::code::{Code, Form, ktree};
 use crate::model::{Batch, Random, Shape};
@@ -18,13 +18,13 @@ pub enum Population {
 }
 
 impl Population {
-    /// How many there are to be taken in turn; `None` if they are drawn, or too many to count.
+    /// The number of members of an enumeration. `None` if members are drawn at random, or their number overflows.
     pub(super) fn size(&self, nodes: usize) -> Option<u64> {
         let digits = u32::try_from(nodes.saturating_sub(2)).ok().filter(|_| *self == Self::All)?;
         (nodes as u64).checked_pow(digits)
     }
 
-    /// Why it has no member of this size.
+    /// The reason why no member with this many nodes can be generated, if there is one.
     pub(super) fn refusal(&self, nodes: usize) -> Option<String> {
         match *self {
             Self::KTrees(k) if k == 0 || k >= nodes => Some(format!(
@@ -54,7 +54,7 @@ impl Population {
         }
     }
 
-    /// About the numbers that one member takes.
+    /// About how many integers one member takes in memory.
     pub(super) fn cost(&self, nodes: usize) -> usize {
         if let Self::KTrees(k) = self { nodes.saturating_mul(*k) } else { nodes }
     }
@@ -68,7 +68,7 @@ impl Population {
         scratch: &mut Vec<u32>,
         out: &mut Batch,
     ) -> Form {
-        // The one tree of a single node has the empty rooted word.
+        // A tree of one node has no unrooted Prüfer word, but has the empty rooted one.
         let prufer = Form::Word(if nodes == 1 { Code::PruferRooted } else { Code::Prufer });
         match self {
             Self::Shape(shape) => {

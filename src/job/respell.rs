@@ -1,11 +1,12 @@
-//! What a code keeps of some records, in their own format and treecode's spelling.
+//! Rewrites records for `--structure-only`: in their own format, but with only what the code keeps.
 
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Notes, Records, Style, Trees, Unfit, Written};
 use crate::model::{Batch, ROOT};
 
-/// Fills `text` and `words`, and returns the records that the code refuses. `None` if a row is invalid.
+/// Writes the records to `text` in treecode's usual style, and their codewords to `words` if the code
+/// loses anything. Returns the records outside the code's class, or `None` if a row is invalid.
 pub(super) fn respell(
     chunk: &Chunk,
     records: &Records,
@@ -30,7 +31,7 @@ pub(super) fn respell(
         if !matches!(to, Form::Graph | Form::Plane) || !code.keeps_root() {
             return recoder.append(word, Form::Word(code), to, &mut kept);
         }
-        // In a format without roots, the last node is taken for one.
+        // A format without roots is read as rooted at its last node, so relabel the root to be last.
         tree.clear();
         recoder.append(word, Form::Word(code), Form::Rooted, &mut tree)?;
         let parents = tree.row_mut(0);

@@ -1,4 +1,4 @@
-//! From a damaged archive to the text of its undamaged blocks.
+//! Recovers the text of the undamaged blocks of a damaged archive.
 
 use std::ops::Range;
 
@@ -13,21 +13,21 @@ use crate::archive;
 pub struct Salvage {
     /// What was written.
     pub summary: Summary,
-    /// The first fault. Without one, nothing is lost.
+    /// The first damage found. If `None`, nothing is lost.
     pub damage: Option<archive::Error>,
     /// The records of each run of lost blocks, counted from 0. An empty range stands for lost text
     /// without a record, such as a header.
     pub lost: Vec<Range<u64>>,
-    /// If the archive's end is missing: the first of the further records that it may have had.
+    /// If the archive's end is missing: the number of the first record that may have been lost with it.
     pub unknown_from: Option<u64>,
 }
 
 /// As [`decode`](super::decode), but writes every undamaged block of a damaged archive, without its
-/// index if need be. Blocks that were swapped or repeated are put right.
+/// index if need be. Swapped blocks are put back in order, and repeated ones are written once.
 ///
 /// # Errors
 ///
-/// If the input has no trace of an archive, and if reading or writing fails. Damage is no error.
+/// If nothing in the input looks like an archive, and if reading or writing fails. Damage is not an error.
 ///
 /// # Examples
 ///

@@ -1,4 +1,4 @@
-//! The first trees of a file, in memory.
+//! Reads the first trees of a file into memory.
 
 use super::run::pieces::Pieces;
 use super::run::pipeline::Flow;

@@ -1,4 +1,4 @@
-//! The distinct trees of a file, with their counts.
+//! Lists the distinct trees of a file, with their counts.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
@@ -18,7 +18,7 @@ use crate::code::{Code, Strategy};
 use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
 use crate::pram::fork;
 
-/// Parts of the table of distinct lines, so that workers seldom wait for each other.
+/// The table of distinct lines is split into this many locked partitions, so that workers seldom wait.
 const PARTITIONS: usize = 64;
 /// About the bytes of output that one task writes.
 const TASK: usize = 1 << 20;
@@ -121,14 +121,14 @@ pub fn unique(
     Ok(pieces.summarise(summary, sink.finish()?))
 }
 
-/// The distinct lines whose hashes have some bits in common.
+/// One partition of the table of distinct lines. Some bits of a line's hash choose its partition.
 #[derive(Default)]
 struct Partition {
     text: Vec<u8>,
     spans: Vec<Range<usize>>,
     /// For each line: its count, and the number of its first record.
     counts: Vec<(u64, u64)>,
-    /// Hashes, and places in `spans`.
+    /// For each line: its hash, and its index in `spans`.
     table: HashTable<(u64, usize)>,
 }
 
@@ -150,7 +150,7 @@ impl Partition {
         self.spans.len() - 1
     }
 
-    /// The lines of selected records.
+    /// The lines that occur in at least one selected record.
     fn counted_lines(&self, partition: usize) -> Vec<CountedLine> {
         let selected = self.counts.iter().enumerate().filter(|(_, (count, _))| *count > 0);
         selected
@@ -169,7 +169,7 @@ struct CountedLine {
     count: u64,
     /// The number of its first record.
     first: u64,
-    /// Its partition, plus [`PARTITIONS`] times its place there.
+    /// Its partition, plus [`PARTITIONS`] times its index there.
     place: u64,
 }
 
@@ -235,21 +235,21 @@ struct Worker {
 
 #[derive(Default)]
 struct Found {
-    /// For each record that fits: its partition, and its line there.
+    /// For each record that could be converted: the partition of its line, and the line's index there.
     lines: Vec<(usize, usize)>,
-    /// The selected ones of those, and the number of the first among all that are selected.
+    /// The selected indices into `lines`, and the number of records selected in earlier pieces.
     picked: Option<(Picked, u64)>,
     unfit: Unfit,
     bad_records: u64,
 }
 
 impl Unique<'_> {
-    /// Takes each partition's lock once.
+    /// Adds the written records to the table, and notes in `lines` where each is. Takes each partition's lock once.
     fn intern(&self, written: &Written, lines: &mut Vec<(usize, usize)>) {
         let mut by_partition = [const { Vec::new() }; PARTITIONS];
         for index in 0..written.ends.len() {
             let hash = self.hasher.hash_one(written.record(index));
-            // The table itself uses the lowest bits and the highest.
+            // Use middle bits, since the hash table itself uses the lowest and the highest.
             by_partition[(hash >> 40) as usize % PARTITIONS].push((hash, index));
         }
         lines.resize(written.ends.len(), (0, 0));

@@ -1,4 +1,4 @@
-//! The `treecode` program.
+//! Starts the `treecode` program.
 
 mod command;
 

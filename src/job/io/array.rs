@@ -1,10 +1,10 @@
-//! Writes the header of an array last, since it has the number of the rows.
+//! Writes the header of an array last, since it contains the number of rows.
 
 use super::sink::Sink;
 use crate::format::Format;
 use crate::job::Error;
 
-/// The header of an output, if that is an array.
+/// The pending header of an output in an array format. It stays empty for other formats.
 #[derive(Default)]
 pub(crate) struct ArrayHeader {
     /// The format and the context of the first rows.
@@ -12,7 +12,7 @@ pub(crate) struct ArrayHeader {
 }
 
 impl ArrayHeader {
-    /// Call this before writing rows that have this context. Returns whether they are like all before them.
+    /// Call this before writing rows that have this context. Returns whether they fit the header of earlier rows.
     pub(crate) fn admit(
         &mut self,
         sink: &mut Sink,

@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-/// Bytes of a file that start and end between records, or in an archive between blocks.
+/// A byte range of a file that starts and ends between records, or in an archive between blocks.
 ///
-/// Any job takes one through [`Input::shard`](crate::job::Input::shard), and [`merge`](crate::job::merge) joins their archives.
+/// Any job takes one through [`Input::shard`](crate::job::Input::shard), and
+/// [`merge`](crate::job::merge) joins their archives.
 ///
 /// # Examples
 ///
@@ -23,8 +24,8 @@ use std::ops::Range;
 pub struct Shard {
     /// Its place in the file.
     pub bytes: Range<u64>,
-    /// What reading it needs from before it, such as a NEXUS file's names. Only this version of
-    /// treecode knows its meaning.
+    /// The state from earlier in the file that is needed to read the shard, such as a NEXUS file's
+    /// names. Its layout is specific to this version of treecode.
     pub context: Vec<u8>,
 }
 

@@ -1,5 +1,5 @@
-//! Writes converted records in order, with what only that order tells: their numbers, and the text
-//! that opens and closes the file.
+//! Writes converted records in order, and adds what depends on that order: record numbers, and the
+//! file's header and trailer.
 
 use super::picker::Picked;
 use crate::bits::buffer::Buffer;
@@ -12,16 +12,16 @@ use crate::job::io::sink::{Sink, Slot};
 #[derive(Default)]
 pub(crate) struct RecordBatch {
     pub written: Written,
-    /// The bytes of each record, if those are the same for all.
+    /// The length of each record in bytes, if all have the same.
     width: Option<usize>,
-    /// Unless the text goes out as it is: the records that do, and the number of the first.
+    /// The records to write and the number of the first. `None` if the whole text is written unchanged.
     picked: Option<(Picked, u64)>,
     copied: Buffer<u8>,
     slot: Slot,
 }
 
 impl RecordBatch {
-    /// A worker calls this once it has written the records.
+    /// Notes whether all records have one length. A worker calls this once it has written them.
     pub(crate) fn seal(&mut self) {
         let ends = &self.written.ends;
         self.width = ends
@@ -52,9 +52,9 @@ impl RecordBatch {
 pub(crate) struct Emitter<'a> {
     sink: Sink<'a>,
     format: Format,
-    /// It waits for the first records, so that bad input writes nothing to a pipe.
+    /// The header, which is held until the first records come, so that bad input writes nothing to a pipe.
     opening: &'static [u8],
-    /// For an array: the bytes of its first row.
+    /// For an array: the length of its first row in bytes.
     row_bytes: Option<usize>,
     header: ArrayHeader,
     pub records: u64,
@@ -100,7 +100,7 @@ impl<'a> Emitter<'a> {
         Ok(())
     }
 
-    /// Checks that the next rows of an array have the bytes of its first.
+    /// Checks that the next rows of an array are as long as its first.
     fn check_widths(&mut self, lengths: impl Iterator<Item = usize>) -> Result<(), Error> {
         for (record, len) in (self.records as i64..).zip(lengths) {
             if self.row_bytes.is_none() {

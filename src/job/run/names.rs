@@ -1,7 +1,7 @@
 //! Passes the directives that name labels, such as a NEXUS translation, from each piece to the next.
 //!
 //! Each worker finds its own piece's changes, and only then waits for the names before it. So the
-//! pieces are searched side by side, and only the small step that applies the changes runs in order.
+//! pieces are searched in parallel, and only the small step that applies the changes runs in order.
 
 use std::sync::{Arc, OnceLock};
 
@@ -23,8 +23,8 @@ impl Names {
 
 /// One piece's link in the chain.
 ///
-/// Workers take pieces in order, so one that waits does so for a piece that is under way. Until that
-/// has passed its names on it must not fork, or its thread might pick up the piece that waits for it.
+/// Workers take pieces in order, so a worker only waits for a piece that is already being worked on. That piece must
+/// not fork until it has passed its names on, or its thread might steal the waiting piece and deadlock.
 pub(crate) struct NameRelay {
     pub before: Names,
     /// `None` if the piece changes nothing.

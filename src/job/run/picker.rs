@@ -1,4 +1,4 @@
-//! Follows a selection through the pieces, whose workers do not know the numbers of their records.
+//! Applies a selection to the pieces in order, since workers do not know the numbers of their records.
 
 use std::iter::StepBy;
 use std::ops::Range;
@@ -11,14 +11,14 @@ use super::work::Place;
 use crate::format::Unfit;
 use crate::job::{Error, Options};
 
-/// Increasing places among some records.
+/// Increasing indices of records within a piece.
 pub(crate) type Picked = Either<StepBy<Range<usize>>, std::vec::IntoIter<usize>>;
 
 pub(crate) struct Picker {
     picks: Picks,
     keep_going: bool,
     next_record: u64,
-    /// With the selected records that did not fit.
+    /// The bad records so far, including selected records that the target format cannot hold.
     pub bad_records: u64,
 }
 
@@ -27,7 +27,7 @@ impl Picker {
         Self { picks, keep_going: options.keep_going, next_record: 0, bad_records: 0 }
     }
 
-    /// The selected records of the next piece, as places among those that fit.
+    /// The selected records of the next piece, as indices among the `fitting` records that the target can hold.
     pub(crate) fn fitting(
         &mut self,
         place: &Place,

@@ -1,8 +1,8 @@
-//! Runs inputs through the pool, and settles their results in order, with bounded memory.
+//! Processes inputs on the thread pool, and writes their results in order, with bounded memory.
 //!
-//! An input takes three steps. A worker works on it. The calling thread then *settles* the result in its
-//! turn, which should take no more than a little bookkeeping, such as finding its place in the output.
-//! A worker then *delivers* it, by writing it there.
+//! Each input goes through three steps. A worker *works* on it. The calling thread then *settles* the
+//! results in input order, which should be only bookkeeping, such as reserving a place in the output. A
+//! worker then *delivers* the result, by writing it to that place.
 
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -17,12 +17,12 @@ use crate::pram::fork;
 
 /// Inputs in flight for each thread: enough that no thread waits for a slow one.
 const DEPTH: usize = 4;
-/// Past half that depth, no further input starts while those in flight weigh this much for each thread.
+/// Once half that depth is reached, no further input starts while this many bytes per thread are in flight.
 const SOFT_BYTES_PER_THREAD: usize = 6 << 20;
-/// No further input starts at all while those in flight weigh this many bytes.
+/// No further input starts at all while this many bytes are in flight.
 const MAX_BYTES_IN_FLIGHT: usize = 512 << 20;
 
-/// An input up to this weight keeps to one thread while others wait, since sharing it would gain nothing.
+/// While other inputs are queued, one of up to this size runs on a single thread: splitting it would gain nothing.
 const MAX_UNSHARED_BYTES: usize = 5 << 20;
 
 /// The steps of a job that run on its workers.
@@ -40,7 +40,7 @@ pub(crate) trait Stages: Sync {
     fn work(&self, worker: &mut Self::Worker, input: &Self::Input, output: &mut Self::Output);
     fn deliver(&self, output: &mut Self::Output) -> Result<(), Error>;
 
-    /// Whether the work has shown that the input was a wrong guess, and so were all after it.
+    /// Whether the work has shown that the input was cut at a wrong guess. All later inputs are then invalid too.
     fn was_misguessed(_output: &Self::Output) -> bool {
         false
     }
@@ -50,11 +50,11 @@ pub(crate) trait Stages: Sync {
 pub(crate) trait Feed<I> {
     fn next(&mut self) -> Result<Option<I>, Error>;
 
-    /// Goes back to before the latest inputs, of which the first was a wrong guess.
+    /// Rewinds to before `inputs`, which are the latest ones handed out. The first of them was a wrong guess.
     fn take_back(&mut self, inputs: Vec<I>);
 }
 
-/// A feed that never guesses.
+/// A feed that takes its inputs from an iterator, and never guesses.
 pub(crate) struct Listed<I>(pub I);
 
 impl<I: Iterator> Feed<I::Item> for Listed<I> {
@@ -70,7 +70,8 @@ impl<I: Iterator> Feed<I::Item> for Listed<I> {
 /// Whether the job wants more results.
 pub(crate) type Flow = std::ops::ControlFlow<()>;
 
-/// An error from `feed` is reported only after all the inputs before it have been settled.
+/// Works on, settles and delivers each input. An error from `feed` is reported only after all the
+/// inputs before it have been settled.
 pub(crate) fn run<S: Stages>(
     stages: &S,
     feed: &mut impl Feed<S::Input>,
@@ -97,7 +98,7 @@ pub(crate) fn run<S: Stages>(
 
 /// An input with its result.
 type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
-/// An input with the way back for its result.
+/// A queued input, and the promise that takes its result.
 type Order<S> = (<S as Stages>::Input, Promise<Done<S>>);
 
 /// Where a worker leaves one result. The channel only signals, so that its code is compiled once for all jobs.
@@ -137,7 +138,7 @@ struct Shared<'a, S: Stages> {
     stages: &'a S,
     to_work_on: Mutex<VecDeque<Order<S>>>,
     to_deliver: Mutex<VecDeque<Done<S>>>,
-    /// The latest is used first, since it is the most likely to be in a cache.
+    /// Used as a stack, since the latest is the most likely to be in a cache.
     spare_workers: Mutex<Vec<S::Worker>>,
     spare_outputs: Mutex<Vec<S::Output>>,
     is_cancelled: AtomicBool,
@@ -149,8 +150,8 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl<S: Stages> Shared<'_, S> {
-    /// A task of the pool, of which there is one for each step that is queued. Deliveries go first, so that
-    /// few results are held, and each is written while it is in the cache.
+    /// The body of a pool task; one is spawned for each queued step. Deliveries go first, so that few
+    /// results are held, and each is written while it is in the cache.
     fn take_steps(&self) {
         let next_delivery = || lock(&self.to_deliver).pop_front();
         while let Some((input, mut output)) = next_delivery() {
@@ -198,7 +199,7 @@ fn run_in_pool<S: Stages>(
                 || count < DEPTH * threads && weight < SOFT_BYTES_PER_THREAD * threads)
     };
     let outcome = rayon::in_place_scope_fifo(|scope| {
-        // The pending results stand in the order of their inputs.
+        // `in_flight` holds the pending results in the order of their inputs.
         let (mut in_flight, mut weight, mut ending) = (VecDeque::new(), 0usize, None);
         let outcome = loop {
             while ending.is_none() && has_room(in_flight.len(), weight) {
@@ -243,7 +244,7 @@ fn run_in_pool<S: Stages>(
     failure.into_inner().map_or(outcome, Err)
 }
 
-/// A caller that is itself a thread of the pool works while it waits.
+/// Waits until the sender is dropped. A caller that is itself a thread of the pool runs other tasks meanwhile.
 fn wait_until_dropped(signal: &Receiver<()>) {
     if rayon::current_thread_index().is_none() {
         return signal.recv().unwrap_or_default();

@@ -1,4 +1,4 @@
-//! `--select`: a Python slice of the records, with percentages.
+//! Parses and resolves `--select`, a Python slice of the records that may also use percentages.
 
 use std::iter::StepBy;
 use std::ops::Range;
@@ -22,7 +22,7 @@ pub struct Selection {
     single: bool,
 }
 
-/// A text that is no [`Selection`].
+/// The error for a string that does not parse as a [`Selection`].
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct SelectionError(String);
@@ -119,14 +119,14 @@ impl Selection {
         }
     }
 
-    /// `total` is ignored unless it is needed.
+    /// Resolves the bounds to record numbers. `total` counts all records, and matters only if `needs_total`.
     pub(crate) fn resolve(&self, total: u64) -> Picks {
         let start = self.start.map_or(0, |start| start.resolve(total));
         Picks { start, end: self.end.map_or(u64::MAX, |end| end.resolve(total)), step: self.step }
     }
 }
 
-/// A selection in plain indices.
+/// A selection whose bounds are resolved to record numbers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Picks {
     start: u64,
@@ -137,7 +137,7 @@ pub(crate) struct Picks {
 impl Picks {
     pub(crate) const ALL: Self = Self { start: 0, end: u64::MAX, step: 1 };
 
-    /// The picks among `records`, counted from the first of those.
+    /// The picked records within `records`, as indices from the start of that range.
     pub(crate) fn within(self, records: Range<u64>) -> StepBy<Range<usize>> {
         let skipped = records.start.saturating_sub(self.start).div_ceil(self.step);
         let first = skipped.saturating_mul(self.step).saturating_add(self.start).min(records.end);

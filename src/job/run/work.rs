@@ -1,4 +1,4 @@
-//! One piece of an input, and what a job does with it.
+//! Defines a piece of the input (a chunk of text or a block of an archive), and runs a job's work on it.
 
 use super::names::NameRelay;
 use super::pipeline;
@@ -11,7 +11,7 @@ use crate::job::{Error, Options};
 use crate::model::Excess;
 use crate::pram::fork;
 
-/// What a chunk of text starts with.
+/// The state that a reader needs at the start of a chunk of text.
 #[derive(Clone)]
 pub(crate) struct Start {
     pub is_first: bool,
@@ -20,7 +20,7 @@ pub(crate) struct Start {
 }
 
 impl Start {
-    /// For a chunk that is not the first.
+    /// The start of a chunk that is not the first.
     pub(crate) fn later(context: Vec<u8>) -> Self {
         Self { is_first: false, preamble: 0, context }
     }
@@ -42,7 +42,7 @@ impl Start {
     }
 }
 
-/// The end of a chunk, as it was guessed without a look at the text before it.
+/// A chunk's end that was guessed without scanning the text before it. A worker checks the guess.
 pub(crate) struct Guess {
     pub target: usize,
     pub cut: Cut,
@@ -63,7 +63,7 @@ pub(crate) enum Content {
         frame: Frame,
         payload: Bytes,
     },
-    /// A record that does not end within the limit, after so many lines.
+    /// A record that does not end within the size limit. `lines` is the number of the chunk's lines before it.
     Endless {
         lines: u64,
         excess: Excess,
@@ -72,7 +72,7 @@ pub(crate) enum Content {
 
 pub(crate) struct Piece {
     pub content: Content,
-    /// For a job that needs the names of labels.
+    /// The piece's link in the chain of label names, if the job needs those.
     pub names: Option<NameRelay>,
 }
 
@@ -85,7 +85,7 @@ impl Piece {
         }
     }
 
-    /// The lines that end in the first `end` bytes of a text.
+    /// The number of lines that end in the first `end` bytes of a text.
     fn count_lines(&self, end: usize) -> u64 {
         match &self.content {
             Content::Text { bytes, dialect, start, is_last, .. } => {
@@ -96,7 +96,7 @@ impl Piece {
         }
     }
 
-    /// The records of a text that start before a fault.
+    /// The number of records in a text that start before the fault.
     #[cold]
     fn count_records(&self, fault: &Fault) -> u64 {
         let Content::Text { bytes, dialect, start, is_last, .. } = &self.content else { return 0 };
@@ -118,7 +118,7 @@ impl Piece {
         if let Content::Block { frame, .. } = &self.content { Some(frame) } else { None }
     }
 
-    /// Whether its end, if that was guessed, is where a scan from its start finds it.
+    /// Whether a scan from the piece's start confirms its guessed end. True if the end was not guessed.
     fn is_well_cut(&self) -> bool {
         let Content::Text { bytes, dialect, start, guess: Some(guess), .. } = &self.content else {
             return true;
@@ -184,7 +184,7 @@ impl RecordReader {
         Self::aimed(options, None)
     }
 
-    /// For records that will be written in `target`.
+    /// A reader for records that will be written in the format `target`.
     pub(crate) fn aimed(options: &Options, target: Option<Format>) -> Self {
         Self {
             unpacker: BlockUnpacker::new(options.strategy, options.limits),
@@ -193,7 +193,7 @@ impl RecordReader {
         }
     }
 
-    /// As [`Reader::read_for`]. The bad records of an archive were accepted when it was made.
+    /// As [`Reader::read_for`], except that bad records in an archive are no error: `encode` has accepted them.
     pub(crate) fn read_for<R>(
         &mut self,
         piece: &Piece,
@@ -206,7 +206,7 @@ impl RecordReader {
                 .reader
                 .read_for(&chunk, keep_going, |records, recoder| job(&chunk, records, recoder))?);
         };
-        // Read as graphs, bad records might no longer be bad.
+        // A block with bad records is not reread as directed graphs, since those records might then be valid.
         chunk.dialect.has_arcs |= self.is_directed
             && chunk.dialect.format.properties().orders_edges
             && frame.contents.bad_records == 0;
@@ -234,14 +234,15 @@ pub(crate) trait PieceWork: Sync {
         Ok(())
     }
 
-    /// The records of the piece that a result comes from.
+    /// The number of records in the piece that a result comes from.
     fn records(output: &Self::Output) -> u64;
 }
 
+/// Adapts a [`PieceWork`] to the stages of the pipeline.
 pub(crate) struct PieceStages<'a, W> {
     pub work: &'a W,
     pub strategy: Strategy,
-    /// The lines of an input that can be read again are counted only if a fault has to be named.
+    /// Whether workers count lines. For an input that can be read again, lines are counted only to report a fault.
     pub counts_lines: bool,
 }
 
@@ -303,7 +304,7 @@ pub(crate) struct Place<'a> {
 impl Place<'_> {
     /// The error for a fault in the piece's record `index`.
     pub(crate) fn error(&self, fault: Fault, index: usize) -> Error {
-        // Counting would read again what was too large to read.
+        // Counting records would parse the oversized record again.
         let record =
             (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
         let (path, message) = (self.origin.name.clone(), fault.to_string());

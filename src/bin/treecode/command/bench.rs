@@ -1,4 +1,4 @@
-//! `treecode bench`.
+//! Runs `treecode bench`.
 
 use std::fs;
 use std::num::NonZeroU16;
@@ -106,7 +106,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         return Err(job::Error::OutputExists(path).into());
     }
     let failed = |error: std::io::Error| Failure::Other(format!("{}: {error}", folder.display()));
-    // Before the long run, so that a folder that cannot be made costs no wait.
+    // Create the folder first, so that a failure shows before the long run.
     let is_new = !folder.exists();
     fs::create_dir_all(folder).map_err(failed)?;
 
@@ -129,7 +129,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         other => Failure::Other(other.to_string()),
     })?;
 
-    // A plot from an earlier run must not pass for one of this run.
+    // Remove the files of an earlier run, so that none is mistaken for a result of this one.
     earlier.try_for_each(fs::remove_file).map_err(failed)?;
     results.save(folder)?;
     report::print(&results.summary())?;

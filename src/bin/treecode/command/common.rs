@@ -1,4 +1,4 @@
-//! The flags and habits that all subcommands share.
+//! Defines the flags and helpers that all subcommands share.
 
 use std::io::{self, IsTerminal};
 use std::num::NonZeroU16;
@@ -162,7 +162,7 @@ pub struct Array {
 }
 
 impl Array {
-    /// The format that is meant.
+    /// The output format, from `--to`, `--code` and the output's name.
     pub fn target(&self, to: Format, output: &Path) -> Result<Format, Failure> {
         let misplaced = || "--code goes with --to npy; name any other code with --to".into();
         match self.code {

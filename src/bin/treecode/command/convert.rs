@@ -1,4 +1,4 @@
-//! `treecode convert`.
+//! Runs `treecode convert`.
 
 use std::path::PathBuf;
 

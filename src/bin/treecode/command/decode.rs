@@ -1,4 +1,4 @@
-//! `treecode decode`.
+//! Runs `treecode decode`.
 
 use std::path::{Path, PathBuf};
 
@@ -63,7 +63,7 @@ fn losses(Salvage { damage, lost, unknown_from, .. }: &Salvage) -> Vec<String> {
     lines
 }
 
-/// An archive of `trees.gz` holds the unpacked text, which must not take that name.
+/// The default output name: without `.tc`, and without `.gz` or `.zst`, since the archive holds the unpacked text.
 fn original_name(archive: &Path) -> Option<PathBuf> {
     let without = |path: &Path, endings: &[&str]| {
         let ending = path.extension()?;

@@ -1,4 +1,4 @@
-//! `treecode encode`.
+//! Runs `treecode encode`.
 
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -54,7 +54,7 @@ fn shard(text: &str) -> Result<(usize, usize), &'static str> {
     }
 }
 
-/// Under another name, since clap reads `Option` as a flag that may be absent.
+/// An alias, since clap would take a field of type `Option` for a flag that may be absent. `None` is `auto`.
 type CodeChoice = Option<Code>;
 
 fn code_parser() -> impl clap::builder::TypedValueParser<Value = CodeChoice> {

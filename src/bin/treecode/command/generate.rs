@@ -1,4 +1,4 @@
-//! `treecode generate`.
+//! Runs `treecode generate`.
 
 use std::path::PathBuf;
 

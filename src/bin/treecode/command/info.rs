@@ -1,4 +1,4 @@
-//! `treecode info`.
+//! Runs `treecode info`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! The flags that adjust the limits.
+//! Parses the flags that adjust the limits.
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Limits")]

@@ -1,4 +1,4 @@
-//! `treecode completions` and `treecode man`.
+//! Runs `treecode completions` and `treecode man`.
 
 use std::io;
 
@@ -22,7 +22,7 @@ pub fn completions(arguments: &Completions, mut command: Command) -> Result<(), 
     report::print(&String::from_utf8_lossy(&script))
 }
 
-/// The command's options and examples. Each rendering starts with the same few lines of roff, which do no harm.
+/// Renders a command's options and examples as roff. Each section repeats a short preamble, which is harmless.
 fn sections(command: &Command) -> io::Result<String> {
     let (page, mut roff) = (Man::new(command.clone()), Vec::new());
     page.render_synopsis_section(&mut roff)?;

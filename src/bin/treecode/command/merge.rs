@@ -1,4 +1,4 @@
-//! `treecode merge`.
+//! Runs `treecode merge`.
 
 use std::path::PathBuf;
 

@@ -1,4 +1,4 @@
-//! The `treecode` command: arguments, progress and exit codes.
+//! Parses the command line, runs the subcommand, and chooses the exit status.
 
 mod bench;
 mod common;
@@ -87,7 +87,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
     }
 }
 
-/// Returns the exit status. The Python package's command calls it too.
+/// Runs a command line, and returns the exit status. The Python package's command calls this too.
 pub fn execute(words: impl IntoIterator<Item = OsString>) -> u8 {
     let arguments = Arguments::parse_from(words);
     treecode::process::handle_signals();

@@ -1,4 +1,5 @@
-//! Holds a panic's message back until it is known to be no side effect of an input that changed.
+//! Reports a panic only if it ends the command. A job catches one that a changing input caused, and
+//! reports the change instead.
 
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::panic::{self, AssertUnwindSafe};
@@ -6,10 +7,10 @@ use std::sync::OnceLock;
 
 use super::report::say;
 
-/// As for any Rust program.
+/// Rust's usual exit status after a panic.
 const STATUS: u8 = 101;
 
-/// Returns the exit status.
+/// Calls `run`, and prints the first panic's message if it panics. Returns the exit status.
 pub fn reporting(run: impl FnOnce() -> u8) -> u8 {
     static FIRST: OnceLock<(String, Backtrace)> = OnceLock::new();
     panic::set_hook(Box::new(|info| {

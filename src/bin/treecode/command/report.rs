@@ -13,7 +13,7 @@ pub enum Failure {
     Usage(String),
     Job(job::Error),
     Other(String),
-    /// With its exit status.
+    /// The failure has been printed already. This is its exit status.
     Reported(u8),
 }
 
@@ -39,12 +39,12 @@ impl Failure {
     }
 }
 
-/// Writes a line to standard error. If even that fails, there is nobody left to tell.
+/// Writes a line to standard error. A failure is ignored, since there is nowhere to report it.
 pub fn say(line: &str) {
     writeln!(io::stderr(), "{line}").ok();
 }
 
-/// Writes to standard output. A reader that has gone away is no fault.
+/// Writes to standard output. A closed pipe is not an error.
 pub fn print(text: &str) -> Result<(), Failure> {
     match io::stdout().write_all(text.as_bytes()).and_then(|()| io::stdout().flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -87,7 +87,7 @@ pub fn with_progress<T>(
     outcome
 }
 
-/// Runs a job, and closes with a line on `subject`. `fate` says what became of bad records.
+/// Runs a job, and prints its closing line. `fate` says what was done with bad records, such as "skipped".
 pub fn run_job(
     is_quiet: bool,
     options: Options,
@@ -101,7 +101,7 @@ pub fn run_job(
     Ok(())
 }
 
-/// What there is to say of a job that began at `start`, and has just ended.
+/// The line that summarises a job that began at `start` and has just ended. `None` if there is nothing to print.
 pub fn closing_line(
     is_quiet: bool,
     subject: &Path,

@@ -8,7 +8,7 @@ use std::sync::mpsc;
 use super::common::{Common, is_standard};
 use super::report::{Failure, progress_bar, say};
 
-/// A file with more bytes than this for each thread gets the threads to itself.
+/// A file with more than this many bytes per thread runs alone, on all threads.
 const SMALL: u64 = 4 << 20;
 
 /// A job's closing line, if it has one.
@@ -34,7 +34,7 @@ fn are_independent(files: &[(&Path, PathBuf)]) -> bool {
 }
 
 /// Runs `job` on each input with its output, whether or not others fail, and reports in their order.
-/// Its last argument is whether it runs alone, and so may show its own progress.
+/// The last argument of `job` says whether it runs alone, and so may show its own progress.
 pub fn run(
     common: &Common,
     files: &[(&Path, PathBuf)],
@@ -67,7 +67,8 @@ pub fn run(
         };
         bar.set_length(group.len() as u64);
         std::thread::scope(|scope| {
-            // These threads only lead the jobs. There are more than cores, since each also waits for the disk.
+            // These threads only drive the jobs; the pool does the work. There are more of them than
+            // cores, since each also waits for the disk.
             let leaders = (0..group.len().min(2 * threads)).filter_map(|_| {
                 let sender = sender.clone();
                 std::thread::Builder::new().spawn_scoped(scope, || take_jobs(sender)).ok()

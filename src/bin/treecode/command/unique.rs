@@ -1,4 +1,4 @@
-//! `treecode unique`.
+//! Runs `treecode unique`.
 
 use std::path::PathBuf;
 

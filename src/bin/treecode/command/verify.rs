@@ -1,4 +1,4 @@
-//! `treecode verify`.
+//! Runs `treecode verify`.
 
 use std::path::PathBuf;
 

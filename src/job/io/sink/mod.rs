@@ -1,4 +1,4 @@
-//! Where a job writes. A regular file appears whole or not at all.
+//! Writes a job's output to a file or a stream. A regular file appears whole or not at all.
 
 mod staged;
 mod temporary;
@@ -46,7 +46,7 @@ impl<'a> Output<'a> {
     }
 }
 
-/// The standard library's own handle looks for line ends in everything written to it.
+/// Bypasses the standard library's line buffering, which searches everything written for line ends.
 fn unbuffered_stdout() -> Box<dyn Write> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
@@ -71,15 +71,15 @@ enum Target<'a> {
 pub(crate) struct Sink<'a> {
     pub name: PathBuf,
     target: Target<'a>,
-    /// The regular file that is there now.
+    /// The regular file that is already at the output, to check that it is not also an input.
     existing: Option<same_file::Handle>,
-    /// What a stream gets at the end, when its head is known.
+    /// A temporary file that holds a stream's output until its header is known.
     spool: Option<File>,
     is_terminal: bool,
     written: u64,
 }
 
-/// A place in an output file, which any thread may fill. The default is none.
+/// A reserved range of an output file, which any thread may fill. The default reserves nothing.
 #[derive(Default)]
 pub(crate) struct Slot(Option<(Reserved, PathBuf)>);
 
@@ -88,7 +88,7 @@ impl Slot {
         self.0.is_some()
     }
 
-    /// Writes as many bytes as were reserved, unless that has been done.
+    /// Writes `bytes`, which must have the reserved length. Does nothing if the slot is empty or already filled.
     pub(crate) fn fill(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.0
             .take()
@@ -96,7 +96,7 @@ impl Slot {
     }
 }
 
-/// Whether a path is a name for a descriptor that is open already, whatever is behind it.
+/// Whether the path names an open file descriptor, such as `/dev/stdout`, whatever kind of file that refers to.
 fn names_descriptor(path: &Path) -> bool {
     ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
         .iter()
@@ -139,7 +139,7 @@ impl<'a> Sink<'a> {
         Ok(Self { name, target, existing: handle, spool: None, is_terminal, written: 0 })
     }
 
-    /// Fails if a further input is the output.
+    /// Fails if this additional input is the same file as the output.
     pub(crate) fn keep_apart_from(&self, origin: &Origin) -> Result<(), Error> {
         if self.existing.is_some() && self.existing == origin.handle() {
             return Err(Error::OutputIsInput(self.name.clone()));
@@ -147,7 +147,7 @@ impl<'a> Sink<'a> {
         Ok(())
     }
 
-    /// Starts with room for a head that only [`finish_with`](Self::finish_with) will know.
+    /// Leaves `len` bytes at the start for a header, which [`finish_with`](Self::finish_with) writes.
     pub(crate) fn leave_room(&mut self, len: usize) -> Result<(), Error> {
         if matches!(self.target, Target::Stream(_)) {
             self.spool = Some(tempfile::tempfile().map_err(Error::io(&std::env::temp_dir()))?);
@@ -168,7 +168,7 @@ impl<'a> Sink<'a> {
         self.finish()
     }
 
-    /// Fails if the format must not be written here.
+    /// Fails if the format is binary and the output is a terminal.
     pub(crate) fn admit(&self, format: Format) -> Result<(), Error> {
         if self.is_terminal && format.is_binary() {
             return Err(Error::OutputIsTerminal(self.name.clone()));
@@ -188,14 +188,14 @@ impl<'a> Sink<'a> {
         .map_err(Error::io(&self.name))
     }
 
-    /// The place of the next `len` bytes. `None` if the output is a stream, which takes its bytes in order.
+    /// Reserves the next `len` bytes. `None` if the output is a stream, which must be written in order.
     pub(crate) fn reserve(&mut self, len: usize) -> Option<Slot> {
         let Target::File(file) = &mut self.target else { return None };
         self.written += len as u64;
         Some(Slot(Some((file.reserve(len), self.name.clone()))))
     }
 
-    /// A slot for the caller to fill with these bytes. A stream gets them at once instead.
+    /// Reserves a slot that the caller must fill with these bytes. For a stream, writes them at once instead.
     pub(crate) fn place(&mut self, bytes: &[u8]) -> Result<Slot, Error> {
         self.reserve(bytes.len()).map_or_else(|| self.write(bytes).map(|()| Slot::default()), Ok)
     }

@@ -1,4 +1,4 @@
-//! A file that gets its name once it is whole and on disk.
+//! Writes an output to a temporary file, which gets its name once it is complete and synced.
 #![allow(unsafe_code)]
 
 use std::fs::{self, File, Metadata};
@@ -10,20 +10,20 @@ use std::sync::Arc;
 
 use super::temporary::Temporary;
 
-/// Bytes after which the kernel is asked to start writing, so that the last sync has little to do.
+/// The kernel is asked to start writeback after each this many bytes, so that the final sync has little to do.
 const WRITE_BEHIND: u64 = 1 << 20;
 
-/// Short writes are gathered up to this many bytes.
+/// Short writes are buffered up to this many bytes.
 const GATHERED: usize = 64 << 10;
 
 pub(super) struct StagedFile {
     temporary: Temporary,
     destination: PathBuf,
     replace: bool,
-    /// The bytes that have been given a place, and those of them that the kernel is to start writing.
+    /// `placed` bytes have been reserved so far. Writeback of the first `flushed` is started as they are written.
     placed: u64,
     flushed: u64,
-    /// What comes after those.
+    /// Buffered short writes, which follow the reserved bytes.
     gathered: Vec<u8>,
 }
 
@@ -31,7 +31,7 @@ pub(super) struct StagedFile {
 pub(super) struct Reserved {
     file: Arc<File>,
     offset: u64,
-    /// What the range starts with.
+    /// Buffered bytes to write at `offset`, before the caller's own.
     head: Vec<u8>,
     to_flush: Range<u64>,
 }
@@ -51,7 +51,7 @@ impl Reserved {
     }
 }
 
-/// Only whole units are flushed, since a page that is on its way to the disk holds up the next write to it.
+/// Only whole units are flushed, since a page under writeback blocks the next write to it.
 fn round_down_to_flush_unit(len: u64) -> u64 {
     len / WRITE_BEHIND * WRITE_BEHIND
 }
@@ -74,9 +74,9 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 impl StagedFile {
-    /// The file is no more open to others than `source` is.
+    /// Creates the temporary file. It gives other users no permissions that `source` does not give.
     pub(super) fn new(path: &Path, source: Option<&Metadata>, replace: bool) -> io::Result<Self> {
-        // A link is written through, and stays a link.
+        // If the path is a symbolic link, its target is replaced and the link is kept.
         let destination = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let mut options = File::options();
         options.write(true);
@@ -91,7 +91,7 @@ impl StagedFile {
         Ok(Self { temporary, destination, replace, placed: 0, flushed: 0, gathered: Vec::new() })
     }
 
-    /// The next `len` bytes.
+    /// Reserves the next `len` bytes.
     pub(super) fn reserve(&mut self, len: usize) -> Reserved {
         let (offset, head) = (self.placed, std::mem::take(&mut self.gathered));
         self.placed += (head.len() + len) as u64;
@@ -113,7 +113,7 @@ impl StagedFile {
         write_at(&self.temporary.file, head, 0)
     }
 
-    /// All that was reserved must have been written.
+    /// Syncs the file and gives it its name. All reserved ranges must have been written.
     pub(super) fn commit(mut self) -> io::Result<()> {
         self.reserve(0).write(&[])?;
         let folder = folder_of(&self.destination);

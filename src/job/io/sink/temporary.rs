@@ -1,5 +1,5 @@
-//! Files that have not got their names yet. Where Linux allows, they have none at all, so that even a
-//! kill leaves nothing behind.
+//! Creates temporary output files, and moves them into place. Where Linux allows `O_TMPFILE` they have
+//! no name, so that even a killed process leaves nothing behind.
 #![allow(unsafe_code)]
 
 use std::fs::{File, OpenOptions};
@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use tempfile::{NamedTempFile, TempPath};
 
-/// Told each temporary name before a file has it, for a process that removes it when interrupted.
+/// A hook that gets each temporary path before it is created, so that a signal handler can remove the file.
 pub(crate) static ON_NAME: OnceLock<fn(&Path)> = OnceLock::new();
 
 pub(super) struct Temporary {
@@ -41,7 +41,7 @@ impl Temporary {
             .map(|(file, name)| Self { file: file.into(), name: Some(name) })
     }
 
-    /// Gives it a name in its folder, in one step.
+    /// Atomically gives the file the name `destination`, which must be in the same folder.
     pub(super) fn persist(
         self,
         folder: &Path,

@@ -1,7 +1,7 @@
 //! Turns the bus error of a mapped file that shrinks, or whose disk fails, into a flag.
 //!
-//! The handler puts zeros in the place of the mapping, and the job sees the flag before it writes
-//! anything more. Bus errors elsewhere go to the handler that was there before.
+//! The handler replaces the mapping with zeros, and the job sees the flag before it writes anything
+//! more. Bus errors at other addresses go to the previous handler.
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_void};
@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use std::sync::atomic::Ordering::SeqCst;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
 
-/// A signal handler can take no lock, so the mappings are in a list whose slots are never freed.
+/// An entry in the list of guarded mappings. Entries are reused but never freed, since a signal handler cannot lock.
 #[derive(Default)]
 struct Slot {
     is_taken: AtomicBool,
@@ -23,7 +23,7 @@ struct Slot {
 static FIRST: OnceLock<Box<Slot>> = OnceLock::new();
 static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
 
-/// It must be dropped before its mapping is.
+/// Keeps a mapping registered with the handler. It must be dropped before the mapping is.
 pub(super) struct Guard(&'static Slot);
 
 impl Guard {
@@ -65,11 +65,12 @@ fn install() {
     }
 }
 
-/// Returns whether the address was in a guarded mapping, and can now be read.
+/// Replaces the guarded mapping that contains `address` with zeros. Returns whether there was one and that worked.
 fn blank_mapping_at(address: usize) -> bool {
     std::iter::successors(FIRST.get(), |slot| slot.next.get()).any(|slot| {
         let (start, len) = (slot.start.load(SeqCst), slot.len.load(SeqCst));
-        // The second look rules out the start of one mapping with the length of the next.
+        // Reload `start`: the slot may have been reused between the loads, pairing one mapping's start
+        // with another's length.
         if address.wrapping_sub(start) >= len || slot.start.load(SeqCst) != start {
             return false;
         }

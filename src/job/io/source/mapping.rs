@@ -1,4 +1,4 @@
-//! A memory-mapped input file, whose pages are given back as soon as they have been used.
+//! Maps an input file into memory, and releases its pages as soon as they have been used.
 #![allow(unsafe_code)]
 
 use std::fs::File;
@@ -10,7 +10,7 @@ use memmap2::Mmap;
 #[cfg(feature = "cli")]
 use crate::archive;
 
-/// The kernel maps the neighbours of a page with it, up to this far away.
+/// On a page fault the kernel also maps neighbouring pages up to this far away, so pages are released in these units.
 #[cfg(unix)]
 const NEIGHBOURHOOD: usize = 2 << 20;
 

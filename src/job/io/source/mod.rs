@@ -1,5 +1,5 @@
-//! The bytes of an input: mapped if it is a plain file, and else streamed. gzip, zstd and UTF-16 are
-//! undone on the way in.
+//! Reads the bytes of an input: a plain file is mapped, and anything else is streamed. gzip and zstd
+//! are unpacked, and UTF-16 is transcoded, on the way in.
 
 #[cfg(unix)]
 mod guard;
@@ -22,7 +22,7 @@ use mapping::Mapping;
 pub use mapping::{MappedArchive, open_archive};
 pub(crate) use origin::Origin;
 
-/// Wrappers within wrappers that are unpacked.
+/// The most nested layers of gzip or zstd that are unpacked.
 const MAX_LAYERS: usize = 4;
 
 /// What a job reads.
@@ -46,7 +46,7 @@ impl<'a> Input<'a> {
         Self { name: path.into(), reader: None, is_stdin: false, shard: None }
     }
 
-    /// A part of a file. The job's options must name the same format as those of the plan did.
+    /// A part of a file. The job's options must name the same format as those given to [`Shard::plan`].
     pub fn shard(path: impl Into<PathBuf>, shard: Shard) -> Self {
         Self { shard: Some(shard), ..Self::path(path) }
     }
@@ -118,9 +118,9 @@ pub(crate) struct Source<'a> {
     pub origin: Rc<Origin>,
     pub encoding: Encoding,
     body: Body<'a>,
-    /// Whether `body` is the input as it is, so that its position is the bytes read.
+    /// Whether `body` maps the input file itself, so that its position equals the number of bytes read.
     is_raw_mapping: bool,
-    /// Where a mapping is taken to end.
+    /// The offset at which reading a mapping stops, such as the end of a shard.
     end: usize,
 }
 
@@ -132,7 +132,7 @@ impl<R: Read> Read for Counting<R> {
     }
 }
 
-/// Says which wrapper an error came from.
+/// A decompressor whose errors name its compression format.
 struct Unpacking<R>(R, &'static str);
 
 impl<R: Read> Read for Unpacking<R> {
@@ -164,7 +164,7 @@ fn unpacker<'a>(
         }
         [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
             let mut decoder = zstd::Decoder::new(packed())?;
-            // As much as `zstd --long=31` asks for.
+            // Allow the largest window that `zstd --long=31` uses.
             decoder.window_log_max(usize::BITS.min(32) - 1).ok();
             Ok(Some(Body::stream(Unpacking(decoder, "zstd"))))
         }
@@ -175,7 +175,7 @@ fn unpacker<'a>(
 }
 
 impl<'a> Source<'a> {
-    /// Unless `is_binary`, UTF-16 is detected.
+    /// Opens the input and unpacks it. UTF-16 is detected unless `is_binary`.
     pub(crate) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
         let name = input.name.clone();
         Self::open_raw(input).and_then(|raw| raw.unwrapped(is_binary)).map_err(Error::io(&name))
@@ -263,8 +263,8 @@ impl<'a> Source<'a> {
         self.fill(len).map_err(|error| Error::io(&origin.name)(error))
     }
 
-    /// Asks `decide` about ever more of the input, and whether that is all of it, until it answers.
-    /// It must answer when given all. `None` if `most` bytes are not enough.
+    /// Calls `decide` on ever longer prefixes of the remaining input, with a flag for whether that is all of it, until
+    /// it answers. It must answer when given all. Returns `None` if `most` bytes are not enough.
     pub(crate) fn peek_until<T>(
         &mut self,
         mut len: usize,
@@ -314,7 +314,7 @@ impl<'a> Source<'a> {
         Bytes { store, len }
     }
 
-    /// Undoes the latest takes.
+    /// Puts back the bytes that were taken last, so that they are read again.
     pub(crate) fn put_back(&mut self, taken: &[&[u8]]) {
         match &mut self.body {
             Body::Mapped { position, .. } => {
@@ -324,7 +324,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    /// All of the input, if it can be read at any place.
+    /// All of the input, if it allows random access.
     pub(crate) fn whole(&self) -> Option<&[u8]> {
         match &self.body {
             Body::Mapped { mapping, .. } => Some(mapping),
@@ -345,7 +345,7 @@ impl<'a> Source<'a> {
         self.end = bytes.end;
     }
 
-    /// In an input that has a [`whole`](Self::whole).
+    /// The current offset, in an input that has a [`whole`](Self::whole).
     pub(crate) fn position(&self) -> Option<u64> {
         if let Body::Mapped { position, .. } = self.body { Some(position as u64) } else { None }
     }

@@ -1,4 +1,4 @@
-//! Where an input comes from, and whether it has stayed as it was.
+//! Records where an input comes from, and detects whether it changes during a job.
 
 use std::cell::Cell;
 use std::fs::{File, Metadata};
@@ -13,14 +13,14 @@ use crate::job::Error;
 
 pub(crate) struct Origin {
     pub name: PathBuf,
-    /// The file, if the input is a regular one, and how it was when opened.
+    /// The file, if the input is a regular one, and its metadata when it was opened.
     pub(super) file: Option<(File, Metadata)>,
     pub(super) mapping: Option<Arc<Mapping>>,
     /// Bytes taken from the file or stream, before unpacking.
     pub(super) read: Rc<Cell<u64>>,
 }
 
-/// The time of the last change of status also shows an edit that kept the file's date.
+/// The metadata that reveals a change. It includes the ctime, which shows an edit that restored the mtime.
 fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
     #[cfg(unix)]
     let status = {
@@ -39,7 +39,7 @@ impl Origin {
         Ok(Self { name, file: file.zip(metadata), mapping: None, read: Rc::default() })
     }
 
-    /// Maps the file if it can. Some file systems cannot, and /proc gives its files no length.
+    /// Maps the file if possible. Some file systems do not support it, and files in /proc report a length of 0.
     #[expect(unsafe_code)]
     pub(super) fn map(&mut self) {
         let Some((file, _)) = self.file.as_ref().filter(|(_, metadata)| metadata.len() > 0) else {
@@ -75,7 +75,7 @@ impl Origin {
         Err(Error::io(&self.name)(io::Error::other(cause)))
     }
 
-    /// As [`check_unchanged`](Self::check_unchanged), but only if a part of the mapping has been lost.
+    /// As [`check_unchanged`](Self::check_unchanged), but checks only if the mapping has had a bus error.
     pub(crate) fn check_readable(&self) -> Result<(), Error> {
         if self.mapping.as_ref().is_some_and(|mapping| mapping.has_failed()) {
             self.check_unchanged()
@@ -84,7 +84,7 @@ impl Origin {
         }
     }
 
-    /// Runs `read`. A file that changed meanwhile explains any other fault, even a panic.
+    /// Runs `read`. If the file changed meanwhile, that error replaces any other outcome, even a panic.
     pub(crate) fn watching<T>(&self, read: impl FnOnce() -> Result<T, Error>) -> Result<T, Error> {
         let outcome = panic::catch_unwind(AssertUnwindSafe(read));
         self.check_unchanged()?;

@@ -11,9 +11,9 @@ use crate::job::run::pipeline::Feed;
 use crate::job::run::work::{Content, Guess, Piece, Start};
 use crate::model::Limits;
 
-/// Bytes past a chunk's target that are read at first, to find a record's end.
+/// The bytes past a chunk's target size that are read at first, to find a record's end.
 const LOOKAHEAD: usize = 16 << 10;
-/// Bytes after a guessed cut that its check may need.
+/// The bytes after a guessed cut that a worker may need to check the guess.
 const CHECK_LOOKAHEAD: usize = 64;
 
 impl Text {
@@ -130,7 +130,7 @@ impl Feed<Piece> for Pieces<'_> {
         self.names = names.as_ref().map(|relay| relay.before.clone());
         text.next = Some(start.clone());
         text.done -= taken.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
-        // Each wrong guess wastes the work in flight, so guessing pauses for ever longer.
+        // Each wrong guess wastes the work in flight, so the pause in guessing doubles each time.
         text.exact_cuts_due = 1 << text.wrong_guesses.min(20);
         text.wrong_guesses += 1;
     }

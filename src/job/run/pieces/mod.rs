@@ -1,5 +1,4 @@
-//! An input as a series of pieces that can be worked on independently: chunks of a text, or blocks of
-//! an archive.
+//! Splits an input into pieces that can be worked on independently: chunks of a text, or blocks of an archive.
 
 mod cutting;
 mod selecting;
@@ -20,10 +19,10 @@ use crate::job::{Error, Input, Options, Summary};
 use crate::model::Limits;
 use sizing::Sizing;
 
-/// Bytes that detection may need beside one record.
+/// The bytes that format detection may read, in addition to one record of the largest size allowed.
 const DETECTION: usize = 64 << 20;
 
-/// How far a text has been cut.
+/// The state of cutting a text into chunks.
 struct Text {
     dialect: Dialect,
     first: Start,
@@ -32,10 +31,10 @@ struct Text {
     done: u64,
     level: Level,
     is_encoding: bool,
-    /// It is chosen when the first chunk is cut.
+    /// `None` until the first chunk is cut.
     sizing: Option<Sizing>,
     wrong_guesses: u32,
-    /// The cuts that are to be found by a scan before any is guessed again.
+    /// How many more cuts must be found by scanning before guessing resumes.
     exact_cuts_due: usize,
 }
 
@@ -50,13 +49,13 @@ enum Kind {
 pub(crate) struct Pieces<'a> {
     source: Source<'a>,
     kind: Kind,
-    /// For a job that needs the names of labels: those in force after the last piece.
+    /// The label names in force after the latest piece, if the job needs them.
     names: Option<Names>,
-    /// Those in force before a shard of a text.
+    /// The label names in force at the start of a shard of a text.
     first_names: Arc<[u8]>,
     /// If only a shard is read: its place in the file.
     shard: Option<Extent>,
-    /// If the archive is damaged: what stands for its index.
+    /// For a damaged archive: an index of the blocks that were found intact.
     recovered_index: Option<Index>,
     limits: Limits,
 }
@@ -127,14 +126,14 @@ impl<'a> Pieces<'a> {
         Ok(Self::new(source, Kind::Text(text), options))
     }
 
-    /// Cuts a text into the chunks that suit the blocks of this level.
+    /// Sizes the chunks of a text for encoding at this level.
     pub(crate) fn size_for(&mut self, level: Level) {
         if let Kind::Text(text) = &mut self.kind {
             (text.level, text.is_encoding) = (level, true);
         }
     }
 
-    /// From now on, a format that usually holds graphs may have some that are no trees.
+    /// From now on, accepts graphs that are not trees, if the format usually holds graphs.
     pub(crate) fn allow_expected_graphs(&mut self) {
         if let Kind::Text(Text { dialect, .. }) = &mut self.kind
             && dialect.format.properties().expects_graphs

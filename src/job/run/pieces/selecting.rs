@@ -8,7 +8,7 @@ use crate::job::run::work::{Failure, Piece, PieceWork, RecordReader};
 use crate::job::{Error, Options};
 use crate::pram::fork;
 
-/// The blocks of an archive that can be read at any place.
+/// The blocks of an archive that allows random access.
 struct Blocks<'a> {
     archive: &'a [u8],
     entries: &'a [Entry],
@@ -16,8 +16,8 @@ struct Blocks<'a> {
 }
 
 impl Blocks<'_> {
-    /// For each mark of a file's start in a block, the records before it. A damaged block has none, and is
-    /// reported when its turn comes.
+    /// For each file start mark in a block, the number of records before it. A damaged block gives none
+    /// here, and is reported when it is decoded.
     fn file_starts(&self, block: usize) -> Vec<u64> {
         let RecordReader { mut unpacker, mut reader, .. } = RecordReader::new(self.options);
         let mut read = || {
@@ -37,7 +37,8 @@ impl Blocks<'_> {
         read().unwrap_or_default()
     }
 
-    /// Counts the blocks `after` a picked record that belong to that record's file. They all have directives.
+    /// Counts how many of the blocks `after` a picked record belong to that record's file. `after`
+    /// lists only blocks with directives.
     fn count_to_file_end(&self, picked: Picked, after: &[usize]) -> usize {
         let walk = [picked.block].into_iter().chain(after.iter().copied()).take(after.len());
         walk.take_while(|&block| {
@@ -46,21 +47,21 @@ impl Blocks<'_> {
         .count()
     }
 
-    /// The same for the blocks `before` a picked record.
+    /// Counts how many of the blocks `before` a picked record belong to that record's file.
     fn count_to_file_start(&self, picked: Picked, before: &[usize]) -> usize {
         let mut walk =
             [picked.block].into_iter().chain(before.iter().rev().copied()).take(before.len());
         let start = walk.find_map(|block| {
             self.file_starts(block).into_iter().rfind(|&start| start <= picked.record)
         });
-        // The file may have begun in any block that reaches to its first record.
+        // The file may have begun in any block whose records extend up to the file's first record.
         before
             .iter()
             .filter(|&&block| self.entries[block].record_range().end >= start.unwrap_or(0))
             .count()
     }
 
-    /// The blocks with picked records, and those with directives of the files that these are in.
+    /// The blocks with picked records, and the blocks with directives of the files that hold those records.
     fn needed_by(&self, picks: Picks) -> Vec<Entry> {
         let mut is_needed = vec![false; self.entries.len()];
         // Each run of blocks without a pick: the pick before it, its blocks with directives, and the pick after it.
@@ -76,7 +77,7 @@ impl Blocks<'_> {
                 runs[run].1.push(block);
             }
         }
-        // A selection of nothing is the last file without its records.
+        // For an empty selection, write the directives of the last file.
         if let ([(_, _, after)], Some(last)) = (&mut runs[..], self.entries.last()) {
             *after =
                 Some(Picked { block: self.entries.len() - 1, record: last.record_range().end });

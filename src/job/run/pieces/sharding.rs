@@ -1,4 +1,4 @@
-//! Finds where shards start, and keeps to one.
+//! Finds where shards start, and restricts an input to one shard.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use crate::job::run::pipeline::Feed;
 use crate::job::run::work::Start;
 use crate::job::{Error, Options, Shard};
 
-/// Bytes that planning passes at a time, so that their pages are given back.
+/// Planning advances by at most this many bytes at a time, so that the mapped pages behind it are released.
 const STRIDE: u64 = 16 << 20;
 
 impl Pieces<'_> {
@@ -49,8 +49,8 @@ impl Pieces<'_> {
         Ok(self)
     }
 
-    /// Moves to the first place at or after `target` where a shard can start. Returns it with that
-    /// shard's context, unless it is the end.
+    /// Moves to the first offset at or after `target` where a shard can start. Returns the offset and
+    /// that shard's context, or `None` at the end of the input.
     pub(crate) fn skip_to(
         &mut self,
         target: u64,
@@ -82,7 +82,7 @@ impl Pieces<'_> {
                 }
                 _ => break,
             }
-            // Its chunk passes the names on.
+            // Taking the piece's chunk applies its name directives, which the next shard's context needs.
             self.next()?.inspect(|piece| _ = piece.chunk(&mut BlockUnpacker::default()));
         }
         Ok(None)

@@ -1,7 +1,7 @@
 //! Chooses how many bytes of text go into a chunk, and so into a block.
 //!
-//! A model that learns as it goes gains from large blocks, and the cores from many. The choice depends on
-//! the text alone, so that an archive is the same on any machine, and from a pipe.
+//! Adaptive models compress large blocks better, but parallelism needs many blocks. The choice depends
+//! on the text alone, so that an archive is the same on any machine, and from a pipe.
 
 use crate::archive::{self, Level};
 use crate::code::Code;
@@ -11,11 +11,11 @@ use crate::model::{Excess, Limits};
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
-/// The bytes at the start of a text from which its chunks are sized at level 1.
+/// At level 1, the chunk size is chosen from this many bytes at the start of the text.
 pub(super) const HEAD: usize = 8 * MIB;
-/// The most that level 1 aims at.
+/// The largest target size of a chunk at level 1.
 const LARGE: usize = 4 * MIB;
-/// Trees that a block should have at least, since it spells their names once.
+/// A block should have at least this many trees, since each block stores the taxon names again.
 const LEAST_TREES: usize = 8;
 
 /// Chunks start at `least` bytes, and grow with the file up to `most`.
@@ -56,11 +56,11 @@ impl Sizing {
             _ if !is_encoding => Self { least: MIB / 2, most: MIB },
             _ if repeats_from_afar(head.text) => Self::fixed(LARGE),
             Family::Phylogenies => Self::fixed(MIB),
-            // Each block of a treebank has to spell its vocabulary.
+            // Each block of a treebank stores its vocabulary again, so blocks are larger.
             Family::Sentences => Self { least: 3 * MIB / 2, most: 2 * MIB },
             Family::Phrases => Self { least: MIB, most: LARGE },
         };
-        // A short file is cut evenly, into a number of chunks that most numbers of cores divide.
+        // Cut a short file into equal chunks. Their number is a power of two, which most core counts divide.
         let len = head.text.len();
         let even = Self::fixed(len.div_ceil(len.div_ceil(least).next_power_of_two()));
         let Self { least, most } = if head.is_last { even } else { Self { least, most } };
@@ -71,17 +71,17 @@ impl Sizing {
         Self { least: least.max(floor), most: most.max(floor) }
     }
 
-    /// The target of the chunk after `done` bytes.
+    /// The target size of the chunk that starts after `done` bytes.
     pub(super) fn target(self, done: u64) -> usize {
         (done / 4).clamp(self.least as u64, self.most as u64) as usize
     }
 }
 
-/// Whether passages of the text recur further apart than small blocks could see, as in a file that was
-/// joined to a copy of itself, or a sample of a few topologies. zstd finds those, up to 2 MiB back.
+/// Whether passages of the text repeat at distances longer than a small block, as in a file joined to a
+/// copy of itself, or a sample of a few topologies. zstd finds such repeats up to 2 MiB back.
 fn repeats_from_afar(text: &[u8]) -> bool {
     const PROBE_LEN: usize = 256;
-    /// A Markov chain repeats its last few trees, which a small block sees as well.
+    /// Closer repeats are ignored: an MCMC sample repeats its last few trees, and a small block finds those too.
     const NEAR: usize = 128 * KIB;
     let len = text.len();
     let recurs = |eighths: usize| {
@@ -100,7 +100,8 @@ fn sample_record_len(head: &Chunk) -> usize {
     ends.windows(2).map(|pair| pair[1] - pair[0]).min().unwrap_or(0)
 }
 
-/// How far to look for the end of a record that starts within `start` bytes, and what is wrong if it has none.
+/// How many bytes to search for the end of a record that starts in the first `start` bytes, and the
+/// exceeded limit to report if it does not end there.
 pub(super) fn reach(limits: Limits, start: usize) -> (usize, Excess) {
     let Limits { record_bytes, block_bytes, .. } = limits;
     let (limit, excess): (_, fn(_, _) -> _) = if record_bytes <= block_bytes {
