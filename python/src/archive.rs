@@ -1,4 +1,4 @@
-//! Records of a mapped archive.
+//! Reads the records of a memory-mapped archive for Python.
 
 use std::fs::File;
 use std::path::PathBuf;
@@ -24,6 +24,7 @@ pub struct Reader {
     reader: Mutex<archive::Reader<MappedArchive>>,
 }
 
+/// The trees that one call has read, concatenated into flat arrays.
 #[derive(Default)]
 struct Trees {
     parents: Vec<u32>,
@@ -50,7 +51,7 @@ impl Trees {
         Ok(())
     }
 
-    /// Bytes of a code page survive as they do in Python's file names.
+    /// The names as strings. Bytes that are not UTF-8 become surrogate escapes, as in Python's file names.
     fn names<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyAny>>> {
         let starts = [0].iter().chain(&self.name_ends);
         let name =
@@ -66,7 +67,7 @@ impl Trees {
 type Annotations<'py> = (Vec<Bound<'py, PyAny>>, Bound<'py, PyArray1<f64>>);
 
 impl Reader {
-    /// Calls `read` with each record. One thread does it, since data loaders bring processes of their own.
+    /// Calls `read` with each record. It uses one thread, since data loaders run several processes of their own.
     fn each(
         &self,
         py: Python,
@@ -102,7 +103,7 @@ impl Reader {
         })
     }
 
-    /// Their parents, offsets, and names and lengths if the format has them.
+    /// Returns the records' concatenated parent arrays, their offsets, and names and lengths if the format has them.
     fn trees<'py>(
         &self,
         py: Python<'py>,

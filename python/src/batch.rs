@@ -1,4 +1,4 @@
-//! Codes on arrays. Rows are read where NumPy has them, and results are written into its memory.
+//! Encodes and decodes NumPy arrays. Rows are read in place, and results are written into NumPy's memory.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,7 +13,7 @@ use treecode::model::{Graph, ROOT, Shape};
 use crate::errors::{self, named};
 use crate::{Labels, labels, pool};
 
-/// Labels to a task, and below which a call is not worth handing to a pool.
+/// The number of labels in one parallel task. A much smaller call is not worth handing to a thread pool.
 const TASK: usize = 1 << 14;
 
 #[derive(FromPyObject)]
@@ -35,7 +35,7 @@ enum Fault {
     Code(code::Error),
 }
 
-/// One of `narrow` and `wide` is empty.
+/// The input rows, as 32-bit values in `narrow` or 64-bit values in `wide`. The other slice is empty.
 struct Rows<'a> {
     narrow: &'a [i32],
     wide: &'a [i64],
@@ -75,7 +75,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// A row as labels. `room` holds them if they need a change.
+    /// Returns a row as `u32` labels. If they have to be converted, the result is in the scratch buffer `room`.
     #[inline]
     fn get<'b>(
         &'b self,
@@ -135,7 +135,7 @@ struct Job<'a> {
     is_decoding: bool,
 }
 
-/// A coder, and room for a row and its result.
+/// One thread's state: a coder, and scratch buffers for a row and its result.
 type Worker = (Coder, Vec<u32>, Vec<u32>);
 
 impl Job<'_> {
@@ -147,7 +147,7 @@ impl Job<'_> {
     ) -> Result<(), (usize, Fault)> {
         for index in rows {
             let code = if self.is_decoding { Coder::decode_into } else { Coder::encode_into };
-            // The coder refuses any row that needs a closer look.
+            // Try the row unconverted first. The coder rejects any row that needs the checks and conversions of `get`.
             let as_it_is = self.rows.narrow.get(self.rows.span(index)).map(bytemuck::cast_slice);
             if as_it_is.is_none_or(|row| code(coder, self.code, row, result).is_err()) {
                 let row = self
@@ -161,7 +161,7 @@ impl Job<'_> {
         Ok(())
     }
 
-    /// For a code of labeled trees.
+    /// The total length of the results for `rows`. Only valid for a code of labeled trees.
     fn results_len(&self, rows: Range<usize>) -> usize {
         let omitted = if self.code.name().ends_with("-rooted") { 1 } else { 2 };
         let result =
@@ -195,7 +195,7 @@ impl Job<'_> {
     }
 }
 
-/// The results of the tasks in order, or the first fault.
+/// Runs the tasks in parallel, and returns their results in order or the first fault.
 fn in_parallel<T: Send, R: Send>(
     tasks: Vec<T>,
     (strategy, cancel): (Strategy, &AtomicBool),
@@ -211,7 +211,7 @@ fn code_named(name: &str) -> PyResult<Code> {
         .map_or_else(|| named("code", name, Code::ALL.iter().copied(), Code::name), Ok)
 }
 
-/// The results end to end, and their lengths unless those follow from the rows'.
+/// Encodes or decodes every row. Returns the concatenated results, and their lengths unless the row lengths fix them.
 #[pyfunction]
 pub fn recode<'py>(
     py: Python<'py>,
@@ -327,7 +327,7 @@ pub fn encode_graph<'py>(
     word.map(|word| labels(py, word)).map_err(|error| errors::of_code(py, 0, &error, false))
 }
 
-/// Its nodes, the ends of its edges, and whether they are directed.
+/// A graph for Python: the number of nodes, the two ends of each edge, and whether the edges are directed.
 pub type FlatGraph<'py> = (usize, Labels<'py>, bool);
 
 pub fn flat<'py>(py: Python<'py>, graph: &Graph) -> FlatGraph<'py> {

@@ -1,4 +1,4 @@
-//! The library's errors as the exceptions of `treecode._errors`.
+//! Converts the library's errors to the exceptions of `treecode._errors`.
 
 use std::path::Path;
 
@@ -13,7 +13,7 @@ fn exception<'py>(py: Python<'py>, class: &str, arguments: impl PyCallArgs<'py>)
     made.map_or_else(|error| error, PyErr::from_value)
 }
 
-/// One of `choices` by its name.
+/// Finds the choice named `text`, ignoring case, or raises a `ValueError` that lists the names.
 pub fn named<T: Copy>(
     kind: &str,
     text: &str,
@@ -56,7 +56,7 @@ pub fn of_archive(py: Python, path: &Path, index: Option<u64>, error: &archive::
 
 pub fn of_io(path: &Path, error: &std::io::Error) -> PyErr {
     match error.raw_os_error() {
-        // With a number, Python picks the subclass.
+        // Given the error number, Python picks the matching subclass of `OSError`.
         Some(number) => {
             PyOSError::new_err((number, error.to_string(), path.as_os_str().to_owned()))
         }

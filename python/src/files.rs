@@ -1,4 +1,4 @@
-//! The whole-file jobs.
+//! Runs the jobs on whole files for Python: encode, decode, convert, merge, plan shards and info.
 
 use std::path::PathBuf;
 
@@ -14,7 +14,7 @@ use treecode::model::Limits;
 use crate::errors::{self, named};
 use crate::{batch, pool};
 
-/// `treecode._files.Options`, with every key.
+/// Mirrors the dictionary `treecode._files.Options`. Every key must be present.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct Settings {
@@ -103,7 +103,7 @@ fn counts(summary: Summary) -> [u64; 4] {
     [summary.records, summary.bad_records, summary.bytes_read, summary.bytes_written]
 }
 
-/// The names of the format and the code that are meant, if the name of the output changes the format.
+/// If the output's file name implies a format other than `to`, returns the names of that format and of its code.
 #[pyfunction]
 pub fn implied_target(
     to: &str,

@@ -1,4 +1,6 @@
-//! `treecode._native`. The Python half of the package checks types and shapes, and documents the interface.
+//! Defines the extension module `treecode._native`.
+//!
+//! The Python half of the package checks types and shapes, and documents the interface.
 
 mod archive;
 mod batch;
@@ -14,7 +16,7 @@ use pyo3::prelude::*;
 
 type Labels<'py> = Bound<'py, PyArray1<i32>>;
 
-/// A root's parent becomes -1.
+/// Moves labels into an `int32` array, in which a root's parent reads as -1.
 fn labels(py: Python<'_>, values: Vec<u32>) -> Labels<'_> {
     PyArray1::from_vec(py, bytemuck::cast_vec(values))
 }

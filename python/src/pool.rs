@@ -1,4 +1,4 @@
-//! Runs work without the GIL, in a way that answers Ctrl-C and survives `fork`.
+//! Runs work without the GIL, so that Ctrl-C can interrupt it and a forked child process can still run more.
 //!
 //! rayon's global pool is never used: a forked child would wait for threads that it does not have.
 
@@ -19,19 +19,19 @@ struct Idle {
     pools: Vec<(Option<usize>, ThreadPool)>,
 }
 
-/// Taking the GIL as a token keeps this from being locked while another thread forks.
+/// Locks the list of idle pools. The caller must hold the GIL, so that no other thread forks while it is locked.
 fn idle(_: Python) -> MutexGuard<'static, Idle> {
     static IDLE: Mutex<Idle> = Mutex::new(Idle { process: 0, pools: Vec::new() });
     let (mut idle, process) =
         (IDLE.lock().unwrap_or_else(PoisonError::into_inner), std::process::id());
     if std::mem::replace(&mut idle.process, process) != process {
-        // They are the parent's, and dropping them might wait for its locks.
+        // After a fork these pools belong to the parent process, and dropping them might block on its locks.
         std::mem::forget(std::mem::take(&mut idle.pools));
     }
     idle
 }
 
-/// Runs `job` in a pool of its own. Its argument is set when Python wants it to stop.
+/// Runs `job` in a pool that no other call is using. The flag passed to `job` is set when Python wants it to stop.
 pub fn run<R: Send>(
     py: Python,
     threads: Option<usize>,
@@ -58,7 +58,7 @@ pub fn run<R: Send>(
                     Ok(result) => return Ok(result),
                     Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
                         .inspect_err(|_| cancel.store(true, Ordering::Relaxed))?,
-                    // The scope passes the panic on.
+                    // The job has panicked, and the scope will propagate that panic.
                     Err(RecvTimeoutError::Disconnected) => {
                         return Err(PyRuntimeError::new_err("panic"));
                     }

@@ -1,4 +1,4 @@
-//! The parallel primitives on arrays. Those that work in place are given a copy.
+//! Runs the parallel primitives on NumPy arrays. The Python half passes a copy to those that work in place.
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::exceptions::PyValueError;
@@ -36,7 +36,7 @@ pub fn sort_pairs(py: Python, mut pairs: PyReadwriteArray1<u32>, threads: Thread
     pool::run(py, threads, |_| pram::sort_pairs(pairs))
 }
 
-/// Those of the indices whose flags are set.
+/// Returns the indices whose flags are set.
 #[pyfunction]
 pub fn compact<'py>(
     indices: PyReadonlyArray1<'py, u64>,
@@ -90,7 +90,7 @@ impl Tour {
 
 #[pymethods]
 impl Tour {
-    /// From parents; or with a root, from the ends of edges.
+    /// Builds the tour. Without `root`, `links` is a parent array; with it, `links` holds the two ends of each edge.
     #[new]
     fn new(links: PyReadonlyArray1<u32>, root: Option<u32>, threads: Threads) -> PyResult<Self> {
         let (py, links) = (links.py(), links.as_slice()?);

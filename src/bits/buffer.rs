@@ -1,4 +1,4 @@
-//! An output buffer that is written ahead of its length.
+//! Provides an output buffer that can be written past its current length.
 
 use std::ops::Range;
 
@@ -14,11 +14,11 @@ pub(crate) struct Buffer<T> {
     len: usize,
 }
 
-/// Bytes above which a buffer's memory is not worth keeping for the next use.
+/// `release` frees a buffer of more bytes than this, instead of keeping its memory for reuse.
 const KEPT: usize = 64 << 20;
 
 impl<T: Pod + Send + Sync> Buffer<T> {
-    /// At least `len` cells after the contents, holding leftovers.
+    /// Returns at least `len` spare cells after the contents. They may hold stale data.
     #[inline(always)]
     pub(crate) fn spare(&mut self, len: usize) -> &mut [T] {
         if self.storage.len() - self.len < len {
@@ -29,7 +29,7 @@ impl<T: Pod + Send + Sync> Buffer<T> {
 
     #[cold]
     fn grow(&mut self, len: usize) {
-        // The margin is never touched unless used, and spares a huge record a copy for its line end.
+        // The extra eighth is untouched unless used, and lets a huge record get its line end without another copy.
         let mut storage = memory::zeroed((len + len / 8).max(2 * self.storage.len()));
         step::copy(self, &mut storage[..self.len]);
         self.storage = storage;
@@ -113,14 +113,14 @@ impl<T: Pod + Send + Sync> Buffer<T> {
     }
 }
 
-/// Bytes that are copied as one vector, whatever the length that is wanted.
+/// A short copy always moves this many bytes, as one vector, even if fewer are wanted.
 const SHORT: usize = 32;
 
 impl Buffer<u8> {
     /// As [`extend`](Self::extend), for a text that is usually a few bytes long.
     #[inline(always)]
     pub(crate) fn extend_short(&mut self, text: &[u8]) {
-        /// Two copies that overlap cover any length up to twice theirs.
+        /// Copies the first and the last `N` bytes, which covers any length from `N` to twice `N`.
         #[inline(always)]
         fn copy_ends<const N: usize>(from: &[u8], to: &mut [u8]) {
             let last = from.len() - N;

@@ -1,6 +1,6 @@
-//! Run-time choice of instruction set. No result depends on it.
+//! Chooses the instruction set at run time. No result depends on the choice.
 //!
-//! The crates for this cannot be capped at run time, which the tests of the plain twins need.
+//! The dispatch crates cannot cap the instruction set at run time, which the tests of the portable code need.
 #![allow(unsafe_code)]
 
 use std::sync::LazyLock;
@@ -88,7 +88,7 @@ pub(super) fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
     kernel()
 }
 
-/// The lowest bit of each byte.
+/// Gathers the lowest bit of each byte into a mask.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(super) fn low_bits(bytes: [u8; 16]) -> u16 {
@@ -97,7 +97,7 @@ pub(super) fn low_bits(bytes: [u8; 16]) -> u16 {
     unsafe { _mm_movemask_epi8(_mm_slli_epi16::<7>(bytemuck::cast(bytes))) as u16 }
 }
 
-/// Compiles functions for the features that [`has_avx512`] stands for.
+/// Compiles functions with the features that [`has_avx512`] tests for.
 #[cfg(target_arch = "x86_64")]
 macro_rules! avx512 {
     ($($function:item)*) => {$(

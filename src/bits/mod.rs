@@ -1,4 +1,4 @@
-//! Packing of bits, digits and numbers, and the choice of instruction set.
+//! Packs bits, digits and numbers, scans, parses and prints text, and chooses the instruction set.
 
 pub(crate) mod buffer;
 pub(crate) mod cpu;
@@ -9,7 +9,7 @@ pub(crate) mod scan;
 pub(crate) mod search;
 pub(crate) mod varint;
 
-/// One bit for each flag of 0 or 1, the first lowest, in 16, 32, 48 or 64 of them.
+/// Packs 16, 32, 48 or 64 flags, each 0 or 1, into a mask. The first flag becomes the lowest bit.
 #[inline(always)]
 pub(crate) fn flags_to_bits(flags: &[u8]) -> u64 {
     #[cfg(target_arch = "x86_64")]

@@ -1,4 +1,4 @@
-//! Digits of any radix, packed to little more than log2(radix) bits each.
+//! Packs digits of any radix into little more than log2(radix) bits each.
 //!
 //! A group of digits is one number, written in the fewest bits that hold any such number.
 
@@ -7,19 +7,20 @@ use super::varint::Malformed;
 use super::word_at;
 use crate::pram::fork;
 
-/// A group and the bits before it in its first byte fit in a word.
+/// The most bits in a group. With the up to seven bits before it in its first byte, a group fits in a word.
 const GROUP_BITS: u32 = 56;
-/// A run of this many digits starts on a byte, so that its parts can be packed in parallel.
+/// A run of at least this many digits starts on a byte boundary, so that its parts can be packed in parallel.
 const LONG_RUN: usize = 1 << 16;
-/// A multiple of eight, so that a task fills whole bytes.
+/// The groups in one parallel task. It is a multiple of eight, so that a task fills whole bytes.
 const TASK_GROUPS: usize = 1 << 13;
 
+/// The layout of a group: `digits` digits of `radix` are stored as one number of `bits` bits.
 #[derive(Clone, Copy, Default)]
 struct Group {
     radix: u64,
     digits: usize,
     bits: usize,
-    /// 2^128 over the number of values, rounded up.
+    /// 2^128 divided by the number of values that a group can take, rounded up.
     reciprocal: u128,
 }
 
@@ -28,7 +29,7 @@ fn bits_for(values: u64) -> usize {
 }
 
 impl Group {
-    /// The group with the fewest bits to a digit, and among those the longest.
+    /// Chooses the group size with the fewest bits per digit, and the largest such size on a tie.
     fn new(radix: u64) -> Self {
         let (mut digits, mut values) = (1, radix);
         let powers = std::iter::successors(Some(radix), |power| power.checked_mul(radix));
@@ -50,7 +51,7 @@ impl Group {
     fn pack(&self, digits: &[u32], bytes: &mut [u8], mut at: usize) {
         let mut pending = u64::from(bytes[at / 8]) & ((1 << (at % 8)) - 1);
         for group in digits.chunks(self.digits) {
-            // Pairs halve the chain of dependent multiplications.
+            // Taking the digits in pairs halves the chain of dependent multiplications.
             let (odd, pairs) = group.as_rchunks::<2>();
             let value = pairs.iter().fold(
                 odd.first().map_or(0, |&digit| digit.into()),
@@ -71,7 +72,7 @@ impl Group {
             |at: usize, bits: usize| (word_at(bytes, at / 8) >> (at % 8)) & ((1 << bits) - 1);
         let mut groups = digits.chunks_exact_mut(self.digits);
         for group in &mut groups {
-            // As a fraction of all values, each multiplication by the radix carries out one digit.
+            // Scale the value to a fraction in [0, 1). Each multiplication by the radix then yields the next digit.
             let scaled = u128::from(value_at(at, self.bits)).wrapping_mul(self.reciprocal);
             let mut fraction = ((scaled >> 64) as u64).wrapping_add(1);
             for digit in group {
@@ -88,8 +89,9 @@ impl Group {
     }
 }
 
-/// A series of runs of digits, each run with a radix of its own.
+/// Packs and unpacks a series of runs of digits, each run with a radix of its own.
 pub(crate) struct Runs {
+    /// A cache of group layouts, indexed by the radix modulo 256.
     recent: Vec<Group>,
 }
 
@@ -125,7 +127,7 @@ impl Runs {
         bit.div_ceil(8)
     }
 
-    /// A run that has digits must have a radix of at least 2.
+    /// The packed size in bytes. A run that has digits must have a radix of at least 2.
     pub(crate) fn packed_len(&mut self, runs: &[Run]) -> usize {
         self.lay_out(runs, |_, _, _| {})
     }
@@ -157,7 +159,7 @@ impl Runs {
         out.advance(len);
     }
 
-    /// Every digit is below its radix, whatever the bytes are.
+    /// Unpacks the runs into `digits`. Every digit is below its radix, even if the bytes are corrupt.
     pub(crate) fn unpack(
         &mut self,
         runs: &[Run],

@@ -2,10 +2,10 @@
 
 use super::scan::{Window, with_scanner};
 
-/// Unlike `memchr`, this keeps its place, so it suits texts in which every few bytes are a hit.
+/// Iterates over the matches. Unlike `memchr` it keeps each window's mask, so it suits texts with dense matches.
 pub(crate) struct Finder<'a, const N: usize> {
     text: &'a [u8],
-    /// It has no zero.
+    /// The bytes to find. Zero must not be among them, since windows are padded with zeros.
     set: &'static [u8; N],
     /// The hits not yet returned among the 64 bytes before `end`.
     hits: u64,
@@ -18,7 +18,7 @@ impl<'a, const N: usize> Finder<'a, N> {
     }
 }
 
-/// The hits of the first window from `at` that has any, and where that window ends.
+/// Finds the first window from `at` that has a match. Returns its mask of matches and its end.
 #[inline(never)]
 fn next_hits<const N: usize>(set: &[u8; N], text: &[u8], mut at: usize) -> (u64, usize) {
     with_scanner!(|scanner| loop {

@@ -1,4 +1,4 @@
-//! LEB128 numbers, and a reader of byte strings that cannot run past their end.
+//! Writes and reads LEB128 numbers and byte strings. Reading never runs past the end of the input.
 
 /// The bytes end too soon, or hold a value that their writer cannot have written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,7 +13,7 @@ pub(crate) fn put(out: &mut Vec<u8>, mut value: u64) {
     out.push(value as u8);
 }
 
-/// A length, then that many bytes.
+/// Writes the length of `bytes`, and then the bytes.
 pub(crate) fn put_bytes(out: &mut Vec<u8>, bytes: &[u8]) {
     put(out, bytes.len() as u64);
     out.extend_from_slice(bytes);
@@ -55,13 +55,13 @@ impl<'a> Cursor<'a> {
         Err(Malformed)
     }
 
-    /// A number that counts things in memory. It is small enough to be added to others.
+    /// Reads a size or a count. It must be below `usize::MAX / 4`, so that adding a few cannot overflow.
     #[inline]
     pub(crate) fn size(&mut self) -> Result<usize, Malformed> {
         usize::try_from(self.number()?).ok().filter(|&size| size < usize::MAX / 4).ok_or(Malformed)
     }
 
-    /// What [`put_bytes`] wrote.
+    /// Reads a byte string that [`put_bytes`] wrote.
     #[inline]
     pub(crate) fn bytes(&mut self) -> Result<&'a [u8], Malformed> {
         let len = self.size()?;

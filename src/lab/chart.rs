@@ -13,7 +13,7 @@ const COLUMNS: usize = 3;
 const LEGEND_CELL: (u32, u32) = (160, 20);
 const TITLE_HEIGHT: u32 = 40;
 
-/// Paul Tol's muted scheme, which most colour-blind readers can tell apart, and then more.
+/// Paul Tol's muted scheme, which most colour-blind readers can tell apart, followed by some extra colours.
 const COLOURS: [u32; 15] = [
     0x33_2288, 0x88_CCEE, 0x11_7733, 0xDD_CC77, 0xCC_6677, 0xAA_4499, 0x44_AA99, 0x88_2255,
     0x99_9933, 0xEE_7733, 0x00_77BB, 0xCC_3311, 0x77_7777, 0xFF_AABB, 0x00_0000,
@@ -21,7 +21,7 @@ const COLOURS: [u32; 15] = [
 
 pub(super) struct Figure {
     pub title: String,
-    /// Of the x and the y axis.
+    /// The labels of the x and the y axis.
     pub labels: [&'static str; 2],
     pub panels: Vec<Panel>,
 }
@@ -38,7 +38,7 @@ pub(super) struct Point {
     pub y: f64,
 }
 
-/// A dashed line to compare with: its name, and y from x.
+/// A dashed reference line: its name, and y as a function of x.
 type Guide = (&'static str, fn(f64) -> f64);
 
 #[derive(Clone)]
@@ -47,7 +47,7 @@ pub(super) enum Marks {
         scales: [Scale; 2],
         guide: Option<Guide>,
     },
-    /// Horizontal. A point's y is the index of its row.
+    /// Horizontal bars. A point's y is the index of its row.
     Bars {
         rows: Vec<String>,
         stacked: bool,
@@ -56,11 +56,11 @@ pub(super) enum Marks {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scale {
-    /// From zero.
+    /// Linear, starting at zero.
     Linear,
     /// Linear, with a tick at each value.
     Counts,
-    /// With a tick at each power of this base.
+    /// Logarithmic, with a tick at each power of this base.
     Log(u32),
 }
 
@@ -110,7 +110,7 @@ impl Axis {
         Self { range, is_log: matches!(scale, Scale::Log(_)), ticks }
     }
 
-    /// The first row is at the top.
+    /// The vertical axis of a bar chart, with the first row at the top.
     fn of_rows(rows: &[String]) -> Self {
         let ticks = (0u32..).map(f64::from).zip(rows.iter().cloned()).collect();
         Self { range: rows.len() as f64 - 0.4..-0.6, is_log: false, ticks }
@@ -165,7 +165,7 @@ fn series_of<'a>(points: impl Iterator<Item = &'a Point>) -> Vec<&'a str> {
 }
 
 impl Figure {
-    /// `None` if there is nothing to show.
+    /// Renders the figure, or returns `None` if it has no panels.
     pub(super) fn svg(&self) -> Option<String> {
         let first = self.panels.first()?;
         let series = series_of(self.panels.iter().flat_map(|panel| &panel.points));

@@ -1,4 +1,4 @@
-//! Which data each plot shows.
+//! Selects and arranges the data for each plot of the report.
 
 use super::chart::{Figure, Marks, Panel, Point, Scale};
 use super::subject::Subject;
@@ -36,7 +36,7 @@ fn is_primitive(subject: Subject) -> bool {
     matches!(subject, Subject::Primitive(_))
 }
 
-/// A panel of bars, with a row for each algorithm. `bars` gives a timing's series and lengths.
+/// A panel of bars, with a row for each algorithm. `bars` gives the series and length of each bar of a timing.
 fn bar_panel(
     (title, timings): (String, Vec<&Timing>),
     stacked: bool,

@@ -1,4 +1,4 @@
-//! Scaling experiments and their report: the inside of `treecode bench`. It is public for that
+//! Runs the scaling experiments of `treecode bench`, and writes their report. It is public for that
 //! command alone, and is no part of the library's stable interface.
 
 mod chart;
@@ -24,7 +24,7 @@ use results::{Count, Scaling, Timing};
 use subject::{Prepared, Subject};
 use workload::Workload;
 
-/// Told the cases done, their total, and the name of the next.
+/// A callback that receives the number of cases done, the total number, and the name of the next case.
 pub type Progress<'a> = &'a dyn Fn(usize, usize, &str);
 
 /// Runs the plan on the trees of `input`, or on generated ones.
@@ -108,7 +108,8 @@ struct Case<'a> {
 }
 
 impl Case<'_> {
-    /// One timing for each pool, on its own input or on the only one. `None` if a result is wrong.
+    /// Times the case on each pool. `inputs` has one input for each pool, or a single one for all.
+    /// Returns `None` if a result is wrong.
     fn time(
         &self,
         inputs: &[Prepared],
@@ -117,7 +118,7 @@ impl Case<'_> {
     ) -> Option<Vec<Timing>> {
         let input = |index: usize| &inputs[index % inputs.len()];
         let mut runs = vec![Vec::new(); pools.len()];
-        // The pools take turns, so that a slow spell of the machine falls on all of them.
+        // The pools take turns, so that a temporary slowdown of the machine affects them all alike.
         for _ in 0..repeats {
             for (index, pool) in pools.iter().enumerate() {
                 runs[index].push(pool.install(|| input(index).run(meter::time_phases))?);

@@ -5,30 +5,30 @@ use crate::code::{Code, Strategy};
 use crate::job;
 use crate::model::Shape;
 
-/// Trees below this size are timed in batches. The primitives are not run on them, nor by default
-/// the `pram` strategy, since they would have one task.
+/// Trees with fewer nodes than this are timed in batches. The primitives are not run on them, nor by default
+/// the `pram` strategy, since such a tree is too small to share among many tasks.
 pub(super) const LARGE: usize = 50_000;
 
 /// What to measure.
 #[derive(Clone, Debug)]
 pub struct Plan {
-    /// Nodes of the generated trees.
+    /// The sizes of the generated trees, in nodes.
     pub sizes: Vec<usize>,
-    /// Shapes of the large trees. Small ones take the first.
+    /// The shapes of the large trees. Small trees use only the first shape.
     pub shapes: Vec<Shape>,
-    /// Each is timed in both directions.
+    /// The codes to time, both encoding and decoding.
     pub codes: Vec<Code>,
-    /// `None` for all that suit the size.
+    /// The strategies to time, or `None` for all that suit the size of the trees.
     pub strategies: Option<Vec<Strategy>>,
-    /// They run on the largest tree of a workload.
+    /// The primitives to time. They run on the largest tree of a workload.
     pub primitives: Vec<Primitive>,
-    /// Increasing, from 1.
+    /// The thread counts to try, in increasing order and starting with 1.
     pub threads: Vec<usize>,
-    /// Timed runs of each case.
+    /// The number of timed runs of each case.
     pub repeats: usize,
-    /// Sizes at which work and span are counted.
+    /// The tree sizes at which work and span are counted.
     pub model_sizes: Vec<usize>,
-    /// Shapes on which they are.
+    /// The tree shapes on which work and span are counted.
     pub model_shapes: Vec<Shape>,
     /// About how many nodes a batch has, and how many are taken from a file.
     pub batch_nodes: usize,
@@ -40,7 +40,7 @@ pub enum Error {
     /// The user's file could not be read.
     #[error(transparent)]
     Input(#[from] job::Error),
-    /// It has nothing to time.
+    /// The input has no tree that is large enough to time.
     #[error("the input has no tree of two nodes or more")]
     NoTrees,
     /// An algorithm gave a wrong result.
@@ -64,7 +64,7 @@ impl Plan {
         self.codes.iter().flat_map(both_ways).chain(primitives).collect()
     }
 
-    /// What is timed on a workload whose largest tree has so many nodes.
+    /// The subjects to time on a workload whose largest tree has `largest` nodes.
     pub(super) fn subjects_for(&self, largest: usize) -> Vec<Subject> {
         let is_large = largest >= LARGE;
         let suitable = if is_large { Strategy::ALL } else { &[Strategy::Auto] };

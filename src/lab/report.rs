@@ -1,4 +1,4 @@
-//! The results of an experiment, as files and as a table for the terminal.
+//! Presents the results of an experiment, as files and as a table for the terminal.
 
 use super::table::{Cell, Table};
 use super::{Count, Scaling, Timing, figures};
@@ -66,7 +66,7 @@ impl Report {
         self.overview().text()
     }
 
-    /// Writes the files, each whole or not at all.
+    /// Writes the report's files into `folder`. Each is written completely or not at all.
     pub fn save(&self, folder: &std::path::Path) -> Result<(), crate::job::Error> {
         self.files().iter().try_for_each(|(name, text)| {
             crate::job::write_file(&folder.join(name), text.as_bytes())

@@ -22,11 +22,11 @@ pub(super) struct Timing {
     pub subject: Subject,
     pub threads: usize,
     pub nodes: usize,
-    /// Fastest first.
+    /// The time of each run, fastest first.
     pub seconds: Vec<f64>,
-    /// Of the median run, if it had one tree.
+    /// The time of each phase of the median run. Empty unless the input was a single tree.
     pub phases: Vec<(&'static str, Duration)>,
-    /// Throughput over that on one thread.
+    /// The throughput divided by the throughput on one thread.
     pub speedup: f64,
 }
 
@@ -64,7 +64,7 @@ pub(super) struct Count {
 }
 
 impl Count {
-    /// The speed-up that Brent's theorem guarantees a greedy scheduler, were memory never a limit.
+    /// The speed-up that Brent's theorem guarantees for a greedy scheduler, if memory is never the bottleneck.
     pub(super) fn speedup_bound(&self, cores: f64) -> f64 {
         let (work, span) = (self.cost.work as f64, self.cost.span as f64);
         work / ((work - span) / cores + span)

@@ -1,4 +1,4 @@
-//! What is timed, and how its result is checked.
+//! Defines the algorithms that are timed, prepares their inputs and checks their results.
 
 use std::fmt;
 
@@ -17,11 +17,11 @@ pub enum Primitive {
     ListRanking,
     /// Sorts the nodes by parent.
     RadixSort,
-    /// Builds the tour.
+    /// Builds the Euler tour of the tree.
     EulerTour,
     /// Sums over each subtree of a tour.
     SubtreeFold,
-    /// Counts the smaller parents before each.
+    /// Counts, for each entry of the parent array, the smaller entries before it.
     Dominance,
 }
 
@@ -51,6 +51,7 @@ impl Primitive {
     }
 }
 
+/// An algorithm to measure: one direction of a code under one strategy, or a primitive.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Subject {
     Code { code: Code, decodes: bool, strategy: Strategy },
@@ -67,7 +68,7 @@ impl Subject {
         }
     }
 
-    /// The strategy of a code.
+    /// The name of a code's strategy, or "primitive".
     pub(super) fn group(self) -> &'static str {
         match self {
             Self::Code { strategy, .. } => strategy.name(),
@@ -82,7 +83,7 @@ impl fmt::Display for Subject {
     }
 }
 
-/// Runs the algorithm under an instrument, and only then checks the result.
+/// Passes the algorithm to an instrument (a timer or the work counter), and afterwards checks the result.
 type Runner<'a> = Box<dyn Fn(&mut dyn FnMut(&mut dyn FnMut())) -> bool + Sync + 'a>;
 
 /// A subject with its input and the right answer.
@@ -112,7 +113,7 @@ fn expecting<'a, R: PartialEq + Sync + 'a>(
 }
 
 impl<'a> Prepared<'a> {
-    /// `None` if the answer that results are compared with is itself wrong.
+    /// Computes the input and the reference answer. Returns `None` if that answer is itself wrong.
     pub(super) fn new(subject: Subject, trees: &'a Batch) -> Option<Self> {
         let (code, decodes, strategy) = match subject {
             Subject::Code { code, decodes, strategy } => (code, decodes, strategy),
@@ -140,7 +141,7 @@ impl<'a> Prepared<'a> {
         Some(Self { nodes: trees.values().len(), is_one_tree: trees.len() == 1, runner })
     }
 
-    /// What `instrument` makes of one run; `None` if the result is wrong.
+    /// Runs the subject once and returns what `instrument` measured, or `None` if the result is wrong.
     pub(super) fn run<T>(&self, instrument: impl Fn(&mut dyn FnMut()) -> T) -> Option<T> {
         let mut reading = None;
         let is_right = (self.runner)(&mut |algorithm| reading = Some(instrument(algorithm)));
@@ -174,7 +175,7 @@ fn prepare(primitive: Primitive, tree: &[u32]) -> Option<Runner<'_>> {
             })
         }
         Primitive::ListRanking => {
-            // Each node leads to the one before it in preorder, so its rank is its place there.
+            // Each node links to its predecessor in preorder, so its rank is its preorder number.
             let ranks = tour()?.preorder();
             let mut order = vec![pram::NONE; tree.len() + 1];
             ranks.iter().zip(0..).for_each(|(&rank, node)| order[rank as usize + 1] = node);
@@ -211,7 +212,7 @@ fn prepare(primitive: Primitive, tree: &[u32]) -> Option<Runner<'_>> {
     })
 }
 
-/// Each size is one more than the sum of the children's.
+/// Checks that each node's size is one more than the sum of its children's sizes.
 fn are_subtree_sizes(parents: &[u32], sizes: &[u32]) -> bool {
     let (mut sums, root) = (vec![1u32; parents.len()], tree::root(parents) as usize);
     for node in (0..parents.len()).filter(|&node| node != root) {
@@ -220,7 +221,7 @@ fn are_subtree_sizes(parents: &[u32], sizes: &[u32]) -> bool {
     sums == sizes
 }
 
-/// No key exceeds the number of keys.
+/// The sequential reference for dominance counting. No key may exceed the number of keys.
 fn count_with_fenwick_tree(keys: &[u32]) -> Vec<u32> {
     let mut sums = vec![0; keys.len() + 2];
     let count = |&key: &u32| {

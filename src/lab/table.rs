@@ -1,4 +1,4 @@
-//! A table, as CSV, HTML or aligned text. A user's file name stays mere text in each.
+//! Renders a table as CSV, HTML or aligned text. A user's file name is escaped, so it never acts as markup or formula.
 
 pub(super) enum Cell {
     Text(String),

@@ -1,4 +1,4 @@
-//! The trees that an experiment runs on.
+//! Generates or reads the trees that an experiment runs on.
 
 use super::{Error, LARGE, Plan};
 use crate::job::{self, Input, Options};
@@ -16,7 +16,7 @@ pub(super) struct Workload {
     origin: Origin,
 }
 
-/// `1000000` as `10^6`, and other numbers as they are.
+/// Formats a power of ten from 10,000 up in the form `10^6`, and any other number in full.
 pub(super) fn short(number: usize) -> String {
     match number.checked_ilog10() {
         Some(power @ 4..) if 10usize.pow(power) == number => format!("10^{power}"),
@@ -61,7 +61,7 @@ impl Workload {
         }
     }
 
-    /// The nodes of the largest tree.
+    /// The number of nodes in the largest tree.
     pub(super) fn largest(&self) -> usize {
         match &self.origin {
             Origin::Generated { nodes, .. } => *nodes,
@@ -69,13 +69,13 @@ impl Workload {
         }
     }
 
-    /// Whether it can be cut down in proportion to the threads, as weak scaling needs.
+    /// Whether the workload can be scaled down in proportion to the thread count, as weak scaling needs.
     pub(super) fn divides(&self, plan: &Plan) -> bool {
         let most = plan.threads[plan.threads.len() - 1];
         most > 1 && !matches!(&self.origin, Origin::File(trees) if trees.len() < most)
     }
 
-    /// The share `part / whole` of the trees, or of the nodes of a single tree.
+    /// Returns the fraction `part / whole` of the trees. A single generated tree gets that fraction of its nodes.
     pub(super) fn trees(&self, part: usize, whole: usize) -> Batch {
         let share = |amount: usize| (amount * part).div_ceil(whole);
         match self.origin {

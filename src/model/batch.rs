@@ -1,4 +1,4 @@
-//! Many rows of labels in one allocation.
+//! Stores many rows of labels in one allocation.
 
 use std::ops::Range;
 
@@ -84,7 +84,7 @@ impl Batch {
         &mut self.values
     }
 
-    /// What is appended here becomes a row at [`end_row`](Self::end_row).
+    /// The buffer to append a new row's values to. [`end_row`](Self::end_row) completes the row.
     #[inline]
     pub(crate) fn open_row(&mut self) -> &mut Buffer<u32> {
         &mut self.values
@@ -103,7 +103,7 @@ impl Batch {
         self.values.append(len)
     }
 
-    /// Keeps the first `len` rows, and no open row.
+    /// Keeps the first `len` rows, and discards any unfinished row.
     pub(crate) fn truncate(&mut self, len: usize) {
         self.ends.truncate(len);
         self.values.truncate(self.ends.last().copied().unwrap_or(0));

@@ -1,10 +1,10 @@
-//! Between parent arrays and edge lists.
+//! Converts between parent arrays and edge lists.
 
 use super::tree::check_labels;
 use super::{ROOT, TreeError};
 use crate::pram::{self, EulerTour};
 
-/// Edges from which rooting on all cores beats peeling leaves on one.
+/// From this many edges on, a parallel Euler tour roots a tree faster than sequential leaf peeling.
 const TOUR_EDGES: usize = 1 << 20;
 
 /// Fills `parents` with the tree that has these edges, one fewer than its nodes, rooted at the last
@@ -24,7 +24,7 @@ pub(crate) fn orient(
     check_labels(edges.as_flattened(), nodes)?;
     degrees.clear();
     degrees.resize(nodes, 0);
-    // A leaf's only neighbour is the exclusive or of all those that it has left.
+    // Each node holds the XOR of its remaining neighbours. For a leaf, that is its only neighbour: its parent.
     parents.fill(0);
     for &[one, other] in edges {
         for (node, neighbour) in [(one, other), (other, one)] {
@@ -48,7 +48,7 @@ pub(crate) fn orient(
     if peeled == edges.len() { Ok(()) } else { Err(diagnose(edges)) }
 }
 
-/// Why `edges` are no tree: a stray label, or else the first edge that closes a cycle.
+/// Finds why `edges` are not a tree: a label out of range, or else the first edge that closes a cycle.
 #[cold]
 fn diagnose(edges: &[[u32; 2]]) -> TreeError {
     let nodes = edges.len() + 1;

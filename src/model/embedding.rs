@@ -1,4 +1,4 @@
-//! The order of the edges around each node, which makes a graph a plane map.
+//! Stores the order of the edges around each node (a rotation system), which makes a graph a plane map.
 
 use crate::pram::NONE;
 
@@ -9,15 +9,15 @@ pub enum EmbeddingError {
     /// Every drawing of the graph in the plane has a crossing.
     #[error("the graph is not planar")]
     NotPlanar,
-    /// The given darts are not those of the graph, each once.
+    /// The given list does not contain each dart of the graph exactly once.
     #[error("the darts are not those of the graph, each once")]
     NoPermutation,
-    /// The given order belongs to a surface with handles.
+    /// The given order embeds the graph in a surface of higher genus, not in the plane.
     #[error("the edges cross in this order around the nodes")]
     NotPlane,
 }
 
-/// Empty if the graph has none.
+/// A rotation system on darts (half-edges). Both lists are empty if the graph has no embedding.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Embedding {
     /// For each dart, the next around its node. So `next[dart ^ 1]` is the next along a face.

@@ -1,4 +1,4 @@
-//! Seeded random trees.
+//! Generates random trees from a seed.
 
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
@@ -52,7 +52,7 @@ impl Shape {
         }
     }
 
-    /// Tree number `index` of the series that `seed` names, as a parent array.
+    /// Generates tree number `index` of the random series for `seed`, as a parent array.
     ///
     /// # Errors
     ///
@@ -106,7 +106,7 @@ impl Shape {
 pub(crate) struct Random(Xoshiro256PlusPlus);
 
 impl Random {
-    /// The generator of record `index` in the series that `seed` names.
+    /// The generator for record `index` of the random series for `seed`.
     pub(crate) fn new(seed: u64, index: u64) -> Self {
         let series = Xoshiro256PlusPlus::seed_from_u64(seed).next_u64();
         Self(Xoshiro256PlusPlus::seed_from_u64(series ^ index))
@@ -120,7 +120,7 @@ impl Random {
         (1..items.len()).for_each(|last| items.swap(last, self.below(last + 1)));
     }
 
-    /// Scaling 64 random bits leaves a bias below 2^-32.
+    /// A random number below `bound`. It is scaled from 64 random bits, which leaves a bias below 2^-32.
     pub(crate) fn below(&mut self, bound: usize) -> usize {
         ((u128::from(self.0.next_u64()) * bound as u128) >> 64) as usize
     }

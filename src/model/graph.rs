@@ -1,4 +1,4 @@
-//! Graphs as flat edge lists.
+//! Stores graphs as flat edge lists.
 
 use super::embedding::Embedding;
 use super::tree::{self, MAX_ISOLATED, check_labels, check_size};
@@ -33,7 +33,7 @@ pub struct Graph {
 /// the edges, the parts that the flags name, and the root.
 const HEADER: usize = 3;
 const IS_DIRECTED: u32 = 1;
-/// The flag of the first of [`Graph::parts`]. The others follow.
+/// The flag for the first optional array of [`Graph::parts`]. The next bits are the flags for the others.
 const FIRST_PART: u32 = 2;
 
 impl Graph {
@@ -57,11 +57,11 @@ impl Graph {
 
     /// The same graph with a label for each node and each edge. Either list may be empty.
     ///
-    /// Of the codes, only [`Separator`](crate::code::Code::Separator) keeps these.
+    /// [`Separator`](crate::code::Code::Separator) is the only code that preserves these labels.
     ///
     /// # Errors
     ///
-    /// If a list has another length.
+    /// If a list is not empty and does not have one label for each node or edge.
     pub fn with_labels(
         self,
         node_labels: Vec<u32>,
@@ -82,12 +82,12 @@ impl Graph {
         self.is_directed
     }
 
-    /// The label of each node, or none at all.
+    /// The label of each node. Empty if the nodes have no labels.
     pub fn node_labels(&self) -> &[u32] {
         &self.node_labels
     }
 
-    /// The label of each edge, or none at all.
+    /// The label of each edge. Empty if the edges have no labels.
     pub fn edge_labels(&self) -> &[u32] {
         &self.edge_labels
     }
@@ -107,7 +107,7 @@ impl Graph {
         &self.root
     }
 
-    /// A few bytes can claim any number of nodes, so those that no edge accounts for are limited.
+    /// Allows at most `MAX_ISOLATED` nodes beyond two for each edge, since a few bytes of input can claim any number.
     pub(crate) fn check_order(nodes: u64, edges: usize) -> Result<(), TreeError> {
         if nodes > 2 * edges as u64 + MAX_ISOLATED {
             return Err(TreeError::TooSparse { nodes, edges: edges as u64 });
@@ -115,7 +115,7 @@ impl Graph {
         check_size(nodes as usize, 0)
     }
 
-    /// Becomes a graph without edges, and keeps the memory.
+    /// Resets the graph to `nodes` nodes and no edges, and keeps its memory.
     pub(crate) fn reset(&mut self, nodes: usize) {
         (self.nodes, self.is_directed) = (nodes, false);
         self.edges.clear();
@@ -123,6 +123,7 @@ impl Graph {
         self.drop_parts();
     }
 
+    /// The optional arrays, in the order in which a row stores them.
     fn parts(&self) -> [&Vec<u32>; 4] {
         [&self.embedding.next, &self.embedding.first, &self.node_labels, &self.edge_labels]
     }
@@ -133,7 +134,7 @@ impl Graph {
         self.edge_labels.clear();
     }
 
-    /// The node that it has as a tree for a root: its own, or the one from which all edges lead away.
+    /// The root of the graph as a tree: the stored root, or in a directed graph the only node without incoming edges.
     pub(crate) fn tree_root(&self) -> Option<u32> {
         if !self.is_directed {
             return <[u32; 1]>::try_from(&self.root[..]).ok().map(|[root]| root);
@@ -144,7 +145,7 @@ impl Graph {
         sources.next().filter(|_| sources.next().is_none())
     }
 
-    /// Becomes a valid tree.
+    /// Replaces the graph with the tree `parents`, which must be valid.
     pub(crate) fn set_tree(&mut self, parents: &[u32], keeps_root: bool) {
         self.reset(parents.len());
         let edges = (0..).zip(parents).filter(|&(_, &parent)| parent != ROOT);
@@ -152,7 +153,7 @@ impl Graph {
         self.root.extend(keeps_root.then(|| tree::root(parents)));
     }
 
-    /// Its parent array, rooted at its own root or else at the last node. `degrees` is scratch.
+    /// Fills `parents` with the graph as a tree, rooted at `tree_root` or else at the last node. `degrees` is scratch.
     pub(crate) fn to_tree(
         &self,
         parents: &mut Vec<u32>,
@@ -170,7 +171,7 @@ impl Graph {
         Ok(())
     }
 
-    /// Calls each node v `labels[v]`. Its own labels are dropped.
+    /// Renumbers each node v as `labels[v]`. The graph's node labels are dropped.
     pub(crate) fn relabel(&mut self, labels: &[u32]) {
         let nodes = self.edges.as_flattened_mut().iter_mut().chain(&mut self.root);
         nodes.for_each(|node| *node = labels[*node as usize]);
@@ -182,7 +183,7 @@ impl Graph {
             .for_each(|(dart, &node)| embedding.first[node as usize] = dart);
     }
 
-    /// Puts the edges in increasing order, and unless they are directed the lesser end of each first.
+    /// Sorts the edges, and puts the lesser end of each undirected edge first.
     /// The embedding and the labels are dropped.
     pub(crate) fn sort_edges(&mut self, keys: &mut Vec<u64>) {
         self.drop_parts();
@@ -192,14 +193,14 @@ impl Graph {
         }
     }
 
-    /// The keys of the edges, in increasing order.
+    /// Fills `keys` with the [`key_of`] each edge, in increasing order.
     pub(crate) fn sorted_keys(&self, keys: &mut Vec<u64>) {
         keys.clear();
         keys.extend(self.edges.iter().map(|&edge| key_of(edge, self.is_directed)));
         edges::sort_keys(keys);
     }
 
-    /// Appends its row.
+    /// Appends the graph to a batch as one row.
     pub(crate) fn store(&self, rows: &mut Batch) {
         let row = rows.open_row();
         let parts =
@@ -218,7 +219,7 @@ impl Graph {
         graph
     }
 
-    /// Becomes the graph of a row.
+    /// Replaces the graph with the one that `store` wrote as `row`.
     pub(crate) fn load(&mut self, row: &[u32]) {
         self.reset(nodes_in(row));
         self.edges.extend_from_slice(edges_in(row));
@@ -272,12 +273,12 @@ pub(crate) fn key_of(edge: [u32; 2], is_directed: bool) -> u64 {
     if is_directed { u64::from(edge[0]) << 32 | u64::from(edge[1]) } else { key(edge) }
 }
 
-/// Nodes from which a number for each no longer fits in a core's cache.
+/// From this many nodes on, an array with one number for each node no longer fits in a core's cache.
 pub(crate) const LARGE: usize = 1 << 17;
-/// Steps by which a loop over such nodes prefetches.
+/// How many iterations ahead a loop over such a large graph prefetches.
 pub(crate) const AHEAD: usize = 32;
 
-/// For each node, a list with an entry for each edge that it is an end of.
+/// Adjacency lists in compressed sparse row form: each node has one entry for each incident edge.
 #[derive(Default)]
 pub(crate) struct Incidence {
     starts: Vec<u32>,
@@ -285,8 +286,8 @@ pub(crate) struct Incidence {
 }
 
 impl Incidence {
-    /// Dart 2e leaves the first end of edge e, and dart 2e + 1 the second. Each is listed as `entry`
-    /// of it, in increasing order.
+    /// Lists `entry(dart)` for the darts that leave each node, in increasing order of dart. Dart 2e leaves the
+    /// first end of edge e, and dart 2e + 1 the second.
     #[inline]
     pub(crate) fn build(&mut self, nodes: usize, edges: &[[u32; 2]], entry: impl Fn(usize) -> u32) {
         let ends = edges.as_flattened();

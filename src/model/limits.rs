@@ -1,6 +1,7 @@
-//! Bounds on what an input may make a job hold, so that a few bytes cannot claim all memory.
+//! Limits the memory that an input can make a job use, so that a few bytes cannot claim all of it.
 
-/// Past any of these a job stops, even with `keep_going`. They never change what a record means.
+/// Size limits on the input. A job stops if one is exceeded, even with `keep_going`.
+/// They never change what a record means.
 ///
 /// # Examples
 ///
@@ -15,12 +16,12 @@
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Limits {
-    /// The nodes of one record; by default 1,000,000,000.
+    /// The most nodes in one record; by default 1,000,000,000.
     pub nodes: u64,
-    /// The bytes of one record or table, as text or in memory; by default 8 GiB.
+    /// The most bytes in one record or table, as text or in memory; by default 8 GiB.
     pub record_bytes: u64,
-    /// The bytes of one block, as text, as streams or in memory; by default 16 GiB. `encode` aims at
-    /// no more than an eighth of it, and what it writes opens under the same limits.
+    /// The most bytes in one block, as text, as streams or in memory; by default 16 GiB. `encode` aims at
+    /// blocks of at most an eighth of this, and its archives can be read under the same limits.
     pub block_bytes: u64,
 }
 
@@ -30,7 +31,7 @@ impl Default for Limits {
     }
 }
 
-/// What was found, and then its limit.
+/// A limit that was exceeded. Each variant holds the value found, and then the limit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Excess {
     #[error("a record has {0} nodes, and the limit is {1}; raise it with --max-nodes")]

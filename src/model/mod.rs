@@ -1,4 +1,4 @@
-//! Flat trees, graphs and plane maps, batches of them, and generators.
+//! Represents trees, graphs and plane maps as flat arrays, stores them in batches, and generates random trees.
 //!
 //! A tree on the nodes `0..n` is a parent array: a `[u32]` of length n in which the root has [`ROOT`].
 

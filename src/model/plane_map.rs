@@ -11,7 +11,7 @@ impl Graph {
     ///
     /// # Errors
     ///
-    /// Unless each dart is listed once, and the edges can be drawn so without a crossing.
+    /// If a dart is missing or repeated, or if this order cannot be drawn without a crossing.
     ///
     /// # Examples
     ///
@@ -46,9 +46,9 @@ impl Graph {
         if self.is_plane() { Ok(self) } else { Err(EmbeddingError::NotPlane) }
     }
 
-    /// Finds an embedding, unless it has one, by the left-right planarity test.
+    /// Finds an embedding by the left-right planarity test, unless the graph already has one.
     ///
-    /// It takes linear time, but for sorting each node's edges. The order of the edge list does not matter.
+    /// It takes linear time, apart from sorting each node's edges. The order of the edge list does not matter.
     ///
     /// # Errors
     ///
@@ -57,7 +57,7 @@ impl Graph {
         Embedder::default().complete(self)
     }
 
-    /// Whether it has an embedding. A graph without nodes does.
+    /// Whether the graph has an embedding. A graph without nodes counts as embedded.
     pub fn is_embedded(&self) -> bool {
         self.embedding.first.len() == self.nodes
     }

@@ -1,4 +1,4 @@
-//! What makes a parent array a tree.
+//! Checks that a parent array is a tree, and finds or moves its root.
 
 use crate::pram::{MAX_NODES, step};
 
@@ -136,7 +136,7 @@ pub fn validate(parents: &[u32]) -> Result<(), TreeError> {
         (Some(first), Some(second)) => return Err(TreeError::TwoRoots { first, second }),
         (Some(_), None) => {}
     }
-    // Each climb marks its way with its starting node, and must not end on its own mark.
+    // Climb from each node, marking the path with the starting node. A climb that meets its own mark is in a cycle.
     let mut marks = vec![ROOT; nodes];
     for start in 0..nodes as u32 {
         let mut node = start;

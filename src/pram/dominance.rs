@@ -1,7 +1,7 @@
-//! Dominance counting, a byte of the keys at a time.
+//! Counts the smaller keys before each key (dominance counting), one byte of the keys at a time.
 //!
-//! An earlier key is smaller if its top digit is, which running counters tell, or if it has the same
-//! top digit and is smaller in the rest, which the same question answers inside that digit's bucket.
+//! An earlier key is smaller if its top digit is smaller, or if it has the same top digit and the rest is smaller.
+//! Running counters count the first kind, and recursion into the digit's bucket counts the second.
 
 use std::ops::Range;
 
@@ -41,7 +41,7 @@ pub fn count_smaller_before(keys: &[u32]) -> Result<Vec<u32>, Error> {
     Ok(counts)
 }
 
-/// Replaces keys, which agree above their low `bits`, with their counts.
+/// Replaces each key with the number of smaller keys before it. The keys may differ only in their low `bits`.
 fn count(keys: &mut [u32], spare: &mut [u32], bits: u32) {
     if keys.len() <= RUN {
         return count_in_cache(keys, spare, bits);
@@ -117,7 +117,7 @@ fn count_in_cache(keys: &mut [u32], spare: &mut [u32], bits: u32) {
     }
 }
 
-/// The digits met in one run, as two levels of cumulative counters that update as vectors.
+/// Counts the digits seen in one run, in two levels of cumulative counters that are updated as vectors.
 #[derive(Default)]
 struct Seen {
     high: [u16; 16],

@@ -7,7 +7,7 @@ pub enum Error {
     /// A link, parent, endpoint or root names an element that does not exist.
     #[error("{value} is outside 0..{len}")]
     OutOfRange {
-        /// The first such value.
+        /// The value that is out of range.
         value: u32,
         /// The number of elements.
         len: usize,

@@ -1,5 +1,4 @@
-//! The one parallel step beneath every primitive: fork a balanced tree of tasks, each with its own
-//! part of the output.
+//! Forks a balanced tree of tasks, each with its own part of the output. Every primitive is built on this step.
 #![allow(unsafe_code)]
 
 use std::cell::Cell;
@@ -11,7 +10,7 @@ thread_local! {
     static ALONE: Cell<bool> = const { Cell::new(false) };
 }
 
-/// Runs `job`, and if `alone` keeps every step of it on this thread.
+/// Runs `job`. If `alone` is set, all its parallel steps run sequentially on this thread.
 pub(crate) fn alone_if<R>(alone: bool, job: impl FnOnce() -> R) -> R {
     struct Restore(bool);
     impl Drop for Restore {

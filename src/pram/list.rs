@@ -1,4 +1,4 @@
-//! List ranking.
+//! Ranks linked lists in parallel.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -23,9 +23,9 @@ impl Link for u32 {
 ///
 /// # Cost
 ///
-/// Work O(n); span O(log² n), unless the lists were laid out against the splitters' fixed hash. About
-/// 5n bytes of scratch, and 16 for each list. Reads are exclusive. Tasks claim walks from a shared
-/// counter, and two elements with one successor write the same mark, which is how they are found.
+/// Work O(n); span O(log² n), unless the lists were built to defeat the fixed hash that picks the splitters.
+/// About 5n bytes of scratch, and 16 for each list. Reads are exclusive. Tasks claim walks from a shared
+/// counter. Two elements with the same successor write the same mark, which is how that error is detected.
 ///
 /// # Errors
 ///

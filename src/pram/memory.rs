@@ -1,4 +1,4 @@
-//! Large arrays on huge pages, and prefetching. Both are hints and change no result.
+//! Allocates large arrays on huge pages, and prefetches. Both are hints and change no result.
 #![allow(unsafe_code)]
 
 use bytemuck::Pod;
@@ -35,7 +35,7 @@ pub(crate) fn zeroed_and_mapped<T: Pod + Send>(len: usize) -> Vec<T> {
     items
 }
 
-/// Gives a reusable buffer this length, and any contents.
+/// Resizes a reusable buffer to `len` items, whose values are unspecified.
 #[inline]
 pub(crate) fn resize<T: Pod>(buffer: &mut Vec<T>, len: usize) {
     if buffer.capacity() < len {

@@ -49,7 +49,7 @@ pub(crate) fn phase(name: &'static str) {
     });
 }
 
-/// Runs `task` and returns how long it took, and how long the phases of each name did.
+/// Runs `task` and returns its time, and the total time of the phases with each name.
 #[cfg(feature = "cli")]
 pub(crate) fn time_phases(task: &mut dyn FnMut()) -> (Duration, Vec<(&'static str, Duration)>) {
     PHASES.set(Some(Vec::new()));

@@ -1,4 +1,4 @@
-//! Parallel primitives modelled on EREW PRAM algorithms.
+//! Provides parallel primitives modelled on EREW PRAM algorithms.
 //!
 //! Each primitive is a series of parallel steps on the caller's rayon pool. A step gives every task a
 //! block of constant size, so the stated spans hold with that constant as a factor. Results never

@@ -1,4 +1,4 @@
-//! One stable parallel pass of distribution by a digit, shared by sorting and dominance counting.
+//! Distributes items into buckets by a digit, in one stable parallel pass. Sorting and dominance counting share it.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use bytemuck::Pod;
 use super::scatter::Scatter;
 use super::{fork, meter, offsets, step};
 
-/// Elements to a task. It exceeds the number of digits by far, so that counters cost little.
+/// The elements in a run, which one task handles. It far exceeds the number of digits, so that counters cost little.
 pub(super) const RUN: usize = 1 << 15;
 
 /// Where each run of the input puts its first element of each digit.
@@ -20,7 +20,7 @@ pub(super) struct Partition {
 }
 
 impl Partition {
-    /// `digits` is a power of two; only the bits of `digit` below it count.
+    /// Counts the digits of each run. `digits` must be a power of two, and `digit` is taken modulo it.
     pub(super) fn plan<T: Sync>(
         items: &[T],
         digits: usize,
@@ -67,7 +67,7 @@ impl Partition {
         self.cursors(0).iter().all(|&start| start == 0 || start == self.len)
     }
 
-    /// Runs `task` on each bucket in parallel, with the same stretch of `spare`.
+    /// Runs `task` on each bucket in parallel, with the matching range of `spare` as its scratch buffer.
     pub(super) fn each_bucket<T: Send>(
         &self,
         buckets: &mut [T],

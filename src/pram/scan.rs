@@ -1,4 +1,4 @@
-//! Prefix sums and compaction (Blelloch, 1990), over a tree of fixed-size blocks.
+//! Computes prefix sums and compacts arrays (Blelloch, 1990), over a tree of fixed-size blocks.
 
 use rayon::prelude::*;
 

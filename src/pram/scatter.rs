@@ -1,4 +1,4 @@
-//! An array that many tasks write at once, each to cells of its own.
+//! Lets many tasks write to one array at once, each to cells of its own.
 //!
 //! Cells are written as relaxed atomics, which compile to plain stores. A collision is therefore a
 //! wrong result, never undefined behaviour, and debug builds panic on it.
@@ -15,12 +15,12 @@ use super::step;
 pub(crate) struct Scatter<'a, T> {
     words: &'a [AtomicU32],
     len: usize,
-    /// Empty in release builds.
+    /// Marks the cells already written, to detect collisions. Empty in release builds.
     written: Vec<AtomicBool>,
     cells: PhantomData<T>,
 }
 
-/// The array of `len` cells in which each `cell(i)` gives an index and the value there.
+/// Builds an array of `len` cells, where `cell(i)` gives an index and the value to store there.
 pub(crate) fn scattered<T: Pod + Send + Sync>(
     len: usize,
     cell: impl Fn(usize) -> (u32, T) + Sync,
@@ -31,7 +31,7 @@ pub(crate) fn scattered<T: Pod + Send + Sync>(
     cells
 }
 
-/// An integer with an atomic twin of its size.
+/// An integer type that has an atomic type of the same size.
 pub(crate) trait Shareable {
     type Atomic;
 }
@@ -50,7 +50,7 @@ impl Shareable for u64 {
 
 /// Shares `cells` among threads.
 pub(crate) fn atomic<T: Shareable>(cells: &mut [T]) -> &[T::Atomic] {
-    // A large allocation is aligned well enough even where `u64` asks for less than its twin.
+    // On some targets `u64` is less aligned than `AtomicU64`, but a large allocation is aligned well enough.
     assert!(cells.as_ptr().cast::<T::Atomic>().is_aligned());
     // SAFETY: the twin has the same size and values, the alignment was checked, and the borrow is
     // exclusive.
@@ -92,7 +92,7 @@ impl<'a, T: Pod> Scatter<'a, T> {
         }
     }
 
-    /// Writes `cell(0)`, ..., `cell(count - 1)`, each an index and a value, with many misses in flight.
+    /// Writes `cell(0)`, ..., `cell(count - 1)`, each an index and a value. Prefetching overlaps the cache misses.
     #[inline(always)]
     pub(crate) fn write_all(&self, count: usize, cell: impl Fn(usize) -> (u32, T)) {
         (0..count.min(LOOKAHEAD)).for_each(|at| self.prefetch(cell(at).0 as usize));

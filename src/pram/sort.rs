@@ -1,4 +1,4 @@
-//! Stable radix sort: parallel passes on the top digits until a bucket fits in cache, then one
+//! Sorts by a stable radix sort: parallel passes on the top digits until a bucket fits in cache, then one
 //! task for each bucket.
 
 use bytemuck::Pod;
@@ -76,7 +76,7 @@ pub(crate) fn sort_by_key<T: Pod + Send + Sync>(
 
 struct Sorter<T, K> {
     key: K,
-    /// A sort for items that are nothing but their key.
+    /// An unstable sort that settles ties. It is set only if the items are bare keys, where stability cannot matter.
     unstable: Option<fn(&mut [T])>,
 }
 

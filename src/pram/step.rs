@@ -1,4 +1,4 @@
-//! The common shapes of a parallel step.
+//! Provides the common parallel steps over blocks of an array: map, fill, copy, reduce and search.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use bytemuck::Pod;
 
 use super::{fork, memory, meter};
 
-/// Elements to a task: enough to hide the cost of a fork, few enough to stay in cache.
+/// The elements in one task: enough to hide the cost of a fork, few enough to stay in cache.
 pub(crate) const BLOCK: usize = 1 << 14;
 
 /// Runs `task` on each block of `0..len`.
@@ -78,7 +78,7 @@ pub(crate) fn reduce<T: Copy + Send + Sync>(
     level.pop().unwrap_or(identity)
 }
 
-/// Whether `test(label, place)` holds anywhere in a row. Even a short row is tested in vectors.
+/// Whether `test(label, index)` holds anywhere in a row. Even a short row is tested with vector instructions.
 #[inline(always)]
 pub(crate) fn any(row: &[u32], test: impl Fn(u32, u32) -> bool + Sync) -> bool {
     if row.len() <= BLOCK {

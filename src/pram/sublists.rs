@@ -1,8 +1,8 @@
-//! The engine of list ranking: cut the lists at sparse splitters, walk the pieces, then rank the
+//! Implements list ranking: cuts the lists at sparse splitters, walks the pieces, then ranks the
 //! pieces by pointer jumping (Helman and JáJá, 1999; Wyllie, 1979).
 //!
-//! A walk waits on one cache miss after another, so each task takes turns among many walks. What
-//! they meet goes to a log, which leaves the links unwritten and every later pass sequential.
+//! A walk waits on one cache miss after another, so each task interleaves many walks. The elements that they
+//! visit are appended to a log, so that the links are never written and later passes read memory in order.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -17,9 +17,9 @@ use super::{Error, NONE, fork, memory, offsets};
 /// There is one splitter in each run of this many indices. It exceeds log n, which makes the
 /// pointer jumping linear in n.
 const SPACING: usize = 256;
-/// Walks in flight for each thread.
+/// The number of walks that each thread interleaves. Each runs in a *lane*.
 const LANES: usize = 96;
-/// Log entries that a lane claims at a time; not a power of two, lest the lanes share cache sets.
+/// Log entries that a lane claims at a time. It is not a power of two, so that lanes do not share cache sets.
 const PAGE: usize = 1040;
 /// Walks that a task claims at a time.
 const CLAIM: usize = 64;
@@ -31,6 +31,7 @@ pub(super) trait Link: Copy + Sync {
     fn entry(self, index: u32) -> u32;
 }
 
+/// Consecutive elements of one list, stored together in the log, and the index of the piece that follows them.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Piece {
@@ -42,7 +43,7 @@ struct Piece {
 /// Ranked lists, as pieces of logged entries.
 pub(super) struct Sublists {
     log: Vec<u32>,
-    /// Those that start at a splitter, then at a log page, then at a head. Unused ones are empty.
+    /// First the pieces that start at a splitter, then at a new log page, then at a list's head. Unused ones are empty.
     pieces: Vec<Piece>,
     /// For each piece that can follow another, the elements from its start to the end of its list.
     remaining: Vec<[u32; 2]>,
@@ -101,7 +102,7 @@ impl Sublists {
     }
 }
 
-/// Doubles every piece's reach until all see the end of their list: `[elements, NONE]` each.
+/// Ranks the pieces by pointer jumping. Returns `[elements from its start to the end of its list, NONE]` for each.
 fn jump(pieces: &[Piece]) -> Result<Vec<[u32; 2]>, Error> {
     let mut reach = step::tabulate(pieces.len(), |index| [pieces[index].len, pieces[index].next]);
     let mut doubled = memory::zeroed(pieces.len());
@@ -135,6 +136,7 @@ struct Walks<'a, L> {
     claimed_pages: AtomicUsize,
 }
 
+/// The state of one walk in progress: its next element, its position in the log, and its current piece.
 #[derive(Clone, Copy, Default)]
 struct Lane {
     element: usize,

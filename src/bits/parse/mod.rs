@@ -1,7 +1,7 @@
-//! The fast reader of separated labels. It takes 64 bytes at a time and never branches on a digit.
+//! Parses a line of separated labels, 64 bytes at a time and without branching on a digit.
 //!
-//! It knows only the common case: numbers of up to eight digits and `-1`, between blanks and at most
-//! one mark (comma, semicolon or bar). On anything else it gives up, and the caller takes over.
+//! It handles only the common case: numbers of up to eight digits and `-1`, separated by blanks and at most
+//! one *mark* (comma, semicolon or bar). On anything else it gives up, and the caller parses the line itself.
 
 #[cfg(target_arch = "x86_64")]
 mod vector;
@@ -14,7 +14,7 @@ use crate::pram::{fork, offsets};
 use windows::{Classes, Tokens, WINDOW_ROOM, windows};
 pub(crate) use windows::{is_blank, is_mark};
 
-/// Bytes of a long line to a task.
+/// The bytes of a long line that one parallel task parses.
 const TASK: usize = 1 << 16;
 
 /// Appends the numbers of `text` to `out`, with -1 as `u32::MAX`; or appends nothing and returns
@@ -49,7 +49,7 @@ fn scanned_line(text: &[u8], out: &mut [u32]) -> Option<usize> {
     ))
 }
 
-/// Cuts the line after numbers, counts those of each piece, and reads the pieces in parallel.
+/// Cuts the line into chunks that each end with a number, counts each chunk's numbers, and parses them in parallel.
 fn long_line(text: &[u8], out: &mut Buffer<u32>) -> bool {
     let tasks = text.len() / TASK;
     let cut = |task: usize| {
@@ -94,8 +94,8 @@ fn count_numbers(text: &[u8]) -> usize {
     )
 }
 
-/// A window that has the start of `rest`, the end of a line, and how many bytes come before that in it.
-/// Going back spares a copy of the line's last bytes.
+/// Loads a window that holds the start of `rest`, a suffix of `line`, and returns the offset of `rest` in it.
+/// Near the end of the line the window starts earlier, which avoids a padded copy of the last bytes.
 #[inline(always)]
 fn window<S: Scanner>(scanner: S, line: &[u8], rest: &[u8]) -> (Window<S>, usize) {
     let start = line.len() - rest.len();
@@ -114,7 +114,7 @@ fn classify(scanner: impl Scanner, line: &[u8], rest: &[u8]) -> Classes {
     }
 }
 
-/// The number that eight digit values make, the first lowest.
+/// Combines eight digit values, one in each byte, into a number. The lowest byte holds the leading digit.
 #[inline(always)]
 pub(crate) fn join_digits(digits: u64) -> u32 {
     let pairs = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
@@ -122,7 +122,7 @@ pub(crate) fn join_digits(digits: u64) -> u32 {
     (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32
 }
 
-/// The number that is `span` of the text, if that has one to six digits and no leading zero.
+/// Parses `text[span]` as a number, if it has one to six digits and no leading zero.
 #[inline(always)]
 pub(crate) fn canonical_number(text: &[u8], span: std::ops::Range<usize>) -> Option<u32> {
     const ONES: u64 = u64::from_ne_bytes([1; 8]);
@@ -136,6 +136,7 @@ pub(crate) fn canonical_number(text: &[u8], span: std::ops::Range<usize>) -> Opt
     (are_digits & ((values as u8 != 0) | (len == 1))).then(|| join_digits(aligned))
 }
 
+/// Writes the values of the numbers that `tokens` locates in one window.
 #[inline(always)]
 fn extract(
     scanner: impl Scanner,

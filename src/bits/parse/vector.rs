@@ -1,4 +1,4 @@
-//! The AVX-512 twins of `classify` and `extract`.
+//! Implements the parser's `classify` and `extract` with AVX-512.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -6,7 +6,7 @@ use std::arch::x86_64::*;
 use super::{Classes, Tokens, WINDOW_ROOM, is_blank, is_mark, windows};
 use crate::bits::cpu::{self, avx512, byte_table};
 
-/// `None` on other CPUs.
+/// Parses a line with AVX-512. The outer `None` means that the CPU lacks it, the inner that the parser gave up.
 #[inline]
 pub(super) fn short_line(text: &[u8], out: &mut [u32]) -> Option<Option<usize>> {
     // SAFETY: the CPU has every feature that `avx512!` enables.
@@ -25,7 +25,7 @@ avx512! {
 
     fn classify(text: &[u8]) -> Classes {
         let bytes = window(text);
-        // A table holds each member at its low six bits, and elsewhere a byte that cannot match.
+        // The table holds each byte of the class at the index of its low six bits. Its other entries cannot match.
         let among = |table| _mm512_cmpeq_epi8_mask(_mm512_permutexvar_epi8(bytes, table), bytes);
         Classes {
             digits: _mm512_cmplt_epu8_mask(_mm512_sub_epi8(bytes, _mm512_set1_epi8(48)), _mm512_set1_epi8(10)),

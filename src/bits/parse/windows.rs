@@ -1,6 +1,6 @@
 //! Finds the numbers of a line from masks of its bytes, whichever instructions made those masks.
 
-/// Cells that a window may write: its 32 numbers, in groups that may overshoot.
+/// The output cells that one window may write. It has at most 32 numbers, but writes whole groups of cells.
 pub(super) const WINDOW_ROOM: usize = 32;
 
 pub(crate) const fn is_blank(byte: u8) -> bool {
@@ -11,7 +11,7 @@ pub(crate) const fn is_mark(byte: u8) -> bool {
     matches!(byte, b',' | b';' | b'|')
 }
 
-/// One bit for each byte of a window.
+/// The character classes of a window, each as a mask with one bit for each byte.
 pub(super) struct Classes {
     pub digits: u64,
     pub minuses: u64,
@@ -19,19 +19,20 @@ pub(super) struct Classes {
     pub marks: u64,
 }
 
-/// The numbers that end inside a window.
+/// Masks that locate the numbers that end inside a window.
 pub(super) struct Tokens {
     pub starts: u64,
-    /// The last byte of each.
+    /// The last byte of each number.
     pub ends: u64,
     pub negative: u64,
-    /// Whether any has more than two bytes, and whether any has more than four.
+    /// `wide` is set if any number has more than two bytes, and `long` if any has more than four.
     pub wide: bool,
     #[cfg_attr(not(target_arch = "x86_64"), expect(dead_code, reason = "only AVX-512 needs it"))]
     pub long: bool,
 }
 
-/// Each window starts right after a number, so that no number or gap is split between two.
+/// Parses `text` into `out` one window at a time. Returns the count of numbers, or `None` if the text is unusual.
+/// Each window starts right after a number, so that no number or separator is split between two windows.
 #[inline(always)]
 pub(super) fn windows(
     mut text: &[u8],
@@ -57,7 +58,7 @@ pub(super) fn windows(
             | (negative & !(starts & (ends >> 1)));
         let minus_one = |at: u32| text.get(at as usize + 1).is_none_or(|&byte| byte == b'1');
         let one_root = negative & negative.wrapping_sub(1) == 0;
-        // Without a minus this looks at byte 65; the outcome is ignored, which spares a branch.
+        // Without a minus sign, `minus_one` reads byte 65 and its result is ignored. That avoids a branch.
         if (faults & read != 0)
             | !one_root
             | ((negative != 0) & !minus_one(negative.trailing_zeros()))

@@ -1,4 +1,4 @@
-//! The fast writer of separated labels. It stores whole words and never branches on a length.
+//! Prints separated labels. It stores whole words and never branches on a length.
 
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod shuffle;
@@ -10,10 +10,11 @@ use super::{cpu, word_at};
 use crate::pram::step::{self, BLOCK};
 use crate::pram::{NONE, fork, offsets};
 
+/// The number of entries in the lookup table of preformatted labels.
 const TABLE: usize = 1024;
 /// The most bytes that one label and its separator may touch.
 const ROOM: usize = 24;
-/// A separator is stored as one word.
+/// The longest separator in bytes, since it is stored as one word.
 pub(crate) const MAX_SEPARATOR: usize = 8;
 
 /// A text of up to eight bytes.
@@ -28,7 +29,7 @@ impl Word {
         Self { bytes: word_at(text, 0), len: text.len() }
     }
 
-    /// All eight digits of a number below 10^8, as values, the first lowest.
+    /// The eight digit values of a number below 10^8, one in each byte. The lowest byte holds the leading digit.
     #[inline(always)]
     fn digits(number: u32) -> u64 {
         let fours = u64::from(number / 10_000) | u64::from(number % 10_000) << 32;
@@ -38,7 +39,7 @@ impl Word {
         tens | (pairs - 10 * tens) << 8
     }
 
-    /// A number below 10^8.
+    /// The text of a number below 10^8, without leading zeros.
     #[inline(always)]
     fn number(number: u32) -> Self {
         let digits = Self::digits(number);
@@ -53,25 +54,26 @@ impl Word {
     }
 }
 
-/// All eight digits of a number below 10^8.
+/// The text of a number below 10^8, padded with zeros to eight digits.
 #[inline(always)]
 pub(crate) fn eight_digits(number: u32) -> [u8; 8] {
     (Word::digits(number) | 0x3030_3030_3030_3030).to_le_bytes()
 }
 
-/// The digits of a number below 10^8, and how many they are.
+/// The text of a number below 10^8, and its length.
 #[inline(always)]
 pub(crate) fn short_number(number: u32) -> ([u8; 8], usize) {
     let Word { bytes, len } = Word::number(number);
     (bytes.to_le_bytes(), len)
 }
 
+/// Prints rows of labels with a fixed base, separator and text for the root's parent.
 pub(crate) struct Printer {
     base: u32,
     root: Word,
     separator: Word,
-    /// For each label plus one: its text and the separator, with their length in the top byte.
-    /// Empty if they do not fit.
+    /// Entry `label + 1` holds the label's text and the separator, with their total length in the top byte.
+    /// The table is empty if the separator is too long for that.
     table: Vec<u64>,
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     two_digits: Option<shuffle::Spelling>,
@@ -129,7 +131,7 @@ impl Printer {
         out.advance(len - self.separator.len);
     }
 
-    /// Prints as many labels as the byte shuffle can. Returns the others, and the bytes written.
+    /// Prints as many labels as the byte shuffle can. Returns the remaining labels and the number of bytes written.
     #[inline(always)]
     fn print_two_digits<'a>(
         &self,

@@ -6,7 +6,7 @@ use bytemuck::must_cast;
 
 use crate::bits::cpu;
 
-/// For each set of labels that have two digits, among four: the places of the bytes to keep.
+/// Shuffle patterns for four labels, indexed by the mask of those with two digits. Each lists the bytes to keep.
 static SHUFFLES: [[u64; 2]; 16] = {
     let (mut shuffles, mut wide) = ([[0u8; 16]; 16], 0);
     while wide < 16 {
@@ -24,7 +24,7 @@ static SHUFFLES: [[u64; 2]; 16] = {
     must_cast(shuffles)
 };
 
-/// The bytes that such four labels take, with their separators.
+/// The length of four labels and their separators, where `wide` is the mask of those with two digits.
 #[inline(always)]
 fn text_len(wide: usize) -> usize {
     8 + wide.count_ones() as usize

@@ -1,5 +1,5 @@
-//! The AVX-512 twin of the table of short labels: sixteen at a time, each in four bytes, from which
-//! the leading zeros are squeezed out.
+//! Prints labels of up to three digits with AVX-512, sixteen at a time. Each label is spelled in four bytes,
+//! from which the leading zeros are squeezed out.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
@@ -11,7 +11,7 @@ use crate::bits::word_at;
 #[derive(Clone, Copy)]
 pub(super) struct Spelling {
     base: u32,
-    /// In the highest byte.
+    /// The separator, in the lane's highest byte.
     separator: u32,
     /// The text of the root's parent.
     root: u32,

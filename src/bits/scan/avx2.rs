@@ -1,4 +1,4 @@
-//! The scanner for x86-64 CPUs with AVX2.
+//! Implements the scanner for x86-64 CPUs with AVX2.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;

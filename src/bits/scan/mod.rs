@@ -1,4 +1,4 @@
-//! Classifies text a window at a time, into masks with one bit for each byte, the first lowest.
+//! Classifies text a window at a time, into masks with one bit for each byte. The first byte has the lowest bit.
 //!
 //! The method is that of Langdale and Lemire's simdjson. A loop is written once against [`Scanner`],
 //! and [`with_scanner`] runs it in the form that the CPU has: AVX2, NEON or plain.
@@ -21,7 +21,7 @@ pub(crate) use plain::Plain as Vector;
 use super::buffer::Buffer;
 pub(crate) use scanner::Scanner;
 
-/// Evaluates `$body` with the best scanner. All that it calls with the scanner must be always inlined.
+/// Evaluates `$body` with the best scanner. Every function that it passes the scanner to must be `#[inline(always)]`.
 macro_rules! with_scanner {
     (|$scanner:ident| $body:expr) => {{
         use $crate::bits::scan::{Plain, Scanner, Vector};
@@ -136,13 +136,13 @@ pub(crate) fn below(count: usize) -> u64 {
     if count < 64 { (1 << count) - 1 } else { u64::MAX }
 }
 
-/// What one step on masks passes from a window to the next. With it, masks act as one long number, in
-/// which a bit is a cursor (Cameron and others, Parabix).
+/// The carry bit that one mask operation passes from a window to the next. With it, the masks of all windows act
+/// as one long integer, in which each set bit is a cursor into the text (Cameron and others, Parabix).
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Carry(u64);
 
 impl Carry {
-    /// For a step whose first window starts with a cursor.
+    /// The initial carry that puts a cursor on the first byte of the first window.
     pub(crate) const SET: Self = Self(1);
 
     /// Moves each cursor to the next byte.
@@ -168,7 +168,7 @@ impl Carry {
         moved
     }
 
-    /// `starts`, each with the bytes of `class` that follow it.
+    /// Extends each bit of `starts` over the run of `class` bytes that follows it.
     #[inline(always)]
     pub(crate) fn extend(&mut self, starts: u64, class: u64) -> u64 {
         let (starts, run) = (starts | self.0 & class, starts | class);
@@ -177,24 +177,24 @@ impl Carry {
         (sum ^ run | starts) & run
     }
 
-    /// Whether a cursor comes from the last window.
+    /// Whether a cursor is carried over from the previous window.
     #[inline(always)]
     pub(crate) fn is_set(self) -> bool {
         self.0 != 0
     }
 }
 
-/// The brackets that are open, from window to window.
+/// The number of open brackets, carried from window to window.
 #[derive(Default)]
 pub(crate) struct Depth(usize);
 
 impl Depth {
-    /// The place of the bracket that closes the first one, if it is in this window. The first window
-    /// starts with an opening bracket.
+    /// Returns the position of the bracket that closes the outermost one, if it is in this window. The first
+    /// window must start with an opening bracket.
     #[inline(always)]
     pub(crate) fn close(&mut self, opens: u64, closes: u64) -> Option<usize> {
         let count = |mask: u64| mask.count_ones() as usize;
-        // A bracket that closes the one just before it changes nothing, unless that is the first.
+        // Skip each closing bracket that matches the bracket just before it, unless that is the outermost one.
         let first = u64::from(self.0 == 0);
         let others = !(opens | closes);
         let unpaired = closes & !others.wrapping_add((opens ^ first) << 1);
@@ -211,7 +211,7 @@ impl Depth {
     }
 }
 
-/// The places of a mask's bits, in increasing order.
+/// The positions of a mask's set bits, in increasing order.
 #[inline(always)]
 pub(crate) fn places(mut mask: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -221,8 +221,8 @@ pub(crate) fn places(mut mask: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Appends the places of a mask's bits, plus `start`. It writes eight at a time, whether or not there
-/// are so many, which saves most mispredicted branches.
+/// Appends the positions of a mask's set bits, each plus `start`. It writes eight at a time, even if fewer
+/// are left, which avoids most mispredicted branches.
 #[inline(always)]
 pub(crate) fn list_places(mut mask: u64, start: usize, out: &mut Buffer<u32>) {
     let count = mask.count_ones() as usize;
@@ -230,7 +230,7 @@ pub(crate) fn list_places(mut mask: u64, start: usize, out: &mut Buffer<u32>) {
         for place in group {
             *place = start as u32 + mask.trailing_zeros();
             mask &= mask.wrapping_sub(1);
-            // This keeps the compiler from gathering the places in a vector, which is slower.
+            // This keeps the compiler from gathering the positions in a vector, which is slower.
             std::hint::black_box(());
         }
         if mask == 0 {
@@ -240,7 +240,7 @@ pub(crate) fn list_places(mut mask: u64, start: usize, out: &mut Buffer<u32>) {
     out.advance(count);
 }
 
-/// The length of the common prefix of the texts from two places, up to `most`.
+/// The length of the common prefix of `text[one..]` and `text[other..]`, up to `most`.
 #[inline(always)]
 pub(crate) fn common_len(
     scanner: impl Scanner,

@@ -1,4 +1,4 @@
-//! The scanner for 64-bit ARM CPUs.
+//! Implements the scanner for 64-bit ARM CPUs, with NEON.
 #![allow(unsafe_code)]
 
 use std::arch::aarch64::*;
@@ -13,7 +13,7 @@ use crate::bits::cpu;
 pub(crate) struct Neon(());
 
 impl Neon {
-    /// NEON cannot gather a bit from each byte, so each byte keeps its own bit, and neighbours are added.
+    /// NEON has no move-mask instruction, so each byte is masked to its own bit and neighbours are added pairwise.
     #[inline(always)]
     fn mask(self, low: uint8x16_t, high: uint8x16_t) -> u32 {
         let weights: uint8x16_t = must_cast([0x8040_2010_0804_0201u64; 2]);

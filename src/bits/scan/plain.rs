@@ -1,5 +1,5 @@
-//! The scanner for any CPU. Its loops have no branches, so that the compiler can use whatever
-//! vectors the target is sure to have.
+//! Implements the scanner for any CPU. Its loops have no branches, so that the compiler can vectorise them
+//! with the target's baseline instructions.
 
 use super::Scanner;
 use crate::bits::flags_to_bits;

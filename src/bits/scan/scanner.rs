@@ -10,12 +10,12 @@ pub(crate) trait Scanner: Copy {
 
     fn any_of<const N: usize>(self, bytes: &[u8; 32], set: &[u8; N]) -> u32;
 
-    /// The bytes in `least..=greatest`.
+    /// The mask of the bytes in `least..=greatest`.
     fn between(self, bytes: &[u8; 32], least: u8, greatest: u8) -> u32;
 
     /// Each digit's value, and 0 for any other byte.
     fn digit_values(self, bytes: &[u8; 32]) -> [u8; 32];
 
-    /// The places at which two windows differ.
+    /// The mask of the positions at which two windows differ.
     fn differences(self, one: &[u8; 32], other: &[u8; 32]) -> u32;
 }

@@ -1,23 +1,23 @@
-//! Each node's neighbours in increasing order, so that the order of the edges does not matter.
+//! Sorts each node's neighbours, so that the embedding does not depend on the order of the edge list.
 
 use std::ops::Range;
 
 use crate::model::graph::{AHEAD, LARGE};
 use crate::pram::{NONE, fork, memory, step};
 
-/// Each task reads all the edges, so more would not help.
+/// The most parallel tasks. Each task reads all the edges, so more would not help.
 const MAX_TASKS: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Arcs {
-    /// A neighbour in the high half, and the dart to it.
+    /// The concatenated adjacency lists. An entry has the neighbour in its high half, and the dart to it in its low.
     pub list: Vec<u64>,
-    /// For each node: [`NONE`], for the search to fill in, and the span of its arcs.
+    /// For each node: its depth-first number ([`NONE`] until the search sets it), and its start and end in `list`.
     pub nodes: Vec<[u32; 3]>,
     cursors: Vec<u32>,
 }
 
-/// Fills and sorts the lists of some nodes. `cursors` has their starts, and a spare cell for all other nodes.
+/// Fills and sorts the lists of the nodes in `own`. `cursors` holds their starts, and one dummy cell for all others.
 fn fill(own: Range<usize>, cursors: &mut [u32], ends: &[u32], list: &mut [u64]) {
     let (cell, mut spare) = (|node: u32| (node as usize).wrapping_sub(own.start).min(own.len()), 0);
     cursors[own.len()] = list.len() as u32;

@@ -1,16 +1,16 @@
-//! Orients a graph by a depth-first search, and finds the lowpoints of its edges.
+//! Stores the depth-first forest with the lowpoints of its edges, and traverses it in nesting order.
 
 use crate::pram::memory;
 
-/// Edge 0 stands for no edge.
+/// An edge as the search has directed it, between depth-first numbers. Edge number 0 stands for no edge.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub(super) struct Edge {
     pub source: u32,
     pub target: u32,
-    /// The graph's dart in its direction.
+    /// The dart of the input graph that runs from `source` to `target`.
     pub dart: u32,
-    /// The two lowest nodes that it leads back to, or else its source.
+    /// The two lowpoints: the lowest nodes that back edges return to by way of this edge, or else its source.
     pub low: u32,
     pub second_low: u32,
 }
@@ -20,11 +20,12 @@ impl Edge {
         self.target > self.source
     }
 
-    /// Of two edges that leave a node on one side, the greater lies inside.
+    /// The nesting depth. Of two edges that leave a node on the same side, the one with the greater lies inside.
     pub(super) fn nesting(&self) -> u64 {
         2 * u64::from(self.low) + u64::from(self.second_low < self.source)
     }
 
+    /// Merges in the lowpoints of an edge that leaves this edge's target.
     pub(super) fn absorb(&mut self, above: Self) {
         let (least, other) = (self.low.min(above.low), self.low.max(above.low));
         let seconds = self.second_low.min(above.second_low);
@@ -33,14 +34,15 @@ impl Edge {
     }
 }
 
-/// The search's forest.
+/// The depth-first forest, with its back edges.
 #[derive(Default)]
 pub(super) struct Forest {
     pub edges: Vec<Edge>,
-    /// For each node, the edge into it.
+    /// For each node, the tree edge from its parent, or 0 for a root.
     pub entries: Vec<u32>,
-    /// The edges that leave each node, in the low halves.
+    /// Where each node's outgoing edges start in `leaving`.
     pub starts: Vec<u32>,
+    /// The outgoing edges, grouped by node. An entry has a sort key in its high half, and the edge's number in its low.
     pub leaving: Vec<u64>,
 }
 
@@ -49,7 +51,7 @@ impl Forest {
         self.starts[node as usize]..self.starts[node as usize + 1]
     }
 
-    /// Sorts each node's edges from the outside in.
+    /// Sorts each node's outgoing edges by nesting depth, the outermost first.
     pub(super) fn sort(&mut self) {
         let Self { edges, entries, starts, leaving } = self;
         memory::reset(starts, entries.len() + 2, 0);

@@ -1,9 +1,9 @@
-//! The left-right planarity test of de Fraysseix and Rosenstiehl, as Brandes describes it (2009), with
-//! loops and parallel edges and without recursion.
+//! Embeds a graph by the left-right planarity test of de Fraysseix and Rosenstiehl, as Brandes describes it
+//! (2009). It allows loops and parallel edges, and uses no recursion.
 //!
 //! A depth-first search directs the edges. Each back edge must then pass the tree on its left or its
 //! right, which [`sides`] decides. The search renumbers nodes and edges in its own order, so the later
-//! passes stay in cache. Depths are compared only along one path, where those numbers do as well.
+//! passes stay in cache. Depths are only ever compared along one path, so depth-first numbers can replace them.
 
 mod arcs;
 mod forest;
@@ -21,7 +21,7 @@ pub(crate) struct Embedder {
     forest: Forest,
     sides: sides::Sides,
     path: Vec<[u32; 2]>,
-    /// Around each node, the darts before and after. Dart 2e leaves the source of the forest's edge e.
+    /// For each dart, the previous and the next around its node. Dart 2e leaves the source of the forest's edge e.
     rings: Vec<[u32; 2]>,
     /// For each node, the darts beside which back edges from the left and the right arrive.
     arrivals: Vec<[u32; 2]>,
@@ -36,7 +36,7 @@ impl Embedder {
         self.embed(graph.nodes, &graph.edges, &mut graph.embedding)
     }
 
-    /// Leaves `out` as it is if that fails.
+    /// Writes a plane embedding to `out`. If the graph is not planar, `out` is left unchanged.
     pub(crate) fn embed(
         &mut self,
         nodes: usize,
@@ -55,6 +55,7 @@ impl Embedder {
         Ok(())
     }
 
+    /// Directs the edges by a depth-first search, and computes their lowpoints.
     fn direct(&mut self) {
         let (arcs::Arcs { nodes, list: arcs, .. }, Forest { edges, entries, .. }) =
             (&mut self.arcs, &mut self.forest);
@@ -87,7 +88,7 @@ impl Embedder {
                     self.path.push([rest.start, rest.end]);
                     (source, rest) = (edge.target, start..end);
                     if nodes.len() >= LARGE / 4 {
-                        // One of the neighbours is next, and the others come soon.
+                        // Prefetch the neighbours' lists: the search visits one of them next, and the others soon.
                         for &arc in arcs[start as usize..end as usize].iter().take(8) {
                             let [_, start, end] = nodes[(arc >> 32) as usize];
                             memory::prefetch(arcs, start as usize);
@@ -103,7 +104,7 @@ impl Embedder {
         }
     }
 
-    /// Puts each node's edges from left to right, after the edge into it.
+    /// Links each node's outgoing edges into a ring from left to right, after the edge from its parent.
     fn link_leaving(&mut self) {
         let Forest { edges, entries, starts, leaving } = &mut self.forest;
         memory::resize(&mut self.rings, 2 * edges.len());
@@ -125,7 +126,7 @@ impl Embedder {
         }
     }
 
-    /// Puts the far end of each back edge beside the tree edge that it returns from.
+    /// Inserts each back edge into its target's ring, beside the tree edge whose subtree it returns from.
     fn link_arriving(&mut self) {
         let Self { forest, sides, rings, arrivals, path, .. } = self;
         memory::resize(arrivals, forest.entries.len());
@@ -147,6 +148,7 @@ impl Embedder {
         });
     }
 
+    /// Translates the rings to the input graph's darts, and inserts the loops, which the search has skipped.
     fn write(&self, edges: &[[u32; 2]], Embedding { next, first }: &mut Embedding) {
         let original = |dart: u32| self.forest.edges[dart as usize / 2].dart ^ (dart & 1);
         memory::resize(next, 2 * edges.len());

@@ -1,27 +1,29 @@
 //! Decides on which side of the tree each back edge passes.
 //!
-//! The back edges that are still open form a stack of *pairs*. The edges of one interval of a pair go
-//! on one side, and those of the other on the other.
+//! The back edges that are still open form a stack of *conflict pairs*. A pair has two intervals of edges,
+//! which must go on opposite sides.
 
 use super::Forest;
 use crate::pram::memory;
 
-/// Back edges, linked from the one that returns the highest to the lowest. 0 stands for none.
+/// A list of back edges on one side, linked from the highest return point to the lowest. 0 stands for no edge.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Interval {
     low: u32,
     high: u32,
 }
 
+/// The state of the test for one edge.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Note {
-    /// The edge whose side tells this one's, and 1 if it is the other side. Without one, 1 is left.
+    /// The edge that this edge's side is relative to, or 0 for none.
     reference: u32,
+    /// 1 if the edge is on the side opposite to `reference`. Without a reference, 1 means left.
     flips: u32,
-    /// The back edge by which it gets the lowest.
+    /// The back edge by which this edge reaches its lowpoint.
     lowest: u32,
-    /// The pairs that there were before it.
+    /// The height of the stack of pairs when the traversal reached this edge.
     bottom: u32,
 }
 
@@ -37,7 +39,7 @@ impl Sides {
         self.notes[edge as usize].flips == 1
     }
 
-    /// Returns whether the graph is planar.
+    /// Chooses a side for every edge. Returns false if that is impossible, and so the graph is not planar.
     pub(super) fn choose(&mut self, forest: &Forest, path: &mut Vec<[u32; 2]>) -> bool {
         memory::resize(&mut self.notes, forest.edges.len());
         self.notes.fill(Note::default());
@@ -82,7 +84,8 @@ impl Sides {
         interval.low = lower.low;
     }
 
-    /// Makes one pair of the back edges of `edge` and those of its elder siblings that they cross.
+    /// Merges the back edges of `edge`, and those of its earlier siblings that conflict with them, into one pair.
+    /// Returns false if the constraints contradict each other.
     fn constrain(&mut self, forest: &Forest, edge: u32, entry: u32) -> bool {
         let low = |edge: u32| forest.edges[edge as usize].low;
         let [mut elder, mut own] = [Interval::default(); 2];
@@ -112,7 +115,8 @@ impl Sides {
         true
     }
 
-    /// Drops the back edges that end at a tree edge's source, and gives it the side of the highest left.
+    /// Finishes a tree edge: drops the back edges that end at its source, and gives it the side of the highest
+    /// back edge that remains.
     fn close(&mut self, forest: &Forest, edge: u32) {
         let (low, node) =
             (|edge: u32| forest.edges[edge as usize].low, forest.edges[edge as usize].source);
@@ -140,7 +144,7 @@ impl Sides {
         }
     }
 
-    /// Follows the references.
+    /// Turns the relative sides into absolute ones, by following the chains of references.
     fn resolve(&mut self) {
         for mut edge in 1..self.notes.len() as u32 {
             while self.notes[edge as usize].reference != 0 {

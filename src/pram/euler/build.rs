@@ -1,4 +1,4 @@
-//! Building a tour: sort the arcs around their nodes, link each to the next, and rank that list.
+//! Builds a tour: sorts the arcs around their nodes, links each to the next, and ranks that list.
 
 use super::{EulerTour, Move};
 use crate::pram::memory::{self, LOOKAHEAD};
@@ -8,7 +8,7 @@ use crate::pram::{
     Error, MAX_NODES, NONE, check_len, compact_indices, count_ends, meter, sort_by_key, step,
 };
 
-/// An arc: its successor, and what to log for it.
+/// An arc of the tour: its successor, and the move that list ranking records for it.
 type Arc = [u32; 2];
 
 impl Link for Arc {
@@ -32,7 +32,7 @@ impl EulerTour {
     ///
     /// # Errors
     ///
-    /// Unless the array is a tree: parents in range, one root, no cycle.
+    /// If the array is not a tree: a parent is out of range, there is not exactly one root, or there is a cycle.
     pub fn from_parents(parents: &[u32]) -> Result<Self, Error> {
         meter::phase("sort by parent");
         let nodes = parents.len();
@@ -48,7 +48,7 @@ impl EulerTour {
         let root = families[0][1];
 
         meter::phase("link arcs");
-        // Arc 2v goes down into v and arc 2v + 1 up out of it. A node without children turns at once.
+        // Arc 2v goes down from v to its first child, and arc 2v + 1 up out of v. At a leaf, 2v leads to 2v + 1.
         step::fill(&mut arcs, |index| [index as u32 | 1; 2]);
         let scatter = Scatter::new(&mut arcs);
         scatter.write(2 * root as usize + 1, [NONE, Move::OUT_OF_ROOT.0]);
@@ -141,7 +141,7 @@ fn circuit(ends: &[u32], root: u32) -> Result<Vec<u32>, Error> {
     in_list_order(arcs, first_arcs[root as usize])
 }
 
-/// The log entries of a single list, from its head to its end.
+/// Ranks a single list, and returns each element's [`Link::entry`] in list order.
 fn in_list_order<L: Link + bytemuck::Pod>(links: Vec<L>, head: u32) -> Result<Vec<u32>, Error> {
     meter::phase("rank list");
     let len = links.len();

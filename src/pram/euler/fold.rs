@@ -1,5 +1,5 @@
-//! Folds over all subtrees at once. A subtree is an interval of the tour, so each block can fold
-//! with a stack, once it knows what the nodes open at its start have gathered in earlier blocks.
+//! Folds over all subtrees at once. A subtree is an interval of the tour, so each block can fold with a stack,
+//! given the partial folds from earlier blocks for the nodes that are open (entered but not left) at its start.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use crate::pram::scatter::scattered;
 use crate::pram::step::{self, BLOCK};
 use crate::pram::{fork, memory, meter};
 
-/// A node as the tour comes down into it.
+/// Describes a node when the tour first enters it.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
     pub node: u32,
@@ -19,7 +19,7 @@ pub(crate) struct Entry {
     pub is_leaf: bool,
 }
 
-/// A node as the tour leaves it for good.
+/// Describes a node when the tour leaves it for the last time, with the fold over its subtree.
 #[derive(Clone, Copy)]
 pub(crate) struct Exit<T> {
     pub node: u32,
@@ -78,7 +78,7 @@ impl EulerTour {
 
     /// Fills `out` with `finish` of each node's exit, in postorder.
     ///
-    /// To spare branches, `value` and `op` also run on moves that enter no node, and are ignored.
+    /// To avoid branches, `value` and `op` also run on moves that enter no node. Those results are ignored.
     pub(crate) fn fold_into_postorder<T: Copy + Send + Sync, U: Send>(
         &self,
         out: &mut [U],
@@ -108,7 +108,7 @@ impl EulerTour {
             let range = range_of(block);
             meter::charge(range.len());
             let Levels { start, least } = self.blocks[block];
-            // Each open node's share of this block, up to the entry of its open child.
+            // For each open node, the fold over its part of this block, up to where its open child was entered.
             let mut stack = vec![identity; (start - least) as usize + range.len() + 2];
             let mut exits = vec![(0u32, 0, identity); part.len() + 1];
             let (mut level, mut top, mut count) = (start, identity, 0);
@@ -136,7 +136,7 @@ impl EulerTour {
             finish(Exit { node: self.root(), parent: 0, depth: 0, subtree: earlier.total() });
     }
 
-    /// Reads a block backwards from its end, where `level` nodes are open.
+    /// Summarises a block by reading it backwards from its end, where `level` nodes are open.
     fn summarise<T: Copy>(
         &self,
         range: Range<usize>,
@@ -169,8 +169,8 @@ struct Summary<T> {
     open: Vec<T>,
 }
 
-/// The blocks' summaries under a balanced tree, each node of which has the least level and the fold
-/// of its blocks.
+/// The blocks' summaries, and a balanced tree over them for range queries. Each node of that tree holds the
+/// least level and the fold of its blocks.
 struct Earlier<'a, T, F> {
     summaries: Vec<Summary<T>>,
     rows: Vec<Vec<(i32, T)>>,
@@ -201,7 +201,7 @@ impl<'a, T: Copy + Send + Sync, F: Fn(T, T) -> T + Sync> Earlier<'a, T, F> {
         self.rows[self.rows.len() - 1][0].1
     }
 
-    /// What the deepest inherited node gathered before the block; moves on to its parent.
+    /// Returns the fold of the deepest inherited node from its entry to the block's start, and moves on to its parent.
     fn take(&self, inherited: &mut Inherited<T>) -> T {
         let level = inherited.level;
         inherited.level -= 1;
@@ -229,11 +229,11 @@ impl<'a, T: Copy + Send + Sync, F: Fn(T, T) -> T + Sync> Earlier<'a, T, F> {
     }
 }
 
-/// The nodes that are open at the start of a block, deepest first.
+/// A cursor over the nodes that are open at the start of a block (the inherited nodes), deepest first.
 struct Inherited<T> {
     level: i32,
-    /// The node at `level` was entered before this block,
+    /// The node at `level` was entered before the block with this index.
     source: usize,
-    /// and this is the fold from there to the start of the inheriting block.
+    /// The fold from the start of block `source` to the start of the inheriting block.
     between: T,
 }

@@ -1,4 +1,4 @@
-//! The Euler tour technique (Tarjan and Vishkin, 1985).
+//! Computes depths, orders and subtree folds by the Euler tour technique (Tarjan and Vishkin, 1985).
 
 mod build;
 pub(super) mod fold;
@@ -64,6 +64,7 @@ impl Move {
     }
 }
 
+/// A block's level at its start, and its least level. The level is the number of nodes entered but not yet left.
 #[derive(Clone, Copy, Debug)]
 struct Levels {
     start: i32,
@@ -116,7 +117,7 @@ impl EulerTour {
         self.per_node(|index, depth| ((index + depth as usize) / 2) as u32)
     }
 
-    /// The one or two nodes nearest to the node farthest from them, in increasing order.
+    /// The one or two nodes whose greatest distance to any node is least, in increasing order.
     pub fn centres(&self) -> Vec<u32> {
         let (deepest, depth) = self.deepest();
         let (_, diameter) = self.rerooted_at_move(deepest).deepest();

@@ -1,5 +1,5 @@
-//! Moving the root. The tour is a circuit, so it only has to be rotated, and the moves along the
-//! path between the two roots turned round.
+//! Moves the root of a tour. The tour is a circuit, so it is enough to rotate it and to reverse the direction
+//! of the moves along the path between the two roots.
 
 use super::{EulerTour, Move};
 use crate::pram::step::{self, BLOCK};
