@@ -1,5 +1,5 @@
-//! `brackets`: the s-expressions of the Penn Treebank, `(S (NP I) (VP see))`, in which each word is a
-//! leaf; and the notation of tree edit distance tools, `{a{b}{c}}`.
+//! Reads and writes `brackets`, which has two notations: the s-expressions of the Penn Treebank, `(S (NP I) (VP see))`,
+//! in which each word is a leaf; and the braces of tree edit distance tools, `{a{b}{c}}`.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ use crate::bits::search::Finder;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
-/// The context of a file in braces.
+/// The chunk context that marks a file as using braces.
 pub(super) const BRACES: &[u8] = b"{";
 
 pub(super) struct Brackets;
@@ -39,7 +39,7 @@ impl Notation {
         }
     }
 
-    /// The brackets from `start`, each with whether it opens. In braces, a backslash hides one.
+    /// Yields the offset of each bracket from `start`, and whether it opens. A backslash escapes a brace.
     fn brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
         let mut escaped = usize::MAX;
         Finder::new(b"(){}\\", text, start).filter_map(move |(at, byte)| {
@@ -51,7 +51,7 @@ impl Notation {
         })
     }
 
-    /// The next bracket outside the trees. Lines of comment, and the Penn Treebank's banner, hide theirs.
+    /// Finds the next bracket between trees, skipping comment lines and the Penn Treebank's banner.
     fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
         loop {
             from += text[from..].iter().position(|&byte| {
@@ -84,7 +84,8 @@ impl Notation {
         last.map(|(at, _)| at + 1)
     }
 
-    /// Where the tree at `start` ends, and its nodes. `None` if it does not end, or is a stray closing bracket.
+    /// Returns the end and the node count of the tree at `start`. `None` if it is unclosed or starts
+    /// with a closing bracket.
     #[inline(always)]
     fn measure(self, scanner: impl Scanner, text: &[u8], start: usize) -> Option<(usize, usize)> {
         (text[start] == self.open).then_some(())?;
@@ -175,7 +176,7 @@ impl Syntax for Brackets {
         true
     }
 
-    /// Tools start each tree on a line of its own, and indent its other lines.
+    /// Relies on the convention that each tree starts an unindented line, and that its other lines are indented.
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let notation = Notation::of(ahead);
         let text = &ahead.text[..ahead.text.len().min(target + GUESS_REACH)];
@@ -191,7 +192,7 @@ impl Syntax for Brackets {
                 {
                     return Some(before.len());
                 }
-                // A run of blank lines is trimmed only once.
+                // Skip the whole run of blank lines, so that it is not trimmed again for each of them.
                 line = text.len() - text[line..].trim_ascii_start().len();
             }
         };
@@ -265,7 +266,7 @@ impl Syntax for Brackets {
         true
     }
 
-    /// Braces, since only they can hold any name.
+    /// Always writes braces, since only that notation can hold any name.
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
         let mut digits = itoa::Buffer::new();
         for tree in trees.noted() {

@@ -1,5 +1,5 @@
-//! `conllu`, of Universal Dependencies: a line of ten fields for each word, and a blank line after
-//! each sentence. The nodes are the words; ranges and empty nodes are carried along.
+//! Reads and writes `conllu`, the format of Universal Dependencies: a line of ten fields for each word, and a blank
+//! line after each sentence. The nodes are the words; ranges and empty nodes stay in the text but are not nodes.
 
 use super::common::fault::quoted;
 use super::common::fields::{FIELDS, Line, number, split_lines};
@@ -24,12 +24,12 @@ fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|&byte| byte <= b' ')
 }
 
-/// A line's start, after the byte-order mark of a joined file.
+/// Strips the byte-order mark that concatenating files leaves at the start of a line.
 fn content(line: &[u8]) -> &[u8] {
     line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line)
 }
 
-/// Whether a line could be a word's.
+/// Whether a line looks like the ten fields of a word.
 fn is_word_line(line: &[u8]) -> bool {
     let fields: Vec<&[u8]> = line.splitn(FIELDS + 1, |&byte| byte == b'\t').collect();
     let is_text =
@@ -41,7 +41,7 @@ fn is_word_line(line: &[u8]) -> bool {
         && is_head(fields[HEAD])
 }
 
-/// Adds the word on a line, if it has one.
+/// Appends the parent of the word on a line. A range or an empty node adds nothing.
 #[inline]
 fn read_word(
     text: &[u8],

@@ -1,4 +1,4 @@
-//! `dot`, for Graphviz: a graph for each record. Trees are directed. It is written only.
+//! Writes `dot` for Graphviz, one graph per record. Trees are written as directed graphs. There is no reader.
 
 use super::common::notes::Visit;
 use super::{Chunk, Family, Fault, Format, Properties, Reader, Style, Syntax, Trees, Written};
@@ -14,7 +14,7 @@ pub(super) const PROPERTIES: Properties = Properties {
     ..Properties::named(Family::Rows)
 };
 
-/// Graphviz reads backslashes and entities even inside quotes, and takes only UTF-8.
+/// Writes an escaped label. Graphviz interprets backslashes and entities even inside quotes, and accepts only UTF-8.
 fn write_label(text: &[u8], out: &mut Buffer<u8>) {
     out.extend(b" [label=\"");
     for valid in text.utf8_chunks() {

@@ -1,4 +1,4 @@
-//! `parents` and the codes' text forms: a line of labels for each tree.
+//! Reads and writes `parents` and the codes of labeled trees, as a line of labels for each tree.
 
 use super::common::head::{Head, Stop, VOTERS};
 use super::common::lines::{Line, classify, lines, search};
@@ -23,7 +23,8 @@ impl Syntax for Labels {
         check_word_size(format, nodes)
     }
 
-    /// For the parent arrays of an enumeration. Of each line, it reads only what differs from the one before.
+    /// A fast path for the parent arrays of an enumeration. It parses each line only from where it
+    /// differs from the line before.
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
         let is_plain = chunk.dialect.format == Format::Parents && chunk.preamble == 0;
         is_plain.then(|| {
@@ -109,7 +110,7 @@ fn tally_increasing(scanner: impl Scanner, text: &[u8], base: u32) -> Option<Tal
         let differences =
             before.replace(window).map_or(u64::MAX, |before| window.differences(&before));
         let same = line_end.min(differences.trailing_zeros() as usize);
-        // The labels before the last space that both lines have are good.
+        // The labels up to the last space in the common prefix were checked on the previous line.
         let (mut node, mut at) = match spaces & below(same) {
             0 => (1, start + text[start..].starts_with(root).then_some(root.len())?),
             good => (good.count_ones(), start + good.ilog2() as usize),
@@ -158,9 +159,9 @@ pub(super) fn as_parents(labels: &mut [u32], base: u32) {
     }
 }
 
-/// The first label of parent arrays. Each line that fits one base alone votes for it.
+/// Detects the label base of parent arrays. Each line that is a tree in only one base votes for that base.
 fn base_of_parents(head: &Head, start: usize) -> Result<u32, Stop> {
-    /// Bytes after which one vote is enough, and after which none is waited for.
+    /// After `PATIENCE` bytes one vote is enough. After `LIMIT` bytes the search ends even without a vote.
     const PATIENCE: usize = 1 << 20;
     const LIMIT: usize = 32 << 20;
     let (mut votes, mut hint, mut ambiguous) = ([0; 2], 0, None);
@@ -209,7 +210,7 @@ fn fitting_bases(labels: &[u32]) -> [bool; 2] {
         Some(parents).filter(|_| in_range && one_root)
     };
     match (read(0), read(1)) {
-        // From 1 with a root that is its own parent is a last resort, so it makes nothing ambiguous.
+        // Base 1 with the root as its own parent is a last resort, so it counts only if base 0 does not fit.
         (Some(zero), Some(one)) => {
             let fits_zero = tree::validate(&zero).is_ok();
             [fits_zero, tree::validate(&one).is_ok() && (labels.contains(&0) || !fits_zero)]

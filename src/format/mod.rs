@@ -1,5 +1,6 @@
-//! The text formats. Each has a file or a folder, and a row in one table. Each does the same things: it
-//! recognises its files, cuts them at record ends, reads records, and writes them.
+//! Detects, reads and writes the file formats, and cuts files into chunks at record boundaries.
+//!
+//! Each format has its own file or folder, and one row in the table in `registry.rs`.
 
 mod brackets;
 mod common;

@@ -1,4 +1,4 @@
-//! Names the formats. What each does is found through the [registry](super::registry).
+//! Declares the [`Format`] enum. Each format's behaviour is looked up in `registry.rs`.
 
 use crate::code::Code;
 

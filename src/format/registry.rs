@@ -1,4 +1,4 @@
-//! The one table of all formats, through which the rest of the crate asks for their properties.
+//! Lists all formats in one table, through which the rest of the crate looks up their properties.
 
 use std::path::Path;
 
@@ -19,7 +19,7 @@ struct Row {
 macro_rules! formats {
     ($($variant:ident = $id:literal, $name:literal, $syntax:expr, $properties:expr;)*) => {
         impl Format {
-            /// The formats that are no code, in the order in which the help lists them.
+            /// The formats that do not hold codewords, in the order in which the help lists them.
             pub(super) const PLAIN: &[Self] = &[$(Self::$variant),*];
 
             #[inline]
@@ -86,12 +86,12 @@ impl Format {
         self.properties().is_readable
     }
 
-    /// Whether it is no text, and so not for a terminal.
+    /// Whether the format is binary, and so should not be written to a terminal.
     pub fn is_binary(self) -> bool {
         self.properties().is_binary
     }
 
-    /// The array that holds the same numbers, if there is one.
+    /// The `npy` format that holds the same numbers as this one, if there is one.
     pub fn as_npy(self) -> Option<Self> {
         match self {
             Self::Parents | Self::Npy => Some(Self::Npy),
@@ -102,14 +102,14 @@ impl Format {
         }
     }
 
-    /// The array of this code's words, if this is the array of parents. It is no part of the stable interface.
+    /// Turns `Npy` into `NpyWords(code)`; `None` for any other format. Not part of the stable interface.
     #[doc(hidden)]
     pub fn with_code(self, code: Code) -> Option<Self> {
         (self == Self::Npy).then_some(Self::NpyWords(code))
     }
 
-    /// The format that is meant if a file of this name is to be written in this one, or else why none is. It is
-    /// no part of the stable interface.
+    /// The format to write to `output`: the `npy` form of this one if the name ends in `.npy`, else
+    /// this one. Fails if that `npy` form does not exist. Not part of the stable interface.
     #[doc(hidden)]
     pub fn for_output(self, output: &Path) -> Result<Self, String> {
         if self.properties().is_array
@@ -125,14 +125,14 @@ impl Format {
         })
     }
 
-    /// The code whose words it holds. It is no part of the stable interface.
+    /// The code whose codewords this format holds, if any. Not part of the stable interface.
     #[doc(hidden)]
     #[inline]
     pub fn code(self) -> Option<Code> {
         if let Self::Code(code) | Self::NpyWords(code) = self { Some(code) } else { None }
     }
 
-    /// Whether its files can be put end to end. It is no part of the stable interface.
+    /// Whether concatenating files of this format gives a valid file. Not part of the stable interface.
     #[doc(hidden)]
     pub fn is_joinable(self) -> bool {
         self.properties().is_joinable
@@ -182,7 +182,7 @@ impl Format {
         self.row().syntax
     }
 
-    /// Its code, if its words are not a label for each node.
+    /// The format's code, if codewords are decoded as they are read. That is so for all but the codes of labeled trees.
     pub(crate) fn decoded_code(self) -> Option<Code> {
         if let Self::Code(code) = self {
             Some(code).filter(|code| !code.is_for_labeled_trees())
@@ -191,7 +191,7 @@ impl Format {
         }
     }
 
-    /// What its writer takes of records in the form `from`.
+    /// The form to which records of the form `from` must be converted for this format's writer.
     #[inline]
     pub(crate) fn form_for(self, from: Form) -> Form {
         let is_graph =
@@ -199,7 +199,7 @@ impl Format {
         if is_graph && self.properties().lists_edges { Form::Graph } else { self.form() }
     }
 
-    /// How lists of edges are best read in order to be written in it.
+    /// Whether edge lists should be read as graphs when this format is the target.
     pub(crate) fn graphs(self) -> Graphs {
         match self {
             Self::Code(code) if code.is_for_graphs() => Graphs::Always,
@@ -209,15 +209,16 @@ impl Format {
         }
     }
 
-    /// The bytes of memory that a record of so many numbers takes: as a row, or unless it is small as its matrix in this format.
+    /// The memory that a record takes, in bytes: the size of its row or, above 64 nodes, that of its
+    /// adjacency matrix in this format if that is larger.
     #[inline(always)]
     pub(crate) fn footprint(self, nodes: usize, numbers: usize) -> u64 {
         let row = 4 * nodes.max(numbers) as u64;
         if nodes <= 64 { row } else { row.max(self.syntax().matrix_bytes(self, nodes)) }
     }
 
-    /// Whether its text follows from the words of `code` by their definitions alone, and by no encoder's
-    /// choices, which a later version may make otherwise.
+    /// Whether the codewords of `code` determine this format's text by the definitions alone. If not,
+    /// the text depends on an encoder's choices, which may change in a later version.
     pub(crate) fn follows_from(self, code: Code) -> bool {
         match self.decoded_code() {
             Some(own) => own == code,
@@ -225,13 +226,14 @@ impl Format {
         }
     }
 
-    /// Fails if no tree of this size can be written in it.
+    /// Fails if this format cannot hold a tree of this size.
     #[inline]
     pub(crate) fn check_size(self, nodes: usize) -> Result<(), code::Error> {
         self.syntax().check_size(self, nodes)
     }
 
-    /// Fails if a valid row, in a form that readers give, has something that its writer would lose.
+    /// Fails if writing the row in this format would lose information. The row must be valid, and in a
+    /// form that readers produce.
     #[inline]
     pub(crate) fn check(self, row: &[u32], form: Form) -> Result<(), code::Error> {
         self.syntax().check(self, row, form)

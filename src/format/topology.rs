@@ -1,4 +1,4 @@
-//! A tree's topology as canonical Newick: the names of its leaves, and nothing else.
+//! Writes a tree's topology as canonical Newick, with leaf names but no inner names or lengths.
 
 use super::common::notes::Note;
 use super::{Chunk, Format, Notes, Records, Style, Trees, Written};
@@ -10,7 +10,7 @@ use crate::model::{Batch, ROOT};
 pub(crate) struct TopologyWriter {
     topologies: Topologies,
     given: Notes,
-    /// The names of one tree's nodes, each in one spelling.
+    /// The names of one tree's nodes, in normalised spelling.
     names: Notes,
     spelled: Vec<u8>,
     path: Vec<u32>,
@@ -50,7 +50,7 @@ impl TopologyWriter {
         Some(unfit)
     }
 
-    /// In Newick `a_b` and `'a b'` are one name. Both become the first, unless they need quotes anyway.
+    /// Normalises a name. In Newick `a_b` and `'a b'` are the same; both become `a_b` unless quotes are needed anyway.
     fn add_name(&mut self, note: Note) {
         let mut replace = |old: u8, new: u8| {
             self.spelled.clear();
@@ -70,7 +70,7 @@ impl TopologyWriter {
 
     fn add_tree(&mut self, parents: &[u32], keeps_root: bool) {
         let name = |node: u32| self.names.get(node as usize);
-        // A root with one child is a leaf of the unrooted tree if it has a name, and else a mere stem.
+        // A root with one child is a leaf of the unrooted tree only if it has a name.
         let root_may_be_leaf = !name(crate::model::tree::root(parents)).name.is_empty();
         let key = |node: u32| (name(node).name, name(node).is_bare);
         let compare = |one: u32, other: u32| key(one).cmp(&key(other));
@@ -84,7 +84,7 @@ impl TopologyWriter {
             self.sorted.open_row().push(self.path.last().copied().unwrap_or(ROOT));
             self.path.push(place);
             let is_leaf = nodes.peek().is_none_or(|((_, next), _)| *next <= depth);
-            // Of two lone leaves joined by an edge, one has to be the root.
+            // In an unrooted tree of two nodes, one leaf has to serve as the root, and keeps its name.
             let is_lone_pair = !keeps_root && place == 0 && nodes.size_hint().0 == 1;
             self.leaves.push(if is_leaf || is_lone_pair { name(node) } else { Note::default() });
         }

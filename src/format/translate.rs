@@ -4,11 +4,11 @@ use super::{Chunk, Fault, Format, Notes, Records, Style, Trees, Written};
 use crate::code::{Error, Recoder};
 use crate::model::Batch;
 
-/// The valid records that a format or a code does not take, by their places in the chunk.
+/// The valid records that the target format or code rejects, each with its index in the chunk.
 pub(crate) type Unfit = Vec<(usize, Fault)>;
 
 impl Records {
-    /// Runs `job` on each row, and lists those that it refuses. `None` if one of them is invalid.
+    /// Runs `job` on each row, and lists the rows that it rejects. Returns `None` if a rejected row is invalid.
     #[inline]
     pub(crate) fn sift(
         &self,
@@ -27,6 +27,7 @@ impl Records {
     }
 }
 
+/// Converts chunks to another format, reusing its scratch buffers.
 #[derive(Default)]
 pub(crate) struct Translator {
     rows: Batch,
@@ -34,7 +35,7 @@ pub(crate) struct Translator {
 }
 
 impl Translator {
-    /// Fills `out` with the records that fit, and returns the others. `None` if a row is invalid.
+    /// Writes to `out` the records that the target can hold, and returns the others. `None` if a row is invalid.
     pub(crate) fn write(
         &mut self,
         chunk: &Chunk,

@@ -1,5 +1,5 @@
-//! The text forms of the codes whose words are not a label for each node: a line of bits, or of a
-//! k-tree's numbers. Whether a word is valid shows only in decoding it, so that is part of reading.
+//! Reads and writes the codewords of all codes but those of labeled trees: a line of bits, or of a
+//! k-tree's numbers. Only decoding shows whether such a codeword is valid, so the reader decodes it.
 
 use super::common::fault::quoted;
 use super::common::lines::{Line, before_comment, classify, lines};

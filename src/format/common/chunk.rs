@@ -8,12 +8,12 @@ use crate::format::Format;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Graphs {
     Never,
-    /// In the chunks that have a graph that is no tree.
+    /// Only in chunks where some record is not a tree.
     IfNeeded,
     Always,
 }
 
-/// What has to be known of a file to read any part of it.
+/// The settings of a whole file that are needed to read any chunk of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Dialect {
     pub format: Format,
@@ -26,7 +26,7 @@ pub(crate) struct Dialect {
 }
 
 impl Dialect {
-    /// The form of the rows that its reader gives at the first try.
+    /// The form of the rows on the first attempt at reading. With `Graphs::IfNeeded`, a second attempt may give graphs.
     pub(crate) fn read_form(self) -> Form {
         match self.format.decoded_code() {
             Some(code) => code.decoded_form(),
@@ -38,33 +38,34 @@ impl Dialect {
         }
     }
 
-    /// A parent array or a graph: whichever holds all that a record does.
+    /// The form that holds a record without loss: a graph if it is read as one, else a parent array.
     pub(crate) fn restored_form(self) -> Form {
         if self.read_form() == Form::Graph { Form::Graph } else { Form::Rooted }
     }
 
-    /// The dialect in which a chunk reads as it did, when its rows came in this form.
+    /// This dialect with `graphs` fixed, so that reading a chunk again gives rows of the same `form`.
     pub(crate) fn as_read(self, form: Form) -> Self {
         Self { graphs: if form == Form::Graph { Graphs::Always } else { Graphs::Never }, ..self }
     }
 }
 
-/// A stretch of a file, in UTF-8 or a code page, that starts and ends between records.
+/// A part of a file that starts and ends at record boundaries. Its text is in UTF-8 or a code page.
 #[derive(Clone, Copy)]
 pub(crate) struct Chunk<'a> {
     pub dialect: Dialect,
     pub text: &'a [u8],
-    /// Bytes at the start that are no data: a byte-order mark and titles.
+    /// The number of bytes before the data: a byte-order mark and titles.
     pub preamble: usize,
-    /// What reading the records needs from earlier in the file. An archive keeps it in each block.
+    /// The parser's state at the start of the chunk, encoded by the format. An archive stores it in each block.
     pub context: &'a [u8],
-    /// The directives from earlier in the file that give the labels their names.
+    /// The earlier directives that map labels to names, such as NEXUS's `TRANSLATE`.
     pub names: &'a [u8],
     pub is_last: bool,
 }
 
 impl Chunk<'_> {
-    /// In a merged archive, another file may follow the last chunk of one.
+    /// How the chunk changes the names in force. A file's last chunk clears them, since another file
+    /// may follow in a merged archive.
     pub(crate) fn name_changes(&self) -> NameChanges {
         match self.is_last {
             true => NameChanges { forgets_earlier: true, directives: Vec::new() },
@@ -73,7 +74,7 @@ impl Chunk<'_> {
     }
 }
 
-/// The bytes past its target in which the guess of a cut looks for a likely place. A stream holds them all in memory.
+/// How many bytes past the target `guess_cut` searches for a likely record boundary. A stream has to buffer them all.
 pub(crate) const GUESS_REACH: usize = 1 << 20;
 
 /// Where a chunk ends, and the context of the next one.
@@ -89,14 +90,14 @@ impl Cut {
     }
 }
 
-/// What a chunk holds, if all of its records are good.
+/// The counts of records and nodes in a chunk whose records are all valid.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Tally {
     pub records: u64,
     pub nodes: u64,
     /// Whether the records are read as graphs.
     pub are_graphs: bool,
-    /// Whether a selection needs the chunk even if it has no selected record.
+    /// Whether the chunk has text, such as a header, that a selection needs even if it picks no record here.
     pub frames_selections: bool,
 }
 
@@ -107,7 +108,7 @@ impl Tally {
     }
 }
 
-/// What a chunk does to the names that the labels after it stand for.
+/// How a chunk changes the mapping from labels to names for the chunks after it.
 #[derive(Default)]
 pub(crate) struct NameChanges {
     /// Whether a new file starts, so that the names before the chunk no longer matter.

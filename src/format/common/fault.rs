@@ -1,4 +1,4 @@
-//! What is wrong with a record, and what to do about it.
+//! Describes what is wrong with a record, and how the user can mend it.
 
 use crate::code::{self, Form};
 use crate::format::Dialect;
@@ -6,12 +6,13 @@ use crate::model::{ROOT, TreeError};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Fault {
-    /// Where in the chunk.
+    /// The byte offset in the chunk.
     pub offset: usize,
     cause: String,
     /// `None` if the cause is another error's message, which has a remedy of its own.
     remedy: Option<String>,
-    /// Such a record is not bad, since what is bad must not depend on the limits.
+    /// Whether the record exceeds a limit. It is then never skipped as bad, since the set of bad
+    /// records must not depend on the limits.
     pub is_over_limit: bool,
 }
 
@@ -38,13 +39,13 @@ impl Fault {
         Self { offset, cause: excess.to_string(), remedy: None, is_over_limit: true }
     }
 
-    /// The text ends inside `what`.
+    /// The fault for a file that ends inside `what`.
     pub(crate) fn cut_short(offset: usize, what: &str) -> Self {
         let remedy = "if a program is still writing it, --keep-going takes the whole records, and encode then keeps every byte";
         Self::with_remedy(offset, format!("the file is cut short: it ends inside {what}"), remedy)
     }
 
-    /// Why a code or a format refuses a record.
+    /// The fault for a record that a code or a format rejects.
     #[cold]
     pub(crate) fn of_code(offset: usize, error: code::Error, dialect: Dialect) -> Self {
         let in_preorder = dialect.format.properties().is_nested;
@@ -73,7 +74,7 @@ impl Fault {
         }
     }
 
-    /// Speaks of the labels as the file has them.
+    /// The fault for a record that is not a tree. The message gives labels in the file's own base.
     pub(crate) fn of_tree(offset: usize, error: TreeError, dialect: Dialect) -> Self {
         if let Some(cause) = dialect.format.syntax().explain(&error) {
             return Self::new(offset, cause);

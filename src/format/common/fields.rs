@@ -1,4 +1,4 @@
-//! Splits lines into the ten fields between tabs that treebanks have. Their block model uses it too.
+//! Splits lines into the ten tab-separated fields of CoNLL-U. The archive's block model for treebanks uses it too.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use crate::bits::search::Finder;
 
 pub(crate) const FIELDS: usize = 10;
 
-/// A line, and where its first fields end.
+/// A line, with its number of fields and the ends of the first ten.
 pub(crate) struct Line {
     pub span: Range<usize>,
     /// Where the next line starts.

@@ -7,7 +7,7 @@ use super::lines::{Line, classify, lines};
 use super::numbers;
 use crate::bits::buffer::Buffer;
 
-/// Lines that vote on a question.
+/// The number of lines that vote on a file's format or label base.
 pub(crate) const VOTERS: usize = 64;
 
 /// Why detection has no answer.
@@ -23,7 +23,7 @@ pub(crate) struct Head<'a> {
 }
 
 impl Head<'_> {
-    /// The data of each line from `start`, and then whether the file goes on.
+    /// Yields the data of each whole line from `start`, then `Stop::NeedsMore` if the file goes on.
     pub(crate) fn data(&self, start: usize) -> impl Iterator<Item = Result<Range<usize>, Stop>> {
         let data =
             lines(self.text, start).filter_map(|line| match classify(self.text, line.clone()) {

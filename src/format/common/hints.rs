@@ -28,11 +28,11 @@ pub(crate) struct Detection {
     pub base: u32,
     /// Bytes before the data: a byte-order mark and titles.
     pub preamble: usize,
-    /// Of the first chunk.
+    /// The context of the first chunk.
     pub context: Vec<u8>,
 }
 
-/// What the user has said of the file.
+/// The options that the user gave for the file, which take the place of detection.
 pub(crate) struct Hints<'a> {
     pub format: Option<Format>,
     pub base: Option<u32>,

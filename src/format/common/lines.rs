@@ -1,4 +1,4 @@
-//! Lines, ended by LF, CRLF or a bare CR.
+//! Finds, counts and classifies lines, which may end in LF, CRLF or a bare CR.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::pram::{fork, offsets};
 /// Bytes that one task scans.
 const TASK: usize = 1 << 20;
 
-/// `find` for a long text. Past its first megabyte, tasks search side by side, in ever larger rounds.
+/// Returns the first hit of `find` in a long text. Past the first megabyte it searches in parallel, in growing rounds.
 #[inline]
 pub(crate) fn search(text: &[u8], find: impl Fn(&[u8]) -> Option<usize> + Sync) -> Option<usize> {
     let mut done = text.len().min(TASK);
@@ -45,7 +45,7 @@ pub(crate) fn line_end(text: &[u8]) -> &[u8] {
     }
 }
 
-/// The start of the first line after `from`, unless more text could change that.
+/// The start of the first line after `from`. `None` if no line end follows, or only a final CR that may start a CRLF.
 pub(crate) fn next_line_start(text: &[u8], from: usize) -> Option<usize> {
     let end = from + find_line_end(text.get(from..)?)?;
     (&text[end..] != b"\r").then(|| end + line_end(&text[end..]).len())
@@ -71,7 +71,7 @@ pub(crate) fn count_lines(text: &[u8]) -> u64 {
     offsets(&mut fork::tasks(text.len().div_ceil(TASK), count)) as u64
 }
 
-/// Appends the place after each line feed, in a text of under 4 GiB.
+/// Appends the offset after each line feed. The text must be shorter than 4 GiB.
 pub(crate) fn list_line_starts(text: &[u8], out: &mut Buffer<u32>) {
     with_scanner!(|scanner| for at in (0..text.len()).step_by(64) {
         list_places(Window::at(scanner, text, at).any_of(b"\n"), at + 1, out);
@@ -96,7 +96,7 @@ pub(crate) enum Line {
     Blank,
     /// A `#` comment, or a Markdown fence.
     Comment,
-    /// What is left without the blanks around it.
+    /// Any other line, trimmed of the blanks around it.
     Data(Range<usize>),
 }
 
@@ -126,7 +126,7 @@ fn classify_any(text: &[u8], line: Range<usize>) -> Line {
     }
 }
 
-/// A spreadsheet's mark for a failed cell is data, and will be reported as no number.
+/// Whether `text` starts a `#` comment. Spreadsheet errors such as `#N/A` count as data, so that they get reported.
 fn starts_comment(text: &[u8]) -> bool {
     let failures = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];
     text[0] == b'#' && !failures.iter().any(|failure| text.starts_with(failure.as_bytes()))
@@ -139,7 +139,7 @@ pub(crate) fn before_comment(data: &[u8]) -> &[u8] {
     hash.map_or(data, |hash| data[..hash].trim_ascii_end())
 }
 
-/// The data of each line from `start` that has any.
+/// The trimmed lines from `start` on, without blank lines and comments.
 pub(crate) fn data_lines(text: &[u8], start: usize) -> impl Iterator<Item = Range<usize>> {
     lines(text, start).filter_map(|line| match classify(text, line) {
         Line::Data(data) => Some(data),

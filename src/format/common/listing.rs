@@ -1,30 +1,31 @@
-//! The order and direction in which a file lists a tree's edges.
+//! Records the order and direction in which a file lists a tree's edges, so that they can be written back alike.
 
 use crate::bits::varint::Malformed;
 use crate::model::{Batch, ROOT, TreeError, edges, tree};
 
-/// In a layout: the child is in the first column.
+/// Layout flag: the child is in the first column.
 const CHILD_FIRST: u8 = 1;
-/// In a layout: the children are listed in `Listings::children`, and not in increasing order.
+/// Layout flag: the lines are in the order given by `Listings::children`, instead of by increasing child.
 const LISTED: u8 = 2;
-/// A whole layout: as `LISTED`, with each line's direction in `Listings::directions`.
+/// A complete layout: like `LISTED`, but each line has its own direction in `Listings::directions`.
 const MIXED: u8 = 4 | LISTED;
-/// A whole layout: the lesser end first, and the lines in increasing order.
+/// A complete layout: each line has its lesser end first, and the lines are sorted.
 const SORTED: u8 = 8;
 
-/// An edge is known by its child: the end that is farther from the root.
+/// How each tree's edges are listed. An edge is identified by its child, the end that is farther from the root.
 #[derive(Default)]
 pub(crate) struct Listings {
-    /// One for each tree.
+    /// A layout byte for each tree, made of the constants above.
     pub layouts: Vec<u8>,
-    /// A row for each tree whose layout lists them.
+    /// For each tree with the `LISTED` flag, the children of its edges in the order of the lines.
     pub children: Batch,
     /// For each line of a mixed layout, 1 if the child is first.
     pub directions: Vec<u8>,
 }
 
 impl Listings {
-    /// Roots the tree so that its listing is simple, and notes that listing.
+    /// Records a tree's listing. If one column names each node but one exactly once, that node becomes
+    /// the root, so that all lines have the same direction.
     pub(crate) fn add(
         &mut self,
         edges: &[[u32; 2]],
@@ -64,7 +65,7 @@ impl Listings {
         Ok(())
     }
 
-    /// Keeps the first `len` trees, which is all of them or none: a tree that was added is valid.
+    /// Keeps the first `len` trees. That is always all or none of them, since only valid trees are added.
     pub(crate) fn truncate(&mut self, len: usize) {
         if len == 0 {
             self.layouts.clear();
@@ -73,7 +74,8 @@ impl Listings {
         }
     }
 
-    /// The sizes of the trees that have a row in `children`, once `layouts` and `directions` are set.
+    /// Checks `layouts` and `directions` against the trees' sizes, and returns the sizes of those with
+    /// a row in `children`.
     pub(crate) fn listed_sizes(&self, sizes: &[usize]) -> Result<Vec<usize>, Malformed> {
         let with = |wanted: fn(u8) -> bool| {
             self.layouts
@@ -101,7 +103,7 @@ fn missing_from(edges: &[[u32; 2]], column: usize) -> Option<usize> {
     seen.iter().position(|&seen| !seen).filter(|_| distinct)
 }
 
-/// Lists the edges of one tree after another.
+/// Restores the edge lists of successive trees from their parent arrays and listings.
 pub(crate) struct Lister<'a> {
     listings: Option<&'a Listings>,
     tree: usize,

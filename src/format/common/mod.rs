@@ -1,4 +1,4 @@
-//! Holds what all formats share: the interface that each implements, and the types that cross it.
+//! Holds what all formats share: the `Syntax` trait that each implements, the types it uses, and parsing helpers.
 
 pub(crate) mod chunk;
 pub(crate) mod fault;

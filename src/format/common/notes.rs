@@ -1,14 +1,15 @@
-//! The names and branch lengths that a conversion carries over.
+//! Holds the node names and branch lengths that a conversion carries over.
 
 use crate::model::ROOT;
 
+/// The name and the branch length of one node.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Note<'a> {
-    /// Without quotes. Empty if the node has none.
+    /// The name without quotes. Empty if the node has none.
     pub name: &'a [u8],
     /// Whether the name was an unquoted word of Newick, where an underscore stands for a space.
     pub is_bare: bool,
-    /// As spelled, with the further fields of extended Newick after colons.
+    /// The length as spelled in the file, with any further colon-separated fields of extended Newick.
     pub length: &'a [u8],
 }
 
@@ -40,7 +41,7 @@ impl Notes {
         self.ends.push((name_end, self.text.len(), note.is_bare));
     }
 
-    /// An empty note, if there is none.
+    /// The note at `index`, or an empty note if `index` is out of range.
     pub(crate) fn get(&self, index: usize) -> Note<'_> {
         let Some(&(name_end, end, is_bare)) = self.ends.get(index) else { return Note::default() };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before].1);
@@ -53,11 +54,11 @@ impl Notes {
 pub(crate) struct NotedTree<'a> {
     pub parents: &'a [u32],
     pub notes: Option<&'a Notes>,
-    /// The place of its first node's note.
+    /// The index in `notes` of the tree's node 0.
     pub first: usize,
 }
 
-/// A step of a walk around a tree.
+/// An event in a depth-first traversal.
 #[derive(Clone, Copy)]
 pub(crate) enum Visit {
     Enter { node: usize, is_leaf: bool, is_first_child: bool },
@@ -65,7 +66,7 @@ pub(crate) enum Visit {
 }
 
 impl NotedTree<'_> {
-    /// A tree from a format without names is named by its labels. `digits` is scratch.
+    /// A node's note. In a tree without notes, the name is the node's label, printed into `digits`.
     pub(crate) fn note<'b>(&'b self, node: usize, digits: &'b mut itoa::Buffer) -> Note<'b> {
         match self.notes {
             Some(notes) => notes.get(self.first + node),
@@ -73,7 +74,7 @@ impl NotedTree<'_> {
         }
     }
 
-    /// Goes around the tree, taking children in increasing order.
+    /// Traverses the tree depth first, taking children in increasing order.
     pub(crate) fn walk(&self, mut visit: impl FnMut(Visit)) {
         const NONE: usize = ROOT as usize;
         let mut links = vec![[ROOT; 2]; self.parents.len()];

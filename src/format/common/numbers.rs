@@ -1,4 +1,4 @@
-//! A line of labels, as people and programs spell them.
+//! Parses a line of labels in the many spellings that people and programs use.
 
 use std::ops::Range;
 
@@ -129,8 +129,8 @@ pub(crate) fn has_labels(line: &[u8]) -> bool {
     words.map(|word| if number(word).is_some() { 1 } else { -1 }).sum::<isize>() > 0
 }
 
-/// Whether a line has the fields of the record `next`, and numbers in half of them: it is then a
-/// record with a spoilt cell, however much it looks like a title.
+/// Whether a line has as many fields as the all-numeric line `next`, and numbers in at least half of
+/// them. It is then a record with a damaged cell, even if it looks like a title.
 pub(crate) fn is_shaped_like(line: &[u8], next: &[u8]) -> bool {
     let shape = |line: &[u8]| {
         let has_marks = line.iter().any(|&byte| is_mark(byte) || byte == b'\t');
@@ -145,7 +145,7 @@ pub(crate) fn is_shaped_like(line: &[u8], next: &[u8]) -> bool {
     2 * numbers >= fields && shape(next) == (fields, fields)
 }
 
-/// Notes what stands before, between and after the labels of a line.
+/// Records in `style` the text before, between and after the labels of a line.
 pub(crate) fn learn(data: &[u8], style: &mut Style) {
     let range = bare(data);
     let labels = &data[range.clone()];

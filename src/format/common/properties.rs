@@ -2,7 +2,7 @@
 
 use crate::code::Form;
 
-/// Formats whose texts one block model suits.
+/// A group of formats that the archive compresses with the same block model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Family {
     /// The nodes have numbers, and no names.
@@ -17,42 +17,42 @@ pub(crate) enum Family {
     Rows,
 }
 
-/// How much of an enumeration's record is the start of the record before.
+/// The thresholds for taking a text as an enumeration, in which each record shares a prefix with the one before.
 #[derive(Clone, Copy)]
 pub(crate) struct Prefixes {
-    /// The bytes that any two records of one size share.
+    /// The length of the prefix that any two records of one size share, in bytes.
     pub size_bytes: usize,
-    /// Beyond those, an enumeration shares at least its length over this.
+    /// Beyond that prefix, the shared bytes must make up more than `1 / divisor` of the text.
     pub divisor: usize,
 }
 
 /// What the layers above need to know of a format.
 #[derive(Clone, Copy)]
 pub(crate) struct Properties {
-    /// What its writer takes, and for a tree's labels what its reader gives. A code has its own.
+    /// The form of the rows that the writer takes and, for trees, that the reader gives. A code has its own form.
     pub form: Form,
     pub family: Family,
     pub is_readable: bool,
     pub is_binary: bool,
-    /// The first label, unless each file has its own.
+    /// The label of the first node, or `None` if it varies from file to file.
     pub base: Option<u32>,
-    /// Formats try to recognise a file in increasing order of this, so the surest signs count first.
+    /// Detection tries formats in increasing order of this rank, so the most reliable signatures come first.
     pub detection_rank: u8,
     /// What treecode writes after a record.
     pub gap: &'static [u8],
-    /// Whether its files can be put end to end. One with a header or with numbered records cannot.
+    /// Whether concatenating files gives a valid file. A header or numbered records rule that out.
     pub is_joinable: bool,
     /// Formats of one group can be mixed in a file, since each record says which it is in.
     pub group: Option<&'static str>,
     /// Whether it lists edges, which need not form a tree.
     pub lists_edges: bool,
-    /// Whether the text has its edges in an order and in directions of its own. They may be arcs.
+    /// Whether a file may list its edges in any order and direction. The edges may then be read as arcs.
     pub orders_edges: bool,
     /// Whether its files are as likely to hold other graphs as trees, so that `encode` takes any.
     pub expects_graphs: bool,
-    /// Whether a record is an adjacency matrix, of which a character can be six edges in memory.
+    /// Whether a record is an adjacency matrix, in which one character can expand to six edges in memory.
     pub is_matrix: bool,
-    /// Whether a chunk's context is the record before it, which its first record may only amend.
+    /// Whether a record may be a difference from the one before. A chunk's context is then the preceding record.
     pub is_incremental: bool,
     /// Whether its syntax alone makes each record a tree, with its nodes in preorder.
     pub is_nested: bool,
@@ -60,12 +60,12 @@ pub(crate) struct Properties {
     pub has_bare_shapes: bool,
     /// Whether its rows come after a header that counts them, and must all have one size.
     pub is_array: bool,
-    /// `None` unless enumerations in it can be front-coded.
+    /// The thresholds for front coding; `None` if the format is never front-coded.
     pub prefixes: Option<Prefixes>,
 }
 
 impl Properties {
-    /// Those of a text with a line of numbers for each rooted tree.
+    /// The properties of a text format with a line of numbers for each rooted tree.
     pub(crate) const LABELS: Self = Self {
         form: Form::Rooted,
         family: Family::Labels,
@@ -87,7 +87,7 @@ impl Properties {
         prefixes: Some(Prefixes { size_bytes: 2, divisor: 3 }),
     };
 
-    /// Those of a text of rooted trees with names.
+    /// The properties of a text format for rooted trees with node names.
     pub(crate) const fn named(family: Family) -> Self {
         Self { family, base: Some(0), prefixes: None, ..Self::LABELS }
     }

@@ -8,15 +8,16 @@ use crate::format::{Chunk, Dialect, Fault, Format, Graphs, Tally};
 use crate::model::Load;
 use crate::pram::MAX_NODES;
 
-/// How closely a reader looks at the trees.
+/// How much a reader validates, and what it does with a bad record.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum Check {
-    /// Only the syntax. The caller codes the rows, which checks them at no further cost, and on any
-    /// fault reads again with another check.
+    /// Checks only the syntax. The caller then encodes the rows, which validates them at no extra cost,
+    /// and on any fault reads again with one of the other checks.
     #[default]
     Syntax,
     /// Stops at the first bad record.
     Strict,
+    /// Counts and skips bad records.
     SkipBad,
 }
 
@@ -24,18 +25,18 @@ pub(crate) enum Check {
 pub(crate) struct Reader {
     pub records: Records,
     pub recoder: Recoder,
-    /// What the records will be written in, which may take more memory than they do.
+    /// The output format. It counts towards the limits, since a record may take more memory in it.
     pub target: Option<Format>,
-    /// As the user gave them.
+    /// The codes' parameters as the user gave them, with labels in the file's base.
     pub parameters: Parameters,
     pub load: Load,
     pub check: Check,
-    /// The marks of the accepted records.
+    /// How many entries of `records.marks` belong to accepted records.
     pub accepted_marks: usize,
 }
 
 impl Reader {
-    /// The parameters number the nodes as the texts do.
+    /// Labels in `settings.parameters` are in the base of the input file.
     pub(crate) fn new(settings: Settings, target: Option<Format>) -> Self {
         let parameters = settings.parameters.clone();
         Self { recoder: Recoder::new(settings), parameters, target, ..Self::default() }
@@ -56,9 +57,9 @@ impl Reader {
         chunk.dialect.format.syntax().read(chunk, self)
     }
 
-    /// What the chunk holds, if a quick check shows that its records are good and far from the limits.
+    /// Counts the chunk's records and nodes, if a quick check shows that they are valid and well within the limits.
     pub(crate) fn tally(&mut self, chunk: &Chunk) -> Option<Tally> {
-        /// No byte of text takes more memory: a character of graph6 can be six edges.
+        /// An upper bound on the memory per byte of text: a character of graph6 can be six edges.
         const MOST_BYTES: u64 = 64;
         self.records.rows.clear();
         self.records.marks.clear();
@@ -70,8 +71,8 @@ impl Reader {
         fits.then_some(tally)
     }
 
-    /// Reads the chunk and runs `job`, which must fail on rows that are no trees. Valid input is
-    /// thus checked once; a fault is then looked for record by record.
+    /// Reads the chunk and runs `job`, which must fail on invalid rows, so that valid input is checked
+    /// only once. After a failure, the chunk is read again and validated record by record.
     pub(crate) fn read_for<R>(
         &mut self,
         chunk: &Chunk,
@@ -88,7 +89,7 @@ impl Reader {
             Chunk { dialect: Dialect { graphs: Graphs::Always, ..chunk.dialect }, ..*chunk };
         if chunk.dialect.graphs == Graphs::IfNeeded && chunk.dialect.read_form() == Form::Unrooted {
             self.read(&as_graphs, check)?;
-            // Records that are no graphs either are no reason to give up on trees.
+            // Records that are invalid even as graphs do not force graph mode, so try trees again.
             let graphs = self.records.len();
             if self.records.bad > 0
                 && (self.read(chunk, check).is_err() || self.records.len() < graphs)

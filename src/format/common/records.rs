@@ -1,4 +1,4 @@
-//! The records of a chunk, and the reader that collects them.
+//! Holds the records that were read from a chunk, and writes selections of them.
 
 use std::ops::Range;
 
@@ -11,24 +11,24 @@ use crate::model::Batch;
 pub(crate) struct Records {
     pub rows: Batch,
     pub form: Form,
-    /// If the rows were decoded as they were read: the words of the text.
+    /// The codewords in the text, if the rows were decoded from them while reading.
     pub words: Batch,
     /// Where each record is in the chunk, without its last line end.
     pub spans: Vec<Range<usize>>,
-    /// Filled by `edges` alone.
+    /// The order and direction of each tree's edges. Only the `edges` format fills this.
     pub listings: Listings,
-    /// Places in the chunk, record after record. In Newick and NEXUS, those of the trees' punctuation;
-    /// in a table, the start and the end of each node's row.
+    /// Offsets in the chunk, record after record: of each tree's punctuation in Newick and NEXUS, and
+    /// of the start and end of each node's row in a table.
     pub marks: Vec<usize>,
     /// In Newick and NEXUS, where each record's tree starts.
     pub starts: Vec<usize>,
-    /// The text that is no record, but that any selection of records needs around it.
+    /// The spans of text outside the records, such as headers, that any selection of records has to keep.
     pub directives: Vec<Range<usize>>,
-    /// Where the directives have the start of a file, as joined files do.
+    /// The offsets within the directives at which a new file starts, if files were concatenated.
     pub file_starts: Vec<usize>,
-    /// Whether the file ends without what closes its records.
+    /// Whether the file lacks the trailer that closes its records, such as NEXUS's `END;`.
     pub is_left_open: bool,
-    /// Records passed over under [`Check::SkipBad`].
+    /// The number of bad records skipped under `Check::SkipBad`.
     pub bad: u64,
 }
 
@@ -48,7 +48,7 @@ impl Records {
         }
     }
 
-    /// Whether each row is a tree, or whatever else its form says.
+    /// Whether each row is valid for its form.
     pub(crate) fn are_valid(&self, recoder: &mut Recoder) -> bool {
         self.rows.iter().all(|row| recoder.validate(row, self.form).is_ok())
     }
@@ -76,8 +76,8 @@ impl Records {
         self.spans.partition_point(|span| span.end <= place)
     }
 
-    /// Writes the picked records among the directives, as a part of a file of the chunk's format. Where a file
-    /// starts, `file_start` is told the records before it, and what has been written.
+    /// Writes the picked records and all directives in the chunk's own format. At the start of each concatenated file,
+    /// it calls `file_start` with the number of records before that point and the output so far.
     pub(crate) fn select(
         &self,
         chunk: &Chunk,
@@ -126,7 +126,7 @@ impl Records {
         span.start - indent..span.end + chunk.text[span.end..].iter().take_while(is_blank).count()
     }
 
-    /// The end of a record's last line; LF if it has none.
+    /// The line terminator after a record, or LF if it has none.
     pub(crate) fn line_end<'a>(&self, chunk: &Chunk<'a>, index: usize) -> &'a [u8] {
         let end = line_end(&chunk.text[self.widened(chunk, index).end..]);
         if end.is_empty() { b"\n" } else { end }

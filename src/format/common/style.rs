@@ -1,4 +1,4 @@
-//! How the records of a block are usually spelled.
+//! Learns and stores the most common spelling of a block's records: separators, line ends and root marks.
 
 use super::records::Records;
 use crate::bits::print::{MAX_SEPARATOR, Printer};
@@ -6,11 +6,12 @@ use crate::bits::varint::{self, Cursor, Malformed};
 use crate::code::Code;
 use crate::format::{Chunk, Format};
 
-/// Longer texts are taken for one record's oddity.
+/// The longest prefix, suffix, line end or gap in a style. A longer one is taken to be peculiar to its record.
 const MAX_TEXT: usize = 32;
-/// Records that vote on a block's style.
+/// The number of records that vote on a block's style.
 const VOTERS: usize = 7;
 
+/// A choice of spelling that only some formats have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Variant {
     /// A root's parent is one less than the first label, and sparse6 lines are whole.
@@ -37,18 +38,18 @@ impl Variant {
 pub(crate) struct Style {
     pub(crate) base: u32,
     pub(crate) variant: Variant,
-    /// Before, between and after the labels of a line.
+    /// `prefix`, `separator` and `suffix` stand before, between and after the labels of a line.
     pub(crate) prefix: Vec<u8>,
     pub(crate) separator: Vec<u8>,
     pub(crate) suffix: Vec<u8>,
-    /// Between the lines of a record.
+    /// The text between the lines of a record.
     pub(crate) line_end: Vec<u8>,
-    /// After a record.
+    /// The text after a record.
     pub(crate) gap: Vec<u8>,
 }
 
 impl Style {
-    /// treecode's own spelling.
+    /// The style that treecode writes by default.
     pub(crate) fn usual(format: Format, base: u32) -> Self {
         Self {
             base,

@@ -1,4 +1,4 @@
-//! Declares what every format does.
+//! Declares the trait that every format implements.
 
 use std::sync::Arc;
 
@@ -13,12 +13,12 @@ use crate::model::TreeError;
 
 /// Recognises, cuts, reads and writes one format, or a few that are alike. Only `read` and `write` are required.
 pub(crate) trait Syntax: Sync {
-    /// For a binary format: what the start of a file says of it. `None` if the file is not in this format.
+    /// Detects a binary format from the start of a file. `None` if the file is not in this format.
     fn detect_binary(&self, _head: &Head, _hints: &Hints) -> Option<Result<Detection, Stop>> {
         None
     }
 
-    /// For a format with names: the first chunk's context, if the text from `start` has a sure sign of it.
+    /// Detects a format with names by its signature in the text from `start`, and returns the first chunk's context.
     fn recognise(&self, _sample: &[u8], _start: usize, _hints: &Hints) -> Option<Vec<u8>> {
         None
     }
@@ -33,24 +33,24 @@ pub(crate) trait Syntax: Sync {
         Ok(Vec::new())
     }
 
-    /// The first label of the records from `start`, where neither the format nor the user fixes it.
+    /// Detects the label base from the records at `start`. Called only if neither the format nor the user fixes it.
     fn detect_base(&self, _format: Format, _head: &Head, _start: usize) -> Result<u32, Stop> {
         Ok(0)
     }
 
-    /// The first place between records at or after `target`, if the text of `ahead` reaches far
-    /// enough to tell. That text is as much of the rest of the file as has been read.
+    /// Finds the first record boundary at or after `target`. `ahead` holds the rest of the file as far
+    /// as it has been read; `None` if that is too little to decide.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         lines::next_line_start(ahead.text, target).map(Cut::at)
     }
 
-    /// Whether [`cut`](Self::cut) has to read all that comes before the target. The runner then
-    /// goes by [`guess_cut`](Self::guess_cut), and lets its workers check the guesses side by side.
+    /// Whether [`cut`](Self::cut) has to scan all the text before the target. The runner then uses
+    /// [`guess_cut`](Self::guess_cut) instead, and its workers verify the guesses in parallel.
     fn scans_to_cut(&self) -> bool {
         false
     }
 
-    /// What [`cut`](Self::cut) most likely gives, judged by the text from the target on.
+    /// Guesses the result of [`cut`](Self::cut) from the text near the target.
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         self.cut(ahead, target)
     }
@@ -60,13 +60,13 @@ pub(crate) trait Syntax: Sync {
         lines::list_line_starts(chunk.text, out);
     }
 
-    /// Checks and counts the records faster than [`read`](Self::read) does, since it keeps nothing of them.
-    /// `None` leaves the verdict to that.
+    /// Validates and counts the records without storing them, which is faster than
+    /// [`read`](Self::read). On `None`, the caller has to fall back on `read`.
     fn tally(&self, _chunk: &Chunk, _reader: &mut Reader) -> Option<Tally> {
         None
     }
 
-    /// Whether directives give labels their names, and joined files each have their own.
+    /// Whether directives map labels to names. Each of several concatenated files then has its own mapping.
     fn has_name_directives(&self) -> bool {
         false
     }
@@ -80,14 +80,14 @@ pub(crate) trait Syntax: Sync {
         Arc::default()
     }
 
-    /// The lines that end in the chunk's first `end` bytes.
+    /// The number of lines that end in the chunk's first `end` bytes.
     fn count_lines(&self, chunk: &Chunk, end: usize) -> u64 {
         lines::count_lines(&chunk.text[..end])
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault>;
 
-    /// Why a record is no tree, where the format has better words for that than the usual ones.
+    /// A message for `error` in the format's own terms, if the generic one would be unclear.
     fn explain(&self, _error: &TreeError) -> Option<&'static str> {
         None
     }
@@ -97,10 +97,10 @@ pub(crate) trait Syntax: Sync {
         false
     }
 
-    /// Notes in `style` how one record is spelled.
+    /// Records in `style` how one record is spelled.
     fn learn(&self, _chunk: &Chunk, _record: &[u8], _row: &[u32], _style: &mut Style) {}
 
-    /// What stands before a series of records: the file's first, or a later one.
+    /// The text that opens a series of records. `is_first` is true for the first series of a file.
     fn opening(&self, _is_first: bool) -> &'static [u8] {
         b""
     }
@@ -109,18 +109,19 @@ pub(crate) trait Syntax: Sync {
         b""
     }
 
-    /// For an [array](super::properties::Properties::is_array): the header of so many rows, which are like those of a chunk
-    /// with this context. Its length does not depend on their number.
+    /// For an [array](super::properties::Properties::is_array): the header for `rows` rows of the
+    /// layout in `context`. The header's length does not depend on `rows`.
     fn header(&self, _context: &[u8], _rows: u64) -> Vec<u8> {
         Vec::new()
     }
 
-    /// For an array: the context of the rows that [`write`](Self::write) makes, if each has so many bytes.
+    /// For an array: the context for rows of `row_bytes` bytes, as [`write`](Self::write) produces them.
     fn context_of_rows(&self, _row_bytes: usize) -> Vec<u8> {
         Vec::new()
     }
 
-    /// The bytes of the matrix that a record is in this format. It is 0 for one that is refused before any is made.
+    /// The size in bytes of a record's adjacency matrix in this format. It is 0 if there is none, or if
+    /// a record of this size is rejected before its matrix is built.
     fn matrix_bytes(&self, _format: Format, _nodes: usize) -> u64 {
         0
     }

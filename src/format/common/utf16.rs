@@ -1,7 +1,7 @@
-//! UTF-16 files. They are read as UTF-8 and written back as they were.
+//! Converts UTF-16 files to UTF-8 for reading, and back to exactly the original bytes.
 //!
-//! So that any bytes survive, a surrogate without its partner is encoded like a character (as in
-//! WTF-8), and an odd last byte follows the byte 0xFF.
+//! So that invalid input survives too, an unpaired surrogate is encoded like a character (as in WTF-8),
+//! and an odd last byte is stored after the byte 0xFF.
 
 use std::io::{self, BufRead, Read};
 
@@ -22,7 +22,7 @@ impl Encoding {
         [Self::Bytes, Self::Utf16Little, Self::Utf16Big].get(usize::from(id)).copied()
     }
 
-    /// By the byte-order mark, or else by the zero bytes of two ASCII characters.
+    /// Detects the encoding by the byte-order mark, or else by the zero bytes of two leading ASCII characters.
     pub(crate) fn detect(head: &[u8]) -> Self {
         match head {
             [0xFF, 0xFE, ..] | [9..=126, 0, 9..=126, 0, ..] => Self::Utf16Little,
@@ -91,7 +91,7 @@ impl Encoding {
 pub(crate) struct Narrowing<R> {
     wide: R,
     encoding: Encoding,
-    /// Bytes read but not yet narrowed: the first half of a surrogate pair.
+    /// Bytes read but not yet converted: the first half of a surrogate pair.
     carried: Vec<u8>,
     narrow: io::Cursor<Vec<u8>>,
 }
@@ -112,7 +112,7 @@ impl<R: Read> Narrowing<R> {
         }
         let (mut narrow, mut back) = (Vec::new(), Buffer::default());
         self.encoding.narrow(&wide, &mut narrow);
-        // An archive's checksums are taken of the widened text, so that has to be the original.
+        // An archive's checksums cover the text converted back to UTF-16, so that must equal the original.
         self.encoding.widen(&narrow, &mut back);
         if *back != *wide {
             return Err(io::Error::other("this UTF-16 text cannot be restored exactly"));

@@ -10,7 +10,7 @@ use crate::model::Batch;
 pub(crate) struct Written {
     pub text: Buffer<u8>,
     pub ends: Vec<usize>,
-    /// Places in `text` at which the record's number in the whole output is still to be put.
+    /// The offsets in `text` at which a record's number in the whole output will be inserted.
     pub numbers: Vec<usize>,
 }
 
@@ -29,14 +29,14 @@ impl Written {
         &self.text[self.start(index)..self.ends[index]]
     }
 
-    /// The bytes that these numbers add to as many records. All records have equally many places for theirs.
+    /// The bytes that inserting these record numbers adds. Every record has the same number of insertion points.
     pub(crate) fn numbers_len(&self, numbers: std::ops::Range<u64>) -> usize {
         let at_least = |least: u64| numbers.end.saturating_sub(numbers.start.max(least));
         let digits = at_least(0) + (1..20).map(|power| at_least(10u64.pow(power))).sum::<u64>();
         digits as usize * (self.numbers.len() / self.ends.len().max(1))
     }
 
-    /// Appends a record, with `number` in the places for it.
+    /// Appends a record, inserting `number` at its insertion points.
     pub(crate) fn copy_record(&self, index: usize, number: u64, out: &mut Buffer<u8>) {
         let (mut from, end, mut digits) =
             (self.start(index), self.ends[index], itoa::Buffer::new());
@@ -50,6 +50,7 @@ impl Written {
         out.extend(&self.text[from..end]);
     }
 
+    /// Marks the current end of the text as an insertion point for the record's number.
     pub(crate) fn record_number(&mut self) {
         self.numbers.push(self.text.len());
     }
@@ -64,13 +65,14 @@ impl Written {
 /// Valid trees or graphs to be written.
 #[derive(Clone, Copy)]
 pub(crate) struct Trees<'a> {
-    /// In the form of the format.
+    /// The rows, in the form that the format's writer takes.
     pub rows: &'a Batch,
     /// Whether the rows are graphs instead, which only the formats that list edges take.
     pub are_graphs: bool,
-    /// How each tree's edges are listed; a graph's are as they stand. In the usual way if this is `None`.
+    /// The order and direction of each tree's edges. If this is `Some`, a graph's edges keep their
+    /// stored order. `None` gives the default order for both.
     pub listings: Option<&'a Listings>,
-    /// `None` if the labels are all that the nodes are known by.
+    /// The names and branch lengths; `None` if the nodes have only their labels.
     pub notes: Option<&'a Notes>,
 }
 

@@ -1,8 +1,8 @@
-//! Tells a file's format, label base and preamble from its start.
+//! Detects a file's format, label base and preamble from its first bytes.
 //!
-//! Each format is first asked for a sure sign of itself. Those without one look alike, and are told apart in
-//! [`nested`] and [`unnamed`]. Every rule for stopping depends on the lines so far alone, so the verdict is
-//! the same however much more of the file is at hand.
+//! Each format first looks for its own signature. Formats without one look alike, and are told apart in
+//! [`nested`] and [`unnamed`]. The decision to stop reading depends only on the lines seen so far, so
+//! the result does not depend on how much more of the file is in the buffer.
 
 mod nested;
 mod unnamed;
@@ -11,7 +11,7 @@ use super::common::head::{Head, Stop};
 use super::common::lines::BYTE_ORDER_MARK;
 use super::{Detection, Fault, Format, Hints};
 
-/// `None` if `text`, which is not the whole file, is too short to tell.
+/// Returns `None` if `text` is only the start of the file and more is needed to decide.
 pub(crate) fn detect(
     text: &[u8],
     is_whole: bool,

@@ -1,4 +1,4 @@
-//! Tells apart Newick and brackets, which both nest, and tells them from lines of numbers.
+//! Distinguishes Newick from `brackets`, and both from lines of numbers.
 
 use crate::bits::buffer::Buffer;
 use crate::format::common::lines::{data_lines, next_line_start};
@@ -7,13 +7,13 @@ use crate::format::newick::lexer::{Lexer, skip_space};
 use crate::format::{Format, brackets, nauty};
 use crate::model::ROOT;
 
-/// The bytes that are looked at.
+/// The number of bytes at the start of a file that detection examines.
 const SAMPLE: usize = 256 << 10;
-/// Lines of data among which a tree has to start.
+/// The first tree must start within this many data lines.
 const LINES: usize = 17;
 
-/// The start of a file, if `head` has enough of it. One long list in parentheses is a tuple of parents
-/// or a star in Newick, and only its end tells which.
+/// The sample to examine, or `None` if `head` is too short. A long flat list in parentheses is sampled
+/// to the end of its line, since only that end shows whether it is a tuple of parents or a Newick star.
 pub(crate) fn sample(head: &[u8]) -> Option<&[u8]> {
     let sample = head.get(..SAMPLE)?;
     let is_flat_list = matches!(sample.trim_ascii_start(), [b'(', rest @ ..] if !rest.iter().any(|byte| b"():\r\n".contains(byte)));
@@ -79,7 +79,8 @@ fn is_json(text: &[u8]) -> bool {
         .is_some_and(|after| after.trim_ascii_start().starts_with(b":"))
 }
 
-/// In Newick an inner `(` follows a comma or another `(`. In an s-expression it follows a word or `)`.
+/// Chooses between Newick and s-expressions. An inner `(` follows a comma or another `(` in Newick, but
+/// a word or `)` in an s-expression.
 fn in_parentheses(text: &[u8], start: usize) -> Format {
     let mut lexer = Lexer::new(text, start);
     let (mut votes, mut depth, mut from, mut last) = ([0; 2], 0usize, start, b'(');

@@ -1,4 +1,4 @@
-//! Tells apart the formats without names, whose files are lines of numbers or of nauty's characters.
+//! Distinguishes the formats without node names, whose files are lines of numbers or of nauty's characters.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ use crate::model::ROOT;
 /// The most lines of titles and export details above the data.
 const MAX_TITLES: usize = 16;
 
-/// Also returns where the data starts, after any titles.
+/// Returns the format, and the offset at which the data starts after any titles.
 pub(super) fn format_and_preamble(
     head: &Head,
     named: Option<Format>,
@@ -64,7 +64,8 @@ fn unknown(head: &Head, data: Range<usize>) -> Stop {
     ))
 }
 
-/// Pairs are edges, unless they are all trees of two nodes that no edge list starts with.
+/// Chooses between `edges` and `parents`. Lines of pairs are `edges`, unless every pair is `0 0` or
+/// `1 1`: those are the parent arrays of two-node trees.
 fn format_of_numbers(head: &Head, first: Range<usize>) -> Result<Format, Stop> {
     if !head.text[first.clone()].iter().take(64).any(u8::is_ascii_digit) {
         return Err(unknown(head, first));

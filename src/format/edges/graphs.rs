@@ -1,4 +1,4 @@
-//! Edge lists that need not be trees. A line with one label is a node without an edge.
+//! Builds general graphs from edge lists. A line with one label is an isolated node.
 
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{Graph, TreeError};
@@ -15,7 +15,7 @@ pub(super) fn assemble(ends: &[u32], lone: &[u32], graph: &mut Graph) -> Result<
     Ok(())
 }
 
-/// A label that stands alone but is no node without an edge, so that its line may have lost its other end.
+/// Finds a label that is alone on one line but also occurs on another. Such a line may have lost its second label.
 pub(super) fn stray(ends: &[u32], lone: &mut [u32]) -> Option<u32> {
     lone.sort_unstable();
     let repeated = lone.windows(2).find(|pair| pair[0] == pair[1]).map(|pair| pair[0]);
@@ -23,7 +23,7 @@ pub(super) fn stray(ends: &[u32], lone: &mut [u32]) -> Option<u32> {
     repeated.or_else(|| ends.iter().copied().find(|end| lone.binary_search(end).is_ok()))
 }
 
-/// The nodes without an edge. `is_end` is scratch.
+/// The nodes without an edge. `is_end` is a scratch buffer.
 pub(super) fn isolated<'a>(
     graph: &Graph,
     is_end: &'a mut Vec<bool>,

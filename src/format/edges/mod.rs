@@ -1,5 +1,5 @@
-//! `edges`: a line for each edge, and a blank line after each tree or graph. A node without an
-//! edge is a line with its label.
+//! Reads and writes `edges`: a line for each edge, and a blank line after each tree or graph. An
+//! isolated node is a line with only its label.
 
 mod graphs;
 
@@ -17,7 +17,7 @@ use crate::code::{self, Form};
 use crate::model::{Graph, TreeError, edges};
 use crate::pram::fork;
 
-/// Bytes of a huge record, and edges of a huge tree, to a task.
+/// The size of a parallel task: in bytes when a huge record is read, and in edges when one is written.
 const TASK_BYTES: usize = 1 << 18;
 const TASK_EDGES: usize = 1 << 14;
 
@@ -213,7 +213,7 @@ struct Labels {
     lone: Vec<u32>,
 }
 
-/// Returns where the last line's data ends.
+/// Reads a record's labels, in parallel if it is large. Returns where the data of its last line ends.
 fn read_record(
     text: &[u8],
     record: Range<usize>,

@@ -1,4 +1,5 @@
-//! `graph6`, `sparse6` and `digraph6`. As in nauty, each line says which it is, and any reader takes all.
+//! Reads and writes `graph6`, `sparse6` and `digraph6`. As in nauty, each line identifies its own
+//! format, so one reader takes all three.
 
 mod six;
 mod tally;
@@ -17,7 +18,7 @@ use crate::model::tree::is_increasing;
 use crate::model::{self, ROOT, TreeError, edges, graph};
 use six::Edge;
 
-/// A line of this order is already 833 MB long.
+/// The most nodes in graph6 and digraph6. A graph6 line of this size is already 833 MB long.
 const MAX_GRAPH6_NODES: usize = 100_000;
 
 pub(super) struct Nauty;
@@ -134,7 +135,8 @@ impl Graph {
         }
     }
 
-    /// Reads a line in time for that line alone: changes wait for [`settle`](Self::settle).
+    /// Reads a line in time proportional to its length. Incremental changes are only appended, until
+    /// [`settle`](Self::settle) applies them.
     #[inline]
     fn gather(&mut self, data: &[u8]) -> Result<u64, String> {
         let previous = self.order.take();
@@ -185,7 +187,7 @@ struct Scratch {
     pairs: Vec<[u32; 2]>,
     degrees: Vec<u32>,
     graph: model::Graph,
-    /// Of the line that is being read.
+    /// Whether the line being read is digraph6.
     is_directed: bool,
 }
 
@@ -249,7 +251,7 @@ fn add_increasing(text: &[u8], len: usize, reader: &mut Reader) -> bool {
     added
 }
 
-/// Makes one of the sorted `edges` of each two arcs that run opposite ways.
+/// Merges each pair of opposite `arcs` into one edge. `edges` starts with one sorted entry per arc.
 fn merge_opposites(arcs: &[[u32; 2]], edges: &mut Vec<Edge>) {
     let mut rising: Vec<Edge> = arcs
         .iter()
@@ -265,7 +267,7 @@ fn merge_opposites(arcs: &[[u32; 2]], edges: &mut Vec<Edge>) {
     *edges = merged.copied().collect();
 }
 
-/// As in nauty, an edge without a direction has both.
+/// As in nauty, an undirected edge is written as two opposite arcs.
 fn write_digraph6(row: &[u32], out: &mut Buffer<u8>) {
     let edges = graph::edges_in(row);
     let backwards = edges.iter().filter(|_| !graph::is_directed(row)).map(|&[from, to]| [to, from]);
@@ -334,8 +336,8 @@ impl Syntax for Nauty {
         }
     }
 
-    /// The next chunk's context is the last graph as a whole sparse6 line, unless that chunk plainly
-    /// starts with a whole one.
+    /// The next chunk may start with an incremental line, so its context is the last graph as a full
+    /// sparse6 line. The context is empty if that chunk clearly starts with a full graph.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let len = next_line_start(ahead.text, target)?;
         if matches!(ahead.text.get(len)?, b':' | b'&' | 63..=95 | 97..=126) {
@@ -364,7 +366,7 @@ impl Syntax for Nauty {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (mut graph, mut scratch) = (Graph::before(chunk), Scratch::default());
-        // The last line, if `graph` has not seen it.
+        // `unread` is the previous line if the fast path took it, so that `graph` has not seen it.
         let (mut unread, are_graphs) = (None, reader.records.form == Form::Graph);
         let add = if are_graphs { add_graph } else { add_tree };
         for line in lines(chunk.text, chunk.preamble) {

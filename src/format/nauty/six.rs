@@ -1,12 +1,14 @@
-//! The bit-level syntax of graph6, sparse6 and digraph6, after Brendan McKay's description in nauty's
-//! `formats.txt`: six bits to a byte, the highest first, plus 63.
+//! Packs and unpacks the bits of graph6, sparse6 and digraph6, following Brendan McKay's description in
+//! nauty's `formats.txt`: each byte holds six bits, the highest first, plus 63.
+//!
+//! A graph's *order* is its number of nodes. A sparse6 *step* is one bit, set to go to the next node, and a label.
 
 use crate::bits::buffer::Buffer;
 use crate::bits::word_at;
 use crate::format::common::fault::quoted;
 use crate::model::ROOT;
 
-/// An edge: the greater end in the high half. This is the order in which both formats list them.
+/// An edge, with its greater end in the high 32 bits. Sorted, edges are in the order of graph6 and sparse6.
 pub(super) type Edge = u64;
 
 fn edge(lesser: u64, greater: u64) -> Edge {
@@ -60,7 +62,7 @@ pub(super) fn write_order(order: usize, out: &mut Buffer<u8>) {
     (0..len).rev().for_each(|place| out.push((order as u64 >> (6 * place)) as u8 % 64 + 63));
 }
 
-/// The bytes after the order in a graph6 line.
+/// The number of bytes after the order in a graph6 line.
 pub(super) fn matrix_len(order: u64) -> u64 {
     (order * order.saturating_sub(1) / 2).div_ceil(6)
 }
@@ -103,7 +105,7 @@ pub(super) fn read_matrix(order: u64, data: &[u8], edges: &mut Vec<Edge>) -> Res
     Ok(())
 }
 
-/// The bytes after the order in a digraph6 line.
+/// The number of bytes after the order in a digraph6 line.
 pub(super) fn square_len(order: u64) -> u64 {
     (order * order).div_ceil(6)
 }
@@ -125,7 +127,7 @@ pub(super) fn write_square(
     write_cells(square_len(order as u64), cells, out);
 }
 
-/// A cell may come twice.
+/// Writes a bit matrix of `len` characters with the given cells set. A cell may be given more than once.
 fn write_cells(len: u64, cells: impl Iterator<Item = usize>, out: &mut Buffer<u8>) {
     let data = out.append(len as usize);
     data.fill(0);
@@ -151,7 +153,7 @@ fn label_bits(order: u64) -> u32 {
     u64::BITS - order.saturating_sub(1).leading_zeros()
 }
 
-/// Eight characters as 48 bits, the first highest.
+/// Packs eight characters into 48 bits, with the first character highest.
 #[inline(always)]
 fn gather(characters: u64) -> u64 {
     let sixes =
@@ -170,11 +172,11 @@ fn spread(bits: u64) -> [u8; 8] {
     (sixes + 0x3F3F_3F3F_3F3F_3F3F).to_be_bytes()
 }
 
-/// The most nodes in a tree whose steps, of 16 bits, always fit in a word beside 48 others.
+/// The most nodes for the fast paths. A step then has at most 16 bits, and fits in a `u64` beside 48 new ones.
 pub(super) const MAX_QUICK: usize = 1 << 15;
 
-/// The quick way to read what enumerations consist of: each step goes to the next node and names an
-/// earlier one, its parent. Returns whether the first `len` bytes of `data` are such a list.
+/// The fast path for the trees of enumerations, in which each step goes to the next node and names an
+/// earlier one as its parent. Returns whether the first `len` bytes of `data` are such a list.
 #[inline]
 pub(super) fn read_increasing(data: &[u8], len: usize, parents: &mut [u32]) -> bool {
     let width = label_bits(parents.len() as u64);
@@ -203,7 +205,7 @@ pub(super) struct IncreasingCheck {
     windows: Vec<StepWindow>,
 }
 
-/// Eight characters from `start`, and what is asked of the steps that lie wholly in them.
+/// Masks for checking the steps that lie wholly within the eight characters from `start`.
 #[derive(Clone, Copy, Default)]
 struct StepWindow {
     start: usize,
@@ -247,7 +249,7 @@ impl IncreasingCheck {
         let mut missing = 0;
         for window in &self.windows {
             let bits = gather(word_at(data, window.start));
-            // A label above its limit borrows the one before it.
+            // A label above its limit borrows from the set bit before it, and so clears that bit.
             missing |=
                 window.ones & !(bits & ((window.ones | window.limits) - (bits & window.labels)));
         }
@@ -255,7 +257,7 @@ impl IncreasingCheck {
     }
 }
 
-/// The edges that [`read_list`] would find, or `None` where it would fail.
+/// The number of edges that [`read_list`] would find, or `None` where it would fail.
 #[inline(always)]
 pub(super) fn count_list(order: u64, data: &[u8]) -> Option<u64> {
     let width = label_bits(order);
@@ -276,7 +278,7 @@ pub(super) fn count_list(order: u64, data: &[u8]) -> Option<u64> {
     Some(edges)
 }
 
-/// The edges that [`read_matrix`] would find.
+/// The number of edges that [`read_matrix`] would find.
 pub(super) fn count_matrix(order: u64, data: &[u8]) -> u64 {
     set_cells(data).filter(|&cell| cell < order * (order - 1) / 2).count() as u64
 }
@@ -356,7 +358,7 @@ pub(super) fn write_list(
         node = greater;
     }
     let padding = (6 - unwritten) % 6;
-    // Ones alone would here read as a loop at the last node.
+    // In this case, padding with only ones would read as a loop at the last node.
     let looks_like_loop = padding > width && order == 1 << width && node + 2 == order as u64;
     put((1 << (padding - u32::from(looks_like_loop))) - 1, padding);
     out.advance(len);

@@ -4,7 +4,7 @@ use super::six;
 use crate::bits::scan::{Scanner, Window, below, places, with_scanner};
 use crate::format::{Chunk, Format, Graphs, Tally};
 
-/// A line of one of the next orders could be taken for a spreadsheet's empty row.
+/// The most nodes handled here. With slightly more, a line could be taken for a spreadsheet's empty row.
 const MAX_ORDER: u8 = 60;
 
 /// `None` unless each line is a small graph of the chunk's own format, and ends in a line feed.
@@ -53,7 +53,7 @@ impl Lines {
                 start = at + end + 1;
             }
         }
-        // The only other characters are those that start the lines.
+        // The only bytes allowed outside 63..=126, besides line feeds, are the `:` or `&` that start the lines.
         (marks == if self.format == Format::Graph6 { 0 } else { self.tally.records }).then_some(())
     }
 

@@ -1,11 +1,11 @@
-//! What Newick and NEXUS share: comments in brackets, which nest, and quoted words.
+//! Tokenises the syntax that Newick and NEXUS share: nested comments in square brackets, and quoted words.
 
 use std::ops::Range;
 
 use crate::bits::search::Finder;
 use crate::format::common::lines::BYTE_ORDER_MARK;
 
-/// A comment or a quoted word that starts here and never ends.
+/// The offset of a comment or a quoted word that is never closed.
 #[derive(Clone, Copy)]
 pub(in crate::format) struct Unclosed(pub usize);
 
@@ -15,7 +15,7 @@ pub(in crate::format) struct Lexer<'a> {
     finder: Finder<'a, 8>,
 }
 
-/// A quote in the middle of a word, as in `O'Hara` or `it's`, is a letter of that word.
+/// Whether the byte at `at` opens a quoted word. A quote inside a word, as in `O'Hara`, is an ordinary letter.
 #[inline]
 pub(in crate::format) fn opens_quote(text: &[u8], at: usize) -> bool {
     matches!(text[at], b'\'' | b'"')

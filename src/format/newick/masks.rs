@@ -1,7 +1,7 @@
-//! Checks a tree's syntax on the scanner's masks, 64 bytes at a time and without a look at single nodes.
+//! Checks a tree's syntax with bit masks, 64 bytes at a time, without visiting single nodes.
 //!
-//! It knows the usual spellings only. Whatever it does not accept goes to the reader in
-//! [`tree`](super::tree), which has the last word and names the fault.
+//! This fast path accepts only the usual spellings. Anything else goes to the node-by-node reader in
+//! [`tree`](super::tree), which decides whether the tree is valid and reports the fault.
 
 use super::lexer::opens_quote;
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below, places};
@@ -25,7 +25,7 @@ fn all_if(condition: bool) -> u64 {
 }
 
 impl CommentsAndQuotes {
-    /// The bytes of comments and those of quoted words, each with their marks; and all closing brackets.
+    /// Returns three masks: comments and quoted words, both with their delimiters, and all `]` bytes.
     #[inline(always)]
     fn next(&mut self, window: &Window<impl Scanner>, text: &[u8], at: usize) -> [u64; 3] {
         if window.any_of(b"[]'\"") == 0 {
@@ -83,7 +83,8 @@ pub(super) fn statement_end(scanner: impl Scanner, text: &[u8], start: usize) ->
     None
 }
 
-/// Moves a cursor from each colon through the decimal number after it.
+/// Checks branch lengths by moving a bit from each colon through the number after it. Each field
+/// carries one stage of that into the next window.
 #[derive(Default)]
 struct Lengths {
     gap: Carry,
@@ -97,7 +98,7 @@ struct Lengths {
 }
 
 impl Lengths {
-    /// Returns the places at which a digit is missing, and those after each number and its space.
+    /// Returns two masks: where a digit is missing, and the first byte after each number and any space behind it.
     #[inline(always)]
     fn next(&mut self, window: &Window<impl Scanner>, colons: u64, space: u64) -> [u64; 2] {
         let (digits, points, signs) = (window.digits(), window.any_of(b"."), window.any_of(b"+-"));
@@ -116,13 +117,13 @@ impl Lengths {
 
 /// A tree that has been checked.
 pub(super) struct Checked {
-    /// After its semicolon.
+    /// The offset after the tree's semicolon.
     pub end: usize,
     pub nodes: usize,
 }
 
-/// Checks the tree at `start`. `marks` gets each window's place, and its punctuation outside comments
-/// and quotes.
+/// Checks the tree at `start`. Calls `marks` with each window's offset and the mask of its punctuation
+/// outside comments and quotes.
 #[inline(always)]
 pub(super) fn check(
     scanner: impl Scanner,

@@ -1,5 +1,5 @@
-//! `newick`: trees in parentheses, each ended by a semicolon. NHX and BEAST annotations are comments,
-//! and the hybrid nodes of extended Newick are nodes with a label each time that they occur.
+//! Reads and writes `newick`: trees in parentheses, each ended by a semicolon. NHX and BEAST annotations are treated as
+//! comments. Each occurrence of a hybrid node of extended Newick is a separate labeled node.
 
 pub(super) mod lexer;
 mod masks;
@@ -26,8 +26,8 @@ pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
     with_scanner!(|scanner| masks::statement_end(scanner, text, start))
 }
 
-/// The place after the first semicolon from `target` that `is_likely` to end a record, given the text on
-/// both sides of that place. After many others, or far from the target, any will do.
+/// Guesses a record boundary: the first semicolon from `target` that `is_likely` accepts, given the
+/// text before and after it. After `TRIES` semicolons or `GUESS_REACH` bytes, any semicolon will do.
 pub(super) fn guess_end(
     text: &[u8],
     target: usize,
@@ -41,12 +41,12 @@ pub(super) fn guess_end(
             break;
         }
     }
-    // The rest of the line goes with the record, so it has to be in sight.
+    // The rest of the line belongs to the record, so it has to be in the buffer.
     text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
     Some(through_line_end(text, end))
 }
 
-/// Passes what remains of a line after a statement, if that is blank.
+/// Returns the start of the next line if only blanks follow `end` on its line, else `end`.
 pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
     let after_blanks = end + text[end..].iter().take_while(|byte| b" \t".contains(byte)).count();
     match line_end(&text[after_blanks..]).len() {
@@ -55,12 +55,12 @@ pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
     }
 }
 
-/// Where the last line that was asked about ends, so that a line of many trees is searched once.
+/// Caches the end of the current line, so that a line with many trees is searched only once.
 #[derive(Default)]
 struct LineEnd(usize);
 
 impl LineEnd {
-    /// `at` never goes back to an earlier line.
+    /// The start of the line after `at`. Successive calls must not go back to an earlier line.
     fn after(&mut self, text: &[u8], at: usize) -> usize {
         if at >= self.0 {
             self.0 = next_line_start(text, at).unwrap_or(text.len());
@@ -69,7 +69,7 @@ impl LineEnd {
     }
 }
 
-/// Passes the remark that some programs write after a tree on its line. It may hold any punctuation.
+/// Skips the remark that some programs write after a tree on the same line. It may hold any punctuation.
 fn after_remark(text: &[u8], end: usize, line: &mut LineEnd) -> usize {
     let first = text[end..].iter().find(|byte| !b" \t".contains(byte));
     if first.is_none_or(|first| b"([\r\n".contains(first)) {
@@ -96,7 +96,7 @@ fn is_title(line: &[u8]) -> bool {
         && memchr::memchr_iter(b'(', line).count() == memchr::memchr_iter(b')', line).count()
 }
 
-/// Where a record starts and where its tree does, passing titles, count lines and `#` comments.
+/// Returns the starts of the next record and of its tree, skipping titles, count lines and `#` comments.
 fn next_tree(
     text: &[u8],
     mut from: usize,
@@ -137,7 +137,7 @@ impl Syntax for Newick {
             let (_, start) = next_tree(text, end, line).ok()??;
             end = after_remark(text, statement_end(text, start)?, line);
         }
-        // What follows on the line decides where the record ends, so that has to be in sight.
+        // What follows on the line decides where the record ends, so it has to be in the buffer.
         let next = text[end..].iter().position(|byte| !b" \t".contains(byte))?;
         if !b"([".contains(&text[end + next]) {
             next_line_start(text, end)?;

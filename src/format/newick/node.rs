@@ -1,4 +1,4 @@
-//! The text of one node: a label, then up to three numbers after colons, with comments anywhere.
+//! Parses the text of one node: a label, then up to three numbers after colons, with comments anywhere.
 
 use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
 use crate::format::common::fault::quoted;
@@ -29,7 +29,7 @@ pub(in crate::format) fn is_length(text: &[u8]) -> bool {
 /// A node's text taken apart.
 #[derive(Default)]
 pub(in crate::format) struct Parts {
-    /// Without quotes, comments and line breaks.
+    /// The name without quotes, comments and line breaks.
     pub name: Vec<u8>,
     pub is_bare: bool,
     /// The fields after the first colon, without comments and blanks.
@@ -37,7 +37,7 @@ pub(in crate::format) struct Parts {
 }
 
 impl Parts {
-    /// Checks a node's text, without taking it apart if it is usual.
+    /// Checks a node's text. The common spellings are accepted without filling in the fields.
     pub(in crate::format) fn check(&mut self, text: &[u8]) -> Result<(), String> {
         let ends_label = |byte: &u8| matches!(byte, b':' | b'[' | b'\'' | b'"');
         let rest = match text.iter().position(ends_label) {

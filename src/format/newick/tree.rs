@@ -1,4 +1,4 @@
-//! One tree in Newick's notation, read into preorder and written from any order.
+//! Reads one Newick tree, numbering its nodes in preorder, and writes a tree with any numbering.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -17,7 +17,7 @@ use crate::pram::MAX_NODES;
 
 pub(in crate::format) fn unclosed(text: &[u8], Unclosed(at): Unclosed) -> Fault {
     let what = if text[at] == b'[' { "comment" } else { "quoted word" };
-    // Whole statements after it show that the file went on.
+    // If whole statements follow, the file was not truncated: a closing bracket or quote is missing.
     if text[at..].windows(2).filter(|pair| matches!(pair, [b';', b'\n' | b'\r'])).nth(1).is_some() {
         return Fault::new(
             at,
@@ -65,7 +65,7 @@ pub(in crate::format) fn count(
             reader.records.rows.clear();
             reader.records.marks.clear();
             let end = read_by_nodes(text, start, reader, &mut Parts::default()).ok()?;
-            // Whether a tree may lack its semicolon depends on the format.
+            // Leave a tree without a semicolon to the full reader, since only some formats allow it.
             (reader.records.marks.last() != Some(&text.len()))
                 .then(|| Checked { end, nodes: reader.records.rows.row(0).len() })
         })?;
@@ -86,7 +86,7 @@ fn link_nodes(text: &[u8], marks: &[usize], parents: &mut [u32]) {
     }
 }
 
-/// As [`read`], for any spelling, and with the place and the cause of a fault.
+/// The slow path of [`read`]. It accepts any spelling, and reports the place and the cause of a fault.
 fn read_by_nodes(
     text: &[u8],
     start: usize,
@@ -146,8 +146,8 @@ fn read_by_nodes(
     }
 }
 
-/// Notes every node of the chunk. From a record, a label and whether that is a leaf's, `rename` gives the
-/// name that stands for a label, with whether that name is bare.
+/// Appends a note for every node of the chunk. `rename` gets the record's index, the node's label and
+/// whether it is a leaf, and may return a name to use instead, with its `is_bare` flag.
 pub(in crate::format) fn notes<'a>(
     chunk: &Chunk,
     records: &Records,
@@ -175,7 +175,7 @@ pub(in crate::format) fn notes<'a>(
         }
         with_scanner!(|scanner| for (span, is_leaf) in &texts {
             let note = plain_note(scanner, chunk.text, span.clone()).unwrap_or_else(|| {
-                // The reader has checked it.
+                // This cannot fail, since the reader has checked the node.
                 parts.read(&chunk.text[span.clone()]).ok();
                 Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
             });
@@ -186,7 +186,7 @@ pub(in crate::format) fn notes<'a>(
     }
 }
 
-/// The note of a short node that has nothing but a bare name in ASCII and a length.
+/// The fast path for a node of at most 64 bytes that has only an unquoted ASCII name and a length.
 #[inline(always)]
 fn plain_note<'a>(scanner: impl Scanner, text: &'a [u8], span: Range<usize>) -> Option<Note<'a>> {
     let (window, node) = (Window::at(scanner, text, span.start), &text[span]);
@@ -206,7 +206,7 @@ pub(in crate::format) fn needs_quotes(byte: u8) -> bool {
 /// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
 fn write_name(note: Note, starts_line: bool, out: &mut Buffer<u8>) {
     let is_special = |&byte: &u8| needs_quotes(byte) || (byte == b'_' && !note.is_bare);
-    // A tree of one node must be one word of NEXUS, and no comment line of Newick.
+    // The name of a one-node tree must be a single word in NEXUS, and must not start a comment line in Newick.
     let is_odd_tree = starts_line && (note.name.starts_with(b"#") || note.name.contains(&b'*'));
     if !(note.name.iter().any(is_special) || is_odd_tree || note.name.starts_with(BYTE_ORDER_MARK))
     {
@@ -254,7 +254,7 @@ mod tests {
             ..ProptestConfig::default()
         })]
 
-        /// The first leaf moves the rest across the edge of a window.
+        /// The first leaf's varying length shifts the rest across the boundary of a 64-byte window.
         #[test]
         fn the_masks_accept_only_what_reading_by_nodes_does(
             text in r#"\(x{40,64},(\(a,b\)|,|,|a|[(),;:'"\[\] \n.e-]|:1|:-2\.5|e-3|\[x,\]|'\(:'){0,9}\)(:1|a)?;\(?"#

@@ -1,5 +1,5 @@
-//! `nexus` (Maddison, Swofford and Maddison, 1997): statements in blocks. The `TREE` statements of
-//! `TREES` blocks are the records. All others are *directives*, which are carried along.
+//! Reads and writes `nexus` (Maddison, Swofford and Maddison, 1997), which consists of statements in blocks. The `TREE`
+//! statements of `TREES` blocks are the records. All other statements are *directives*, which are kept as text.
 
 mod statement;
 mod taxa;
@@ -18,8 +18,8 @@ use super::{
 use statement::{Block, Command, Opening, opening, statements};
 use taxa::{State, Taxa};
 
-/// A header stays in one chunk with the first tree, which has the same names, unless it is this many
-/// times a chunk's target.
+/// A header stays in one chunk with the first tree, since they have the same names, unless it is this
+/// many times as long as the target size of a chunk.
 const LONG_HEADER: usize = 4;
 
 pub(super) struct Nexus;
@@ -60,7 +60,7 @@ fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
     }
 }
 
-/// Why a directive is bad, if it is. It ends at `end`.
+/// The fault in the directive that ends at `end`, if it has one.
 fn directive_fault(text: &[u8], opening: &Opening, end: usize, block: Block) -> Option<Fault> {
     let keyword = &opening.keyword;
     let in_trees = block == Block::Trees || opening.command == Command::Enter(Block::Trees);
@@ -102,7 +102,7 @@ impl Syntax for Nexus {
         for (Opening { command, .. }, end, block) in statements(text, ahead.preamble, last_block) {
             if end >= target.saturating_mul(if command == Command::Tree { 1 } else { LONG_HEADER })
             {
-                // The rest of the line goes with the statement, so it has to be in sight.
+                // The rest of the line belongs to the statement, so it has to be in the buffer.
                 text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
                 return Some(Cut {
                     len: through_line_end(text, end),
@@ -119,7 +119,7 @@ impl Syntax for Nexus {
     }
 
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        // A tree ends in a parenthesis or a comment, but for a short label and length.
+        // A tree ends in a parenthesis or a comment, followed at most by a short label and length.
         let is_likely = |before: &[u8], _: &[u8]| {
             let tail = before[before.len().saturating_sub(64)..before.len() - 1].trim_ascii_end();
             matches!(tail.iter().rfind(|byte| b")];\n".contains(byte)), Some(b')' | b']'))
@@ -184,7 +184,7 @@ impl Syntax for Nexus {
                     reader.records.starts.push(start);
                     tree::read(text, start, reader, &mut parts)
                 });
-                // Unlike a Newick file, a statement without its semicolon has been cut.
+                // In NEXUS, unlike Newick, a missing last semicolon means that the file is truncated.
                 let outcome = outcome.and_then(|end| match reader.records.marks.last() {
                     Some(&last) if last == text.len() => {
                         Err(Fault::cut_short(keyword.start, "the tree that starts here"))
@@ -216,7 +216,7 @@ impl Syntax for Nexus {
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let (mut state, mut block) = (State::after(chunk.names), Block::before(chunk));
-        // The taxa in force, each from a record on.
+        // Each entry of `taxa` is a mapping of names, with the first record to which it applies.
         let (mut taxa, mut directives) = (Vec::new(), records.directives.iter().peekable());
         for (index, span) in records.spans.iter().enumerate() {
             let mut is_new = index == 0;
@@ -267,7 +267,7 @@ impl Syntax for Nexus {
     }
 }
 
-/// Whether the words occur at all, be it in a comment.
+/// Whether `begin trees` occurs anywhere in the text, even in a comment.
 fn names_trees_block(text: &[u8]) -> bool {
     text.windows(11).any(|words| words.eq_ignore_ascii_case(b"begin trees"))
 }

@@ -6,7 +6,7 @@ use crate::format::Chunk;
 use crate::format::newick::lexer::{Unclosed, word};
 use crate::format::newick::statement_end;
 
-/// The block that a statement is in. It is a chunk's context.
+/// The kind of NEXUS block that a statement is in. It is stored as a chunk's context.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum Block {
     #[default]
@@ -48,7 +48,7 @@ pub(super) struct Opening {
     pub command: Command,
     /// Its first word.
     pub keyword: Range<usize>,
-    /// Where a `#NEXUS` stands before that word. Before a tree it starts no file.
+    /// The offset of a `#NEXUS` before that word. One that stands before a `TREE` statement is ignored.
     pub file_start: Option<usize>,
 }
 
@@ -58,7 +58,7 @@ impl Opening {
     }
 }
 
-/// Of the statement that starts at `from`.
+/// Reads the keyword of the statement that starts at `from`, and classifies the statement.
 pub(super) fn opening(text: &[u8], from: usize, in_trees: bool) -> Result<Opening, Unclosed> {
     let is = |word: &Range<usize>, keyword: &str| {
         text[word.clone()].eq_ignore_ascii_case(keyword.as_bytes())

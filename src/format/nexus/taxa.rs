@@ -1,4 +1,4 @@
-//! Follows the directives that give the labels of trees their names.
+//! Tracks the directives that map the labels in trees to taxon names.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -8,25 +8,25 @@ use super::statement::{Block, Command, Opening, statements};
 use crate::format::newick::lexer::{unquote, word};
 use crate::format::{Chunk, NameChanges};
 
-/// Among the directives that are carried from chunk to chunk, these stand for a tree and for a `#NEXUS`.
+/// Placeholders for a tree and for a `#NEXUS` among the directives that are carried from chunk to chunk.
 const TREE: &[u8] = b"tree;";
 const FILE_START: &[u8] = b"#nexus;";
 
-/// What the statements so far mean for those to come.
+/// The statements read so far that affect the names in later trees.
 #[derive(Clone, Default)]
 pub(super) struct State<'a> {
     /// Whether there has been a `TREES` block. A `#NEXUS` after one starts another file, with names of its own.
     pub has_trees: bool,
     /// The `TAXLABELS` statements that may still be needed, each after the `TITLE` of its block.
     taxa: Vec<[&'a [u8]; 2]>,
-    /// The statements of the present block.
+    /// The `TITLE`, `LINK` and `TRANSLATE` statements of the current block.
     title: &'a [u8],
     link: &'a [u8],
     translate: &'a [u8],
 }
 
 impl<'a> State<'a> {
-    /// After the directives that are carried from chunk to chunk.
+    /// The state after replaying the directives that were carried over from earlier chunks.
     pub(super) fn after(directives: &'a [u8]) -> Self {
         let mut state = Self::default();
         state.replay(directives);
@@ -35,7 +35,7 @@ impl<'a> State<'a> {
 
     fn replay(&mut self, directives: &'a [u8]) {
         let mut from = 0;
-        // They were all commands where they stood, whatever block they seem to be in here.
+        // Parse each as if in a `TREES` block, where every command is recognised: all were valid where they stood.
         while let Some((opening, end, _)) = statements(directives, from, Block::Trees).next() {
             self.follow(&opening, &directives[std::mem::replace(&mut from, end)..end]);
         }
@@ -54,7 +54,7 @@ impl<'a> State<'a> {
             Command::Title => self.title = statement,
             Command::Link => self.link = statement,
             Command::Taxlabels => {
-                // Files that were joined have many such blocks, which no link could reach.
+                // Drop the previous list if no `LINK` could refer to it. Concatenated files have many such lists.
                 self.taxa.pop_if(|[title, _]| title.is_empty() || *title == self.title);
                 self.taxa.push([std::mem::take(&mut self.title), statement]);
             }
@@ -101,11 +101,11 @@ pub(super) fn names_after(names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]>
         .into()
 }
 
-/// A name, and whether it is bare.
+/// A name, and whether it was unquoted.
 type Name = (Vec<u8>, bool);
 
-/// The words of a statement after its first, in the groups that commas make. Names hold other
-/// punctuation in the wild, so only blanks part them.
+/// The words after a statement's keyword, in comma-separated groups. Names in real files contain other
+/// punctuation, so within a group only blanks and `=` separate words.
 fn arguments(statement: &[u8]) -> Vec<Vec<Name>> {
     let (mut groups, mut at) =
         (vec![Vec::new()], word(statement, 0).map_or(statement.len(), |keyword| keyword.end));
@@ -132,7 +132,7 @@ fn arguments(statement: &[u8]) -> Vec<Vec<Name>> {
 /// The names that a tree's labels stand for.
 pub(super) struct Taxa {
     translated: HashMap<Vec<u8>, Name>,
-    /// Without a translation, a leaf may give its taxon's number, unless numbers are names.
+    /// The taxa in order, since an untranslated leaf may give its taxon's number. Empty if any name is itself a number.
     numbered: Vec<Name>,
 }
 

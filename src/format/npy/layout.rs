@@ -1,6 +1,6 @@
-//! The header of a NumPy file, after the description in `numpy.lib.format`.
+//! Parses and writes the header of a NumPy file, following the description in `numpy.lib.format`.
 //!
-//! It is parsed here, since the npy crates want a whole reader or array, and a job has only the first bytes of a stream.
+//! The npy crates are not used, since they need a whole reader or array, and a job has only a stream's first bytes.
 
 use crate::bits::varint::{self, Cursor};
 use crate::pram::MAX_NODES;
@@ -42,7 +42,7 @@ impl Element {
     }
 }
 
-/// What is left of an array from the start of a chunk on.
+/// The type and shape of an array, counting only the rows from the start of a chunk on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Layout {
     pub(super) element: Element,
@@ -52,7 +52,7 @@ pub(super) struct Layout {
     pub(super) width: usize,
 }
 
-/// The text of a key's value, and all after it.
+/// The rest of the header's dictionary, starting at the value of `key`.
 fn value<'a>(dictionary: &'a str, key: &str) -> Option<&'a str> {
     let (_, rest) = dictionary.split_once(key)?;
     Some(rest.get(1..)?.trim_start().strip_prefix(':')?.trim_start())
@@ -133,7 +133,7 @@ impl Layout {
             .checked()
     }
 
-    /// The header of so many such rows, stored row after row.
+    /// The header for `rows` rows of this layout, in row-major order.
     pub(super) fn header(self, rows: u64) -> Vec<u8> {
         let (descr, width) = (self.element.0.escape_ascii(), self.width);
         let dictionary =

@@ -1,4 +1,4 @@
-//! `npy`: a NumPy array of integers, with the parents or the codeword of a tree in each row.
+//! Reads and writes `npy`: a NumPy array of integers, with the parents or the codeword of a tree in each row.
 
 mod layout;
 
@@ -49,7 +49,7 @@ fn detect(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
     Ok(Detection { format, base: hints.base.unwrap_or(0), preamble: header.len(), context })
 }
 
-/// Returns whether every number is -1 or may be a label.
+/// Converts a row of `SIZE`-byte integers to labels. Returns whether each is -1 or in the range of labels.
 #[inline(always)]
 fn widen<const SIZE: usize>(bytes: &[u8], element: Element, labels: &mut [u32]) -> bool {
     let (unused, width) = (64 - 8 * SIZE as u32, labels.len() as u64);
@@ -61,7 +61,7 @@ fn widen<const SIZE: usize>(bytes: &[u8], element: Element, labels: &mut [u32]) 
         wide[8 - SIZE..].copy_from_slice(&own);
         let (signed, unsigned) =
             (i64::from_le_bytes(wide) >> unused, u64::from_le_bytes(wide) >> unused);
-        // An unsigned type has its greatest number for -1, unless that can be a label.
+        // In an unsigned type the greatest value stands for -1, unless it can be a label.
         if element.is_signed() || signed == -1 && unsigned > width + 1 {
             signed as u64
         } else {
@@ -90,7 +90,7 @@ fn read_row(bytes: &[u8], element: Element, labels: &mut [u32]) -> bool {
     }
 }
 
-/// The bytes of a row of the chunk. `room` holds them if they are not side by side.
+/// The bytes of one row of the chunk. A row of a column-major array is gathered into the scratch buffer `room`.
 #[inline(always)]
 fn row_of<'a>(chunk: &Chunk<'a>, layout: Layout, row: usize, room: &'a mut Vec<u8>) -> &'a [u8] {
     let (data, size) = (&chunk.text[chunk.preamble..], layout.element.size());
@@ -209,7 +209,7 @@ impl Syntax for Npy {
         reader.accept(chunk, rest, Err(fault))
     }
 
-    /// The prefix stands for the type of the numbers.
+    /// Stores the element type, such as `<i4`, in the style's `prefix`.
     fn learn(&self, chunk: &Chunk, record: &[u8], row: &[u32], style: &mut Style) {
         let Some(Layout { element, .. }) = Layout::from_context(chunk.context) else { return };
         style.prefix = element.0.into();

@@ -1,7 +1,7 @@
-//! Finds the records of a planar code file. Only counting tells where one ends.
+//! Finds the records of a planar code file. A record has no length field, so its end is found by counting zeros.
 //!
-//! A record is n, and n lists of neighbours from 1 that each end in 0. Entries are bytes; after a leading
-//! zero byte they have 16 bits, and after three 32.
+//! A record is n, followed by n lists of neighbours, numbered from 1, that each end in 0. Entries have
+//! 8 bits, or 16 if the record starts with a zero byte, or 32 if it starts with three.
 
 use std::ops::Range;
 
@@ -16,7 +16,7 @@ pub(super) enum ByteOrder {
     Little,
 }
 
-/// The length of the header that `text` starts with, and the order that it declares. No record starts so.
+/// The length of the header that `text` starts with, if any. No record starts with the same bytes.
 pub(in crate::format) fn header_len(text: &[u8]) -> Option<usize> {
     header(text).map(|(len, _)| len)
 }
@@ -30,7 +30,7 @@ fn header(text: &[u8]) -> Option<(usize, Option<ByteOrder>)> {
     }
 }
 
-/// The bytes of an entry in a graph of this size.
+/// The least width of an entry, in bytes, for a graph of this size.
 pub(super) fn least_width(nodes: usize) -> usize {
     match nodes {
         1..=0xFF => 1,
@@ -69,7 +69,7 @@ fn nth_zero(bytes: &[u8], mut earlier: usize) -> Option<usize> {
     })
 }
 
-/// The entries from a record's n on.
+/// Iterates over a record's entries, starting with its node count.
 #[derive(Clone, Copy)]
 pub(super) struct Entries<'a> {
     bytes: &'a [u8],
@@ -87,7 +87,7 @@ impl<'a> Entries<'a> {
         Self { bytes: &record[width - 1..], width, order }
     }
 
-    /// The bytes of the record, if they are all there.
+    /// The record's length in bytes; `None` if it is truncated.
     fn record_len(mut self) -> Option<usize> {
         let (before, nodes) = (self.bytes.len(), self.next()? as usize);
         let (bytes, width) = (self.bytes, self.width);
@@ -99,7 +99,8 @@ impl<'a> Entries<'a> {
         Some(width - 1 + before - bytes.len() + entries * width)
     }
 
-    /// Whether the lists look like a graph's: in range, and by a checksum symmetric. `None` if they end too soon.
+    /// Whether the lists look like a graph's: all entries are in range, and a checksum finds them
+    /// symmetric. `None` if they are truncated.
     pub(super) fn is_plausible(mut self) -> Option<bool> {
         let mix = |from: u32, to: u32| {
             (u64::from(from) << 32 | u64::from(to)).wrapping_pow(3).rotate_left(29)
@@ -141,7 +142,7 @@ pub(super) struct Scanner<'a> {
     text: &'a [u8],
     is_whole: bool,
     pub at: usize,
-    /// Unless a header has told, the first wide record does.
+    /// The byte order, from a header or else guessed from the first record with wide entries.
     order: Option<ByteOrder>,
 }
 
@@ -153,7 +154,7 @@ impl<'a> Scanner<'a> {
         Self { text, is_whole, at: 0, order }
     }
 
-    /// For a chunk that starts here.
+    /// The context for a chunk that starts here: the byte order, if it is known.
     pub(super) fn context(&self) -> Vec<u8> {
         Vec::from_iter(self.order.map(|order| if order == ByteOrder::Little { b'l' } else { b'b' }))
     }

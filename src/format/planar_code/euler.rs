@@ -1,13 +1,13 @@
 //! Checks that the lists of a small simple graph are a plane map, by Euler's formula.
 
-/// A node's neighbours fit in a word.
+/// The most nodes for which a set of neighbours, numbered from 1, fits in a `u64`.
 const MAX_NODES: usize = 63;
-/// A dart is 64 times its tail, plus its head.
+/// The number of dart indices. A dart (a directed edge) has the index `64 * tail + head`.
 const DARTS: usize = 64 * 64;
 
 pub(super) struct EulerCheck {
-    /// Faces are put together from paths of darts. At each end of a path, this has the other end
-    /// exclusive-or that one. So it is all zeros before a map, and again once all its faces are closed.
+    /// Faces are built by joining paths of darts. The entry for either end of a path is the XOR of its
+    /// two ends, so the table is all zeros before a map, and again once all its faces are closed.
     other_ends: Box<[u16; DARTS]>,
 }
 
@@ -18,13 +18,13 @@ impl Default for EulerCheck {
 }
 
 impl EulerCheck {
-    /// The nodes of a whole record. `None` if it is no plane map, but also if it is large or has a loop or
-    /// parallel edges.
+    /// Returns the node count of a complete record that is a plane map. `None` if it is not one, but
+    /// also if it is large or has a loop or parallel edges.
     #[inline(always)]
     pub(super) fn nodes(&mut self, record: &[u8]) -> Option<usize> {
         let (&nodes, entries) = record.split_first()?;
         let nodes = Some(usize::from(nodes)).filter(|nodes| (1..=MAX_NODES).contains(nodes))?;
-        // For each node, those that list it.
+        // For each node, the set of nodes that list it as a neighbour.
         let mut listing = [0u64; 64];
         let faces = self.count_faces(nodes, entries, &mut listing);
         let darts = entries.len() - nodes;

@@ -1,4 +1,4 @@
-//! `planar-code`, the binary format of plantri and nauty: each node's neighbours, clockwise.
+//! Reads and writes `planar-code`, the binary format of plantri and nauty: each node's neighbours in clockwise order.
 
 mod entries;
 mod euler;
@@ -28,12 +28,12 @@ pub(super) const PROPERTIES: Properties = Properties {
     base: Some(1),
     gap: b"",
     is_joinable: false,
-    // plantri changes lists all over a record, so neighbours share little.
+    // plantri changes lists all over a record, so consecutive records share only a short prefix.
     prefixes: Some(Prefixes { size_bytes: 1, divisor: 16 }),
     ..Properties::LABELS
 };
 
-/// Of a whole record.
+/// Reads the adjacency lists of a complete record.
 fn read_lists(mut entries: Entries, lists: &mut Lists) -> Result<(), String> {
     let nodes = entries.next().unwrap_or(0);
     lists.clear();
@@ -54,7 +54,7 @@ fn read_lists(mut entries: Entries, lists: &mut Lists) -> Result<(), String> {
     Ok(())
 }
 
-/// Makes the lists of a map.
+/// Builds the clockwise adjacency lists of a plane map.
 #[derive(Default)]
 struct Lister {
     lists: Lists,
@@ -80,7 +80,7 @@ impl Lister {
             lists.starts.push(darts.len() as u32);
         }
         if has_parallels {
-            // A list that would break plantri's convention starts elsewhere.
+            // Rotate any list whose parallel edges would otherwise be paired wrongly under plantri's convention.
             lists.twins.resize(darts.len(), NONE);
             lists.span_forest(|lists, node, place| {
                 let twin = lists
@@ -118,7 +118,7 @@ impl Syntax for PlanarCode {
         true
     }
 
-    /// A record starts after a zero, and what starts elsewhere is seldom a graph.
+    /// Looks for a zero byte followed by a plausible graph. Bytes at other offsets seldom pass that test.
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         /// Any record of one-byte entries without parallel edges is shorter.
         const REACH: usize = 2 << 10;

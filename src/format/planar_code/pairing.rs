@@ -1,7 +1,7 @@
-//! Which entry of one list is the same edge as which of another.
+//! Pairs the two entries of each edge in the adjacency lists, which parallel edges and loops make ambiguous.
 //!
-//! Once that is known for a spanning tree, a walk around the tree meets the other edges nested like
-//! brackets, or the lists are no plane map. Without loops they can nest in one way only.
+//! Once the edges of a spanning tree are paired, a walk around the tree meets the other edges nested
+//! like brackets, or else the lists are not a plane map. Without loops they can nest in only one way.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -10,10 +10,10 @@ use std::ops::Range;
 use crate::model::Graph;
 use crate::pram::NONE;
 
-/// Each node's neighbours. A *place* is an index into all of them.
+/// The adjacency lists of all nodes, concatenated in `heads`. A *place* is an index into `heads`.
 #[derive(Default)]
 pub(super) struct Lists {
-    /// With a last entry for the end.
+    /// The place at which each node's list starts, followed by the end of the last list.
     pub starts: Vec<u32>,
     pub heads: Vec<u32>,
     /// The place of the same edge at its other end.
@@ -49,8 +49,8 @@ impl Lists {
         if place + 1 == span.end { span.start } else { place + 1 }
     }
 
-    /// Grows a spanning forest, always from its least node that has not been gone around. `join` gets each
-    /// place that leads to a new node, and may give its twin.
+    /// Grows a spanning forest, always scanning the least reached node next. `join` is called for each
+    /// place that leads to a new node, and returns its twin to add that edge to the forest.
     pub(super) fn span_forest(&mut self, mut join: impl FnMut(&mut Self, u32, u32) -> Option<u32>) {
         let nodes = self.nodes();
         self.is_reached.clear();
@@ -81,6 +81,7 @@ impl Lists {
         self.span(self.head(place)).filter(move |&twin| self.head(twin) == node)
     }
 
+    /// Pairs a spanning forest's edges by `join`, and the rest by nesting. Returns whether all were paired.
     fn nests_around(&mut self, join: impl FnMut(&mut Self, u32, u32) -> Option<u32>) -> bool {
         self.twins.clear();
         self.twins.resize(self.heads.len(), NONE);
@@ -110,7 +111,7 @@ impl Lists {
         true
     }
 
-    /// Makes the map, or tells why there is none.
+    /// Pairs the entries and builds the plane map in `graph`, or says why the lists are not one.
     pub(super) fn pair(&mut self, graph: &mut Graph) -> Result<(), String> {
         let mut origins = std::mem::take(&mut self.origins);
         origins.clear();
@@ -162,7 +163,7 @@ impl Lists {
 
     /// For each place, its biconnected block, named by a node; [`NONE`] for a loop.
     fn blocks(&self) -> Vec<u32> {
-        // Each node's number in the search, and for each number its parent's and the lowest that it reaches.
+        // `numbers` has each node's depth-first number; `tree` has, for each number, its parent's and its lowpoint.
         let (mut numbers, mut tree) = (vec![NONE; self.nodes() as usize], Vec::<[u32; 2]>::new());
         let mut path = Vec::new();
         for root in 0..self.nodes() {
@@ -196,9 +197,9 @@ impl Lists {
         self.origins.iter().zip(&self.heads).map(block).collect()
     }
 
-    /// Parallel edges that nothing else of their block separates are a *run*, whose first edge at one end
-    /// is the last at the other. Marks those firsts and lasts, for the nodes that have just one run between
-    /// them. In a plane map such pairs of nodes are enough for a spanning tree.
+    /// A *run* is a group of parallel edges with no other edge of their block between them. Its first
+    /// edge at one node is its last at the other. This marks those firsts and lasts for each pair of
+    /// nodes joined by exactly one run. In a plane map, such pairs suffice for a spanning tree.
     #[cold]
     fn sole_runs(&self) -> [Vec<bool>; 2] {
         let (blocks, nodes) = (self.blocks(), self.nodes() as usize);
@@ -218,7 +219,7 @@ impl Lists {
                 }
             }
             for place in own().map(|place| place as usize) {
-                // A block that is these edges alone can be turned at will.
+                // If the block consists of these parallel edges alone, any rotation of them is valid.
                 let runs = runs[self.heads[place] as usize];
                 opens[place] = runs == 0 || runs == 1 && opens[place];
                 closes[place] |= runs == 0;
@@ -229,7 +230,7 @@ impl Lists {
 
     fn build(&mut self, graph: &mut Graph) {
         graph.reset(self.nodes() as usize);
-        // The twins give way to the darts.
+        // Overwrite each entry of `twins` with the number of its dart.
         for place in 0..self.heads.len() {
             let twin = self.twins[place] as usize;
             self.twins[place] = if twin < place {

@@ -1,4 +1,4 @@
-//! Which columns of a table mean what, and how that is found out.
+//! Detects a table's delimiter, and which columns hold the ids, parents, names and lengths.
 
 use super::rows::{BLANKS, Rows};
 use crate::bits::varint::{self, Cursor};
@@ -6,10 +6,10 @@ use crate::format::common::fault::Fault;
 use crate::format::common::hints::Columns;
 use crate::format::newick::node::is_length;
 
-/// Rows above the header that are passed as titles.
+/// The most rows above the header that are skipped as titles.
 const MAX_TITLES: usize = 16;
 
-/// The usual headers of those four, best first, in lower case and without punctuation.
+/// The usual headers of the id, parent, name and length columns, best first, in lower case and without punctuation.
 const HEADERS: [&[&str]; 4] = [
     &["id", "nodeid", "node", "taxid", "taxonid", "childid", "child", "uid", "index", "key"],
     &[
@@ -32,7 +32,7 @@ const HEADERS: [&[&str]; 4] = [
     &["length", "branchlength", "edgelength", "distance", "dist"],
 ];
 
-/// A table's form: the context of its chunk.
+/// A table's delimiter and column indices. They are stored as the context of its chunk.
 #[derive(Clone, Copy)]
 pub(in crate::format) struct Layout {
     pub(super) delimiter: u8,
@@ -52,7 +52,7 @@ fn simplified(header: &[u8]) -> String {
 /// The most bytes of a usual header, with all the padding that it may have.
 const LONGEST_HEADER: usize = 256;
 
-/// Whether the text goes on as SWC does: seven numbers a row, of which only the last is a parent.
+/// Whether the text from `start` looks like SWC: seven numbers a row, the last of which is the parent.
 fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
     let mut rows = Rows::new(text, start, delimiter);
     let mut samples = Vec::new();
@@ -63,7 +63,7 @@ fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
         else {
             break;
         };
-        // Further columns are taken only where there is no doubt.
+        // With more than seven columns, require a fractional coordinate or radius as evidence of SWC.
         if rows.len() > 7 && sample[2..6].iter().all(|value| value.fract() == 0.0) {
             break;
         }
@@ -90,7 +90,8 @@ impl Columns {
         self.given() != [None; 4]
     }
 
-    /// The columns, if the row in `rows` is a header that has them or they are given by number.
+    /// Finds the id, parent, name and length columns, by number or by the headers in the current row.
+    /// Also returns whether that row is a header.
     fn locate(
         &self,
         rows: &Rows,

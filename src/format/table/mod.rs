@@ -1,4 +1,4 @@
-//! `table`: a row for each node, with its id and its parent's. Each root starts a record.
+//! Reads and writes `table`: a row for each node, with its id and its parent's. Each root's tree is one record.
 //!
 //! Rows may come in any order, so a table is one chunk, and is held in memory whole.
 
@@ -29,14 +29,14 @@ pub(super) struct Table;
 pub(super) const PROPERTIES: Properties =
     Properties { detection_rank: 3, ..Properties::named(Family::Rows) };
 
-/// Whether a parent that is no row's id says that there is none.
+/// Whether a parent field that matches no row's id means "no parent".
 fn marks_root(parent: &[u8]) -> bool {
     let marks =
         ["", "-1", "0", "-", "na", "n/a", "nan", "null", "none", "nil", "\\n", "<na>", "#n/a"];
     marks.iter().any(|mark| parent.eq_ignore_ascii_case(mark.as_bytes()))
 }
 
-/// Programs write whole numbers as `7.0` or `7.0e+00` in one column, and as `7` in another.
+/// Normalises a numeric id, since programs may write `7.0` or `7.0e+00` in one column and `7` in another.
 fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
     let number =
         id.contains(&b'.').then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok()).flatten();
@@ -46,7 +46,7 @@ fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
     }
 }
 
-/// A row's length, with a point for a decimal comma; `None` if it has none.
+/// A row's branch length, with a decimal comma turned into a point; `None` if it has none.
 fn length_of<'a>(row: &Rows<'a>, layout: Layout) -> Option<Cow<'a, [u8]>> {
     let mut length =
         row.field(layout.length?).filter(|length| is_length(length) || !marks_root(length))?;
@@ -63,7 +63,7 @@ fn length_of<'a>(row: &Rows<'a>, layout: Layout) -> Option<Cow<'a, [u8]>> {
 enum Link {
     Root,
     Parent(u32),
-    /// The row is at fault, and takes the rows below it along.
+    /// The row's parent was not found. The row and all its descendants are dropped.
     Broken,
 }
 
@@ -132,7 +132,8 @@ impl Forest {
         Ok(forest)
     }
 
-    /// A list of children and parents has no row for its root, which then becomes the last node.
+    /// Handles the rows whose parent has no row. If they all name one parent and there is no other root, as in an edge
+    /// list, that parent becomes the root and the last node. Otherwise each is a fault.
     fn settle_orphans(&mut self, parents: &[Cow<[u8]>]) {
         let orphans: Vec<usize> =
             (0..parents.len()).filter(|&row| matches!(self.links[row], Link::Broken)).collect();
@@ -156,7 +157,7 @@ impl Forest {
         }
     }
 
-    /// For each row, that of its root; or `ROOT` if it leads to a fault.
+    /// For each row, the row of its root; or `ROOT` if its ancestors include a broken row or a cycle.
     fn roots(&mut self) -> Vec<u32> {
         const UNKNOWN: u32 = ROOT - 1;
         const CLIMBING: u32 = ROOT - 2;
@@ -248,7 +249,7 @@ impl Syntax for Table {
             let field = |column: Option<usize>| {
                 column.and_then(|column| row.field(column)).unwrap_or_default()
             };
-            // A root without a row has the empty span at the start of a child's.
+            // A root without a row is marked by an empty span at the start of a child's row.
             let (name, length) = if start == end {
                 (Some(layout.parent), None)
             } else {
@@ -267,7 +268,7 @@ impl Syntax for Table {
         b"id,parent,name,length\n"
     }
 
-    /// An id is the record's number and the node's.
+    /// Writes each id as `RECORD_NODE`, so that ids are unique in the file.
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
         let mut digits = itoa::Buffer::new();
         for tree in trees.noted() {

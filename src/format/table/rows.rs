@@ -1,6 +1,7 @@
-//! Rows and fields of CSV (RFC 4180), TSV, NCBI's dumps and columns between blanks.
+//! Splits CSV (RFC 4180), TSV, NCBI's dumps and blank-separated columns into rows and fields.
 //!
-//! The csv crate gives no byte range for a field, and knows neither runs of blanks nor comments after blanks.
+//! The csv crate is not used: it gives no byte range for a field, and handles neither runs of blanks as
+//! a delimiter nor comments after blanks.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -11,7 +12,7 @@ use crate::format::common::lines::{Line, classify, line_end, lines};
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';
 
-/// Reads the rows of a text one by one, passing blank rows and comments.
+/// Reads the rows of a text one by one, skipping blank rows and comments.
 pub(super) struct Rows<'a> {
     text: &'a [u8],
     delimiter: u8,
@@ -50,7 +51,7 @@ impl<'a> Rows<'a> {
             if delimiter == BLANKS && self.text[at..row.end].starts_with(b"# ") {
                 break;
             }
-            // NCBI's dumps have quotes that are mere text.
+            // In NCBI's dumps a quote is an ordinary character.
             while delimiter != b'|' && self.text.get(at) == Some(&b'"') {
                 let closing = memchr::memchr(b'"', &self.text[at + 1..]);
                 at += 2 + closing
