@@ -1,4 +1,4 @@
-//! Level 2: each channel is two streams of bytes, for zstd.
+//! Codes symbols at level 2, where each channel is two byte streams that zstd compresses.
 
 use super::channel::CHANNELS;
 use super::raw::{RawReader, RawWriter};
@@ -7,9 +7,9 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor, Malformed};
 
-/// Symbols below this are one byte of the first stream. Larger ones go on in the second.
+/// A symbol below this takes one byte in the first stream. A larger one continues in the second stream.
 const DIRECT: u32 = 192;
-/// So many of those are told apart by one more byte.
+/// This many symbols from `DIRECT` up take one byte in the second stream. Still larger ones take a varint there.
 const NEAR: u32 = 63 * 256;
 const MEMORY_BITS: u32 = 16;
 
@@ -46,7 +46,7 @@ impl FastEncoder {
     pub(crate) fn finish(self, out: &mut Buffer<u8>) {
         for (channel, [first, second]) in self.streams.iter().enumerate() {
             streams::put(out, Stream::channel(channel, 0), first, Effort::Symbols);
-            // A channel of texts has nothing but its second stream.
+            // A channel that carries texts uses only its second stream.
             streams::put(
                 out,
                 Stream::channel(channel, 1),
@@ -110,7 +110,7 @@ impl SymbolCoder for FastEncoder {
     }
 }
 
-/// The decoded streams that a [`FastDecoder`] reads.
+/// Buffers for the decompressed streams that a [`FastDecoder`] reads.
 pub(crate) struct Decoded(Vec<Buffer<u8>>);
 
 pub(crate) struct FastDecoder<'a> {

@@ -1,22 +1,22 @@
-//! Context mixing in integers, after Mahoney's PAQ: a counter for each context, and a single neuron
-//! that weighs their log-odds by how much each has seen.
+//! Predicts bits by context mixing in integer arithmetic, after Mahoney's PAQ. Each context has a counter, and a single
+//! neuron mixes their log-odds, with weights selected by how often each counter has been updated.
 
 use super::range::BitCoder;
 use crate::pram::memory;
 
 /// The most contexts of one symbol. One more input is the caller's own estimate.
 pub(super) const MAX_CONTEXTS: usize = 6;
-/// A counter keeps how often it was updated, up to this, in its low bits.
+/// A counter holds a probability in its high bits, and its number of updates, up to this limit, in its low bits.
 const MAX_COUNT: u16 = 7;
-/// How far a counter moves at each count, in 65,536ths.
+/// A counter's adaptation rate for each number of updates, in 65,536ths.
 const RATES: [i32; 8] = [43_690, 26_214, 18_724, 14_563, 10_922, 8_192, 5_461, 2_048];
-/// Log-odds are in 256ths, and within this of zero.
+/// The largest magnitude of log-odds, which are in 256ths.
 const MAX_ODDS: i32 = 2815;
 
-/// A check of its context, and the counters of a binary tree over one nibble.
+/// A check value that identifies the context, then the 15 counters of a binary tree over one nibble.
 type Bucket = [u16; 16];
 
-/// The probability, in 65,536ths, of each log-odds from `-MAX_ODDS`.
+/// The logistic function: the probability, in 65,536ths, for each log-odds from `-MAX_ODDS` up.
 static SQUASH: [u16; 2 * MAX_ODDS as usize + 1] = {
     // Powers of e^(-1/256), in 32 fractional bits.
     let (mut table, mut power, mut odds) = ([0; 2 * MAX_ODDS as usize + 1], 1u64 << 32, 0);
@@ -29,7 +29,7 @@ static SQUASH: [u16; 2 * MAX_ODDS as usize + 1] = {
     table
 };
 
-/// The log-odds of each probability in 4,096ths: the least that reach the middle of its step.
+/// The inverse of `SQUASH`: for each probability in 4,096ths, the least log-odds that reaches the middle of that step.
 static STRETCH: [i16; 4096] = {
     let (mut table, mut odds, mut step) = ([0; 4096], 0, 0);
     while step < 4096 {
@@ -42,7 +42,7 @@ static STRETCH: [i16; 4096] = {
     table
 };
 
-/// The log-odds of `ones` against `zeros`, when neither is impossible.
+/// The log-odds of `ones` against `zeros`, smoothed so that neither bit is impossible.
 #[inline]
 pub(super) fn odds_of(ones: u32, zeros: u32) -> i32 {
     STRETCH[((64 * ones + 1) * 4095 / (64 * (ones + zeros) + 2)) as usize].into()
@@ -57,7 +57,7 @@ pub(super) struct Mixer {
 }
 
 impl Mixer {
-    /// Has `sets` of weights, and a table that suits a text of `len` bytes.
+    /// Makes a mixer with `sets` weight sets and a hash table sized for a text of `len` bytes.
     pub(super) fn new(len: usize, sets: usize) -> Self {
         let buckets = (len / 2).clamp(1 << 12, 1 << 18).next_power_of_two();
         Self {
@@ -66,7 +66,7 @@ impl Mixer {
         }
     }
 
-    /// The buckets of these hashes. One that another context had is emptied.
+    /// Returns the bucket index for each context hash. A bucket that belonged to another context is reset.
     #[inline(always)]
     pub(super) fn open<const N: usize>(&mut self, hashes: [u32; N]) -> [usize; N] {
         let places = hashes.map(|hash| hash as usize & (self.buckets.len() - 1));
@@ -81,7 +81,7 @@ impl Mixer {
         places
     }
 
-    /// Codes a bit with the counters at `node` of the buckets and the log-odds `hint`, then learns.
+    /// Codes a bit by mixing counter `node` of each bucket with the log-odds `hint`, then updates counters and weights.
     #[inline(always)]
     pub(super) fn code<const N: usize>(
         &mut self,

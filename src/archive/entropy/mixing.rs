@@ -1,4 +1,4 @@
-//! Level 3: each symbol is a series of binary decisions, whose probabilities come from the mixer.
+//! Codes symbols at level 3, as series of binary decisions whose probabilities come from the mixer.
 
 use std::ops::Range;
 
@@ -11,13 +11,13 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 
-/// Sets of weights for each channel.
+/// The number of mixer weight sets per channel.
 const SETS: usize = 8;
 const MEMORY_BITS: u32 = 18;
-/// Bytes that have to repeat before a text is expected to go on as it did then.
+/// The match model looks for a new match while the current one is shorter than this many bytes.
 const MATCH_BYTES: u32 = 4;
 
-/// Where the numbers that nothing foretells go, or come from.
+/// Writes or reads uniformly distributed numbers, which bypass the range coder.
 pub(crate) trait Raw {
     fn uniform(&mut self, bound: u64, value: u64) -> u64;
 }
@@ -35,16 +35,18 @@ impl Raw for RawReader<'_> {
     }
 }
 
+/// The level 3 coder. `B` and `R` decide whether it encodes or decodes.
 pub(crate) struct Mixing<B, R> {
     channels: Vec<B>,
     raw: R,
     mixer: Mixer,
-    /// For each first context of a choice: the last symbol, and in the top bits how often it repeated.
+    /// For each first context of a choice: the last symbol (bits 0..32), a check (32..48) and a repeat count (48..).
     last_symbols: Vec<u64>,
-    /// All texts so far, where each run of a few bytes last ended, and where each channel's last
-    /// text starts.
+    /// All texts so far, each with its zero byte, for the match model.
     history: Vec<u8>,
+    /// For each hash of four bytes: where they last ended in `history`.
     last_places: Vec<u32>,
+    /// For each channel: where its last text starts in `history`.
     last_texts: [usize; CHANNELS],
     is_exhausted: bool,
 }
@@ -89,7 +91,7 @@ impl<'a> MixingDecoder<'a> {
 const CLASS_STARTS: [u32; 17] =
     [0, 1, 2, 3, 4, 6, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 4096];
 
-/// Where a choice's first context keeps its last symbol, and the check that it is that context's.
+/// The index in `last_symbols` for a choice's first context, and the check value that identifies that context.
 #[inline(always)]
 fn slot_of(channel: Channel, context: u32) -> (usize, u64) {
     let key = mix(context, channel as u32);
@@ -100,11 +102,11 @@ fn slot_of(channel: Channel, context: u32) -> (usize, u64) {
 struct Expected<'a, F> {
     /// A bit for each of them; empty if nothing is known.
     likely: &'a [u64],
-    /// Gives the least symbol that a value of the nibble stands for.
+    /// Maps a value of the nibble to the least symbol that it stands for.
     start: F,
 }
 
-/// The bits of `likely` in a range.
+/// Counts the set bits of `likely` in a range.
 #[inline]
 fn count(likely: &[u64], range: Range<u32>) -> u32 {
     let before = |end: u32| {
@@ -130,7 +132,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         }
     }
 
-    /// Codes up to four bits, of which no value is known to be more likely than another.
+    /// Codes up to four bits, without a set of likely symbols.
     #[inline(always)]
     fn nibble<const N: usize>(
         &mut self,
@@ -150,7 +152,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         )
     }
 
-    /// Codes up to four bits.
+    /// Codes up to four bits. The number of likely symbols on each side of a decision is an extra input to the mixer.
     #[inline(always)]
     fn nibble_among<const N: usize>(
         &mut self,
@@ -186,7 +188,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         node - (1 << bits)
     }
 
-    /// A byte, as its two nibbles.
+    /// Codes a byte as two nibbles.
     pub(crate) fn byte<const N: usize>(
         &mut self,
         channel: Channel,
@@ -201,7 +203,7 @@ impl<B: BitCoder, R: Raw> Mixing<B, R> {
         (high << 4 | self.nibble(channel, 1, seeds, 4, u32::from(byte & 15))) as u8
     }
 
-    /// A symbol's class, then its place in the class, a nibble at a time.
+    /// Codes a symbol's class, then its offset within the class, a nibble at a time.
     #[inline]
     fn number<const N: usize>(
         &mut self,
@@ -265,7 +267,7 @@ impl<B: BitCoder, R: Raw> SymbolCoder for Mixing<B, R> {
         self.number(channel, contexts, &[], value)
     }
 
-    /// Asks first whether the symbol is the last one of the first context, if that has been seen.
+    /// If the first context has been seen before, starts by coding whether its last symbol repeats.
     fn choice_among<const N: usize>(
         &mut self,
         channel: Channel,
@@ -279,7 +281,7 @@ impl<B: BitCoder, R: Raw> SymbolCoder for Mixing<B, R> {
         let is_likely =
             likely.get(last as usize / 64).is_none_or(|word| (word >> (last % 64)) & 1 == 1);
         let is_repeat = (memory >> 32) & 0xFFFF == check && is_likely && {
-            // The first input stands for all contexts that have repeated this often.
+            // The first input uses the repeat count as its context, which pools all contexts with that count.
             let context = |input: usize| {
                 if input == 0 && N > 1 { repeats } else { mix(contexts[input], last) }
             };
@@ -325,7 +327,7 @@ impl<B: BitCoder, R: Raw> SymbolCoder for Mixing<B, R> {
                 mix(word, (recent >> 24) as u16 as u32 & 0x6060),
                 mix(recent as u8 as u32, context),
             ];
-            // Deep in a match, one decision stands in for eight.
+            // In a long match, one binary decision (is it the predicted byte?) usually replaces eight.
             let byte = match expected.filter(|_| matched >= 8) {
                 Some(expected)
                     if self.nibble(

@@ -1,8 +1,8 @@
-//! The entropy stage of the models for named trees.
+//! Entropy-codes the symbols that the block models produce.
 //!
-//! A model is written once, against [`SymbolCoder`], and so cannot encode otherwise than it decodes. It
-//! sends each symbol down a channel, with contexts that help to predict it. At level 2 a
-//! channel is a stream of bytes for zstd; at level 3, a range coder that mixes the contexts.
+//! A model is written once, against [`SymbolCoder`], so its encoder and decoder cannot disagree. It codes each symbol
+//! on a channel, with contexts that help to predict it. At level 2 a channel is a pair of byte streams for zstd. At
+//! level 3 it is a range coder driven by context mixing.
 
 mod channel;
 mod fast;

@@ -1,6 +1,6 @@
-//! A binary range coder without carries. Probabilities are of a one, in 65,536ths.
+//! Codes bits with a carryless binary range coder. A probability is that of a 1 bit, in units of 1/65,536.
 
-/// One channel's coder, in either direction.
+/// The range encoder or decoder of one channel.
 pub(crate) trait BitCoder {
     const DECODES: bool;
     fn code(&mut self, probability: u32, bit: bool) -> bool;
@@ -19,13 +19,13 @@ impl Default for Interval {
 }
 
 impl Interval {
-    /// The last number that stands for a one.
+    /// The split point: numbers up to and including it stand for a 1 bit.
     #[inline(always)]
     fn middle(&self, probability: u32) -> u32 {
         self.low + ((u64::from(self.high - self.low) * u64::from(probability)) >> 16) as u32
     }
 
-    /// Keeps the bit's part, and calls `shift` with each leading byte that this settles.
+    /// Narrows the interval to the bit's side of `middle`, and calls `shift` with each leading byte that is now fixed.
     #[inline(always)]
     fn narrow(&mut self, middle: u32, bit: bool, mut shift: impl FnMut(u8)) {
         (self.low, self.high) = std::hint::select_unpredictable(

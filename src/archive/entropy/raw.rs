@@ -1,9 +1,9 @@
-//! Numbers that nothing foretells, in truncated binary: within a tenth of a bit of their entropy.
+//! Stores uniformly distributed numbers in truncated binary, which is within a tenth of a bit of their entropy.
 
 use crate::bits::buffer::Buffer;
 use crate::bits::word_at;
 
-/// The bits of a short number, and how many numbers are short. The others take one bit more.
+/// The length in bits of a short codeword, and how many values get one. The other values take one bit more.
 #[inline(always)]
 fn split(bound: u64) -> (u32, u64) {
     let bits = bound.ilog2();

@@ -2,18 +2,18 @@
 
 use super::channel::Channel;
 
-/// Each method takes the symbol when encoding and ignores it when decoding, and returns it either
-/// way. Contexts come most telling first. Symbols are below `u32::MAX`.
+/// An encoder or a decoder of symbols. A coding method takes the symbol when encoding, ignores that argument when
+/// decoding, and returns the symbol either way. The most informative context comes first. Symbols are below `u32::MAX`.
 pub(crate) trait SymbolCoder {
     const DECODES: bool;
     /// Whether contexts after the first are used.
     const MIXES: bool;
 
-    /// A symbol that its contexts hardly foretell exactly.
+    /// Codes a symbol that its contexts seldom predict exactly.
     fn value<const N: usize>(&mut self, channel: Channel, contexts: [u32; N], value: u32) -> u32;
 
-    /// A symbol that is often what it last was in the first context. `likely` has a bit for each
-    /// symbol that is expected at all, or is empty.
+    /// Codes a symbol that often equals the last one seen in its first context. `likely` is a bit set of the symbols
+    /// that are expected, or is empty if nothing is known.
     fn choice_among<const N: usize>(
         &mut self,
         channel: Channel,
@@ -27,23 +27,23 @@ pub(crate) trait SymbolCoder {
         self.choice_among(channel, contexts, &[], value)
     }
 
-    /// A choice for which no context is consulted. At level 2 it shares its stream's
-    /// statistics with the choices that were not foretold.
+    /// Codes a choice without any context. At level 2 it is stored as a mispredicted choice would be, so the two share
+    /// their statistics.
     #[inline(always)]
     fn unpredicted(&mut self, channel: Channel, value: u32) -> u32 {
         self.value(channel, [0], value + 1).saturating_sub(1)
     }
 
-    /// Makes `value` the last symbol of a choice's first context.
+    /// Makes `value` the prediction for the next choice whose first context is `context`.
     fn suggest(&mut self, channel: Channel, context: u32, value: u32);
 
-    /// A number below `bound`, at most 2^56, that nothing foretells.
+    /// Codes a uniformly distributed number below `bound`, which is at most 2^56.
     fn uniform(&mut self, bound: u64, value: u64) -> u64;
 
-    /// A text without zero bytes, which is appended to `out`.
+    /// Codes a text that has no zero bytes, and appends it to `out`.
     fn text(&mut self, channel: Channel, context: u32, text: &[u8], out: &mut Vec<u8>);
 
-    /// Whether a decoder has run out of bytes, after which it returns anything.
+    /// Whether a decoder has run out of input. The symbols that it returns after that are arbitrary.
     fn is_exhausted(&self) -> bool {
         false
     }

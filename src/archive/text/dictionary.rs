@@ -1,4 +1,4 @@
-//! Texts that are sent once, and then by their number.
+//! Codes a text in full when it first occurs, and by its number after that.
 
 use std::hash::BuildHasher;
 
@@ -6,10 +6,10 @@ use hashbrown::HashTable;
 
 use crate::archive::entropy::{Channel, SymbolCoder};
 
-/// The symbol of a text that is not yet known. That of a known one is its number, from 1.
+/// The symbol for a text that is not yet in the dictionary. The symbol for a known text is its number, from 1.
 pub(super) const NEW: u32 = 0;
 
-/// A text's length and the bytes at its two ends, which are all of a text of up to 16 bytes.
+/// A text's length and its first and last bytes. For up to 16 bytes, this identifies the text.
 type Outline = (usize, u64, u64);
 
 #[inline(always)]
@@ -27,7 +27,7 @@ fn outline(text: &[u8]) -> Outline {
     }
 }
 
-/// How a text is spelled out when it first occurs.
+/// The channel and context in which a new text is coded.
 #[derive(Clone, Copy)]
 pub(super) struct NewText {
     pub channel: Channel,
@@ -36,9 +36,9 @@ pub(super) struct NewText {
 
 pub(super) struct Dictionary {
     texts: Vec<u8>,
-    /// Where each text ends, after a 0.
+    /// A leading 0, then the end of each text in `texts`.
     ends: Vec<u32>,
-    /// Kept by encoders only.
+    /// Maps a text to its number. Only an encoder fills it.
     numbers: HashTable<(Outline, u32)>,
     hasher: foldhash::fast::RandomState,
 }
@@ -109,7 +109,7 @@ impl Dictionary {
         self.len()
     }
 
-    /// The number of the text whose symbol has been coded, sending the text if it is new.
+    /// Turns a symbol that was just coded into a text's number. For `NEW`, it codes the text and adds it.
     #[inline(always)]
     pub(super) fn resolve<C: SymbolCoder>(
         &mut self,
@@ -125,7 +125,7 @@ impl Dictionary {
         }
     }
 
-    /// Codes a text as a choice; returns its number.
+    /// Codes a text's symbol with `SymbolCoder::choice`, then the text itself if it is new. Returns its number.
     #[inline(always)]
     pub(super) fn code<C: SymbolCoder, const N: usize>(
         &mut self,

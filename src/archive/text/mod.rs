@@ -1,8 +1,7 @@
-//! Block models for the formats with names. Each restores any text, well formed or not, so a fault in
-//! a reader can cost bytes but never lose them.
+//! Compresses blocks in the formats with names, using a model of each format. A model restores any text, well formed or
+//! not, so a bug in a parser can make the archive larger but cannot lose data.
 //!
-//! A large block is cut into parts that are modelled apart, which spreads one huge record over the
-//! cores.
+//! A large block is cut into parts that are coded independently, so that even one huge record uses many cores.
 
 mod clades;
 mod dictionary;
@@ -23,7 +22,7 @@ use crate::format::{self, Family};
 use crate::pram::{fork, offsets};
 use part::{Output, PART, Part};
 
-/// The models keep these bytes for their own marks.
+/// The models use the bytes below this as placeholders and terminators, so they cannot code a text that contains one.
 const RESERVED: u8 = 4;
 
 fn code<C: SymbolCoder>(
@@ -41,7 +40,7 @@ fn code<C: SymbolCoder>(
     }
 }
 
-/// Where the parts lie: after a comma or a tree of Newick, and else after a line.
+/// Cuts the text into parts. A Newick part ends after a comma or a semicolon, and any other after a line.
 fn cut(family: Family, text: &[u8], marks: &[usize]) -> Vec<Range<usize>> {
     let count = text.len().div_ceil(PART);
     let mut bounds = vec![0];
@@ -60,7 +59,8 @@ fn cut(family: Family, text: &[u8], marks: &[usize]) -> Vec<Range<usize>> {
     bounds.windows(2).map(|pair| pair[0]..pair[1]).collect()
 }
 
-/// Appends the streams, and returns whether the text can be modelled.
+/// Appends the streams of each part, at level 3 if `best` and else at level 2.
+/// Returns false if the text cannot be modelled.
 pub(super) fn pack(
     family: Family,
     text: &[u8],

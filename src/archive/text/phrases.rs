@@ -1,4 +1,4 @@
-//! A phrase is a short text, split into a template and the label and numbers that fill it.
+//! Codes short texts, called phrases, by splitting each into a template and the label and numbers that fill it.
 //! `A:[&rate=0.5]12.25` has the template `(label):[&rate=(number)](length)`.
 
 use std::ops::Range;
@@ -8,31 +8,32 @@ use super::numbers::{LENGTHS, Number, Numbers, OTHERS, Setting};
 use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::buffer::Buffer;
 
-/// The marks in a template.
+/// The placeholder bytes in a template.
 const LABEL: u8 = 1;
 const NUMBER: u8 = 2;
-/// The first number after a colon outside comments.
+/// The placeholder for a branch length: the first number after a colon, outside comments.
 const LENGTH: u8 = 3;
 
-/// Slots whose last values are kept, for numbers that count up or drift.
+/// How many number slots have their trend tracked, to predict numbers that count up or drift.
 const TRENDS: usize = 256;
 
-/// What is known of a phrase beforehand.
+/// The context of a phrase, known to both encoder and decoder before it is coded.
 #[derive(Clone, Copy)]
 pub(super) struct Place<'a> {
     pub channel: Channel,
-    /// What kind of phrase it is, below [`KINDS`]; and what it belongs to.
+    /// The kind of phrase, below [`KINDS`].
     pub kind: usize,
+    /// A hash of what the phrase belongs to, such as its clade.
     pub owner: u32,
-    /// The text for the label's mark.
+    /// The text that replaces the `LABEL` placeholder.
     pub label: &'a [u8],
-    /// The length that is expected. With `None`, every number is expected to follow its slot's trend.
+    /// The predicted branch length. With `None`, every number is predicted from the trend of its slot.
     pub length: Option<u128>,
 }
 
 pub(super) const KINDS: usize = 8;
 
-/// What a phrase turned out to hold.
+/// What coding a phrase found in it: its branch length, and whether it has numbers at all.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Found {
     pub length: u128,
@@ -46,7 +47,7 @@ pub(super) struct Phrases {
     numbers: Numbers,
     /// The last template of each kind.
     last: [u32; KINDS],
-    /// For each slot, the last value and the step to it, if that came twice in a row.
+    /// For each slot: the last value, the last step, and the latest step that occurred twice in a row.
     trends: Vec<[u128; 3]>,
     template: Vec<u8>,
     values: Vec<Number>,
@@ -58,7 +59,7 @@ impl Phrases {
         self.numbers.predicted
     }
 
-    /// Whether the text fits a template, whose numbers are then in `values`.
+    /// Whether the first `len` bytes of `text` match the template. If so, `values` holds their numbers.
     #[inline(always)]
     fn fits(
         values: &mut Vec<Number>,
@@ -112,8 +113,7 @@ impl Phrases {
         }
     }
 
-    /// Codes `text[span]`, in which `label` is counted from the span's start, and writes it to `out`
-    /// if decoding.
+    /// Codes the phrase `text[span]`; a decoder writes it to `out`. The range `label` is relative to the span's start.
     #[inline(always)]
     pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
@@ -126,7 +126,7 @@ impl Phrases {
     ) -> Found {
         let last = self.last[place.kind];
         let mut symbol = last;
-        // Numbers are read with the text after them in sight, since whole words load faster.
+        // `fits` also gets the text after the span, because numbers parse faster with whole 8-byte loads.
         if !C::DECODES
             && (last == NEW
                 || !Self::fits(
@@ -151,7 +151,7 @@ impl Phrases {
         );
         self.last[place.kind] = number;
 
-        // A slot is known by the end of the text before it, and in a table by its column.
+        // A number's slot is a hash of the template bytes just before it, or its index where trends are used.
         let (mut found, mut before, mut index) = (Found::default(), kind, 0);
         for &byte in self.templates.get(number) {
             if byte > LENGTH || byte == LABEL {
@@ -231,7 +231,7 @@ impl Phrases {
         value
     }
 
-    /// Codes a phrase without a label, whose numbers follow trends.
+    /// Codes a phrase that has no label, predicting each number from the trend of its slot.
     pub(super) fn code_plain<C: SymbolCoder>(
         &mut self,
         coder: &mut C,

@@ -1,4 +1,4 @@
-//! The models for bracket trees and for tables.
+//! Models bracket trees and tables.
 
 use super::Output;
 use super::dictionary::{Dictionary, NewText};
@@ -6,7 +6,7 @@ use super::phrases::Phrases;
 use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::bits::varint::Malformed;
 
-/// Each row is a phrase, whose numbers follow their columns' trends.
+/// Codes each row as a phrase, predicting each number from the earlier ones in its column.
 pub(super) fn code_rows<C: SymbolCoder>(
     coder: &mut C,
     text: &[u8],
@@ -30,7 +30,7 @@ fn is_shape(byte: u8) -> bool {
     byte <= b' ' || b"(){}".contains(&byte)
 }
 
-/// An open bracket: its label, its last child's, and its column.
+/// An open bracket: its label, the label of its latest child, and a hash that stands for its column on the line.
 #[derive(Clone, Copy, Default)]
 struct Open {
     label: u32,
@@ -38,8 +38,8 @@ struct Open {
     column: u32,
 }
 
-/// The text is words, and between them runs of brackets and blanks. A word after an opening bracket
-/// is a label, which its parent and its last sibling foretell.
+/// Codes the text as words that alternate with runs of brackets and whitespace. A word after an opening bracket is a
+/// label, and is predicted from the labels of its parent and its previous sibling.
 pub(super) fn code_brackets<C: SymbolCoder>(
     coder: &mut C,
     text: &[u8],
@@ -149,7 +149,7 @@ pub(super) fn code_brackets<C: SymbolCoder>(
     Ok(())
 }
 
-/// A run up to its last line end, the blanks after that, and the rest.
+/// Splits a run into the text through its last newline, the indentation after that, and the rest.
 fn split_indent(run: &[u8]) -> (&[u8], &[u8], &[u8]) {
     let (head, rest) =
         run.split_at(run.iter().rposition(|&byte| byte == b'\n').map_or(run.len(), |end| end + 1));

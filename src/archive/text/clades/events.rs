@@ -1,17 +1,18 @@
-//! An encoder's view of a part: its nodes in the order in which their texts stand.
+//! Lists the nodes of a part for the encoder, in postorder, which is the order of their texts.
 
 use std::ops::Range;
 
 use crate::archive::text::Part;
 
+/// One node, with the ranges of the part's text that belong to it.
 #[derive(Clone, Default)]
 pub(super) struct Event {
-    /// Before the first node of a tree: the text since the last tree.
+    /// For the first node of a tree: the text since the previous tree.
     pub gap: Range<usize>,
-    /// Before a leaf: from its comma to the last parenthesis that opens there.
+    /// For a leaf: the text from just after the preceding comma through the last opening parenthesis before the leaf.
     pub lead: Range<usize>,
     pub text: Range<usize>,
-    /// One more than are in the part, if the node's parenthesis opened before it.
+    /// The number of children. If the node opened in an earlier part, this is one more than it has in this part.
     pub children: u32,
     pub is_root: bool,
 }
@@ -21,7 +22,7 @@ pub(super) struct Events<'a> {
     next_mark: usize,
     position: usize,
     is_between_trees: bool,
-    /// The children so far of each open node, after those of the nodes that opened before the part.
+    /// The children so far of each open node. The first entry stands for the nodes that opened in an earlier part.
     counts: Vec<u32>,
     /// The children of the node whose parenthesis has just closed.
     closed: u32,
@@ -38,7 +39,8 @@ impl<'a> Events<'a> {
         (at, self.part.text.get(at).copied().unwrap_or(b';'))
     }
 
-    /// The numbers of nodes and of trees, and whether any opening parenthesis inside a tree has other text before it.
+    /// Counts the nodes and the trees, and finds whether any opening parenthesis inside a tree is separated by other
+    /// text from the punctuation before it.
     pub(super) fn survey(&self) -> (usize, usize, bool) {
         let (mut nodes, mut trees, mut has_leads, mut last) = (0, 0, false, (0, b';'));
         for (at, mark) in (0..self.part.marks.len()).map(|index| self.mark(index)) {
@@ -78,12 +80,13 @@ impl<'a> Events<'a> {
             _ => (std::mem::take(&mut self.counts[0]) + 1) * u32::from(mark == b')'),
         };
         (self.next_mark, self.is_between_trees) = (self.next_mark + 1, event.is_root);
-        // A semicolon, or the comma that ends a part, goes with the gap after it.
+        // A semicolon, or the comma that ends a part, is coded as part of the gap that follows.
         self.position = at + usize::from(!event.is_root && self.next_mark < self.part.marks.len());
         event
     }
 
-    /// For each node that is still open, the subtrees between the last that opened before it and itself.
+    /// For each node that is still open, the number of finished subtrees between the enclosing open parenthesis (or the
+    /// start of the stack) and its own.
     pub(super) fn open_counts(&self) -> &[u32] {
         &self.counts[..self.counts.len() - 1]
     }

@@ -1,29 +1,29 @@
-//! The labels of a part's nodes.
+//! Finds and codes the labels of a part's nodes.
 
 use std::ops::Range;
 
 use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use crate::archive::text::dictionary::{Dictionary, NEW, NewText};
 
-/// Symbols: a new label that is the last new one with its final number one greater; and the label
-/// that was entered after the last one used. A known label's symbol is its number plus `NEXT`.
+/// The symbol for a new label that equals the newest dictionary entry with its trailing number increased by one.
 const COUNTED: u32 = 1;
+/// The symbol for the dictionary entry after the one last used. Any other known label is its number plus `NEXT`.
 const NEXT: u32 = 2;
-/// Among so few labels, it pays to note which of them a tree has not used yet.
+/// With fewer labels than this, the mixing coder tracks which of them the current tree has not used yet.
 const FEW: usize = 512;
 
 #[derive(Default)]
 pub(super) struct Labels {
     dictionary: Dictionary,
     last: [u32; 2],
-    /// By symbol: the leaves of all trees so far, and those of them that the present tree lacks.
+    /// Bit sets indexed by symbol: the leaf labels of all trees so far, and those not yet seen in the current tree.
     leaves: Vec<u64>,
     unused: Vec<u64>,
-    /// Scratch for a counted label.
+    /// Scratch buffer for the label that `COUNTED` stands for.
     counted: Vec<u8>,
 }
 
-/// Where the label stands in a node's text. A number on an inner node is a support value, and no label.
+/// Finds the label in a node's text. A number on an inner node is a support value, not a label.
 #[inline(always)]
 pub(super) fn find<C: SymbolCoder>(text: &[u8], is_leaf: bool) -> Range<usize> {
     if C::DECODES {
@@ -43,7 +43,7 @@ pub(super) fn find<C: SymbolCoder>(text: &[u8], is_leaf: bool) -> Range<usize> {
     start..start + len
 }
 
-/// The words of a text that are no numbers.
+/// The ranges of the words in a text, except those made only of digits.
 pub(super) fn words(text: &[u8]) -> impl Iterator<Item = Range<usize>> + Clone {
     let mut start = 0;
     let words = text.split(|byte| *byte <= b' ' || b",;".contains(byte)).map(move |word| {
@@ -113,7 +113,7 @@ impl Labels {
         number
     }
 
-    /// Codes the label that follows the clade `neighbour`; returns its number.
+    /// Codes a label and returns its number. The context `neighbour` is the hash of the clade before it.
     #[inline(always)]
     pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
@@ -162,7 +162,7 @@ impl Labels {
         }
     }
 
-    /// How many leaves of earlier trees the present one lacks.
+    /// How many leaf labels of earlier trees have not yet occurred in the current tree.
     #[inline(always)]
     pub(super) fn unused(&self) -> u32 {
         self.unused.iter().map(|word| word.count_ones()).sum()

@@ -1,7 +1,8 @@
-//! The model for Newick and NEXUS. Trees are sent bottom-up: a leaf is pushed on a stack, and a
-//! closing parenthesis joins the top few into a clade. A clade is known by the sum of its leaves'
-//! hashes, so one that comes again, in any tree and any order, foretells what joins it next and how
-//! long its branch is.
+//! Models Newick and NEXUS text. Trees are coded bottom-up: a leaf is pushed on a stack, and a closing parenthesis
+//! joins the top few entries into a clade.
+//!
+//! A clade is identified by the sum of its leaves' hashes. When it recurs, in any tree and with its children in any
+//! order, its last occurrence predicts what joins it next and how long its branch is.
 
 mod events;
 mod labels;
@@ -15,6 +16,7 @@ use crate::bits::varint::Malformed;
 use events::{Event, Events};
 use labels::Labels;
 
+// Kinds of phrase.
 const LEAF: usize = 0;
 const INNER: usize = 1;
 const ROOT: usize = 2;
@@ -22,28 +24,28 @@ const LEAD: usize = 3;
 const GAP: usize = 4;
 const WORD: usize = 5;
 
-/// The most clades whose last text is last_texts, as a power of two.
+/// The base-2 logarithm of the largest size of the `last_texts` cache.
 const MAX_MEMORY: u32 = 18;
-/// A longer text between trees is likely to list the taxa, and is sent word by word.
+/// Text between trees that is longer than this probably lists the taxa, so it is coded word by word.
 const LONG_GAP: usize = 16 << 10;
 
-/// Foreseeing shapes, labels and numbers takes a third of the time. It pays where a third of a tree's
-/// nodes have a number that is predicted or have none, or where nearly all are unchanged. Elsewhere the
-/// byte coder gives it up, and tries it again on two trees in this many.
+/// Predicting shapes, labels and numbers takes a third of the time. It is worth that where about a third of a tree's
+/// nodes have a predicted number or no number, or where nearly all nodes are unchanged. Elsewhere level 2 switches
+/// prediction off, and tries it again on two out of every `PROBE_PERIOD` trees.
 const PROBE_PERIOD: u32 = 64;
 
 /// A subtree on the stack.
 #[derive(Clone, Copy, Default)]
 struct Clade {
     hash: u32,
-    /// Its first leaf and its root, among the pieces of the tree.
+    /// The indices in `Model::pieces` of its first leaf and of its root.
     first: u32,
     last: u32,
-    /// Of the top of its branch above the tips.
+    /// The height of the upper end of its branch above the lowest tip.
     height: u128,
 }
 
-/// A clade's last text, if that had numbers.
+/// The text and branch length that a clade's root had when it last occurred. `len` is 0 if the text had no numbers.
 #[derive(Clone, Copy, Default)]
 struct LastText {
     hash: u32,
@@ -52,12 +54,12 @@ struct LastText {
     length: u128,
 }
 
-/// A node of the present tree, in postorder.
+/// A node of the current tree. Nodes are stored in postorder.
 #[derive(Clone, Copy)]
 struct Piece {
     /// Where its text ends in `Model::texts`.
     end: u32,
-    /// For a leaf, the parentheses that open before it, and its label.
+    /// For a leaf: how many parentheses open before it, and its label.
     opens: u32,
     label: Option<u32>,
     parent: u32,
@@ -68,20 +70,22 @@ struct Model {
     phrases: Phrases,
     labels: Labels,
     inner_labels: Labels,
-    /// Whether opening parentheses are sent as text, since other text stands between them.
+    /// Whether opening parentheses are coded as text, because other text, such as whitespace, comes before some.
     has_leads: bool,
     stack: Vec<Clade>,
     pieces: Vec<Piece>,
+    /// A direct-mapped cache, indexed by clade hash.
     last_texts: Vec<LastText>,
-    /// For a decoder: the text of every node so far, and where the present tree's starts.
+    /// For a decoder: the texts of all nodes so far, and where those of the current tree start.
     texts: Buffer<u8>,
     tree_start: usize,
-    /// By label: how far the tip stands above the lowest, in a tree whose tips have dates.
+    /// For each label: the height of its tip above the lowest tip. It is nonzero in trees with dated tips.
     tip_heights: Vec<u128>,
-    /// Those that were coded with foresight.
+    /// How many trees were coded with prediction.
     trees: u32,
+    /// Describes the last node. Bit 0: its length was predicted. Bit 1: it was unchanged. Above: its children, up to 3.
     last_step: u32,
-    /// Nodes so far whose text was unchanged, and those that had no numbers.
+    /// How many nodes so far had an unchanged text, and how many had no numbers.
     copies: usize,
     bare: usize,
 }
@@ -132,7 +136,7 @@ pub(super) fn code<C: SymbolCoder>(
         pays = predicts && 8 * gain >= 7 * (before - left);
         trees += 1;
     }
-    // A part that ends inside a tree says where the parentheses that it leaves open are.
+    // If the part ends inside a tree, code the positions of the parentheses that are still open.
     let mut entry = 0usize;
     for level in 0..coder.value(Channel::Counts, [0], events.open_counts().len() as u32) {
         entry += coder.value(
@@ -148,7 +152,8 @@ pub(super) fn code<C: SymbolCoder>(
 }
 
 impl Model {
-    /// Codes a tree and the gap before it, or as much of them as is `left` of the part's nodes.
+    /// Codes the text before a tree (the gap), then the tree. Stops early once `left`, the count of the part's
+    /// remaining nodes, reaches 0.
     #[inline(always)]
     fn code_tree<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
@@ -208,7 +213,7 @@ impl Model {
         out.check(coder, 0)
     }
 
-    /// Returns whether the node is the root.
+    /// Codes one node and pushes its clade. Returns whether the node is the root.
     #[inline(always)]
     fn code_node<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
@@ -334,7 +339,7 @@ impl Model {
     #[inline(always)]
     fn shape_contexts(&self) -> [u32; 4] {
         let (top, second) = (self.below(1), self.below(2));
-        // A length that was as predicted shows that the top two are siblings.
+        // If the last branch length matched its prediction, the top two clades are probably siblings.
         let joined = if self.last_step & 1 == 1 { 1 } else { top.hash.wrapping_add(second.hash) };
         let size = |clade: Clade| ((clade.last - clade.first + 1) | 1).ilog2();
         let sizes = self.last_step << 16 | size(top) << 8 | size(second);
@@ -343,7 +348,7 @@ impl Model {
         [joined, joined, mix(top.hash, self.last_step), outline]
     }
 
-    /// Takes a node's children off the stack. Any that are missing were in the part before.
+    /// Pops a node's children and returns their joined clade. Children missing from the stack were in an earlier part.
     #[inline(always)]
     fn join(&mut self, children: usize, index: u32) -> Clade {
         let first = self.stack.len().saturating_sub(children);
@@ -352,7 +357,7 @@ impl Model {
         if children <= self.stack.len() {
             self.pieces[clade.first as usize].opens += 1;
         }
-        // An only child must not pass for its parent.
+        // A node with one child must not get the same hash as that child.
         clade.hash = u32::from(children == 1);
         for child in &self.stack[first..] {
             clade.hash = clade.hash.wrapping_add(child.hash);
@@ -362,7 +367,7 @@ impl Model {
         Clade { last: index, ..clade }
     }
 
-    /// Puts the punctuation back between the nodes' texts.
+    /// Finishes a tree. A decoder writes it out here, putting the punctuation back between the nodes' texts.
     fn end_tree<C: SymbolCoder>(&mut self, has_lengths: bool, out: &mut Buffer<u8>) {
         if C::DECODES {
             for (index, piece) in self.pieces.iter().enumerate() {
@@ -405,7 +410,7 @@ impl Model {
             if let Some(height) =
                 piece.label.and_then(|label| self.tip_heights.get_mut(label as usize))
             {
-                // Less than this is rounding, in a tree whose tips are level.
+                // A height of at most 2^-16 of the tree's depth is taken for rounding error in an ultrametric tree.
                 *height = Some(lowest - piece.length)
                     .filter(|&height| height > lowest >> 16)
                     .unwrap_or(0);

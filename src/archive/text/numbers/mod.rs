@@ -1,9 +1,10 @@
-//! Codes numbers with their exact spelling. A number is sent as the first of these that fits:
+//! Codes numbers with their exact spelling. A number is coded in the first of these forms that applies, except that a
+//! repeat is preferred to an inexact prediction:
 //!
-//! - its difference from a prediction, such as the length that makes a clock tree's tips level;
-//! - the distance back to the same number;
-//! - the 53 bits of the double that it spells out in more digits than that has;
-//! - its layout, its first two significant digits, and the rest as they are.
+//! - its difference from a prediction, such as the branch length that makes a tree ultrametric;
+//! - the distance back to an earlier occurrence of the same number;
+//! - the 53-bit mantissa of a double, if the number is that double printed with more digits than its precision;
+//! - its layout, its first two significant digits, and the remaining digits as a uniform value.
 
 mod spelling;
 
@@ -13,14 +14,16 @@ use crate::archive::entropy::{Channel, SymbolCoder, mix};
 use foldhash::HashMap;
 use spelling::{Layout, POWERS_OF_TEN, split_wide};
 
+// The forms in which a number is coded.
 const REPEATED: u32 = 0;
 const PREDICTED: u32 = 1;
 const BINARY: u32 = 2;
-/// Plus the layout's symbol.
+/// The form of a literal number is this plus the symbol of its layout.
 const LITERAL: u32 = 3;
 
-/// Numbers that a repeat can reach back over. Shorter numbers than this many digits do not count.
+/// How many recent numbers a repeat can refer to.
 const WINDOW: usize = 1 << 12;
+/// Numbers with fewer significant digits than this do not enter the window of recent numbers.
 const MIN_REPEATED: usize = 4;
 /// The most digits in one uniform symbol.
 const GROUP: usize = 16;
@@ -47,12 +50,13 @@ pub(super) const OTHERS: Channels = Channels {
     residual: Channel::NumberResidual,
 };
 
-/// What is known of a number beforehand.
+/// The context of a number, known to both encoder and decoder before it is coded.
 #[derive(Clone, Copy)]
 pub(super) struct Setting {
     pub channels: Channels,
-    /// What kind of value it is, and what it belongs to.
+    /// Identifies the kind of value, such as one annotation or one column.
     pub slot: u32,
+    /// A hash of what the number belongs to, such as its clade.
     pub owner: u32,
     /// In the units of [`Number::value`]; 0 for none.
     pub prediction: u128,
@@ -61,15 +65,15 @@ pub(super) struct Setting {
 pub(super) struct Numbers {
     layouts: Vec<Layout>,
     layout_symbols: HashMap<u64, u32>,
-    /// By a hash of the layout: the symbol last found.
+    /// A cache in front of `layout_symbols`, indexed by a hash of the layout.
     cached_symbols: [u32; 256],
     recent: Box<[Number; WINDOW]>,
     count: usize,
-    /// For an encoder: the count at which a number with each hash last came.
+    /// For an encoder: the value of `count` when a number with each hash last occurred.
     last_seen: Box<[u32; 2 * WINDOW]>,
-    /// Whether the last number was as predicted.
+    /// Whether the last number was coded as a difference from its prediction.
     pub was_predicted: bool,
-    /// How many long numbers were predicted or repeated.
+    /// How many numbers of at least `MIN_REPEATED` significant digits were predicted or repeated.
     pub predicted: usize,
 }
 
@@ -99,7 +103,7 @@ fn predicted_digits(prediction: u128, layout: Layout) -> Option<u128> {
     layout.unit().map(|unit| prediction.saturating_add(unit / 2) / unit)
 }
 
-/// A number of `fraction` decimals as `mantissa / 2^(shift + fraction)`, rounded to even.
+/// All digits of `mantissa / 2^(shift + fraction)` printed with `fraction` decimals, with ties rounded to even.
 fn spelled_out(mantissa: u64, shift: u32, fraction: usize) -> u128 {
     let product = u128::from(mantissa).wrapping_mul(5u128.pow(fraction as u32));
     let shift = shift.clamp(1, 127);
@@ -107,7 +111,7 @@ fn spelled_out(mantissa: u64, shift: u32, fraction: usize) -> u128 {
         + u128::from((product & ((1 << shift) - 1)) + ((product >> shift) & 1) > 1 << (shift - 1))
 }
 
-/// The mantissa and shift of the double that a long number spells out, if it does.
+/// If a long number is exactly how some double prints, returns that double's mantissa and shift for `spelled_out`.
 #[inline]
 fn as_binary(number: Number) -> Option<(u64, u32)> {
     let layout = number.layout;
@@ -142,7 +146,7 @@ impl Numbers {
         *cached
     }
 
-    /// The layout of a symbol. Symbol 0 is followed by a new one.
+    /// Returns the layout that a symbol stands for. Symbol 0 means a new layout, which is coded here.
     #[inline(always)]
     fn resolve<C: SymbolCoder>(&mut self, coder: &mut C, symbol: u32, layout: Layout) -> Layout {
         match self.layouts.get(symbol as usize) {
@@ -162,7 +166,7 @@ impl Numbers {
         layout
     }
 
-    /// How far back an encoder last saw this number, if referring to that is shorter.
+    /// Records this occurrence, and returns the distance back to the last one if a reference is likely to save space.
     #[inline(always)]
     fn distance(&mut self, number: Number) -> Option<u32> {
         let hash = (number.digits as u64 ^ number.layout.0).wrapping_mul(0x9E37_79B9_7F4A_7C15);
@@ -173,7 +177,7 @@ impl Numbers {
             .then_some(distance as u32)
     }
 
-    /// The difference from the prediction, folded to be positive, if it is worth sending.
+    /// The zigzag-coded difference from the prediction, if it is small enough to be worth coding.
     #[inline(always)]
     fn residual(number: Number, prediction: u128) -> Option<u32> {
         let value = number.value();
@@ -187,7 +191,7 @@ impl Numbers {
         (residual.unsigned_abs() < 1 << 26).then_some(((residual << 1) ^ (residual >> 31)) as u32)
     }
 
-    /// Unless `PREDICTS`, neither predictions nor repeats are looked for, which is faster.
+    /// Codes a number and returns it. Without `PREDICTS` it tries neither predictions nor repeats, which is faster.
     #[inline(always)]
     pub(super) fn code<C: SymbolCoder, const PREDICTS: bool>(
         &mut self,
@@ -291,7 +295,7 @@ impl Numbers {
     }
 }
 
-/// A number whose size can be foretold, but not its low bits.
+/// Codes a number whose magnitude is predictable: the top four bits are modelled, and the lower bits are uniform.
 #[inline(always)]
 fn code_wide<C: SymbolCoder, const N: usize>(
     coder: &mut C,
@@ -306,6 +310,7 @@ fn code_wide<C: SymbolCoder, const N: usize>(
         | coder.uniform(1 << extra, u64::from(value) % (1 << extra)) as u32
 }
 
+/// Codes `count` significant digits: the first two are modelled, and the rest are uniform.
 #[inline(always)]
 fn code_digits<C: SymbolCoder>(
     coder: &mut C,

@@ -1,4 +1,4 @@
-//! A decimal number with its exact spelling, in integers only.
+//! Parses and prints decimal numbers with their exact spelling, using only integer arithmetic.
 
 use crate::bits::buffer::Buffer;
 use crate::bits::print::eight_digits;
@@ -17,11 +17,10 @@ pub(super) const POWERS_OF_TEN: [u128; 39] = {
     powers
 };
 
-/// All of a spelling but its significant digits, which run from the first digit that is not zero to
-/// the last. `0.01250e-3` has one digit before the point, five after, three significant ones, and
-/// one zero after those.
+/// Everything about a number's spelling except its significant digits, which run from the first nonzero digit to the
+/// last. `0.01250e-3` has one digit before the point, five after it, three significant digits, and one trailing zero.
 ///
-/// It is one word, a byte for each field, so that it stays in a register.
+/// The fields are packed into the bytes of one word, so that a layout stays in a register.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Layout(pub u64);
 
@@ -38,7 +37,7 @@ impl Layout {
         )
     }
 
-    /// Brings any bytes into range.
+    /// Makes a valid layout from any bytes, by forcing the digit counts and the exponent into range.
     pub(super) fn from_bytes(bytes: [u8; 8]) -> Self {
         let given = Self(u64::from_le_bytes(bytes));
         let whole = given.whole().clamp(1, MAX_DIGITS);
@@ -61,7 +60,7 @@ impl Layout {
         self.count(0)
     }
 
-    /// Without any, there is no point.
+    /// The number of digits after the point. If it is 0, no point is written.
     pub(super) fn fraction(self) -> usize {
         self.count(1)
     }
@@ -90,12 +89,13 @@ impl Layout {
         self.marks() != 0
     }
 
-    /// The same layout without significant digits.
+    /// The same layout with its counts of significant digits and trailing zeros set to 0.
     pub(super) fn emptied(self) -> Self {
         Self(self.0 & !0xFFFF_0000)
     }
 
-    /// The value of the last significant digit; `None` if it or the number is out of scale.
+    /// The place value of the last significant digit, in units of 10^-24. `None` if the digit is finer than that unit,
+    /// or the number has more than 37 digits in those units.
     #[inline(always)]
     pub(super) fn unit(self) -> Option<u128> {
         let exponent = i32::from(self.exponent()) * if self.marks() & 8 == 0 { 1 } else { -1 };
@@ -113,13 +113,13 @@ pub(in crate::archive::text) struct Number {
 }
 
 impl Number {
-    /// The value, or 0 if it is out of scale.
+    /// The value in units of 10^-24, or 0 if the layout has no `unit`.
     #[inline(always)]
     pub(in crate::archive::text) fn value(self) -> u128 {
         self.digits.wrapping_mul(self.layout.unit().unwrap_or(0))
     }
 
-    /// The number with all these digits, in a layout without significant ones.
+    /// Builds a number from `all` its digits, read as one integer, and a layout as `Layout::emptied` returns it.
     #[inline(always)]
     pub(super) fn filling(layout: Layout, all: u128) -> Self {
         let (digits, significant, trailing) = match u64::try_from(all) {
@@ -185,7 +185,7 @@ impl Number {
         let layout = self.layout;
         let (whole, count) = (layout.whole(), layout.whole() + layout.fraction());
         let room: &mut [u8; 96] = out.spare(96).first_chunk_mut().expect("the room was asked for");
-        // Whole words are stored, and mostly overwritten.
+        // Digits are stored eight bytes at a time; later stores overwrite the excess.
         if (1..=8).contains(&count) {
             let all = (self.digits as u64).wrapping_mul(POWERS_OF_TEN[layout.trailing()] as u64);
             let digits =
@@ -211,7 +211,7 @@ impl Number {
         out.advance(len);
     }
 
-    /// Writes the digits before and after the point's place.
+    /// Writes the digits before and after the point, leaving one byte for the point itself.
     #[inline(never)]
     fn write_long(self, room: &mut [u8; 96]) {
         const HALF: u64 = 100_000_000;
@@ -219,7 +219,7 @@ impl Number {
             Ok(digits) => (digits / (HALF * HALF), digits % (HALF * HALF)),
             Err(_) => split_wide(self.digits),
         };
-        // The digits end at 40, amid zeros.
+        // The significant digits end at index 40, with zeros on both sides.
         let mut padded = [b'0'; 128];
         let mut put = |at: usize, eight: u64| {
             padded[at..at + 8].copy_from_slice(&eight_digits((eight % HALF) as u32))
@@ -237,18 +237,18 @@ impl Number {
     }
 }
 
-/// The digits before the last sixteen, and those. It is kept apart because 128-bit division is slow.
+/// Splits off the last sixteen digits; returns (high, low). It is not inlined, because 128-bit division is slow.
 #[inline(never)]
 pub(super) fn split_wide(digits: u128) -> (u64, u64) {
     let high = digits / POWERS_OF_TEN[16];
     (high as u64, (digits - high * POWERS_OF_TEN[16]) as u64)
 }
 
-/// The significant digits, their count, and that of the zeros after them.
+/// Strips trailing zeros. Returns the significant digits, their count, and the count of zeros.
 #[inline(never)]
 fn trim_wide(mut digits: u128) -> (u128, usize, usize) {
     let mut trailing = 0;
-    // 2^64 ends in 6, so the two halves give the last digit.
+    // 2^64 mod 10 is 6, so the last digit follows from the two 64-bit halves without a 128-bit division.
     while (6 * ((digits >> 64) as u64 % 10) + digits as u64 % 10).is_multiple_of(10) {
         (digits, trailing) = (digits / 10, trailing + 1);
     }

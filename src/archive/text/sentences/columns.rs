@@ -1,4 +1,4 @@
-//! The ten fields of a sentence's tokens.
+//! Codes the ten CoNLL-U fields of a sentence's tokens.
 
 use super::templates::{fill, lemma_rule, mark_repeats, write_lemma};
 use crate::archive::entropy::{Channel, SymbolCoder, hash, mix};
@@ -8,19 +8,20 @@ use crate::format::fields::{self, Line};
 
 const NO_SPACE: &[u8] = b"SpaceAfter=No";
 
-/// Symbols of a HEAD: the root; a text that is no plain number; and then by distance and side.
+/// The HEAD symbols for the root and for a value that is coded as text. Any other symbol is twice the distance to the
+/// head, plus 1 if the head comes earlier.
 const ROOT_HEAD: u32 = 0;
 const ODD_HEAD: u32 = 1;
 
 /// A token's fields, as numbers in the dictionaries.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Token {
-    /// The number of this word, or of the last one before this token.
+    /// The ID of this word. For a range or an empty node, it is the ID of the preceding word.
     word: u32,
-    /// The ID of a token that is no word, or 0.
+    /// For a range or an empty node, the number of its ID in `Columns::oddities`; 0 for a word.
     odd_id: u32,
     pub form: u32,
-    /// The form if it has come before, and else its ending.
+    /// A context: the form's number if the form has occurred before, else a hash of its suffix.
     key: u32,
     rule: u32,
     tag: u32,
@@ -29,7 +30,7 @@ pub(super) struct Token {
     odd_head: u32,
     relation: u32,
     deps: u32,
-    /// Where `SpaceAfter=No` stands among the items of MISC, from 1; or 0.
+    /// The position of `SpaceAfter=No` among the items of MISC, from 1; or 0 if it was not taken out of MISC.
     no_space: u32,
     misc: u32,
 }
@@ -58,24 +59,26 @@ pub(super) struct Columns {
     relations: Dictionary,
     deps: Dictionary,
     miscs: Dictionary,
+    /// The IDs and HEADs that are coded as text.
     oddities: Dictionary,
     scratch: Vec<u8>,
     rest_of_misc: Vec<u8>,
 }
 
-/// The line of a token for an encoder, and none for a decoder.
+/// The input line of a token. A decoder has none.
 #[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub text: &'a [u8],
     pub line: Option<&'a Line>,
 }
 
-/// Some fields for an encoder, and nothing for a decoder.
+/// The text of fields `first` to `last`. It is empty for a decoder.
 #[inline(always)]
 fn fields(Source { text, line }: Source<'_>, first: usize, last: usize) -> &[u8] {
     line.map_or(&[], |line| line.fields(text, first, last))
 }
 
+/// A hash of the form's last `len` bytes and of whether it starts with an ASCII capital.
 fn ending(form: &[u8], len: usize) -> u32 {
     mix(
         hash(&form[form.len().saturating_sub(len)..]),
@@ -160,14 +163,14 @@ impl Columns {
             &self.scratch,
         );
         if token.form > known {
-            // What the first occurrence of a form had is the best guess for the second.
+            // The tag and lemma rule of a form's first occurrence are the best prediction for its second.
             coder.suggest(Channel::Tag, token.form, token.tag);
             coder.suggest(Channel::Lemma, token.form, token.rule);
         }
         tokens.push(token);
     }
 
-    /// Codes the other fields of all tokens.
+    /// Codes DEPREL, HEAD, DEPS and MISC for all tokens of a sentence.
     pub(super) fn code_relations<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
@@ -300,7 +303,7 @@ impl Columns {
         self.forms.get(token.form)
     }
 
-    /// The words that a token stands for: several for a range, and none for an empty node.
+    /// How many words a token covers: one for a word, several for a range, and none for an empty node.
     pub(super) fn words_covered(&self, token: &Token) -> u32 {
         let id = self.oddities.get(token.odd_id);
         let last = id
@@ -314,7 +317,7 @@ impl Columns {
         token.odd_id == 0
     }
 
-    /// The value of the item of MISC with this key, in any case; the form if there is none.
+    /// Writes the value of the MISC item with this key, ignoring ASCII case. Writes the form if there is no such item.
     pub(super) fn write_misc_value(&self, token: &Token, key: &[u8], out: &mut Buffer<u8>) {
         let value = |item: &'_ [u8]| {
             item.split_at_checked(key.len()).is_some_and(|(name, rest)| {
@@ -379,7 +382,7 @@ impl Columns {
     }
 }
 
-/// Where a head is likely to be: at the next word of a kind, or at an earlier word's head.
+/// The contexts that predict a token's head: the distances to nearby nouns and verbs, and the heads of earlier words.
 fn head_contexts(tokens: &[Token], index: usize, relation: u32) -> [u32; 5] {
     const REACH: usize = 24;
     let token = tokens[index];

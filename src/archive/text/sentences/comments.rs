@@ -1,5 +1,5 @@
-//! A sentence's other lines. `# text = ...` is its forms joined, and `# translit = ...` or the like is
-//! the items of MISC with that key.
+//! Codes the lines of a sentence that are not tokens. Where possible, `# text = ...` is rebuilt by joining the forms,
+//! and a line such as `# translit = ...` by joining the values of the MISC items with that key.
 
 use super::columns::{Columns, Token};
 use crate::archive::entropy::{Channel, SymbolCoder};
@@ -7,17 +7,17 @@ use crate::archive::text::dictionary::{Dictionary, NewText};
 use crate::archive::text::phrases::{KINDS, Phrases};
 use crate::bits::buffer::Buffer;
 
-/// Only so many lines of a sentence may be joined, since each takes time for all its tokens.
+/// Only this many of a sentence's comment lines may be rebuilt from its tokens, since each costs a pass over them all.
 const MAX_JOINED: usize = 64;
 
 #[derive(Default)]
 pub(super) struct Comments {
-    /// The starts of the lines that are joined from the tokens, and an empty one for all other lines.
+    /// The prefixes, such as `# text = `, of the lines that are rebuilt from tokens. Other lines have the empty prefix.
     starts: Dictionary,
     phrases: Phrases,
 }
 
-/// Appends what the tokens make of a line that starts with `start`, and stops once that is over `limit` bytes.
+/// Rebuilds from the tokens the line with the prefix `start`. Stops once `out` is longer than `limit` bytes.
 fn join(columns: &Columns, tokens: &[Token], start: &[u8], limit: usize, out: &mut Buffer<u8>) {
     let key = start.trim_ascii_end().strip_suffix(b"=").unwrap_or_default();
     let key = key.strip_prefix(b"#").unwrap_or(key).trim_ascii();
@@ -42,7 +42,7 @@ fn join(columns: &Columns, tokens: &[Token], start: &[u8], limit: usize, out: &m
 }
 
 impl Comments {
-    /// Codes the sentence's other line number `index`, and writes it to the empty `out` if decoding.
+    /// Codes the sentence's non-token line number `index`. A decoder writes it to `out`, which must be empty.
     pub(super) fn code<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
@@ -56,7 +56,7 @@ impl Comments {
         let mut start = memchr::memmem::find(&line[..line.len().min(32)], b"= ")
             .filter(|_| index < MAX_JOINED)
             .map_or(&[][..], |at| &line[..at + 2]);
-        // Only a line that starts as the first token does is worth joining the tokens for.
+        // Try the first token alone, and join all tokens only if that matches the start of the line.
         if !start.is_empty() {
             join(columns, &tokens[..tokens.len().min(1)], start, line.len(), out);
             if line.starts_with(out) {

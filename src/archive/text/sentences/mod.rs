@@ -1,5 +1,5 @@
-//! The model for CoNLL-U. A sentence is sent column by column, so that each column can lean on those
-//! before it, for the words on both sides. Its comments come last, since they repeat its words.
+//! Models CoNLL-U text. A sentence is coded in passes over its columns, so that a later column can use the earlier
+//! columns of the words on both sides as context. Comments are coded last, since they repeat the sentence's words.
 
 mod columns;
 mod comments;
@@ -18,7 +18,7 @@ const WORD: u32 = 0;
 const BLANK: u32 = 1;
 const OTHER: u32 = 2;
 const END: u32 = 3;
-/// Ten fields, but not the next word: a range or an empty node.
+/// A line of ten fields whose ID is not the next word number, such as a range or an empty node.
 const TOKEN: u32 = 4;
 const KINDS: u32 = 5;
 

@@ -1,20 +1,20 @@
-//! Fields as changes to other fields: a lemma from its form, and DEPS and MISC with marks for the
-//! fields that they repeat.
+//! Expresses fields in terms of other fields: a lemma as an edit of its form, and DEPS and MISC as templates with
+//! placeholders for the fields that they repeat.
 
 use crate::bits::buffer::Buffer;
 
-/// The marks for the first and the second repeated field.
+/// The placeholders for the first and the second repeated field.
 const MARKS: [u8; 2] = [1, 2];
 
-/// The most bytes that a rule drops.
+/// A rule drops fewer bytes than this from a form. This value itself means that the whole form is dropped.
 const MAX_DROPPED: usize = 100;
 
-/// Makes the first letter small, if that keeps its length.
+/// Lowercases the first letter, if that keeps its length in bytes.
 fn lower_first(word: &mut [u8]) {
     let first = word.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
     let mut bytes = [0; 4];
     if let Some((first, lower)) = first.and_then(|first| Some((first, first.to_lowercase().next()?)))
-        // These scripts' cases are fixed, whatever version of Unicode this was built with.
+        // The case mappings in these ranges do not depend on the Unicode version of the build.
         && matches!(first, 'A'..='Z' | '\u{C0}'..='\u{17F}' | '\u{386}'..='\u{3AB}' | '\u{400}'..='\u{4FF}')
         && lower.len_utf8() == first.len_utf8()
     {
@@ -22,8 +22,8 @@ fn lower_first(word: &mut [u8]) {
     }
 }
 
-/// A rule is one byte, then an ending. The byte is 4, plus twice the bytes to drop from the form's end
-/// (or `MAX_DROPPED` for all), plus 1 if its first letter is made small.
+/// Sets `rule` to the edit that turns `form` into `lemma`: one byte, then the suffix to append. The byte is 4, plus
+/// twice the number of bytes to drop from the form's end (`MAX_DROPPED` for all), plus 1 to lowercase its first letter.
 pub(super) fn lemma_rule(form: &[u8], lemma: &[u8], rule: &mut Vec<u8>) {
     let shared =
         |form: &[u8]| form.iter().zip(lemma).take_while(|(left, right)| left == right).count();
@@ -56,8 +56,8 @@ pub(super) fn write_lemma(form: &[u8], rule: &[u8], out: &mut Buffer<u8>) {
     out.extend_short(ending);
 }
 
-/// Appends `field` with marks for the `repeated` texts, where they stand after one of `borders` or at
-/// the start.
+/// Appends `field` to `template`, with a placeholder for each of the `repeated` texts that occurs at the start or after
+/// one of the `borders` bytes.
 pub(super) fn mark_repeats(
     field: &[u8],
     repeated: [&[u8]; 2],
@@ -83,7 +83,7 @@ pub(super) fn mark_repeats(
     }
 }
 
-/// Writes a template, calling `repeat` with the index of each mark.
+/// Writes a template, calling `repeat` with the index in `MARKS` of each placeholder.
 #[inline(always)]
 pub(super) fn fill(
     template: &[u8],
