@@ -39,7 +39,7 @@ pub enum Error {
     OverLimit {
         /// Where the block starts.
         offset: u64,
-        /// The size and the limit, and after a semicolon the remedy.
+        /// The size and the limit, then a semicolon and the remedy.
         cause: String,
     },
     /// The archive uses something that this version does not know.
@@ -56,7 +56,7 @@ pub enum Error {
 }
 
 impl Error {
-    /// The message for a user who has tried a salvage already. It is no part of the stable interface.
+    /// The message without the advice to use `--salvage`. It is not part of the stable interface.
     #[doc(hidden)]
     pub fn after_salvage(&self) -> String {
         match self {
@@ -75,14 +75,14 @@ impl Error {
     }
 }
 
-/// Why a block cannot be unpacked, before it is known where the block lies.
+/// Why a block cannot be unpacked. `in_block` adds the block's position and makes an [`Error`] of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum BlockError {
     Malformed,
     Unknown(&'static str, u8),
-    /// The checksum of the stored bytes.
+    /// The payload fails its checksum.
     Stored,
-    /// The checksum of the original bytes.
+    /// The restored text does not have the original's length and checksum.
     Restored,
     OverLimit(Excess),
 }

@@ -1,4 +1,4 @@
-//! How much time `encode` spends on a smaller archive.
+//! Defines the compression levels, which trade time for size.
 
 /// How much time [`encode`](crate::job::encode) spends on a smaller archive. Every level checks every
 /// record, and keeps every byte.
@@ -15,7 +15,7 @@
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Level {
-    /// Level 1 numbers the tokens of a text, and has no model of its trees.
+    /// Level 1 replaces the tokens of a text with dictionary numbers, and does not model its trees.
     #[default]
     Fast = 1,
     /// Level 2 predicts each tree from those before it.

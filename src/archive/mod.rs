@@ -1,7 +1,7 @@
-//! The archive: checksummed blocks that decode independently, and an index. `docs/format.md`
+//! Implements the archive format: checksummed blocks that decode independently, and an index. `docs/format.md`
 //! specifies it. [`job::encode`](crate::job::encode) writes archives, and [`Reader`] takes single
 //! records out of one.
-// Decoding must be the same on every platform. The encoder's estimates are excepted where they stand.
+// Floating point is denied so that every platform decodes alike. The encoder's size estimates opt out locally.
 #![cfg_attr(not(test), deny(clippy::float_arithmetic))]
 
 mod block;

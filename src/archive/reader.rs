@@ -1,4 +1,4 @@
-//! Random access to the records of an archive.
+//! Gives random access to the records of an archive.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use crate::code::{Form, Settings, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
 use crate::model::{Batch, Graph, Limits};
 
-/// What a format with names says of a node.
+/// A node's name and branch length, in a format that has names.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Annotation<'a> {
@@ -52,7 +52,7 @@ pub struct Reader<B> {
     texts: Written,
     /// `None` if the format has no names.
     notes: Option<Notes>,
-    /// For some blocks with directives: those that are in force after it.
+    /// Caches, by block number, the name directives (as in NEXUS's TRANSLATE) that are in force after that block.
     names: HashMap<usize, Arc<[u8]>>,
 }
 
@@ -94,7 +94,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Self { unpacker: BlockUnpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
     }
 
-    /// The number of records. Bad records, which are stored as mere text, do not count.
+    /// The number of records. Bad records, which are stored only as text, do not count.
     pub fn len(&self) -> u64 {
         self.index.records()
     }
@@ -160,7 +160,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         }))
     }
 
-    /// The directives that give names to the labels of a block. It reads back no further than to the start
+    /// The name directives that are in force at the start of a block. It reads back no further than the start
     /// of that block's file.
     pub(crate) fn names_before(&mut self, block: usize) -> Result<Arc<[u8]>, Error> {
         let (mut names, mut unapplied) = (Arc::default(), Vec::new());
@@ -186,7 +186,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Ok(names)
     }
 
-    /// Returns the record's place in its block.
+    /// Decodes the record's block unless it is loaded already. Returns the record's index in that block.
     fn load(&mut self, record: u64) -> Result<Option<usize>, Error> {
         let entries = &self.index.entries;
         let block = entries.partition_point(|entry| entry.record_range().end <= record);

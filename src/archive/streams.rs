@@ -1,7 +1,7 @@
-//! The streams inside a block, and their entropy stage.
+//! Names the streams inside a block, and compresses them with zstd.
 //!
 //! A stream is stored as segments, each with a codec of its own. A model cuts a stream where its
-//! statistics change, and no segment is large, so one huge record is compressed in parallel too.
+//! statistics change. Compressed segments are bounded, so even one huge record is compressed in parallel.
 
 use std::cell::RefCell;
 
@@ -16,7 +16,7 @@ use crate::pram::{fork, offsets};
 
 /// The most bytes that a compressed segment holds.
 const MAX_SEGMENT: usize = 4 << 20;
-/// Shorter texts do not repay a zstd frame.
+/// Shorter segments are stored as they are, since a zstd frame would cost more than it saves.
 const MIN_COMPRESSED: usize = 24;
 
 const STORED: u8 = 0;
@@ -118,16 +118,16 @@ impl Stream {
     }
 }
 
-/// How hard the entropy stage works.
+/// Selects zstd's parameters for a kind of data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Effort {
-    /// The bytes are as dense as they will get.
+    /// No compression, for bytes that are already dense.
     None,
     /// For comparing candidates on a sample.
     Trial,
     /// For a model's symbols, which have few long repeats.
     Symbols,
-    /// For the texts that a model has met for the first time, which are few.
+    /// A slower search, for small streams such as the strings that a model sees for the first time.
     Texts,
     /// For the byte planes of tokens' symbols, in which a short match costs more than it saves.
     Planes,
@@ -151,7 +151,7 @@ thread_local! {
 }
 
 impl Effort {
-    /// zstd's level, and its shortest match or 0 for that level's own.
+    /// zstd's level and minimum match length. A length of 0 selects the level's default.
     fn parameters(self) -> Option<(i32, u32)> {
         Some(match self {
             Self::None => return None,
@@ -166,8 +166,8 @@ impl Effort {
     }
 }
 
-/// Returns the length of the frame, which it writes to the spare room of `out`. `None` if that is
-/// not shorter than the bytes.
+/// Writes a zstd frame to the spare capacity of `out`, and returns its length. `None` if the frame is
+/// not shorter than the input, or if compression is skipped.
 fn compress(bytes: &[u8], effort: Effort, out: &mut Buffer<u8>) -> Option<usize> {
     let (level, least_match) = effort.parameters().filter(|_| bytes.len() >= MIN_COMPRESSED)?;
     #[cfg(test)]
@@ -209,7 +209,7 @@ fn put_segment(out: &mut Buffer<u8>, stream: Stream, bytes: &[u8], effort: Effor
         return [&head[..], bytes].into_iter().for_each(|part| out.extend(part));
     };
     varint::put(&mut head, len as u64);
-    // zstd's bound on a frame's length leaves room for the head.
+    // zstd's bound on a frame's length leaves room for the segment's header.
     let segment = out.append(head.len() + len);
     segment.copy_within(..len, head.len());
     segment[..head.len()].copy_from_slice(&head);
@@ -256,12 +256,12 @@ impl<'a> Streams<'a> {
         Ok(Self(segments))
     }
 
-    /// The decoded bytes of all.
+    /// The total decoded length of all segments.
     pub(super) fn len(&self) -> u64 {
         self.0.iter().map(|segment| segment.len as u64).sum()
     }
 
-    /// The bytes of a stream, which are none if it is absent. `room` holds them if they need decoding.
+    /// The bytes of a stream; empty if it is absent. `room` is the scratch buffer if they need decoding.
     pub(super) fn get<'b>(
         &self,
         stream: Stream,
@@ -291,7 +291,7 @@ impl<'a> Streams<'a> {
 
     fn decode(segments: &[&Segment], room: &mut Buffer<u8>) -> Result<(), Malformed> {
         room.clear();
-        // A few at a time, so that memory is taken only as fast as real data fills it.
+        // Decode a few segments at a time, so that forged lengths cannot cause one huge allocation.
         for round in segments.chunks(2 * fork::threads()) {
             let mut starts: Vec<usize> = round.iter().map(|segment| segment.len).collect();
             let total = offsets(&mut starts);
@@ -306,7 +306,7 @@ impl<'a> Streams<'a> {
         Ok(())
     }
 
-    /// The segments from each one of the part stream to the next.
+    /// Splits the segments into parts. Each segment of the `PART` stream starts a part.
     pub(super) fn parts(&self) -> Vec<Self> {
         let runs = self.0.chunk_by(|_, next| next.stream != Stream::PART);
         runs.filter(|run| run[0].stream == Stream::PART).map(|run| Self(run.to_vec())).collect()

@@ -1,7 +1,7 @@
-//! The difference between a block's text as it is printed and as it was.
+//! Stores and applies the edits that turn a model's printed text into the original text.
 //!
 //! Comments, titles, odd spellings and bad records all end up here, so a format needs no rule for
-//! them, and the encoder has seen every byte come out right before it writes the block.
+//! them. The encoder also compares every printed byte with the original before it writes the block.
 
 use crate::archive::BlockError;
 use crate::archive::streams::{self, Effort, Stream, Streams};
@@ -18,7 +18,7 @@ pub(crate) struct Edits {
     /// For each edit: the printed bytes to keep, those to drop, and the number to insert.
     steps: Vec<u8>,
     insertions: Vec<u8>,
-    /// The printed bytes that the steps have passed.
+    /// How many bytes of the printed text the steps cover so far.
     passed: usize,
 }
 
@@ -38,7 +38,7 @@ fn common_prefix(left: &[u8], right: &[u8]) -> usize {
 }
 
 impl Edits {
-    /// Compares record by record, so that an odd one costs only itself. `starts` are the places in
+    /// Compares record by record, so that a mismatch affects only its own record. `starts` are the offsets in
     /// `text` of the records that were printed.
     pub(crate) fn between(
         printed: &Written,
@@ -49,7 +49,7 @@ impl Edits {
         if printed.text.len() == text.len() && common_prefix(&printed.text, text) == text.len() {
             return edits;
         }
-        // What stands before the first record is compared with nothing.
+        // Any text before the first record becomes an insertion.
         let (mut printed_ends, mut from) = (printed.ends.iter(), (0, 0));
         let mut printed_end = 0;
         for end in starts.chain([text.len()]) {
@@ -86,7 +86,7 @@ impl Edits {
     }
 }
 
-/// The style in which the text is printed, from the last of a model's parameters.
+/// Reads the printing style, which comes last in a model's parameters.
 pub(crate) fn style(mut parameters: Cursor, base: u32) -> Result<Style, BlockError> {
     let id = parameters.byte()?;
     Ok(Style::load(

@@ -1,5 +1,5 @@
-//! The block model for labeled trees: their sizes, their structure in a code, and a style in which
-//! printing them gives the text back.
+//! Packs labeled trees as their sizes, their structure (codewords or parent arrays), and the style
+//! in which to print them.
 
 use super::edits::{self, Edits};
 use super::packing::{Layout, Packing, RowPacker};
@@ -15,7 +15,7 @@ use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Wri
 use crate::model::{Batch, Load, ROOT, TreeError, tree};
 use crate::pram::MAX_NODES;
 
-/// In place of a code's id: the structure is parent arrays.
+/// Stored instead of a code's id when the structure stream holds parent arrays.
 const PARENTS: u8 = 0;
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ pub(crate) struct Model {
     printed: Written,
 }
 
-/// Whether the text depends on which node is the root. An edge list's order is given from its root.
+/// Whether the text depends on which node is the root. An edge list does, since its order is stored by child.
 fn needs_root(format: Format) -> bool {
     match format.form() {
         Form::Word(code) => code.keeps_root(),
@@ -36,15 +36,14 @@ fn needs_root(format: Format) -> bool {
     }
 }
 
-/// One digit for each tree that has a choice of roots.
+/// The radix runs of the roots stream, which has one digit for each tree of two or more nodes.
 fn root_runs(sizes: &[usize]) -> Vec<Run> {
     let runs = sizes.chunk_by(|left, right| left == right).filter(|same| same[0] > 1);
     runs.map(|same| (same[0], same.len())).collect()
 }
 
 impl Model {
-    /// Appends the streams; returns the bytes of text that printing misses. Fails on a row that is
-    /// no tree.
+    /// Appends the streams, and returns the size of the edits in bytes. `None` if a row is not a tree.
     pub(crate) fn pack(
         &mut self,
         chunk: &Chunk,
@@ -119,7 +118,7 @@ impl Model {
             }
         };
         let words = words.map_err(|bad| bad.error)?;
-        // Parent arrays show some patterns that codewords hide. If they show none, neither will those.
+        // Codewords hide some patterns of parent arrays. If the parents have none, the codewords are not tried.
         let as_words = match as_parents {
             Some(patternless @ (Packing::Radix, _)) => patternless,
             _ => self.packer.choose(words, layout(code.omitted())),
@@ -246,7 +245,7 @@ impl Model {
         Ok(())
     }
 
-    /// From `words` to `trees`.
+    /// Decodes `words` into `trees`, and restores the stored roots.
     fn decode_all(
         &mut self,
         code: Code,
@@ -276,7 +275,7 @@ impl Model {
     }
 }
 
-/// Fills `words`. Returns the roots if they are needed and decoding would not find them all.
+/// Fills `words`. Returns the roots if the text needs them and decoding would get any of them wrong.
 fn encode_all(
     code: Code,
     trees: &Batch,
@@ -305,13 +304,13 @@ fn encode_all(
     Ok(if all_implied { Vec::new() } else { roots })
 }
 
-/// The size of the first trees and their number, if they are small enough to be coded in step.
+/// The size and the number of the leading trees of one size, if they are small enough to be coded in lockstep.
 fn leading_small_trees(trees: &Batch) -> Option<(usize, usize)> {
     let nodes = trees.lengths().next().filter(|&nodes| leaf_masks::suits(nodes))?;
     Some((nodes, trees.lengths().take_while(|&len| len == nodes).count()))
 }
 
-/// Encodes the first rows, as long as they are small trees of one size. Returns how many those are.
+/// Encodes the leading small trees of one size in lockstep, `LANES` at a time. Returns how many it encoded.
 fn encode_in_step(trees: &Batch, words: &mut Batch) -> usize {
     let Some((nodes, alike)) = leading_small_trees(trees) else { return 0 };
     let groups = trees.values()[..alike * nodes].chunks_exact(LANES * nodes);

@@ -1,5 +1,5 @@
-//! Turns a chunk of text into a block and back. Each kind of block has a file or a folder here, but for
-//! the models of texts with names, which are in [`text`](super::text).
+//! Turns a chunk of text into a block and back. Each kind of block has a file or a folder here, except
+//! the models for formats with names, which are in [`text`](super::text).
 
 mod coded;
 mod edits;

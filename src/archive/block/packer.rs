@@ -1,4 +1,4 @@
-//! From a chunk of text to a block's payload, by the model that suits it.
+//! Packs a chunk of text into a block's payload, with the model that suits it.
 
 use super::front_coding::{self, FrontCoder};
 use super::payload::{Kind, Payload, begin, original};
@@ -16,8 +16,8 @@ use crate::model::Batch;
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
 const SHORT_TEXT: usize = 4 << 10;
 
-/// Whether plain compression is worth trying beside a model that made `modelled` bytes of the text.
-/// It is if a sample compresses nearly as well, or if the text repeats itself from afar.
+/// Whether plain zstd is worth trying after a model has packed the text into `modelled` bytes. It is if the text
+/// is too short to sample, if a sample compresses nearly as well, or if a passage near the end also occurs earlier.
 fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
     const SAMPLE: usize = 32 << 10;
     const PROBE: usize = 1 << 10;
@@ -32,12 +32,12 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
     5 * modelled as u64 * SAMPLE as u64 > 4 * sampled as u64 * text.len() as u64 || repeats()
 }
 
-/// As [`may_lose_to_zstd`], at a fraction of its cost: whether zstd does as well on a small sample as
-/// the tokens did on all of the text.
+/// A cheaper [`may_lose_to_zstd`] for level 1: whether zstd has a better ratio on a small sample than
+/// the tokenizer had on the whole text.
 fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
     const PLACES: usize = 4;
     const EACH: usize = 4 << 10;
-    /// A text that shrinks this much is mostly repeats, which a sample misses and zstd passes quickly.
+    /// A text that shrinks by this factor is mostly repeats. A sample misses those, and zstd is fast on them.
     const REPETITIVE: usize = 40;
     if text.len() < PLACES * EACH || tokenized < text.len() / REPETITIVE {
         return true;
@@ -49,14 +49,14 @@ fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
         > streams::packed_len(&sample, Effort::Trial) as u64 * text.len() as u64
 }
 
-/// Takes the candidate if it is the smaller. An empty payload is none.
+/// Swaps the candidate into `payload` if it is smaller. An empty buffer counts as absent.
 fn keep_smaller(payload: &mut Buffer<u8>, candidate: &mut Buffer<u8>) {
     if !candidate.is_empty() && (candidate.len() < payload.len() || payload.is_empty()) {
         std::mem::swap(candidate, payload);
     }
 }
 
-/// `None` if a row is invalid.
+/// Lists the records that `code` cannot encode. `None` if a row is invalid.
 fn outside_class(
     chunk: &Chunk,
     records: &Records,
@@ -131,8 +131,8 @@ impl Models {
         Some((settings.code.is_none() && is_doubtful(), unfit))
     }
 
-    /// These formats have a model of their own, and a forced code tells only which trees are in its
-    /// class. But Newick without names is nothing but shapes.
+    /// Packs a format with names by its own model. A forced code only checks that the trees are in its class,
+    /// except in Newick: that may hold bare shapes, so the code is tried too and the smaller payload is kept.
     fn pack_named(
         &mut self,
         chunk: &Chunk,
@@ -165,7 +165,7 @@ impl Models {
     }
 }
 
-/// What reading a chunk has found.
+/// The counts that come from reading a chunk.
 #[derive(Clone, Copy)]
 struct Counts {
     tally: Tally,
@@ -197,7 +197,7 @@ impl BlockPacker {
         }
     }
 
-    /// Also returns how many records a forced code refused. They are kept as text.
+    /// Fills `payload`. Returns the frame's fields, and how many records a forced code refused and left as text.
     pub(crate) fn pack(
         &mut self,
         chunk: &Chunk,
@@ -255,7 +255,7 @@ impl BlockPacker {
         Ok((contents, unfit))
     }
 
-    /// Packs the text as it is spelled, so its records are only checked and counted. Also returns whether
+    /// Tokenizes or front-codes the raw text; its records are only checked and counted. Also returns whether
     /// plain text may be smaller.
     fn pack_fast(
         &mut self,
@@ -285,7 +285,7 @@ impl BlockPacker {
         Ok((Counts { tally, bad_records, unfit: 0 }, is_doubtful))
     }
 
-    /// Also returns whether plain text may be smaller.
+    /// Parses the records and packs them with a model. Also returns whether plain text may be smaller.
     fn pack_modelled(
         &mut self,
         chunk: &Chunk,

@@ -1,4 +1,4 @@
-//! A block's payload: which model made it, of what kind of text, and then that model's streams.
+//! Writes and parses a block's payload: a header that names the model and the text's dialect, then the streams.
 
 use crate::archive::container::{Frame, checksum};
 use crate::archive::streams::{self, Effort, Stream, Streams};
@@ -14,14 +14,14 @@ pub(crate) enum Kind {
     /// The text as it is.
     Text = 0,
     Labeled = 1,
-    /// The model of the format's family.
+    /// A format with names, packed by the model for its family.
     Named = 2,
     Coded = 3,
     Tokenized = 4,
     FrontCoded = 5,
 }
 
-/// The flags of a payload, beside the base.
+/// The bits of a payload's flags. The lowest bit holds the base.
 const IS_LAST: u8 = 2;
 const HAS_GRAPHS: u8 = 4;
 const HAS_ARCS: u8 = 8;
@@ -68,7 +68,7 @@ pub(crate) struct Payload<'a> {
 }
 
 impl<'a> Payload<'a> {
-    /// Also checks the stored bytes, and the sizes that they claim.
+    /// Parses a payload after verifying its checksum, and checks the sizes that it states against the limits.
     pub(crate) fn open(frame: &Frame, bytes: &'a [u8], limits: Limits) -> Result<Self, Error> {
         frame.check(limits)?;
         let is_intact = checksum(bytes) == frame.contents.payload_checksum;
@@ -112,7 +112,7 @@ impl<'a> Payload<'a> {
     }
 }
 
-/// The kind of a block's text, and if it is of a shard its place.
+/// The dialect of a block's text, and its extent if the block belongs to a shard.
 pub(crate) fn provenance(
     frame: &Frame,
     payload: &[u8],

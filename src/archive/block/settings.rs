@@ -9,9 +9,9 @@ use crate::model::Batch;
 pub(crate) struct BlockSettings<'a> {
     /// `None` lets each block choose.
     pub code: Option<Code>,
-    /// The words in that code from which the chunk was printed, if they are known.
+    /// The codewords in `code` from which the chunk was printed, if they are known.
     pub words: Option<&'a Batch>,
-    /// If the chunk is of a shard.
+    /// The chunk's position in its input file, if the job encodes a shard.
     pub extent: Option<Extent>,
     pub level: Level,
     pub keep_going: bool,

@@ -1,4 +1,4 @@
-//! From a block's payload to its text.
+//! Restores a block's text from its payload.
 
 use super::front_coding::FrontCoder;
 use super::payload::{Kind, Payload, original};
@@ -40,7 +40,7 @@ impl BlockUnpacker {
         self.restore(frame, payload).map_err(|error| error.in_block(frame))
     }
 
-    /// The block's text, if its directives may give labels their names. No other block is unpacked.
+    /// Unpacks the block only if it may have directives that give labels their names, as NEXUS's TRANSLATE does.
     pub(crate) fn unpack_directives(
         &mut self,
         frame: &Frame,
@@ -104,7 +104,7 @@ impl BlockUnpacker {
         })
     }
 
-    /// Takes a used buffer to restore the next text in, unless it has one. So no worker holds one while idle.
+    /// Takes `buffer` for the next text, unless it has a buffer already. Idle workers then need not hold one.
     pub(crate) fn lend(&mut self, buffer: &mut Buffer<u8>) {
         if self.restored.text.with_leftovers().is_empty() {
             std::mem::swap(&mut self.restored.text, buffer);

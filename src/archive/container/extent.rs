@@ -1,9 +1,9 @@
-//! Where in its file the text of a shard's block was. It lets a merge put shards in order, and miss none.
+//! Records which byte range of its input file a shard's block holds, so that a merge can order shards and find gaps.
 
 use super::checksum;
 use crate::bits::varint::{self, Cursor, Malformed};
 
-/// The bytes at each end of a file by which it is known.
+/// A file is identified by its length and the checksum of this many bytes at each end.
 const SAMPLE: usize = 64 << 10;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,4 +1,4 @@
-//! What surrounds the blocks: the file header, a frame before each block, and the index.
+//! Reads and writes what surrounds the blocks: the file header, a frame before each block, and the index.
 
 pub(super) mod extent;
 pub(super) mod recovery;
@@ -43,7 +43,7 @@ pub(crate) fn check_header(head: &[u8]) -> Result<(), Error> {
     }
 }
 
-/// CRC-32, of large inputs in parallel.
+/// CRC-32. Large inputs are hashed in parallel.
 pub(super) fn checksum(bytes: &[u8]) -> u32 {
     const TASK: usize = 4 << 20;
     let parts = fork::tasks(bytes.len().div_ceil(TASK), |task| {
@@ -58,16 +58,16 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
     whole.unwrap_or_default().finalize()
 }
 
-/// A block's records and its flag are stored as one number.
+/// Packs a block's record count and its `frames_selections` flag into one number.
 fn flagged(records: u64, frames_selections: bool) -> u64 {
     2 * records + u64::from(frames_selections)
 }
 
-/// What a frame says of its block, wherever the block lies.
+/// The fields of a frame that do not depend on the block's position in the archive.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Contents {
     pub records: u64,
-    /// Whether a selection needs the block even if it has no selected record.
+    /// Whether a selection needs the block even if none of its records is selected, as with a NEXUS header.
     pub frames_selections: bool,
     pub bad_records: u64,
     pub nodes: u64,
@@ -83,7 +83,7 @@ pub(crate) struct Frame {
     pub number: u64,
     pub first_record: u64,
     pub contents: Contents,
-    /// The bytes of the frame itself, and their checksum.
+    /// The length of the frame itself, without the payload.
     pub len: usize,
     pub(super) checksum: u32,
 }
@@ -316,7 +316,7 @@ impl Index {
         Ok(index)
     }
 
-    /// The index and where it starts, whatever stands before it.
+    /// Reads the index and its offset, without checking the bytes before it.
     pub(super) fn read_end(archive: &[u8]) -> Result<(Self, u64), Error> {
         let Some((body, trailer)) = archive
             .split_last_chunk::<TRAILER_LEN>()

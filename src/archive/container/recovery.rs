@@ -5,14 +5,15 @@ use std::ops::Range;
 use super::{FRAME_MARK, Frame, HEADER_LEN, INDEX_MARK, Index, checksum};
 use crate::archive::{BlockError, Error, container};
 
+/// What a scan of a damaged archive has found.
 pub(crate) struct Recovery {
     /// The blocks whose stored bytes are intact, each once and in the order of their text.
     pub frames: Vec<Frame>,
     /// The first fault that decoding would meet in the stored bytes.
     pub damage: Option<Error>,
-    /// Whether there may have been more blocks than those of `totals`.
+    /// Whether the archive's end is missing, so that it may have had more blocks than `totals` counts.
     pub is_end_lost: bool,
-    /// The blocks and the records that are known to have been there.
+    /// The numbers of blocks and of records that the archive is known to have had.
     totals: (u64, u64),
 }
 
@@ -20,7 +21,7 @@ fn payload<'a>(frame: &Frame, archive: &'a [u8]) -> Option<&'a [u8]> {
     archive.get(frame.offset as usize + frame.len..usize::try_from(frame.end()).ok()?)
 }
 
-/// `intact` is in the order of the file.
+/// Returns the first error that sequential decoding would meet. `intact` has the intact frames, sorted by offset.
 fn check(archive: &[u8], intact: &[Frame]) -> Result<(), Error> {
     container::check_header(archive)?;
     let (mut index, mut rest) = (Index::default(), &archive[HEADER_LEN..]);
@@ -36,7 +37,8 @@ fn check(archive: &[u8], intact: &[Frame]) -> Result<(), Error> {
 impl Recovery {
     pub(crate) fn find(archive: &[u8]) -> Self {
         let (mut frames, mut last, mut from) = (Vec::new(), None::<Frame>, 0);
-        // Honest frames overlap only where bytes are missing. Forged ones must not take quadratic time.
+        // Real blocks overlap only where bytes are missing, but forged ones could make the scan quadratic.
+        // So the bytes spent on failed checksums are limited.
         let mut patience = 16 * archive.len() + (64 << 20);
         while let Some(found) = memchr::memmem::find(&archive[from..], &FRAME_MARK) {
             let offset = from + found;
@@ -77,7 +79,7 @@ impl Recovery {
         self.totals.1
     }
 
-    /// The records of each run of blocks that are not among the frames.
+    /// The range of records in each run of lost blocks.
     pub(crate) fn gaps(&self) -> Vec<Range<u64>> {
         let ends = self
             .frames

@@ -1,4 +1,4 @@
-//! The code for a block of graphs, if the user has named none.
+//! Chooses the code for a block of graphs, if the user has named none.
 
 use super::{Model, words};
 use crate::archive::streams::Effort;
@@ -7,10 +7,10 @@ use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Format, Records};
 use crate::model::graph::{edges_in, nodes_in};
 
-/// The numbers in the rows on which codes are tried.
+/// Codes are tried on a block's last rows, up to this many numbers in all.
 const SAMPLE: usize = 1 << 16;
 
-/// The most promising first.
+/// The codes that are worth trying, the most promising first.
 fn candidates(format: Format, records: &Records, best: bool) -> Vec<Code> {
     let all = |holds: fn(usize, usize) -> bool| {
         records.rows.iter().all(|row| holds(nodes_in(row), edges_in(row).len()))
@@ -21,7 +21,7 @@ fn candidates(format: Format, records: &Records, best: bool) -> Vec<Code> {
     } else {
         // In an enumeration, each matrix is nearly the one before.
         let are_small = all(|nodes, _| nodes <= 64);
-        // The other codes take time for each node.
+        // `AdjacencyList` and `Motifs` take time for every node, which is wasted on graphs with very few edges.
         let have_edges = all(|nodes, edges| nodes <= 16 * edges + 64);
         vec![
             (Code::AdjacencyList, have_edges),
@@ -34,7 +34,7 @@ fn candidates(format: Format, records: &Records, best: bool) -> Vec<Code> {
 }
 
 impl Model {
-    /// The one that packs the block's last records the smallest.
+    /// The candidate code that packs the block's last records into the fewest bytes.
     pub(crate) fn choose(
         &mut self,
         chunk: &Chunk,

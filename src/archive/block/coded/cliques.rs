@@ -1,10 +1,10 @@
-//! A set of k nodes among n, by its rank: the sum of C(v, i) over its i-th least nodes v.
+//! Ranks and unranks sets of k nodes among n. A set's rank is the sum of C(v, i), where v is its i-th least node.
 
 use num_bigint::BigUint;
 
 use crate::bits::varint::Malformed;
 
-/// The subsets of one size. It keeps their number for as long as the sizes stay.
+/// The subsets of k nodes among n. Their count is cached until n or k changes.
 #[derive(Default)]
 pub(super) struct Subsets {
     sizes: Option<(usize, usize)>,
@@ -22,8 +22,8 @@ impl Subsets {
         self
     }
 
-    /// Goes down the nodes. `is_member` gets each with the members still to be met, and the number
-    /// of ways to find them all below it.
+    /// Visits the nodes in decreasing order. `is_member` gets the node, the number of members still to be found,
+    /// and the number of ways to choose them all among the lesser nodes.
     fn walk(&self, mut is_member: impl FnMut(u32, usize, &BigUint) -> bool) {
         let (nodes, mut left) = self.sizes.unwrap_or_default();
         let (mut ways, mut below) = (self.count.clone(), BigUint::ZERO);

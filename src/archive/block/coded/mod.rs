@@ -1,7 +1,7 @@
-//! The block model for every code but those of labeled trees: the words, and on the side what the
-//! code forgets.
+//! Packs records as codewords, with side information for what the code does not store. It serves graphs, and every
+//! code that is not for labeled trees.
 //!
-//! The encoder decodes what it has packed, and prints that. So even a fault in a code costs only size.
+//! The encoder decodes what it has packed, and stores any difference as edits. So a bug in a code costs only size.
 
 mod choice;
 mod cliques;
@@ -24,7 +24,7 @@ use side_data::SideData;
 
 #[derive(Default)]
 pub(crate) struct Model {
-    /// For decoding, which must not depend on the parameters that the encoder was given.
+    /// A separate recoder for decoding, which must not depend on the parameters that the encoder was given.
     recoder: Recoder,
     packer: RowPacker,
     side_data: SideData,
@@ -34,11 +34,11 @@ pub(crate) struct Model {
     printed: Written,
 }
 
-/// What packing has left out.
+/// What the codewords and their side information do not restore.
 pub(crate) struct Unmodelled {
     /// The records outside the code's class. They are kept as text.
     pub unfit: Unfit,
-    /// The bytes that printing misses; `None` if the streams do not decode.
+    /// The size of the edits in bytes; `None` if the streams do not decode.
     pub unmodelled: Option<usize>,
 }
 
@@ -185,7 +185,7 @@ impl Model {
     }
 }
 
-/// Fills `out`, within the limits for records that are to be written in `format`.
+/// Decodes `words` into `out`. Fails if the records, once written in `format`, would exceed the limits.
 fn decode_all(
     words: &Batch,
     code: Code,

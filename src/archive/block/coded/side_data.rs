@@ -1,5 +1,5 @@
-//! What a code forgets and the text needs: labels, roots, the order and direction of edges, and where
-//! the lists of a map start.
+//! Stores the side information that restores a text from its codewords: labels, roots, the order and direction
+//! of edges, and the edge at which each adjacency list of a planar map starts.
 
 use crate::archive::BlockError;
 use crate::archive::block::packing::{Layout, Packing, RowPacker};
@@ -11,19 +11,21 @@ use crate::format::Format;
 use crate::model::embedding::{Embedding, around};
 use crate::model::{Batch, Graph, ROOT, graph, tree};
 
-/// The flags of a record's layout. Without any, its labels are the decoder's and its edges sorted.
+// The flags of a record's layout. With none set, the record keeps the decoded labels and its edges are sorted.
+/// A stored permutation relabels the decoded nodes.
 const LABELS: u8 = 1;
-/// The decoder's first node is the last, as the root of an unrooted format is.
+/// Decoded node 0 gets the last label, as the root does in an unrooted format, and each other node v gets v - 1.
 const ROOT_LAST: u8 = 2;
 const EDGE_ORDER: u8 = 4;
 /// The edges are sorted by their greater ends.
 const BY_GREATER: u8 = 8;
 const DIRECTIONS: u8 = 16;
-/// The graph is directed, although the code does not tell.
+/// The graph is directed, but the code does not store directions.
 const DIRECTED: u8 = 32;
+/// Each node's adjacency list is rotated by a stored number of steps.
 const TURNS: u8 = 64;
 
-/// Permutations of any lengths. The last number of each follows from the others.
+/// Permutations of any lengths. Each is stored without its last number, which follows from the others.
 #[derive(Default)]
 struct Permutations {
     rows: Batch,
@@ -65,7 +67,7 @@ impl Permutations {
         Ok(packer.unpack(Packing::from_id(packing)?, streams, stream, layout, &mut self.rows)?)
     }
 
-    /// The permutation at `next`, which then moves on.
+    /// Completes and returns permutation number `next`, and advances `next`.
     fn take(&mut self, next: &mut usize) -> Result<&[u32], Malformed> {
         self.rows.row(*next).clone_into(&mut self.whole);
         *next += 1;
@@ -115,7 +117,7 @@ impl SideData {
         self.edge_orders.rows.clear();
     }
 
-    /// Notes a parent array or a graph. `relabeling` is `None` if it is just what its word decodes to.
+    /// Adds the side information of a parent array or a graph. `relabeling` is `None` if its codeword decodes to it.
     pub(super) fn add(
         &mut self,
         row: &[u32],
@@ -155,7 +157,8 @@ impl SideData {
         self.layouts.push(layout);
     }
 
-    /// If `has_directions`, the code has them.
+    /// Records the order of the edges, and their directions unless the code stores them (`has_directions`).
+    /// Returns the layout flags.
     fn add_listing(&mut self, edges: &[[u32; 2]], has_directions: bool) -> u8 {
         let (mut layout, key) = (0, |edge: [u32; 2]| graph::key_of(edge, has_directions));
         if !has_directions && edges.iter().any(|edge| edge[0] > edge[1]) {

@@ -1,4 +1,4 @@
-//! A block's codewords as streams.
+//! Packs a block's codewords into streams, and unpacks them.
 
 use super::cliques;
 use crate::archive::BlockError;
@@ -10,11 +10,11 @@ use crate::code::{Code, ktree};
 use crate::model::{Batch, Load};
 use crate::pram::{MAX_NODES, step};
 
-/// Words of bits lie end to end.
+/// A packing for codewords that are bit strings: they are concatenated without padding.
 const DENSE: u8 = 0;
-/// Each starts on a byte, so that repeats show.
+/// Each codeword starts on a byte boundary, so that zstd can find repeats.
 const ALIGNED: u8 = 1;
-/// Each is also its difference from the one before, if that is as long, from the first byte that differs.
+/// As `ALIGNED`, but a codeword as long as the one before is stored as their XOR, from the first byte that differs.
 const CHANGES: u8 = 2;
 
 /// Appends the streams; returns the id of the packing.
@@ -38,7 +38,7 @@ pub(super) fn pack(
         let candidates = [(DENSE, dense), (ALIGNED, aligned), (CHANGES, changes)];
         let cost = |(_, bytes): &&(u8, Vec<u8>)| streams::packed_len(bytes, Effort::Trial);
         let (packing, bytes) = candidates.iter().min_by_key(cost).unwrap_or(&candidates[0]);
-        // Changes are few bytes with many repeats, on which more effort can halve the size.
+        // The `CHANGES` packing is short and repetitive, so a higher zstd level can halve its size.
         let is_rewarding = (*packing, effort) == (CHANGES, Effort::Default);
         streams::put(
             out,
@@ -110,7 +110,7 @@ fn spread_bits(bytes: &[u8], bits: &mut [u32]) {
     step::fill(bits, |place| u32::from(bytes[place / 8] >> (place % 8)) & 1);
 }
 
-/// The bytes of each aligned word, and whether the one before it has as many bits.
+/// For each aligned codeword: its length in bytes, and whether the one before has the same number of bits.
 fn followers(lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = (usize, bool)> {
     let mut before = None;
     lengths.map(move |bits| (bits.div_ceil(8), before.replace(bits) == Some(bits)))
@@ -179,7 +179,7 @@ fn unpack_words(
     Ok(())
 }
 
-/// Joins the runs of one radix, which then share their groups of digits.
+/// Appends a run, or extends the last one if it has the same radix, so that their digits are packed together.
 fn add_run(runs: &mut Vec<(usize, usize)>, radix: usize, digits: usize) {
     match runs.last_mut() {
         Some((last, count)) if *last == radix => *count += digits,
@@ -187,7 +187,8 @@ fn add_run(runs: &mut Vec<(usize, usize)>, radix: usize, digits: usize) {
     }
 }
 
-/// The compact form of section 7 of the paper: the clique by its rank, and the pairs as digits.
+/// Stores k-tree codewords in the compact form of Caminiti, Fusco and Petreschi (section 7): the clique as its
+/// rank, and the pairs as digits.
 fn pack_ktrees(
     rooting: ktree::Rooting,
     words: &Batch,
@@ -197,7 +198,7 @@ fn pack_ktrees(
 ) {
     let (mut runs, mut digits, mut ranks, mut bytes) = Default::default();
     let mut subsets = cliques::Subsets::default();
-    // A word that is beyond the decoder's limits is left out, which the trial decoding then shows.
+    // A codeword beyond the decoder's limits is left out. The encoder notices when it decodes the block.
     for word in words.iter().filter_map(|word| ktree::Word::parse(rooting, word).ok()) {
         [word.nodes, word.k].iter().for_each(|&size| varint::put(sizes, size as u64));
         subsets.of(word.nodes, word.clique.len()).rank(word.clique, &mut ranks);

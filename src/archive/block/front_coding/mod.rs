@@ -1,4 +1,4 @@
-//! Packs enumerations, in which each record starts much as the one before does.
+//! Packs enumerations, in which each record shares a long prefix with the one before.
 //!
 //! A record is stored as the length of the prefix that it shares, and the bytes after that (*front
 //! coding*). At level 1 these go to zstd. At level 3 a context mixer predicts each byte.
@@ -14,13 +14,13 @@ use crate::bits::varint::{self, Cursor, Malformed};
 use crate::format::{Chunk, Prefixes};
 use predictor::{MAX_RECORD, Predictor};
 
-/// A record starts with this plus the bytes that it shares. No byte of the text is as large, so that
-/// also ends the record before. A length of its own would cost a tenth more.
+/// A stored record starts with this plus the length of its shared prefix. All bytes of the text are smaller, so
+/// the mark also ends the record before. A separate length field would make the block a tenth larger.
 const MARK: u8 = 0x80;
 const MAX_SHARED: usize = 127;
 /// The bytes that are sampled to detect an enumeration.
 const SAMPLE: usize = 32 << 10;
-/// The most bytes of text in a block. Only one with a huge record has more.
+/// The longest text that is front-coded. Only a block with a huge record is longer.
 const MAX_TEXT: usize = 16 << 20;
 /// Records up to this length are copied as whole vectors.
 const WINDOW: usize = 64;
@@ -48,8 +48,8 @@ pub(crate) fn is_enumeration(chunk: &Chunk) -> bool {
 
 fn changes_effort(chunk: &Chunk, changes: usize) -> Effort {
     let len = chunk.text.len();
-    // Few changes leave time for a closer search. Where they are nearly all of the text, only that
-    // keeps the block smaller than zstd alone makes it.
+    // If the changes are few, there is time for a higher zstd level. If they are nearly all of the text,
+    // only the higher level keeps the block smaller than plain zstd would make it.
     if changes < (len / 6).max(128 << 10) || changes > len - len / 9 {
         Effort::Texts
     } else if chunk.dialect.format.is_binary() {
@@ -104,7 +104,7 @@ impl FrontCoder {
         self.changes.advance(len);
     }
 
-    /// Appends the streams of a text that it [`takes`].
+    /// Appends the streams of a text that [`takes`] accepts. `is_mixed` selects the context mixer instead of zstd.
     pub(crate) fn pack(&mut self, chunk: &Chunk, is_mixed: bool, out: &mut Buffer<u8>) {
         self.find_changes(chunk);
         let mut parameters = vec![u8::from(is_mixed)];

@@ -1,4 +1,4 @@
-//! Gives the context mixer the contexts of each front-coded record, in both directions.
+//! Computes the contexts in which the context mixer encodes or decodes each front-coded record.
 
 use crate::archive::entropy::{BitCoder, Channel, Mixing, Raw, SymbolCoder, mix};
 use crate::bits::varint::Malformed;
@@ -10,12 +10,12 @@ pub(super) const MAX_RECORD: usize = 255;
 pub(super) struct Predictor {
     record: Vec<u8>,
     before: Vec<u8>,
-    /// The shared lengths of the last four records, the latest lowest.
+    /// The shared prefix lengths of the last four records, one byte each. The latest is in the lowest byte.
     last_shared: u32,
 }
 
 impl Predictor {
-    /// Returns the next record. A decoder's arguments are ignored.
+    /// Encodes or decodes the next record, and returns it. Decoding ignores `shared` and `added`.
     pub(super) fn code(
         &mut self,
         coder: &mut Mixing<impl BitCoder, impl Raw>,
@@ -50,7 +50,7 @@ impl Predictor {
         record.clear();
         record.extend(&before[..shared]);
 
-        // In planar code a zero ends a node's list, and the best guide is that node's list in the record before.
+        // In planar code a zero ends a node's list, which is best predicted by its list in the record before.
         let mut lists = record.iter().filter(|&&byte| byte == 0).count() as u32;
         let (mut above, mut matched) = (shared, 0u32);
         for place in shared..len {
@@ -86,8 +86,8 @@ impl Predictor {
     }
 }
 
-/// A hash of what the record so far says of its next byte. In planar code, if the last entry is an earlier
-/// node, that is the entry before the present node in that node's list, which in a triangular face comes next.
+/// A context for the next byte, hashed from the record so far. In planar code, if the last entry is an earlier node u,
+/// it includes the entry before the current node in u's list. That entry comes next if the face is a triangle.
 fn seen_in(record: &[u8], lists: u32) -> u32 {
     if lists == 0 {
         return record.iter().rev().take(12).fold(0, |hash, &byte| mix(hash, byte.into()));

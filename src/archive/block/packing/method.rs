@@ -5,14 +5,14 @@ use crate::archive::BlockError;
 /// `Plain`, `Changes` and `Offsets` are split into planes of bytes, which go through the entropy stage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Packing {
-    /// Digits in the radix of the tree's size: the counting bound, for trees without a pattern.
+    /// Digits in the radix of the tree's size: the counting bound, for trees without any pattern.
     Radix = 0,
     Plain = 1,
     /// Exclusive or with the row before: for enumerations.
     Changes = 2,
-    /// Distance back from the label's own place: for trees that are numbered in traversal order.
+    /// Each label's distance back from its index in the row: for trees that are numbered in traversal order.
     Offsets = 3,
-    /// The shapes alone, of trees that are numbered in preorder.
+    /// Only the shape of each tree: for trees that are numbered in preorder.
     Parentheses = 4,
     /// The same for trees in postorder, and for those in level order.
     Postorder = 5,

@@ -1,4 +1,4 @@
-//! Rows of labels as a stream: the stage that works across a block's trees.
+//! Packs a block's rows of labels into a stream, using the patterns within and between its trees.
 
 mod method;
 mod parentheses;
@@ -15,17 +15,17 @@ use crate::pram::step;
 pub(crate) use method::Packing;
 use parentheses::Parentheses;
 
-/// Labels on which the packings are tried.
+/// The packings are tried on this many labels from the end of a block.
 const SAMPLE: usize = 8 << 10;
-/// Rows that are searched for repeats, which a sample is too short to show.
+/// This many leading rows are searched for repeats, which `SAMPLE` labels are too few to reveal.
 const REPEAT_SAMPLE: usize = 512;
 
-/// How rows belong to trees.
+/// Relates the length of each row to the size of its tree.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout<'a> {
     /// The number of nodes in each row's tree.
     pub sizes: &'a [usize],
-    /// How many fewer labels a row has. Rows that omit none are parent arrays.
+    /// How many fewer labels a row has than its tree has nodes. It is 0 for parent arrays.
     pub omitted: usize,
 }
 
@@ -44,7 +44,7 @@ impl Layout<'_> {
         u32::from(self.omitted == 0)
     }
 
-    /// The bytes in the greatest symbol.
+    /// The number of bytes that the greatest symbol needs.
     fn width(&self) -> usize {
         let greatest = self.sizes.iter().max().map_or(0, |size| size - 1 + self.shift() as usize);
         (greatest | 1).ilog2() as usize / 8 + 1
@@ -74,7 +74,7 @@ struct RowRun {
 }
 
 impl RowRun {
-    /// Fills `out` with the symbols of `labels`, which are the run's, from `start` on.
+    /// Fills `out` with the symbols of `labels[start..]`. `labels` is the whole run.
     #[inline(always)]
     fn to_symbols(&self, packing: Packing, labels: &[u32], start: usize, out: &mut [u32]) {
         for (symbol, label) in out.iter_mut().zip(&labels[start..]) {
@@ -113,7 +113,7 @@ impl RowRun {
     fn undo_changes(&self, cells: &mut [u32]) {
         const LANES: usize = 8;
         let mut done = self.row;
-        // Short rows are too short for a loop each, so vectors run across their borders.
+        // A loop for each short row would be slow, so the vectors cross row boundaries.
         while (LANES..step::BLOCK).contains(&self.row) && done + LANES <= cells.len() {
             let (before, rest) = cells.split_at_mut(done);
             let before = &before[done - self.row..][..LANES];
@@ -161,7 +161,7 @@ pub(crate) struct RowPacker {
 }
 
 impl RowPacker {
-    /// The packing that promises the fewest bytes, and those bytes.
+    /// The packing with the smallest estimated size, and that size in bytes.
     #[cfg_attr(
         not(test),
         expect(
@@ -178,7 +178,7 @@ impl RowPacker {
         for packing in [Packing::Plain, Packing::Changes, Packing::Offsets] {
             self.transform(packing, rows, layout, total - sampled);
             let bytes = self.trial(layout.width()) as f64 * total as f64 / sampled.max(1) as f64;
-            // A sample cannot tell a gain this small, and digits are the fastest to pack.
+            // A gain under 3% is within the sample's error, and radix packing is the fastest.
             if bytes < best.1 * if best.0 == Packing::Radix { 0.97 } else { 1.0 } {
                 best = (packing, bytes);
             }
@@ -253,7 +253,7 @@ impl RowPacker {
         self.symbols.release();
     }
 
-    /// `None` unless all rows are trees whose labels follow from their shapes in one way.
+    /// Packs only the shapes. `None` unless all rows are trees that are numbered in the same traversal order.
     pub(crate) fn pack_shapes(&mut self, rows: &Batch) -> Option<(Packing, &[u8])> {
         let packing = [Packing::Parentheses, Packing::Postorder, Packing::Levels]
             .into_iter()
@@ -279,7 +279,7 @@ impl RowPacker {
         self.runs.unpack(runs, bytes, digits)
     }
 
-    /// Every label of `rows` comes out in range, or as a root's mark in a parent array.
+    /// Fills `rows`. On success every label is in range, or is `ROOT` in a parent array.
     pub(crate) fn unpack(
         &mut self,
         packing: Packing,
@@ -323,7 +323,7 @@ impl RowPacker {
     }
 }
 
-/// Whether some of the first rows start and end alike.
+/// Whether more than 1 in 128 of the leading rows seem to be repeats, judged by their first and last eight labels.
 fn has_repeats(rows: &Batch) -> bool {
     let fingerprint = |row: &[u32]| {
         let ends = row.iter().take(8).chain(row.iter().rev().take(8));

@@ -1,9 +1,9 @@
-//! Trees numbered in a traversal's order, whose labels follow from their shape: two bits a node.
+//! Stores trees that are numbered in traversal order in two bits a node, since their shape determines their labels.
 //!
 //! In preorder, a walk around the tree has a one for each step down and a zero for each step up.
 //! Postorder is the preorder of the mirror image, backwards. In level order each node has a one for
 //! each child and then a zero. Each tree is stored as its difference from the one before, which in an
-//! enumeration is nearly nothing.
+//! enumeration is mostly zeros.
 
 use super::Packing;
 use crate::bits::buffer::Buffer;
@@ -44,7 +44,7 @@ impl Parentheses {
                 rows.iter().all(|given| {
                     let mut row = given;
                     if packing == Packing::Postorder {
-                        // A label that is too great would wrap around to a root's mark.
+                        // Mirroring would turn a label equal to the row's length into `ROOT`.
                         if row.last() != Some(&ROOT) || row.contains(&(row.len() as u32)) {
                             return false;
                         }
@@ -103,7 +103,7 @@ impl Parentheses {
         fits
     }
 
-    /// A row is compared with zeros unless the one before has its size.
+    /// Resets the reference bits to zeros, unless the row before has the same size.
     #[inline(always)]
     fn start_row(&mut self, nodes: usize, previous: usize) {
         if nodes != previous {

@@ -52,7 +52,7 @@ impl ColumnWriter {
     }
 }
 
-/// Leaves out the upper planes that are all zeros.
+/// Stores the symbols as byte planes, and leaves out the upper planes that are all zeros.
 pub(super) fn store_symbols(column: Column, symbols: &[u32], out: &mut Buffer<u8>) {
     let used_bits = symbols.iter().fold(0, |bits, symbol| bits | symbol);
     // A fresh buffer for each plane would cost more in page faults than filling it does.
@@ -100,7 +100,7 @@ impl ColumnReader {
     }
 
     /// Calls [`load`](Self::load), and replaces each symbol with its token's index, from 0. The
-    /// predicted symbol becomes `u32::MAX`.
+    /// symbol `PREDICTED` becomes `u32::MAX`.
     pub(super) fn load_indices(
         &mut self,
         column: Column,
@@ -113,13 +113,13 @@ impl ColumnReader {
             *symbol = select_unpredictable(is_new, known, symbol.wrapping_sub(FIRST));
             known += u32::from(is_new);
         }
-        // Readers prepare each spelling, so unused ones would let a small block take much memory.
+        // Readers allocate for each spelling, so unused ones would let a small block take much memory.
         if self.spellings.len() == known as usize { Ok(()) } else { Err(Malformed) }
     }
 }
 
 /// A text of known length that is being restored. Short tokens are written as whole vectors, so its
-/// room goes on past that length.
+/// buffer extends past that length.
 pub(super) struct Restored<'a> {
     room: &'a mut [u8],
     pub len: usize,
@@ -166,7 +166,7 @@ impl<'a> Restored<'a> {
         Ok(())
     }
 
-    /// Appends a span of `source`, which is usually at most `N` bytes long. `source` has that many spare.
+    /// Appends a span of `source`, which is usually at most `N` bytes long. `source` needs `N` spare bytes.
     #[inline(always)]
     pub(super) fn copy<const N: usize>(
         &mut self,
@@ -202,7 +202,7 @@ impl<'a> Restored<'a> {
         Ok(())
     }
 
-    /// Puts `bytes` at an earlier place, and moves what follows.
+    /// Inserts `bytes` at an earlier offset, and shifts what follows.
     #[inline(always)]
     pub(super) fn insert(&mut self, at: usize, bytes: &[u8]) -> Result<(), Malformed> {
         let moved = self.room.get_mut(at..self.len + bytes.len()).ok_or(Malformed)?;

@@ -1,8 +1,8 @@
 //! Tokenizes CoNLL-U by its columns.
 //!
 //! FORM, LEMMA and the three columns of tags make one token, the *word*. The ID follows from the
-//! line's place, the HEAD is stored as its distance from that, and MISC is predicted from the word's last
-//! one. A `# text` comment is put together from the forms after it. Any other line is a token as a whole.
+//! line's position, HEAD is stored relative to the ID, and MISC is predicted from the word's last occurrence.
+//! A `# text` comment is rebuilt from the forms after it. Any other line is a single token.
 
 use std::ops::Range;
 
@@ -33,7 +33,7 @@ const NOT_IN_TEXT: u32 = 0;
 const FORM_ALONE: u32 = 1;
 const FORM_AND_SPACE: u32 = 2;
 
-/// In place of the number of bytes that a lemma drops from its form, marks one that is stored whole.
+/// Marks a lemma that is stored whole. It replaces the number of bytes that the lemma drops from its form.
 const WHOLE_LEMMA: usize = 254;
 
 #[derive(Default)]
@@ -49,14 +49,14 @@ pub(super) struct Writer {
     miscellany: ColumnWriter,
     others: ColumnWriter,
     comments: Buffer<u8>,
-    /// What the forms leave of each `# text` comment.
+    /// The rest of each `# text` comment that its sentence's forms did not match.
     sentences: Buffer<u8>,
     /// For each word, the number of its last MISC.
     last_miscellany: Vec<u32>,
     spelling: Buffer<u8>,
-    /// The words of the sentence so far.
+    /// The number of words in the sentence so far.
     id: u32,
-    /// What is left of the open `# text` comment.
+    /// The part of the open `# text` comment that no form has matched yet.
     sentence: Option<Range<usize>>,
 }
 
@@ -136,7 +136,7 @@ impl Writer {
         }
     }
 
-    /// Returns whether the line is the sentence's next word, with a number for its HEAD.
+    /// Adds the line if it is the sentence's next word and has a numeric HEAD. Returns whether it did.
     #[inline(always)]
     fn push_word(
         &mut self,
@@ -188,7 +188,7 @@ impl Writer {
         true
     }
 
-    /// A lemma is the bytes that it drops from its form, plus one, and then those that it adds.
+    /// Stores the lemma as an edit of its form: one more than the number of bytes to drop, then the bytes to append.
     #[inline(always)]
     fn push_form_and_lemma(
         &mut self,
@@ -212,7 +212,7 @@ impl Writer {
         self.lemmas.push(self.spelling.with_leftovers(), 0..self.spelling.len());
     }
 
-    /// Takes the form off the open `# text` comment, if that goes on with it.
+    /// Advances past the form in the open `# text` comment, if it comes next. Returns what to add to the line's symbol.
     #[inline(always)]
     fn consume_form(&mut self, scanner: impl Scanner, text: &[u8], form: Range<usize>) -> u32 {
         let Some(rest) = &mut self.sentence else { return NOT_IN_TEXT };
@@ -258,7 +258,7 @@ impl Writer {
     }
 }
 
-/// A word in the text of all words.
+/// Where a word lies in `Reader::word_text`, and the index of its last MISC.
 #[derive(Clone, Copy)]
 struct Word {
     start: u32,
@@ -282,7 +282,7 @@ pub(super) struct Reader {
     words: Vec<Word>,
     /// For each word, its five columns with the tabs around them.
     word_text: Buffer<u8>,
-    /// For each relation, where it has [`SAME_HEAD`], or else its end.
+    /// For each relation, the offset of [`SAME_HEAD`] in it, or its length if it has none.
     head_places: Vec<usize>,
     sentence: Buffer<u8>,
 }
@@ -320,7 +320,7 @@ impl Reader {
         )
     }
 
-    /// All words together are no longer than the text, which has at most `limit` bytes.
+    /// Fills `words` and `word_text`. Each word occurs in the text, so together they cannot exceed its `limit`.
     #[inline(always)]
     fn spell_words(&mut self, limit: usize) -> Result<(), Malformed> {
         let (forms, text) = (&self.forms.spellings, &mut self.word_text);

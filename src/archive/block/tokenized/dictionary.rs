@@ -1,4 +1,4 @@
-//! Numbers tokens in the order of their first occurrence, and spells each of them once.
+//! Numbers tokens in the order of their first occurrence, and stores the text (*spelling*) of each once.
 
 use std::borrow::Cow;
 use std::hash::BuildHasher;
@@ -14,15 +14,15 @@ use crate::pram::memory;
 
 /// The symbol of a token's first occurrence.
 pub(super) const NEW: u32 = 0;
-/// The symbol of a token that the model predicts in a way of its own.
+/// The symbol of a token that equals the model's prediction. Only CoNLL-U's MISC column uses it.
 pub(super) const PREDICTED: u32 = 1;
-/// The number of the first token, which is the symbol of its later occurrences.
+/// Tokens are numbered from this on. A token's number is the symbol of its later occurrences.
 pub(super) const FIRST: u32 = 2;
 
 /// Tokens shorter than this are hashed, compared and copied as one vector.
 pub(super) const SHORT: usize = 32;
 
-/// A short text as words, which the compiler turns into vectors more surely than it does bytes.
+/// A short text as 64-bit words, which the compiler vectorises more reliably than bytes.
 type Words = [u64; SHORT / 8];
 
 /// A token of fewer than [`SHORT`] bytes, with zeros after it.
@@ -72,12 +72,12 @@ impl Key {
 const TINY: usize = 16;
 const CACHE_BITS: u32 = 12;
 
-/// Stands for a token of fewer than [`TINY`] bytes in a cache, which is the cheapest place to find one.
+/// The key of a token of fewer than [`TINY`] bytes in the dictionary's cache, which is the fastest lookup.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(Rust, packed(4))]
 pub(super) struct TinyKey(u128);
 
-/// For each length, so many bytes of ones.
+/// Entry n has its n lowest bytes set to all ones.
 static TINY_MASKS: [u128; TINY] = {
     let (mut masks, mut len) = ([0; TINY], 1);
     while len < TINY {
@@ -88,37 +88,37 @@ static TINY_MASKS: [u128; TINY] = {
 };
 
 impl TinyKey {
-    /// As [`Key::of_span`].
+    /// `None` if the span is too long, or too near the end of the text.
     #[inline(always)]
     pub(super) fn of_span(text: &[u8], span: Range<usize>) -> Option<Self> {
         let bytes = text.get(span.start..span.start + TINY)?.first_chunk()?;
         Some(Self(u128::from_le_bytes(*bytes) & TINY_MASKS.get(span.end.wrapping_sub(span.start))?))
     }
 
-    /// The same key without the bytes at these places.
+    /// The same key, with zeros at these places.
     #[inline(always)]
     pub(super) fn without(self, places: Range<usize>) -> Self {
         Self(self.0 & (TINY_MASKS[places.start % TINY] | !TINY_MASKS[places.end % TINY]))
     }
 
-    /// The same key with something more that tells tokens apart, in its spare last byte.
+    /// The same key with `tag` in its unused last byte, to tell apart tokens that would otherwise have equal keys.
     #[inline(always)]
     pub(super) fn tagged(self, tag: u8) -> Self {
         Self(self.0 | u128::from(tag) << 120)
     }
 }
 
-/// What stands for a token in a text.
+/// A reference to a token in a text, which yields the token's lookup keys and its spelling.
 pub(super) trait Spelled: Copy {
     fn len(self) -> usize;
     /// `None` if the token is too long, or too near the end of the text.
     fn tiny_key(self, text: &[u8]) -> Option<TinyKey>;
-    /// Likewise.
+    /// `None` in the same cases, with [`SHORT`] as the limit.
     fn key(self, text: &[u8]) -> Option<Key>;
     fn spelling(self, text: &[u8]) -> Cow<'_, [u8]>;
 }
 
-/// The start and the end of a token that is spelled as it stands.
+/// The start and the end of a token whose spelling is exactly that span of the text.
 impl Spelled for [u32; 2] {
     #[inline(always)]
     fn len(self) -> usize {
@@ -158,7 +158,7 @@ impl Token {
 #[derive(Clone, Copy)]
 struct LongToken {
     hash: u32,
-    /// In the spellings.
+    /// Its offset in the dictionary's spellings.
     start: u32,
     len: u32,
     number: u32,
@@ -170,25 +170,25 @@ fn widen(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }
 
-/// The encoder's side. Tokens have no zero byte.
+/// The encoder's map from tokens to their numbers. Tokens must not contain a zero byte.
 ///
-/// Short tokens have an open table of their own: a hit there is two loads and one comparison, and takes
+/// Short tokens have their own open-addressing table: a hit there is two loads and one comparison, and takes
 /// half the time that it does in hashbrown's.
 pub(super) struct Dictionary {
     /// Each token, with a zero after it.
     spellings: Buffer<u8>,
     /// For each number, its token if that is short, and else [`NO_KEY`].
     keys: Vec<Words>,
-    /// The numbers of the short tokens, with linear probing. A third at most are not 0.
+    /// The numbers of the short tokens, with linear probing. 0 marks an empty slot; at most a third are full.
     slots: Vec<u32>,
     /// For each hash, the last tiny token that had it and its number.
     cache: Vec<(TinyKey, u32)>,
     long_tokens: HashTable<LongToken>,
-    /// Random, so that no text can be made to collide. No output depends on them.
+    /// Random hash seeds, so that no text can be crafted to cause collisions. No output depends on them.
     seeds: [u64; 4],
 }
 
-/// It equals no [`Key`], which ends in a zero.
+/// A placeholder that differs from every [`Key`], since a key's last byte is zero.
 const NO_KEY: Words = [u64::MAX; SHORT / 8];
 
 impl Default for Dictionary {
@@ -238,7 +238,7 @@ impl Dictionary {
         }
     }
 
-    /// Fills `symbols` with those of the items' tokens.
+    /// Fills `symbols` with the symbol of each item's token.
     #[inline(always)]
     pub(super) fn find_each(&mut self, text: &[u8], items: &[impl Spelled], symbols: &mut [u32]) {
         const SAMPLE: usize = 32;
@@ -284,8 +284,8 @@ impl Dictionary {
         }
     }
 
-    /// A batch is hashed before any of it is looked up. Two short loops overlap more of their steps than one
-    /// long one does.
+    /// Hashes a whole batch before it looks up any token. The CPU overlaps the iterations of two short loops
+    /// better than those of one long loop.
     #[inline(always)]
     fn find_each_short(&mut self, text: &[u8], items: &[impl Spelled], symbols: &mut [u32]) {
         const BATCH: usize = 64;
@@ -380,7 +380,7 @@ impl Dictionary {
     }
 }
 
-/// The decoder's side.
+/// The decoder's list of tokens, by index.
 #[derive(Default)]
 pub(super) struct Spellings {
     /// Each token, with a zero after it.

@@ -22,7 +22,7 @@ use crate::bits::varint::Malformed;
 const BLANK: u8 = 1;
 /// The most digits whose number fits in 64 bits.
 const MAX_DIGITS: usize = 19;
-/// The bits that a number of so many digits takes.
+/// Entry n is the number of bits in which a number of n digits is stored.
 const BITS: [u8; SHORT] = {
     let (mut bits, mut digits) = ([0; SHORT], 1);
     while digits <= MAX_DIGITS {
@@ -37,20 +37,20 @@ const RECENT_BITS: u32 = 13;
 
 #[derive(Default)]
 pub(super) struct FieldWriter {
-    /// It has a symbol for each field that is no repeat.
+    /// One symbol for each field that is not a repeat.
     templates: ColumnWriter,
     /// For each field: 0, or how many fields back is the one that it repeats. Entry 0 is a sentinel.
     distances: Buffer<u32>,
     digits: Buffer<u8>,
-    /// The bits after `digits`, and how many they are.
+    /// The bits that do not fill a byte of `digits` yet. `held` counts them.
     pending: u64,
     held: usize,
-    /// Where each field starts in the text, and its length; or 0 if it is not worth repeating.
+    /// Where each field starts in the text, and its length, which is 0 if it is not worth referring back to.
     /// Entry 0 is a sentinel.
     history: Buffer<[u32; 2]>,
     /// The layouts of the fields that are being added, repeats left out.
     layouts: Buffer<Layout>,
-    /// For each hash of a field, its last place in the history, under eight more bits of the hash.
+    /// For each hash of a field, its last index in `history`. The top byte holds more hash bits, as a check.
     recent: Vec<u32>,
     last_distance: usize,
 }
@@ -66,8 +66,8 @@ struct Layout {
 }
 
 impl Layout {
-    /// The field at the start of `span`, which is not empty and starts with `bytes`. It is all of the span, unless that is
-    /// long or has more digits than one template can stand for.
+    /// Lays out the first field of `span`, which is not empty and starts with `bytes`. The field is the whole span,
+    /// unless that is long or has more digits than one template can stand for.
     #[inline(always)]
     fn of(scanner: impl Scanner, bytes: &[u8; SHORT], span: Range<u32>) -> Self {
         let mut len = span.end - span.start;
@@ -96,7 +96,7 @@ impl Layout {
         if blanks > MAX_DIGITS as u32 {
             (blanks, len) = (MAX_DIGITS as u32, first_blank + MAX_DIGITS as u32);
         }
-        // Padding with zeros is left in the template.
+        // Three or more trailing zeros are taken for padding, and stay in the template.
         let significant = 32 - (nonzero >> first_blank & ((1 << blanks) - 1)).leading_zeros();
         blanks = select_unpredictable(blanks - significant > 2, significant, blanks);
         Self {
@@ -179,8 +179,8 @@ impl FieldWriter {
         (self.pending, self.held, self.last_distance) = (0, 0, 1);
     }
 
-    /// Adds the fields of some spans of the text. Where a span has several, `further` is told where each
-    /// but the first starts.
+    /// Adds the fields of some spans of the text. If a span is split into several fields, `further` is called
+    /// with the start of each after the first.
     pub(super) fn extend(&mut self, text: &[u8], spans: &[[u32; 2]], further: impl FnMut(u32)) {
         with_scanner!(|scanner| self.find_repeats(scanner, text, spans, further));
         self.templates.extend(text, &self.layouts);
@@ -190,7 +190,7 @@ impl FieldWriter {
         );
     }
 
-    /// Lists the distances of all fields, and the layouts of those that are no repeats.
+    /// Lists the distances of all fields, and the layouts of those that are not repeats.
     #[inline(always)]
     fn find_repeats(
         &mut self,
@@ -221,7 +221,7 @@ impl FieldWriter {
                 &mut recent[(hash >> (64 - RECENT_BITS)) as usize],
                 (hash >> 16) as u32 & 0xFF00_0000,
             );
-            // In a sample of a Markov chain, most lengths are as far back as the last repeated one was.
+            // Try the last distance first: in an MCMC sample, most branch lengths repeat at the same distance.
             let is_repeat = is_same(scanner, text, history[place - distance], &bytes, len) || {
                 let hashed = (*slot ^ check) as usize;
                 let is_found =
@@ -281,7 +281,7 @@ impl FieldWriter {
     pub(super) fn store(&mut self, out: &mut Buffer<u8>) {
         self.digits.extend(&[self.pending as u8][..usize::from(self.held > 0)]);
         store_symbols(Column::Templates, &self.templates.symbols, out);
-        // Where templates are many, they are the free text of comments.
+        // If templates are many, they are the free text of comments, so they get zstd's default level.
         streams::put(
             out,
             Stream::spellings(Column::Templates),
@@ -293,7 +293,7 @@ impl FieldWriter {
     }
 }
 
-/// Whether an earlier field is the first `len` of these bytes.
+/// Whether an earlier field equals the first `len` of `bytes`.
 #[inline(always)]
 fn is_same(
     scanner: impl Scanner,
@@ -309,9 +309,9 @@ fn is_same(
 /// A template, laid out for printing.
 #[derive(Clone, Copy)]
 struct Template {
-    /// With `0` for each blank.
+    /// The template's text, with `0` for each blank.
     text: [u8; SHORT],
-    /// The text from its last 16 blanks on, or from its first if they are fewer.
+    /// The 16 bytes of `text` from `tail_start`, which is the first blank, or the 16th from last if there are more.
     tail: [u64; 2],
     tail_start: u8,
     len: u8,
@@ -319,7 +319,7 @@ struct Template {
     /// The bits in which each of its numbers is stored.
     bits: u8,
     mask: u64,
-    /// The power of ten that makes 8 or 16 digits of fewer.
+    /// The power of ten that pads a number with trailing zeros to 8 or 16 digits.
     scale: u64,
 }
 
@@ -385,10 +385,10 @@ pub(super) struct FieldReader {
 }
 
 impl FieldReader {
-    /// The fields are those of a text of at most `limit` bytes.
+    /// Loads the streams of the fields, for a text of at most `limit` bytes.
     pub(super) fn load(&mut self, streams: &Streams, limit: usize) -> Result<(), Malformed> {
         self.column.load_indices(Column::Templates, streams)?;
-        // The templates differ and each is in the text, so all but 2^16 take three of its bytes or more.
+        // Templates are distinct and each occurs in the text. At most 2^16 of them are shorter than three bytes.
         if self.column.spellings.len() > (1 << 16) + limit / 3 {
             return Err(Malformed);
         }

@@ -1,7 +1,7 @@
 //! Packs the formats with names at level 1: one pass finds the tokens, which go into a few columns
 //! of dictionary numbers for zstd. There is no model of the tree, and any text is restored.
 //!
-//! A large block is cut into parts that are packed apart, which spreads one huge record over the cores.
+//! A large block is cut into parts that are packed independently, which spreads one huge record over the cores.
 
 mod brackets;
 mod column;
@@ -20,9 +20,9 @@ use crate::pram::fork;
 use column::Restored;
 use repeats::Repeats;
 
-/// The most bytes of text in a part. Blocks a little over their target still have one.
+/// The most bytes of text in a part. A block a little over its target size still fits in one part.
 const MAX_PART: usize = 6 << 20;
-/// The models keep the bytes up to this for their own marks.
+/// Byte values up to this one serve as markers, so a text that contains one cannot be tokenized.
 const RESERVED: u8 = 1;
 
 /// Turns texts into streams, reusing its memory.
@@ -97,7 +97,7 @@ impl Detokenizer {
         if let [only] = &parts[..] {
             return self.unpack_part(family, only, limit, out);
         }
-        // A few at a time, so that memory is taken only as fast as real data fills it.
+        // Decode a few parts at a time, so that forged lengths cannot cause one huge allocation.
         for round in parts.chunks(2 * fork::threads()) {
             let texts = fork::tasks(round.len(), |index| {
                 let mut text = Buffer::default();
@@ -119,7 +119,7 @@ impl Detokenizer {
         out: &mut Buffer<u8>,
     ) -> Result<(), Malformed> {
         let len = Cursor(&part.to_vec(Stream::PART)?).size()?;
-        // No byte of a text adds more than a few to its streams.
+        // Each byte of text adds only a few bytes to the streams, so longer streams are malformed.
         if len > MAX_PART.min(limit) || part.len() > 16 * len as u64 + 64 {
             return Err(Malformed);
         }
@@ -149,7 +149,7 @@ mod tests {
 
     use super::*;
 
-    /// Unlike a block, this cannot fall back on plain zstd.
+    /// Checks a round trip through the tokenizer alone, where no fallback to plain zstd can hide a failure.
     fn check(family: Family, text: &str) {
         let (mut packed, mut restored) = (Buffer::default(), Buffer::default());
         assert!(Tokenizer::default().pack(family, text.as_bytes(), &mut packed));

@@ -14,10 +14,10 @@ use crate::bits::cpu;
 use crate::bits::scan::{Carry, Scanner, Window, common_len, list_places, with_scanner};
 use crate::bits::varint::Malformed;
 
-/// Bytes that are scanned before their tokens are coded, so that both stay in the first-level cache.
+/// The text is scanned and coded in strips of this many bytes, so that a strip and its tokens stay in the L1 cache.
 pub(super) const STRIP: usize = 8 << 10;
-/// The token of an item's punctuation ends in a byte that is one more than its fields. If they are this
-/// many or more, it stands for this many, and a symbol has the number of the others.
+/// The last byte of a punctuation token is one more than the item's number of fields, capped at this number.
+/// An item that reaches the cap stores the excess in the column of further fields.
 const MANY_FIELDS: u32 = 254;
 
 /// Where an item's punctuation is, and the number of its fields.
@@ -107,7 +107,7 @@ pub(super) struct Writer {
     further_fields: Buffer<u32>,
     /// The spellings of the leaves, as they are stored.
     names: Buffer<u8>,
-    // The tokens of the present strip.
+    // Scratch buffers for the tokens of the current strip.
     leaf_spans: Buffer<[u32; 2]>,
     inner_spans: Buffer<[u32; 2]>,
     field_spans: Buffer<[u32; 2]>,
@@ -204,8 +204,8 @@ impl Writer {
     }
 }
 
-/// Neighbouring leaves often share a genus or some other prefix. Each spelling becomes a byte that is one
-/// more than the length of the prefix that it shares with the one before, and then its other bytes.
+/// Front-codes the names of leaves, since neighbours often share a genus or some other prefix. Each name becomes
+/// a byte that is one more than the length of the prefix shared with the name before, and then its other bytes.
 fn drop_shared_prefixes(spellings: &[u8], out: &mut Buffer<u8>) {
     /// zstd does better with the whole name than with a short prefix dropped.
     const LEAST_SHARED: usize = 4;

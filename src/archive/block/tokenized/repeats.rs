@@ -1,13 +1,13 @@
 //! Takes out long passages that repeat earlier ones, such as the same trees or the same file again.
 //!
-//! Tokens would store those well enough, but at the full cost in time. Only the places at which a record
+//! Tokenizing them would compress well enough, but would take the full time. Only the offsets at which a record
 //! is likely to start are compared, so the search costs little where there is nothing to find.
 
 use crate::bits::buffer::Buffer;
 use crate::bits::scan::{Carry, Window, common_len, padded, places, with_scanner};
 use crate::bits::varint::{self, Cursor, Malformed};
 
-/// A shorter repeat would save too little time to pay for the tokens that it cuts in two.
+/// A shorter repeat saves too little time to make up for the tokens that it cuts in two.
 const LEAST_LEN: usize = 512;
 const TABLE_BITS: u32 = 14;
 
@@ -17,7 +17,7 @@ pub(super) struct Repeats {
     pub steps: Vec<u8>,
     /// The text without the repeats, if it has any.
     pub remainder: Buffer<u8>,
-    /// For each hash of a passage, its last place.
+    /// For each hash, the offset of the last passage that had it.
     table: Vec<u32>,
 }
 
@@ -40,7 +40,7 @@ impl Repeats {
         let (mut at, mut copied, mut after_line) = (0, 0, Carry::default());
         with_scanner!(|scanner| while at + LEAST_LEN < text.len() {
             let window = Window::at(scanner, text, at);
-            // The other lines of a record are indented, or start with a word's number.
+            // Skip lines that start with a blank or a digit (a CoNLL-U word's ID): they continue a record.
             let starts = after_line.advance(window.any_of(b"\n"))
                 & !(window.between(0, b' ') | window.digits());
             let mut next = at + 64;
