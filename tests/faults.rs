@@ -253,16 +253,6 @@ fn an_input_that_changes_during_the_run_is_an_error() {
 }
 
 #[test]
-fn a_mapped_file_that_shrinks_reads_as_zeros() {
-    let folder = Folder::new();
-    folder.write("in", vec![7; 1 << 20]);
-    let mapping = treecode::process::Mapping::new(&File::open(folder.path("in")).unwrap()).unwrap();
-    assert_eq!(std::hint::black_box(&mapping)[500_000], 7);
-    folder.write("in", "");
-    assert_eq!(std::hint::black_box(&mapping)[900_000], 0);
-}
-
-#[test]
 fn a_salvage_writes_what_is_left_names_the_loss_and_exits_with_one() {
     let folder = with_trees();
     let (text, archive) = (folder.read("trees"), folder.read("trees.tc"));

@@ -165,7 +165,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
     pub(crate) fn names_before(&mut self, block: usize) -> Result<Arc<[u8]>, Error> {
         let (mut names, mut unapplied) = (Arc::default(), Vec::new());
         let earlier = self.index.entries[..block].iter().enumerate().rev();
-        for (place, entry) in earlier.filter(|(_, entry)| entry.frames_selections) {
+        for (place, entry) in earlier.filter(|(_, entry)| entry.has_directives) {
             if let Some(known) = self.names.get(&place) {
                 names = known.clone();
                 break;

@@ -51,7 +51,7 @@ streams! {
     STRUCTURE = 4, "structure";
     ROOTS = 5, "roots";
     LAYOUTS = 6, "layouts";
-    CHILDREN = 7, "edge order";
+    EDGE_ORDER = 7, "edge order";
     DIRECTIONS = 8, "edge directions";
     EDITS = 9, "edits";
     INSERTIONS = 10, "insertions";

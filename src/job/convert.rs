@@ -66,7 +66,7 @@ impl PieceWork for Convert<'_> {
 
     fn worker(&self) -> Self::Worker {
         Worker {
-            reader: RecordReader::aimed(self.options, Some(self.to)),
+            reader: RecordReader::for_target(self.options, Some(self.to)),
             translator: Translator::default(),
         }
     }

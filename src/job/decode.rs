@@ -107,7 +107,7 @@ struct Worker {
 
 /// The decoded text of one block, or of its selected records.
 #[derive(Default)]
-struct Text {
+struct Decoded {
     format: Option<Format>,
     /// For selected rows of an array: their block's context, from which a new header is made.
     array_context: Option<Vec<u8>>,
@@ -126,17 +126,17 @@ struct Text {
 
 impl PieceWork for Decode<'_> {
     type Worker = Worker;
-    type Output = Text;
+    type Output = Decoded;
 
     fn worker(&self) -> Self::Worker {
         Worker { reader: RecordReader::new(self.options), excerpts: Written::default() }
     }
 
-    fn deliver(&self, text: &mut Text) -> Result<(), Error> {
+    fn deliver(&self, text: &mut Decoded) -> Result<(), Error> {
         text.slot.fill(&text.bytes).map(|()| text.bytes.release())
     }
 
-    fn records(out: &Text) -> u64 {
+    fn records(out: &Decoded) -> u64 {
         out.records
     }
 
@@ -144,11 +144,11 @@ impl PieceWork for Decode<'_> {
         &self,
         worker: &mut Self::Worker,
         piece: &Piece,
-        text: &mut Text,
+        text: &mut Decoded,
     ) -> Result<(), Failure> {
         match self.restore(worker, piece, text) {
             Err(Failure::Archive(error)) if self.is_salvaging => {
-                *text = Text { failure: Some(error), ..Text::default() };
+                *text = Decoded { failure: Some(error), ..Decoded::default() };
                 Ok(())
             }
             outcome => outcome,
@@ -157,7 +157,12 @@ impl PieceWork for Decode<'_> {
 }
 
 impl Decode<'_> {
-    fn restore(&self, worker: &mut Worker, piece: &Piece, text: &mut Text) -> Result<(), Failure> {
+    fn restore(
+        &self,
+        worker: &mut Worker,
+        piece: &Piece,
+        text: &mut Decoded,
+    ) -> Result<(), Failure> {
         let frame = piece.frame().expect("the input is an archive");
         let Some(picks) = self.picks else {
             worker.reader.unpacker.lend(&mut text.bytes);
@@ -170,7 +175,7 @@ impl Decode<'_> {
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
             text.standalone.clear();
             if self.is_salvaging && needs_block_before {
-                let mut all = Text::default();
+                let mut all = Decoded::default();
                 all.excerpt(worker, piece, 0..text.records as usize)?;
                 text.standalone = all.bytes;
             }
@@ -181,14 +186,14 @@ impl Decode<'_> {
         text.opening.clear();
         text.bytes.clear();
         text.file_starts.clear();
-        if text.records == 0 && !frame.contents.frames_selections {
+        if text.records == 0 && !frame.contents.has_directives {
             return Ok(());
         }
         text.excerpt(worker, piece, picks)
     }
 }
 
-impl Text {
+impl Decoded {
     /// Fills this with the picked records of the block and the directives around them, in the original encoding.
     fn excerpt(
         &mut self,

@@ -104,7 +104,7 @@ impl PieceWork for Encode<'_> {
         }
         Worker {
             packer: BlockPacker::new(Reader::new(settings, target)),
-            records: RecordReader::aimed(self.0, target),
+            records: RecordReader::for_target(self.0, target),
             checker: RecordReader::new(self.0),
             respelled: Buffer::default(),
             words: Batch::new(),

@@ -272,7 +272,7 @@ impl PieceWork for Unique<'_> {
         let target =
             if let Likeness::Code(code) = self.by { Some(Format::Code(code)) } else { None };
         Worker {
-            reader: RecordReader::aimed(self.options, target),
+            reader: RecordReader::for_target(self.options, target),
             translator,
             topologies,
             written,

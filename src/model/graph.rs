@@ -108,7 +108,7 @@ impl Graph {
     }
 
     /// Allows at most `MAX_ISOLATED` nodes beyond two for each edge, since a few bytes of input can claim any number.
-    pub(crate) fn check_order(nodes: u64, edges: usize) -> Result<(), TreeError> {
+    pub(crate) fn check_isolated_nodes(nodes: u64, edges: usize) -> Result<(), TreeError> {
         if nodes > 2 * edges as u64 + MAX_ISOLATED {
             return Err(TreeError::TooSparse { nodes, edges: edges as u64 });
         }

@@ -82,12 +82,12 @@ struct Sorter<T, K> {
 
 /// Which of two buffers has to hold the sorted items.
 #[derive(Clone, Copy, PartialEq)]
-enum Into {
+enum Destination {
     Items,
     Spare,
 }
 
-impl Into {
+impl Destination {
     fn swapped(self) -> Self {
         if self == Self::Items { Self::Spare } else { Self::Items }
     }
@@ -95,7 +95,7 @@ impl Into {
 
 impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
     fn run(&self, items: &mut [T], spare: &mut [T]) {
-        self.sort(items, spare, self.varying_bits(items), Into::Items);
+        self.sort(items, spare, self.varying_bits(items), Destination::Items);
     }
 
     /// The number of low bits outside which all keys agree.
@@ -111,9 +111,9 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
     }
 
     /// Sorts by the low `bits` of the keys. The recursion is as deep as a key has digits.
-    fn sort(&self, items: &mut [T], spare: &mut [T], bits: u32, into: Into) {
+    fn sort(&self, items: &mut [T], spare: &mut [T], bits: u32, into: Destination) {
         if bits == 0 || items.len() < 2 {
-            if into == Into::Spare {
+            if into == Destination::Spare {
                 step::copy(items, spare);
             }
             return;
@@ -134,7 +134,7 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
         });
     }
 
-    fn sort_in_cache(&self, items: &mut [T], spare: &mut [T], bits: u32, mut into: Into) {
+    fn sort_in_cache(&self, items: &mut [T], spare: &mut [T], bits: u32, mut into: Destination) {
         let digit_bits = items.len().ilog2().clamp(4, MAX_DIGIT_BITS);
         // Two digits tell nearly all of a bucket's keys apart. Ties are cheaper to settle one by one.
         let skipped = match self.unstable {
@@ -155,7 +155,7 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
                 |left: &T, right: &T| ((self.key)(left) ^ (self.key)(right)) >> skipped == 0;
             from.chunk_by_mut(are_tied).filter(|tied| tied.len() > 1).for_each(sort);
         }
-        if into == Into::Spare {
+        if into == Destination::Spare {
             to.copy_from_slice(from);
         }
     }

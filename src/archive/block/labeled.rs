@@ -160,7 +160,7 @@ impl Model {
         let sizes: Vec<usize> = listings.children.lengths().map(|len| len + 1).collect();
         let layout = Layout { sizes: &sizes, omitted: 1 };
         let packing = self.packer.choose(&listings.children, layout).0;
-        self.packer.pack(packing, &listings.children, layout, Stream::CHILDREN, effort, out);
+        self.packer.pack(packing, &listings.children, layout, Stream::EDGE_ORDER, effort, out);
         packing
     }
 
@@ -210,7 +210,7 @@ impl Model {
             self.packer.unpack(
                 listing_packing,
                 streams,
-                Stream::CHILDREN,
+                Stream::EDGE_ORDER,
                 layout,
                 &mut self.listings.children,
             )?;

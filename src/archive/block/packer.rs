@@ -18,7 +18,7 @@ const SHORT_TEXT: usize = 4 << 10;
 
 /// Whether plain zstd is worth trying after a model has packed the text into `modelled` bytes. It is if the text
 /// is too short to sample, if a sample compresses nearly as well, or if a passage near the end also occurs earlier.
-fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
+fn zstd_may_beat_model(text: &[u8], modelled: usize) -> bool {
     const SAMPLE: usize = 32 << 10;
     const PROBE: usize = 1 << 10;
     let Some(sample) = text.get(text.len() / 2..).and_then(|half| half.get(..SAMPLE)) else {
@@ -32,9 +32,9 @@ fn may_lose_to_zstd(text: &[u8], modelled: usize) -> bool {
     5 * modelled as u64 * SAMPLE as u64 > 4 * sampled as u64 * text.len() as u64 || repeats()
 }
 
-/// A cheaper [`may_lose_to_zstd`] for level 1: whether zstd has a better ratio on a small sample than
+/// A cheaper [`zstd_may_beat_model`] for level 1: whether zstd has a better ratio on a small sample than
 /// the tokenizer had on the whole text.
-fn zstd_may_win(text: &[u8], tokenized: usize) -> bool {
+fn zstd_may_beat_tokens(text: &[u8], tokenized: usize) -> bool {
     const PLACES: usize = 4;
     const EACH: usize = 4 << 10;
     /// A text that shrinks by this factor is mostly repeats. A sample misses those, and zstd is fast on them.
@@ -98,7 +98,7 @@ impl Models {
             let own_choice = BlockSettings { code: None, words: None, ..settings };
             return self
                 .pack(chunk, records, recoder, own_choice, payload)
-                .map(|(is_doubtful, _)| (is_doubtful, unfit));
+                .map(|(tries_zstd, _)| (tries_zstd, unfit));
         }
         let are_graphs = records.form == Form::Graph;
         let code = match format.decoded_code() {
@@ -123,12 +123,12 @@ impl Models {
             payload.clear();
             return Some((true, unfit));
         };
-        let is_doubtful = || {
+        let tries_zstd = || {
             unmodelled > text.len() / 8
                 || text.len() < SHORT_TEXT
-                || are_graphs && may_lose_to_zstd(text, payload.len())
+                || are_graphs && zstd_may_beat_model(text, payload.len())
         };
-        Some((settings.code.is_none() && is_doubtful(), unfit))
+        Some((settings.code.is_none() && tries_zstd(), unfit))
     }
 
     /// Packs a format with names by its own model. A forced code only checks that the trees are in its class,
@@ -161,7 +161,7 @@ impl Models {
             }
             Some(code) => outside_class(chunk, records, code, recoder)?,
         };
-        Some((payload.is_empty() || may_lose_to_zstd(chunk.text, payload.len()), unfit))
+        Some((payload.is_empty() || zstd_may_beat_model(chunk.text, payload.len()), unfit))
     }
 }
 
@@ -244,7 +244,7 @@ impl BlockPacker {
         }
         let contents = Contents {
             records: tally.records,
-            frames_selections: tally.frames_selections,
+            has_directives: tally.has_directives,
             bad_records,
             nodes: tally.nodes,
             text_len,
@@ -271,18 +271,18 @@ impl BlockPacker {
             })?,
         };
         let (family, text) = (chunk.dialect.format.family(), chunk.text);
-        let mut is_doubtful = text.len() < SHORT_TEXT;
+        let mut tries_zstd = text.len() < SHORT_TEXT;
         if Tokenizer::takes(family) {
             begin(Kind::Tokenized, chunk, tally.are_graphs, settings.effort(), payload);
             if !self.tokenizer.pack(family, text, payload) {
                 payload.clear();
             }
-            is_doubtful |= zstd_may_win(text, payload.len());
+            tries_zstd |= zstd_may_beat_tokens(text, payload.len());
         } else {
             begin(Kind::FrontCoded, chunk, tally.are_graphs, settings.effort(), payload);
             self.front_coder.pack(chunk, false, payload);
         }
-        Ok((Counts { tally, bad_records, unfit: 0 }, is_doubtful))
+        Ok((Counts { tally, bad_records, unfit: 0 }, tries_zstd))
     }
 
     /// Parses the records and packs them with a model. Also returns whether plain text may be smaller.
@@ -292,7 +292,7 @@ impl BlockPacker {
         settings: BlockSettings,
         payload: &mut Buffer<u8>,
     ) -> Result<(Counts, bool), Fault> {
-        let (is_doubtful, mut unfit) =
+        let (tries_zstd, mut unfit) =
             self.reader.read_for(chunk, settings.keep_going, |records, recoder| {
                 self.models.pack(chunk, records, recoder, settings, payload)
             })?;
@@ -302,7 +302,7 @@ impl BlockPacker {
         let records = &self.reader.records;
         Ok((
             Counts { tally: records.tally(), bad_records: records.bad, unfit: unfit.len() as u64 },
-            is_doubtful,
+            tries_zstd,
         ))
     }
 }

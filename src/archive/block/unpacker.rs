@@ -47,8 +47,8 @@ impl BlockUnpacker {
         payload: &[u8],
     ) -> Result<Option<Chunk<'_>>, Error> {
         let payload = Payload::open(frame, payload, self.recoder.settings().limits)?;
-        let has_any = frame.contents.frames_selections
-            && payload.dialect.format.syntax().has_name_directives();
+        let has_any =
+            frame.contents.has_directives && payload.dialect.format.syntax().has_name_directives();
         has_any
             .then(|| self.restore(frame, payload).map_err(|error| error.in_block(frame)))
             .transpose()

@@ -58,9 +58,9 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
     whole.unwrap_or_default().finalize()
 }
 
-/// Packs a block's record count and its `frames_selections` flag into one number.
-fn flagged(records: u64, frames_selections: bool) -> u64 {
-    2 * records + u64::from(frames_selections)
+/// Packs a block's record count and its `has_directives` flag into one number.
+fn flagged(records: u64, has_directives: bool) -> u64 {
+    2 * records + u64::from(has_directives)
 }
 
 /// The fields of a frame that do not depend on the block's position in the archive.
@@ -68,7 +68,7 @@ fn flagged(records: u64, frames_selections: bool) -> u64 {
 pub(crate) struct Contents {
     pub records: u64,
     /// Whether a selection needs the block even if none of its records is selected, as with a NEXUS header.
-    pub frames_selections: bool,
+    pub has_directives: bool,
     pub bad_records: u64,
     pub nodes: u64,
     pub text_len: u64,
@@ -119,7 +119,7 @@ impl Frame {
             let (text_checksum, payload_checksum, stated) = (word()?, word()?, word()?);
             let contents = Contents {
                 records: flagged / 2,
-                frames_selections: flagged % 2 == 1,
+                has_directives: flagged % 2 == 1,
                 bad_records,
                 nodes,
                 text_len,
@@ -168,17 +168,10 @@ impl Frame {
             offset,
             first_record,
             checksum,
-            contents: Contents { records, frames_selections, .. },
+            contents: Contents { records, has_directives, .. },
             ..
         } = *self;
-        Entry {
-            offset,
-            len: self.end() - offset,
-            first_record,
-            records,
-            frames_selections,
-            checksum,
-        }
+        Entry { offset, len: self.end() - offset, first_record, records, has_directives, checksum }
     }
 }
 
@@ -189,7 +182,7 @@ pub(crate) struct Entry {
     pub len: u64,
     pub first_record: u64,
     pub records: u64,
-    pub frames_selections: bool,
+    pub has_directives: bool,
     checksum: u32,
 }
 
@@ -232,7 +225,7 @@ impl Index {
             len,
             first_record: self.records(),
             records: flagged / 2,
-            frames_selections: flagged % 2 == 1,
+            has_directives: flagged % 2 == 1,
             checksum,
         });
     }
@@ -240,7 +233,7 @@ impl Index {
     /// Adds a block; returns the frame to write before its payload.
     pub(crate) fn frame(&mut self, contents: &Contents) -> Vec<u8> {
         let Contents { bad_records, nodes, text_len, payload_len, .. } = *contents;
-        let records = flagged(contents.records, contents.frames_selections);
+        let records = flagged(contents.records, contents.has_directives);
         let mut frame = FRAME_MARK.to_vec();
         for number in [
             self.entries.len() as u64,
@@ -283,7 +276,7 @@ impl Index {
         let mut bytes = INDEX_MARK.to_vec();
         for entry in &self.entries {
             varint::put(&mut bytes, entry.len);
-            varint::put(&mut bytes, flagged(entry.records, entry.frames_selections));
+            varint::put(&mut bytes, flagged(entry.records, entry.has_directives));
             bytes.extend(entry.checksum.to_le_bytes());
         }
         bytes.extend((bytes.len() as u64).to_le_bytes());

@@ -39,13 +39,13 @@ impl Recovery {
         let (mut frames, mut last, mut from) = (Vec::new(), None::<Frame>, 0);
         // Real blocks overlap only where bytes are missing, but forged ones could make the scan quadratic.
         // So the bytes spent on failed checksums are limited.
-        let mut patience = 16 * archive.len() + (64 << 20);
+        let mut byte_budget = 16 * archive.len() + (64 << 20);
         while let Some(found) = memchr::memmem::find(&archive[from..], &FRAME_MARK) {
             let offset = from + found;
             from = offset + 1;
             let Ok(frame) = Frame::read(&archive[offset..], offset as u64) else { continue };
             last = last.filter(|last| last.number > frame.number).or(Some(frame));
-            let Some(bytes) = payload(&frame, archive).filter(|bytes| bytes.len() <= patience)
+            let Some(bytes) = payload(&frame, archive).filter(|bytes| bytes.len() <= byte_budget)
             else {
                 continue;
             };
@@ -53,7 +53,7 @@ impl Recovery {
                 from = frame.end() as usize;
                 frames.push(frame);
             } else {
-                patience -= bytes.len();
+                byte_budget -= bytes.len();
             }
         }
         let damage = check(archive, &frames).err();

@@ -99,13 +99,13 @@ pub(in crate::code) struct Decoder<'a> {
     /// The coded value, relative to the start of the interval.
     offset: u64,
     range: u64,
-    has_strayed: bool,
+    is_out_of_range: bool,
 }
 
 impl<'a> Decoder<'a> {
     pub(in crate::code) fn new(Bits(bits): Bits<'a>) -> Self {
         let mut this =
-            Self { bits, read: 0, window: 0, offset: 0, range: u64::MAX, has_strayed: false };
+            Self { bits, read: 0, window: 0, offset: 0, range: u64::MAX, is_out_of_range: false };
         (0..64 / STEP).for_each(|_| this.shift());
         this.offset = this.offset.min(u64::MAX - 1);
         this
@@ -138,7 +138,7 @@ impl<'a> Decoder<'a> {
     fn part(&mut self, total: u64) -> (u64, u64) {
         let unit = self.range / total;
         if self.offset >= unit * total {
-            (self.has_strayed, self.offset) = (true, 0);
+            (self.is_out_of_range, self.offset) = (true, 0);
         }
         (self.offset / unit, unit)
     }
@@ -194,7 +194,7 @@ impl<'a> Decoder<'a> {
             let after = u64::MAX >> bits;
             let is_least =
                 self.offset.checked_sub(self.window & after).is_some_and(|at| at <= after);
-            require(is_least && !self.has_strayed, "its last bits are wrong")?;
+            require(is_least && !self.is_out_of_range, "its last bits are wrong")?;
         }
         Ok(rest)
     }

@@ -38,15 +38,15 @@ struct Models {
 }
 
 impl Models {
-    fn foreseen(&self, row: u64, place: usize) -> Option<u64> {
+    fn predicted(&self, row: u64, place: usize) -> Option<u64> {
         self.before.get(place).map(|column| column + row - self.row_before)
     }
 
     fn put_local(&mut self, out: &mut Encoder, row: u64) {
         for (place, &column) in self.list.iter().enumerate() {
-            if let Some(foreseen) = self.foreseen(row, place) {
-                self.hits[usize::from(self.was_hit)].put(out, column == foreseen);
-                self.was_hit = column == foreseen;
+            if let Some(predicted) = self.predicted(row, place) {
+                self.hits[usize::from(self.was_hit)].put(out, column == predicted);
+                self.was_hit = column == predicted;
                 if self.was_hit {
                     continue;
                 }
@@ -68,11 +68,11 @@ impl Models {
         bound: u64,
     ) -> Result<(), Error> {
         for place in 0..len {
-            let foreseen = self.foreseen(row, place).filter(|_| {
+            let predicted = self.predicted(row, place).filter(|_| {
                 self.was_hit = self.hits[usize::from(self.was_hit)].get(input);
                 self.was_hit
             });
-            let column = match (foreseen, self.list.last()) {
+            let column = match (predicted, self.list.last()) {
                 (Some(column), _) => column,
                 (_, Some(last)) => last + 1 + self.gaps.get(input)?,
                 _ if self.is_above.get(input) => row + self.distances.get(input)?,

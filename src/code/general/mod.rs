@@ -74,7 +74,7 @@ pub(super) fn encode<S: Scheme>(
     word: &mut Vec<u32>,
 ) -> Result<(), Error> {
     super::graph::check_edges(graph)?;
-    Graph::check_order(graph.nodes as u64, graph.edges.len())?;
+    Graph::check_isolated_nodes(graph.nodes as u64, graph.edges.len())?;
     let (Scratch { set, repeated, excess }, cells) = (scratch, Cells::of(graph));
     memory::clear_for(set, graph.edges.len());
     set.extend(graph.edges.iter().map(|&edge| cells.cell(edge)));
@@ -115,7 +115,7 @@ pub(super) fn decode<S: Scheme>(
         allow_edges(&settings.limits, edges as u64)?;
     }
     bits.finish()?;
-    Graph::check_order(cells.nodes, edges)?;
+    Graph::check_isolated_nodes(cells.nodes, edges)?;
     if !repeated.is_empty() {
         for (&place, &excess) in repeated.iter().zip(&*excess) {
             set.extend(std::iter::repeat_n(set[place as usize], excess + 1));

@@ -98,7 +98,7 @@ pub(crate) struct Tally {
     /// Whether the records are read as graphs.
     pub are_graphs: bool,
     /// Whether the chunk has text, such as a header, that a selection needs even if it picks no record here.
-    pub frames_selections: bool,
+    pub has_directives: bool,
 }
 
 impl Tally {

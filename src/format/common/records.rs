@@ -58,7 +58,7 @@ impl Records {
             records: self.len() as u64,
             nodes: self.nodes(),
             are_graphs: self.form == Form::Graph,
-            frames_selections: self.frames_selections(),
+            has_directives: self.has_directives(),
         }
     }
 
@@ -67,7 +67,7 @@ impl Records {
     }
 
     /// Whether a selection needs this chunk even if it has no selected record.
-    pub(crate) fn frames_selections(&self) -> bool {
+    pub(crate) fn has_directives(&self) -> bool {
         self.is_left_open || self.directives.iter().any(|directive| !directive.is_empty())
     }
 

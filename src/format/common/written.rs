@@ -80,9 +80,7 @@ impl<'a> Trees<'a> {
     pub(crate) fn bare(rows: &'a Batch) -> Self {
         Self { rows, are_graphs: false, listings: None, notes: None }
     }
-}
 
-impl<'a> Trees<'a> {
     pub(crate) fn noted(self) -> impl Iterator<Item = NotedTree<'a>> {
         (0..self.rows.len()).map(move |index| NotedTree {
             parents: self.rows.row(index),

@@ -9,7 +9,7 @@ pub(super) fn assemble(ends: &[u32], lone: &[u32], graph: &mut Graph) -> Result<
     check_labels(ends, MAX_NODES).and(check_labels(lone, MAX_NODES))?;
     check_size(ends.len() / 2, 0)?;
     let nodes = ends.iter().chain(lone).fold(0, |nodes, &label| nodes.max(label as usize + 1));
-    Graph::check_order(nodes as u64, ends.len() / 2)?;
+    Graph::check_isolated_nodes(nodes as u64, ends.len() / 2)?;
     graph.reset(nodes);
     graph.edges.extend_from_slice(ends.as_chunks().0);
     Ok(())

@@ -33,7 +33,7 @@ pub(super) const PROPERTIES: Properties = Properties {
 };
 
 impl Syntax for Edges {
-    /// Labels start at 1 if the first record has no node 0.
+    /// EdgeLabels start at 1 if the first record has no node 0.
     fn detect_base(&self, _: Format, head: &Head, start: usize) -> Result<u32, Stop> {
         let (mut labels, mut has_labels) = (Buffer::default(), false);
         for line in lines(head.text, start) {
@@ -72,7 +72,7 @@ impl Syntax for Edges {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (mut labels, mut scratch, mut graph) =
-            (Labels::default(), Vec::new(), Graph::default());
+            (EdgeLabels::default(), Vec::new(), Graph::default());
         let are_graphs = reader.records.form == Form::Graph;
         let mut next = chunk.preamble;
         let data_start = |line| match classify(chunk.text, line) {
@@ -208,7 +208,7 @@ fn first_blank_line(text: &[u8], from: usize) -> Option<usize> {
 
 /// The labels on the lines of a record.
 #[derive(Default)]
-struct Labels {
+struct EdgeLabels {
     ends: Buffer<u32>,
     lone: Vec<u32>,
 }
@@ -218,7 +218,7 @@ fn read_record(
     text: &[u8],
     record: Range<usize>,
     is_graph: bool,
-    labels: &mut Labels,
+    labels: &mut EdgeLabels,
 ) -> Result<usize, Fault> {
     let text = &text[..record.end];
     let tasks = record.len().div_ceil(TASK_BYTES);
@@ -231,7 +231,7 @@ fn read_record(
     };
     let (mut parts, mut end) = (Vec::new(), record.start);
     for (part, outcome) in fork::tasks(tasks, |task| {
-        let mut part = Labels::default();
+        let mut part = EdgeLabels::default();
         let outcome = read_lines(&text[..cut(task + 1)], cut(task), is_graph, &mut part);
         (part, outcome)
     }) {
@@ -247,9 +247,9 @@ fn read_lines(
     text: &[u8],
     start: usize,
     is_graph: bool,
-    labels: &mut Labels,
+    labels: &mut EdgeLabels,
 ) -> Result<usize, Fault> {
-    let (Labels { ends, lone }, mut end) = (labels, 0);
+    let (EdgeLabels { ends, lone }, mut end) = (labels, 0);
     for line in lines(text, start) {
         let Line::Data(data) = classify(text, line.clone()) else { continue };
         let before = ends.len();
@@ -276,7 +276,11 @@ fn read_lines(
     Ok(end)
 }
 
-fn add_tree(labels: &Labels, reader: &mut Reader, scratch: &mut Vec<u32>) -> Result<(), TreeError> {
+fn add_tree(
+    labels: &EdgeLabels,
+    reader: &mut Reader,
+    scratch: &mut Vec<u32>,
+) -> Result<(), TreeError> {
     let (edges, lone) = (labels.ends.as_chunks::<2>().0, &labels.lone);
     crate::model::tree::check_labels(lone, 1)?;
     if !lone.is_empty() && !edges.is_empty() {

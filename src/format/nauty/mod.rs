@@ -106,14 +106,14 @@ fn check_matrix(format: Format, row: &[u32]) -> Result<(), code::Error> {
 
 /// The graph of the last line read, which an incremental line changes.
 #[derive(Default)]
-struct Graph {
+struct LastGraph {
     /// `None` before the first line, and after one that is directed or could not be read.
     order: Option<u64>,
     edges: Vec<Edge>,
     has_changes: bool,
 }
 
-impl Graph {
+impl LastGraph {
     fn before(chunk: &Chunk) -> Self {
         let mut graph = Self::default();
         if !chunk.context.is_empty() {
@@ -197,7 +197,7 @@ fn add_graph(
     reader: &mut Reader,
     scratch: &mut Scratch,
 ) -> Result<(), TreeError> {
-    model::Graph::check_order(order, edges.len())?;
+    model::Graph::check_isolated_nodes(order, edges.len())?;
     scratch.graph.reset(order as usize);
     scratch.graph.is_directed = scratch.is_directed;
     scratch.graph.edges.extend(edges.iter().map(|&edge| [edge as u32, (edge >> 32) as u32]));
@@ -344,7 +344,7 @@ impl Syntax for Nauty {
             return Some(Cut::at(len));
         }
         let chunk = &Chunk { text: &ahead.text[..len], ..*ahead };
-        let mut graph = Graph::before(chunk);
+        let mut graph = LastGraph::before(chunk);
         for line in lines(chunk.text, chunk.preamble) {
             if let Some(span) = graph_span(chunk.text, line) {
                 // A fault is reported by the chunk's own reader.
@@ -365,7 +365,7 @@ impl Syntax for Nauty {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let (mut graph, mut scratch) = (Graph::before(chunk), Scratch::default());
+        let (mut graph, mut scratch) = (LastGraph::before(chunk), Scratch::default());
         // `unread` is the previous line if the fast path took it, so that `graph` has not seen it.
         let (mut unread, are_graphs) = (None, reader.records.form == Form::Graph);
         let add = if are_graphs { add_graph } else { add_tree };

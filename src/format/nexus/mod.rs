@@ -143,9 +143,9 @@ impl Syntax for Nexus {
             from = directive_end(text, &opening, block)?;
             directive_fault(text, &opening, from, block).is_none().then_some(())?;
             block = opening.block_after(block);
-            tally.frames_selections = true;
+            tally.has_directives = true;
         }
-        tally.frames_selections |= chunk.is_last && block == Block::Trees;
+        tally.has_directives |= chunk.is_last && block == Block::Trees;
         Some(tally)
     }
 

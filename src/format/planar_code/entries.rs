@@ -138,7 +138,7 @@ pub(super) enum Item<'a> {
     Record(Entries<'a>),
 }
 
-pub(super) struct Scanner<'a> {
+pub(super) struct ItemScanner<'a> {
     text: &'a [u8],
     is_whole: bool,
     pub at: usize,
@@ -146,7 +146,7 @@ pub(super) struct Scanner<'a> {
     order: Option<ByteOrder>,
 }
 
-impl<'a> Scanner<'a> {
+impl<'a> ItemScanner<'a> {
     pub(super) fn new(text: &'a [u8], context: &[u8], is_whole: bool) -> Self {
         let order = context
             .first()
@@ -175,7 +175,7 @@ impl<'a> Scanner<'a> {
     }
 }
 
-impl<'a> Iterator for Scanner<'a> {
+impl<'a> Iterator for ItemScanner<'a> {
     type Item = (Range<usize>, Item<'a>);
 
     /// `None` at the end of the text, and before a record that it cuts short.

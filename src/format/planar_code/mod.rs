@@ -16,7 +16,7 @@ use crate::code::Form;
 use crate::model::Graph;
 use crate::model::embedding::around;
 use crate::pram::{MAX_NODES, NONE};
-use entries::{ByteOrder, Entries, HEADER, Item, Scanner, header_len, least_width};
+use entries::{ByteOrder, Entries, HEADER, Item, ItemScanner, header_len, least_width};
 use euler::EulerCheck;
 use pairing::Lists;
 
@@ -56,13 +56,13 @@ fn read_lists(mut entries: Entries, lists: &mut Lists) -> Result<(), String> {
 
 /// Builds the clockwise adjacency lists of a plane map.
 #[derive(Default)]
-struct Lister {
+struct RotationLister {
     lists: Lists,
     darts: Vec<u32>,
     marks: Vec<u32>,
 }
 
-impl Lister {
+impl RotationLister {
     fn list(&mut self, graph: &Graph) -> &Lists {
         let (Self { lists, darts, marks }, ends) = (self, graph.edges.as_flattened());
         lists.clear();
@@ -109,7 +109,7 @@ impl Syntax for PlanarCode {
     }
 
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        let mut scanner = Scanner::new(ahead.text, ahead.context, ahead.is_last);
+        let mut scanner = ItemScanner::new(ahead.text, ahead.context, ahead.is_last);
         let (span, _) = scanner.find(|(span, _)| span.end >= target)?;
         Some(Cut { context: scanner.context(), ..Cut::at(span.end) })
     }
@@ -133,13 +133,13 @@ impl Syntax for PlanarCode {
     }
 
     fn list_ends(&self, chunk: &Chunk, out: &mut Buffer<u32>) {
-        Scanner::new(chunk.text, chunk.context, true)
+        ItemScanner::new(chunk.text, chunk.context, true)
             .for_each(|(span, _)| out.push(span.end as u32));
     }
 
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
         let (mut scanner, mut check) =
-            (Scanner::new(chunk.text, chunk.context, true), EulerCheck::default());
+            (ItemScanner::new(chunk.text, chunk.context, true), EulerCheck::default());
         let (mut tally, mut lists, mut graph) =
             (Tally { are_graphs: true, ..Tally::default() }, Lists::default(), Graph::default());
         cpu::accelerated(
@@ -147,7 +147,7 @@ impl Syntax for PlanarCode {
             || {
                 for (span, item) in scanner.by_ref() {
                     match item {
-                        Item::Header => tally.frames_selections = true,
+                        Item::Header => tally.has_directives = true,
                         Item::Record(entries) => {
                             tally.add(check.nodes(&chunk.text[span]).or_else(|| {
                                 read_lists(entries, &mut lists)
@@ -165,13 +165,13 @@ impl Syntax for PlanarCode {
 
     /// A graph counts as a line.
     fn count_lines(&self, chunk: &Chunk, end: usize) -> u64 {
-        let before =
-            Scanner::new(chunk.text, chunk.context, true).take_while(|(span, _)| span.end <= end);
+        let before = ItemScanner::new(chunk.text, chunk.context, true)
+            .take_while(|(span, _)| span.end <= end);
         before.filter(|(_, item)| matches!(item, Item::Record(_))).count() as u64
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let mut scanner = Scanner::new(chunk.text, chunk.context, true);
+        let mut scanner = ItemScanner::new(chunk.text, chunk.context, true);
         let (mut lists, mut graph) = (Lists::default(), Graph::default());
         for (span, item) in scanner.by_ref() {
             let Item::Record(entries) = item else {
@@ -209,7 +209,7 @@ impl Syntax for PlanarCode {
     fn write(&self, _: Format, trees: Trees, style: &Style, out: &mut Written) {
         let order =
             if style.variant == Variant::LittleEndian { ByteOrder::Little } else { ByteOrder::Big };
-        let (mut graph, mut lister) = (Graph::default(), Lister::default());
+        let (mut graph, mut lister) = (Graph::default(), RotationLister::default());
         for row in trees.rows.iter() {
             graph.load(row);
             let (lists, width) = (lister.list(&graph), least_width(graph.nodes));

@@ -181,11 +181,11 @@ pub(crate) struct RecordReader {
 
 impl RecordReader {
     pub(crate) fn new(options: &Options) -> Self {
-        Self::aimed(options, None)
+        Self::for_target(options, None)
     }
 
     /// A reader for records that will be written in the format `target`.
-    pub(crate) fn aimed(options: &Options, target: Option<Format>) -> Self {
+    pub(crate) fn for_target(options: &Options, target: Option<Format>) -> Self {
         Self {
             unpacker: BlockUnpacker::new(options.strategy, options.limits),
             reader: Reader::new(options.code_settings(), target),

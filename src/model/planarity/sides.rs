@@ -16,7 +16,7 @@ struct Interval {
 /// The state of the test for one edge.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Note {
+struct EdgeState {
     /// The edge that this edge's side is relative to, or 0 for none.
     reference: u32,
     /// 1 if the edge is on the side opposite to `reference`. Without a reference, 1 means left.
@@ -29,7 +29,7 @@ struct Note {
 
 #[derive(Default)]
 pub(super) struct Sides {
-    notes: Vec<Note>,
+    notes: Vec<EdgeState>,
     pairs: Vec<[Interval; 2]>,
     chain: Vec<u32>,
 }
@@ -42,7 +42,7 @@ impl Sides {
     /// Chooses a side for every edge. Returns false if that is impossible, and so the graph is not planar.
     pub(super) fn choose(&mut self, forest: &Forest, path: &mut Vec<[u32; 2]>) -> bool {
         memory::resize(&mut self.notes, forest.edges.len());
-        self.notes.fill(Note::default());
+        self.notes.fill(EdgeState::default());
         self.pairs.clear();
         let is_planar = forest.walk(path, |number, is_done| {
             let edge = &forest.edges[number as usize];

@@ -35,7 +35,7 @@ pub(crate) struct Model {
 }
 
 /// What the codewords and their side information do not restore.
-pub(crate) struct Unmodelled {
+pub(crate) struct LeftOut {
     /// The records outside the code's class. They are kept as text.
     pub unfit: Unfit,
     /// The size of the edits in bytes; `None` if the streams do not decode.
@@ -56,7 +56,7 @@ impl Model {
         settings: BlockSettings,
         recoder: &mut Recoder,
         out: &mut Buffer<u8>,
-    ) -> Option<Unmodelled> {
+    ) -> Option<LeftOut> {
         let (format, effort, start) = (chunk.dialect.format, settings.effort(), out.len());
         let is_own_code = format == Format::Code(code);
         self.words.clear();
@@ -92,7 +92,7 @@ impl Model {
         });
         printed.text.release();
         self.printed = printed;
-        Some(Unmodelled { unfit, unmodelled })
+        Some(LeftOut { unfit, unmodelled })
     }
 
     /// Fills `words` and `side_data`.

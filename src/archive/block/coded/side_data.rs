@@ -191,7 +191,7 @@ impl SideData {
         }
         streams::put(out, Stream::DIRECTIONS, &self.directions, effort);
         streams::put(out, Stream::TURNS, &self.turns, effort);
-        [(&self.labels, Stream::LABELS), (&self.edge_orders, Stream::CHILDREN)]
+        [(&self.labels, Stream::LABELS), (&self.edge_orders, Stream::EDGE_ORDER)]
             .map(|(permutations, stream)| permutations.pack(packer, stream, effort, out))
     }
 
@@ -227,7 +227,7 @@ impl SideData {
             flagged(EDGE_ORDER).map(edges).collect(),
         );
         self.labels.unpack(packer, label_packing, streams, Stream::LABELS, &nodes)?;
-        self.edge_orders.unpack(packer, edge_packing, streams, Stream::CHILDREN, &edges)
+        self.edge_orders.unpack(packer, edge_packing, streams, Stream::EDGE_ORDER, &edges)
     }
 
     /// Fills `out` with the records in the form `to`, as they were in a text of this format.

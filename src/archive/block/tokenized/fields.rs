@@ -49,7 +49,7 @@ pub(super) struct FieldWriter {
     /// Entry 0 is a sentinel.
     history: Buffer<[u32; 2]>,
     /// The layouts of the fields that are being added, repeats left out.
-    layouts: Buffer<Layout>,
+    layouts: Buffer<FieldLayout>,
     /// For each hash of a field, its last index in `history`. The top byte holds more hash bits, as a check.
     recent: Vec<u32>,
     last_distance: usize,
@@ -58,14 +58,14 @@ pub(super) struct FieldWriter {
 /// Where a field is in the text, and where its blanked digits are in it.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-struct Layout {
+struct FieldLayout {
     start: u32,
     len: u16,
     first_blank: u8,
     blanks: u8,
 }
 
-impl Layout {
+impl FieldLayout {
     /// Lays out the first field of `span`, which is not empty and starts with `bytes`. The field is the whole span,
     /// unless that is long or has more digits than one template can stand for.
     #[inline(always)]
@@ -137,7 +137,7 @@ impl Layout {
 }
 
 /// A field's token is its template.
-impl Spelled for Layout {
+impl Spelled for FieldLayout {
     #[inline(always)]
     fn len(self) -> usize {
         self.len.into()
@@ -236,7 +236,7 @@ impl FieldWriter {
                 continue;
             }
             loop {
-                let layout = Layout::of(scanner, &bytes, start..end);
+                let layout = FieldLayout::of(scanner, &bytes, start..end);
                 let len = u32::from(layout.len);
                 history[place] =
                     [start, if layout.blanks >= MIN_DIGITS_TO_REFER_BACK { len } else { 0 }];

@@ -25,7 +25,7 @@ const GAP: usize = 4;
 const WORD: usize = 5;
 
 /// The base-2 logarithm of the largest size of the `last_texts` cache.
-const MAX_MEMORY: u32 = 18;
+const MAX_CACHE_BITS: u32 = 18;
 /// Text between trees that is longer than this probably lists the taxa, so it is coded word by word.
 const LONG_GAP: usize = 16 << 10;
 
@@ -56,7 +56,7 @@ struct LastText {
 
 /// A node of the current tree. Nodes are stored in postorder.
 #[derive(Clone, Copy)]
-struct Piece {
+struct Node {
     /// Where its text ends in `Model::texts`.
     end: u32,
     /// For a leaf: how many parentheses open before it, and its label.
@@ -73,7 +73,7 @@ struct Model {
     /// Whether opening parentheses are coded as text, because other text, such as whitespace, comes before some.
     has_leads: bool,
     stack: Vec<Clade>,
-    pieces: Vec<Piece>,
+    nodes: Vec<Node>,
     /// A direct-mapped cache, indexed by clade hash.
     last_texts: Vec<LastText>,
     /// For a decoder: the texts of all nodes so far, and where those of the current tree start.
@@ -98,14 +98,14 @@ pub(super) fn code<C: SymbolCoder>(
     let mut events = Events::new(part);
     let (nodes, trees, has_leads) = events.survey();
     let memory = (8 * nodes / trees.max(1)).max(1 << 10).ilog2();
-    let memory = coder.value(Channel::Counts, [0], memory).min(MAX_MEMORY);
+    let memory = coder.value(Channel::Counts, [0], memory).min(MAX_CACHE_BITS);
     let mut model = Model {
         phrases: Phrases::default(),
         labels: Labels::default(),
         inner_labels: Labels::default(),
         has_leads: coder.value(Channel::Counts, [0], has_leads.into()) != 0,
         stack: Vec::new(),
-        pieces: Vec::new(),
+        nodes: Vec::new(),
         last_texts: vec![LastText::default(); 1 << memory],
         texts: Buffer::default(),
         tree_start: 0,
@@ -117,12 +117,16 @@ pub(super) fn code<C: SymbolCoder>(
     };
     model.texts.spare(out.limit.min(2 * super::PART));
     let mut left = coder.value(Channel::Counts, [0], nodes as u32) as usize;
-    let (mut trees, mut pays) = (0u32, true);
+    let (mut trees, mut keeps_predicting) = (0u32, true);
     while left > 0 {
         let (predicted, copies, before) =
             (model.bare + model.phrases.predicted(), model.copies, left);
         let predicts = C::MIXES
-            || coder.value(Channel::Counts, [0], (pays || trees % PROBE_PERIOD < 2).into()) != 0;
+            || coder.value(
+                Channel::Counts,
+                [0],
+                (keeps_predicting || trees % PROBE_PERIOD < 2).into(),
+            ) != 0;
         if predicts {
             model.code_tree::<C, true>(coder, part.text, &mut events, &mut left, out)?;
         } else {
@@ -133,7 +137,7 @@ pub(super) fn code<C: SymbolCoder>(
         }
         let gain =
             3 * (model.bare + model.phrases.predicted() - predicted) + (model.copies - copies);
-        pays = predicts && 8 * gain >= 7 * (before - left);
+        keeps_predicting = predicts && 8 * gain >= 7 * (before - left);
         trees += 1;
     }
     // If the part ends inside a tree, code the positions of the parentheses that are still open.
@@ -144,7 +148,7 @@ pub(super) fn code<C: SymbolCoder>(
             [0],
             events.open_counts().get(level as usize).copied().unwrap_or(0),
         ) as usize;
-        model.pieces[model.stack.get(entry).ok_or(Malformed)?.first as usize].opens += 1;
+        model.nodes[model.stack.get(entry).ok_or(Malformed)?.first as usize].opens += 1;
         out.check(coder, level as usize)?;
     }
     model.end_tree::<C>(false, &mut out.text);
@@ -166,12 +170,12 @@ impl Model {
         let mut is_root = false;
         while !is_root && *left > 0 {
             let event = if C::DECODES { Event::default() } else { events.next() };
-            if self.pieces.is_empty() {
+            if self.nodes.is_empty() {
                 self.code_gap(coder, &text[event.gap.clone()], out)?;
             }
             is_root = self.code_node::<C, PREDICTS>(coder, text, &event);
             *left -= 1;
-            out.check(coder, (self.pieces.len() - 1).max(self.texts.len() - self.tree_start))?;
+            out.check(coder, (self.nodes.len() - 1).max(self.texts.len() - self.tree_start))?;
         }
         if is_root {
             self.end_tree::<C>(PREDICTS, &mut out.text);
@@ -229,7 +233,7 @@ impl Model {
         };
         let (children, is_root) = (step as usize / 2, step % 2 == 1);
 
-        let index = self.pieces.len() as u32;
+        let index = self.nodes.len() as u32;
         let (node, kind) = (
             &text[event.text.clone()],
             if is_root {
@@ -319,7 +323,7 @@ impl Model {
         };
         clade.height = clade.height.wrapping_add(length);
         self.stack.push(clade);
-        self.pieces.push(Piece {
+        self.nodes.push(Node {
             end: self.texts.len() as u32,
             opens: 0,
             label: leaf,
@@ -355,26 +359,26 @@ impl Model {
         let mut clade =
             self.stack.get(first).copied().unwrap_or(Clade { first: index, ..Clade::default() });
         if children <= self.stack.len() {
-            self.pieces[clade.first as usize].opens += 1;
+            self.nodes[clade.first as usize].opens += 1;
         }
         // A node with one child must not get the same hash as that child.
         clade.hash = u32::from(children == 1);
         for child in &self.stack[first..] {
             clade.hash = clade.hash.wrapping_add(child.hash);
-            self.pieces[child.last as usize].parent = index;
+            self.nodes[child.last as usize].parent = index;
         }
         self.stack.truncate(first);
         Clade { last: index, ..clade }
     }
 
     /// Finishes a tree. A decoder writes it out here, putting the punctuation back between the nodes' texts.
-    fn end_tree<C: SymbolCoder>(&mut self, has_lengths: bool, out: &mut Buffer<u8>) {
+    fn end_tree<C: SymbolCoder>(&mut self, was_predicted: bool, out: &mut Buffer<u8>) {
         if C::DECODES {
-            for (index, piece) in self.pieces.iter().enumerate() {
-                let opens = if self.has_leads { 0 } else { piece.opens as usize };
+            for (index, node) in self.nodes.iter().enumerate() {
+                let opens = if self.has_leads { 0 } else { node.opens as usize };
                 let room = out.spare(opens + 17);
-                let marks = usize::from(index > 0 || piece.label.is_none());
-                room[0] = if piece.label.is_some() { b',' } else { b')' };
+                let marks = usize::from(index > 0 || node.label.is_none());
+                room[0] = if node.label.is_some() { b',' } else { b')' };
                 room[marks..marks + 16].fill(b'(');
                 if opens > 16 {
                     room[marks..marks + opens].fill(b'(');
@@ -382,38 +386,35 @@ impl Model {
                 out.advance(marks + opens);
                 out.extend_from(
                     &self.texts,
-                    std::mem::replace(&mut self.tree_start, piece.end as usize)..piece.end as usize,
+                    std::mem::replace(&mut self.tree_start, node.end as usize)..node.end as usize,
                 );
             }
         }
-        self.trees += u32::from(has_lengths);
-        if has_lengths && self.trees.is_power_of_two() {
+        self.trees += u32::from(was_predicted);
+        if was_predicted && self.trees.is_power_of_two() {
             self.learn_tip_heights();
         }
         self.labels.end_tree::<C>();
         self.stack.clear();
-        self.pieces.clear();
+        self.nodes.clear();
     }
 
     fn learn_tip_heights(&mut self) {
         // Each length becomes the node's distance from the root.
-        for index in (0..self.pieces.len()).rev() {
-            let above = self
-                .pieces
-                .get(self.pieces[index].parent as usize)
-                .map_or(0, |parent| parent.length);
-            self.pieces[index].length = self.pieces[index].length.wrapping_add(above);
+        for index in (0..self.nodes.len()).rev() {
+            let above =
+                self.nodes.get(self.nodes[index].parent as usize).map_or(0, |parent| parent.length);
+            self.nodes[index].length = self.nodes[index].length.wrapping_add(above);
         }
-        let lowest = self.pieces.iter().map(|piece| piece.length).max().unwrap_or(0);
+        let lowest = self.nodes.iter().map(|node| node.length).max().unwrap_or(0);
         self.tip_heights.resize(self.labels.len() as usize + 1, 0);
-        for piece in &self.pieces {
+        for node in &self.nodes {
             if let Some(height) =
-                piece.label.and_then(|label| self.tip_heights.get_mut(label as usize))
+                node.label.and_then(|label| self.tip_heights.get_mut(label as usize))
             {
                 // A height of at most 2^-16 of the tree's depth is taken for rounding error in an ultrametric tree.
-                *height = Some(lowest - piece.length)
-                    .filter(|&height| height > lowest >> 16)
-                    .unwrap_or(0);
+                *height =
+                    Some(lowest - node.length).filter(|&height| height > lowest >> 16).unwrap_or(0);
             }
         }
     }

@@ -18,7 +18,7 @@ const ODD_HEAD: u32 = 1;
 pub(super) struct Token {
     /// The ID of this word. For a range or an empty node, it is the ID of the preceding word.
     word: u32,
-    /// For a range or an empty node, the number of its ID in `Columns::oddities`; 0 for a word.
+    /// For a range or an empty node, the number of its ID in `Columns::irregular_fields`; 0 for a word.
     odd_id: u32,
     pub form: u32,
     /// A context: the form's number if the form has occurred before, else a hash of its suffix.
@@ -60,7 +60,7 @@ pub(super) struct Columns {
     deps: Dictionary,
     miscs: Dictionary,
     /// The IDs and HEADs that are coded as text.
-    oddities: Dictionary,
+    irregular_fields: Dictionary,
     scratch: Vec<u8>,
     rest_of_misc: Vec<u8>,
 }
@@ -101,7 +101,7 @@ impl Columns {
         });
         let mut token = Token { word, ..Token::default() };
         if !is_word {
-            token.odd_id = self.oddities.code(
+            token.odd_id = self.irregular_fields.code(
                 coder,
                 Channel::Gap,
                 [word],
@@ -221,7 +221,7 @@ impl Columns {
             };
             token.head = coder.choice(Channel::Head, contexts, symbol);
             if token.head == ODD_HEAD {
-                token.odd_head = self.oddities.code(
+                token.odd_head = self.irregular_fields.code(
                     coder,
                     Channel::Gap,
                     [!0],
@@ -281,14 +281,14 @@ impl Columns {
             );
         }
         let form = self.forms.get(token.form);
-        let first_letter = hash(&form[..form.len().min(3)]);
+        let prefix_hash = hash(&form[..form.len().min(3)]);
         let first = if token.key == token.form { token.form } else { mix(token.upos, 0) };
-        let contexts = [first, mix(token.form, token.upos), token.tag, first_letter];
+        let contexts = [first, mix(token.form, token.upos), token.tag, prefix_hash];
         token.misc = self.miscs.code(
             coder,
             Channel::Misc,
             contexts,
-            NewText { channel: Channel::MiscText, context: first_letter },
+            NewText { channel: Channel::MiscText, context: prefix_hash },
             &self.scratch,
         );
         coder.suggest(Channel::Misc, token.form, token.misc);
@@ -305,7 +305,7 @@ impl Columns {
 
     /// How many words a token covers: one for a word, several for a range, and none for an empty node.
     pub(super) fn words_covered(&self, token: &Token) -> u32 {
-        let id = self.oddities.get(token.odd_id);
+        let id = self.irregular_fields.get(token.odd_id);
         let last = id
             .iter()
             .position(|&byte| byte == b'-')
@@ -349,7 +349,7 @@ impl Columns {
             if token.odd_id == 0 {
                 digits.format(token.word).as_bytes()
             } else {
-                self.oddities.get(token.odd_id)
+                self.irregular_fields.get(token.odd_id)
             },
             out,
         );
@@ -358,7 +358,7 @@ impl Columns {
         out.push(b'\t');
         field(self.tags.get(token.tag), out);
         let head = if token.head == ODD_HEAD {
-            self.oddities.get(token.odd_head)
+            self.irregular_fields.get(token.odd_head)
         } else {
             head_digits.format(token.head_word()).as_bytes()
         };

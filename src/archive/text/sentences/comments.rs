@@ -17,6 +17,13 @@ pub(super) struct Comments {
     phrases: Phrases,
 }
 
+/// The tokens of a sentence, with the columns that spell them.
+#[derive(Clone, Copy)]
+pub(super) struct Sentence<'a> {
+    pub columns: &'a Columns,
+    pub tokens: &'a [Token],
+}
+
 /// Rebuilds from the tokens the line with the prefix `start`. Stops once `out` is longer than `limit` bytes.
 fn join(columns: &Columns, tokens: &[Token], start: &[u8], limit: usize, out: &mut Buffer<u8>) {
     let key = start.trim_ascii_end().strip_suffix(b"=").unwrap_or_default();
@@ -46,8 +53,7 @@ impl Comments {
     pub(super) fn code<C: SymbolCoder>(
         &mut self,
         coder: &mut C,
-        columns: &Columns,
-        tokens: &[Token],
+        Sentence { columns, tokens }: Sentence,
         index: usize,
         line: &[u8],
         limit: usize,

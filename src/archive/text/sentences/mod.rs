@@ -11,7 +11,7 @@ use crate::bits::buffer::Buffer;
 use crate::bits::varint::Malformed;
 use crate::format::fields::{self, FIELDS, Line};
 use columns::{Columns, Source, Token};
-use comments::Comments;
+use comments::{Comments, Sentence};
 
 /// Kinds of line. A blank line and the end of the text end a sentence.
 const WORD: u32 = 0;
@@ -90,7 +90,8 @@ pub(super) fn code<C: SymbolCoder>(
             if symbol % KINDS == OTHER {
                 let (index, line) = next_other.next().ok_or(Malformed)?;
                 comment.clear();
-                comments.code(coder, &columns, &tokens, index, line, out.limit, &mut comment);
+                let sentence = Sentence { columns: &columns, tokens: &tokens };
+                comments.code(coder, sentence, index, line, out.limit, &mut comment);
                 out.text.extend(&comment);
             }
             if C::DECODES && symbol % KINDS != END {

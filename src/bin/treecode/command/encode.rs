@@ -72,7 +72,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     (options.code, options.best, options.structure_only) =
         (arguments.code, arguments.best, arguments.structure_only);
     (options.level, options.verify) = (arguments.level, arguments.verify);
-    let fate = if arguments.structure_only { "skipped" } else { "stored verbatim" };
+    let bad_record_action = if arguments.structure_only { "skipped" } else { "stored verbatim" };
     let output_of =
         |input| arguments.output.clone().unwrap_or_else(|| archive_name(input, arguments.shard));
     let files: Vec<_> =
@@ -97,7 +97,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         } else {
             encode(&options)
         }?;
-        Ok(closing_line(common.quiet, input, fate, summary, start))
+        Ok(closing_line(common.quiet, input, bad_record_action, summary, start))
     })
 }
 

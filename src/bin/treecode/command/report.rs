@@ -87,17 +87,17 @@ pub fn with_progress<T>(
     outcome
 }
 
-/// Runs a job, and prints its closing line. `fate` says what was done with bad records, such as "skipped".
+/// Runs a job, and prints its closing line. `bad_record_action` says what was done with bad records, such as "skipped".
 pub fn run_job(
     is_quiet: bool,
     options: Options,
     subject: &Path,
-    fate: &str,
+    bad_record_action: &str,
     job: impl FnOnce(&Options) -> Result<Summary, job::Error>,
 ) -> Result<(), Failure> {
     let start = Instant::now();
     let summary = with_progress(is_quiet, options, job)?;
-    closing_line(is_quiet, subject, fate, summary, start).inspect(|line| say(line));
+    closing_line(is_quiet, subject, bad_record_action, summary, start).inspect(|line| say(line));
     Ok(())
 }
 
@@ -105,13 +105,14 @@ pub fn run_job(
 pub fn closing_line(
     is_quiet: bool,
     subject: &Path,
-    fate: &str,
+    bad_record_action: &str,
     summary: Summary,
     start: Instant,
 ) -> Option<String> {
     let Summary { records, bad_records, bytes_read, bytes_written, .. } = summary;
     let seconds = start.elapsed().as_secs_f64();
-    let bad = (bad_records > 0).then(|| format!("{} {fate}", counted(bad_records, "bad record")));
+    let bad = (bad_records > 0)
+        .then(|| format!("{} {bad_record_action}", counted(bad_records, "bad record")));
     let sizes = match bytes_read {
         0 => DecimalBytes(bytes_written).to_string(),
         _ => format!("{} -> {}", DecimalBytes(bytes_read), DecimalBytes(bytes_written)),

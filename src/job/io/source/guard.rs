@@ -11,20 +11,20 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 /// An entry in the list of guarded mappings. Entries are reused but never freed, since a signal handler cannot lock.
 #[derive(Default)]
-struct Slot {
+struct Registration {
     is_taken: AtomicBool,
     start: AtomicUsize,
     /// 0 unless a mapping is guarded.
     len: AtomicUsize,
     has_failed: AtomicBool,
-    next: OnceLock<Box<Slot>>,
+    next: OnceLock<Box<Registration>>,
 }
 
-static FIRST: OnceLock<Box<Slot>> = OnceLock::new();
+static FIRST: OnceLock<Box<Registration>> = OnceLock::new();
 static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
 
 /// Keeps a mapping registered with the handler. It must be dropped before the mapping is.
-pub(super) struct Guard(&'static Slot);
+pub(super) struct Guard(&'static Registration);
 
 impl Guard {
     pub(super) fn new(mapping: &[u8]) -> Self {

@@ -96,3 +96,19 @@ pub fn open_archive(
     let mapping = unsafe { Mapping::new(file) }?;
     Ok(archive::Reader::new(MappedArchive(mapping)))
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn a_mapped_file_that_shrinks_reads_as_zeros() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(file.path(), vec![7; 1 << 20]).unwrap();
+        // SAFETY: nothing relies on the bytes, and each is read anew.
+        let mapping = unsafe { super::Mapping::new(file.as_file()) }.unwrap();
+        assert_eq!(std::hint::black_box(&mapping)[500_000], 7);
+        std::fs::write(file.path(), "").unwrap();
+        assert_eq!(std::hint::black_box(&mapping)[900_000], 0);
+        assert!(mapping.has_failed());
+    }
+}

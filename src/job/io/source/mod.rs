@@ -178,7 +178,7 @@ impl<'a> Source<'a> {
     /// Opens the input and unpacks it. UTF-16 is detected unless `is_binary`.
     pub(crate) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
         let name = input.name.clone();
-        Self::open_raw(input).and_then(|raw| raw.unwrapped(is_binary)).map_err(Error::io(&name))
+        Self::open_raw(input).and_then(|raw| raw.decompressed(is_binary)).map_err(Error::io(&name))
     }
 
     fn open_raw(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
@@ -210,7 +210,7 @@ impl<'a> Source<'a> {
         })
     }
 
-    fn unwrapped(mut self, is_binary: bool) -> io::Result<Self> {
+    fn decompressed(mut self, is_binary: bool) -> io::Result<Self> {
         for _ in 0..MAX_LAYERS {
             let head = self.fill(container::MAGIC.len())?.to_vec();
             if container::is_archive(&head) {

@@ -103,7 +103,7 @@ impl Feed<Piece> for Pieces<'_> {
         let Some(content) = self.next_content()? else { return Ok(None) };
         let may_change_names = match &content {
             Content::Text { dialect, .. } => dialect.format.syntax().has_name_directives(),
-            Content::Block { frame, .. } => frame.contents.frames_selections,
+            Content::Block { frame, .. } => frame.contents.has_directives,
             Content::Endless { .. } => false,
         };
         let names = self.names.as_mut().map(|last| NameRelay::after(last, may_change_names));
@@ -169,7 +169,7 @@ impl Pieces<'_> {
                 }
                 Ok(Some(Content::Block { frame, payload: source.take(len) }))
             }
-            Kind::Picked(entries) => {
+            Kind::SomeBlocks(entries) => {
                 let (Some(entry), Some(archive)) = (entries.next(), source.whole()) else {
                     return Ok(None);
                 };

@@ -43,7 +43,7 @@ enum Kind {
     /// Every block in turn, checked against the index at the end.
     Blocks(Index),
     /// The blocks that hold picked records, found through the index.
-    Picked(std::vec::IntoIter<container::Entry>),
+    SomeBlocks(std::vec::IntoIter<container::Entry>),
 }
 
 pub(crate) struct Pieces<'a> {
@@ -178,7 +178,7 @@ impl<'a> Pieces<'a> {
             return Err(Error::archive(source.name())(archive::Error::NotAnArchive));
         }
         let entries: Vec<_> = recovery.frames.iter().map(container::Frame::entry).collect();
-        let pieces = Self::new(source, Kind::Picked(entries.clone().into_iter()), options);
+        let pieces = Self::new(source, Kind::SomeBlocks(entries.clone().into_iter()), options);
         Ok((Self { recovered_index: Some(Index { entries }), ..pieces }, recovery))
     }
 

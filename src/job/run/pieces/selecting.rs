@@ -39,7 +39,7 @@ impl Blocks<'_> {
 
     /// Counts how many of the blocks `after` a picked record belong to that record's file. `after`
     /// lists only blocks with directives.
-    fn count_to_file_end(&self, picked: Picked, after: &[usize]) -> usize {
+    fn count_to_file_end(&self, picked: PickedRecord, after: &[usize]) -> usize {
         let walk = [picked.block].into_iter().chain(after.iter().copied()).take(after.len());
         walk.take_while(|&block| {
             self.file_starts(block).iter().all(|&start| start <= picked.record)
@@ -48,7 +48,7 @@ impl Blocks<'_> {
     }
 
     /// Counts how many of the blocks `before` a picked record belong to that record's file.
-    fn count_to_file_start(&self, picked: Picked, before: &[usize]) -> usize {
+    fn count_to_file_start(&self, picked: PickedRecord, before: &[usize]) -> usize {
         let mut walk =
             [picked.block].into_iter().chain(before.iter().rev().copied()).take(before.len());
         let start = walk.find_map(|block| {
@@ -68,20 +68,23 @@ impl Blocks<'_> {
         let mut runs = vec![(None, Vec::new(), None)];
         for (block, entry) in self.entries.iter().enumerate() {
             let (run, mut own) = (runs.len() - 1, picks.within(entry.record_range()));
-            let pick = |index: usize| Picked { block, record: entry.first_record + index as u64 };
+            let pick =
+                |index: usize| PickedRecord { block, record: entry.first_record + index as u64 };
             if let Some(first) = own.next() {
                 is_needed[block] = true;
                 runs[run].2 = Some(pick(first));
                 runs.push((Some(pick(own.next_back().unwrap_or(first))), Vec::new(), None));
-            } else if entry.frames_selections {
+            } else if entry.has_directives {
                 runs[run].1.push(block);
             }
         }
         // For an empty selection, write the directives of the last file.
         if let ([(_, _, after)], Some(last)) = (&mut runs[..], self.entries.last()) {
-            *after =
-                Some(Picked { block: self.entries.len() - 1, record: last.record_range().end });
-            is_needed[self.entries.len() - 1] = last.frames_selections;
+            *after = Some(PickedRecord {
+                block: self.entries.len() - 1,
+                record: last.record_range().end,
+            });
+            is_needed[self.entries.len() - 1] = last.has_directives;
         }
         runs.retain(|(_, blocks, _)| !blocks.is_empty());
         let reached = fork::tasks(2 * runs.len(), |task| {
@@ -103,7 +106,7 @@ impl Blocks<'_> {
 }
 
 #[derive(Clone, Copy)]
-struct Picked {
+struct PickedRecord {
     block: usize,
     record: u64,
 }
@@ -129,7 +132,7 @@ impl Pieces<'_> {
         let picks = selection.resolve(total);
         if let (Some(Index { entries }), Some(archive)) = (index, self.source.whole()) {
             let blocks = Blocks { archive, entries: &entries, options };
-            self.kind = Kind::Picked(
+            self.kind = Kind::SomeBlocks(
                 self.source.origin.watching(|| Ok(blocks.needed_by(picks)))?.into_iter(),
             );
         }

@@ -43,7 +43,7 @@ impl Pieces<'_> {
             }
             kind => {
                 entries.retain(|entry| bytes.contains(&entry.offset));
-                *kind = Kind::Picked(entries.into_iter());
+                *kind = Kind::SomeBlocks(entries.into_iter());
             }
         }
         Ok(self)
@@ -57,7 +57,7 @@ impl Pieces<'_> {
         options: &Options,
     ) -> Result<Option<(u64, Vec<u8>)>, Error> {
         if matches!(self.kind, Kind::Blocks(_)) {
-            self.kind = Kind::Picked(self.index()?.unwrap_or_default().entries.into_iter());
+            self.kind = Kind::SomeBlocks(self.index()?.unwrap_or_default().entries.into_iter());
         }
         self.names.get_or_insert_with(|| Names::known(Arc::default()));
         while let Some(position) = self.source.position() {
@@ -73,7 +73,7 @@ impl Pieces<'_> {
                     text.sizing = Some(Sizing::fixed((target - position).min(STRIDE) as usize));
                     text.exact_cuts_due = 1;
                 }
-                Kind::Picked(entries) => {
+                Kind::SomeBlocks(entries) => {
                     let later = entries.as_slice().partition_point(|entry| entry.offset < target);
                     return Ok(entries
                         .as_slice()
