@@ -59,8 +59,14 @@ impl<T: Pod + Send + Sync> Buffer<T> {
         match items {
             [] => {}
             &[item] => self.push(item),
-            _ => step::copy(items, self.append(items.len())),
+            _ => self.extend_by_several(items),
         }
+    }
+
+    /// It is called from hundreds of places, so inlining it would lengthen the build.
+    #[inline(never)]
+    fn extend_by_several(&mut self, items: &[T]) {
+        step::copy(items, self.append(items.len()));
     }
 
     /// Appends the parts, in parallel.

@@ -199,8 +199,16 @@ fn plain_note<'a>(scanner: impl Scanner, text: &'a [u8], span: Range<usize>) -> 
     Some(Note { name, is_bare: true, length: length.get(1..).unwrap_or_default() })
 }
 
+#[inline]
 pub(in crate::format) fn needs_quotes(byte: u8) -> bool {
-    byte <= b' ' || b"()[]{}'\":;,=\\".contains(&byte)
+    static IS_SPECIAL: [bool; 256] = {
+        let (mut table, mut marks) = ([false; 256], b"()[]{}'\":;,=\\".as_slice());
+        while let [mark, rest @ ..] = marks {
+            (table[*mark as usize], marks) = (true, rest);
+        }
+        table
+    };
+    byte <= b' ' || IS_SPECIAL[usize::from(byte)]
 }
 
 /// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
