@@ -65,19 +65,26 @@ pub(crate) fn parts<D: Divisible, R: Send>(
     start: impl Fn(usize) -> usize + Sync,
     task: impl Fn(usize, D) -> R + Sync,
 ) -> Vec<R> {
-    if count == 1 {
-        return vec![task(0, output)];
-    }
+    if count == 1 { vec![task(0, output)] } else { several_parts(output, count, &start, &task) }
+}
+
+// Trait objects keep this, and rayon beneath it, from being compiled anew for every task.
+#[inline(never)]
+fn several_parts<D: Divisible, R: Send>(
+    output: D,
+    count: usize,
+    start: &(dyn Fn(usize) -> usize + Sync),
+    task: &(dyn Fn(usize, D) -> R + Sync),
+) -> Vec<R> {
     let mut results = Vec::with_capacity(count);
     if count > 0 {
-        descend(output, &mut results.spare_capacity_mut()[..count], 0, &start, &task);
+        descend(output, &mut results.spare_capacity_mut()[..count], 0, start, task);
         // SAFETY: `descend` has returned, so it has written every result.
         unsafe { results.set_len(count) };
     }
     results
 }
 
-// Trait objects keep this, and rayon beneath it, from being compiled anew for every task.
 fn descend<D: Divisible, R: Send>(
     output: D,
     results: &mut [MaybeUninit<R>],
