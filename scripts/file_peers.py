@@ -130,7 +130,7 @@ def threads(texts: Sequence[Path], scratch: Path) -> None:
     for text in texts:
         output_of(ours("encode", text, archive))
         jobs = [("encode", text), ("decode", archive)]
-        jobs += [("convert --to newick", text), ("unique", text)]
+        jobs += [("convert --to newick", text), ("unique --by unordered", text)]
         row = [f"`{text.name}`"]
         for job, source in jobs:
             times = race([ours(job, source, out, count) for count in (1, 2)], out, 5)

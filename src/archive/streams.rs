@@ -135,6 +135,8 @@ pub(crate) enum Effort {
     Spellings,
     /// For the lists of planar code, whose few values make many short matches by chance.
     Lists,
+    /// For such lists if front coding saves little, so that the block is still smaller than plain zstd makes it.
+    DenseLists,
     Default,
     Best,
 }
@@ -159,6 +161,7 @@ impl Effort {
             Self::Planes => (1, 6),
             Self::Spellings => (1, 5),
             Self::Lists => (3, 7),
+            Self::DenseLists => (5, 7),
             Self::Default => (3, 0),
             Self::Texts => (6, 0),
             Self::Best => (19, 0),

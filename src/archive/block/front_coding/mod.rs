@@ -48,10 +48,11 @@ pub(crate) fn is_enumeration(chunk: &Chunk) -> bool {
 
 fn changes_effort(chunk: &Chunk, changes: usize) -> Effort {
     let len = chunk.text.len();
-    // If the changes are few, there is time for a higher zstd level. If they are nearly all of the text,
-    // only the higher level keeps the block smaller than plain zstd would make it.
-    if changes < (len / 6).max(128 << 10) || changes > len - len / 9 {
+    // Few changes leave time for a higher zstd level.
+    if changes < (len / 6).max(128 << 10) {
         Effort::Texts
+    } else if changes > len - len / 10 {
+        Effort::DenseLists
     } else if chunk.dialect.format.is_binary() {
         Effort::Lists
     } else {
