@@ -105,8 +105,8 @@ def cluster(scratch: Path) -> None:
                     with (ROOT / "datasets/large" / name).open("rb") as part:
                         shutil.copyfileobj(part, corpus)
             runs: list[Callable[[], object]] = [
-                lambda: output_of([TREECODE, "encode", "-f", "-j", "2", text]),
-                lambda: treecode.dask.encode(text, client=client, force=True),
+                lambda: output_of([TREECODE, "encode", "-f", "--level", "2", "-j", "2", text]),
+                lambda: treecode.dask.encode(text, client=client, force=True, level=2),
             ]
             times = turns(runs, 7, archive)
             treecode.decode_file(archive, scratch / "out", force=True)

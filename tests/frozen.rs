@@ -50,7 +50,10 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     };
     assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3, 4, 5]);
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
-    assert_eq!(all(&|block| vec![block.head[1]])[..12], [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13]);
+    let formats = all(&|block| Vec::from_iter(Some(block.head[1]).filter(|&id| id < 128)));
+    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13]);
+    let is_plain = |format: &Format| format.is_readable() && !matches!(format, Format::Code(_));
+    assert_eq!(formats.len(), Format::all().filter(is_plain).count(), "a format has no sample");
     assert_eq!(
         all(&|block| block.segments.iter().map(|own| own.stream).collect())[..19],
         Vec::from_iter(0..19)
@@ -64,7 +67,7 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
         [5, 6, 7, 8]
     );
     assert_eq!((parameter(1, 0), parameter(1, 1)), (Vec::from_iter(0..10), Vec::from_iter(0..7)));
-    assert!(parameter(3, 0).ends_with(&Vec::from_iter(10..31)));
+    assert!(parameter(3, 0).ends_with(&Vec::from_iter(10..=Code::ALL.len() as u8)));
     for format in 5..10 {
         let levels = all(&|block| {
             Vec::from_iter((block.head[..2] == [2, format]).then(|| block.stream(11)[0]))

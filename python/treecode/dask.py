@@ -76,7 +76,11 @@ class _Job:
         if os.path.lexists(self.output) and not self.settings["force"]:
             raise FileExistsError(f"{self.output}: the file exists; pass force=True to replace it")
         shards: list[tuple[int, int, bytes] | None] = [None]
-        if self.action not in _native.UNJOINABLE_FORMATS and self.settings["select"] is None and stamp[0]:
+        if (
+            self.action not in _native.UNJOINABLE_FORMATS
+            and self.settings["select"] is None
+            and stamp[0]
+        ):
             planned = _native.plan(source, -(-stamp[0] // self.shard_bytes), self.settings)
             shards = [shard for shard in planned if shard[0] < shard[1]]
         self.folder.mkdir(exist_ok=True)

@@ -11,14 +11,14 @@ pub enum Error {
     #[error("this is not a treecode archive; `treecode encode` makes one")]
     NotAnArchive,
     /// The archive ends before its index does.
-    #[error("{}, or decode it with --salvage", self.after_salvage())]
+    #[error("{}, or decode it with --salvage", self.without_salvage_advice())]
     #[non_exhaustive]
     Truncated {
         /// The length of the archive.
         offset: u64,
     },
     /// A checksum does not match, or a field is impossible.
-    #[error("{}, or decode it with --salvage", self.after_salvage())]
+    #[error("{}, or decode it with --salvage", self.without_salvage_advice())]
     #[non_exhaustive]
     Damaged {
         /// Where the damaged header, block or index starts.
@@ -58,7 +58,7 @@ pub enum Error {
 impl Error {
     /// The message without the advice to use `--salvage`. It is not part of the stable interface.
     #[doc(hidden)]
-    pub fn after_salvage(&self) -> String {
+    pub fn without_salvage_advice(&self) -> String {
         match self {
             Self::Truncated { offset } => {
                 format!("the archive is cut short at byte {offset}; copy it again")
@@ -75,15 +75,15 @@ impl Error {
     }
 }
 
-/// Why a block cannot be unpacked. `in_block` adds the block's position and makes an [`Error`] of it.
+/// Why a block cannot be unpacked. `in_block`, in `container`, adds the block's position and makes an [`Error`] of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum BlockError {
     Malformed,
     Unknown(&'static str, u8),
     /// The payload fails its checksum.
-    Stored,
+    PayloadChecksum,
     /// The restored text does not have the original's length and checksum.
-    Restored,
+    TextChecksum,
     OverLimit(Excess),
 }
 

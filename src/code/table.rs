@@ -40,7 +40,7 @@ pub(super) enum Method {
         order: Option<Order>,
         is_rooted: bool,
     },
-    /// From a tree to bits. Trees are decoded in preorder.
+    /// From a tree to bits. A decoder numbers the nodes in preorder.
     Shape {
         encode: ShapeEncoder,
         decode: ShapeDecoder,
@@ -207,7 +207,7 @@ codes! {
     Triangulation = 25, "triangulation", graph!(plane, triangulation, Embedding);
     /// A plane map with its directions and labels, split along cycles and coded in parallel.
     Separator = 26, "separator", graph!(plane, separator, DirectedEmbedding);
-    /// Any graph, with a bit for each cell of its adjacency matrix.
+    /// Any graph whose adjacency matrix has at most 2^30 cells, with a bit for each.
     Matrix = 27, "matrix", general!(Matrix);
     /// Any graph, in about log2 C(cells, m) bits for m edges among the cells of its adjacency matrix.
     Binomial = 28, "binomial", general!(Binomial);

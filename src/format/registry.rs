@@ -18,6 +18,9 @@ struct Row {
 
 macro_rules! formats {
     ($($variant:ident = $id:literal, $name:literal, $syntax:expr, $properties:expr;)*) => {
+        // The ids from 128 on are those of the codes.
+        const _: () = assert!($($id < 128)&&*);
+
         impl Format {
             /// The formats that do not hold codewords, in the order in which the help lists them.
             pub(super) const PLAIN: &[Self] = &[$(Self::$variant),*];
@@ -237,5 +240,18 @@ impl Format {
     #[inline]
     pub(crate) fn check(self, row: &[u32], form: Form) -> Result<(), code::Error> {
         self.syntax().check(self, row, form)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_format_has_an_id_of_its_own() {
+        for format in Format::all().flat_map(|format| [Some(format), format.as_npy()]).flatten() {
+            assert_eq!(Format::from_id(format.id()), Some(format));
+        }
+        assert!(Code::ALL.iter().all(|code| code.id() < 64));
     }
 }

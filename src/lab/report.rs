@@ -19,7 +19,7 @@ pub const FILES: [&str; 12] = [
     "predicted-speedup.svg",
 ];
 
-/// What each plot shows, in the order of `FILES`.
+/// What each plot shows, in the order of the SVG files in `FILES`.
 const CAPTIONS: [&str; 7] = [
     "Median throughput on the most threads, memory allocation and validation included. Every result was checked.",
     "Strong scaling: the same trees on more threads, beside the ideal line.",
@@ -61,7 +61,7 @@ fn scaling(timing: &Timing) -> [Cell; 3] {
 }
 
 impl Report {
-    /// Throughput, spread, efficiency and serial fraction, for the terminal.
+    /// Time for each node, spread, efficiency and serial fraction, for the terminal.
     pub fn summary(&self) -> String {
         self.overview().text()
     }

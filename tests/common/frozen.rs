@@ -11,8 +11,8 @@ pub struct Sample {
 
 pub fn samples() -> Vec<Sample> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/frozen");
-    let files =
-        ["v1", "v1-levels"].into_iter().flat_map(|folder| root.join(folder).read_dir().unwrap());
+    let folders = root.read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let files = folders.filter(|path| path.is_dir()).flat_map(|folder| folder.read_dir().unwrap());
     let mut paths: Vec<_> = files.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|ending| ending == "tc"));
     paths.sort();

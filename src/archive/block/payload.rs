@@ -72,7 +72,8 @@ impl<'a> Payload<'a> {
     pub(crate) fn open(frame: &Frame, bytes: &'a [u8], limits: Limits) -> Result<Self, Error> {
         frame.check(limits)?;
         let is_intact = checksum(bytes) == frame.contents.payload_checksum;
-        let payload = if is_intact { Self::parse(bytes, limits) } else { Err(BlockError::Stored) };
+        let payload =
+            if is_intact { Self::parse(bytes, limits) } else { Err(BlockError::PayloadChecksum) };
         payload.map_err(|error| error.in_block(frame))
     }
 

@@ -91,7 +91,7 @@ impl BlockUnpacker {
         if original(text, dialect.encoding, &mut self.wide)
             != (frame.contents.text_len, frame.contents.text_checksum)
         {
-            return Err(BlockError::Restored);
+            return Err(BlockError::TextChecksum);
         }
         self.context = streams.to_vec(Stream::CONTEXT)?;
         Ok(Chunk {

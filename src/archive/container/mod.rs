@@ -94,8 +94,8 @@ impl BlockError {
             Self::Unknown(what, id) => return Error::Newer { what, id },
             Self::OverLimit(excess) => return frame.over_limit(excess),
             Self::Malformed => "is malformed",
-            Self::Stored => "fails its checksum",
-            Self::Restored => "does not restore the text that was encoded",
+            Self::PayloadChecksum => "fails its checksum",
+            Self::TextChecksum => "does not restore the text that was encoded",
         };
         let (number, first, records) = (frame.number, frame.first_record, frame.contents.records);
         Error::damaged(

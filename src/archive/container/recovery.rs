@@ -28,7 +28,7 @@ fn check(archive: &[u8], intact: &[Frame]) -> Result<(), Error> {
     while let Some(frame) = index.follow(rest)? {
         payload(&frame, archive).ok_or(Error::Truncated { offset: archive.len() as u64 })?;
         let found = intact.binary_search_by_key(&frame.offset, |frame| frame.offset);
-        found.map_err(|_| BlockError::Stored.in_block(&frame))?;
+        found.map_err(|_| BlockError::PayloadChecksum.in_block(&frame))?;
         rest = &archive[frame.end() as usize..];
     }
     index.check_end(rest)

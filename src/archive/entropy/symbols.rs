@@ -28,7 +28,7 @@ pub(crate) trait SymbolCoder {
     }
 
     /// Codes a choice without any context. At level 2 it is stored as a mispredicted choice would be, so the two share
-    /// their statistics.
+    /// their statistics. That is as the value plus one, since 0 stands for a choice that was as predicted.
     #[inline(always)]
     fn unpredicted(&mut self, channel: Channel, value: u32) -> u32 {
         self.value(channel, [0], value + 1).saturating_sub(1)

@@ -13,7 +13,7 @@ pub(super) struct Spelling {
     base: u32,
     /// The separator, in the lane's highest byte.
     separator: u32,
-    /// The text of the root's parent.
+    /// The text that is printed for a root, of at most two bytes.
     root: u32,
 }
 
@@ -27,6 +27,7 @@ impl Spelling {
     }
 
     /// Prints labels that are below 1000 once the base is added, each with its separator. Returns the bytes written.
+    /// `room` needs 64 spare bytes after them.
     #[inline]
     pub(super) fn print(self, labels: &[u32], room: &mut [u8]) -> usize {
         // SAFETY: `new` has found every feature that `avx512!` enables.
@@ -45,6 +46,7 @@ avx512! {
             // SAFETY: the mask admits only elements of `group`.
             let labels = unsafe { _mm512_maskz_loadu_epi32(present, group.as_ptr().cast()) };
             let numbers = _mm512_add_epi32(labels, all(spelling.base));
+            // The factors are 2^16 / 10 and 2^16 / 100, rounded up.
             let tens = _mm512_mulhi_epu16(numbers, all(6554));
             let hundreds = _mm512_mulhi_epu16(numbers, all(656));
             let digit = |part, above| {

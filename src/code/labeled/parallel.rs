@@ -1,5 +1,5 @@
-//! Runs the paper's EREW PRAM algorithms (its sections 2.3, 3.2 and 3.3) step for step on the
-//! primitives of [`pram`].
+//! Runs the EREW PRAM algorithms of Caminiti, Finocchi and Petreschi (sections 2.3, 3.2 and 3.3) step for step
+//! on the primitives of [`pram`].
 
 use std::hint::select_unpredictable;
 

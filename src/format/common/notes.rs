@@ -77,6 +77,7 @@ impl NotedTree<'_> {
     /// Traverses the tree depth first, taking children in increasing order.
     pub(crate) fn walk(&self, mut visit: impl FnMut(Visit)) {
         const NONE: usize = ROOT as usize;
+        // Each node's first child and next sibling.
         let mut links = vec![[ROOT; 2]; self.parents.len()];
         let mut node = NONE;
         for (child, &parent) in self.parents.iter().enumerate().rev() {

@@ -14,6 +14,7 @@ use crate::model::TreeError;
 /// Recognises, cuts, reads and writes one format, or a few that are alike. Only `read` and `write` are required.
 pub(crate) trait Syntax: Sync {
     /// Detects a binary format from the start of a file. `None` if the file is not in this format.
+    /// If the user has named another format, this may still refuse a file that is surely its own.
     fn detect_binary(&self, _head: &Head, _hints: &Hints) -> Option<Result<Detection, Stop>> {
         None
     }

@@ -31,6 +31,7 @@ impl Encoding {
         }
     }
 
+    /// Swaps between the file's byte order and little-endian.
     fn ordered(self, unit: [u8; 2]) -> [u8; 2] {
         if self == Self::Utf16Big { [unit[1], unit[0]] } else { unit }
     }

@@ -40,7 +40,7 @@ impl RecordBatch {
     }
 
     pub(crate) fn deliver(&mut self) -> Result<(), Error> {
-        if self.slot.is_open() {
+        if self.slot.is_unfilled() {
             std::mem::take(&mut self.slot).fill(self.bytes())?;
         }
         self.written.text.release();

@@ -71,7 +71,7 @@ impl<I: Iterator> Feed<I::Item> for Listed<I> {
 pub(crate) type Flow = std::ops::ControlFlow<()>;
 
 /// Works on, settles and delivers each input. An error from `feed` is reported only after all the
-/// inputs before it have been settled.
+/// inputs before it have been settled, except for those that a wrong guess has taken back.
 pub(crate) fn run<S: Stages>(
     stages: &S,
     feed: &mut impl Feed<S::Input>,
@@ -101,7 +101,7 @@ type Done<S> = (<S as Stages>::Input, <S as Stages>::Output);
 /// A queued input, and the promise that takes its result.
 type Order<S> = (<S as Stages>::Input, Promise<Done<S>>);
 
-/// Where a worker leaves one result. The channel only signals, so that its code is compiled once for all jobs.
+/// Where a worker leaves one result. The result goes through a mutex, so the channel is not generic and is compiled once.
 struct Promise<T> {
     result: Arc<Mutex<Option<T>>>,
     /// Dropping this wakes the thread that waits.
@@ -214,12 +214,14 @@ fn run_in_pool<S: Stages>(
                     end => ending = Some(end.map(drop)),
                 }
             }
-            // A result that never comes means a panic, which the scope passes on.
+            // Either all is done, or a result never comes because of a panic, which the scope passes on.
             let Some((input, mut output)) = in_flight.pop_front().and_then(Pending::wait) else {
                 break ending.unwrap_or(Ok(()));
             };
             if S::was_misguessed(&output) {
-                let later = in_flight.drain(..).filter_map(Pending::wait).map(|(input, _)| input);
+                let later = in_flight.drain(..).map(|pending| Some(pending.wait()?.0));
+                // After a panic an input is missing, so the feed cannot go back over them all.
+                let Some(later) = later.collect::<Option<Vec<_>>>() else { break Ok(()) };
                 feed.take_back([input].into_iter().chain(later).collect());
                 (weight, ending) = (0, ending.filter(Result::is_err));
                 continue;
@@ -277,13 +279,69 @@ mod tests {
             1
         }
 
-        fn work(&self, (): &mut (), &input: &usize, (): &mut ()) {
+        fn work(&self, _: &mut (), &input: &usize, _: &mut ()) {
             assert_ne!(input, self.0, "a deliberate panic");
         }
 
-        fn deliver(&self, (): &mut ()) -> Result<(), Error> {
+        fn deliver(&self, _: &mut ()) -> Result<(), Error> {
             Ok(())
         }
+    }
+
+    /// Its first input is a wrong guess, and its second panics.
+    struct PanicAfterWrongGuess;
+
+    impl Stages for PanicAfterWrongGuess {
+        type Input = usize;
+        type Worker = ();
+        type Output = bool;
+
+        fn strategy(&self) -> Strategy {
+            Strategy::Auto
+        }
+
+        fn worker(&self) {}
+
+        fn weight(_: &usize) -> usize {
+            1
+        }
+
+        fn work(&self, _: &mut (), &input: &usize, is_wrong: &mut bool) {
+            assert_ne!(input, 1, "a deliberate panic");
+            *is_wrong = input == 0;
+        }
+
+        fn deliver(&self, _: &mut bool) -> Result<(), Error> {
+            Ok(())
+        }
+
+        fn was_misguessed(&is_wrong: &bool) -> bool {
+            is_wrong
+        }
+    }
+
+    /// Counts the inputs that are taken back.
+    struct Counting(std::ops::Range<usize>, usize);
+
+    impl Feed<usize> for Counting {
+        fn next(&mut self) -> Result<Option<usize>, Error> {
+            Ok(self.0.next())
+        }
+
+        fn take_back(&mut self, inputs: Vec<usize>) {
+            self.1 += inputs.len();
+        }
+    }
+
+    #[test]
+    fn a_run_does_not_go_back_over_a_gap_that_a_panic_has_left() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        let mut feed = Counting(0..4, 0);
+        let job = || {
+            pool.install(|| run(&PanicAfterWrongGuess, &mut feed, |_, _| Ok(Flow::Continue(()))))
+        };
+        assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(job)).is_err());
+        assert_eq!(feed.1, 0);
     }
 
     #[test]

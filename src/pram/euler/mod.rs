@@ -137,7 +137,7 @@ impl EulerTour {
         centres
     }
 
-    /// Fills `directions` with 1 for each move down and 0 for each move up, from the second on, and
+    /// Fills `directions` with 1 for each move down and 0 for each move up, but for the first, and
     /// `order` with the nodes in preorder.
     pub(crate) fn walk(&self, directions: &mut [u32], order: &mut Vec<u32>) {
         step::fill(directions, |index| self.moves[index + 1].is_down().into());
@@ -150,8 +150,9 @@ impl EulerTour {
         let leaf = self.max_over_entries(|index, _| {
             if self.moves[index + 1].is_down() { 0 } else { self.moves[index].node() }
         });
-        let back_at_root = self.max_over_entries(|index, depth| if depth == 1 { index } else { 0 });
-        if back_at_root <= 1 { leaf.max(self.root()) } else { leaf }
+        let into_last_child =
+            self.max_over_entries(|index, depth| if depth == 1 { index } else { 0 });
+        if into_last_child <= 1 { leaf.max(self.root()) } else { leaf }
     }
 
     /// The move into a deepest node, and its depth.

@@ -1,5 +1,6 @@
-//! Packs the formats with names at level 1: one pass finds the tokens, which go into a few columns
-//! of dictionary numbers for zstd. There is no model of the tree, and any text is restored.
+//! Packs Newick, NEXUS, CoNLL-U and brackets at level 1. Long repeats are taken out, and then one pass finds the
+//! tokens, which go into a few columns of dictionary numbers for zstd. There is no model of the tree, so any
+//! spelling is restored. Only a text with a byte 0 or 1 is refused, and the caller stores that in another way.
 //!
 //! A large block is cut into parts that are packed independently, which spreads one huge record over the cores.
 

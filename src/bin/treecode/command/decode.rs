@@ -49,7 +49,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
 
 fn losses(Salvage { damage, lost, unknown_from, .. }: &Salvage) -> Vec<String> {
     let Some(damage) = damage else { return Vec::new() };
-    let mut lines = vec![damage.after_salvage()];
+    let mut lines = vec![damage.without_salvage_advice()];
     lines.extend(lost.iter().map(|records| match records.end.saturating_sub(records.start) {
         0 => format!("text without a record is lost before record {}", records.start),
         1 => format!("record {} is lost", records.start),

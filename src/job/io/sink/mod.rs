@@ -30,7 +30,7 @@ impl std::fmt::Debug for Output<'_> {
 
 impl<'a> Output<'a> {
     /// A file, which appears only once it is whole and on disk. A device or a named pipe is written
-    /// to, and never replaced.
+    /// to, and never replaced. An existing file is replaced only with [`Options::force`](crate::job::Options::force).
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self { name: path.into(), writer: None, is_stdout: false }
     }
@@ -84,7 +84,7 @@ pub(crate) struct Sink<'a> {
 pub(crate) struct Slot(Option<(Reserved, PathBuf)>);
 
 impl Slot {
-    pub(crate) fn is_open(&self) -> bool {
+    pub(crate) fn is_unfilled(&self) -> bool {
         self.0.is_some()
     }
 

@@ -53,6 +53,8 @@ impl Sizing {
                 Self { least: MIB, most: if format.properties().is_matrix { MIB } else { 2 * MIB } }
             }
             Family::Labels | Family::Rows => Self::modelled(format, Level::Small),
+            // Sentences are read so fast that smaller chunks would keep the calling thread busy.
+            Family::Sentences if !is_encoding => Self { least: MIB / 2, most: 2 * MIB },
             _ if !is_encoding => Self { least: MIB / 2, most: MIB },
             _ if repeats_from_afar(head.text) => Self::fixed(LARGE),
             Family::Phylogenies => Self::fixed(MIB),
