@@ -175,10 +175,12 @@ fn compress(bytes: &[u8], effort: Effort, out: &mut Buffer<u8>) -> Option<usize>
     let (level, least_match) = effort.parameters().filter(|_| bytes.len() >= MIN_COMPRESSED)?;
     #[cfg(test)]
     let bytes = &[&[bytes[0] ^ u8::from(IS_CODEC_WRONG.get())], &bytes[1..]].concat();
+    // Growing the buffer forks, and this thread may meanwhile run a task that needs the compressor too.
+    let room = out.spare(compress_bound(bytes.len()));
     let len = COMPRESSOR.with_borrow_mut(|compressor| {
         compressor.set_compression_level(level)?;
         compressor.set_parameter(CParameter::MinMatch(least_match))?;
-        compressor.compress_to_buffer(bytes, out.spare(compress_bound(bytes.len())))
+        compressor.compress_to_buffer(bytes, room)
     });
     len.ok().filter(|&len| len < bytes.len())
 }
@@ -317,5 +319,25 @@ impl<'a> Streams<'a> {
 
     pub(super) fn to_vec(&self, stream: Stream) -> Result<Vec<u8>, Malformed> {
         self.get(stream, &mut Buffer::default()).map(Vec::from)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Each buffer is full and large, so it grows by a parallel copy, during which its thread takes up other tasks.
+    #[test]
+    fn a_thread_may_compress_for_another_task_while_its_own_buffer_grows() {
+        let (text, old) = (b"abc".repeat(1 << 18), vec![0; 4 << 20]);
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(8).build().unwrap();
+        let lengths = pool.install(|| {
+            fork::tasks(1000, |_| {
+                let mut out = Buffer::default();
+                out.extend(&old);
+                compress(&text, Effort::Trial, &mut out)
+            })
+        });
+        assert_eq!(lengths, [Some(packed_len(&text, Effort::Trial)); 1000]);
     }
 }
