@@ -1,9 +1,9 @@
 //! Reads and writes `parents` and the codes of labeled trees, as a line of labels for each tree.
 
 use super::common::head::{Head, Stop, VOTERS};
-use super::common::lines::{Line, classify, lines, search};
-use super::common::numbers;
 use super::common::style::Variant;
+use super::common::text::lines::{Line, classify, lines, search};
+use super::common::text::numbers;
 use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
 use crate::bits::parse::canonical_number;
 use crate::bits::scan::{Scanner, Window, below, with_scanner};

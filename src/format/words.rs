@@ -2,8 +2,8 @@
 //! k-tree's numbers. Only decoding shows whether such a codeword is valid, so the reader decodes it.
 
 use super::common::fault::quoted;
-use super::common::lines::{Line, before_comment, classify, lines};
-use super::common::numbers;
+use super::common::text::lines::{Line, before_comment, classify, lines};
+use super::common::text::numbers;
 use super::{Chunk, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, MAX_CELLS};

@@ -1,6 +1,6 @@
 //! Describes a chunk of a file, and what has to be known of the file to read it.
 
-use super::utf16::Encoding;
+use super::text::utf16::Encoding;
 use crate::code::Form;
 use crate::format::Format;
 

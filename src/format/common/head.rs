@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::fault::Fault;
-use super::lines::{Line, classify, lines};
-use super::numbers;
+use super::text::lines::{Line, classify, lines};
+use super::text::numbers;
 use crate::bits::buffer::Buffer;
 
 /// The number of lines that vote on a file's format or label base.

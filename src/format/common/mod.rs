@@ -2,17 +2,14 @@
 
 pub(crate) mod chunk;
 pub(crate) mod fault;
-pub(crate) mod fields;
 pub(crate) mod head;
 pub(crate) mod hints;
-pub(crate) mod lines;
 pub(crate) mod listing;
 pub(crate) mod notes;
-pub(crate) mod numbers;
 pub(crate) mod properties;
 pub(crate) mod reader;
 pub(crate) mod records;
 pub(crate) mod style;
 pub(crate) mod syntax;
-pub(crate) mod utf16;
+pub(crate) mod text;
 pub(crate) mod written;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lines::line_end;
+use super::text::lines::line_end;
 use crate::code::{Form, Recoder};
 use crate::format::{Chunk, Listings, Tally, Trees, Written};
 use crate::model::Batch;

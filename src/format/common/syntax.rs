@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::chunk::{Chunk, Cut, NameChanges, Tally};
 use super::head::{Head, Stop};
-use super::lines;
+use super::text::lines;
 use super::written::{Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};

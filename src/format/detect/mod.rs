@@ -8,7 +8,7 @@ mod nested;
 mod unnamed;
 
 use super::common::head::{Head, Stop};
-use super::common::lines::BYTE_ORDER_MARK;
+use super::common::text::lines::BYTE_ORDER_MARK;
 use super::{Detection, Fault, Format, Hints};
 
 /// Returns `None` if `text` is only the start of the file and more is needed to decide.

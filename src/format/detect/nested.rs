@@ -1,8 +1,8 @@
 //! Distinguishes Newick from `brackets`, and both from lines of numbers.
 
 use crate::bits::buffer::Buffer;
-use crate::format::common::lines::{data_lines, next_line_start};
-use crate::format::common::numbers;
+use crate::format::common::text::lines::{data_lines, next_line_start};
+use crate::format::common::text::numbers;
 use crate::format::newick::lexer::{Lexer, skip_space};
 use crate::format::{Format, brackets, nauty};
 use crate::model::ROOT;

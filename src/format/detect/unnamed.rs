@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop, VOTERS};
-use crate::format::common::lines::BYTE_ORDER_MARK;
-use crate::format::common::numbers;
+use crate::format::common::text::lines::BYTE_ORDER_MARK;
+use crate::format::common::text::numbers;
 use crate::format::{Fault, Format, nauty};
 use crate::model::ROOT;
 

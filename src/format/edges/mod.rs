@@ -6,8 +6,9 @@ mod graphs;
 use std::ops::Range;
 
 use super::common::head::{Head, Stop};
-use super::common::lines::{Line, classify, line_end, lines, next_line_start};
-use super::common::{listing, numbers};
+use super::common::listing;
+use super::common::text::lines::{Line, classify, line_end, lines, next_line_start};
+use super::common::text::numbers;
 use super::labels::subtract_base;
 use super::{
     Chunk, Cut, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written,

@@ -6,8 +6,8 @@ mod tally;
 
 use std::ops::Range;
 
-use super::common::lines::{Line, classify, lines, next_line_start};
 use super::common::style::Variant;
+use super::common::text::lines::{Line, classify, lines, next_line_start};
 use super::{
     Chunk, Cut, Fault, Format, Prefixes, Properties, Reader, Records, Style, Syntax, Tally, Trees,
     Written,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::search::Finder;
-use crate::format::common::lines::BYTE_ORDER_MARK;
+use crate::format::common::text::lines::BYTE_ORDER_MARK;
 
 /// The offset of a comment or a quoted word that is never closed.
 #[derive(Clone, Copy)]

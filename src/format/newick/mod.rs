@@ -7,8 +7,8 @@ pub(super) mod node;
 pub(super) mod tree;
 
 use super::common::chunk::GUESS_REACH;
-use super::common::lines::{line_end, next_line_start, search};
 use super::common::notes::Notes;
+use super::common::text::lines::{line_end, next_line_start, search};
 use super::{
     Chunk, Cut, Family, Fault, Format, Properties, Reader, Records, Style, Syntax, Tally, Trees,
     Written,

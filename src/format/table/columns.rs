@@ -1,9 +1,9 @@
 //! Detects a table's delimiter, and which columns hold the ids, parents, names and lengths.
 
-use super::rows::{BLANKS, Rows};
 use crate::bits::varint::{self, Cursor};
 use crate::format::common::fault::Fault;
 use crate::format::common::hints::Columns;
+use crate::format::common::text::rows::{BLANKS, Rows};
 use crate::format::newick::node::is_length;
 
 /// The most rows above the header that are skipped as titles.

@@ -3,7 +3,6 @@
 //! Rows may come in any order, so a table is one chunk, and is held in memory whole.
 
 mod columns;
-mod rows;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -12,8 +11,9 @@ pub(super) use columns::Layout;
 use foldhash::HashMap;
 
 use super::common::fault::quoted;
-use super::common::lines::line_end;
 use super::common::notes::{Note, Notes};
+use super::common::text::lines::line_end;
+use super::common::text::rows::{self, Rows};
 use super::newick::node::is_length;
 use super::{
     Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
@@ -22,7 +22,6 @@ use super::{
 use crate::bits::buffer::Buffer;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
-use rows::Rows;
 
 pub(super) struct Table;
 

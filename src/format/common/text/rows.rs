@@ -6,14 +6,14 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::lines::{Line, classify, line_end, lines};
 use crate::format::common::fault::Fault;
-use crate::format::common::lines::{Line, classify, line_end, lines};
 
 /// The delimiter that stands for any run of spaces and tabs.
-pub(super) const BLANKS: u8 = b' ';
+pub(crate) const BLANKS: u8 = b' ';
 
 /// Reads the rows of a text one by one, skipping blank rows and comments.
-pub(super) struct Rows<'a> {
+pub(crate) struct Rows<'a> {
     text: &'a [u8],
     delimiter: u8,
     next: usize,
@@ -21,12 +21,12 @@ pub(super) struct Rows<'a> {
 }
 
 impl<'a> Rows<'a> {
-    pub(super) fn new(text: &'a [u8], start: usize, delimiter: u8) -> Self {
+    pub(crate) fn new(text: &'a [u8], start: usize, delimiter: u8) -> Self {
         Self { text, delimiter, next: start, fields: Vec::new() }
     }
 
     /// The next row's span, without its line end.
-    pub(super) fn advance(&mut self) -> Result<Option<Range<usize>>, Fault> {
+    pub(crate) fn advance(&mut self) -> Result<Option<Range<usize>>, Fault> {
         let is_data = |line: &Range<usize>| match (
             classify(self.text, line.clone()),
             &self.text[line.clone()],
@@ -70,17 +70,22 @@ impl<'a> Rows<'a> {
         Ok(Some(row))
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.fields.len()
     }
 
     /// A field of the last row, without quotes and the blanks around it.
-    pub(super) fn field(&self, index: usize) -> Option<Cow<'a, [u8]>> {
+    pub(crate) fn field(&self, index: usize) -> Option<Cow<'a, [u8]>> {
         Some(match self.text[self.fields.get(index)?.clone()].trim_ascii() {
             [b'"', inner @ .., b'"'] if !inner.contains(&b'"') => inner.into(),
-            quoted @ [b'"', .., b'"'] => {
-                let mut field = Vec::new();
-                crate::format::newick::lexer::unquote(quoted, &mut field);
+            [b'"', inner @ .., b'"'] => {
+                let mut field = inner.to_vec();
+                let mut is_second = false;
+                field.retain(|&byte| {
+                    let keeps = !is_second;
+                    is_second = keeps && byte == b'"';
+                    keeps
+                });
                 field.into()
             }
             plain => plain.into(),

@@ -4,8 +4,8 @@
 use std::ops::Range;
 
 use super::common::chunk::GUESS_REACH;
-use super::common::lines::next_line_start;
 use super::common::notes::{Note, Notes, Visit};
+use super::common::text::lines::next_line_start;
 use super::newick::through_line_end;
 use super::{
     Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Tally,

@@ -2,9 +2,9 @@
 //! line after each sentence. The nodes are the words; ranges and empty nodes stay in the text but are not nodes.
 
 use super::common::fault::quoted;
-use super::common::fields::{FIELDS, Line, number, split_lines};
-use super::common::lines::{BYTE_ORDER_MARK, data_lines, lines};
 use super::common::notes::{Note, Notes};
+use super::common::text::fields::{FIELDS, Line, number, split_lines};
+use super::common::text::lines::{BYTE_ORDER_MARK, data_lines, lines};
 use super::{
     Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
     Written,
@@ -93,7 +93,7 @@ impl Syntax for Conllu {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let text = ahead.text;
         let blank = lines(text, target).skip(1).find(|line| is_blank(&text[line.clone()]))?;
-        super::common::lines::next_line_start(text, blank.end).map(Cut::at)
+        super::common::text::lines::next_line_start(text, blank.end).map(Cut::at)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use super::fault::quoted;
 use super::lines::before_comment;
-use super::style::Style;
 use crate::bits::buffer::Buffer;
 use crate::bits::parse::{self, is_blank, is_mark};
 use crate::bits::print::MAX_SEPARATOR;
+use crate::format::common::fault::quoted;
+use crate::format::common::style::Style;
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
