@@ -4,7 +4,7 @@ use super::common::head::{Head, Stop, VOTERS};
 use super::common::style::Variant;
 use super::common::text::lines::{Line, classify, lines, search};
 use super::common::text::numbers;
-use super::{Chunk, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
+use super::{Chunk, Detection, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
 use crate::bits::parse::canonical_number;
 use crate::bits::scan::{Scanner, Window, below, with_scanner};
 use crate::bits::{cpu, word_at};
@@ -15,8 +15,8 @@ use crate::pram::step;
 pub(super) struct Labels;
 
 impl Syntax for Labels {
-    fn detect_base(&self, format: Format, head: &Head, start: usize) -> Result<u32, Stop> {
-        if format == Format::Parents { base_of_parents(head, start) } else { Ok(0) }
+    fn detect_base(&self, head: &Head, found: &Detection) -> Result<u32, Stop> {
+        if found.format == Format::Parents { base_of_parents(head, found.preamble) } else { Ok(0) }
     }
 
     fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
@@ -38,7 +38,14 @@ impl Syntax for Labels {
             #[inline(always)]
             || {
                 for line in lines(chunk.text, chunk.preamble) {
-                    let Line::Data(span) = classify(chunk.text, line) else { continue };
+                    let span = match classify(chunk.text, line.clone()) {
+                        Line::Data(span) => span,
+                        Line::Comment => {
+                            reader.notices.skip_comment(chunk.text, line);
+                            continue;
+                        }
+                        Line::Blank => continue,
+                    };
                     let rows = &mut reader.records.rows;
                     let outcome = match numbers::read(&chunk.text[span.clone()], rows.open_row()) {
                         Ok(()) if is_parents => {

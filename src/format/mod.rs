@@ -26,15 +26,16 @@ pub use names::Format;
 
 pub(crate) use common::chunk::{Chunk, Cut, Dialect, Graphs, NameChanges, Tally};
 pub(crate) use common::fault::Fault;
-pub(crate) use common::hints::{Detection, Hints};
+pub(crate) use common::hints::{Detection, Hints, Sample};
 pub(crate) use common::listing::Listings;
 pub(crate) use common::notes::Notes;
+pub(crate) use common::notices::{Notice, Notices};
 pub(crate) use common::properties::{Family, Prefixes, Properties};
 pub(crate) use common::reader::{Check, Reader};
 pub(crate) use common::records::Records;
 pub(crate) use common::style::{Style, Variant};
 pub(crate) use common::syntax::Syntax;
-pub(crate) use common::text::lines::{count_lines, next_line_start};
+pub(crate) use common::text::lines::{count_lines, is_blank_text, next_line_start};
 pub(crate) use common::text::{fields, utf16};
 pub(crate) use common::written::{Trees, Written};
 pub(crate) use detect::detect;

@@ -1,6 +1,6 @@
 //! Writes the records of a chunk in another format.
 
-use super::{Chunk, Fault, Format, Notes, Records, Style, Trees, Written};
+use super::{Chunk, Fault, Format, Notes, Notices, Records, Style, Trees, Written};
 use crate::code::{Error, Recoder};
 use crate::model::Batch;
 
@@ -35,6 +35,11 @@ pub(crate) struct Translator {
 }
 
 impl Translator {
+    /// What was guessed about the names of the last chunk.
+    pub(crate) fn notices(&mut self) -> &mut Notices {
+        &mut self.notes.notices
+    }
+
     /// Writes to `out` the records that the target can hold, and returns the others. `None` if a row is invalid.
     pub(crate) fn write(
         &mut self,

@@ -69,6 +69,7 @@ impl Syntax for Words {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        reader.notices.skip_comments(chunk.text, chunk.preamble);
         let code = code_of(chunk.dialect.format);
         let read = if code.has_bits() { read_bits } else { numbers::read };
         for line in lines(chunk.text, chunk.preamble) {

@@ -7,7 +7,7 @@ use super::run::pieces::Pieces;
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::code::Form;
-use crate::format::{Format, Translator, Unfit};
+use crate::format::{Format, Notices, Translator, Unfit};
 
 /// Writes the trees of a text or an archive in the format `to`, keeping what that format can hold.
 ///
@@ -69,6 +69,12 @@ impl PieceWork for Convert<'_> {
             reader: RecordReader::for_target(self.options, Some(self.to)),
             translator: Translator::default(),
         }
+    }
+
+    fn notices(worker: &mut Self::Worker) -> Notices {
+        let mut notices = worker.reader.take_notices();
+        notices.0.append(&mut worker.translator.notices().0);
+        notices
     }
 
     fn records(out: &Converted) -> u64 {

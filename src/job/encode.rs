@@ -11,7 +11,7 @@ use crate::archive::{BlockPacker, BlockSettings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
-use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Reader};
+use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Notices, Reader};
 use crate::model::Batch;
 
 /// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
@@ -115,6 +115,12 @@ impl PieceWork for Encode<'_> {
         block.slot.fill(&block.payload).map(|()| block.payload.release())
     }
 
+    fn notices(worker: &mut Self::Worker) -> Notices {
+        let mut notices = worker.records.take_notices();
+        notices.0.append(&mut worker.packer.notices().0);
+        notices
+    }
+
     fn records(out: &Block) -> u64 {
         out.contents.records
     }
@@ -168,6 +174,9 @@ impl PieceWork for Encode<'_> {
         let settings =
             BlockSettings { code, words, extent, level: self.0.effective_level(), keep_going };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
+        if structure_only {
+            worker.packer.notices().0.clear();
+        }
         (block.contents, block.refused) = (contents, if structure_only { dropped } else { unfit });
         if self.0.verify && !block.restores(chunk.text, &mut worker.checker) {
             return Err(Failure::Unverified);

@@ -6,7 +6,7 @@ use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::archive;
 use crate::code::Form;
-use crate::format::{Format, Graphs};
+use crate::format::{Format, Graphs, Notices};
 use crate::model::{graph, tree};
 
 /// What a text or an archive holds.
@@ -120,6 +120,10 @@ impl PieceWork for Survey<'_> {
 
     fn worker(&self) -> RecordReader {
         RecordReader::new(self.0)
+    }
+
+    fn notices(worker: &mut Self::Worker) -> Notices {
+        worker.take_notices()
     }
 
     fn records(out: &Info) -> u64 {

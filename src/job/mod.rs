@@ -59,4 +59,4 @@ pub use salvage::{Salvage, salvage};
 pub(crate) use sample::read_trees;
 pub use unique::{Likeness, unique};
 
-pub use options::{Options, Progress, Summary};
+pub use options::{Notice, Notify, Options, Progress, Summary};

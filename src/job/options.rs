@@ -1,5 +1,6 @@
 //! Defines the options of a job and the summary that it returns.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -12,6 +13,34 @@ use crate::model::Limits;
 
 /// A callback that gets the work done so far and, if known, the total: bytes of input, or trees to generate.
 pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
+
+/// A callback that gets each [`Notice`] of a job.
+pub type Notify = Arc<dyn Fn(&Notice) + Send + Sync>;
+
+/// Something that a job has skipped or guessed in its input.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Notice {
+    /// The input.
+    pub path: PathBuf,
+    /// The line of the first such case, counted from 1.
+    pub line: u64,
+    /// What was done there and, after a semicolon, any way to override it.
+    pub message: String,
+    /// The number of such cases.
+    pub count: u64,
+}
+
+impl std::fmt::Display for Notice {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}:{}: note: {}", self.path.display(), self.line, self.message)?;
+        if self.count > 1 {
+            write!(formatter, " (and {} more like it)", self.count - 1)
+        } else {
+            Ok(())
+        }
+    }
+}
 
 /// How a job runs. Each job ignores the options that do not concern it.
 #[derive(Clone, Default)]
@@ -51,6 +80,8 @@ pub struct Options {
     pub limits: Limits,
     /// Called as the job goes on.
     pub progress: Option<Progress>,
+    /// Called once for each kind of thing that was skipped or guessed in a text, after the text has been read.
+    pub notify: Option<Notify>,
     /// Once this is set, the job stops with [`Error::Cancelled`] and leaves no output file.
     pub cancel: Option<Arc<AtomicBool>>,
 }

@@ -5,7 +5,7 @@ use super::run::pipeline::Flow;
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
 use crate::code::Form;
-use crate::format::Graphs;
+use crate::format::{Graphs, Notices};
 use crate::model::Batch;
 
 /// Reads trees until they have `nodes` in all, or the input ends.
@@ -29,6 +29,10 @@ impl PieceWork for Read<'_> {
 
     fn worker(&self) -> RecordReader {
         RecordReader::new(self.0)
+    }
+
+    fn notices(worker: &mut Self::Worker) -> Notices {
+        worker.take_notices()
     }
 
     fn records(out: &Batch) -> u64 {

@@ -15,7 +15,7 @@ use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Strategy};
-use crate::format::{Format, Graphs, TopologyWriter, Translator, Unfit, Written};
+use crate::format::{Format, Graphs, Notices, TopologyWriter, Translator, Unfit, Written};
 use crate::pram::fork;
 
 /// The table of distinct lines is split into this many locked partitions, so that workers seldom wait.
@@ -295,6 +295,10 @@ impl PieceWork for Unique<'_> {
             }
         }
         Ok(())
+    }
+
+    fn notices(worker: &mut Self::Worker) -> Notices {
+        worker.reader.take_notices()
     }
 
     fn records(out: &Found) -> u64 {

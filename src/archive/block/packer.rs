@@ -10,7 +10,7 @@ use crate::archive::streams::{self, Effort, Stream};
 use crate::archive::{BlockError, Level, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
-use crate::format::{Chunk, Fault, Reader, Records, Tally, Unfit};
+use crate::format::{Chunk, Fault, Notices, Reader, Records, Tally, Unfit};
 use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
@@ -195,6 +195,11 @@ impl BlockPacker {
             front_coder,
             candidate,
         }
+    }
+
+    /// What the reader skipped or guessed in the last chunk.
+    pub(crate) fn notices(&mut self) -> &mut Notices {
+        &mut self.reader.notices
     }
 
     /// Fills `payload`. Returns the frame's fields, and how many records a forced code refused and left as text.

@@ -124,10 +124,20 @@ impl Frame {
     /// Reads the records of the block's text, which must be as many as the frame says.
     pub(crate) fn read_records(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Error> {
         let check = if self.contents.bad_records == 0 { Check::Syntax } else { Check::SkipBad };
-        match reader.read(chunk, check) {
-            Ok(()) if reader.records.len() as u64 == self.contents.records => Ok(()),
-            Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.to_string())),
-            _ => Err(self.malformed()),
+        let mut read = |check, is_legacy| {
+            reader.is_legacy = is_legacy;
+            let outcome = reader.read(chunk, check);
+            reader.is_legacy = false;
+            match outcome {
+                Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.to_string())),
+                _ => Ok(outcome.is_ok() && reader.records.len() as u64 == self.contents.records),
+            }
+        };
+        // The first release skipped some text that is now a bad record, and refused some that is now read.
+        if read(check, false)? || read(Check::SkipBad, true)? {
+            Ok(())
+        } else {
+            Err(self.malformed())
         }
     }
 }

@@ -8,8 +8,8 @@ use super::common::notes::{Note, Notes, Visit};
 use super::common::text::lines::next_line_start;
 use super::newick::through_line_end;
 use super::{
-    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Tally,
-    Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
+    Tally, Trees, Written,
 };
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below, with_scanner};
 use crate::bits::search::Finder;
@@ -150,8 +150,8 @@ impl Notation {
 }
 
 impl Syntax for Brackets {
-    fn first_context(&self, sample: &[u8], _: usize, _: &Hints) -> Result<Vec<u8>, Fault> {
-        let has_braces = sample.iter().find(|byte| b"({".contains(byte)) == Some(&b'{');
+    fn first_context(&self, sample: &Sample, _: &mut Notices) -> Result<Vec<u8>, Fault> {
+        let has_braces = sample.text.iter().find(|byte| b"({".contains(byte)) == Some(&b'{');
         Ok(if has_braces { BRACES.into() } else { Vec::new() })
     }
 

@@ -1,5 +1,6 @@
 //! Holds the node names and branch lengths that a conversion carries over.
 
+use super::notices::Notices;
 use crate::model::ROOT;
 
 /// The name and the branch length of one node.
@@ -26,12 +27,15 @@ pub(crate) struct Notes {
     text: Vec<u8>,
     /// Where each name and each length ends in `text`, and whether the name is bare.
     ends: Vec<(usize, usize, bool)>,
+    /// What was guessed about the names.
+    pub notices: Notices,
 }
 
 impl Notes {
     pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();
+        self.notices.0.clear();
     }
 
     pub(crate) fn push(&mut self, note: Note) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::records::Records;
 use crate::code::{Form, Parameters, Recoder, Settings};
-use crate::format::{Chunk, Dialect, Fault, Format, Graphs, Tally};
+use crate::format::{Chunk, Dialect, Fault, Format, Graphs, Notices, Tally};
 use crate::model::Load;
 use crate::pram::MAX_NODES;
 
@@ -33,6 +33,10 @@ pub(crate) struct Reader {
     pub check: Check,
     /// How many entries of `records.marks` belong to accepted records.
     pub accepted_marks: usize,
+    /// What was skipped or guessed in the last chunk.
+    pub notices: Notices,
+    /// Whether to refuse what the first release refused, so that a block of its archives has the records that it counted.
+    pub is_legacy: bool,
 }
 
 impl Reader {
@@ -49,6 +53,7 @@ impl Reader {
             self.recoder = Recoder::new(Settings { parameters, ..self.recoder.settings().clone() });
         }
         self.load = Load::new(self.recoder.settings().limits);
+        self.notices.0.clear();
         self.records.spans.clear();
         self.records.directives.clear();
         self.records.file_starts.clear();
@@ -61,6 +66,7 @@ impl Reader {
     pub(crate) fn tally(&mut self, chunk: &Chunk) -> Option<Tally> {
         /// An upper bound on the memory per byte of text: a character of graph6 can be six edges.
         const MOST_BYTES: u64 = 64;
+        self.notices.0.clear();
         self.records.rows.clear();
         self.records.marks.clear();
         let (tally, limits) =
@@ -134,6 +140,11 @@ impl Reader {
             Err(fault) => return Err(fault),
         }
         Ok(())
+    }
+
+    /// Reports a fault outside any record.
+    pub(crate) fn reject(&mut self, chunk: &Chunk, fault: Fault) -> Result<(), Fault> {
+        self.accept(chunk, 0..0, Err(fault))
     }
 
     pub(crate) fn drop_unaccepted(&mut self) {

@@ -8,7 +8,9 @@ use super::text::lines;
 use super::written::{Trees, Written};
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};
-use crate::format::{Detection, Fault, Format, Hints, Notes, Reader, Records, Style};
+use crate::format::{
+    Detection, Fault, Format, Hints, Notes, Notices, Reader, Records, Sample, Style,
+};
 use crate::model::TreeError;
 
 /// Recognises, cuts, reads and writes one format, or a few that are alike. Only `read` and `write` are required.
@@ -20,22 +22,17 @@ pub(crate) trait Syntax: Sync {
     }
 
     /// Detects a format with names by its signature in the text from `start`, and returns the first chunk's context.
-    fn recognise(&self, _sample: &[u8], _start: usize, _hints: &Hints) -> Option<Vec<u8>> {
+    fn recognise(&self, _sample: &Sample, _notices: &mut Notices) -> Option<Vec<u8>> {
         None
     }
 
     /// The first chunk's context, where the user has said that the text is in this format.
-    fn first_context(
-        &self,
-        _sample: &[u8],
-        _start: usize,
-        _hints: &Hints,
-    ) -> Result<Vec<u8>, Fault> {
-        Ok(Vec::new())
+    fn first_context(&self, sample: &Sample, notices: &mut Notices) -> Result<Vec<u8>, Fault> {
+        Ok(self.recognise(sample, notices).unwrap_or_default())
     }
 
-    /// Detects the label base from the records at `start`. Called only if neither the format nor the user fixes it.
-    fn detect_base(&self, _format: Format, _head: &Head, _start: usize) -> Result<u32, Stop> {
+    /// Detects the label base of a file whose format has been `found`. Called only if neither the format nor the user fixes it.
+    fn detect_base(&self, _head: &Head, _found: &Detection) -> Result<u32, Stop> {
         Ok(0)
     }
 
@@ -87,6 +84,11 @@ pub(crate) trait Syntax: Sync {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault>;
+
+    /// Whether a chunk without records shows that its file is meant to have none, as a header alone does.
+    fn declares_empty(&self, _chunk: &Chunk) -> bool {
+        false
+    }
 
     /// A message for `error` in the format's own terms, if the generic one would be unclear.
     fn explain(&self, _error: &TreeError) -> Option<&'static str> {

@@ -6,8 +6,8 @@ use super::common::notes::{Note, Notes};
 use super::common::text::fields::{FIELDS, Line, number, split_lines};
 use super::common::text::lines::{BYTE_ORDER_MARK, data_lines, lines};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
-    Written,
+    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
+    Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, TreeError};
@@ -78,8 +78,11 @@ fn read_word(
 }
 
 impl Syntax for Conllu {
-    fn recognise(&self, sample: &[u8], start: usize, _: &Hints) -> Option<Vec<u8>> {
-        data_lines(sample, start).take(3).any(|line| is_word_line(&sample[line])).then(Vec::new)
+    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
+        data_lines(sample.text, sample.start)
+            .take(3)
+            .any(|line| is_word_line(&sample.text[line]))
+            .then(Vec::new)
     }
 
     fn explain(&self, error: &TreeError) -> Option<&'static str> {

@@ -9,7 +9,7 @@ mod unnamed;
 
 use super::common::head::{Head, Stop};
 use super::common::text::lines::BYTE_ORDER_MARK;
-use super::{Detection, Fault, Format, Hints};
+use super::{Detection, Fault, Format, Hints, Notices, Sample};
 
 /// Returns `None` if `text` is only the start of the file and more is needed to decide.
 pub(crate) fn detect(
@@ -32,29 +32,36 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
     {
         return verdict;
     }
-    let sample =
-        nested::sample(head.text).or(head.is_whole.then_some(head.text)).ok_or(Stop::NeedsMore)?;
-    let start = if sample.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
-    let recognise =
-        |&format: &Format| Some((format, format.syntax().recognise(sample, start, hints)?));
-    let with_names = match hints.format.or(hints.columns.is_given().then_some(Format::Table)) {
-        None => ranked.iter().find_map(recognise).or_else(|| nested::detect(sample, start)),
-        Some(format) if format.has_names() => Some((
-            format,
-            format.syntax().first_context(sample, start, hints).map_err(Stop::Fault)?,
-        )),
+    let cut = nested::sample(head.text);
+    let text = cut.or(head.is_whole.then_some(head.text)).ok_or(Stop::NeedsMore)?;
+    let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+    let sample = &Sample { text, start, is_whole: cut.is_none(), hints };
+    let mut found = match with_names(sample, &ranked).map_err(Stop::Fault)? {
+        Some(found) => found,
+        None => unnamed::detect(head, sample)?,
+    };
+    found.base = match found.format.properties().base.or(hints.base) {
+        Some(base) => base,
+        None => found.format.syntax().detect_base(head, &found)?,
+    };
+    Ok(found)
+}
+
+fn with_names(sample: &Sample, ranked: &[Format]) -> Result<Option<Detection>, Fault> {
+    let (hints, mut notices) = (sample.hints, Notices::default());
+    let found = match hints.format.or(hints.columns.is_given().then_some(Format::Table)) {
+        None => ranked
+            .iter()
+            .find_map(|&format| Some((format, format.syntax().recognise(sample, &mut notices)?)))
+            .or_else(|| nested::detect(sample.text, sample.start)),
+        Some(format) if format.has_names() => {
+            Some((format, format.syntax().first_context(sample, &mut notices)?))
+        }
         Some(_) => None,
     };
-    let (format, preamble, context) = match with_names {
-        Some((format, context)) => (format, start, context),
-        None => {
-            let (format, preamble) = unnamed::format_and_preamble(head, hints.format)?;
-            (format, preamble, Vec::new())
-        }
-    };
-    let base = match format.properties().base.or(hints.base) {
-        Some(base) => base,
-        None => format.syntax().detect_base(format, head, preamble)?,
-    };
-    Ok(Detection { format, base, preamble, context })
+    Ok(found.map(|(format, context)| Detection {
+        preamble: sample.start,
+        notices,
+        ..Detection::plain(format, context)
+    }))
 }

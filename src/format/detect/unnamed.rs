@@ -4,34 +4,43 @@ use std::ops::Range;
 
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop, VOTERS};
-use crate::format::common::text::lines::BYTE_ORDER_MARK;
 use crate::format::common::text::numbers;
-use crate::format::{Fault, Format, nauty};
+use crate::format::{Detection, Fault, Format, Sample, nauty};
 use crate::model::ROOT;
 
 /// The most lines of titles and export details above the data.
 const MAX_TITLES: usize = 16;
 
+pub(super) fn detect(head: &Head, sample: &Sample) -> Result<Detection, Stop> {
+    let (format, preamble) = format_and_preamble(head, sample)?;
+    let mut found = Detection { preamble, ..Detection::plain(format, Vec::new()) };
+    found.notices.skip_titles(head.text, sample.start..preamble);
+    Ok(found)
+}
+
 /// Returns the format, and the offset at which the data starts after any titles.
-pub(super) fn format_and_preamble(
-    head: &Head,
-    named: Option<Format>,
-) -> Result<(Format, usize), Stop> {
-    let start = if head.text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+fn format_and_preamble(head: &Head, sample: &Sample) -> Result<(Format, usize), Stop> {
+    let (start, named, has_header) =
+        (sample.start, sample.hints.format, sample.hints.columns.has_header);
     let is_nauty = named.map(|format| format.mixes_with(Format::Graph6));
     let mut first = None;
     let mut preamble = start;
     for data in head.data(start).take(MAX_TITLES + 1) {
         let data = data?;
         let line = &head.text[data.clone()];
-        first.get_or_insert(data.clone());
+        if first.get_or_insert(data.clone()).start == data.start && has_header == Some(true) {
+            preamble = data.end;
+            continue;
+        }
         if is_nauty != Some(false)
             && let Some(format) =
                 nauty::header(line).map(|(format, _)| format).or_else(|| nauty::recognise(line))
         {
             return Ok((named.unwrap_or(format), preamble));
         }
-        let is_title = numbers::is_title(line) && (is_nauty != Some(true) || reads_as_prose(line));
+        let is_title = has_header != Some(false)
+            && numbers::is_title(line)
+            && (is_nauty != Some(true) || reads_as_prose(line));
         let next = if is_title { head.data(data.end).next().transpose()? } else { None };
         let next = next.map(|next| &head.text[next]);
         if !is_title || next.is_some_and(|next| numbers::is_shaped_like(line, next)) {

@@ -11,7 +11,8 @@ use super::common::text::lines::{Line, classify, line_end, lines, next_line_star
 use super::common::text::numbers;
 use super::labels::subtract_base;
 use super::{
-    Chunk, Cut, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written,
+    Chunk, Cut, Detection, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees,
+    Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::code::{self, Form};
@@ -34,10 +35,10 @@ pub(super) const PROPERTIES: Properties = Properties {
 };
 
 impl Syntax for Edges {
-    /// EdgeLabels start at 1 if the first record has no node 0.
-    fn detect_base(&self, _: Format, head: &Head, start: usize) -> Result<u32, Stop> {
+    /// Labels start at 1 if the first record has no node 0.
+    fn detect_base(&self, head: &Head, found: &Detection) -> Result<u32, Stop> {
         let (mut labels, mut has_labels) = (Buffer::default(), false);
-        for line in lines(head.text, start) {
+        for line in lines(head.text, found.preamble) {
             if line.end == head.text.len() && !head.is_whole {
                 return Err(Stop::NeedsMore);
             }
@@ -72,6 +73,7 @@ impl Syntax for Edges {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        reader.notices.skip_comments(chunk.text, chunk.preamble);
         let (mut labels, mut scratch, mut graph) =
             (EdgeLabels::default(), Vec::new(), Graph::default());
         let are_graphs = reader.records.form == Form::Graph;

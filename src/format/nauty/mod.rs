@@ -364,7 +364,12 @@ impl Syntax for Nauty {
         tally::tally(chunk, header(chunk.text).map_or(0, |(_, len)| len))
     }
 
+    fn declares_empty(&self, chunk: &Chunk) -> bool {
+        header(chunk.text[chunk.preamble..].trim_ascii_start()).is_some()
+    }
+
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        reader.notices.skip_comments(chunk.text, chunk.preamble);
         let (mut graph, mut scratch) = (LastGraph::before(chunk), Scratch::default());
         // `unread` is the previous line if the fast path took it, so that `graph` has not seen it.
         let (mut unread, are_graphs) = (None, reader.records.form == Form::Graph);

@@ -12,8 +12,8 @@ use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Hints, NameChanges, Properties, Reader, Records, Style,
-    Syntax, Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, NameChanges, Notices, Properties, Reader, Records, Sample,
+    Style, Syntax, Tally, Trees, Written,
 };
 use statement::{Block, Command, Opening, opening, statements};
 use taxa::{State, Taxa};
@@ -89,8 +89,8 @@ fn directive_end(text: &[u8], opening: &Opening, block: Block) -> Option<usize> 
 }
 
 impl Syntax for Nexus {
-    fn recognise(&self, sample: &[u8], start: usize, _: &Hints) -> Option<Vec<u8>> {
-        let text = &sample[skip_space(sample, start).unwrap_or(start)..];
+    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
+        let text = &sample.text[skip_space(sample.text, sample.start).unwrap_or(sample.start)..];
         let starts_with = |word: &str| {
             text.get(..word.len()).is_some_and(|own| own.eq_ignore_ascii_case(word.as_bytes()))
         };
@@ -159,6 +159,11 @@ impl Syntax for Nexus {
 
     fn names_after(&self, names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]> {
         taxa::names_after(names, changes)
+    }
+
+    fn declares_empty(&self, chunk: &Chunk) -> bool {
+        statements(chunk.text, chunk.preamble, Block::before(chunk))
+            .any(|(_, _, block)| block == Block::Trees)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

@@ -46,7 +46,11 @@ fn detect(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
         None => return Err(Stop::NeedsMore),
     };
     let context = Layout::parse(header).map_err(|cause| refusal(&cause))?.to_context();
-    Ok(Detection { format, base: hints.base.unwrap_or(0), preamble: header.len(), context })
+    Ok(Detection {
+        base: hints.base.unwrap_or(0),
+        preamble: header.len(),
+        ..Detection::plain(format, context)
+    })
 }
 
 /// Converts a row of `SIZE`-byte integers to labels. Returns whether each is -1 or in the range of labels.
@@ -163,6 +167,10 @@ impl Syntax for Npy {
     fn count_lines(&self, chunk: &Chunk, end: usize) -> u64 {
         let row_bytes = Layout::from_context(chunk.context).map_or(0, Layout::row_bytes);
         end.saturating_sub(chunk.preamble).checked_div(row_bytes).unwrap_or(0) as u64
+    }
+
+    fn declares_empty(&self, _: &Chunk) -> bool {
+        true
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

@@ -105,7 +105,7 @@ impl Syntax for PlanarCode {
         let format = Format::PlanarCode;
         let is_meant =
             hints.format.map_or(header_len(head.text).is_some(), |named| named == format);
-        is_meant.then(|| Ok(Detection { format, base: 1, preamble: 0, context: Vec::new() }))
+        is_meant.then(|| Ok(Detection { base: 1, ..Detection::plain(format, Vec::new()) }))
     }
 
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
@@ -168,6 +168,10 @@ impl Syntax for PlanarCode {
         let before = ItemScanner::new(chunk.text, chunk.context, true)
             .take_while(|(span, _)| span.end <= end);
         before.filter(|(_, item)| matches!(item, Item::Record(_))).count() as u64
+    }
+
+    fn declares_empty(&self, _: &Chunk) -> bool {
+        true
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

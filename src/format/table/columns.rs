@@ -86,10 +86,6 @@ fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
 }
 
 impl Columns {
-    pub(in crate::format) fn is_given(&self) -> bool {
-        self.given() != [None; 4]
-    }
-
     /// Finds the id, parent, name and length columns, by number or by the headers in the current row.
     /// Also returns whether that row is a header.
     fn locate(

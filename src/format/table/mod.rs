@@ -16,8 +16,8 @@ use super::common::text::lines::line_end;
 use super::common::text::rows::{self, Rows};
 use super::newick::node::is_length;
 use super::{
-    Chunk, Cut, Family, Fault, Format, Hints, Properties, Reader, Records, Style, Syntax, Trees,
-    Written,
+    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
+    Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::model::ROOT;
@@ -188,16 +188,20 @@ impl Forest {
 }
 
 impl Syntax for Table {
-    fn recognise(&self, sample: &[u8], start: usize, hints: &Hints) -> Option<Vec<u8>> {
-        Layout::detect(sample, start, hints.columns).map(Layout::to_context)
+    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
+        Layout::detect(sample.text, sample.start, sample.hints.columns).map(Layout::to_context)
     }
 
-    fn first_context(&self, sample: &[u8], start: usize, hints: &Hints) -> Result<Vec<u8>, Fault> {
-        self.recognise(sample, start, hints).ok_or_else(|| Layout::not_found(start))
+    fn first_context(&self, sample: &Sample, notices: &mut Notices) -> Result<Vec<u8>, Fault> {
+        self.recognise(sample, notices).ok_or_else(|| Layout::not_found(sample.start))
     }
 
     fn cut(&self, _: &Chunk, _: usize) -> Option<Cut> {
         None
+    }
+
+    fn declares_empty(&self, _: &Chunk) -> bool {
+        true
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {

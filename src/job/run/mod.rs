@@ -2,6 +2,7 @@
 
 pub(super) mod emitter;
 pub(super) mod names;
+mod notices;
 pub(super) mod picker;
 pub(super) mod pieces;
 pub(super) mod pipeline;

@@ -5,7 +5,7 @@ use super::pipeline;
 use crate::archive::container::Frame;
 use crate::archive::{self, BlockUnpacker, Extent};
 use crate::code::{Recoder, Strategy};
-use crate::format::{Chunk, Cut, Dialect, Fault, Format, Reader, Records};
+use crate::format::{Chunk, Cut, Dialect, Fault, Format, Notices, Reader, Records};
 use crate::job::io::source::{Bytes, Origin};
 use crate::job::{Error, Options};
 use crate::model::Excess;
@@ -114,6 +114,14 @@ impl Piece {
         before.unwrap_or(0) as u64
     }
 
+    /// The piece's text, unless it is a block of an archive.
+    pub(crate) fn text(&self) -> Option<Chunk<'_>> {
+        let Content::Text { bytes, dialect, start, is_last, .. } = &self.content else {
+            return None;
+        };
+        Some(start.chunk(*dialect, bytes, *is_last))
+    }
+
     pub(crate) fn frame(&self) -> Option<&Frame> {
         if let Content::Block { frame, .. } = &self.content { Some(frame) } else { None }
     }
@@ -193,6 +201,10 @@ impl RecordReader {
         }
     }
 
+    pub(crate) fn take_notices(&mut self) -> Notices {
+        std::mem::take(&mut self.reader.notices)
+    }
+
     /// As [`Reader::read_for`], except that bad records in an archive are no error: `encode` has accepted them.
     pub(crate) fn read_for<R>(
         &mut self,
@@ -229,6 +241,11 @@ pub(crate) trait PieceWork: Sync {
         output: &mut Self::Output,
     ) -> Result<(), Failure>;
 
+    /// Takes from the worker what it skipped or guessed in its last piece.
+    fn notices(_worker: &mut Self::Worker) -> Notices {
+        Notices::default()
+    }
+
     /// Writes a result that has been given its place in the output.
     fn deliver(&self, _output: &mut Self::Output) -> Result<(), Error> {
         Ok(())
@@ -251,6 +268,7 @@ pub(crate) struct Worked<O> {
     pub output: O,
     pub failure: Option<Failure>,
     pub lines: u64,
+    pub notices: Notices,
     is_miscut: bool,
 }
 
@@ -275,6 +293,7 @@ impl<W: PieceWork> pipeline::Stages for PieceStages<'_, W> {
         worked.is_miscut = !piece.is_well_cut();
         if !worked.is_miscut {
             worked.failure = self.work.work(worker, piece, &mut worked.output).err();
+            worked.notices = W::notices(worker);
         }
         piece.names.iter().for_each(NameRelay::give_up);
         worked.lines = if self.counts_lines { piece.count_lines(piece.weight()) } else { 0 };
@@ -302,6 +321,11 @@ pub(crate) struct Place<'a> {
 }
 
 impl Place<'_> {
+    /// The line of an offset in the piece.
+    pub(crate) fn line(&self, offset: usize) -> u64 {
+        self.lines_before + self.piece.count_lines(offset) + 1
+    }
+
     /// The error for a fault in the piece's record `index`.
     pub(crate) fn error(&self, fault: Fault, index: usize) -> Error {
         // Counting records would parse the oversized record again.
@@ -309,12 +333,9 @@ impl Place<'_> {
             (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
         let (path, message) = (self.origin.name.clone(), fault.to_string());
         match &self.piece.content {
-            Content::Text { .. } | Content::Endless { .. } => Error::Text {
-                path,
-                line: self.lines_before + self.piece.count_lines(fault.offset) + 1,
-                record,
-                message,
-            },
+            Content::Text { .. } | Content::Endless { .. } => {
+                Error::Text { path, line: self.line(fault.offset), record, message }
+            }
             Content::Block { frame, .. } => {
                 Error::Record { path, record: frame.first_record as i64 + index as i64, message }
             }

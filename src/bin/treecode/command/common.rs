@@ -3,13 +3,14 @@
 use std::io::{self, IsTerminal};
 use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{Input, Options, Output};
 
-use super::report::Failure;
+use super::report::{Failure, say};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Common options")]
@@ -32,6 +33,15 @@ pub struct Common {
     /// A table's column of branch lengths [default: one called length]
     #[arg(long, global = true, value_name = "COLUMN")]
     length_column: Option<String>,
+    /// A table's column that holds whole trees in Newick [default: every such column]
+    #[arg(long, global = true, value_name = "COLUMN")]
+    tree_column: Option<String>,
+    /// The first line is a header, a title or a line of counts [default: detected]
+    #[arg(long, global = true, overrides_with = "no_header")]
+    header: bool,
+    /// The first line is data
+    #[arg(long, global = true, overrides_with = "header")]
+    no_header: bool,
     /// The two ends of a series-parallel graph [default: the first two nodes]
     #[arg(long, global = true, value_name = "S,T|auto", value_parser = terminals)]
     terminals: Option<Terminals>,
@@ -111,6 +121,9 @@ impl Common {
         options.columns.parent.clone_from(&self.parent_column);
         options.columns.name.clone_from(&self.name_column);
         options.columns.length.clone_from(&self.length_column);
+        options.columns.tree.clone_from(&self.tree_column);
+        options.columns.has_header = (self.header || self.no_header).then_some(self.header);
+        options.notify = Some(Arc::new(|notice| say(&notice.to_string())));
         options.parameters.terminals = self.terminals.unwrap_or_default();
         options.parameters.root_clique.clone_from(&self.root_clique);
         options.parameters.base_size = self.base_size.map(|size| size as usize);

@@ -82,6 +82,10 @@ pub fn with_progress<T>(
         }
         shown.set_position(done);
     }));
+    if let Some(notify) = options.notify.take() {
+        let shown = bar.clone();
+        options.notify = Some(Arc::new(move |notice| shown.suspend(|| notify(notice))));
+    }
     let outcome = job(&options);
     bar.finish_and_clear();
     outcome

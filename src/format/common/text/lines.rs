@@ -126,6 +126,11 @@ fn classify_any(text: &[u8], line: Range<usize>) -> Line {
     }
 }
 
+/// Whether all lines are blank.
+pub(crate) fn is_blank_text(text: &[u8]) -> bool {
+    lines(text, 0).all(|line| matches!(classify(text, line), Line::Blank))
+}
+
 /// Whether `text` starts a `#` comment. Spreadsheet errors such as `#N/A` count as data, so that they get reported.
 fn starts_comment(text: &[u8]) -> bool {
     let failures = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];

@@ -1,6 +1,7 @@
 //! Splits an input into pieces that can be worked on independently: chunks of a text, or blocks of an archive.
 
 mod cutting;
+mod running;
 mod selecting;
 mod sharding;
 mod sizing;
@@ -9,11 +10,10 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use super::names::Names;
-use super::pipeline;
-use super::work::{Failure, PieceStages, PieceWork, Place, Start};
+use super::work::Start;
 use crate::archive::container::{self, Index};
 use crate::archive::{self, Extent, Level, Recovery};
-use crate::format::{self, Dialect, Format, Graphs, Hints, count_lines};
+use crate::format::{self, Dialect, Format, Graphs, Hints, Notices, count_lines};
 use crate::job::io::source::{Origin, Source};
 use crate::job::{Error, Input, Options, Summary};
 use crate::model::Limits;
@@ -26,6 +26,8 @@ const DETECTION: usize = 64 << 20;
 struct Text {
     dialect: Dialect,
     first: Start,
+    /// What detection has skipped or guessed, at offsets in the first chunk.
+    notices: Notices,
     next: Option<Start>,
     /// The bytes before the next chunk.
     done: u64,
@@ -101,7 +103,7 @@ impl<'a> Pieces<'a> {
                     .map_err(|fault| (count_lines(&head[..fault.offset]) + 1, fault.to_string())),
             )
         })?;
-        let format::Detection { format, base, preamble, context } = detected
+        let format::Detection { format, base, preamble, context, notices } = detected
             .unwrap_or_else(|| Err((1, excess.to_string())))
             .map_err(|(line, message)| Error::Text {
                 path: source.name().into(),
@@ -116,6 +118,7 @@ impl<'a> Pieces<'a> {
             dialect,
             next: Some(first.clone()),
             first,
+            notices,
             done: 0,
             level: Level::Fast,
             is_encoding: false,
@@ -207,61 +210,6 @@ impl<'a> Pieces<'a> {
 
     pub(crate) fn is_archive(&self) -> bool {
         !matches!(self.kind, Kind::Text(_))
-    }
-
-    /// Runs `work` on every piece, and `settle` on the results in order.
-    pub(crate) fn run<W: PieceWork>(
-        &mut self,
-        work: &W,
-        options: &Options,
-        mut settle: impl FnMut(&Place, &mut W::Output) -> Result<pipeline::Flow, Error>,
-    ) -> Result<(), Error> {
-        let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
-        let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
-        let mut outcome = origin.watching(|| {
-            pipeline::run(
-                &PieceStages { work, strategy: options.strategy, counts_lines },
-                self,
-                |piece, worked| {
-                    let place = Place { piece, origin: &origin, lines_before, records_before };
-                    options.check_cancelled()?;
-                    origin.check_unchanged()?;
-                    records_before = records_before.saturating_add(W::records(&worked.output));
-                    lines_before += worked.lines;
-                    if let Some(progress) = &options.progress {
-                        progress(
-                            origin.bytes_read(),
-                            origin.metadata().map(std::fs::Metadata::len),
-                        );
-                    }
-                    match worked.failure.take() {
-                        Some(Failure::Text(fault)) => Err(place.error(fault, 0)),
-                        Some(Failure::Archive(error)) => Err(Error::archive(&origin.name)(error)),
-                        Some(Failure::Unverified) => Err(Error::Unverified {
-                            path: origin.name.clone(),
-                            line: place.lines_before + 1,
-                        }),
-                        None => settle(&place, &mut worked.output)
-                            .inspect(|_| bytes_before += piece.weight()),
-                    }
-                },
-            )
-        });
-        if let Err(Error::Text { line, .. } | Error::Unverified { line, .. }) = &mut outcome
-            && let (Kind::Text(Text { dialect, first, .. }), Some(whole)) =
-                (&self.kind, self.source.whole())
-        {
-            let end = self.shard.map_or(0, |shard| shard.start as usize) + bytes_before;
-            *line += origin.watching(|| {
-                Ok(dialect.format.syntax().count_lines(&first.chunk(*dialect, whole, true), end))
-            })?;
-        }
-        if let (Err(Error::Text { record, .. }), Some(Extent { start: 1.., .. })) =
-            (&mut outcome, self.shard)
-        {
-            *record = None;
-        }
-        outcome
     }
 
     /// Completes the summary of a job whose output is finished.

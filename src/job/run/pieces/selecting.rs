@@ -155,7 +155,7 @@ impl Pieces<'_> {
     /// Reads the text once, and goes back to its start.
     fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
         let mut total = 0;
-        self.run(&Count(options), options, |_, records| {
+        self.run_silently(&Count(options), options, |_, records| {
             total += *records;
             Ok(Flow::Continue(()))
         })?;
