@@ -1,6 +1,7 @@
 //! Reads and writes `newick`: trees in parentheses, each ended by a semicolon. NHX and BEAST annotations are treated as
 //! comments. Each occurrence of a hybrid node of extended Newick is a separate labeled node.
 
+mod between;
 pub(super) mod lexer;
 mod masks;
 pub(super) mod node;
@@ -14,7 +15,7 @@ use super::{
     Written,
 };
 use crate::bits::scan::with_scanner;
-use lexer::{Lexer, Unclosed, skip_space};
+use between::{LineEnd, after_remark, next_tree};
 
 pub(super) struct Newick;
 
@@ -52,81 +53,6 @@ pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
     match line_end(&text[after_blanks..]).len() {
         0 => end,
         len => after_blanks + len,
-    }
-}
-
-/// Caches the end of the current line, so that a line with many trees is searched only once.
-#[derive(Default)]
-struct LineEnd(usize);
-
-impl LineEnd {
-    /// The start of the line after `at`. Successive calls must not go back to an earlier line.
-    fn after(&mut self, text: &[u8], at: usize) -> usize {
-        if at >= self.0 {
-            self.0 = next_line_start(text, at).unwrap_or(text.len());
-        }
-        self.0
-    }
-}
-
-/// Skips the remark that some programs write after a tree on the same line. It may hold any punctuation.
-fn after_remark(text: &[u8], end: usize, line: &mut LineEnd) -> usize {
-    let first = text[end..].iter().find(|byte| !b" \t".contains(byte));
-    if first.is_none_or(|first| b"([\r\n".contains(first)) {
-        return end;
-    }
-    let rest = &text[end..line.after(text, end)];
-    // Trees may be listed with commas between them.
-    let is_tree =
-        rest.trim_ascii_start().get(1..).unwrap_or_default().trim_ascii_start().starts_with(b"(");
-    let is_remark =
-        matches!(first, Some(b',' | b'#')) || memchr::memchr3(b'(', b';', b'[', rest).is_none();
-    match (is_remark, is_tree) {
-        (true, true) if first == Some(&b',') => {
-            end + 1 + rest.len() - rest.trim_ascii_start().len()
-        }
-        (true, _) => end + rest.len(),
-        (false, _) => end,
-    }
-}
-
-/// Whether a line that starts with a word has only a remark in its parentheses, as in `Tree 1 (ML):`.
-fn is_title(line: &[u8]) -> bool {
-    memchr::memchr3(b',', b';', b'[', line).is_none()
-        && memchr::memchr_iter(b'(', line).count() == memchr::memchr_iter(b')', line).count()
-}
-
-/// Returns the starts of the next record and of its tree, skipping titles, count lines and `#` comments.
-fn next_tree(
-    text: &[u8],
-    mut from: usize,
-    line: &mut LineEnd,
-) -> Result<Option<(usize, usize)>, Unclosed> {
-    // Comments before a tree, such as `[&R]`, belong to it.
-    let mut record = from + text[from..].len() - text[from..].trim_ascii_start().len();
-    loop {
-        let start = skip_space(text, from)?;
-        from = match text.get(start) {
-            None => return Ok(None),
-            Some(b'(') => return Ok(Some((record, start))),
-            Some(b';') => start + 1,
-            Some(b'#') => line.after(text, start),
-            Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
-            Some(_) => {
-                let mut lexer = Lexer::new(&text[..line.0], start);
-                let mut has_comma = false;
-                loop {
-                    match lexer.next() {
-                        Ok(Some((_, b','))) => has_comma = true,
-                        // A number or a name before the first parenthesis is no part of the tree.
-                        Ok(Some((at, b'('))) if !has_comma => return Ok(Some((record, at))),
-                        Ok(None) => break line.0,
-                        _ => return Ok(Some((record, start))),
-                    }
-                }
-            }
-        };
-        record = from + text[from..].len() - text[from..].trim_ascii_start().len();
     }
 }
 
