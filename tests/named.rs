@@ -234,7 +234,7 @@ fn a_bad_record_is_named_and_can_be_kept() {
         (word("1", "0") + "\n" + &word("1", "_") + "\n", 3, "the HEAD is `_`"),
         (word("1", "0") + "\n" + &word("1", "0") + "2\tw\t", 3, cut),
         ("(S (A x))\n(S (A x)\n".into(), 2, cut),
-        ("(a,b);\n(a:{0,0.1},b:{1,0.3});\n".into(), 2, "SIMMAP's lengths in braces are not read"),
+        ("(a,b);\n(a:{0,0.1},b:{1,x});\n".into(), 2, "`{1,x}` is no SIMMAP map"),
         ("(a,b);\n('a,b);\n(c,d);\n".into(), 2, "the quoted word that starts here is never closed"),
         (
             "#NEXUS\nbegin trees;\ntranslate 1 A\ntree a = (1,2);\ntree b = (1,2);\n".into(),

@@ -34,6 +34,11 @@ impl Fault {
         Self { offset, cause: cause.to_string(), remedy: Some(remedy.into()), is_over_limit: false }
     }
 
+    /// This fault at another offset.
+    pub(crate) fn at(self, offset: usize) -> Self {
+        Self { offset, ..self }
+    }
+
     #[cold]
     pub(crate) fn over_limit(offset: usize, excess: impl std::fmt::Display) -> Self {
         Self { offset, cause: excess.to_string(), remedy: None, is_over_limit: true }

@@ -18,7 +18,7 @@ const HEAD: usize = 6;
 pub(super) struct Conllu;
 
 pub(super) const PROPERTIES: Properties =
-    Properties { base: Some(1), detection_rank: 2, ..Properties::named(Family::Sentences) };
+    Properties { base: Some(1), detection_rank: 4, ..Properties::named(Family::Sentences) };
 
 fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|&byte| byte <= b' ')

@@ -49,7 +49,13 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
 
 fn with_names(sample: &Sample, ranked: &[Format]) -> Result<Option<Detection>, Fault> {
     let (hints, mut notices) = (sample.hints, Notices::default());
-    let found = match hints.format.or(hints.columns.is_given().then_some(Format::Table)) {
+    let by_columns = hints
+        .columns
+        .tree
+        .as_ref()
+        .map(|_| Format::Newick)
+        .or(hints.columns.is_given().then_some(Format::Table));
+    let found = match hints.format.or(by_columns) {
         None => ranked
             .iter()
             .find_map(|&format| Some((format, format.syntax().recognise(sample, &mut notices)?)))

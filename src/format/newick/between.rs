@@ -1,7 +1,11 @@
 //! Finds the start of the next tree, and checks the titles, remarks and comments that it skips on the way.
 
+use std::ops::Range;
+
 use super::lexer::{Lexer, Unclosed, skip_space};
-use crate::format::common::text::lines::next_line_start;
+use crate::format::common::fault::quoted;
+use crate::format::common::text::lines::{lines, next_line_start};
+use crate::format::{Fault, Notices};
 
 /// Caches the end of the current line, so that a line with many trees is searched only once.
 #[derive(Default)]
@@ -44,11 +48,28 @@ fn is_title(line: &[u8]) -> bool {
         && memchr::memchr_iter(b'(', line).count() == memchr::memchr_iter(b')', line).count()
 }
 
+fn starts_line(text: &[u8], at: usize) -> bool {
+    text[..at]
+        .iter()
+        .rfind(|byte| !b" \t".contains(byte))
+        .is_none_or(|before| b"\r\n\xBF".contains(before))
+}
+
+/// Whether a line with a semicolon is prose or a row of cells, and not a list of one-node trees such as `a;`.
+fn is_prose(line: &[u8]) -> bool {
+    let line = line.trim_ascii();
+    let first = line.split(|&byte| byte == b';').next().unwrap_or_default();
+    !line.iter().any(|byte| b"()['\":".contains(byte))
+        && (first.trim_ascii().contains(&b' ') || !line.ends_with(b";") || line.ends_with(b";;"))
+}
+
 /// Returns the starts of the next record and of its tree, skipping titles, count lines and `#` comments.
+/// With `is_legacy`, prose before a semicolon is a tree of one node, as it was in the first release.
 pub(super) fn next_tree(
     text: &[u8],
     mut from: usize,
     line: &mut LineEnd,
+    is_legacy: bool,
 ) -> Result<Option<(usize, usize)>, Unclosed> {
     // Comments before a tree, such as `[&R]`, belong to it.
     let mut record = from + text[from..].len() - text[from..].trim_ascii_start().len();
@@ -60,6 +81,9 @@ pub(super) fn next_tree(
             Some(b';') => start + 1,
             Some(b'#') => line.after(text, start),
             Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
+            Some(_) if !is_legacy && starts_line(text, start) && is_prose(&text[start..line.0]) => {
+                line.0
+            }
             Some(_) => {
                 let mut lexer = Lexer::new(&text[..line.0], start);
                 let mut has_comma = false;
@@ -76,4 +100,39 @@ pub(super) fn next_tree(
         };
         record = from + text[from..].len() - text[from..].trim_ascii_start().len();
     }
+}
+
+/// Whether some text has the punctuation of a tree: commas in nested parentheses, or in ones that a semicolon follows.
+pub(super) fn looks_like_tree(text: &[u8]) -> bool {
+    let Some(open) = memchr::memchr(b'(', text) else { return false };
+    let rest = &text[open..];
+    let after = memchr::memrchr(b')', rest).map_or(&[][..], |close| &rest[close..]);
+    rest.contains(&b',')
+        && (rest.windows(2).any(|pair| matches!(pair, b"((" | b",("))
+            || after
+                .iter()
+                .take_while(|byte| !byte.is_ascii_whitespace())
+                .any(|&byte| byte == b';'))
+}
+
+/// Checks the text between two trees. Returns a fault for each line of it that looks like a tree, and notes the rest.
+#[inline]
+pub(super) fn check_gap(text: &[u8], gap: Range<usize>, notices: &mut Notices) -> Vec<Fault> {
+    let (text, mut from, mut faults) = (&text[..gap.end], gap.start, Vec::new());
+    while let Ok(start) = skip_space(text, from)
+        && let Some(line) = lines(text, start).next()
+    {
+        from = line.end;
+        match text[start] {
+            b',' | b';' => from = start + 1,
+            b'#' => notices.skip_comment(text, line),
+            _ if looks_like_tree(&text[line.clone()]) => {
+                let cause = format!("{} has a tree inside other text", quoted(&text[line]));
+                let remedy = "if trees are in quotes or in a column pass --tree-column, or else pass --keep-going";
+                faults.push(Fault::with_remedy(start, cause, remedy));
+            }
+            _ => notices.skip_text(text, line),
+        }
+    }
+    faults
 }

@@ -2,6 +2,7 @@
 //! comments. Each occurrence of a hybrid node of extended Newick is a separate labeled node.
 
 mod between;
+mod embedded;
 pub(super) mod lexer;
 mod masks;
 pub(super) mod node;
@@ -11,16 +12,21 @@ use super::common::chunk::GUESS_REACH;
 use super::common::notes::Notes;
 use super::common::text::lines::{line_end, next_line_start, search};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Properties, Reader, Records, Style, Syntax, Tally, Trees,
-    Written,
+    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
+    Tally, Trees, Written,
 };
 use crate::bits::scan::with_scanner;
-use between::{LineEnd, after_remark, next_tree};
+use between::{LineEnd, after_remark, check_gap, next_tree};
+use embedded::Embedding;
 
 pub(super) struct Newick;
 
-pub(super) const PROPERTIES: Properties =
-    Properties { is_nested: true, has_bare_shapes: true, ..Properties::named(Family::Phylogenies) };
+pub(super) const PROPERTIES: Properties = Properties {
+    detection_rank: 7,
+    is_nested: true,
+    has_bare_shapes: true,
+    ..Properties::named(Family::Phylogenies)
+};
 
 /// The end of the statement that `start` is in.
 pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
@@ -57,10 +63,25 @@ pub(super) fn through_line_end(text: &[u8], end: usize) -> usize {
 }
 
 impl Syntax for Newick {
+    /// Recognises only trees inside other text. Plain Newick has no signature.
+    fn recognise(&self, sample: &Sample, notices: &mut Notices) -> Option<Vec<u8>> {
+        embedded::detect(sample, notices).map(Embedding::to_context)
+    }
+
+    fn first_context(&self, sample: &Sample, notices: &mut Notices) -> Result<Vec<u8>, Fault> {
+        match &sample.hints.columns.tree {
+            Some(column) => embedded::in_column(sample, column).map(Embedding::to_context),
+            None => Ok(self.recognise(sample, notices).unwrap_or_default()),
+        }
+    }
+
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        if let Some(embedding) = Embedding::of(ahead) {
+            return Some(Cut { len: embedding.cut(ahead, target)?, context: ahead.context.into() });
+        }
         let (text, mut end, line) = (ahead.text, ahead.preamble, &mut LineEnd::default());
         while end < target {
-            let (_, start) = next_tree(text, end, line).ok()??;
+            let (_, start) = next_tree(text, end, line, false).ok()??;
             end = after_remark(text, statement_end(text, start)?, line);
         }
         // What follows on the line decides where the record ends, so it has to be in the buffer.
@@ -76,6 +97,12 @@ impl Syntax for Newick {
     }
 
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        if Embedding::of(ahead).is_some() {
+            return Some(Cut {
+                len: next_line_start(ahead.text, target)?,
+                context: ahead.context.into(),
+            });
+        }
         let is_likely = |_: &[u8], after: &[u8]| {
             after
                 .iter()
@@ -86,32 +113,43 @@ impl Syntax for Newick {
     }
 
     fn tally(&self, chunk: &Chunk, reader: &mut Reader) -> Option<Tally> {
-        let (text, mut from, line) = (chunk.text, chunk.preamble, &mut LineEnd::default());
-        let mut tally = Tally::default();
-        while let Some((_, start)) = next_tree(text, from, line).ok()? {
-            from = after_remark(text, tree::count(text, start, reader, &mut tally)?, line);
+        Embedding::of(chunk).is_none().then_some(())?;
+        let (text, line) = (chunk.text, &mut LineEnd::default());
+        let (mut tally, mut end, mut from) = (Tally::default(), chunk.preamble, chunk.preamble);
+        loop {
+            let start = next_tree(text, from, line, false).ok()?.map(|(_, start)| start);
+            check_gap(text, end..start.unwrap_or(text.len()), &mut reader.notices)
+                .is_empty()
+                .then_some(())?;
+            let Some(start) = start else { return Some(tally) };
+            end = tree::count(text, start, reader, &mut tally)?;
+            from = after_remark(text, end, line);
         }
-        Some(tally)
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let (text, mut from, mut parts) = (chunk.text, chunk.preamble, node::Parts::default());
-        let line = &mut LineEnd::default();
+        if let Some(embedding) = Embedding::of(chunk) {
+            return embedded::read(embedding, chunk, reader);
+        }
+        let (text, line, mut parts) = (chunk.text, &mut LineEnd::default(), node::Parts::default());
+        let (mut end, mut from) = (chunk.preamble, chunk.preamble);
         loop {
-            let (record, start) = match next_tree(text, from, line) {
+            let found = next_tree(text, from, line, reader.is_legacy);
+            let gap_end = found.map_or_else(
+                |unclosed| unclosed.0,
+                |found| found.map_or(text.len(), |(_, start)| start),
+            );
+            for fault in check_gap(text, end..gap_end, &mut reader.notices) {
+                reader.reject(chunk, fault)?;
+            }
+            let (record, start) = match found {
                 Ok(Some(found)) => found,
                 Ok(None) => return Ok(()),
-                Err(error) => {
-                    return reader.accept(
-                        chunk,
-                        from..text.len(),
-                        Err(tree::unclosed(text, error)),
-                    );
-                }
+                Err(error) => return reader.reject(chunk, tree::unclosed(text, error)),
             };
             reader.records.starts.push(start);
             let outcome = tree::read(text, start, reader, &mut parts);
-            let end = outcome
+            end = outcome
                 .as_ref()
                 .ok()
                 .copied()
@@ -123,7 +161,10 @@ impl Syntax for Newick {
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
-        tree::notes(chunk, records, |_, _, _| None, out);
+        match Embedding::of(chunk) {
+            Some(embedding) => embedded::notes(embedding, chunk, records, out),
+            None => tree::notes(chunk.text, records, |_, _, _| None, out),
+        }
         true
     }
 
@@ -136,6 +177,10 @@ impl Syntax for Newick {
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
         let record = &chunk.text[records.spans[index].clone()];
+        if let Some(embedding) = Embedding::of(chunk) {
+            embedded::append_tree(embedding, record, &mut out.text);
+            return out.end_record(b"\n");
+        }
         // The last tree of a file may lack its semicolon.
         let is_ended = records.spans[index].end < chunk.text.len()
             || records.marks.last() != Some(&chunk.text.len());

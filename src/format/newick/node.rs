@@ -1,5 +1,7 @@
 //! Parses the text of one node: a label, then up to three numbers after colons, with comments anywhere.
 
+use std::ops::Range;
+
 use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
 use crate::format::common::fault::quoted;
 
@@ -24,6 +26,34 @@ pub(in crate::format) fn is_length(text: &[u8]) -> bool {
             .iter()
             .any(|word| text[start..].eq_ignore_ascii_case(word.as_bytes())),
     }
+}
+
+/// If the text of a node up to a comma ends inside a SIMMAP map, as `a:{0` does, returns the end of that map.
+#[inline]
+pub(super) fn end_of_open_map(text: &[u8], node: Range<usize>) -> Option<usize> {
+    let before = &text[node.clone()];
+    let open = before
+        .iter()
+        .rposition(|byte| b"{}]'\"".contains(byte))
+        .filter(|&at| before[at] == b'{')?;
+    before[..open].trim_ascii_end().ends_with(b":").then_some(())?;
+    let close = node.end + text[node.end..].iter().position(|byte| b"{}();".contains(byte))?;
+    (text[close] == b'}').then_some(close + 1)
+}
+
+/// The length of a branch from its SIMMAP map, `state,time:state,time`: the sum of the times.
+fn length_of_map(map: &[u8]) -> Option<Vec<u8>> {
+    let time = |segment: &[u8]| {
+        let time = std::str::from_utf8(segment).ok()?.split_once(',')?.1.trim();
+        is_length(time.as_bytes()).then(|| time.to_owned())
+    };
+    let times = map.split(|&byte| byte == b':').map(time).collect::<Option<Vec<_>>>()?;
+    if let [only] = &times[..] {
+        return Some(only.clone().into());
+    }
+    let sum: f64 = times.iter().map(|time| time.parse::<f64>().ok()).sum::<Option<_>>()?;
+    // Fifteen digits hide the rounding error of the sum.
+    Some(format!("{sum:.14e}").parse::<f64>().ok()?.to_string().into())
 }
 
 /// A node's text taken apart.
@@ -82,10 +112,18 @@ impl Parts {
             at = if byte == b'[' { comment_end(text, at).map_err(unclosed)? } else { at + 1 };
             self.length.extend((!b"[\r\n".contains(&byte)).then_some(byte));
         }
-        // PAML marks a branch after its length, as in `:0.1 #1`, and jplace numbers it in braces.
-        if self.length.trim_ascii_start().starts_with(b"{") && !self.length.contains(&b'}') {
-            return Err("SIMMAP's lengths in braces are not read".into());
+        match self.length.trim_ascii() {
+            [b'{', map @ .., b'}'] if map.contains(&b',') => {
+                let cause =
+                    || format!("{} is no SIMMAP map of states and times", quoted(&self.length));
+                self.length = length_of_map(map).ok_or_else(cause)?;
+            }
+            open @ [b'{', ..] if !open.contains(&b'}') => {
+                return Err(format!("the braces of {} are not closed", quoted(open)));
+            }
+            _ => {}
         }
+        // PAML marks a branch after its length, as in `:0.1 #1`, and jplace numbers it in braces.
         if let Some(mark) = self.length.iter().position(|byte| b"#${".contains(byte)) {
             self.length.truncate(mark);
         }

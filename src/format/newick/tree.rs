@@ -5,13 +5,13 @@ use std::ops::Range;
 
 use super::lexer::{Lexer, Unclosed, skip_space};
 use super::masks::{self, Checked};
-use super::node::Parts;
+use super::node::{self, Parts};
 use crate::bits::buffer::Buffer;
 use crate::bits::scan::{Scanner, Window, places, with_scanner};
 use crate::format::common::fault::{Fault, quoted};
 use crate::format::common::notes::{Note, NotedTree, Notes, Visit};
 use crate::format::common::text::lines::BYTE_ORDER_MARK;
-use crate::format::{Chunk, Reader, Records, Tally};
+use crate::format::{Reader, Records, Tally};
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
@@ -93,7 +93,7 @@ fn read_by_nodes(
     reader: &mut Reader,
     parts: &mut Parts,
 ) -> Result<usize, Fault> {
-    let Records { rows, marks, .. } = &mut reader.records;
+    let (Records { rows, marks, .. }, reads_maps) = (&mut reader.records, !reader.is_legacy);
     let parents = rows.open_row();
     let first = parents.len();
     let mut lexer = Lexer::new(text, start);
@@ -103,11 +103,20 @@ fn read_by_nodes(
         let (at, mark) =
             lexer.next().map_err(|error| unclosed(text, error))?.unwrap_or((text.len(), b';'));
         let between = &text[from..at];
+        if mark == b','
+            && reads_maps
+            && let Some(end) = node::end_of_open_map(text, from..at)
+        {
+            lexer = Lexer::new(text, end);
+            continue;
+        }
         let fault = |cause: &str| Err(Fault::new(at, cause));
         match mark {
             b']' => return fault("this `]` closes no comment"),
             b'(' if closed && open == ROOT => {
-                return fault("a tree starts before the last has ended with `;`");
+                let cause = "a tree starts before the last has ended with `;`";
+                let remedy = "add the semicolon, pass --tree-column 1 if each line is a tree, or pass --keep-going";
+                return Err(Fault::with_remedy(at, cause, remedy));
             }
             b'(' if closed => return fault("a comma is missing before this `(`"),
             b'(' if skip_space(between, 0).is_ok_and(|end| end < between.len()) => {
@@ -146,10 +155,10 @@ fn read_by_nodes(
     }
 }
 
-/// Appends a note for every node of the chunk. `rename` gets the record's index, the node's label and
+/// Appends a note for every node of the records in `text`. `rename` gets the record's index, the node's label and
 /// whether it is a leaf, and may return a name to use instead, with its `is_bare` flag.
 pub(in crate::format) fn notes<'a>(
-    chunk: &Chunk,
+    text: &[u8],
     records: &Records,
     mut rename: impl FnMut(usize, &[u8], bool) -> Option<(&'a [u8], bool)>,
     out: &mut Notes,
@@ -160,7 +169,7 @@ pub(in crate::format) fn notes<'a>(
         texts.clear();
         let (mut open, mut closed, mut from) = (ROOT, None, records.starts[index]);
         for at in marks.by_ref() {
-            let mark = chunk.text.get(at).copied().unwrap_or(b';');
+            let mark = text.get(at).copied().unwrap_or(b';');
             match closed.take() {
                 Some(node) => texts[node] = (from..at, false),
                 None => texts.push((from..at, true)),
@@ -174,9 +183,9 @@ pub(in crate::format) fn notes<'a>(
             from = at + 1;
         }
         with_scanner!(|scanner| for (span, is_leaf) in &texts {
-            let note = plain_note(scanner, chunk.text, span.clone()).unwrap_or_else(|| {
+            let note = plain_note(scanner, text, span.clone()).unwrap_or_else(|| {
                 // This cannot fail, since the reader has checked the node.
-                parts.read(&chunk.text[span.clone()]).ok();
+                parts.read(&text[span.clone()]).ok();
                 Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
             });
             let (name, is_bare) =

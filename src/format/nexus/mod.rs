@@ -25,7 +25,7 @@ const LONG_HEADER: usize = 4;
 pub(super) struct Nexus;
 
 pub(super) const PROPERTIES: Properties = Properties {
-    detection_rank: 1,
+    detection_rank: 2,
     is_joinable: false,
     is_nested: true,
     ..Properties::named(Family::Phylogenies)
@@ -241,7 +241,7 @@ impl Syntax for Nexus {
         let in_force =
             |record: usize| &taxa[taxa.partition_point(|&(first, _)| first <= record) - 1].1;
         tree::notes(
-            chunk,
+            chunk.text,
             records,
             |record, label, is_leaf| in_force(record).name(label, is_leaf),
             out,

@@ -3,7 +3,7 @@
 use crate::bits::varint::{self, Cursor};
 use crate::format::common::fault::Fault;
 use crate::format::common::hints::Columns;
-use crate::format::common::text::rows::{BLANKS, Rows};
+use crate::format::common::text::rows::{BLANKS, Rows, simplified};
 use crate::format::newick::node::is_length;
 
 /// The most rows above the header that are skipped as titles.
@@ -42,11 +42,6 @@ pub(in crate::format) struct Layout {
     pub(super) parent: usize,
     pub(super) name: Option<usize>,
     pub(super) length: Option<usize>,
-}
-
-fn simplified(header: &[u8]) -> String {
-    let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-    String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>()).into()
 }
 
 /// The most bytes of a usual header, with all the padding that it may have.

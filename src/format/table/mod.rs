@@ -26,7 +26,7 @@ use crate::pram::MAX_NODES;
 pub(super) struct Table;
 
 pub(super) const PROPERTIES: Properties =
-    Properties { detection_rank: 3, ..Properties::named(Family::Rows) };
+    Properties { detection_rank: 6, ..Properties::named(Family::Rows) };
 
 /// Whether a parent field that matches no row's id means "no parent".
 fn marks_root(parent: &[u8]) -> bool {

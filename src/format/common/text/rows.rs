@@ -12,6 +12,15 @@ use crate::format::common::fault::Fault;
 /// The delimiter that stands for any run of spaces and tabs.
 pub(crate) const BLANKS: u8 = b' ';
 
+/// The other delimiters, in the order in which detection tries them.
+pub(crate) const DELIMITERS: [u8; 4] = [b'\t', b',', b';', b'|'];
+
+/// A header in lower case, without blanks and punctuation.
+pub(crate) fn simplified(header: &[u8]) -> String {
+    let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
+    String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>()).into()
+}
+
 /// Reads the rows of a text one by one, skipping blank rows and comments.
 pub(crate) struct Rows<'a> {
     text: &'a [u8],

@@ -1,0 +1,213 @@
+//! Splits text that has Newick trees inside it into cells, and tells which cells are trees.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use json_event_parser::{JsonEvent, SliceJsonParser};
+
+use crate::bits::varint::{self, Cursor};
+use crate::format::Chunk;
+use crate::format::common::text::lines::{BYTE_ORDER_MARK, lines, next_line_start};
+use crate::format::newick::between::looks_like_tree;
+use crate::format::newick::lexer::{Lexer, Unclosed, quote_end, skip_space, unquote};
+
+/// How trees stand in the text around them. It is stored as the context of every chunk.
+#[derive(Clone, Copy, Default)]
+pub(in crate::format::newick) struct Embedding {
+    /// The delimiter of a table. Without one, each quoted string or bare tree on a line is a cell.
+    pub(super) delimiter: Option<u8>,
+    /// The first column that has trees, from 0.
+    pub(super) column: usize,
+    /// Whether the other columns are ignored, even if they have trees.
+    pub(super) is_only_column: bool,
+    /// Without a delimiter: whether trees are in quoted strings, as R, Python and JSON write them.
+    pub(super) is_quoted: bool,
+    pub(super) has_semicolons: bool,
+}
+
+fn starts_tree(text: &[u8]) -> bool {
+    text.starts_with(b"(") || text.starts_with(b"[&")
+}
+
+impl Embedding {
+    pub(in crate::format::newick) fn to_context(self) -> Vec<u8> {
+        let flags = u8::from(self.is_only_column)
+            | u8::from(self.is_quoted) << 1
+            | u8::from(self.has_semicolons) << 2;
+        let mut context = vec![self.delimiter.unwrap_or(0), flags];
+        varint::put(&mut context, self.column as u64);
+        context
+    }
+
+    /// `None` for plain Newick.
+    #[inline]
+    pub(in crate::format::newick) fn of(chunk: &Chunk) -> Option<Self> {
+        let mut cursor = Cursor(chunk.context);
+        let [delimiter, flags] = cursor.fixed().ok()?;
+        Some(Self {
+            delimiter: Some(delimiter).filter(|&delimiter| delimiter != 0),
+            column: cursor.size().ok()?,
+            is_only_column: flags & 1 != 0,
+            is_quoted: flags & 2 != 0,
+            has_semicolons: flags & 4 != 0,
+        })
+    }
+
+    /// The start of the first row after `target`.
+    pub(in crate::format::newick) fn cut(self, ahead: &Chunk, target: usize) -> Option<usize> {
+        let (mut start, mut cells) = (ahead.preamble, Vec::new());
+        while start <= target {
+            start =
+                next_line_start(ahead.text, self.split_row(ahead.text, start, &mut cells).ok()?)?;
+        }
+        Some(start)
+    }
+
+    /// Fills `cells` from the row at `start`, and returns where its last line ends. A comment has no cells.
+    pub(super) fn split_row(
+        self,
+        text: &[u8],
+        start: usize,
+        cells: &mut Vec<Range<usize>>,
+    ) -> Result<usize, Unclosed> {
+        let end_of_line = |at: usize| lines(text, at).next().map_or(at, |line| line.end);
+        let mut end = end_of_line(start);
+        let mut at = start
+            + if text[start..end].starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
+        cells.clear();
+        if matches!(
+            (&text[at..end], self.delimiter),
+            ([b'#', ..], None) | ([b'#', b' ' | b'#', ..], _)
+        ) {
+            return Ok(end);
+        }
+        while at < end {
+            let is_padding = |byte: &&u8| b" \t".contains(byte) && Some(**byte) != self.delimiter;
+            at += text[at..end].iter().take_while(is_padding).count();
+            let first = at;
+            if let Some(delimiter) = self.delimiter {
+                if text[at..end].starts_with(b"\"") {
+                    at = quote_end(text, at)?;
+                    end = if at > end { end_of_line(at) } else { end };
+                } else if starts_tree(&text[at..end]) {
+                    at = self.bare_tree_end(&text[..end], at);
+                }
+                at += memchr::memchr(delimiter, &text[at..end]).unwrap_or(end - at);
+                cells.push(first..at);
+                at += 1;
+            } else if at < end {
+                at = self.undelimited_cell_end(&text[..end], at);
+                cells.push(first..at);
+            }
+        }
+        Ok(end)
+    }
+
+    /// The end of the tree at `start` in `line`: after its semicolon, or else at the next delimiter outside its parentheses.
+    fn bare_tree_end(self, line: &[u8], start: usize) -> usize {
+        let (mut lexer, mut depth) = (Lexer::new(line, start), 0usize);
+        while let Ok(Some((at, mark))) = lexer.next() {
+            match mark {
+                b';' => return at + usize::from(self.delimiter != Some(b';')),
+                b'(' => depth += 1,
+                b')' if depth <= 1 && self.delimiter.is_some() => {
+                    // The root's label may have a comment, with commas in it.
+                    let label = line[at..]
+                        .iter()
+                        .take_while(|&&byte| byte != b'[' && Some(byte) != self.delimiter);
+                    let end = at + label.count();
+                    return if line.get(end) == Some(&b'[') {
+                        skip_space(line, end).unwrap_or(end)
+                    } else {
+                        end
+                    };
+                }
+                b')' => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+        }
+        line.len()
+    }
+
+    fn undelimited_cell_end(self, line: &[u8], start: usize) -> usize {
+        let opens = |at: usize| match line[at] {
+            _ if !self.is_quoted => starts_tree(&line[at..]),
+            b'"' => true,
+            b'\'' => starts_tree(&line[at + 1..]),
+            _ => false,
+        };
+        if !opens(start) {
+            return (start + 1..line.len()).find(|&at| opens(at)).unwrap_or(line.len());
+        }
+        if !self.is_quoted {
+            return self.bare_tree_end(line, start);
+        }
+        let (quote, mut at) = (line[start], start + 1);
+        while let Some(found) = line.get(at..).and_then(|rest| memchr::memchr2(quote, b'\\', rest))
+        {
+            at += found + 1;
+            if line[at - 1] == quote && line.get(at) != Some(&quote) {
+                return at;
+            }
+            at += 1;
+        }
+        line.len()
+    }
+
+    /// A cell without its quotes, escapes and padding.
+    pub(super) fn content(self, cell: &[u8]) -> Cow<'_, [u8]> {
+        let cell = cell.trim_ascii();
+        let (quote, inner) = match cell {
+            [quote @ (b'"' | b'\''), inner @ .., last] if last == quote => (*quote, inner),
+            _ => return cell.into(),
+        };
+        let mut content = Vec::new();
+        if self.delimiter.is_none() && inner.contains(&b'\\') {
+            unescape(cell, &mut content);
+        } else if memchr::memchr(quote, inner).is_some() {
+            unquote(cell, &mut content);
+        } else {
+            return inner.trim_ascii().into();
+        }
+        content.trim_ascii().to_vec().into()
+    }
+
+    /// Whether the content of the cell in `column` is a tree, or a damaged one.
+    pub(super) fn holds_tree(self, content: &[u8], column: usize) -> bool {
+        let is_usual_place = self.delimiter.is_none() || column == self.column;
+        if (self.is_only_column && !is_usual_place)
+            || memchr::memchr2(b'(', b')', content).is_none()
+        {
+            return false;
+        }
+        let is_unbalanced = || {
+            memchr::memchr_iter(b'(', content).count() != memchr::memchr_iter(b')', content).count()
+        };
+        match (content.ends_with(b";"), is_usual_place, self.delimiter) {
+            (true, ..) => true,
+            (_, true, Some(_)) => starts_tree(content) || is_unbalanced(),
+            (_, true, None) if !self.has_semicolons => {
+                content.contains(&b',') && (starts_tree(content) || is_unbalanced())
+                    || content.starts_with(b"((")
+            }
+            (_, true, None) => looks_like_tree(content),
+            (_, false, _) => {
+                !self.has_semicolons && starts_tree(content) && looks_like_tree(content)
+            }
+        }
+    }
+}
+
+/// Appends a quoted string of JSON, Python or R, with its backslash escapes resolved.
+fn unescape(string: &[u8], out: &mut Vec<u8>) {
+    if let Some(Ok(JsonEvent::String(text))) = SliceJsonParser::new(string).next() {
+        return out.extend(text.as_bytes());
+    }
+    let mut bytes = string[1..string.len() - 1].iter().copied();
+    while let Some(byte) = bytes.next() {
+        out.push(match (byte == b'\\').then(|| bytes.next()).flatten() {
+            Some(b'n' | b'r' | b't') => b' ',
+            escaped => escaped.unwrap_or(byte),
+        });
+    }
+}

@@ -1,0 +1,127 @@
+//! Reads trees that stand inside other text: in a column of a table, in the strings that R and Python
+//! print, in jplace and other JSON, or one on each line without semicolons.
+
+mod cells;
+mod detect;
+
+use std::ops::Range;
+
+pub(super) use cells::Embedding;
+pub(super) use detect::{detect, in_column};
+
+use super::lexer::skip_space;
+use super::node::Parts;
+use super::tree;
+use crate::bits::buffer::Buffer;
+use crate::format::common::fault::quoted;
+use crate::format::common::notes::{Note, Notes};
+use crate::format::common::text::lines::{Line, classify, line_end};
+use crate::format::{Chunk, Fault, Reader, Records};
+
+pub(super) fn read(embedding: Embedding, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+    let (text, mut start) = (chunk.text, chunk.preamble);
+    let (mut cells, mut parts) = (Vec::new(), Parts::default());
+    while start < text.len() {
+        let end = match embedding.split_row(text, start, &mut cells) {
+            Ok(end) => end,
+            Err(unclosed) => return reader.reject(chunk, tree::unclosed(text, unclosed)),
+        };
+        let mut has_tree = false;
+        for (column, cell) in cells.iter().enumerate() {
+            let content = embedding.content(&text[cell.clone()]);
+            if embedding.holds_tree(&content, column) {
+                has_tree = true;
+                let outcome = read_cell(text, cell.clone(), &content, reader, &mut parts);
+                reader.accept(chunk, cell.clone(), outcome)?;
+            }
+        }
+        match classify(text, start..end) {
+            _ if has_tree => {}
+            Line::Comment => reader.notices.skip_comment(text, start..end),
+            // Detection has said that the text around quoted strings is skipped.
+            Line::Data(row) if !embedding.is_quoted || text[row.clone()].contains(&b'(') => {
+                reader.notices.skip_text(text, row);
+            }
+            Line::Data(_) | Line::Blank => {}
+        }
+        start = end + line_end(&text[end..]).len();
+    }
+    Ok(())
+}
+
+/// Reads the tree that is the `content` of a cell. Its marks are kept only if it stands in the text as it is, with its semicolon.
+fn read_cell(
+    text: &[u8],
+    cell: Range<usize>,
+    content: &[u8],
+    reader: &mut Reader,
+    parts: &mut Parts,
+) -> Result<(), Fault> {
+    let is_cut_short = cell.end == text.len() && !content.ends_with(b";");
+    let mut with_semicolon = Vec::new();
+    let own = if content.ends_with(b";") || is_cut_short {
+        content
+    } else {
+        with_semicolon.extend(content.iter().chain(b";"));
+        &with_semicolon
+    };
+    let start = skip_space(own, 0).unwrap_or(0);
+    if own.get(start) != Some(&b'(') {
+        return Err(Fault::new(cell.start, format!("{} is no whole tree", quoted(content))));
+    }
+    let first_mark = reader.records.marks.len();
+    let end = tree::read(own, start, reader, parts).map_err(|fault| fault.at(cell.start))?;
+    if end < own.len() {
+        return Err(Fault::new(
+            cell.start,
+            format!("{} follows the tree in its cell", quoted(&own[end..])),
+        ));
+    }
+    let marks = &mut reader.records.marks;
+    match (cell.start..cell.end.min(cell.start + 2)).find(|&at| text[at..cell.end].starts_with(own))
+    {
+        Some(offset) if own.ends_with(b";") => {
+            marks[first_mark..].iter_mut().for_each(|mark| *mark += offset)
+        }
+        _ => marks.truncate(first_mark),
+    }
+    Ok(())
+}
+
+/// Appends the tree in a cell as plain Newick.
+pub(super) fn append_tree(embedding: Embedding, cell: &[u8], out: &mut Buffer<u8>) {
+    let content = embedding.content(cell);
+    out.extend(&content);
+    out.extend(&b";"[usize::from(content.ends_with(b";"))..]);
+}
+
+pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out: &mut Notes) {
+    let (mut plain, mut parts, mut own) = (Buffer::default(), Parts::default(), Notes::default());
+    let mut reader = Reader::default();
+    for (span, row) in records.spans.iter().zip(records.rows.iter()) {
+        plain.clear();
+        append_tree(embedding, &chunk.text[span.clone()], &mut plain);
+        reader.drop_unaccepted();
+        let start = skip_space(&plain, 0).unwrap_or(0);
+        reader.records.starts.push(start);
+        own.clear();
+        if tree::read(&plain, start, &mut reader, &mut parts).is_ok() {
+            tree::notes(&plain, &reader.records, |_, _, _| None, &mut own);
+        }
+        for note in (0..row.len()).map(|node| own.get(node)) {
+            let name = if embedding.is_quoted && note.is_bare {
+                without_edge_number(note.name)
+            } else {
+                note.name
+            };
+            out.push(Note { name, ..note });
+        }
+    }
+}
+
+/// jplace numbers each edge in braces. On an edge without a length, the number follows the name.
+fn without_edge_number(name: &[u8]) -> &[u8] {
+    let Some(rest) = name.strip_suffix(b"}") else { return name };
+    let digits = rest.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    rest[..rest.len() - digits].strip_suffix(b"{").filter(|_| digits > 0).unwrap_or(name)
+}
