@@ -1,12 +1,16 @@
 //! Reads and writes `nexus` (Maddison, Swofford and Maddison, 1997), which consists of statements in blocks. The `TREE`
 //! statements of `TREES` blocks are the records. All other statements are *directives*, which are kept as text.
 
+mod arguments;
+mod matrix;
 mod statement;
 mod taxa;
+mod translation;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::common::fault::quoted;
 use super::common::notes::Notes;
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
@@ -71,6 +75,8 @@ fn directive_fault(text: &[u8], opening: &Opening, end: usize, block: Block) -> 
         && text[..end].trim_ascii_end().ends_with(b";")
     {
         "this tree is in no TREE statement"
+    } else if opening.command == Command::Translate {
+        return translation::fault(text, keyword.start..end);
     } else {
         return None;
     };
@@ -240,12 +246,18 @@ impl Syntax for Nexus {
         }
         let in_force =
             |record: usize| &taxa[taxa.partition_point(|&(first, _)| first <= record) - 1].1;
-        tree::notes(
-            chunk.text,
-            records,
-            |record, label, is_leaf| in_force(record).name(label, is_leaf),
-            out,
-        );
+        let mut unnamed = Notices::default();
+        let rename = |record: usize, label: &[u8], is_leaf: bool| {
+            let name = in_force(record).name(label, is_leaf);
+            if name.is_none() && is_leaf && in_force(record).lacks(label) {
+                unnamed.add("unnamed tip", records.starts[record], || {
+                    format!("no taxon has the number {}, so that is the tip's name", quoted(label))
+                });
+            }
+            name
+        };
+        tree::notes(chunk.text, records, rename, out);
+        out.notices.0.append(&mut unnamed.0);
         true
     }
 

@@ -40,6 +40,9 @@ pub(super) enum Command {
     Link,
     Taxlabels,
     Translate,
+    Dimensions,
+    Format,
+    Matrix,
     Other,
 }
 
@@ -79,6 +82,9 @@ pub(super) fn opening(text: &[u8], from: usize, in_trees: bool) -> Result<Openin
         _ if in_trees && is(&first, "link") => Command::Link,
         _ if is(&first, "taxlabels") => Command::Taxlabels,
         _ if in_trees && is(&first, "translate") => Command::Translate,
+        _ if is(&first, "dimensions") => Command::Dimensions,
+        _ if is(&first, "format") => Command::Format,
+        _ if is(&first, "matrix") => Command::Matrix,
         _ => Command::Other,
     };
     Ok(Opening {

@@ -1,11 +1,12 @@
 //! Tracks the directives that map the labels in trees to taxon names.
 
 use std::collections::HashMap;
-use std::ops::Range;
 use std::sync::Arc;
 
+use super::arguments::{Name, names};
+use super::matrix::Matrix;
 use super::statement::{Block, Command, Opening, statements};
-use crate::format::newick::lexer::{unquote, word};
+use super::translation::translations;
 use crate::format::{Chunk, NameChanges};
 
 /// Placeholders for a tree and for a `#NEXUS` among the directives that are carried from chunk to chunk.
@@ -23,6 +24,11 @@ pub(super) struct State<'a> {
     title: &'a [u8],
     link: &'a [u8],
     translate: &'a [u8],
+    /// The `DIMENSIONS` and `FORMAT` statements of the current block.
+    dimensions: &'a [u8],
+    format: &'a [u8],
+    /// The file's first matrix. Its rows name the taxa if no `TAXLABELS` does.
+    matrix: Option<Matrix<'a>>,
 }
 
 impl<'a> State<'a> {
@@ -48,7 +54,12 @@ impl<'a> State<'a> {
         match opening.command {
             Command::Enter(block) => {
                 let has_trees = self.has_trees || block == Block::Trees;
-                *self = Self { has_trees, taxa: std::mem::take(&mut self.taxa), ..Self::default() }
+                *self = Self {
+                    has_trees,
+                    taxa: std::mem::take(&mut self.taxa),
+                    matrix: self.matrix,
+                    ..Self::default()
+                }
             }
             Command::Tree => self.has_trees = true,
             Command::Title => self.title = statement,
@@ -59,8 +70,22 @@ impl<'a> State<'a> {
                 self.taxa.push([std::mem::take(&mut self.title), statement]);
             }
             Command::Translate => self.translate = statement,
+            Command::Dimensions => self.dimensions = statement,
+            Command::Format => self.format = statement,
+            Command::Matrix => {
+                self.matrix.get_or_insert(Matrix {
+                    dimensions: self.dimensions,
+                    format: self.format,
+                    rows: statement,
+                });
+            }
             Command::Other => {}
         }
+    }
+
+    /// A `TAXLABELS` statement for the matrix, if there is no other. It is much shorter to carry than the matrix.
+    fn taxlabels_of_matrix(&self) -> Vec<u8> {
+        self.matrix.filter(|_| self.taxa.is_empty()).map(Matrix::to_taxlabels).unwrap_or_default()
     }
 }
 
@@ -94,39 +119,16 @@ pub(super) fn names_after(names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]>
     }
     let mut state = State::after(if changes.forgets_earlier { b"" } else { names });
     state.replay(&changes.directives);
-    let State { has_trees, taxa, title, link, translate } = state;
-    [&[if has_trees { TREE } else { b"" }], taxa.as_flattened(), &[title, link, translate]]
-        .concat()
-        .concat()
-        .into()
-}
-
-/// A name, and whether it was unquoted.
-type Name = (Vec<u8>, bool);
-
-/// The words after a statement's keyword, in comma-separated groups. Names in real files contain other
-/// punctuation, so within a group only blanks and `=` separate words.
-fn arguments(statement: &[u8]) -> Vec<Vec<Name>> {
-    let (mut groups, mut at) =
-        (vec![Vec::new()], word(statement, 0).map_or(statement.len(), |keyword| keyword.end));
-    while let Ok(Range { start, mut end }) = word(statement, at)
-        && let Some(&first) = statement.get(start).filter(|&&first| first != b';')
-    {
-        if !b",='\"".contains(&first) {
-            end += statement[end..]
-                .iter()
-                .take_while(|&&byte| byte > b' ' && !b",;[=".contains(&byte))
-                .count();
-        }
-        let mut name = Vec::new();
-        let is_bare = unquote(&statement[start..end], &mut name);
-        match groups.last_mut().filter(|_| first != b',') {
-            Some(group) => group.push((name, is_bare)),
-            None => groups.push(Vec::new()),
-        }
-        at = end;
-    }
-    groups
+    let of_matrix = state.taxlabels_of_matrix();
+    let State { has_trees, taxa, title, link, translate, dimensions, format, .. } = state;
+    [
+        &[if has_trees { TREE } else { b"" }, &of_matrix],
+        taxa.as_flattened(),
+        &[title, link, translate, dimensions, format],
+    ]
+    .concat()
+    .concat()
+    .into()
 }
 
 /// The names that a tree's labels stand for.
@@ -138,18 +140,13 @@ pub(super) struct Taxa {
 
 impl Taxa {
     pub(super) fn new(state: &State) -> Self {
-        let entry = |group: Vec<Name>| {
-            let ((key, _), words) = group.split_first()?;
-            let name = words.iter().map(|(word, _)| &word[..]).collect::<Vec<_>>().join(&b' ');
-            Some((key.clone(), (name, words.first()?.1)))
-        };
-        let link = arguments(state.link).concat();
+        let link = names(state.link);
         let linked = link
             .windows(3)
             .find(|words| words[0].0.eq_ignore_ascii_case(b"taxa"))
             .map(|words| &words[2].0);
         let is_linked = |[title, _]: &&[&[u8]; 2]| {
-            arguments(title)[0]
+            names(title)
                 .first()
                 .zip(linked)
                 .is_some_and(|(title, linked)| title.0.eq_ignore_ascii_case(linked))
@@ -161,13 +158,20 @@ impl Taxa {
             .take_while(|_| linked.is_some())
             .find(is_linked)
             .or(state.taxa.last())
-            .map(|[_, labels]| arguments(labels).concat());
-        let numbered = labels
+            .map_or_else(|| names(&state.taxlabels_of_matrix()), |[_, labels]| names(labels));
+        let numbered = Some(labels)
             .filter(|names| !names.iter().any(|(name, _)| name.iter().all(u8::is_ascii_digit)));
         Self {
-            translated: arguments(state.translate).into_iter().filter_map(entry).collect(),
+            translated: translations(state.translate).collect(),
             numbered: numbered.unwrap_or_default(),
         }
+    }
+
+    /// Whether a leaf's label is a number that should stand for a name, although [`name`](Self::name) has none for it.
+    pub(super) fn lacks(&self, label: &[u8]) -> bool {
+        !label.is_empty()
+            && label.iter().all(u8::is_ascii_digit)
+            && !(self.translated.is_empty() && self.numbered.is_empty())
     }
 
     pub(super) fn name(&self, label: &[u8], is_leaf: bool) -> Option<(&[u8], bool)> {
