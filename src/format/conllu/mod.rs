@@ -1,19 +1,22 @@
 //! Reads and writes `conllu`, the format of Universal Dependencies: a line of ten fields for each word, and a blank
 //! line after each sentence. The nodes are the words; ranges and empty nodes stay in the text but are not nodes.
+//! Its relatives with other columns are read too.
+
+mod layout;
+
+use std::ops::Range;
 
 use super::common::fault::quoted;
 use super::common::notes::{Note, Notes};
-use super::common::text::fields::{FIELDS, Line, number, split_lines};
-use super::common::text::lines::{BYTE_ORDER_MARK, data_lines, lines};
+use super::common::text::fields::{Line, number, split_lines};
+use super::common::text::lines::{BYTE_ORDER_MARK, lines, next_line_start};
 use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
     Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, TreeError};
-
-const FORM: usize = 1;
-const HEAD: usize = 6;
+use layout::Layout;
 
 pub(super) struct Conllu;
 
@@ -29,43 +32,59 @@ fn content(line: &[u8]) -> &[u8] {
     line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line)
 }
 
-/// Whether a line looks like the ten fields of a word.
-fn is_word_line(line: &[u8]) -> bool {
-    let fields: Vec<&[u8]> = line.splitn(FIELDS + 1, |&byte| byte == b'\t').collect();
-    let is_text =
-        |field: &[u8]| field.iter().any(|byte| byte.is_ascii_alphabetic() || *byte == b'_');
-    let is_head = |field: &[u8]| field == b"_" || number(field).is_some();
-    fields.len() == FIELDS
-        && fields[0].first().is_some_and(u8::is_ascii_digit)
-        && is_text(fields[3])
-        && is_head(fields[HEAD])
+/// Whether a sentence shows that it is CoNLL-U, which allows only one root, and not CoNLL-X, which allows several.
+fn is_surely_conllu(sentence: &[u8], layout: Layout) -> bool {
+    const UNIVERSAL_TAGS: &str =
+        "_ ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X";
+    let is_universal = |line: Line| {
+        UNIVERSAL_TAGS.split(' ').any(|tag| tag.as_bytes() == line.field(sentence, 3))
+            && line.field(sentence, 7) != b"ROOT"
+    };
+    content(sentence).starts_with(b"#")
+        || layout == Layout::CONLLU
+            && split_lines(sentence, 0)
+                .filter(|line| line.fields == layout.fields)
+                .all(is_universal)
+}
+
+/// Makes each root after the first a child of the first.
+fn join_roots(heads: &mut [u32]) {
+    let mut roots = (0..).zip(heads).filter(|(_, head)| **head == ROOT);
+    if let Some((first, _)) = roots.next() {
+        roots.for_each(|(_, head)| *head = first);
+    }
 }
 
 /// Appends the parent of the word on a line. A range or an empty node adds nothing.
-#[inline]
+#[inline(always)]
 fn read_word(
     text: &[u8],
     line: &Line,
+    layout: Layout,
     words: usize,
     parents: &mut Buffer<u32>,
 ) -> Result<(), String> {
-    if line.fields != FIELDS {
+    if line.fields != layout.fields {
         return Err(format!(
-            "a word has {FIELDS} fields between tabs, but this line has {}",
-            line.fields
+            "a word has {} fields between tabs, but this line has {}",
+            layout.fields, line.fields
         ));
     }
-    let id = content(line.field(text, 0));
-    match number(id) {
-        Some(id) if id as usize == words + 1 => {}
-        Some(1) => return Err("a new sentence starts without a blank line before it".into()),
-        Some(id) => return Err(format!("word {id} stands where word {} belongs", words + 1)),
-        None if id.splitn(2, |byte| b"-.".contains(byte)).all(|part| number(part).is_some()) => {
-            return Ok(());
+    if let Some(id) = layout.id.map(|id| content(layout.field(text, line, id))) {
+        match number(id.trim_ascii_end()) {
+            Some(id) if id as usize == words + 1 => {}
+            Some(1) => return Err("a new sentence starts without a blank line before it".into()),
+            Some(id) => return Err(format!("word {id} stands where word {} belongs", words + 1)),
+            None if id
+                .splitn(2, |byte| b"-.".contains(byte))
+                .all(|part| number(part).is_some()) =>
+            {
+                return Ok(());
+            }
+            None => return Err(format!("the ID {} is no number, range or decimal", quoted(id))),
         }
-        None => return Err(format!("the ID {} is no number, range or decimal", quoted(id))),
     }
-    let head = line.field(text, HEAD);
+    let head = layout.field(text, line, layout.head).trim_ascii_end();
     if head == b"_" {
         return Err("the HEAD is `_`, so the sentence has not been parsed".into());
     }
@@ -77,12 +96,37 @@ fn read_word(
     Ok(())
 }
 
+/// Where the id is not the first field, a word's line may start with `#` too, but has all its fields.
+#[inline(always)]
+fn is_comment(text: &[u8], line: &Line, layout: Layout) -> bool {
+    content(&text[line.span.clone()]).first() == Some(&b'#')
+        && (layout.id == Some(0) || line.fields != layout.fields)
+}
+
+/// Checks a comment. If it declares the columns, they must be those in force, and a selection needs it.
+#[inline(always)]
+fn read_comment(
+    chunk: &Chunk,
+    line: &Line,
+    layout: Layout,
+    directives: &mut Vec<Range<usize>>,
+) -> Result<(), String> {
+    match Layout::declared(content(&chunk.text[line.span.clone()])) {
+        None => Ok(()),
+        Some(Ok(declared)) if declared == layout => {
+            directives.extend((layout != Layout::CONLLU).then_some(line.span.start..line.next));
+            Ok(())
+        }
+        Some(Ok(_)) => {
+            Err("global.columns lists other columns than the start of the file has".into())
+        }
+        Some(Err(cause)) => Err(cause.into()),
+    }
+}
+
 impl Syntax for Conllu {
     fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
-        data_lines(sample.text, sample.start)
-            .take(3)
-            .any(|line| is_word_line(&sample.text[line]))
-            .then(Vec::new)
+        Layout::detect(sample).map(Layout::to_context)
     }
 
     fn explain(&self, error: &TreeError) -> Option<&'static str> {
@@ -96,16 +140,17 @@ impl Syntax for Conllu {
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let text = ahead.text;
         let blank = lines(text, target).skip(1).find(|line| is_blank(&text[line.clone()]))?;
-        super::common::text::lines::next_line_start(text, blank.end).map(Cut::at)
+        Some(Cut { len: next_line_start(text, blank.end)?, context: ahead.context.into() })
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let text = chunk.text;
+        let (text, layout) = (chunk.text, Layout::from_context(chunk.context));
         let mut lines = split_lines(text, chunk.preamble).peekable();
         let mut word_starts = Vec::new();
-        while let Some(start) = lines.peek().map(|line| line.span.start) {
+        while let Some(mut start) = lines.peek().map(|line| line.span.start) {
             let (mut end, mut fault, mut has_data, mut is_closed) = (start, None, false, false);
-            let parents = reader.records.rows.open_row();
+            let Records { rows, directives, .. } = &mut reader.records;
+            let parents = rows.open_row();
             word_starts.clear();
             for line in lines.by_ref() {
                 is_closed = is_blank(&text[line.span.clone()]);
@@ -113,19 +158,35 @@ impl Syntax for Conllu {
                     break;
                 }
                 end = line.span.end;
-                if fault.is_none() && content(&text[line.span.clone()]).first() != Some(&b'#') {
+                if fault.is_some() {
+                    continue;
+                }
+                let outcome = if is_comment(text, &line, layout) {
+                    let outcome = read_comment(chunk, &line, layout, directives);
+                    if directives.last().is_some_and(|directive| directive.start == start) {
+                        start = line.next;
+                    }
+                    if reader.is_legacy { Ok(()) } else { outcome }
+                } else {
                     let before = parents.len();
-                    fault = read_word(text, &line, word_starts.len(), parents)
-                        .err()
-                        .map(|cause| (line.span.start, cause));
+                    let outcome = read_word(text, &line, layout, word_starts.len(), parents);
                     word_starts.extend((parents.len() > before).then_some(line.span.start));
                     has_data = true;
-                }
+                    outcome
+                };
+                fault = outcome.err().map(|cause| (line.span.start, cause));
             }
-            if !has_data {
+            if !has_data && fault.is_none() {
                 continue;
             }
-            let heads = &*reader.records.rows.end_row();
+            let heads = rows.end_row();
+            let roots = heads.iter().filter(|&&head| head == ROOT).count();
+            if roots > 1 && !reader.is_legacy && !is_surely_conllu(&text[start..end], layout) {
+                join_roots(heads);
+                reader.notices.add("roots", start, || {
+                    format!("the sentence has {roots} roots, as CoNLL-X allows; the later ones were made children of the first")
+                });
+            }
             let stray = heads.iter().position(|&head| head != ROOT && head as usize >= heads.len());
             let fault = fault.or_else(|| {
                 stray.map(|word| {
@@ -156,17 +217,17 @@ impl Syntax for Conllu {
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
+        let layout = Layout::from_context(chunk.context);
         for span in &records.spans {
             let text = &chunk.text[..span.end];
-            for line in split_lines(text, span.start)
-                .filter(|line| number(content(line.field(text, 0))).is_some())
+            for line in split_lines(text, span.start).filter(|line| !is_comment(text, line, layout))
             {
-                out.push(Note {
-                    name: Some(line.field(text, FORM))
-                        .filter(|&form| form != b"_")
-                        .unwrap_or_default(),
-                    ..Note::default()
-                });
+                let field = |index| content(layout.field(text, &line, index));
+                if layout.id.is_none_or(|id| number(field(id).trim_ascii_end()).is_some()) {
+                    let name =
+                        layout.form.map(field).filter(|&form| form != b"_").unwrap_or_default();
+                    out.push(Note { name, ..Note::default() });
+                }
             }
         }
         true
