@@ -1,12 +1,17 @@
 //! Reads and writes `brackets`, which has two notations: the s-expressions of the Penn Treebank, `(S (NP I) (VP see))`,
-//! in which each word is a leaf; and the braces of tree edit distance tools, `{a{b}{c}}`.
+//! in which each word is a leaf, and which may have square brackets; and the braces of tree edit distance tools, `{a{b}{c}}`.
 
 mod notation;
 
-pub(super) use notation::BRACES;
+use std::ops::Range;
+
+pub(super) use notation::{BRACES, SQUARE};
 
 use super::common::chunk::GUESS_REACH;
+use super::common::fault::quoted;
 use super::common::notes::{Note, Notes, Visit};
+use super::common::text::lines::{Line, classify, lines};
+use super::newick::lexer::skip_space;
 use super::newick::through_line_end;
 use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
@@ -21,10 +26,57 @@ pub(super) struct Brackets;
 pub(super) const PROPERTIES: Properties =
     Properties { is_nested: true, ..Properties::named(Family::Phrases) };
 
+/// Whether the text from `start` is nothing but phrases in square brackets, of which the first has another inside.
+pub(super) fn is_square(text: &[u8], start: usize) -> bool {
+    let Some(inner) = text[start..].trim_ascii_start().strip_prefix(b"[") else { return false };
+    let label =
+        inner.iter().position(|byte| b"[]".contains(byte)).filter(|&end| inner[end] == b'[');
+    let first_word = inner.iter().find(|byte| !b"[. \t\r\n".contains(byte));
+    label.is_some()
+        && first_word.is_some_and(|first| first.is_ascii_alphabetic() || !first.is_ascii())
+        && skip_space(text, start)
+            .map_or(true, |end| text.get(end).is_none_or(|&next| next != b'('))
+}
+
+/// Checks the text between two trees. Returns a fault for each line of markup that hides a tree, and notes the rest.
+#[inline]
+fn check_gap(chunk: &Chunk, gap: Range<usize>, notices: &mut Notices) -> Vec<Fault> {
+    let (text, mut faults) = (&chunk.text[..gap.end], Vec::new());
+    if text[gap.start..].iter().all(u8::is_ascii_whitespace) {
+        return faults;
+    }
+    for line in lines(text, gap.start) {
+        let open = Notation::of(chunk).open;
+        match classify(text, line.clone()) {
+            Line::Blank => {}
+            Line::Comment => notices.skip_comment(text, line),
+            Line::Data(data)
+                if text[data.start] == b'<'
+                    && memchr::memchr_iter(open, &text[data.clone()]).count() > 1 =>
+            {
+                faults.push(Fault::new(
+                    data.start,
+                    format!("{} has a tree inside markup", quoted(&text[data])),
+                ));
+            }
+            Line::Data(data) => notices.skip_text(text, data),
+        }
+    }
+    faults
+}
+
 impl Syntax for Brackets {
     fn first_context(&self, sample: &Sample, _: &mut Notices) -> Result<Vec<u8>, Fault> {
-        let has_braces = sample.text.iter().find(|byte| b"({".contains(byte)) == Some(&b'{');
-        Ok(if has_braces { BRACES.into() } else { Vec::new() })
+        let has = |bracket: u8| sample.text.contains(&bracket);
+        Ok(match sample.text.iter().find(|byte| b"({[".contains(byte)) {
+            Some(b'[') if is_square(sample.text, sample.start) || !has(b'(') && !has(b'{') => {
+                SQUARE.into()
+            }
+            _ if sample.text.iter().find(|byte| b"({".contains(byte)) == Some(&b'{') => {
+                BRACES.into()
+            }
+            _ => Vec::new(),
+        })
     }
 
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
@@ -33,7 +85,7 @@ impl Syntax for Brackets {
             while end < target {
                 let start = notation.next_outside(text, end)?;
                 end = if text[start] == notation.open {
-                    notation.measure(scanner, text, start)?.0
+                    notation.measure(scanner, text, start, ahead.is_last)?.0
                 } else {
                     start + 1
                 };
@@ -77,24 +129,32 @@ impl Syntax for Brackets {
         }
     }
 
-    fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
+    fn tally(&self, chunk: &Chunk, reader: &mut Reader) -> Option<Tally> {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
         let mut tally = Tally::default();
         with_scanner!(|scanner| {
             while let Some(start) = notation.next_outside(text, from) {
-                let (end, nodes) = notation.measure(scanner, text, start)?;
+                check_gap(chunk, from..start, &mut reader.notices).is_empty().then_some(())?;
+                let (end, nodes) = notation.measure(scanner, text, start, true)?;
                 tally.add(nodes);
                 from = end;
             }
-            Some(tally)
+            check_gap(chunk, from..text.len(), &mut reader.notices).is_empty().then_some(tally)
         })
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
-        while let Some(start) = notation.next_outside(text, from) {
+        let may_have_escapes = !reader.is_legacy && notation.may_have_escapes(text);
+        loop {
+            let next = notation.next_outside(text, from);
+            for fault in check_gap(chunk, from..next.unwrap_or(text.len()), &mut reader.notices) {
+                reader.reject(chunk, fault)?;
+            }
+            let Some(start) = next else { return Ok(()) };
+            let own = may_have_escapes.then(|| notation.for_tree(text, start, true)).flatten();
             let parents = reader.records.rows.open_row();
-            let end = notation.nodes(text, start, |parent, _| parents.push(parent));
+            let end = own.unwrap_or(notation).nodes(text, start, |parent, _| parents.push(parent));
             let outcome = match (end, reader.records.rows.end_row().len()) {
                 (None, _)
                     if text[start..]
@@ -117,21 +177,18 @@ impl Syntax for Brackets {
             from = end.unwrap_or(text.len());
             reader.accept(chunk, start..from, outcome)?;
         }
-        Ok(())
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let (notation, mut name) = (Notation::of(chunk), Vec::new());
+        let may_have_escapes = notation.may_have_escapes(chunk.text);
         for span in &records.spans {
+            let own = may_have_escapes
+                .then(|| notation.for_tree(&chunk.text[..span.end], span.start, true));
+            let notation = own.flatten().unwrap_or(notation);
             notation.nodes(chunk.text, span.start, |_, spelled| {
                 name.clear();
-                let mut bytes = spelled.iter().copied().peekable();
-                while let Some(byte) = bytes.next() {
-                    let escaped = bytes.next_if(|next| {
-                        notation.open == b'{' && byte == b'\\' && b"{}\\".contains(next)
-                    });
-                    name.push(escaped.unwrap_or(byte));
-                }
+                notation.unescape(spelled, &mut name);
                 out.push(Note { name: &name, ..Note::default() });
             });
         }

@@ -8,34 +8,97 @@ use crate::format::Chunk;
 use crate::format::common::text::lines::next_line_start;
 use crate::model::ROOT;
 
-/// The chunk context that marks a file as using braces.
+/// The chunk contexts that mark a file as using braces or square brackets.
 pub(in crate::format) const BRACES: &[u8] = b"{";
+pub(in crate::format) const SQUARE: &[u8] = b"[";
+
+/// How many bytes longer a tree may be if its backslashes are escapes than if they are letters.
+const ESCAPE_REACH: usize = 8 << 10;
 
 #[derive(Clone, Copy)]
 pub(super) struct Notation {
     pub open: u8,
     pub close: u8,
+    /// Whether a backslash makes the bracket or the backslash after it a letter.
+    has_escapes: bool,
 }
 
 impl Notation {
     pub(super) fn of(chunk: &Chunk) -> Self {
-        if chunk.context == BRACES {
-            Self { open: b'{', close: b'}' }
-        } else {
-            Self { open: b'(', close: b')' }
-        }
+        let [open, close] = match chunk.context {
+            BRACES => *b"{}",
+            SQUARE => *b"[]",
+            _ => *b"()",
+        };
+        Self { open, close, has_escapes: open == b'{' }
     }
 
-    /// Yields the offset of each bracket from `start`, and whether it opens. A backslash escapes a brace.
-    fn brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
+    /// Whether blanks separate words, each of which is a leaf. In braces, a name may have blanks in it.
+    fn has_words(self) -> bool {
+        self.open != b'{'
+    }
+
+    /// Yields the offset of each bracket from `start`, and whether a backslash precedes it.
+    fn all_brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
         let mut escaped = usize::MAX;
-        Finder::new(b"(){}\\", text, start).filter_map(move |(at, byte)| {
-            if at != escaped && byte == b'\\' && self.open == b'{' {
+        Finder::new(b"(){}[]\\", text, start).filter_map(move |(at, byte)| {
+            if at != escaped && byte == b'\\' {
                 escaped = at + 1;
             }
-            (at != escaped && (byte == self.open || byte == self.close))
-                .then_some((at, byte == self.open))
+            (byte == self.open || byte == self.close).then_some((at, at == escaped))
         })
+    }
+
+    /// Yields the offset of each bracket from `start` that is not escaped, and whether it opens.
+    fn brackets(self, text: &[u8], start: usize) -> impl Iterator<Item = (usize, bool)> {
+        let brackets = self
+            .all_brackets(text, start)
+            .filter(move |&(_, is_escaped)| !(is_escaped && self.has_escapes));
+        brackets.map(move |(at, _)| (at, text[at] == self.open))
+    }
+
+    /// Whether [`for_tree`](Self::for_tree) has anything to decide in this text.
+    pub(super) fn may_have_escapes(self, text: &[u8]) -> bool {
+        self.has_words()
+            && [self.open, self.close]
+                .iter()
+                .any(|&bracket| memchr::memmem::find(text, &[b'\\', bracket]).is_some())
+    }
+
+    /// The notation of the tree at `start`. NLTK escapes brackets, but in the Penn Treebank `(SYM \)` is a whole
+    /// phrase. So backslashes are escapes if the tree then closes before the next one starts a line.
+    /// `None` if the text is not `is_whole`, and too short to decide.
+    pub(super) fn for_tree(self, text: &[u8], start: usize, is_whole: bool) -> Option<Self> {
+        let (mut depth, mut plain_depth, mut plain_end, mut has_escapes) =
+            (0isize, 0isize, None, false);
+        for (at, is_escaped) in self.all_brackets(text, start) {
+            let step = if text[at] == self.open { 1 } else { -1 };
+            if plain_end.is_some_and(|end| {
+                at > end + ESCAPE_REACH || step > 0 && b"\r\n".contains(&text[at - 1])
+            }) {
+                return Some(self);
+            }
+            has_escapes |= is_escaped;
+            (depth, plain_depth) = (depth + if is_escaped { 0 } else { step }, plain_depth + step);
+            if depth <= 0 {
+                return Some(Self { has_escapes, ..self });
+            }
+            plain_end = plain_end.or((plain_depth == 0).then_some(at));
+        }
+        is_whole.then_some(self)
+    }
+
+    /// Appends a name without its escapes.
+    pub(super) fn unescape(self, spelled: &[u8], name: &mut Vec<u8>) {
+        let mut bytes = spelled.iter().copied().peekable();
+        while let Some(byte) = bytes.next() {
+            let is_escape = self.has_escapes && byte == b'\\';
+            name.push(
+                bytes
+                    .next_if(|next| is_escape && [self.open, self.close, b'\\'].contains(next))
+                    .unwrap_or(byte),
+            );
+        }
     }
 
     /// Finds the next bracket between trees, skipping comment lines and the Penn Treebank's banner.
@@ -72,40 +135,52 @@ impl Notation {
     }
 
     /// Returns the end and the node count of the tree at `start`. `None` if it is unclosed or starts
-    /// with a closing bracket.
+    /// with a closing bracket. `is_whole` says that no more text follows.
     #[inline(always)]
     pub(super) fn measure(
         self,
         scanner: impl Scanner,
         text: &[u8],
         start: usize,
+        is_whole: bool,
     ) -> Option<(usize, usize)> {
         (text[start] == self.open).then_some(())?;
         let (mut depth, mut nodes) = (Depth::default(), 0);
-        let [mut after_open, mut after_letter] = [Carry::default(); 2];
+        let [mut after_open, mut after_letter, mut after_backslash] = [Carry::default(); 3];
         for at in (start..text.len()).step_by(64) {
             let window = Window::at(scanner, text, at);
             let (opens, closes) = (window.any_of(&[self.open]), window.any_of(&[self.close]));
+            let last = depth.close(opens, closes);
+            let escaped = after_backslash.advance(window.any_of(b"\\")) & (opens | closes);
+            if escaped & last.map_or(u64::MAX, |last| below(last + 1)) != 0 {
+                return self.measure_with_escapes(text, start, is_whole);
+            }
             let mut own = opens;
-            if self.open == b'(' {
+            if self.has_words() {
                 let space = window.any_of(b" \t\n\x0C\r");
                 let letters = !(opens | closes | space);
                 // Each word is a leaf, unless it is the name of a phrase.
                 own |=
                     letters & !after_letter.advance(letters) & !after_open.skip_after(opens, space);
-            } else if window.any_of(b"\\") != 0 {
-                let mut nodes = 0;
-                return Some((
-                    self.scan(text, start, |_, opens| nodes += usize::from(opens))?,
-                    nodes,
-                ));
             }
-            if let Some(last) = depth.close(opens, closes) {
+            if let Some(last) = last {
                 return Some((at + last + 1, nodes + (own & below(last)).count_ones() as usize));
             }
             nodes += own.count_ones() as usize;
         }
         None
+    }
+
+    #[cold]
+    fn measure_with_escapes(
+        self,
+        text: &[u8],
+        start: usize,
+        is_whole: bool,
+    ) -> Option<(usize, usize)> {
+        let (notation, mut nodes) =
+            (if self.has_words() { self.for_tree(text, start, is_whole)? } else { self }, 0);
+        Some((notation.nodes(text, start, |_, _| nodes += 1)?, nodes))
     }
 
     /// Calls `node` with each parent and name of the tree at `start`, in preorder.
@@ -126,14 +201,14 @@ impl Notation {
                 count.wrapping_sub(1)
             };
             if is_unnamed {
-                let name = if self.open == b'{' {
+                let name = if !self.has_words() {
                     text[between].trim_ascii()
                 } else {
                     words.next().unwrap_or_default()
                 };
                 path.push(add(&path, name));
             }
-            if self.open == b'(' {
+            if self.has_words() {
                 for word in words {
                     add(&path, word);
                 }

@@ -54,6 +54,9 @@ pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
                 return Some((Format::Brackets, brackets::BRACES.into()));
             }
             b'(' => return Some((in_parentheses(text, span.start), Vec::new())),
+            b'[' if brackets::is_square(text, span.start) => {
+                return Some((Format::Brackets, brackets::SQUARE.into()));
+            }
             b'[' if skip_space(text, span.start).is_ok_and(|next| {
                 text.get(next).is_none_or(|&next| next == b'(') && !numbers::has_labels(line)
             }) =>
