@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::fault::quoted;
 use super::text::lines::{Line, classify, lines};
+use super::text::rows::is_rule;
 
 /// The first case of one kind of skip or guess, and the number of cases.
 #[derive(Clone)]
@@ -59,6 +60,7 @@ impl Notices {
             match classify(text, line.clone()) {
                 Line::Blank => {}
                 Line::Comment => self.skip_comment(text, line),
+                Line::Data(rule) if is_rule(&text[rule.clone()]) => {}
                 Line::Data(title) => self.add("title", title.start, || {
                     format!(
                         "skipped the title {}; --no-header reads it as data",

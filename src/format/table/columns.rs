@@ -1,226 +1,128 @@
-//! Detects a table's delimiter, and which columns hold the ids, parents, names and lengths.
+//! Finds the columns of ids, parents, names and lengths: by the user's word, by their headers, or by their cells.
 
-use crate::bits::varint::{self, Cursor};
-use crate::format::common::fault::Fault;
+use std::borrow::Cow;
+
+use foldhash::HashSet;
+
+use crate::format::common::headers::{self, ID, LENGTH, NAME, PARENT, PARENT_WORDS};
 use crate::format::common::hints::Columns;
-use crate::format::common::text::rows::{BLANKS, Rows, simplified};
-use crate::format::newick::node::is_length;
+use crate::format::common::text::rows::{counts_rows, is_missing, normalised, simplified};
 
-/// The most rows above the header that are skipped as titles.
-const MAX_TITLES: usize = 16;
+pub(super) type Row<'a> = Vec<Cow<'a, [u8]>>;
 
-/// The usual headers of the id, parent, name and length columns, best first, in lower case and without punctuation.
-const HEADERS: [&[&str]; 4] = [
-    &["id", "nodeid", "node", "taxid", "taxonid", "childid", "child", "uid", "index", "key"],
-    &[
-        "parentid",
-        "parent",
-        "parentnode",
-        "parentnodeid",
-        "parenttaxid",
-        "parenttaxonid",
-        "parentuid",
-        "pid",
-        "parentindex",
-        "parentkey",
-        "parentname",
-        "parentnameusageid",
-        "managerid",
-        "manager",
-    ],
-    &["name", "label", "scientificname"],
-    &["length", "branchlength", "edgelength", "distance", "dist"],
-];
+/// Whether a parent that matches no row's id may mean "no parent".
+pub(super) fn marks_root(parent: &[u8]) -> bool {
+    matches!(parent, b"-1" | b"0") || is_missing(parent)
+}
 
-/// A table's delimiter and column indices. They are stored as the context of its chunk.
+/// The columns that the first row suggests. The cells below it have the last word on the ids.
 #[derive(Clone, Copy)]
-pub(in crate::format) struct Layout {
-    pub(super) delimiter: u8,
-    /// Where the rows of nodes start.
-    pub(super) body: usize,
-    pub(super) id: usize,
-    pub(super) parent: usize,
-    pub(super) name: Option<usize>,
-    pub(super) length: Option<usize>,
+pub(super) struct Roles {
+    pub id: Option<usize>,
+    pub parent: usize,
+    pub name: Option<usize>,
+    pub length: Option<usize>,
+    /// Whether the row is surely a header.
+    pub is_header: bool,
+    /// Whether the header of the parents only resembles a usual one.
+    pub is_unusual: bool,
 }
 
-/// The most bytes of a usual header, with all the padding that it may have.
-const LONGEST_HEADER: usize = 256;
-
-/// Whether the text from `start` looks like SWC: seven numbers a row, the last of which is the parent.
-fn is_swc(text: &[u8], start: usize, delimiter: u8) -> bool {
-    let mut rows = Rows::new(text, start, delimiter);
-    let mut samples = Vec::new();
-    while samples.len() < 4 && rows.advance().is_ok_and(|row| row.is_some()) {
-        let number = |index| std::str::from_utf8(&rows.field(index)?).ok()?.parse::<f64>().ok();
-        let Some(sample) =
-            (0..7).map(number).collect::<Option<Vec<_>>>().filter(|sample| sample[0] >= 0.0)
-        else {
-            break;
-        };
-        // With more than seven columns, require a fractional coordinate or radius as evidence of SWC.
-        if rows.len() > 7 && sample[2..6].iter().all(|value| value.fract() == 0.0) {
-            break;
-        }
-        samples.push(sample);
-    }
-    // A line of seven parents has whole numbers below 8, and exactly one root.
-    let are_no_parents = |sample: &Vec<f64>| {
-        sample[2..6].iter().any(|value| value.fract() != 0.0 || !(-1.0..8.0).contains(value))
-    };
-    let counts_up = samples.windows(2).all(|pair| pair[1][0] == pair[0][0] + 1.0);
-    let has_child = samples.len() > 1
-        && samples[0][6] == -1.0
-        && samples[1][6] == samples[0][0]
-        && !samples[1].contains(&-1.0);
-    (samples.iter().any(are_no_parents)
-        && samples[0][6] <= 0.0
-        && samples[0][6].fract() == 0.0
-        && (counts_up || samples[0][6] == -1.0))
-        || (counts_up && has_child)
-}
-
-impl Columns {
-    /// Finds the id, parent, name and length columns, by number or by the headers in the current row.
-    /// Also returns whether that row is a header.
-    fn locate(
-        &self,
-        rows: &Rows,
-        defaults: [Option<usize>; 2],
-    ) -> Option<([Option<usize>; 4], bool)> {
-        // A line of Newick is one long field. Of that, only an ending such as "id" can match a usual header.
-        let ending =
-            |field: &[u8]| simplified(&field[field.len().saturating_sub(LONGEST_HEADER)..]);
-        let headers: Vec<String> = (0..rows.len())
-            .filter_map(|index| rows.field(index))
-            .map(|field| if self.is_given() { simplified(&field) } else { ending(&field) })
-            .collect();
-        let position = |name: &str| headers.iter().position(|header| header == name);
+impl Roles {
+    /// `fixed` gives the columns of ids and parents in a format that has no header.
+    pub(super) fn of(
+        headers: &[String],
+        columns: &Columns,
+        fixed: Option<[usize; 2]>,
+    ) -> Option<Self> {
         let (mut found, mut is_header) = ([None; 4], false);
-        for (role, given) in self.given().into_iter().enumerate() {
+        for (role, given) in columns.given().into_iter().enumerate() {
             let number = given.and_then(|given| given.parse::<usize>().ok());
-            found[role] = match (given, number) {
-                (_, Some(number)) => {
-                    Some(number.checked_sub(1).filter(|&index| index < rows.len())?)
+            found[role] = match (given, number, fixed) {
+                (_, Some(number), _) => {
+                    Some(number.checked_sub(1).filter(|&index| index < headers.len())?)
                 }
-                (Some(name), None) => Some(position(&simplified(name.as_bytes()))?),
-                (None, None) if defaults[0].is_some() => defaults.get(role).copied().flatten(),
-                (None, None) => HEADERS[role].iter().find_map(|name| position(name)),
+                (Some(name), None, _) => {
+                    Some(headers::find(headers, &[&simplified(name.as_bytes())])?)
+                }
+                (None, None, Some(fixed)) => fixed.get(role).copied(),
+                (None, None, None) => headers::find(headers, [ID, PARENT, NAME, LENGTH][role]),
             };
-            is_header |= role < 2 && number.is_none() && (given.is_some() || defaults[0].is_none());
-            is_header |=
-                role == 1 && found[1].is_some_and(|parent| HEADERS[1].contains(&&*headers[parent]));
+            is_header |= role < 2 && number.is_none() && (given.is_some() || fixed.is_none());
         }
+        let [id, parent, name, length] = found;
+        let resembles = |header: &String| PARENT_WORDS.iter().any(|word| header.contains(word));
+        let is_unusual = parent.is_none();
+        let parent = parent.or_else(|| headers.iter().position(resembles))?;
         // Failing a usual header, the ids are in the first other column of ids, or are the names.
-        let is_other_id =
-            |&column: &usize| Some(column) != found[1] && headers[column].ends_with("id");
-        found[0] = found[0].or_else(|| (0..headers.len()).find(is_other_id)).or(found[2]);
-        (found[0]? != found[1]?).then_some((found, is_header))
+        let is_other_id = |&column: &usize| column != parent && headers[column].ends_with("id");
+        let process = headers::find(headers, &["pid"])
+            .filter(|_| headers[parent] == "ppid" && columns.id.is_none());
+        let id = process.or(id).or_else(|| (0..headers.len()).find(is_other_id)).or(name);
+        is_header |= PARENT.contains(&&*headers[parent]) || headers::find_ends(headers).is_some();
+        (id != Some(parent)).then_some(Self { id, parent, name, length, is_header, is_unusual })
+    }
+
+    /// The roles where each row has one cell more than the header, at its start.
+    pub(super) fn shifted(self) -> Self {
+        let shift = |column: Option<usize>| column.map(|column| column + 1);
+        Self {
+            id: shift(self.id),
+            parent: self.parent + 1,
+            name: shift(self.name),
+            length: shift(self.length),
+            ..self
+        }
+    }
+
+    /// The column of ids: the one that the header suggests, unless the parents plainly refer to another.
+    pub(super) fn choose_id(self, body: &[Row], width: usize) -> Option<usize> {
+        let fit = |id: usize| Fit::of(body, id, self.parent);
+        let suggested = self.id.map(fit);
+        if suggested
+            .is_some_and(|fit| fit.is_sound || !self.is_unusual && 2 * fit.found >= fit.parents)
+        {
+            return self.id;
+        }
+        let others = (0..width)
+            .filter(|&id| id != self.parent && Some(id) != self.length)
+            .map(|id| (id, fit(id)));
+        // An index has every small number, so it would fit by chance.
+        let is_index = |id: usize| width > 2 && counts_rows(body, id);
+        let sound = others.filter(|&(id, fit)| {
+            fit.is_sound && (fit.found > 0 || width == 2) && !(self.id.is_some() && is_index(id))
+        });
+        let best = sound.min_by_key(|&(id, fit)| (id == 0 && is_index(id), usize::MAX - fit.found));
+        best.map(|(id, _)| id).or(self.id.filter(|_| !self.is_unusual))
     }
 }
 
-impl Layout {
-    /// Looks for a header, SWC or an NCBI dump at the start of `text`.
-    pub(in crate::format) fn detect(text: &[u8], start: usize, columns: &Columns) -> Option<Self> {
-        let mut titles = Rows::new(text, start, b'|');
-        for _ in 0..=MAX_TITLES {
-            let row = titles.advance().ok()??;
-            let line = &text[row.clone()];
-            let is_dump = line.windows(3).any(|three| three == b"\t|\t")
-                && line.iter().any(u8::is_ascii_alphabetic);
-            let known = match () {
-                () if is_dump && line[0].is_ascii_digit() => Some((b'|', [Some(0), Some(1)])),
-                () => [BLANKS, b',']
-                    .into_iter()
-                    .find(|&delimiter| is_swc(text, row.start, delimiter))
-                    .map(|delimiter| (delimiter, [Some(0), Some(6)])),
-            };
-            let is_numbers = line.iter().all(|byte| !byte.is_ascii_alphabetic())
-                && line.iter().any(u8::is_ascii_digit);
-            if is_numbers && known.is_none() && !columns.is_given() {
-                return None;
-            }
-            let candidates = known
-                .into_iter()
-                .chain([b'\t', b',', b';', b'|', BLANKS].map(|delimiter| (delimiter, [None; 2])));
-            for (delimiter, defaults) in candidates {
-                let mut rows = Rows::new(text, row.start, delimiter);
-                let Ok(Some(span)) = rows.advance() else { continue };
-                let Some(([Some(id), Some(parent), name, length], mut is_header)) =
-                    columns.locate(&rows, defaults)
-                else {
-                    continue;
-                };
-                let is_numeric = |rows: &Rows| rows.field(id).is_some_and(|id| is_length(&id));
-                let (was_numeric, headers) = (is_numeric(&rows), rows.len());
-                let has_next = rows.advance().is_ok_and(|next| next.is_some());
-                is_header |= has_next && is_numeric(&rows) && !was_numeric;
-                // R writes row names in a first column that has no header.
-                let shift = usize::from(
-                    is_header
-                        && has_next
-                        && rows.len() == headers + 1
-                        && line[0] == b'"'
-                        && text[span.end..].trim_ascii_start()[0] == b'"',
-                );
-                // A title may well have the words "node" and "parent" in it.
-                let is_prose = line.split(|&byte| byte == b' ').any(|word| {
-                    ["of", "per", "each", "the", "for", "and", "with", "array", "arrays"]
-                        .contains(&&*simplified(word))
-                });
-                if delimiter == BLANKS
-                    && defaults[0].is_none()
-                    && !columns.is_given()
-                    && (is_prose || has_next && rows.len() != headers + shift)
-                {
-                    continue;
-                }
-                let body = if is_header { span.end } else { row.start };
-                let [name, length] =
-                    [name, length].map(|column| column.map(|column| column + shift));
-                return Some(Self {
-                    delimiter,
-                    body,
-                    id: id + shift,
-                    parent: parent + shift,
-                    name,
-                    length,
-                });
-            }
-            if is_numbers {
-                return None;
-            }
+/// How well one column's cells serve as the ids for another's.
+#[derive(Clone, Copy)]
+pub(super) struct Fit {
+    /// The rows that name a parent, and those whose parent has a row.
+    pub parents: usize,
+    pub found: usize,
+    /// Whether the ids are distinct, and no parent lacks a row but a single root.
+    pub is_sound: bool,
+}
+
+impl Fit {
+    pub(super) fn of(body: &[Row], id: usize, parent: usize) -> Self {
+        let column = |column: usize| {
+            body.iter().filter_map(move |row| Some(normalised(Cow::Borrowed(&**row.get(column)?))))
+        };
+        let ids = HashSet::from_iter(column(id).filter(|id| !id.is_empty()));
+        let (found, absent): (Vec<_>, Vec<_>) =
+            column(parent).partition(|parent| ids.contains(parent));
+        let (marks, orphans): (Vec<_>, Vec<_>) =
+            absent.into_iter().partition(|parent| marks_root(parent));
+        let has_one_root = orphans.is_empty()
+            || marks.is_empty() && orphans.iter().all(|parent| *parent == orphans[0]);
+        Self {
+            parents: found.len() + orphans.len(),
+            found: found.len(),
+            is_sound: ids.len() == column(id).count() && has_one_root,
         }
-        None
-    }
-
-    pub(in crate::format) fn not_found(at: usize) -> Fault {
-        let remedy = "give their names or numbers with --id-column and --parent-column";
-        Fault::with_remedy(at, "the table's columns of ids and parents were not found", remedy)
-    }
-
-    pub(in crate::format) fn to_context(self) -> Vec<u8> {
-        let mut context = vec![self.delimiter];
-        let optional = |column: Option<usize>| column.map_or(0, |column| column + 1);
-        for number in [self.body, self.id, self.parent, optional(self.name), optional(self.length)]
-        {
-            varint::put(&mut context, number as u64);
-        }
-        context
-    }
-
-    pub(super) fn from_context(context: &[u8]) -> Option<Self> {
-        let mut cursor = Cursor(context);
-        let delimiter = cursor.byte().ok()?;
-        let mut number = || cursor.size().ok();
-        let (body, id, parent) = (number()?, number()?, number()?);
-        Some(Self {
-            delimiter,
-            body,
-            id,
-            parent,
-            name: number()?.checked_sub(1),
-            length: number()?.checked_sub(1),
-        })
     }
 }

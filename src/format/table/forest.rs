@@ -5,41 +5,18 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::columns::Layout;
-use crate::format::Fault;
+use super::columns::marks_root;
+use super::layout::{Checks, Layout, Zero};
 use crate::format::common::fault::quoted;
-use crate::format::common::text::rows::{self, Rows};
+use crate::format::common::text::rows::{self, Rows, footer_count, is_missing, normalised};
 use crate::format::newick::node::is_length;
+use crate::format::{Fault, Notices};
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
-/// Whether a parent field that matches no row's id means "no parent".
-fn marks_root(parent: &[u8]) -> bool {
-    let marks =
-        ["", "-1", "0", "-", "na", "n/a", "nan", "null", "none", "nil", "\\n", "<na>", "#n/a"];
-    marks.iter().any(|mark| parent.eq_ignore_ascii_case(mark.as_bytes()))
-}
-
-/// Normalises a numeric id, since programs may write `7.0` or `7.0e+00` in one column and `7` in another.
-fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
-    let number =
-        id.contains(&b'.').then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok()).flatten();
-    match number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
-        Some(whole) => (whole as i64).to_string().into_bytes().into(),
-        None => id,
-    }
-}
-
-/// A row's branch length, with a decimal comma turned into a point; `None` if it has none.
+/// A row's branch length; `None` if it has none.
 pub(super) fn length_of<'a>(row: &Rows<'a>, layout: Layout) -> Option<Cow<'a, [u8]>> {
-    let mut length =
-        row.field(layout.length?).filter(|length| is_length(length) || !marks_root(length))?;
-    if let Some(comma) =
-        length.iter().position(|&byte| byte == b',').filter(|_| layout.delimiter == b';')
-    {
-        length.to_mut()[comma] = b'.';
-    }
-    Some(length)
+    row.decimal(layout.length?).filter(|length| !is_missing(length))
 }
 
 /// What a row is linked to, before the rows are sorted into trees.
@@ -49,6 +26,8 @@ pub(super) enum Link {
     Parent(u32),
     /// The row's parent was not found. The row and all its descendants are dropped.
     Broken,
+    /// The row has been reported as bad. It is dropped likewise.
+    Dropped,
 }
 
 pub(super) struct Forest {
@@ -57,63 +36,218 @@ pub(super) struct Forest {
     pub faults: Vec<Fault>,
 }
 
+/// What the rows say, before they are linked.
+#[derive(Default)]
+struct Cells<'a> {
+    by_id: HashMap<Cow<'a, [u8]>, u32>,
+    parents: Vec<Cow<'a, [u8]>>,
+    /// The rows that end where their parent should be.
+    short: Vec<usize>,
+    /// The rows whose parent is a bare `NA`, where an id is `"NA"` in quotes. That is how R tells the two apart.
+    unquoted_missing: Vec<usize>,
+    has_length_under_zero: bool,
+}
+
+fn miscount(cells: usize, checks: Checks) -> String {
+    let noun = if cells == 1 { "cell" } else { "cells" };
+    let others = if checks.has_header { "the header has" } else { "the other rows have" };
+    format!("the row has {cells} {noun}, but {others} {}", checks.least)
+}
+
+/// Checks a row's cells, and returns its id and its parent's.
+fn id_and_parent<'a>(
+    row: &Rows<'a>,
+    layout: Layout,
+    may_be_short: bool,
+) -> Result<[Cow<'a, [u8]>; 2], String> {
+    if let Some(checks) = layout.checks {
+        let is_padding = |index| row.field(index).is_some_and(|cell| cell.is_empty());
+        let fits = (checks.least..=checks.most).contains(&row.len())
+            && (!checks.is_padded || (checks.least..row.len()).all(is_padding));
+        if !(fits || may_be_short && layout.parent + 1 == checks.least) {
+            return Err(miscount(row.len(), checks));
+        }
+    }
+    let id = row.field(layout.id).filter(|id| !id.is_empty());
+    let id = id.ok_or_else(|| format!("the row has no id in column {}", layout.id + 1))?;
+    let parent = row.field(layout.parent).or(may_be_short.then(Cow::default));
+    let parent =
+        parent.ok_or_else(|| format!("the row has no parent in column {}", layout.parent + 1))?;
+    // The first release took a decimal comma only between semicolons.
+    let has_stray_comma = || {
+        layout.checks.is_none()
+            && layout.splitting.delimiter != b';'
+            && layout
+                .length
+                .and_then(|length| row.field(length))
+                .is_some_and(|length| length.contains(&b','))
+    };
+    match length_of(row, layout).filter(|length| !is_length(length) || has_stray_comma()) {
+        Some(length) => Err(format!("the length {} is not a number", quoted(&length))),
+        None => Ok([id, parent].map(normalised)),
+    }
+}
+
 impl Forest {
-    pub(super) fn read(text: &[u8], layout: Layout) -> Result<Self, Fault> {
-        let mut rows = Rows::new(text, layout.body, layout.delimiter);
+    pub(super) fn read(text: &[u8], layout: Layout, notices: &mut Notices) -> Result<Self, Fault> {
         let mut forest = Self { spans: Vec::new(), links: Vec::new(), faults: Vec::new() };
-        let (mut by_id, mut parents) = (HashMap::default(), Vec::new());
+        let cells = forest.read_rows(text, layout, notices)?;
+        let zero_is_node = forest.is_zero_a_node(text, layout, &cells, notices);
+        let link = |(row, parent): (u32, &Cow<[u8]>)| match cells.by_id.get(parent) {
+            Some(&own) if own == row => Link::Root,
+            Some(&other) => Link::Parent(other),
+            None if marks_root(parent) && !(zero_is_node && **parent == *b"0") => Link::Root,
+            None => Link::Broken,
+        };
+        forest.links = (0..).zip(&cells.parents).map(link).collect();
+        if let Some(checks) = layout.checks {
+            cells.unquoted_missing.iter().for_each(|&row| forest.links[row] = Link::Root);
+            forest.settle_short_rows(&cells.short, checks, notices);
+            forest.check_titles(text, layout, &cells);
+        }
+        forest.settle_orphans(&cells.parents);
+        Ok(forest)
+    }
+
+    fn read_rows<'a>(
+        &mut self,
+        text: &'a [u8],
+        layout: Layout,
+        notices: &mut Notices,
+    ) -> Result<Cells<'a>, Fault> {
+        let (mut rows, mut cells, mut since_footer) = (layout.rows(text), Cells::default(), 0);
+        let mut has_quoted_missing_id = false;
         loop {
-            let span = match rows.advance() {
-                Ok(Some(span)) if forest.spans.len() + 1 < MAX_NODES => span,
+            let next = rows.advance();
+            rows.comments.drain(..).for_each(|comment| notices.skip_comment(text, comment));
+            let span = match next {
+                Ok(Some(span)) if self.spans.len() + 1 < MAX_NODES => span,
                 Ok(Some(span)) => {
                     return Err(Fault::new(span.start, "the table has too many rows"));
                 }
                 Ok(None) => break,
-                Err(fault) => break forest.faults.push(fault),
+                Err(fault) => break self.faults.push(fault),
             };
+            if let Some(stated) = layout.checks.and_then(|_| footer_count(&text[span.clone()])) {
+                let cause =
+                    format!("the footer counts {stated} rows, but {since_footer} stand above it");
+                self.faults.extend(
+                    (stated != std::mem::take(&mut since_footer))
+                        .then(|| Fault::new(span.start, cause)),
+                );
+                continue;
+            }
+            since_footer += 1;
             // A spreadsheet leaves out an empty cell at the end of a row.
-            let may_be_empty = rows.len() == layout.parent
-                && layout.delimiter != rows::BLANKS
+            let is_short = rows.len() == layout.parent
+                && layout.splitting.delimiter != rows::BLANKS
                 && span.end < text.len();
-            let id = rows.field(layout.id).filter(|id| !id.is_empty()).map(normalised);
-            let parent =
-                rows.field(layout.parent).or(may_be_empty.then(Cow::default)).map(normalised);
-            let length = length_of(&rows, layout);
-            let cause = match (id, parent, length) {
-                (None, ..) => format!("the row has no id in column {}", layout.id + 1),
-                (_, None, _) => format!("the row has no parent in column {}", layout.parent + 1),
-                (.., Some(length)) if !is_length(&length) => {
-                    format!("the length {} is not a number", quoted(&length))
-                }
-                (Some(id), ..) if by_id.contains_key(&id) => {
+            let cause = match id_and_parent(&rows, layout, is_short) {
+                Ok([id, _]) if cells.by_id.contains_key(&id) => {
                     format!("the id {} has a row already", quoted(&id))
                 }
-                (Some(id), Some(parent), _) => {
-                    by_id.insert(id, forest.spans.len() as u32);
-                    forest.spans.push(span);
-                    parents.push(parent);
+                Ok([id, parent]) => {
+                    let (row, is_quoted) = (self.spans.len(), |column| {
+                        rows.spelling(column).is_some_and(|cell| cell.starts_with(b"\""))
+                    });
+                    has_quoted_missing_id |= is_quoted(layout.id) && is_missing(&id);
+                    cells.unquoted_missing.extend(
+                        (is_quoted(layout.id) && !is_quoted(layout.parent) && is_missing(&parent))
+                            .then_some(row),
+                    );
+                    cells.short.extend(is_short.then_some(row));
+                    let is_positive = |length: Cow<[u8]>| {
+                        length.iter().any(|digit| (b'1'..=b'9').contains(digit))
+                    };
+                    cells.has_length_under_zero |=
+                        *parent == *b"0" && length_of(&rows, layout).is_some_and(is_positive);
+                    cells.by_id.insert(id, row as u32);
+                    cells.parents.push(parent);
+                    self.spans.push(span);
                     continue;
                 }
+                Err(cause) => cause,
             };
-            let is_cut = span.end == text.len() && rows.len() <= layout.id.max(layout.parent);
-            forest.faults.push(if is_cut {
+            let needed =
+                layout.checks.map_or(layout.id.max(layout.parent) + 1, |checks| checks.least);
+            let is_cut = span.end == text.len() && rows.len() < needed;
+            self.faults.push(if is_cut {
                 Fault::cut_short(span.start, "this row")
             } else {
                 Fault::new(span.start, cause)
             });
         }
-        // Under `parent,child`, a parent 0 without a row is the root itself.
-        let lists_edges =
-            text[..layout.body].to_ascii_lowercase().windows(5).any(|word| word == b"child");
-        let link = |(row, parent): (u32, &Cow<[u8]>)| match by_id.get(parent) {
-            Some(&own) if own == row => Link::Root,
-            Some(&other) => Link::Parent(other),
-            None if marks_root(parent) && !(lists_edges && **parent == *b"0") => Link::Root,
-            None => Link::Broken,
+        cells.unquoted_missing.truncate(if has_quoted_missing_id { usize::MAX } else { 0 });
+        Ok(cells)
+    }
+
+    /// Whether a parent 0 without a row is the root itself, and not the mark of a root.
+    fn is_zero_a_node(
+        &self,
+        text: &[u8],
+        layout: Layout,
+        cells: &Cells,
+        notices: &mut Notices,
+    ) -> bool {
+        let Some(Checks { zero, .. }) = layout.checks else {
+            return text[..layout.body]
+                .to_ascii_lowercase()
+                .windows(5)
+                .any(|word| word == b"child");
         };
-        forest.links = (0..).zip(&parents).map(link).collect();
-        forest.settle_orphans(&parents);
-        Ok(forest)
+        let mut zeros = (0..cells.parents.len()).filter(|&row| *cells.parents[row] == *b"0");
+        let Some(first) = zeros.next().filter(|_| !cells.by_id.contains_key(&b"0"[..])) else {
+            return false;
+        };
+        let has_other_mark = || {
+            cells.parents.iter().any(|parent| {
+                **parent != *b"0" && marks_root(parent) && !cells.by_id.contains_key(parent)
+            })
+        };
+        let is_node = match zero {
+            Zero::SurelyMark => return false,
+            Zero::Node => return true,
+            Zero::Mark => false,
+            Zero::Either => {
+                (zeros.next().is_some() || cells.has_length_under_zero) && !has_other_mark()
+            }
+        };
+        notices.add("zero", self.spans[first].start, || match is_node {
+            true => {
+                "took the parent 0 for a node without a row; with --base 1 it marks a root".into()
+            }
+            false => "took the parent 0 for the mark of a root; with --base 0 it is a node".into(),
+        });
+        is_node
+    }
+
+    /// A row that ends before its parent is a root only if no root is written otherwise.
+    fn settle_short_rows(&mut self, short: &[usize], checks: Checks, notices: &mut Notices) {
+        let are_all_roots =
+            self.links.iter().filter(|link| matches!(link, Link::Root)).count() == short.len();
+        for &row in short {
+            let (start, cause) = (self.spans[row].start, miscount(checks.least - 1, checks));
+            if are_all_roots {
+                notices.add("short", start, || format!("{cause}, and was taken for a root"));
+            } else {
+                self.faults.push(Fault::new(start, cause));
+                self.links[row] = Link::Dropped;
+            }
+        }
+    }
+
+    /// A line above the header is no title if it is a row of this table.
+    fn check_titles(&mut self, text: &[u8], layout: Layout, cells: &Cells) {
+        let mut rows = Rows::new(&text[..layout.body], 0, layout.splitting);
+        while let Ok(Some(span)) = rows.advance() {
+            let is_linked = |[id, parent]: [Cow<[u8]>; 2]| {
+                cells.by_id.contains_key(&parent) || cells.parents.contains(&id)
+            };
+            if span.end < layout.body && id_and_parent(&rows, layout, false).is_ok_and(is_linked) {
+                self.faults
+                    .push(Fault::new(span.start, "this row of the table stands above its header"));
+            }
+        }
     }
 
     /// Handles the rows whose parent has no row. If they all name one parent and there is no other root, as in an edge
@@ -162,7 +296,7 @@ impl Forest {
                         climb.push(std::mem::replace(&mut row, parent as usize));
                     }
                     (UNKNOWN, Link::Root) => break row as u32,
-                    (UNKNOWN, Link::Broken) => break ROOT,
+                    (UNKNOWN, Link::Broken | Link::Dropped) => break ROOT,
                     (known, _) => break known,
                 }
             };

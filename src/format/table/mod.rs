@@ -3,13 +3,15 @@
 //! Rows may come in any order, so a table is one chunk, and is held in memory whole.
 
 mod columns;
+mod detect;
 mod forest;
+mod layout;
+mod missing;
 
-pub(super) use columns::Layout;
-
+use super::common::fault::quoted;
 use super::common::notes::{Note, Notes};
-use super::common::text::lines::line_end;
-use super::common::text::rows::Rows;
+use super::common::text::lines::{line_end, lines};
+use super::common::text::rows::is_rule;
 use super::newick::node::is_length;
 use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
@@ -18,19 +20,25 @@ use super::{
 use crate::bits::buffer::Buffer;
 use crate::model::ROOT;
 use forest::{Forest, Link, length_of};
+use layout::Layout;
 
 pub(super) struct Table;
 
 pub(super) const PROPERTIES: Properties =
     Properties { detection_rank: 6, ..Properties::named(Family::Rows) };
 
+fn not_found(at: usize) -> Fault {
+    let remedy = "give their names or numbers with --id-column and --parent-column";
+    Fault::with_remedy(at, "the table's columns of ids and parents were not found", remedy)
+}
+
 impl Syntax for Table {
-    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
-        Layout::detect(sample.text, sample.start, sample.hints.columns).map(Layout::to_context)
+    fn recognise(&self, sample: &Sample, notices: &mut Notices) -> Option<Vec<u8>> {
+        detect::detect(sample, notices).map(Layout::to_context)
     }
 
     fn first_context(&self, sample: &Sample, notices: &mut Notices) -> Result<Vec<u8>, Fault> {
-        self.recognise(sample, notices).ok_or_else(|| Layout::not_found(sample.start))
+        self.recognise(sample, notices).ok_or_else(|| not_found(sample.start))
     }
 
     fn cut(&self, _: &Chunk, _: usize) -> Option<Cut> {
@@ -44,16 +52,22 @@ impl Syntax for Table {
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let layout =
             Layout::from_context(chunk.context).filter(|layout| layout.body <= chunk.text.len());
-        let layout = layout.ok_or_else(|| Layout::not_found(0))?;
-        let mut forest = Forest::read(chunk.text, layout)?;
+        let layout = layout.ok_or_else(|| not_found(0))?;
+        let mut forest = Forest::read(chunk.text, layout, &mut reader.notices)?;
         let roots = forest.roots();
         forest.faults.sort_by_key(|fault| fault.offset);
-        forest.faults.drain(..).try_for_each(|fault| reader.accept(chunk, 0..0, Err(fault)))?;
+        forest.faults.drain(..).try_for_each(|fault| reader.reject(chunk, fault))?;
         let has_header =
             !chunk.text[..layout.body].last().is_none_or(|last| b"\r\n\xBF".contains(last));
         let header_end =
             layout.body + if has_header { line_end(&chunk.text[layout.body..]).len() } else { 0 };
-        reader.records.directives.push(0..header_end);
+        // A rule under the header belongs to it.
+        let rule = lines(chunk.text, header_end)
+            .next()
+            .filter(|line| layout.splitting.skips_rules && is_rule(&chunk.text[line.clone()]));
+        reader.records.directives.push(
+            0..rule.map_or(header_end, |rule| rule.end + line_end(&chunk.text[rule.end..]).len()),
+        );
 
         // A tree's nodes are numbered in the order of their rows.
         let mut members: Vec<[u32; 2]> = roots
@@ -83,23 +97,30 @@ impl Syntax for Table {
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let Some(layout) = Layout::from_context(chunk.context) else { return false };
+        let (mut row, missing) =
+            (layout.rows(chunk.text), missing::missing_names(chunk.text, layout));
         for &[start, end] in records.marks.as_chunks().0 {
-            let mut row = Rows::new(chunk.text, start, layout.delimiter);
+            row.next = start;
             row.advance().ok();
-            let field = |column: Option<usize>| {
-                column.and_then(|column| row.field(column)).unwrap_or_default()
-            };
             // A root without a row is marked by an empty span at the start of a child's row.
-            let (name, length) = if start == end {
-                (Some(layout.parent), None)
-            } else {
-                (layout.name.or(Some(layout.id)), length_of(&row, layout))
+            let (column, length) = match start == end {
+                true => (layout.parent, None),
+                false => (layout.name.unwrap_or(layout.id), length_of(&row, layout)),
             };
-            out.push(Note {
-                name: &field(name),
-                is_bare: false,
-                length: &length.unwrap_or_default(),
-            });
+            let mut name = row.field(column).unwrap_or_default();
+            if start < end
+                && !name.is_empty()
+                && row.spelling(column).is_some_and(|spelling| missing.contains(&spelling))
+            {
+                out.notices.add("missing name", start, || {
+                    format!(
+                        "took the name {} for a missing value; in quotes it is a name",
+                        quoted(&name)
+                    )
+                });
+                name = Default::default();
+            }
+            out.push(Note { name: &name, is_bare: false, length: &length.unwrap_or_default() });
         }
         true
     }
