@@ -39,7 +39,7 @@ macro_rules! formats {
 
 formats! {
     Parents = 1, "parents", labels::Labels, Properties::LABELS;
-    Edges = 2, "edges", edges::Edges, edges::PROPERTIES;
+    Edges = 2, "edges", edges::plain::Edges, edges::plain::PROPERTIES;
     Graph6 = 3, "graph6", nauty::Nauty, nauty::GRAPH6;
     Sparse6 = 4, "sparse6", nauty::Nauty, nauty::SPARSE6;
     Digraph6 = 11, "digraph6", nauty::Nauty, nauty::DIGRAPH6;
