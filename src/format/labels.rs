@@ -1,10 +1,15 @@
 //! Reads and writes `parents` and the codes of labeled trees, as a line of labels for each tree.
 
+use std::ops::Range;
+
 use super::common::head::{Head, Stop, VOTERS};
 use super::common::style::Variant;
-use super::common::text::lines::{Line, classify, lines, search};
+use super::common::text::lines::{
+    Line, classify, data_lines, line_end, lines, next_line_start, search,
+};
 use super::common::text::numbers;
-use super::{Chunk, Detection, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
+use super::{Chunk, Cut, Detection, Fault, Format, Reader, Style, Syntax, Tally, Trees, Written};
+use crate::bits::buffer::Buffer;
 use crate::bits::parse::canonical_number;
 use crate::bits::scan::{Scanner, Window, below, with_scanner};
 use crate::bits::{cpu, word_at};
@@ -12,11 +17,22 @@ use crate::code::{self, Code};
 use crate::model::{ROOT, tree};
 use crate::pram::step;
 
+/// The chunk context that marks a file as one tree, with a parent on each line.
+pub(super) const COLUMN: &[u8] = b"|";
+
 pub(super) struct Labels;
 
 impl Syntax for Labels {
     fn detect_base(&self, head: &Head, found: &Detection) -> Result<u32, Stop> {
-        if found.format == Format::Parents { base_of_parents(head, found.preamble) } else { Ok(0) }
+        match found.format {
+            Format::Parents if found.context == COLUMN => base_of_column(head, found.preamble),
+            Format::Parents => base_of_parents(head, found.preamble),
+            _ => Ok(0),
+        }
+    }
+
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        next_line_start(ahead.text, target).filter(|_| ahead.context != COLUMN).map(Cut::at)
     }
 
     fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
@@ -26,13 +42,18 @@ impl Syntax for Labels {
     /// A fast path for the parent arrays of an enumeration. It parses each line only from where it
     /// differs from the line before.
     fn tally(&self, chunk: &Chunk, _: &mut Reader) -> Option<Tally> {
-        let is_plain = chunk.dialect.format == Format::Parents && chunk.preamble == 0;
+        let is_plain = chunk.dialect.format == Format::Parents
+            && chunk.preamble == 0
+            && chunk.context.is_empty();
         is_plain.then(|| {
             with_scanner!(|scanner| tally_increasing(scanner, chunk.text, chunk.dialect.base))
         })?
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        if chunk.context == COLUMN {
+            return read_column(chunk, reader);
+        }
         let (is_parents, base) = (chunk.dialect.format == Format::Parents, chunk.dialect.base);
         cpu::accelerated(
             #[inline(always)]
@@ -66,7 +87,12 @@ impl Syntax for Labels {
     }
 
     fn learn(&self, chunk: &Chunk, record: &[u8], row: &[u32], style: &mut Style) {
-        numbers::learn(record, style);
+        match lines(record, 0).next().filter(|_| chunk.context == COLUMN) {
+            Some(first) if first.end < record.len() => {
+                style.separator = line_end(&record[first.end..]).into()
+            }
+            _ => numbers::learn(record, style),
+        }
         if chunk.dialect.format != Format::Parents {
             return;
         }
@@ -102,6 +128,87 @@ impl Syntax for Labels {
             out.end_record(&style.gap);
         }
     }
+}
+
+/// Whether the first lines have one number each, and are not all the same tree of one node.
+pub(super) fn is_column(head: &Head, start: usize) -> Result<bool, Stop> {
+    let (mut first, mut differs) = (None, false);
+    for line in head.data(start).take(VOTERS) {
+        match Some(line?)
+            .filter(|line| line.len() < 64)
+            .and_then(|line| head.labels(&line))
+            .as_deref()
+        {
+            Some(&[label]) => {
+                differs |= *first.get_or_insert(label) != label || label > 1 && label != ROOT
+            }
+            None if first.is_some() => {}
+            _ => return Ok(false),
+        }
+    }
+    Ok(differs && head.data(start).nth(1).transpose()?.is_some())
+}
+
+/// Appends the one label on each line. Returns the span from the first to the last.
+fn column_labels(
+    text: &[u8],
+    start: usize,
+    labels: &mut Buffer<u32>,
+) -> Result<Range<usize>, Fault> {
+    let mut span = None::<Range<usize>>;
+    for line in data_lines(text, start) {
+        let before = labels.len();
+        numbers::read(&text[line.clone()], labels)
+            .map_err(|cause| Fault::new(line.start, cause))?;
+        if labels.len() != before + 1 {
+            return Err(Fault::new(
+                line.start,
+                format!(
+                    "the other lines have one parent each, but this one has {}",
+                    labels.len() - before
+                ),
+            ));
+        }
+        span.get_or_insert(line.clone()).end = line.end;
+    }
+    Ok(span.unwrap_or_default())
+}
+
+fn read_column(chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+    reader.notices.skip_comments(chunk.text, chunk.preamble);
+    let rows = &mut reader.records.rows;
+    match column_labels(chunk.text, chunk.preamble, rows.open_row()) {
+        Ok(span) => {
+            as_parents(rows.end_row(), chunk.dialect.base);
+            reader.accept(chunk, span, Ok(()))
+        }
+        Err(fault) => reader.reject(chunk, fault),
+    }
+}
+
+fn base_of_column(head: &Head, start: usize) -> Result<u32, Stop> {
+    head.is_whole.then_some(()).ok_or(Stop::NeedsMore)?;
+    let mut labels = Buffer::default();
+    if column_labels(head.text, start, &mut labels).is_err() || labels.contains(&ROOT) {
+        return Ok(0);
+    }
+    match fitting_bases(&labels) {
+        [true, true] => Err(ambiguous_base(start)),
+        [_, fits_one] => Ok(fits_one.into()),
+    }
+}
+
+pub(super) fn is_tree_in_some_base(labels: &[u32]) -> bool {
+    [0, 1].into_iter().any(|base| {
+        let mut parents = labels.to_vec();
+        as_parents(&mut parents, base);
+        tree::validate(&parents).is_ok()
+    })
+}
+
+fn ambiguous_base(offset: usize) -> Stop {
+    let cause = "these parents are trees both if labels start at 0 and if they start at 1";
+    Stop::Fault(Fault::with_remedy(offset, cause, "pass --base 0 or --base 1"))
 }
 
 /// `None` unless each line is a tree whose root is first and whose parents come before their children,
@@ -196,11 +303,7 @@ fn base_of_parents(head: &Head, start: usize) -> Result<u32, Stop> {
         }
     }
     match (votes, ambiguous) {
-        ([0, 0], Some(offset)) => Err(Stop::Fault(Fault::with_remedy(
-            offset,
-            "these parents are trees both if labels start at 0 and if they start at 1",
-            "pass --base 0 or --base 1",
-        ))),
+        ([0, 0], Some(offset)) => Err(ambiguous_base(offset)),
         ([0, 0], None) => Ok(hint),
         ([zero, one], _) => Ok(u32::from(one > zero)),
     }

@@ -36,4 +36,7 @@ pub enum Format {
     Code(Code),
     /// A NumPy array with a codeword in each row, for a code of labeled trees. Its name is `npy` too.
     NpyWords(Code),
+    /// An edge list with names, weights or counts. Users see it as `Edges`. Not part of the stable interface.
+    #[doc(hidden)]
+    NamedEdges,
 }

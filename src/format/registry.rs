@@ -29,6 +29,7 @@ macro_rules! formats {
             fn row(self) -> Row {
                 match self {
                     $(Self::$variant => Row { name: $name, id: $id, syntax: &$syntax, properties: &$properties },)*
+                    Self::NamedEdges => Row { name: "edges", id: 14, syntax: &edges::named::NamedEdges, properties: &edges::named::PROPERTIES },
                     Self::NpyWords(code) => array_row(code),
                     Self::Code(code) => code_row(code),
                 }
@@ -146,6 +147,11 @@ impl Format {
         self.row().properties
     }
 
+    /// The format that users know this one as, and that its records are written in.
+    pub(crate) fn public(self) -> Self {
+        if self == Self::NamedEdges { Self::Edges } else { self }
+    }
+
     /// Whether one file can have records of both formats.
     pub(crate) fn mixes_with(self, other: Self) -> bool {
         self == other
@@ -169,6 +175,7 @@ impl Format {
         Self::all()
             .flat_map(|format| [Some(format), format.as_npy()])
             .flatten()
+            .chain([Self::NamedEdges])
             .find(|format| format.id() == id)
     }
 

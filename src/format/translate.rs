@@ -1,7 +1,7 @@
 //! Writes the records of a chunk in another format.
 
 use super::{Chunk, Fault, Format, Notes, Notices, Records, Style, Trees, Written};
-use crate::code::{Error, Recoder};
+use crate::code::{Error, Form, Recoder};
 use crate::model::Batch;
 
 /// The valid records that the target format or code rejects, each with its index in the chunk.
@@ -49,7 +49,11 @@ impl Translator {
         recoder: &mut Recoder,
         out: &mut Written,
     ) -> Option<Unfit> {
-        let (from, form) = (records.form, to.form_for(records.form));
+        // An edge list with names keeps the root that its reader chose, to which its lengths belong.
+        let keeps_root =
+            records.form == Form::Unrooted && chunk.dialect.format.has_names() && to.has_names();
+        let from = if keeps_root { Form::Rooted } else { records.form };
+        let form = to.form_for(from);
         let is_unchanged = Recoder::is_unchanged(from, form)
             && records.rows.iter().all(|row| to.check(row, from).is_ok());
         self.rows.clear();

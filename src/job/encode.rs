@@ -143,14 +143,24 @@ impl PieceWork for Encode<'_> {
                         &mut worker.respelled,
                         &mut worker.words,
                     )?;
-                    Some((chunk.dialect.as_read(records.form), chunk.is_last, unfit))
+                    Some((
+                        Dialect {
+                            format: chunk.dialect.format.public(),
+                            ..chunk.dialect.as_read(records.form)
+                        },
+                        chunk.is_last,
+                        unfit,
+                    ))
                 })?;
             dropped += unfit.len() as u64;
             if let Some((_, fault)) = unfit.into_iter().next().filter(|_| !keep_going) {
                 return Err(fault.into());
             }
-            let hints =
-                Hints { format: Some(dialect.format), base: Some(0), columns: &Columns::default() };
+            let columns = &Columns {
+                has_header: (!dialect.format.has_names()).then_some(false),
+                ..Columns::default()
+            };
+            let hints = Hints { format: Some(dialect.format), base: Some(0), columns };
             detection = format::detect(&worker.respelled, true, &hints)
                 .expect("the whole text is there")?;
             Chunk {

@@ -137,7 +137,7 @@ impl PieceWork for Survey<'_> {
         info: &mut Info,
     ) -> Result<(), Failure> {
         *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
-            let (format, form) = (chunk.dialect.format, records.form);
+            let (format, form) = (chunk.dialect.format.public(), records.form);
             records.are_valid(recoder).then_some(())?;
             let mut degrees = Vec::new();
             let sizes = records.sizes().map(|size| size as u64);

@@ -16,7 +16,7 @@ pub(super) fn respell(
     text: &mut Buffer<u8>,
     words: &mut Batch,
 ) -> Option<Unfit> {
-    let (format, from) = (chunk.dialect.format, records.form);
+    let (format, from) = (chunk.dialect.format.public(), records.form);
     let (to, mut kept, mut tree) = (format.form_for(from), Batch::new(), Batch::new());
     words.clear();
     let unfit = records.sift(chunk, recoder, |recoder, row| {

@@ -146,7 +146,7 @@ impl Models {
         if !format.properties().is_nested {
             records.are_valid(recoder).then_some(())?;
         }
-        begin(Kind::Named, chunk, false, effort, payload);
+        begin(Kind::Named, chunk, records.form == Form::Graph, effort, payload);
         if !text::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload) {
             payload.clear();
         }

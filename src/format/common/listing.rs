@@ -96,7 +96,7 @@ impl Listings {
 }
 
 /// The one node that a column lacks, if it has all the others.
-fn missing_from(edges: &[[u32; 2]], column: usize) -> Option<usize> {
+pub(crate) fn missing_from(edges: &[[u32; 2]], column: usize) -> Option<usize> {
     let mut seen = vec![false; edges.len() + 1];
     let distinct =
         edges.iter().all(|edge| !std::mem::replace(&mut seen[edge[column] as usize], true));

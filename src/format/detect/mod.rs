@@ -25,7 +25,7 @@ pub(crate) fn detect(
 }
 
 fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
-    let mut ranked = Format::PLAIN.to_vec();
+    let mut ranked = [Format::PLAIN, &[Format::NamedEdges]].concat();
     ranked.sort_by_key(|format| format.properties().detection_rank);
     if let Some(verdict) =
         ranked.iter().find_map(|format| format.syntax().detect_binary(head, hints))
@@ -49,17 +49,21 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
 
 fn with_names(sample: &Sample, ranked: &[Format]) -> Result<Option<Detection>, Fault> {
     let (hints, mut notices) = (sample.hints, Notices::default());
-    let by_columns = hints
+    let by_columns = hints.columns.tree.as_ref().map(|_| Format::Newick).or((hints
         .columns
-        .tree
-        .as_ref()
-        .map(|_| Format::Newick)
-        .or(hints.columns.is_given().then_some(Format::Table));
+        .id
+        .is_some()
+        || hints.columns.parent.is_some())
+    .then_some(Format::Table));
     let found = match hints.format.or(by_columns) {
         None => ranked
             .iter()
             .find_map(|&format| Some((format, format.syntax().recognise(sample, &mut notices)?)))
             .or_else(|| nested::detect(sample.text, sample.start)),
+        Some(Format::Edges) => Format::NamedEdges
+            .syntax()
+            .recognise(sample, &mut notices)
+            .map(|context| (Format::NamedEdges, context)),
         Some(format) if format.has_names() => {
             Some((format, format.syntax().first_context(sample, &mut notices)?))
         }

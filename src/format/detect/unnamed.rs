@@ -4,18 +4,87 @@ use std::ops::Range;
 
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop, VOTERS};
+use crate::format::common::text::grid::{Grid, MAX_TITLES, is_number};
+use crate::format::common::text::lines::data_lines;
 use crate::format::common::text::numbers;
-use crate::format::{Detection, Fault, Format, Sample, nauty};
+use crate::format::edges::named;
+use crate::format::{Detection, Fault, Format, Notices, Sample, labels, nauty, table};
 use crate::model::ROOT;
 
-/// The most lines of titles and export details above the data.
-const MAX_TITLES: usize = 16;
-
 pub(super) fn detect(head: &Head, sample: &Sample) -> Result<Detection, Stop> {
-    let (format, preamble) = format_and_preamble(head, sample)?;
-    let mut found = Detection { preamble, ..Detection::plain(format, Vec::new()) };
-    found.notices.skip_titles(head.text, sample.start..preamble);
-    Ok(found)
+    let by_lines = format_and_preamble(head, sample);
+    let may_have_cells = match by_lines {
+        Ok((format, _)) => {
+            format == Format::Edges || format == Format::Parents && sample.hints.format.is_none()
+        }
+        Err(Stop::Fault(_)) => true,
+        Err(Stop::NeedsMore) => return Err(Stop::NeedsMore),
+    };
+    let mut notices = Notices::default();
+    if may_have_cells
+        && !by_lines.as_ref().is_ok_and(|&(format, start)| {
+            format == Format::Parents && has_parent_arrays(head, sample, start)
+        })
+    {
+        for grid in Grid::candidates(sample.whole_lines(), sample.start, sample.is_whole) {
+            notices.0.clear();
+            let table = sample
+                .hints
+                .format
+                .is_none()
+                .then(|| table::without_header(&grid, sample, &mut notices))
+                .flatten();
+            let found = match table {
+                Some(context) => Some(Detection::plain(Format::Table, context)),
+                None => named::in_grid(&grid, head, sample, &mut notices)?
+                    .map(|context| Detection::plain(Format::NamedEdges, context)),
+            };
+            if let Some(found) = found {
+                return Ok(Detection { preamble: sample.start, notices, ..found });
+            }
+            // Labels split alike by any delimiter.
+            if grid
+                .rows
+                .iter()
+                .rev()
+                .take(VOTERS)
+                .all(|row| row.cells.iter().all(|cell| is_number(cell)))
+            {
+                break;
+            }
+        }
+    }
+    let (format, preamble) = by_lines?;
+    if sample.hints.columns.is_given()
+        && sample.hints.format.is_none_or(|format| format == Format::Edges)
+    {
+        return Err(Stop::Fault(table::not_found(sample.start)));
+    }
+    notices.skip_titles(head.text, sample.start..preamble);
+    let mut context = Vec::new();
+    if sample.hints.format.unwrap_or(Format::Parents) == Format::Parents
+        && labels::is_column(head, preamble)?
+    {
+        if format == Format::Parents {
+            context = labels::COLUMN.into();
+            notices.add("column", preamble, || {
+                "each line has one number, so the lines were taken for the parents of one tree"
+                    .into()
+            });
+        } else {
+            notices.add("column", preamble, || "took the lines for the nodes of a graph without edges; with --from parents they are the parents of one tree".into());
+        }
+    }
+    Ok(Detection { preamble, notices, ..Detection::plain(format, context) })
+}
+
+/// Whether at least half of the first lines are the parent arrays of trees.
+fn has_parent_arrays(head: &Head, sample: &Sample, start: usize) -> bool {
+    let lines = Vec::from_iter(data_lines(sample.whole_lines(), start).take(VOTERS));
+    let is_array = |line: &&Range<usize>| {
+        head.labels(line).is_some_and(|labels| labels::is_tree_in_some_base(&labels))
+    };
+    2 * lines.iter().filter(is_array).count() >= lines.len()
 }
 
 /// Returns the format, and the offset at which the data starts after any titles.

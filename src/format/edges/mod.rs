@@ -1,4 +1,5 @@
 //! Reads and writes edge lists.
 
 mod graphs;
+pub(super) mod named;
 pub(super) mod plain;

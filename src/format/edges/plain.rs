@@ -186,7 +186,7 @@ impl Syntax for Edges {
 }
 
 /// The start of the first blank line after the line at `from`, or at it.
-fn first_blank_line(text: &[u8], from: usize) -> Option<usize> {
+pub(super) fn first_blank_line(text: &[u8], from: usize) -> Option<usize> {
     // Only a line that starts with no digit can be blank, and those are rare.
     let suspect = |part: &[u8]| {
         let starts_oddly = |pair: (&u8, &u8)| {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::columns::{Fit, Roles, Row};
 use super::layout::{Checks, Layout, Zero};
 use crate::format::common::headers;
+use crate::format::common::text::grid::MAX_TITLES;
 use crate::format::common::text::lines::{Line, classify, data_lines, lines};
 use crate::format::common::text::numbers;
 use crate::format::common::text::rows::{
@@ -14,8 +15,6 @@ use crate::format::common::text::rows::{
 use crate::format::newick::node::is_length;
 use crate::format::{Notices, Sample};
 
-/// The most rows above the header that are skipped as titles.
-const MAX_TITLES: usize = 16;
 /// The most bytes of a usual header, with all the padding that it may have.
 const LONGEST_HEADER: usize = 256;
 /// The most rows whose cells are examined.

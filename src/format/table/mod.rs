@@ -5,11 +5,13 @@
 mod columns;
 mod detect;
 mod forest;
+mod headerless;
 mod layout;
 mod missing;
 
 use super::common::fault::quoted;
 use super::common::notes::{Note, Notes};
+use super::common::text::grid::Grid;
 use super::common::text::lines::{line_end, lines};
 use super::common::text::rows::is_rule;
 use super::newick::node::is_length;
@@ -27,9 +29,18 @@ pub(super) struct Table;
 pub(super) const PROPERTIES: Properties =
     Properties { detection_rank: 6, ..Properties::named(Family::Rows) };
 
-fn not_found(at: usize) -> Fault {
+pub(super) fn not_found(at: usize) -> Fault {
     let remedy = "give their names or numbers with --id-column and --parent-column";
     Fault::with_remedy(at, "the table's columns of ids and parents were not found", remedy)
+}
+
+/// The context of a table without a usual header, if the grid is one.
+pub(super) fn without_header(
+    grid: &Grid,
+    sample: &Sample,
+    notices: &mut Notices,
+) -> Option<Vec<u8>> {
+    headerless::detect(grid, sample, notices).map(Layout::to_context)
 }
 
 impl Syntax for Table {
@@ -38,7 +49,12 @@ impl Syntax for Table {
     }
 
     fn first_context(&self, sample: &Sample, notices: &mut Notices) -> Result<Vec<u8>, Fault> {
-        self.recognise(sample, notices).ok_or_else(|| not_found(sample.start))
+        let columns = sample.hints.columns;
+        let mut grids = Grid::candidates(sample.whole_lines(), sample.start, sample.is_whole)
+            .filter(|_| columns.id.is_none() && columns.parent.is_none());
+        self.recognise(sample, notices)
+            .or_else(|| grids.find_map(|grid| without_header(&grid, sample, notices)))
+            .ok_or_else(|| not_found(sample.start))
     }
 
     fn cut(&self, _: &Chunk, _: usize) -> Option<Cut> {

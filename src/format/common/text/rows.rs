@@ -60,6 +60,13 @@ pub(crate) fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
     }
 }
 
+/// Whether a parent is spelled exactly as programs mark a root, which a name is unlikely to be.
+pub(crate) fn is_root_word(cell: &[u8]) -> bool {
+    ["", "-1", "NA", "NULL", "null", "None", "NaN", "nan", "<NA>", "\\N"]
+        .iter()
+        .any(|word| cell == word.as_bytes())
+}
+
 /// Whether a cell is empty, or has one of the words that programs write for a missing value.
 pub(crate) fn is_missing(cell: &[u8]) -> bool {
     let words = ["", "-", "na", "n/a", "nan", "null", "none", "nil", "\\n", "<na>", "#n/a"];

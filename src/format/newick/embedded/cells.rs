@@ -3,11 +3,10 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use json_event_parser::{JsonEvent, SliceJsonParser};
-
 use crate::bits::varint::{self, Cursor};
 use crate::format::Chunk;
 use crate::format::common::text::lines::{BYTE_ORDER_MARK, lines, next_line_start};
+use crate::format::common::text::strings::unescaped;
 use crate::format::newick::between::looks_like_tree;
 use crate::format::newick::lexer::{Lexer, Unclosed, quote_end, skip_space, unquote};
 
@@ -163,7 +162,7 @@ impl Embedding {
         };
         let mut content = Vec::new();
         if self.delimiter.is_none() && inner.contains(&b'\\') {
-            unescape(cell, &mut content);
+            content = unescaped(cell);
         } else if memchr::memchr(quote, inner).is_some() {
             unquote(cell, &mut content);
         } else {
@@ -195,19 +194,5 @@ impl Embedding {
                 !self.has_semicolons && starts_tree(content) && looks_like_tree(content)
             }
         }
-    }
-}
-
-/// Appends a quoted string of JSON, Python or R, with its backslash escapes resolved.
-fn unescape(string: &[u8], out: &mut Vec<u8>) {
-    if let Some(Ok(JsonEvent::String(text))) = SliceJsonParser::new(string).next() {
-        return out.extend(text.as_bytes());
-    }
-    let mut bytes = string[1..string.len() - 1].iter().copied();
-    while let Some(byte) = bytes.next() {
-        out.push(match (byte == b'\\').then(|| bytes.next()).flatten() {
-            Some(b'n' | b'r' | b't') => b' ',
-            escaped => escaped.unwrap_or(byte),
-        });
     }
 }
