@@ -8,6 +8,7 @@ mod conllu;
 mod detect;
 mod dot;
 mod edges;
+mod json;
 mod labels;
 mod names;
 mod nauty;

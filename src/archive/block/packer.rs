@@ -10,7 +10,7 @@ use crate::archive::streams::{self, Effort, Stream};
 use crate::archive::{BlockError, Level, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
-use crate::format::{Chunk, Fault, Notices, Reader, Records, Tally, Unfit};
+use crate::format::{Chunk, Family, Fault, Notices, Reader, Records, Tally, Unfit};
 use crate::model::Batch;
 
 /// Texts this short are tried as plain text too, since a model's fixed costs may outweigh its gain.
@@ -147,7 +147,10 @@ impl Models {
             records.are_valid(recoder).then_some(())?;
         }
         begin(Kind::Named, chunk, records.form == Form::Graph, effort, payload);
-        if !text::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload) {
+        let is_modelled = settings.level != Level::Fast || format.family() != Family::Markup;
+        if !is_modelled
+            || !text::pack(format.family(), chunk.text, &records.marks, settings.is_best(), payload)
+        {
             payload.clear();
         }
         let unfit = match forced {

@@ -35,7 +35,7 @@ fn code<C: SymbolCoder>(
         Family::Phylogenies => clades::code(coder, part, out),
         Family::Sentences => sentences::code(coder, part.text, out),
         Family::Phrases => tokens::code_brackets(coder, part.text, out),
-        Family::Rows => tokens::code_rows(coder, part.text, out),
+        Family::Rows | Family::Markup => tokens::code_rows(coder, part.text, out),
         Family::Labels => Err(Malformed),
     }
 }

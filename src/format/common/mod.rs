@@ -6,6 +6,7 @@ pub(crate) mod head;
 pub(crate) mod headers;
 pub(crate) mod hints;
 pub(crate) mod listing;
+pub(crate) mod markup;
 pub(crate) mod notes;
 pub(crate) mod notices;
 pub(crate) mod properties;

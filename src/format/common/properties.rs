@@ -15,6 +15,8 @@ pub(crate) enum Family {
     Phrases,
     /// Lines of cells.
     Rows,
+    /// Tags or keys around the names and lengths. Level 1 leaves these to zstd.
+    Markup,
 }
 
 /// The thresholds for taking a text as an enumeration, in which each record shares a prefix with the one before.

@@ -1,10 +1,10 @@
-//! Distinguishes Newick from `brackets`, and both from lines of numbers.
+//! Distinguishes Newick, `brackets` and JSON from each other, and from lines of numbers.
 
 use crate::bits::buffer::Buffer;
 use crate::format::common::text::lines::{data_lines, next_line_start};
 use crate::format::common::text::numbers;
 use crate::format::newick::lexer::{Lexer, skip_space};
-use crate::format::{Format, brackets, nauty};
+use crate::format::{Format, brackets, json, nauty};
 use crate::model::ROOT;
 
 /// The number of bytes at the start of a file that detection examines.
@@ -20,8 +20,11 @@ pub(crate) fn sample(head: &[u8]) -> Option<&[u8]> {
     if is_flat_list { head.get(..next_line_start(head, SAMPLE)?) } else { Some(sample) }
 }
 
-/// The format and the context of the first chunk; `None` if the text is in neither format.
+/// The format and the context of the first chunk; `None` if the text is in none of these formats.
 pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
+    if json::first_object(text, start).is_some() {
+        return Some((Format::Json, Vec::new()));
+    }
     let mut count_lines = 0;
     for span in data_lines(text, start).take(LINES) {
         let line = &text[span.clone()];
@@ -48,7 +51,6 @@ pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
             |line: &[u8]| line.iter().skip_while(|&&byte| byte != b'(').any(|&byte| byte == b',');
         match line[0] {
             b'{' if nauty::recognise(line).is_none()
-                && !is_json(&text[span.start..])
                 && text[span.start + 1..].iter().any(|byte| b"{}".contains(byte)) =>
             {
                 return Some((Format::Brackets, brackets::BRACES.into()));
@@ -73,13 +75,6 @@ pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
         }
     }
     None
-}
-
-fn is_json(text: &[u8]) -> bool {
-    let key = text[1..].trim_ascii_start().strip_prefix(b"\"").unwrap_or_default();
-    key.split(|&byte| byte == b'"')
-        .nth(1)
-        .is_some_and(|after| after.trim_ascii_start().starts_with(b":"))
 }
 
 /// Chooses between Newick and s-expressions. An inner `(` follows a comma or another `(` in Newick, but

@@ -69,7 +69,7 @@ impl Tokenizer {
             Family::Phylogenies => self.newick.pack(text, out),
             Family::Sentences => self.conllu.pack(text, out),
             Family::Phrases => self.brackets.pack(text, out),
-            Family::Labels | Family::Rows => return None,
+            Family::Labels | Family::Rows | Family::Markup => return None,
         }
         Some(())
     }
@@ -131,7 +131,7 @@ impl Detokenizer {
             Family::Phylogenies => self.newick.unpack(part, room),
             Family::Sentences => self.conllu.unpack(part, room),
             Family::Phrases => self.brackets.unpack(part, room),
-            Family::Labels | Family::Rows => Err(Malformed),
+            Family::Labels | Family::Rows | Family::Markup => Err(Malformed),
         }?;
         if steps.is_empty() {
             return (restored == len).then(|| out.advance(len)).ok_or(Malformed);

@@ -60,7 +60,7 @@ impl Sizing {
             Family::Phylogenies => Self::fixed(MIB),
             // Each block of a treebank stores its vocabulary again, so blocks are larger.
             Family::Sentences => Self { least: 3 * MIB / 2, most: 2 * MIB },
-            Family::Phrases => Self { least: MIB, most: LARGE },
+            Family::Phrases | Family::Markup => Self { least: MIB, most: LARGE },
         };
         // Cut a short file into equal chunks. Their number is a power of two, which most core counts divide.
         let len = head.text.len();
