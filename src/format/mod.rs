@@ -15,6 +15,7 @@ mod nauty;
 mod newick;
 mod nexus;
 mod npy;
+mod phyloxml;
 mod planar_code;
 mod registry;
 mod table;

@@ -28,6 +28,8 @@ pub enum Format {
     Brackets,
     /// Rows of ids and parent ids: CSV, TSV, SWC or an NCBI dump.
     Table,
+    /// The `phylogeny` elements of phyloXML.
+    PhyloXml,
     /// Objects with their `children` nested in them, as d3 has it.
     Json,
     /// Graphviz. It is written, but not read.

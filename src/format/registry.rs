@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{
     Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, nauty,
-    newick, nexus, npy, planar_code, table, words,
+    newick, nexus, npy, phyloxml, planar_code, table, words,
 };
 use crate::code::{self, Code, Form};
 
@@ -50,6 +50,7 @@ formats! {
     Conllu = 7, "conllu", conllu::Conllu, conllu::PROPERTIES;
     Brackets = 8, "brackets", brackets::Brackets, brackets::PROPERTIES;
     Table = 9, "table", table::Table, table::PROPERTIES;
+    PhyloXml = 15, "phyloxml", phyloxml::PhyloXml, phyloxml::PROPERTIES;
     Json = 16, "json", json::Json, json::PROPERTIES;
     Dot = 10, "dot", dot::Dot, dot::PROPERTIES;
     Npy = 13, "npy", npy::Npy, npy::PROPERTIES;

@@ -47,6 +47,8 @@ pub(super) fn respell(
     text.clear();
     text.extend(format.syntax().opening(is_first));
     (0..written.ends.len()).for_each(|index| written.copy_record(index, index as u64, text));
-    text.extend(format.syntax().closing());
+    // A format that does not open each series of records is closed only once.
+    let is_closed = chunk.is_last || !format.syntax().opening(false).is_empty();
+    text.extend(if is_closed { format.syntax().closing() } else { b"" });
     Some(unfit)
 }

@@ -1,0 +1,272 @@
+//! Reads and writes `phyloxml` (Han and Zmasek, 2009). Each `phylogeny` element is a record, and each `clade` a node.
+
+mod events;
+mod phylogeny;
+
+use std::ops::Range;
+
+use quick_xml::events::Event;
+
+use super::common::markup::{Nodes, as_number, as_unicode};
+use super::common::notes::Visit;
+use super::common::text::grid::MAX_TITLES;
+use super::common::text::lines::{data_lines, is_blank_text};
+use super::newick::through_line_end;
+use super::{
+    Chunk, Cut, Family, Fault, Format, Notes, Notices, Properties, Reader, Records, Sample, Style,
+    Syntax, Trees, Written,
+};
+use crate::bits::buffer::Buffer;
+use events::Events;
+
+pub(super) struct PhyloXml;
+
+pub(super) const PROPERTIES: Properties = Properties {
+    detection_rank: 1,
+    is_joinable: false,
+    is_nested: true,
+    ..Properties::named(Family::Markup)
+};
+
+/// The context of a chunk that starts inside the `phyloxml` element.
+const IN_ROOT: &[u8] = b"<";
+
+/// The name of the outermost element, without its prefix, if the text is XML.
+pub(super) fn root_name(sample: &Sample) -> Option<String> {
+    let first = data_lines(sample.text, sample.start)
+        .take(MAX_TITLES + 1)
+        .find(|line| sample.text[line.start] == b'<')?;
+    let mut events = Events::new(sample.text, first.start, false);
+    loop {
+        match events.next().ok()? {
+            Event::Start(tag) => return Some(tag.local_name().as_ref().into()),
+            Event::Eof | Event::End(_) => return None,
+            _ => {}
+        }
+    }
+}
+
+/// The end of the first end tag of a phylogeny that ends at or after `from`, found without parsing.
+fn next_phylogeny_end(text: &[u8], from: usize) -> Option<usize> {
+    const NAME: &[u8] = b"phylogeny>";
+    let from = from.saturating_sub(NAME.len());
+    let is_end_tag = |&at: &usize| {
+        let prefix = text[..at]
+            .iter()
+            .rev()
+            .take(32)
+            .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b':')
+            .count();
+        text[..at - prefix].ends_with(b"</")
+    };
+    memchr::memmem::find_iter(text.get(from..)?, NAME)
+        .map(|found| from + found)
+        .find(is_end_tag)
+        .map(|at| at + NAME.len())
+}
+
+enum Item {
+    /// The offset of a phylogeny's start tag.
+    Phylogeny(usize),
+    Text(Range<usize>),
+    Fault(Fault),
+}
+
+/// Walks over what stands between phylogenies.
+struct Outline<'a> {
+    text: &'a [u8],
+    /// Where the walk goes on.
+    at: usize,
+    is_in_root: bool,
+}
+
+impl<'a> Outline<'a> {
+    fn of(chunk: &Chunk<'a>) -> Self {
+        Self { text: chunk.text, at: chunk.preamble, is_in_root: chunk.context == IN_ROOT }
+    }
+
+    fn next(&mut self) -> Option<Item> {
+        let mut events = Events::new(self.text, self.at, false);
+        loop {
+            let fault = match events.next() {
+                Ok(Event::Start(tag)) => match tag.local_name().as_ref() {
+                    "phylogeny" => return Some(Item::Phylogeny(events.start)),
+                    "clade" => Fault::new(events.start, "this clade is in no phylogeny"),
+                    name => {
+                        self.is_in_root |= name == "phyloxml";
+                        continue;
+                    }
+                },
+                Ok(Event::End(tag)) => {
+                    self.is_in_root &= tag.local_name().as_ref() != "phyloxml";
+                    continue;
+                }
+                Ok(Event::Text(text)) if !self.is_in_root && !is_blank_text(text.as_bytes()) => {
+                    self.at = events.end();
+                    return Some(Item::Text(self.at - text.trim_ascii_start().len()..self.at));
+                }
+                Ok(Event::Eof) => return None,
+                Ok(_) => continue,
+                Err(fault) => fault,
+            };
+            self.skip_bad_record(fault.offset);
+            return Some(Item::Fault(fault));
+        }
+    }
+
+    fn skip_bad_record(&mut self, start: usize) {
+        self.at = next_phylogeny_end(self.text, start + 1).unwrap_or(self.text.len());
+    }
+
+    /// Parses the phylogeny at `start`, and moves past it whether or not it is good.
+    fn take(&mut self, start: usize, nodes: &mut Nodes<'a>) -> Result<(), Fault> {
+        phylogeny::parse(self.text, start, nodes)
+            .map(|end| self.at = end)
+            .inspect_err(|_| self.skip_bad_record(start))
+    }
+}
+
+fn write_element(name: &str, text: &str, out: &mut Buffer<u8>) {
+    [&b"<"[..], name.as_bytes(), b">"].into_iter().for_each(|part| out.extend(part));
+    // XML 1.0 has no way to write most control characters.
+    let is_illegal = |letter: char| letter < ' ' || matches!(letter, '\u{FFFE}' | '\u{FFFF}');
+    let escaped = quick_xml::escape::partial_escape(text);
+    if escaped.contains(is_illegal) {
+        out.extend(escaped.replace(is_illegal, " ").as_bytes())
+    } else {
+        out.extend(escaped.as_bytes())
+    }
+    [&b"</"[..], name.as_bytes(), b">"].into_iter().for_each(|part| out.extend(part));
+}
+
+impl Syntax for PhyloXml {
+    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
+        root_name(sample)
+            .filter(|name| name == "phyloxml" || name == "phylogeny")
+            .map(|_| Vec::new())
+    }
+
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let (mut outline, mut nodes, mut is_after_record) =
+            (Outline::of(ahead), Nodes::default(), false);
+        while !is_after_record || outline.at < target {
+            let item = outline.next()?;
+            is_after_record = !matches!(item, Item::Text(_));
+            if let Item::Phylogeny(start) = item {
+                outline.take(start, &mut nodes).ok();
+            }
+        }
+        ahead.text[outline.at..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
+        Some(Cut {
+            len: through_line_end(ahead.text, outline.at),
+            context: if outline.is_in_root { IN_ROOT.into() } else { Vec::new() },
+        })
+    }
+
+    fn scans_to_cut(&self) -> bool {
+        true
+    }
+
+    fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        let end = next_phylogeny_end(ahead.text, target)?;
+        ahead.text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
+        Some(Cut { len: through_line_end(ahead.text, end), context: IN_ROOT.into() })
+    }
+
+    fn declares_empty(&self, chunk: &Chunk) -> bool {
+        memchr::memmem::find(chunk.text, b"phyloxml").is_some()
+    }
+
+    fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
+        let (mut outline, mut nodes, mut from) = (Outline::of(chunk), Nodes::default(), 0);
+        let mut keep_markup = |reader: &mut Reader, end: usize, next: usize| {
+            let between = std::mem::replace(&mut from, next)..end;
+            reader
+                .records
+                .directives
+                .extend(chunk.text[between.clone()].contains(&b'<').then_some(between));
+        };
+        let mut ends_in_fault = false;
+        while let Some(item) = outline.next() {
+            let (start, outcome) = match item {
+                Item::Text(text) => {
+                    reader.notices.skip_text(chunk.text, text);
+                    continue;
+                }
+                Item::Phylogeny(start) => (start, outline.take(start, &mut nodes)),
+                Item::Fault(fault) => (fault.offset, Err(fault)),
+            };
+            ends_in_fault = outcome.is_err() && outline.at == chunk.text.len();
+            if outcome.is_ok() && nodes.0.is_empty() {
+                reader.notices.add("empty phylogeny", start, || {
+                    "skipped a phylogeny that has no clade".into()
+                });
+                continue;
+            }
+            keep_markup(reader, start, outline.at);
+            let outcome =
+                outcome.map(|()| nodes.copy_parents(reader.records.rows.push_row(nodes.0.len())));
+            reader.accept(chunk, start..outline.at, outcome)?;
+        }
+        keep_markup(reader, chunk.text.len(), 0);
+        reader.records.is_left_open = chunk.is_last && outline.is_in_root;
+        if reader.records.is_left_open && !ends_in_fault {
+            return reader.reject(
+                chunk,
+                Fault::cut_short(chunk.text.trim_ascii_end().len(), "the phyloxml element"),
+            );
+        }
+        Ok(())
+    }
+
+    fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
+        let mut nodes = Nodes::default();
+        for span in &records.spans {
+            // This cannot fail, since the reader has parsed the phylogeny.
+            phylogeny::parse(chunk.text, span.start, &mut nodes).ok();
+            nodes.append_notes(out);
+        }
+        true
+    }
+
+    fn opening(&self, is_first: bool) -> &'static [u8] {
+        if is_first {
+            b"<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<phyloxml xmlns=\"http://www.phyloxml.org\">\n"
+        } else {
+            b""
+        }
+    }
+
+    fn closing(&self) -> &'static [u8] {
+        b"</phyloxml>\n"
+    }
+
+    /// Clades are not indented, since the text of a deep tree would then grow with the square of its depth.
+    fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
+        let mut digits = itoa::Buffer::new();
+        for tree in trees.noted() {
+            let text = &mut out.text;
+            text.extend(b"<phylogeny rooted=\"true\">\n");
+            tree.walk(|visit| match visit {
+                Visit::Enter { node, is_leaf, .. } => {
+                    text.extend(b"<clade>");
+                    let note = tree.note(node, &mut digits);
+                    if !note.name.is_empty() {
+                        write_element("name", &as_unicode(note.name), text);
+                    }
+                    if let Some(length) = as_number(note.plain_length()) {
+                        write_element("branch_length", &length, text);
+                    }
+                    text.extend(if is_leaf { b"" } else { b"\n" });
+                }
+                Visit::Leave { .. } => text.extend(b"</clade>\n"),
+            });
+            out.end_record(b"</phylogeny>\n");
+        }
+    }
+
+    fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
+        out.text.extend(&chunk.text[records.spans[index].clone()]);
+        out.end_record(records.line_end(chunk, index));
+    }
+}
