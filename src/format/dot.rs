@@ -8,6 +8,7 @@ use crate::model::{ROOT, graph};
 pub(super) struct Dot;
 
 pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["gv", "graphviz"],
     is_readable: false,
     is_joinable: false,
     lists_edges: true,

@@ -82,9 +82,25 @@ impl Format {
         self.row().name
     }
 
-    /// The format with this name.
+    /// The format with this name or alias.
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::all().find(|format| format.name() == name)
+        Self::all().find(|format| {
+            format.name() == name || format.aliases(false).any(|alias| alias == name)
+        })
+    }
+
+    /// Its other usual names, which are also the endings of its files. With `is_input`, those of the dialects that
+    /// are only read come too. Not part of the stable interface.
+    #[doc(hidden)]
+    pub fn aliases(self, is_input: bool) -> impl Iterator<Item = &'static str> {
+        let Properties { aliases, input_aliases, .. } = self.properties();
+        aliases.iter().chain(input_aliases.iter().filter(move |_| is_input)).copied()
+    }
+
+    /// The format that the ending of a file's name stands for. Not part of the stable interface.
+    #[doc(hidden)]
+    pub fn of_path(path: &Path) -> Option<Self> {
+        Self::from_name(&path.extension()?.to_str()?.to_ascii_lowercase())
     }
 
     /// Whether it can be read as well as written.

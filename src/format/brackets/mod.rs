@@ -23,8 +23,11 @@ use notation::Notation;
 
 pub(super) struct Brackets;
 
-pub(super) const PROPERTIES: Properties =
-    Properties { is_nested: true, ..Properties::named(Family::Phrases) };
+pub(super) const PROPERTIES: Properties = Properties {
+    input_aliases: &["mrg", "ptb", "sexp"],
+    is_nested: true,
+    ..Properties::named(Family::Phrases)
+};
 
 /// Whether the text from `start` is nothing but phrases in square brackets, of which the first has another inside.
 pub(super) fn is_square(text: &[u8], start: usize) -> bool {

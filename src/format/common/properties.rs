@@ -34,6 +34,10 @@ pub(crate) struct Properties {
     /// The form of the rows that the writer takes and, for trees, that the reader gives. A code has its own form.
     pub form: Form,
     pub family: Family,
+    /// Its other usual names, which are also the endings of its files.
+    pub aliases: &'static [&'static str],
+    /// The names of dialects that are read, but not written.
+    pub input_aliases: &'static [&'static str],
     pub is_readable: bool,
     pub is_binary: bool,
     /// The label of the first node, or `None` if it varies from file to file.
@@ -71,6 +75,8 @@ impl Properties {
     pub(crate) const LABELS: Self = Self {
         form: Form::Rooted,
         family: Family::Labels,
+        aliases: &[],
+        input_aliases: &[],
         is_readable: true,
         is_binary: false,
         base: None,

@@ -20,8 +20,13 @@ use layout::Layout;
 
 pub(super) struct Conllu;
 
-pub(super) const PROPERTIES: Properties =
-    Properties { base: Some(1), detection_rank: 4, ..Properties::named(Family::Sentences) };
+pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["conll", "conll-u"],
+    input_aliases: &["conllx", "conll-x", "conllup", "malt"],
+    base: Some(1),
+    detection_rank: 4,
+    ..Properties::named(Family::Sentences)
+};
 
 fn is_blank(line: &[u8]) -> bool {
     line.iter().all(|&byte| byte <= b' ')

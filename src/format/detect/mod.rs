@@ -4,6 +4,7 @@
 //! [`nested`] and [`unnamed`]. The decision to stop reading depends only on the lines seen so far, so
 //! the result does not depend on how much more of the file is in the buffer.
 
+mod foreign;
 mod nested;
 mod unnamed;
 
@@ -36,6 +37,10 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
     let text = cut.or(head.is_whole.then_some(head.text)).ok_or(Stop::NeedsMore)?;
     let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let sample = &Sample { text, start, is_whole: cut.is_none(), hints };
+    foreign::check_binary(text).map_err(Stop::Fault)?;
+    if hints.format.is_none() {
+        foreign::check_text(sample).map_err(Stop::Fault)?;
+    }
     let mut found = match with_names(sample, &ranked).map_err(Stop::Fault)? {
         Some(found) => found,
         None => unnamed::detect(head, sample)?,

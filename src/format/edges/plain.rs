@@ -25,6 +25,8 @@ const TASK_EDGES: usize = 1 << 14;
 pub(in crate::format) struct Edges;
 
 pub(in crate::format) const PROPERTIES: Properties = Properties {
+    aliases: &["edgelist"],
+    input_aliases: &["dimacs", "pace", "mtx", "ncol", "lgl"],
     form: Form::Unrooted,
     gap: b"\n\n",
     lists_edges: true,

@@ -21,8 +21,12 @@ use crate::bits::search::Finder;
 
 pub(super) struct Json;
 
-pub(super) const PROPERTIES: Properties =
-    Properties { detection_rank: 3, is_nested: true, ..Properties::named(Family::Markup) };
+pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["jsonl", "ndjson"],
+    detection_rank: 3,
+    is_nested: true,
+    ..Properties::named(Family::Markup)
+};
 
 /// The context of a chunk that starts inside an array of trees.
 const IN_ARRAY: &[u8] = b"[";

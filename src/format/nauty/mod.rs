@@ -24,6 +24,7 @@ const MAX_GRAPH6_NODES: usize = 100_000;
 pub(super) struct Nauty;
 
 pub(super) const SPARSE6: Properties = Properties {
+    aliases: &["s6"],
     form: Form::Unrooted,
     base: Some(0),
     group: Some("nauty"),
@@ -34,10 +35,10 @@ pub(super) const SPARSE6: Properties = Properties {
     ..Properties::LABELS
 };
 
-pub(super) const GRAPH6: Properties = Properties { is_matrix: true, ..SPARSE6 };
+pub(super) const GRAPH6: Properties = Properties { aliases: &["g6"], is_matrix: true, ..SPARSE6 };
 
 pub(super) const DIGRAPH6: Properties =
-    Properties { form: Form::Arcs, lists_edges: false, ..GRAPH6 };
+    Properties { aliases: &["d6"], form: Form::Arcs, lists_edges: false, ..GRAPH6 };
 
 /// The graph on a line, without a header before it.
 pub(super) fn graph_span(text: &[u8], line: Range<usize>) -> Option<Range<usize>> {

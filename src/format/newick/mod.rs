@@ -22,6 +22,8 @@ use embedded::Embedding;
 pub(super) struct Newick;
 
 pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["nwk", "nw", "tre", "tree", "treefile"],
+    input_aliases: &["nhx", "jplace", "simmap"],
     detection_rank: 7,
     is_nested: true,
     has_bare_shapes: true,

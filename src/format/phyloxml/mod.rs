@@ -22,6 +22,7 @@ use events::Events;
 pub(super) struct PhyloXml;
 
 pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["xml"],
     detection_rank: 1,
     is_joinable: false,
     is_nested: true,

@@ -23,6 +23,7 @@ use pairing::Lists;
 pub(super) struct PlanarCode;
 
 pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["planar_code", "pc", "plc"],
     form: Form::Plane,
     is_binary: true,
     base: Some(1),

@@ -26,8 +26,12 @@ use layout::Layout;
 
 pub(super) struct Table;
 
-pub(super) const PROPERTIES: Properties =
-    Properties { detection_rank: 6, ..Properties::named(Family::Rows) };
+pub(super) const PROPERTIES: Properties = Properties {
+    aliases: &["csv"],
+    input_aliases: &["tsv", "swc"],
+    detection_rank: 6,
+    ..Properties::named(Family::Rows)
+};
 
 pub(super) fn not_found(at: usize) -> Fault {
     let remedy = "give their names or numbers with --id-column and --parent-column";

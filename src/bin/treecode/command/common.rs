@@ -5,7 +5,7 @@ use std::num::NonZeroU16;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
 use treecode::job::{Input, Options, Output};
@@ -16,7 +16,7 @@ use super::report::{Failure, say};
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// The input's format; formats are detected, but codes must be named
-    #[arg(long, global = true, value_name = "FORMAT", value_parser = named(Format::all().filter(|format| format.is_readable()).collect(), Format::name), ignore_case = true)]
+    #[arg(long, global = true, value_name = "FORMAT", value_parser = format_parser(true), ignore_case = true)]
     from: Option<Format>,
     /// The first label; detected where the input tells
     #[arg(long, global = true, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
@@ -97,8 +97,20 @@ fn terminals(text: &str) -> Result<Terminals, &'static str> {
     }
 }
 
-pub fn format_parser() -> impl TypedValueParser<Value = Format> {
-    named(Format::all().collect(), Format::name)
+/// Parses a format by its name or an alias. The help lists only the names.
+pub fn format_parser(is_input: bool) -> impl TypedValueParser<Value = Format> {
+    let formats = move || Format::all().filter(move |format| !is_input || format.is_readable());
+    let values =
+        formats().map(|format| PossibleValue::new(format.name()).aliases(format.aliases(is_input)));
+    PossibleValuesParser::new(values).try_map(move |text| {
+        let is_meant = |format: &Format| {
+            format
+                .aliases(is_input)
+                .chain([format.name()])
+                .any(|name| name.eq_ignore_ascii_case(&text))
+        };
+        formats().find(is_meant).ok_or("unknown name")
+    })
 }
 
 impl Common {

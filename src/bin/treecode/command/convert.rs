@@ -10,16 +10,16 @@ use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  treecode convert posterior.t --to newick -o trees.nwk
+  treecode convert posterior.t -o trees.nwk
   treecode convert posterior.t --to dot --select -1
   echo 3 3 3 4 | treecode convert - --from prufer --to edges")]
 pub struct Arguments {
     /// A file of trees, or an archive
     #[arg(value_name = "IN")]
     input: PathBuf,
-    /// The format or code to write
-    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
-    to: Format,
+    /// The format or code to write [default: by the ending of OUT, such as .nwk, .nex or .csv]
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
+    to: Option<Format>,
     #[command(flatten)]
     array: common::Array,
     /// The file to write
@@ -33,7 +33,10 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
     options.select = arguments.select;
-    let to = arguments.array.target(arguments.to, &arguments.output)?;
+    let to = arguments.to.or_else(|| Format::of_path(&arguments.output)).ok_or_else(|| {
+        Failure::Usage("name the format to write with --to, or give -o a name that ends as in .nwk, .nex or .csv".into())
+    })?;
+    let to = arguments.array.target(to, &arguments.output)?;
     run_job(common.quiet, options, &arguments.input, "skipped", |options| {
         job::convert(
             common::input(&arguments.input),

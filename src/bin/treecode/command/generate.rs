@@ -37,7 +37,7 @@ pub struct Arguments {
     #[arg(long, value_name = "X", default_value_t = 0)]
     seed: u64,
     /// The format or code to write [default: parents, or for k-trees edges]
-    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(), ignore_case = true)]
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
     to: Option<Format>,
     #[command(flatten)]
     array: common::Array,
