@@ -1,6 +1,7 @@
 //! Runs the jobs on whole files for Python: encode, decode, convert, merge, plan shards and info.
 
 use std::path::PathBuf;
+use std::sync::{Arc, mpsc};
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -25,6 +26,8 @@ pub struct Settings {
     parent_column: Option<String>,
     name_column: Option<String>,
     length_column: Option<String>,
+    tree_column: Option<String>,
+    header: Option<bool>,
     code: Option<String>,
     level: Option<i64>,
     best: bool,
@@ -43,8 +46,10 @@ pub struct Settings {
     threads: Option<usize>,
 }
 
-fn format_named(name: &str) -> PyResult<Format> {
-    named("format", name, Format::all(), Format::name)
+fn format_named(name: &str, is_input: bool) -> PyResult<Format> {
+    let by_alias = Format::all()
+        .find(|format| format.aliases(is_input).any(|alias| alias.eq_ignore_ascii_case(name)));
+    by_alias.map_or_else(|| named("format", name, Format::all(), Format::name), Ok)
 }
 
 impl Settings {
@@ -72,13 +77,14 @@ impl Settings {
         let mut options = Options::default();
         (options.limits, options.verify) = (self.limits(), self.verify);
         (options.code, options.one_based) = (self.code()?, self.base.map(|base| base == 1));
-        options.from = self.format.as_deref().map(format_named).transpose()?;
+        options.from = self.format.as_deref().map(|name| format_named(name, true)).transpose()?;
         options.strategy =
             named("strategy", &self.strategy, Strategy::ALL.iter().copied(), Strategy::name)?;
         let selection = self.select.as_deref().map(str::parse::<job::Selection>).transpose();
         options.select = selection.map_err(|error| PyValueError::new_err(error.to_string()))?;
         (options.columns.id, options.columns.parent) = (self.id_column, self.parent_column);
         (options.columns.name, options.columns.length) = (self.name_column, self.length_column);
+        (options.columns.tree, options.columns.has_header) = (self.tree_column, self.header);
         options.parameters = batch::parameters(self.terminals, self.root_clique, self.base_size);
         (options.directed, options.best, options.structure_only) =
             (self.directed, self.best, self.structure_only);
@@ -91,10 +97,15 @@ impl Settings {
             }
         }
         (options.keep_going, options.force) = (self.keep_going, self.force);
+        let (sender, notices) = mpsc::channel();
+        options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.to_string())));
         let outcome = pool::run(py, self.threads, move |cancel| {
             options.cancel = Some(cancel.clone());
             job(&options)
         })?;
+        for notice in notices.try_iter() {
+            py.import("treecode._errors")?.call_method1("warn", (notice,))?;
+        }
         outcome.map_err(|error| errors::of_job(py, &error))
     }
 }
@@ -109,7 +120,7 @@ pub fn implied_target(
     to: &str,
     output: PathBuf,
 ) -> PyResult<Option<(&'static str, Option<&'static str>)>> {
-    let named = format_named(to)?;
+    let named = format_named(to, false)?;
     let meant = named.for_output(&output).map_err(pyo3::exceptions::PyValueError::new_err)?;
     Ok((meant != named).then(|| (meant.name(), meant.code().map(Code::name))))
 }
@@ -126,7 +137,7 @@ pub fn run_job(
 ) -> PyResult<[u64; 4]> {
     let is_conversion = !matches!(action, "encode" | "decode");
     let code = settings.code()?;
-    let to = is_conversion.then(|| format_named(action)).transpose()?;
+    let to = is_conversion.then(|| format_named(action, false)).transpose()?;
     let to = to.map(|to| code.and_then(|code| to.with_code(code)).unwrap_or(to));
     let summary = settings.run(py, |options| {
         let input = match shard {

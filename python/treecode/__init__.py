@@ -15,6 +15,7 @@ from ._errors import (
     FormatError,
     NotATreeError,
     OutsideClassError,
+    ReadingWarning,
     RecordError,
 )
 from ._files import Summary, convert_file, decode_file, encode_file, info, merge
@@ -36,6 +37,7 @@ __all__ = [
     "NotATreeError",
     "OutsideClassError",
     "Ragged",
+    "ReadingWarning",
     "RecordError",
     "Summary",
     "Tree",

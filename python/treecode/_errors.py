@@ -1,5 +1,6 @@
-"""The exceptions. Failures of the file system are Python's own `OSError`s."""
+"""The exceptions and the warning. Failures of the file system are Python's own `OSError`s."""
 
+import warnings
 from pathlib import Path
 
 
@@ -44,3 +45,12 @@ class FormatError(RecordError):
 
 class ArchiveError(Error):
     """An archive is damaged, cut short, or from a newer version."""
+
+
+class ReadingWarning(UserWarning):
+    """Something in a file was skipped or guessed."""
+
+
+def warn(message: str) -> None:
+    """The native half calls this. The message names the file and the line."""
+    warnings.warn(message, ReadingWarning, stacklevel=2)

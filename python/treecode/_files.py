@@ -31,6 +31,8 @@ class Options(Limits, total=False):
     parent_column: str | None
     name_column: str | None
     length_column: str | None
+    tree_column: str | None
+    header: bool | None
     code: str | None
     level: int | None
     best: bool
