@@ -37,7 +37,7 @@ pub(crate) use common::reader::{Check, Reader};
 pub(crate) use common::records::Records;
 pub(crate) use common::style::{Style, Variant};
 pub(crate) use common::syntax::Syntax;
-pub(crate) use common::text::lines::{count_lines, is_blank_text, next_line_start};
+pub(crate) use common::text::lines::{count_lines, has_no_content, next_line_start};
 pub(crate) use common::text::{fields, utf16};
 pub(crate) use common::written::{Trees, Written};
 pub(crate) use detect::detect;

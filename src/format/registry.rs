@@ -181,6 +181,12 @@ impl Format {
         self.properties().is_matrix || self == Self::Code(Code::Matrix)
     }
 
+    /// Whether detection knows the format by a mark of its own, and so does not guess.
+    pub(crate) fn has_signature(self) -> bool {
+        self.is_binary()
+            || self.properties().detection_rank < Self::NamedEdges.properties().detection_rank
+    }
+
     pub(crate) fn has_names(self) -> bool {
         self.family() != Family::Labels
     }

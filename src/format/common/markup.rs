@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use super::fault::quoted;
 use super::notes::{Note, Notes};
 use crate::model::ROOT;
 
@@ -16,33 +17,50 @@ pub(crate) struct Node<'a> {
 
 /// The nodes of one tree, in preorder.
 #[derive(Default)]
-pub(crate) struct Nodes<'a>(pub Vec<Node<'a>>);
+pub(crate) struct Nodes<'a> {
+    pub list: Vec<Node<'a>>,
+    /// The offset and the name of the first field of a node that is not read.
+    pub skipped: Option<(usize, Cow<'a, str>)>,
+}
 
 impl<'a> Nodes<'a> {
+    pub(crate) fn clear(&mut self) {
+        self.list.clear();
+        self.skipped = None;
+    }
+
     /// Adds a child of `parent`, and returns its number.
     pub(crate) fn add(&mut self, parent: Option<u32>) -> u32 {
-        self.0.push(Node {
+        self.list.push(Node {
             parent: parent.unwrap_or(ROOT),
             name: "".into(),
             name_rank: u8::MAX,
             length: "".into(),
         });
-        self.0.len() as u32 - 1
+        self.list.len() as u32 - 1
     }
 
     pub(crate) fn offer_name(&mut self, node: u32, rank: u8, name: Cow<'a, str>) {
-        let node = &mut self.0[node as usize];
+        let node = &mut self.list[node as usize];
         if rank < node.name_rank {
             (node.name, node.name_rank) = (name, rank);
         }
     }
 
     pub(crate) fn copy_parents(&self, row: &mut [u32]) {
-        row.iter_mut().zip(&self.0).for_each(|(parent, node)| *parent = node.parent);
+        row.iter_mut().zip(&self.list).for_each(|(parent, node)| *parent = node.parent);
     }
 
     pub(crate) fn append_notes(&self, out: &mut Notes) {
-        for node in &self.0 {
+        if let Some((at, field)) = &self.skipped {
+            out.notices.add("field", *at, || {
+                format!(
+                    "skipped {}, since only a node's name, length and children are read",
+                    quoted(field.as_bytes())
+                )
+            });
+        }
+        for node in &self.list {
             out.push(Note {
                 name: node.name.as_bytes(),
                 is_bare: false,

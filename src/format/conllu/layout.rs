@@ -88,8 +88,9 @@ impl Layout {
             number(tag).is_none() && words.iter().all(|other| other[0] != tag || other[1] == tag)
         };
         let has_words = words.iter().any(|word| number(word[0]).is_none());
+        let has_capitals = words[0][1].iter().all(u8::is_ascii_uppercase);
         let is_star = words.iter().all(|word| word[0] == words[0][0])
-            || words.iter().all(|word| word[1] == words[0][1]) && fields == 3;
+            || words.iter().all(|word| word[1] == words[0][1]) && fields == 3 && !has_capitals;
         (has_words && !is_star && words.iter().all(is_tag)).then_some(Self {
             fields,
             id: None,

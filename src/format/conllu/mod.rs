@@ -167,6 +167,9 @@ impl Syntax for Conllu {
                     continue;
                 }
                 let outcome = if is_comment(text, &line, layout) {
+                    if line.fields == layout.fields {
+                        reader.notices.skip_comment(text, line.span.clone());
+                    }
                     let outcome = read_comment(chunk, &line, layout, directives);
                     if directives.last().is_some_and(|directive| directive.start == start) {
                         start = line.next;
@@ -223,6 +226,11 @@ impl Syntax for Conllu {
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let layout = Layout::from_context(chunk.context);
+        if layout.form.is_none() {
+            out.notices.add("no form", 0, || {
+                "global.columns lists no FORM, so the words have no names".into()
+            });
+        }
         for span in &records.spans {
             let text = &chunk.text[..span.end];
             for line in split_lines(text, span.start).filter(|line| !is_comment(text, line, layout))

@@ -47,7 +47,8 @@ pub(super) fn check_text(sample: &Sample) -> Result<(), Fault> {
     let text = sample.text;
     let mut lines = data_lines(text, sample.start)
         .map(|line| (line.start, &text[line.start..line.end.min(line.start + 256)]));
-    let Some((at, first)) = lines.next() else { return Ok(()) };
+    let is_c_comment = |line: &[u8]| line.starts_with(b"/*") || line.starts_with(b"//");
+    let Some((at, first)) = lines.find(|(_, line)| !is_c_comment(line)) else { return Ok(()) };
     let second = lines.next().map_or(&[][..], |(_, line)| line);
     let has = |part: &str| memchr::memmem::find(text, part.as_bytes()).is_some();
     let is_sequence = |line: &[u8]| {

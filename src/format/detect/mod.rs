@@ -69,6 +69,11 @@ fn with_names(sample: &Sample, ranked: &[Format]) -> Result<Option<Detection>, F
             .syntax()
             .recognise(sample, &mut notices)
             .map(|context| (Format::NamedEdges, context)),
+        // If the columns are not those of a table, they may be those of an edge list.
+        Some(Format::Table) if hints.format.is_none() => Format::Table
+            .syntax()
+            .recognise(sample, &mut notices)
+            .map(|context| (Format::Table, context)),
         Some(format) if format.has_names() => {
             Some((format, format.syntax().first_context(sample, &mut notices)?))
         }

@@ -45,8 +45,11 @@ pub(super) fn detect(text: &[u8], start: usize) -> Option<(Format, Vec<u8>)> {
             }
             continue;
         }
-        let is_lone_node =
-            ends_tree && !line.iter().any(|byte| b" \t,=".contains(byte)) && line.len() > 1;
+        // After an opening brace, such a line is a statement of some program.
+        let is_lone_node = !text[..span.start].contains(&b'{')
+            && ends_tree
+            && !line.iter().any(|byte| b" \t,=".contains(byte))
+            && line.len() > 1;
         let has_children =
             |line: &[u8]| line.iter().skip_while(|&&byte| byte != b'(').any(|&byte| byte == b',');
         match line[0] {

@@ -84,7 +84,7 @@ fn has_parent_arrays(head: &Head, sample: &Sample, start: usize) -> bool {
     let is_array = |line: &&Range<usize>| {
         head.labels(line).is_some_and(|labels| labels::is_tree_in_some_base(&labels))
     };
-    2 * lines.iter().filter(is_array).count() >= lines.len()
+    2 * lines.iter().filter(is_array).count() >= lines.len().max(1)
 }
 
 /// Returns the format, and the offset at which the data starts after any titles.

@@ -168,8 +168,9 @@ impl Syntax for Json {
                         .copied()
                         .or_else(|| object_end(text, start))
                         .unwrap_or(text.len());
-                    let outcome = outcome
-                        .map(|_| nodes.copy_parents(reader.records.rows.push_row(nodes.0.len())));
+                    let outcome = outcome.map(|_| {
+                        nodes.copy_parents(reader.records.rows.push_row(nodes.list.len()))
+                    });
                     reader.accept(chunk, start..end, outcome)?;
                 }
                 Next::Text(line) => {

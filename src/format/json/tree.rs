@@ -82,18 +82,18 @@ impl<'a> Events<'a> {
         Fault::new(self.at.saturating_sub(1).max(self.start), cause)
     }
 
-    /// Skips the rest of the value that starts with `first`. Returns whether it has any object in it.
+    /// Skips the rest of the value that starts with `first`. Returns whether it has an object with a key in it.
     fn skip(&mut self, first: JsonEvent) -> Result<bool, Fault> {
         let (mut event, mut depth, mut has_object) = (first, 0usize, false);
         loop {
             match event {
-                JsonEvent::StartObject => (depth, has_object) = (depth + 1, true),
-                JsonEvent::StartArray => depth += 1,
+                JsonEvent::StartObject | JsonEvent::StartArray => depth += 1,
                 JsonEvent::EndObject | JsonEvent::EndArray => depth -= 1,
                 JsonEvent::ObjectKey(key) if Key::of(&key) == Key::Children => {
                     return Err(self
                         .fault("these children belong to an object that is no node of the tree"));
                 }
+                JsonEvent::ObjectKey(_) => has_object = true,
                 _ => {}
             }
             if depth == 0 {
@@ -124,7 +124,7 @@ pub(super) fn parse<'a>(
         at: start,
     };
     events.next()?;
-    nodes.0.clear();
+    nodes.clear();
     let mut path = vec![Open { node: nodes.add(None), seen: 0, is_in_children: false }];
     // An outermost object is a node only if it has children, or has a name or nothing else.
     let (mut has_children, mut has_other, mut is_something_else, mut is_wrapper) =
@@ -133,7 +133,7 @@ pub(super) fn parse<'a>(
         let open = &mut path[depth - 1];
         match (events.next()?, open.is_in_children) {
             (JsonEvent::EndArray, true) => open.is_in_children = false,
-            (JsonEvent::StartObject, true) if nodes.0.len() < MAX_NODES => {
+            (JsonEvent::StartObject, true) if nodes.list.len() < MAX_NODES => {
                 let node = nodes.add(Some(open.node));
                 path.push(Open { node, seen: 0, is_in_children: false });
             }
@@ -164,17 +164,22 @@ pub(super) fn parse<'a>(
                         nodes.offer_name(open.node, rank, name)
                     }
                     (Key::Length(_), JsonEvent::String(length) | JsonEvent::Number(length)) => {
-                        set_length(&mut nodes.0[open.node as usize].length, length)
+                        set_length(&mut nodes.list[open.node as usize].length, length)
                             .map_err(|cause| events.fault(cause))?;
                     }
                     (Key::Tree, JsonEvent::StartObject) if depth == 1 && !has_children => {
-                        nodes.0.clear();
+                        nodes.list.clear();
                         (is_wrapper, has_other, is_something_else) = (true, false, false);
                         path.push(Open { node: nodes.add(None), seen: 0, is_in_children: false });
                     }
                     (key, value) => {
+                        let may_hold_nodes =
+                            value == JsonEvent::StartArray || nodes.list[0].name_rank > 0;
+                        if key.bit() == 0 {
+                            nodes.skipped.get_or_insert((events.at - 1, name));
+                        }
                         is_something_else |=
-                            events.skip(value)? && nodes.0[0].name_rank > 0 || key == Key::Link;
+                            events.skip(value)? && may_hold_nodes || key == Key::Link;
                         has_other |= key.bit() == 0;
                     }
                 }
@@ -182,7 +187,7 @@ pub(super) fn parse<'a>(
             _ => _ = path.pop(),
         }
     }
-    if !has_children && (is_something_else || has_other && nodes.0[0].name_rank == u8::MAX) {
+    if !has_children && (is_something_else || has_other && nodes.list[0].name_rank == u8::MAX) {
         let remedy =
             "nest the nodes, or save a list of them as a table and a list of links as edges";
         return Err(Fault::with_remedy(

@@ -93,7 +93,7 @@ fn read_by_nodes(
     reader: &mut Reader,
     parts: &mut Parts,
 ) -> Result<usize, Fault> {
-    let (Records { rows, marks, .. }, reads_maps) = (&mut reader.records, !reader.is_legacy);
+    let (Records { rows, marks, .. }, is_legacy) = (&mut reader.records, reader.is_legacy);
     let parents = rows.open_row();
     let first = parents.len();
     let mut lexer = Lexer::new(text, start);
@@ -104,7 +104,7 @@ fn read_by_nodes(
             lexer.next().map_err(|error| unclosed(text, error))?.unwrap_or((text.len(), b';'));
         let between = &text[from..at];
         if mark == b','
-            && reads_maps
+            && !is_legacy
             && let Some(end) = node::end_of_open_map(text, from..at)
         {
             lexer = Lexer::new(text, end);
@@ -126,7 +126,7 @@ fn read_by_nodes(
                 ));
             }
             b'(' => {}
-            b';' if open != ROOT && at == text.len() => {
+            b';' if (open != ROOT || !closed && !is_legacy) && at == text.len() => {
                 return Err(Fault::cut_short(start, "the tree that starts here"));
             }
             b';' if open != ROOT => return fault("the tree ends with a `(` still open"),

@@ -23,7 +23,7 @@ impl<'a> Matrix<'a> {
                 .and_then(|value| number(&value))
                 .map(|count| count as usize)
         };
-        if is_set("transpose") || is_set("nolabels") {
+        if self.dimensions.is_empty() || is_set("transpose") || is_set("nolabels") {
             return Vec::new();
         }
         let is_continuous = setting(self.format, "datatype")

@@ -198,15 +198,15 @@ impl Syntax for PhyloXml {
                 Item::Fault(fault) => (fault.offset, Err(fault)),
             };
             ends_in_fault = outcome.is_err() && outline.at == chunk.text.len();
-            if outcome.is_ok() && nodes.0.is_empty() {
+            if outcome.is_ok() && nodes.list.is_empty() {
                 reader.notices.add("empty phylogeny", start, || {
                     "skipped a phylogeny that has no clade".into()
                 });
                 continue;
             }
             keep_markup(reader, start, outline.at);
-            let outcome =
-                outcome.map(|()| nodes.copy_parents(reader.records.rows.push_row(nodes.0.len())));
+            let outcome = outcome
+                .map(|()| nodes.copy_parents(reader.records.rows.push_row(nodes.list.len())));
             reader.accept(chunk, start..outline.at, outcome)?;
         }
         keep_markup(reader, chunk.text.len(), 0);

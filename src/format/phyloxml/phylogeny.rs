@@ -79,16 +79,16 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn start(&mut self, tag: &BytesStart, nodes: &mut Nodes<'a>) -> Result<(), String> {
+    fn start(&mut self, tag: &BytesStart, at: usize, nodes: &mut Nodes<'a>) -> Result<(), String> {
         let (parent, name) = (self.open.last().copied(), tag.local_name());
         let element = Element::of(name.as_ref(), parent);
         self.open.push(element);
         self.text = "".into();
         match (element, parent) {
-            (Element::Clade, Some(Element::Phylogeny)) if !nodes.0.is_empty() => {
+            (Element::Clade, Some(Element::Phylogeny)) if !nodes.list.is_empty() => {
                 Err("the phylogeny has a second outermost clade".into())
             }
-            (Element::Clade, _) if nodes.0.len() == MAX_NODES => {
+            (Element::Clade, _) if nodes.list.len() == MAX_NODES => {
                 Err("the tree has too many nodes".into())
             }
             (Element::Clade, Some(Element::Phylogeny | Element::Clade)) => {
@@ -97,7 +97,7 @@ impl<'a> Parser<'a> {
                 let attribute = tag
                     .try_get_attribute("branch_length")
                     .map_err(|error| format!("this is not well-formed XML: {error}"))?;
-                nodes.0[node as usize].length = checked_length(
+                nodes.list[node as usize].length = checked_length(
                     attribute.map_or("".into(), |own| own.value.into_owned().into()),
                 )?;
                 Ok(())
@@ -108,6 +108,10 @@ impl<'a> Parser<'a> {
             (_, Some(_)) if name.as_ref() == "phylogeny" => {
                 Err("a phylogeny starts before the last has ended".into())
             }
+            (Element::Other, Some(Element::Clade)) => {
+                nodes.skipped.get_or_insert_with(|| (at, name.as_ref().to_owned().into()));
+                Ok(())
+            }
             _ => Ok(()),
         }
     }
@@ -116,12 +120,12 @@ impl<'a> Parser<'a> {
         let text = std::mem::take(&mut self.text);
         match (self.open.pop(), self.clades.last()) {
             (Some(Element::Clade), _) => _ = self.clades.pop(),
-            (Some(Element::Name(0)), Some(&node)) if nodes.0[node as usize].name_rank == 0 => {
+            (Some(Element::Name(0)), Some(&node)) if nodes.list[node as usize].name_rank == 0 => {
                 return Err("the clade has two names".into());
             }
             (Some(Element::Name(rank)), Some(&node)) => nodes.offer_name(node, rank, trimmed(text)),
             (Some(Element::Length), Some(&node)) => {
-                nodes.0[node as usize].length = checked_length(text)?
+                nodes.list[node as usize].length = checked_length(text)?
             }
             _ => {}
         }
@@ -150,10 +154,10 @@ pub(super) fn parse<'a>(
     nodes: &mut Nodes<'a>,
 ) -> Result<usize, Fault> {
     let (mut events, mut parser) = (Events::new(text, start, true), Parser::default());
-    nodes.0.clear();
+    nodes.clear();
     loop {
         let outcome = match events.next()? {
-            Event::Start(tag) => parser.start(&tag, nodes),
+            Event::Start(tag) => parser.start(&tag, events.start, nodes),
             Event::End(_) => parser.end(nodes),
             Event::Text(text) => parser.add_text(text.into_inner()),
             Event::CData(text) => parser.add_text(text.into_inner()),

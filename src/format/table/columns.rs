@@ -53,7 +53,8 @@ impl Roles {
         let [id, parent, name, length] = found;
         let resembles = |header: &String| PARENT_WORDS.iter().any(|word| header.contains(word));
         let is_unusual = parent.is_none();
-        let parent = parent.or_else(|| headers.iter().position(resembles))?;
+        let parent =
+            parent.or_else(|| headers.iter().position(resembles).filter(|_| headers.len() > 1))?;
         // Failing a usual header, the ids are in the first other column of ids, or are the names.
         let is_other_id = |&column: &usize| column != parent && headers[column].ends_with("id");
         let process = headers::find(headers, &["pid"])
@@ -90,7 +91,9 @@ impl Roles {
         // An index has every small number, so it would fit by chance.
         let is_index = |id: usize| width > 2 && counts_rows(body, id);
         let sound = others.filter(|&(id, fit)| {
-            fit.is_sound && (fit.found > 0 || width == 2) && !(self.id.is_some() && is_index(id))
+            fit.is_sound
+                && (fit.found > 0 || width == 2)
+                && !(self.id.is_some() && self.id != self.name && is_index(id))
         });
         let best = sound.min_by_key(|&(id, fit)| (id == 0 && is_index(id), usize::MAX - fit.found));
         best.map(|(id, _)| id).or(self.id.filter(|_| !self.is_unusual))

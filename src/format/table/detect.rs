@@ -206,7 +206,9 @@ impl<'a> Candidate<'a> {
         let fits_better = || {
             let [plain, shifted] = [self.roles, self.roles.shifted()]
                 .map(|roles| fit(roles).map(|fit| (fit.is_sound, fit.found)));
-            shifted > plain || shifted == plain && counts_rows(&self.body, 0)
+            let is_usual =
+                3 * self.body.iter().filter(|row| row.len() == width).count() > 2 * self.body.len();
+            is_usual && (shifted > plain || shifted == plain && counts_rows(&self.body, 0))
         };
         let is_padded =
             || self.body.iter().all(|row| row.len() != width || row[width - 1].is_empty());

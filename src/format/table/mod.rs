@@ -13,7 +13,7 @@ use super::common::fault::quoted;
 use super::common::notes::{Note, Notes};
 use super::common::text::grid::Grid;
 use super::common::text::lines::{line_end, lines};
-use super::common::text::rows::is_rule;
+use super::common::text::rows::{is_missing, is_rule};
 use super::newick::node::is_length;
 use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
@@ -127,6 +127,20 @@ impl Syntax for Table {
                 true => (layout.parent, None),
                 false => (layout.name.unwrap_or(layout.id), length_of(&row, layout)),
             };
+            let is_text = |&other: &usize| {
+                other != layout.id
+                    && other != layout.parent
+                    && row.field(other).is_some_and(|cell| {
+                        cell.iter().any(u8::is_ascii_alphabetic)
+                            && !is_length(&cell)
+                            && !is_missing(&cell)
+                    })
+            };
+            if let Some(other) =
+                (0..row.len()).filter(|_| layout.name.is_none() && start < end).find(is_text)
+            {
+                out.notices.add("no names", start, || format!("took the ids for the names, and skipped the text in column {}; --name-column takes that", other + 1));
+            }
             let mut name = row.field(column).unwrap_or_default();
             if start < end
                 && !name.is_empty()

@@ -91,6 +91,8 @@ impl<'a> Grid<'a> {
             has_dictionaries: true,
             ..Splitting::default()
         };
+        // Every line may start with a name such as `#tag`.
+        splitting.hash_cells = lines().next().is_none().then_some(2);
         let voters =
             Vec::from_iter(split(text, start, splitting, VOTERS).into_iter().map(|row| row.cells));
         let mut width = usual_width(&voters).filter(|&width| width >= 2)?;

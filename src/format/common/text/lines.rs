@@ -131,6 +131,19 @@ pub(crate) fn is_blank_text(text: &[u8]) -> bool {
     lines(text, 0).all(|line| matches!(classify(text, line), Line::Blank))
 }
 
+/// Whether all lines are blank, or are comments that cannot be data.
+pub(crate) fn has_no_content(text: &[u8]) -> bool {
+    let is_remark = |line: &[u8]| {
+        line.windows(2).any(|pair| pair == b"# ")
+            && !line.iter().any(|byte| byte.is_ascii_digit() || b"(){}".contains(byte))
+    };
+    lines(text, 0).all(|line| match classify(text, line.clone()) {
+        Line::Blank => true,
+        Line::Comment => is_remark(text[line].trim_ascii()),
+        Line::Data(_) => false,
+    })
+}
+
 /// Whether `text` starts a `#` comment. Spreadsheet errors such as `#N/A` count as data, so that they get reported.
 fn starts_comment(text: &[u8]) -> bool {
     let failures = ["#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"];

@@ -50,8 +50,13 @@ pub(crate) fn footer_count(line: &[u8]) -> Option<u32> {
         .then(|| number(count))?
 }
 
-/// Normalises a numeric id, since programs may write `7.0` or `7.0e+00` in one column and `7` in another.
+/// Normalises a numeric id, since programs may write `7.0`, `7,0` or `7.0e+00` in one column and `7` in another.
 pub(crate) fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
+    if let Some(whole) =
+        id.strip_suffix(b",0").filter(|whole| **whole == *b"-1" || number(whole).is_some())
+    {
+        return whole.to_vec().into();
+    }
     let number =
         id.contains(&b'.').then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok()).flatten();
     match number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {

@@ -358,9 +358,9 @@ impl<'a> Guess<'a> {
 
     /// Whether each row is one or two labels that the plain reader takes.
     fn has_only_labels(&self) -> bool {
-        self.body
-            .iter()
-            .all(|row| self.head.labels(&row.span).is_some_and(|labels| labels.len() <= 2))
+        self.body.iter().all(|row| {
+            self.head.labels(&row.span).is_some_and(|labels| matches!(labels.len(), 1 | 2))
+        })
     }
 
     /// Whether a few ends that are no numbers stand among many that are, as in a damaged list of labels.

@@ -63,6 +63,7 @@ impl FirstTree {
                 }
                 let closes = content.iter().filter(|&&byte| byte == b')').count();
                 if is_wanted
+                    && (!embedding.is_quoted || content.len() < cell.len() && opens)
                     && (is_nested && opens
                         || closes != content.iter().filter(|&&byte| byte == b'(').count())
                 {
@@ -133,7 +134,12 @@ fn in_table(sample: &Sample) -> Option<FirstTree> {
         )?;
         let has_semicolon = first.embedding.has_semicolons || delimiter == b';' && first.cells > 1;
         // The plain reader skips a label before a tab, and a remark after a semicolon.
-        let is_plain = !first.is_in_quotes
+        let label = sample.text[..first.start]
+            .rsplit(|byte| b"\r\n".contains(byte))
+            .next()
+            .unwrap_or_default();
+        let is_plain = !label.iter().any(|byte| b"(,;".contains(byte))
+            && !first.is_in_quotes
             && has_semicolon
             && (delimiter == b'\t' || first.embedding.column == 0);
         let is_row = first.cells > 1

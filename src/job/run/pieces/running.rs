@@ -2,7 +2,7 @@
 
 use super::{Kind, Pieces, Text};
 use crate::archive::Extent;
-use crate::format::{Chunk, is_blank_text};
+use crate::format::{Chunk, has_no_content};
 use crate::job::run::notices::NoticeLog;
 use crate::job::run::pipeline::{self, Flow};
 use crate::job::run::work::{Failure, PieceStages, PieceWork, Place};
@@ -18,7 +18,7 @@ struct Emptiness {
 impl Emptiness {
     /// Takes the next chunk of a text that has had no record. Returns whether it is the last of such a text.
     fn is_suspect_after(&mut self, chunk: &Chunk) -> bool {
-        self.has_content |= !is_blank_text(chunk.text);
+        self.has_content |= !has_no_content(chunk.text);
         self.is_declared |= chunk.dialect.format.syntax().declares_empty(chunk);
         chunk.is_last && self.has_content && !self.is_declared
     }
@@ -139,7 +139,7 @@ impl Pieces<'_> {
             if let Some(Extent { start: 1.., .. }) = self.shard {
                 *record = None;
             }
-            if *record == Some(0) && options.from.is_none() {
+            if *record == Some(0) && options.from.is_none() && !format.has_signature() {
                 *message += &format!(
                     " (the format was taken to be {}; --from names another)",
                     format.name()
