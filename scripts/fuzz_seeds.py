@@ -21,6 +21,14 @@ READERS = {
     ".conllu": ("treebanks", 0),
     ".psd": ("treebanks", 1),
     ".csv": ("table", 0),
+    ".json": ("json", 0),
+    ".jsonl": ("json", 0),
+    ".xml": ("phyloxml", 0),
+    **dict.fromkeys([".dimacs", ".mtx", ".lgl", ".pairs"], ("edges", 0)),
+    **dict.fromkeys([".jplace", ".column"], ("newick", 0)),
+    **dict.fromkeys([".md", ".sql"], ("table", 0)),
+    ".conllup": ("treebanks", 0),
+    ".mrg": ("treebanks", 1),
 }
 LEVEL_ONE = [".nwk", ".nex", ".conllu", ".psd", ".parents", ".s6", ".g6", ".d6", ".pc"]
 # The places of each target's codes in the table of all.

@@ -1,0 +1,5 @@
+#![no_main]
+
+use treecode::format::Format;
+
+treecode_fuzz::readers!([Format::PhyloXml]);
