@@ -1,0 +1,4 @@
+id  parent  name
+--  ------  ----
+1           qa x
+2   1       qb
