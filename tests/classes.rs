@@ -267,7 +267,7 @@ fn graphs_pass_between_the_formats_that_list_edges() {
             .contains("two edges join nodes 0 and 1")
     );
     assert!(
-        convert(b"0 1\n0 1999999999\n", "sparse6", &plain)
+        convert(b"0 1\n1 0\n0 1999999999\n", "sparse6", &plain)
             .unwrap_err()
             .to_string()
             .contains("may be isolated")

@@ -216,7 +216,7 @@ fn a_bad_record_is_named_with_line_cause_and_remedy() {
             "in:2: label 4 is outside 0..=3; if labels start at 1, pass --base 1",
         ),
         ("0 1\n1 2\n2 0\n", None, "in:3: the graph is not a tree: there is a cycle"),
-        ("0 1\n1 2\n1 9\n", None, "in:3: label 9 is outside 0..=3"),
+        ("0 1\n1 2\n3 9\n", None, "in:3: label 9 is outside 0..=3"),
         ("Ch\n&B?\n", None, "in:2: a digraph6 line of 3 nodes has 2 characters of edges"),
         (
             "Dh\nCh\n",

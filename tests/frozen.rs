@@ -35,7 +35,14 @@ fn every_sample_gives_its_original_and_its_records() {
             sum(|block| block.bad_records),
             sum(|block| block.nodes),
         ];
-        assert_eq!([info.records, info.bad_records, info.nodes], stated, "{}", sample.name);
+        // The first release skipped the two trees of this file in silence.
+        let unreported = if sample.name == "old-column.csv.first.tc" { 2 } else { 0 };
+        assert_eq!(
+            [info.records, info.bad_records - unreported, info.nodes],
+            stated,
+            "{}",
+            sample.name
+        );
     }
 }
 
@@ -51,9 +58,10 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3, 4, 5]);
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
     let formats = all(&|block| Vec::from_iter(Some(block.head[1]).filter(|&id| id < 128)));
-    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13]);
+    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16]);
     let is_plain = |format: &Format| format.is_readable() && !matches!(format, Format::Code(_));
-    assert_eq!(formats.len(), Format::all().filter(is_plain).count(), "a format has no sample");
+    // `edges` has two ids.
+    assert_eq!(formats.len(), Format::all().filter(is_plain).count() + 1, "a format has no sample");
     assert_eq!(
         all(&|block| block.segments.iter().map(|own| own.stream).collect())[..19],
         Vec::from_iter(0..19)

@@ -50,7 +50,7 @@ fn damaged_samples_of_every_format_keep_the_laws() {
 #[test]
 fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
     let mut random = Random(seed() + 1);
-    let formats: Vec<u8> = (1..14).chain(129..159).chain(193..202).collect();
+    let formats: Vec<u8> = (1..17).chain(129..159).chain(193..202).collect();
     on_one_thread(|| {
         for sample in frozen::samples() {
             let original = layout::parse(&sample.archive);
@@ -58,7 +58,7 @@ fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
                 let mut blocks = original.clone();
                 let block = &mut blocks[random.below(original.len())];
                 if round % 3 == 0 {
-                    let choices = if round % 2 == 0 { 13 } else { formats.len() };
+                    let choices = if round % 2 == 0 { 16 } else { formats.len() };
                     block.head[1..3]
                         .copy_from_slice(&[formats[random.below(choices)], random.below(16) as u8]);
                 }

@@ -121,7 +121,7 @@ fn nodes_are_numbered_as_each_format_says() {
 
 #[test]
 fn columns_can_be_named_or_numbered() {
-    for (text, id, parent) in [("boss,who\n,x\nx,y\n", "Who", "boss"), ("0,7\n7,3\n", "2", "1")] {
+    for (text, id, parent) in [("boss,who\n,x\nx,y\n", "Who", "boss"), ("-1,7\n7,3\n", "2", "1")] {
         let options = options(|options| {
             (options.columns.id, options.columns.parent) = (Some(id.into()), Some(parent.into()))
         });
@@ -129,7 +129,7 @@ fn columns_can_be_named_or_numbered() {
         assert_eq!(convert(&archive, "parents", &Options::default()).unwrap(), "-1 0\n");
     }
     assert!(
-        convert(b"boss,who\n,x\n", "parents", &from("table"))
+        convert(b"colour,who\nred,x\n", "parents", &from("table"))
             .unwrap_err()
             .to_string()
             .contains("--id-column")
@@ -163,7 +163,7 @@ fn names_stay_text_in_every_target() {
 fn deep_and_wide_trees_pass_through_every_format() {
     for shape in [Shape::Path, Shape::Star, Shape::Uniform] {
         let expected = generate(shape, 200_000, 2, "newick");
-        for format in ["newick", "nexus", "brackets", "conllu", "table"] {
+        for format in ["newick", "nexus", "brackets", "conllu", "table", "phyloxml", "json"] {
             let archive =
                 round_trip(generate(shape, 200_000, 2, format).as_bytes(), &Options::default());
             assert!(
@@ -177,7 +177,7 @@ fn deep_and_wide_trees_pass_through_every_format() {
 #[test]
 fn structure_only_keeps_the_shapes() {
     let options = options(|options| options.structure_only = true);
-    for format in ["newick", "nexus", "brackets", "conllu", "table"] {
+    for format in ["newick", "nexus", "brackets", "conllu", "table", "phyloxml", "json"] {
         let text = converted("(a:1,(b,c)d);\ne;\n", format);
         let stripped =
             jobs::decode(&jobs::encode(text.as_bytes(), &options).unwrap(), &options).unwrap();

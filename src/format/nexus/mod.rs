@@ -84,6 +84,13 @@ fn directive_fault(text: &[u8], opening: &Opening, end: usize, block: Block) -> 
     Some(Fault::new(keyword.start, cause))
 }
 
+/// Whether a directive would be a tree if it stood in a `TREES` block.
+fn is_stray_tree(text: &[u8], opening: &Opening, end: usize) -> bool {
+    opening.command == Command::Other
+        && text[opening.keyword.clone()].eq_ignore_ascii_case(b"tree")
+        && text[opening.keyword.end..end].contains(&b'(')
+}
+
 /// Where a directive ends, with the rest of its line. `None` if it is cut short.
 fn directive_end(text: &[u8], opening: &Opening, block: Block) -> Option<usize> {
     // Prose may follow the last block, and its `END` may lack the semicolon.
@@ -149,6 +156,7 @@ impl Syntax for Nexus {
             }
             from = directive_end(text, &opening, block)?;
             directive_fault(text, &opening, from, block).is_none().then_some(())?;
+            (!is_stray_tree(text, &opening, from)).then_some(())?;
             block = opening.block_after(block);
             tally.has_directives = true;
         }
@@ -169,8 +177,9 @@ impl Syntax for Nexus {
     }
 
     fn declares_empty(&self, chunk: &Chunk) -> bool {
-        statements(chunk.text, chunk.preamble, Block::before(chunk))
-            .any(|(_, _, block)| block == Block::Trees)
+        let all = || statements(chunk.text, chunk.preamble, Block::before(chunk));
+        all().any(|(_, _, block)| block != Block::None)
+            && !all().any(|(opening, end, _)| is_stray_tree(chunk.text, &opening, end))
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
@@ -216,6 +225,11 @@ impl Syntax for Nexus {
             };
             if let Some(fault) = directive_fault(text, &opening, end, block) {
                 reader.accept(chunk, from..end, Err(fault))?;
+            }
+            if is_stray_tree(text, &opening, end) {
+                reader.notices.add("stray tree", keyword.start, || {
+                    "skipped a TREE statement that is in no TREES block".into()
+                });
             }
             block = opening.block_after(block);
             reader.records.file_starts.extend(opening.file_start);

@@ -36,7 +36,8 @@ impl<'a> Events<'a> {
     #[inline(always)]
     fn mark(&self, index: usize) -> (usize, u8) {
         let at = self.part.marks[index] - self.part.offset;
-        (at, self.part.text.get(at).copied().unwrap_or(b';'))
+        // A tree without a semicolon has its last mark on whatever follows it.
+        (at, self.part.text.get(at).copied().filter(|mark| b"(),".contains(mark)).unwrap_or(b';'))
     }
 
     /// Counts the nodes and the trees, and finds whether any opening parenthesis inside a tree is separated by other

@@ -57,8 +57,12 @@ pub(crate) fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
     {
         return whole.to_vec().into();
     }
-    let number =
-        id.contains(&b'.').then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok()).flatten();
+    let number = id
+        .iter()
+        .skip(1)
+        .any(|byte| b".+".contains(byte))
+        .then(|| std::str::from_utf8(&id).ok()?.parse::<f64>().ok())
+        .flatten();
     match number.filter(|number| number.fract() == 0.0 && number.abs() < 1e15) {
         Some(whole) => (whole as i64).to_string().into_bytes().into(),
         None => id,
@@ -81,7 +85,8 @@ pub(crate) fn is_missing(cell: &[u8]) -> bool {
 /// A header in lower case, without blanks and punctuation.
 pub(crate) fn simplified(header: &[u8]) -> String {
     let kept = header.iter().filter(|byte| byte.is_ascii_alphanumeric() || !byte.is_ascii());
-    String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>()).into()
+    String::from_utf8_lossy(&kept.map(u8::to_ascii_lowercase).collect::<Vec<_>>())
+        .replace(['\u{A0}', '\u{FEFF}'], "")
 }
 
 /// How the lines of a table are split into cells.

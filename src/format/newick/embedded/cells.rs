@@ -183,7 +183,8 @@ impl Embedding {
             memchr::memchr_iter(b'(', content).count() != memchr::memchr_iter(b')', content).count()
         };
         match (content.ends_with(b";"), is_usual_place, self.delimiter) {
-            (true, ..) => true,
+            (true, true, _) => true,
+            (true, false, _) => starts_tree(content) || content.ends_with(b");"),
             (_, true, Some(_)) => starts_tree(content) || is_unbalanced(),
             (_, true, None) if !self.has_semicolons => {
                 content.contains(&b',') && (starts_tree(content) || is_unbalanced())

@@ -138,7 +138,13 @@ fn in_table(sample: &Sample) -> Option<FirstTree> {
             .rsplit(|byte| b"\r\n".contains(byte))
             .next()
             .unwrap_or_default();
-        let is_plain = !label.iter().any(|byte| b"(,;".contains(byte))
+        let has_other_parentheses = |line: &[u8]| {
+            line.split(|&byte| byte == b'\t').filter(|cell| cell.contains(&b'(')).count() > 1
+        };
+        let is_plain = !lines(sample.text, sample.start)
+            .take(ROWS)
+            .any(|line| has_other_parentheses(&sample.text[line]))
+            && !label.iter().any(|byte| b"(,;".contains(byte))
             && !first.is_in_quotes
             && has_semicolon
             && (delimiter == b'\t' || first.embedding.column == 0);

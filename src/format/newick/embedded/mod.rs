@@ -49,7 +49,7 @@ pub(super) fn read(embedding: Embedding, chunk: &Chunk, reader: &mut Reader) -> 
     Ok(())
 }
 
-/// Reads the tree that is the `content` of a cell. Its marks are kept only if it stands in the text as it is, with its semicolon.
+/// Reads the tree that is the `content` of a cell. Its marks are kept only if it stands in the text without escapes.
 fn read_cell(
     text: &[u8],
     cell: Range<usize>,
@@ -78,12 +78,16 @@ fn read_cell(
         ));
     }
     let marks = &mut reader.records.marks;
-    match (cell.start..cell.end.min(cell.start + 2)).find(|&at| text[at..cell.end].starts_with(own))
-    {
-        Some(offset) if own.ends_with(b";") => {
-            marks[first_mark..].iter_mut().for_each(|mark| *mark += offset)
-        }
-        _ => marks.truncate(first_mark),
+    // Without a semicolon the last mark falls on the next byte, which must not pass for punctuation of the tree.
+    let stands_at = |&at: &usize| {
+        text[at..cell.end].starts_with(content)
+            && text
+                .get(at + own.len() - usize::from(!is_cut_short))
+                .is_none_or(|last| !b"(),".contains(last))
+    };
+    match (cell.start..cell.end.min(cell.start + 2)).find(stands_at) {
+        Some(offset) => marks[first_mark..].iter_mut().for_each(|mark| *mark += offset),
+        None => marks.truncate(first_mark),
     }
     Ok(())
 }

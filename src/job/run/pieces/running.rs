@@ -16,11 +16,11 @@ struct Emptiness {
 }
 
 impl Emptiness {
-    /// Takes the next chunk of a text that has had no record. Returns whether it is the last of such a text.
-    fn is_suspect_after(&mut self, chunk: &Chunk) -> bool {
+    /// Takes the next chunk of a text that has had no record. Returns whether it is the last, and the text has content.
+    fn ends_with(&mut self, chunk: &Chunk) -> bool {
         self.has_content |= !has_no_content(chunk.text);
         self.is_declared |= chunk.dialect.format.syntax().declares_empty(chunk);
-        chunk.is_last && self.has_content && !self.is_declared
+        chunk.is_last && self.has_content
     }
 }
 
@@ -48,8 +48,8 @@ impl Pieces<'_> {
     ) -> Result<NoticeLog, Error> {
         let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
         let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
-        let (mut log, mut emptiness) =
-            (NoticeLog::default(), self.shard.is_none().then(Emptiness::default));
+        let (mut log, mut emptiness) = (NoticeLog::default(), Emptiness::default());
+        let is_whole_file = self.shard.is_none();
         let starts_file = self.shard.is_none_or(|shard| shard.start == 0);
         let mut detected = match &self.kind {
             Kind::Text(text) if starts_file => Some(text.notices.clone()),
@@ -82,14 +82,12 @@ impl Pieces<'_> {
                 if let Some(chunk) = piece.text() {
                     let mut notices = detected.take().unwrap_or_default();
                     notices.0.append(&mut worked.notices.0);
-                    if records_before == 0
-                        && emptiness.as_mut().is_some_and(|seen| seen.is_suspect_after(&chunk))
-                    {
+                    if records_before == 0 && is_whole_file && emptiness.ends_with(&chunk) {
                         let cause = format!(
                             "the file has content, but no record of {}",
                             chunk.dialect.format.name()
                         );
-                        if !options.keep_going {
+                        if !options.keep_going && !emptiness.is_declared {
                             let message = format!(
                                 "{cause}; name its format with --from, or pass --keep-going"
                             );
