@@ -29,7 +29,8 @@ pub(super) fn is_count_line(
     if has_header == Some(false) || may_be_edge_or_node && !are_counts_right(grid, rows, head)? {
         return Ok(false);
     }
-    let as_edges = || {
+    // With labels from 0, the count of nodes is an unused label, so the line is then one more edge of a tree.
+    let fits_as_edge = || {
         let group = rows.chunk_by(|_, next| !next.is_after_blank).next().unwrap_or_default();
         let shape = Shape::of(group.iter().map(|row| [row.id(0), row.id(1)]));
         shape.is_tree()
@@ -40,7 +41,7 @@ pub(super) fn is_count_line(
     if has_header.is_none()
         && may_be_edge_or_node
         && rows[0].cells.len() == grid.width
-        && as_edges()
+        && fits_as_edge()
     {
         if nodes >= SMALLEST_AMBIGUOUS && sample.hints.format.is_none() {
             let cause = format!("{line} may count the nodes and edges, or may be an edge itself");

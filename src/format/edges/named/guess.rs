@@ -1,21 +1,15 @@
-//! Detects an edge list with a row for each edge, and finds its header and its columns.
+//! Detects an edge list with a row for each edge, and finds its columns.
 
-use foldhash::HashSet;
-
-use super::super::plain::first_blank_line;
-use super::counted::is_count_line;
+use super::body::{Body, headers_of};
 use super::layout::{Layout, Notation};
+use super::list::attribute;
 use super::shape::Shape;
-use crate::bits::buffer::Buffer;
 use crate::format::common::head::{Head, Stop};
 use crate::format::common::headers::{self, WEIGHT};
 use crate::format::common::text::fields::number;
-use crate::format::common::text::grid::{Grid, GridRow, MAX_TITLES, is_number};
-use crate::format::common::text::lines::{count_lines, data_lines, next_line_start};
-use crate::format::common::text::numbers;
+use crate::format::common::text::grid::{Grid, GridRow, is_number};
 use crate::format::common::text::rows::{is_missing, is_root_word, simplified};
 use crate::format::{Fault, Notices, Sample};
-use crate::model::ROOT;
 
 /// The columns of an edge's ends and of its weight.
 #[derive(Clone, Copy)]
@@ -25,8 +19,6 @@ struct Reading {
 }
 
 impl Reading {
-    const PAIRS: Self = Self { ends: [0, 1], weight: None };
-
     fn describe(self) -> String {
         let weights = self
             .weight
@@ -49,15 +41,6 @@ impl Reading {
     }
 }
 
-struct Guess<'a> {
-    grid: &'a Grid<'a>,
-    head: &'a Head<'a>,
-    sample: &'a Sample<'a>,
-    /// The rows below the titles and the header.
-    body: &'a [GridRow<'a>],
-    header: Option<&'a GridRow<'a>>,
-}
-
 /// The context of the edge list in a grid. `None` if it is none, or a plain one whose labels are the numbers of its nodes.
 pub(in crate::format) fn in_grid(
     grid: &Grid,
@@ -65,193 +48,133 @@ pub(in crate::format) fn in_grid(
     sample: &Sample,
     notices: &mut Notices,
 ) -> Result<Option<Vec<u8>>, Stop> {
-    let mut guess = Guess { grid, head, sample, body: &grid.rows, header: None };
-    let count_line = guess.skip_titles(notices)?;
-    let Some(body) = count_line.or(guess.body.first()).map(|row| row.span.start) else {
+    let (body, columns) = (Body::find(grid, head, sample, notices)?, sample.hints.columns);
+    let Some(start) = body.count_line.or(body.rows.first()).map(|row| row.span.start) else {
         return Ok(None);
     };
-    let is_counted = count_line.is_some();
-    let named = guess.by_header_or_flags();
-    let Some(reading) =
-        named.map_or_else(|| guess.by_cells(is_counted), |reading| Ok(Some(reading)))?
+    let is_counted = body.count_line.is_some();
+    let stated = body.by_header_or_flags();
+    let Some(mut reading) =
+        stated.map_or_else(|| body.by_cells(is_counted), |reading| Ok(Some(reading)))?
     else {
         return Ok(None);
     };
-    let is_plain = !is_counted && !sample.hints.columns.is_given() && guess.has_only_labels();
-    if is_plain && !guess.has_gaps()?
-        || guess.has_damaged_labels(reading) && !sample.hints.columns.is_given()
-    {
+    let guess = if !is_counted && !columns.is_given() && body.has_only_labels() {
+        Some(match (body.has_gaps()?, body.has_empty_rows()) {
+            (true, _) => "the ids have gaps, and were taken as names; with --base 0 or 1 the missing ones are nodes without edges".into(),
+            (_, true) => "took the blank lines for empty rows, since all the edges are one tree".into(),
+            _ => return Ok(None),
+        })
+    } else if !columns.is_given() && body.has_damaged_labels() {
         return Ok(None);
-    }
-    let titles_end =
-        guess.header.filter(|_| named.is_some()).map_or(body, |header| header.span.start);
-    notices.skip_titles(sample.text, sample.start..titles_end);
-    if is_plain {
-        notices.add("edges", body, || "the ids have gaps, and were taken as names; with --base 0 or 1 the missing ones are nodes without edges".into());
-    } else if named.is_none() && !is_counted {
-        notices.add("edges", body, || {
-            format!(
+    } else {
+        if let Some(length) = &columns.length {
+            reading.weight = body.given_weight(length).map_err(Stop::Fault)?;
+        }
+        match stated.is_some() || is_counted {
+            true => body.unread_column(reading).map(|column| {
+                format!(
+                    "skipped column {}; --length-column takes a column for the weights",
+                    column + 1
+                )
+            }),
+            false => Some(format!(
                 "took the rows for {}; --from, --id-column and --parent-column choose otherwise",
                 reading.describe()
-            )
-        });
-    } else if let Some(column) = (0..grid.width).find(|&column| {
-        !reading.ends.contains(&column) && reading.weight != Some(column) && !guess.is_index(column)
-    }) {
-        notices.add("edges", body, || {
-            format!("skipped column {}; --length-column takes a column for the weights", column + 1)
-        });
+            )),
+        }
+    };
+    let titles_end =
+        body.header.filter(|_| stated.is_some()).map_or(start, |header| header.span.start);
+    notices.skip_titles(sample.text, sample.start..titles_end);
+    if let Some(guess) = guess {
+        notices.add("edges", start, || guess);
     }
     let notation = if is_counted {
         Notation::Counted
-    } else if guess.is_series(reading) {
+    } else if body.is_series(reading) {
         Notation::Series
     } else {
         Notation::Rows
     };
-    let key = sample.hints.columns.length.clone().unwrap_or_default().into();
-    let Reading { ends, weight } = reading;
+    let (Reading { ends, weight }, key) =
+        (reading, columns.length.clone().unwrap_or_default().into());
     Ok(Some(
-        Layout { notation, splitting: grid.splitting, body, width: grid.width, ends, weight, key }
-            .to_context(),
+        Layout {
+            notation,
+            splitting: grid.splitting,
+            body: start,
+            width: grid.width,
+            ends,
+            weight,
+            key,
+        }
+        .to_context(),
     ))
 }
 
-fn headers_of(row: &GridRow) -> Vec<String> {
-    row.cells.iter().map(|cell| simplified(cell)).collect()
-}
-
-impl<'a> Guess<'a> {
-    fn usual_rows(&self) -> impl Iterator<Item = &'a GridRow<'a>> + Clone {
-        self.body.iter().filter(|row| row.cells.len() == self.grid.width)
+impl Body<'_> {
+    fn headers(&self) -> Vec<String> {
+        let mut headers = self.header.map(headers_of).unwrap_or_default();
+        if headers.len() + 1 == self.grid.width && self.has_index_header() {
+            headers.insert(0, String::new());
+        }
+        headers
     }
 
-    fn groups(&self) -> impl Iterator<Item = &'a [GridRow<'a>]> + use<'a> {
-        self.body.chunk_by(|_, next| !next.is_after_blank)
+    /// The column that the user has named or numbered.
+    fn given_column(&self, column: &str) -> Option<usize> {
+        let by_header = |_| headers::find(&self.headers(), &[&simplified(column.as_bytes())]);
+        column
+            .parse::<usize>()
+            .map_or_else(by_header, |number| number.checked_sub(1))
+            .filter(|&place| place < self.grid.width)
     }
 
-    /// Moves the body past the titles and the header. Returns a line of counts if that comes next, and moves past it too.
-    fn skip_titles(&mut self, notices: &mut Notices) -> Result<Option<&'a GridRow<'a>>, Stop> {
-        let has_header = self.sample.hints.columns.has_header;
-        for (index, row) in self.grid.rows.iter().enumerate().take(MAX_TITLES + 1) {
-            let is_counted = is_count_line(self.grid, index, self.head, self.sample, notices)?;
-            let rest = &self.grid.rows[index + 1..];
-            if !(is_counted
-                || has_header
-                    .filter(|&has| !has || index == 0)
-                    .unwrap_or_else(|| self.is_title(row, rest)))
-            {
-                break;
-            }
-            self.body = rest;
-            if is_counted {
-                return Ok(Some(row));
-            }
-            self.header = Some(row);
-        }
-        Ok(None)
-    }
-
-    /// Whether a row cannot be an edge among the rows below it.
-    fn is_title(&self, row: &GridRow, rest: &[GridRow]) -> bool {
-        let width = self.grid.width;
-        let has_words = row.cells.iter().any(|cell| !cell.is_empty() && !is_number(cell));
-        if rest.is_empty() || row.dictionary.is_some() {
-            return false;
-        }
-        if row.cells.len() != width {
-            return numbers::is_title(&self.sample.text[row.span.clone()])
-                && !self.shares_node(row, rest);
-        }
-        let is_numeric = |column: usize| {
-            rest.iter().all(|row| {
-                row.cells.get(column).is_none_or(|cell| is_number(cell) || is_missing(cell))
-            })
+    /// The column of `--length-column`, or `None` if that names an attribute.
+    fn given_weight(&self, length: &str) -> Result<Option<usize>, Fault> {
+        let has_key = |row: &GridRow| {
+            row.dictionary.as_ref().is_some_and(|own| !attribute(own, length.as_bytes()).is_empty())
         };
-        let heads_numbers = (2..width).any(|column| {
-            is_numeric(column) && !is_number(&row.cells[column]) && !is_missing(&row.cells[column])
-        });
-        let is_usual = headers::find_ends(&headers_of(row)).is_some();
-        let in_group = rest.iter().take_while(|row| !row.is_after_blank).count();
-        let stands_apart = has_words && is_numeric(0) && is_numeric(1)
-            || self.grid.is_complete
-                && in_group != 1
-                && (in_group > 1 || self.is_one_tree(rest))
-                && !(is_numeric(0) && is_numeric(1))
-                && width == 2;
-        row.cells[0].is_empty()
-            || (is_usual || heads_numbers || stands_apart || row.cells[1].is_empty())
-                && !self.shares_node(row, rest)
+        match self.given_column(length) {
+            None if !self.rows.iter().any(has_key) => Err(Fault::with_remedy(
+                self.sample.start,
+                format!("the edges have no column or attribute `{length}`"),
+                "give --length-column a header, a key, or a number from 1",
+            )),
+            column => Ok(column),
+        }
     }
 
-    fn is_one_tree(&self, rows: &[GridRow]) -> bool {
-        rows.len() > 1 && Reading::PAIRS.shape(rows).is_tree()
-    }
-
-    fn shares_node(&self, row: &GridRow, rest: &[GridRow]) -> bool {
-        let own = [row.id(0), row.id(1)];
-        let is_like = |other: &&GridRow| other.cells.len() == self.grid.width;
-        row.cells.len() <= self.grid.width
-            && rest.iter().filter(is_like).any(|other| {
-                (0..2).any(|column| !other.id(column).is_empty() && own.contains(&other.id(column)))
-            })
-    }
-
-    fn is_index(&self, column: usize) -> bool {
-        let counts = |first: u32| {
-            self.usual_rows().zip(first..).all(|(row, index)| number(&row.id(0)) == Some(index))
-        };
-        column == 0 && self.grid.width > 2 && (self.has_index_header() || counts(0) || counts(1))
-    }
-
-    /// pandas leaves the header of its index empty, and R leaves it out.
-    fn has_index_header(&self) -> bool {
-        self.header.is_some_and(|header| match header.cells.len() {
-            len if len == self.grid.width => header.cells[0].is_empty(),
-            len => {
-                len + 1 == self.grid.width
-                    && len > 1
-                    && (self.sample.text[header.span.start] == b'"'
-                        || headers::find_ends(&headers_of(header)).is_some())
-            }
-        })
+    fn unread_column(&self, reading: Reading) -> Option<usize> {
+        (usize::from(self.has_index())..self.grid.width)
+            .find(|&column| !reading.ends.contains(&column) && reading.weight != Some(column))
     }
 
     fn by_header_or_flags(&self) -> Option<Reading> {
-        let (columns, width) = (self.sample.hints.columns, self.grid.width);
-        let mut headers = self.header.map(headers_of).unwrap_or_default();
-        if headers.len() + 1 == width && self.has_index_header() {
-            headers.insert(0, String::new());
-        }
-        let given = |column: &Option<String>| {
-            let column = column.as_ref()?;
-            let place = column.parse::<usize>().map_or_else(
-                |_| headers::find(&headers, &[&simplified(column.as_bytes())]),
-                |number| number.checked_sub(1),
-            );
-            place.filter(|&place| place < width)
-        };
+        let (columns, width, headers) =
+            (self.sample.hints.columns, self.grid.width, self.headers());
         // R calls the columns of any matrix V1, V2 and so on.
-        let usual = headers::find_ends(&headers).filter(|ends| {
+        let is_sure = |ends: &[usize; 2]| {
             ends.iter().all(|&end| end < width) && (headers[ends[0]] != "v1" || width <= 4)
-        });
+        };
         let ends = match (&columns.parent, &columns.id) {
-            (None, None) => usual?,
-            (parent, id) => [given(parent)?, given(id)?],
+            (None, None) => headers::find_ends(&headers).filter(is_sure)?,
+            (parent, id) => {
+                [self.given_column(parent.as_ref()?)?, self.given_column(id.as_ref()?)?]
+            }
         };
-        let weight = if columns.length.is_some() {
-            given(&columns.length)
-        } else {
-            headers::find(&headers, WEIGHT)
-        };
-        Some(Reading { ends, weight: weight.filter(|&column| column < width) })
+        Some(Reading {
+            ends,
+            weight: headers::find(&headers, WEIGHT).filter(|&column| column < width),
+        })
     }
 
     fn by_cells(&self, is_counted: bool) -> Result<Option<Reading>, Stop> {
         let (width, rows, hints) = (self.grid.width, self.usual_rows(), self.sample.hints);
         if hints.columns.id.is_some()
             || hints.columns.parent.is_some()
-            || self.body.first().is_some_and(|first| first.cells.len() != width)
+            || self.rows.first().is_some_and(|first| first.cells.len() != width)
         {
             return Ok(None);
         }
@@ -269,7 +192,7 @@ impl<'a> Guess<'a> {
         let indexed = Reading { ends: [1, 2], weight: weight_in(3) };
         let is_direct =
             !self.has_index_header() && (width == 2 || width == 3 && direct.weight.is_some());
-        let is_indexed = self.is_index(0)
+        let is_indexed = self.has_index()
             && !is_counted
             && (width == 3 || width == 4 && indexed.weight.is_some())
             && (!are_weights(2) || has_point(1) == has_point(2));
@@ -287,7 +210,7 @@ impl<'a> Guess<'a> {
                     other.describe()
                 );
                 let remedy = format!("pass `{}` or `{}`", one.flags(), other.flags());
-                Err(Stop::Fault(Fault::with_remedy(self.body[0].span.start, cause, &remedy)))
+                Err(Stop::Fault(Fault::with_remedy(self.rows[0].span.start, cause, &remedy)))
             }
             _ => {
                 let is_sure = is_counted
@@ -311,8 +234,13 @@ impl<'a> Guess<'a> {
         let (rows, count) = (self.usual_rows(), self.usual_rows().count());
         let is_small =
             |cell: &[u8]| number(cell).is_some_and(|value| value as usize <= self.grid.width + 2);
-        let has_mark =
-            rows.clone().any(|row| reading.ends.iter().any(|&end| is_root_word(&row.id(end))));
+        // The mark of a root or the bullet of an outline is no node.
+        let has_mark = rows.clone().any(|row| {
+            reading
+                .ends
+                .iter()
+                .any(|&end| is_root_word(&row.id(end)) || matches!(*row.id(end), [b'-' | b'*']))
+        });
         let has_fraction = reading
             .weight
             .is_some_and(|column| rows.clone().any(|row| row.cells[column].contains(&b'.')));
@@ -321,13 +249,13 @@ impl<'a> Guess<'a> {
             || count == 2
                 && (self.grid.width == 2
                     || !rows.flat_map(|row| &row.cells).all(|cell| is_small(cell)));
-        is_enough && !has_mark && 3 * count > 2 * self.body.len()
+        is_enough && !has_mark && 3 * count > 2 * self.rows.len()
     }
 
     /// Whether the rows are a tree or a series of trees, as far as the grid shows them.
     fn is_treelike(&self, reading: Reading) -> bool {
         let shape = reading.shape(self.usual_rows());
-        let is_whole = self.grid.is_complete && self.usual_rows().count() == self.body.len();
+        let is_whole = self.grid.is_complete && !self.is_ragged();
         self.has_enough_evidence(reading)
             && (shape.is_tree()
                 || !is_whole && !shape.has_cycle && shape.has_shared_node()
@@ -349,98 +277,10 @@ impl<'a> Guess<'a> {
         let groups = Vec::from_iter(self.groups());
         let whole = &groups[..groups.len().saturating_sub(usize::from(!self.grid.is_complete))];
         let trees = whole.iter().filter(|group| reading.shape(**group).is_tree()).count();
-        let all = reading.shape(self.body);
+        let all = reading.shape(self.rows);
         groups.len() > 1
             && !all.is_tree()
             && whole.iter().any(|group| group.len() > 1)
             && (trees == whole.len() || all.has_cycle && 2 * trees >= whole.len())
     }
-
-    /// Whether each row is one or two labels that the plain reader takes.
-    fn has_only_labels(&self) -> bool {
-        self.body.iter().all(|row| {
-            self.head.labels(&row.span).is_some_and(|labels| matches!(labels.len(), 1 | 2))
-        })
-    }
-
-    /// Whether a few ends that are no numbers stand among many that are, as in a damaged list of labels.
-    fn has_damaged_labels(&self, reading: Reading) -> bool {
-        let ends = Vec::from_iter(
-            self.usual_rows().flat_map(|row| reading.ends.map(|column| row.id(column))),
-        );
-        let is_label = |id: &[u8]| id.iter().all(u8::is_ascii_digit);
-        let others = Vec::from_iter(ends.iter().filter(|id| !is_label(id)));
-        let is_plain = self.grid.width == 2
-            && self.body.iter().all(|row| row.dictionary.as_ref().is_none_or(|own| own.len() == 2));
-        let is_ragged = self.body.len() > self.usual_rows().count() && !self.has_only_labels();
-        is_plain
-            && (others.is_empty() && is_ragged
-                || !others.is_empty()
-                    && 3 * others.len() <= ends.len()
-                    && HashSet::from_iter(&others).len() == others.len())
-    }
-
-    /// Whether the records are trees, but not on all the labels from 0 or 1 up.
-    fn has_gaps(&self) -> Result<bool, Stop> {
-        if self.sample.hints.base.is_some() || self.usual_rows().count() < self.body.len() {
-            return Ok(false);
-        }
-        let labels_of = |rows: &[GridRow]| {
-            Vec::from_iter(
-                rows.iter()
-                    .flat_map(|row| self.head.labels(&row.span).unwrap_or_default().to_vec()),
-            )
-        };
-        let groups = Vec::from_iter(self.groups());
-        if !self.grid.is_complete && groups.len() == 1 {
-            return self.long_record_has_gaps(&labels_of(self.body));
-        }
-        let whole = &groups[..groups.len() - usize::from(!self.grid.is_complete)];
-        if Reading::PAIRS.shape(self.body).is_tree() && self.grid.is_complete {
-            return Ok(exceeds(&labels_of(self.body), self.body.len()));
-        }
-        Ok(whole.iter().any(|group| exceeds(&labels_of(group), group.len()))
-            && whole.iter().all(|group| Reading::PAIRS.shape(*group).is_tree()))
-    }
-
-    /// Reads all of a first record that is longer than the grid only if the labels at its start and end suggest gaps.
-    fn long_record_has_gaps(&self, first_labels: &[u32]) -> Result<bool, Stop> {
-        /// A longer record is left to the plain reader, so that a huge tree is not searched twice.
-        const REACH: usize = 64 << 20;
-        const TAIL: usize = 16 << 10;
-        let (text, start) =
-            (&self.head.text[..self.head.text.len().min(REACH)], self.body[0].span.start);
-        let end = match first_blank_line(text, start)
-            .filter(|&blank| next_line_start(text, blank).is_some())
-        {
-            Some(end) => end,
-            None if text.len() == REACH => return Ok(false),
-            None if self.head.is_whole => text.len(),
-            None => return Err(Stop::NeedsMore),
-        };
-        let labels_from = |from: usize| {
-            let mut labels = Buffer::default();
-            data_lines(&text[..end], from)
-                .try_for_each(|line| numbers::read(&text[line], &mut labels))
-                .map(|()| labels.to_vec())
-                .unwrap_or_default()
-        };
-        let tail =
-            labels_from(next_line_start(text, end.saturating_sub(TAIL).max(start)).unwrap_or(end));
-        let lines = count_lines(text[start..end].trim_ascii_end()) as usize + 1;
-        if !exceeds(&[first_labels, &tail].concat(), lines) {
-            return Ok(false);
-        }
-        let mut labels = labels_from(start);
-        let edges = labels.len() / 2;
-        labels.sort_unstable();
-        labels.dedup();
-        Ok(labels.len() == edges + 1 && exceeds(&labels, edges))
-    }
-}
-
-/// Whether some label is too great for a tree with so many edges, whose labels start at 0 or 1.
-fn exceeds(labels: &[u32], edges: usize) -> bool {
-    let last = edges + usize::from(!labels.contains(&0));
-    !labels.contains(&ROOT) && labels.iter().any(|&label| label as usize > last)
 }

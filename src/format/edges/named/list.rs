@@ -42,6 +42,8 @@ pub(super) fn attribute<'a>(dictionary: &'a [u8], key: &[u8]) -> &'a [u8] {
                 dictionary[..at].last().filter(|quote| b"'\"".contains(quote))?,
                 &dictionary[at + key.len()..],
             );
+            let depth = |bracket: u8| memchr::memchr_iter(bracket, &dictionary[..at]).count();
+            (depth(b'{') == depth(b'}') + 1).then_some(())?;
             let value = rest.strip_prefix(&[*quote])?.trim_ascii_start().strip_prefix(b":")?;
             value.split(|byte| b",}".contains(byte)).next()
         })
@@ -70,7 +72,7 @@ fn plain_value_of_call(call: &[u8]) -> &[u8] {
 }
 
 fn integer(id: &[u8]) -> Option<i128> {
-    str::from_utf8(id).ok()?.parse().ok()
+    str::from_utf8(&normalised(id.into())).ok()?.parse().ok()
 }
 
 /// A record with its nodes numbered.
@@ -100,7 +102,7 @@ impl<'a> EdgeList<'a> {
             self.fail(row.start, "the list has too many edges");
         }
         self.span.end = row.end;
-        self.edges.push(Edge { start: row.start, ends: ends.map(normalised), weight });
+        self.edges.push(Edge { start: row.start, ends, weight });
     }
 
     /// Fails unless the list has as many edges as the file states, or each of those in both directions.
@@ -116,10 +118,14 @@ impl<'a> EdgeList<'a> {
 
     /// Numbers whole numbers in increasing order, and other ids in the order in which they appear.
     pub(super) fn numbered(&self) -> Result<Numbered<'a>, Fault> {
+        let are_integers =
+            self.edges.iter().flat_map(|edge| &edge.ends).all(|end| integer(end).is_some());
         let (mut numbers, mut names) = (HashMap::default(), Vec::new());
         let mut number = |end: &Cell<'a>| {
-            *numbers.entry(end.clone()).or_insert_with(|| {
-                names.push(end.clone());
+            // Among whole numbers, `7`, `07` and `7.0` are one node.
+            let key = integer(end).filter(|_| are_integers).ok_or_else(|| end.clone());
+            *numbers.entry(key).or_insert_with(|| {
+                names.push(if are_integers { normalised(end.clone()) } else { end.clone() });
                 names.len() as u32 - 1
             })
         };
@@ -139,7 +145,9 @@ impl<'a> EdgeList<'a> {
                 if let Some(stray) =
                     values.iter().position(|value| !(base..base + nodes as i128).contains(value))
                 {
-                    let edge = self.edges.iter().find(|edge| edge.ends.contains(&names[stray]));
+                    let edge = self.edges.iter().find(|edge| {
+                        edge.ends.iter().any(|end| integer(end) == Some(values[stray]))
+                    });
                     let cause = format!(
                         "node {} is outside the {nodes} that the file counts",
                         values[stray]

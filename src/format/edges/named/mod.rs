@@ -1,8 +1,10 @@
 //! Reads the edge lists whose labels are more than node numbers: those with names, weights, gaps in their ids, or a line
 //! of counts, and those in DIMACS, PACE, Matrix Market, LGL and lists of pairs. A weight becomes a branch length.
 
+mod body;
 mod counted;
 mod guess;
+mod labels;
 mod layout;
 mod list;
 mod notations;
@@ -145,7 +147,8 @@ impl Syntax for NamedEdges {
         let ending = Some(line_end(&chunk.text[span.end..]))
             .filter(|ending| !ending.is_empty())
             .unwrap_or(b"\n");
-        let is_series = layout_of(chunk).is_some_and(|layout| layout.notation == Notation::Series);
+        let is_series = layout_of(chunk)
+            .is_some_and(|layout| matches!(layout.notation, Notation::Rows | Notation::Series));
         out.end_record(&ending.repeat(1 + usize::from(is_series)));
     }
 }

@@ -3,15 +3,20 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use foldhash::HashMap;
+
 use super::layout::{Layout, Notation};
 use super::list::{EdgeList, attribute};
 use super::pairs;
+use super::shape::Shape;
 use crate::format::Notices;
 use crate::format::common::fault::quoted;
 use crate::format::common::text::fields::number;
 use crate::format::common::text::grid::is_dictionary;
 use crate::format::common::text::lines::{Line, classify, lines};
+use crate::format::common::text::numbers::is_separator;
 use crate::format::common::text::rows::{Rows, footer_count, normalised};
+use crate::format::edges::plain::first_blank_line;
 
 pub(super) fn read<'a>(
     text: &'a [u8],
@@ -19,10 +24,37 @@ pub(super) fn read<'a>(
     notices: &mut Notices,
 ) -> Vec<EdgeList<'a>> {
     match layout.notation {
-        Notation::Rows | Notation::Series | Notation::Counted => read_rows(text, layout, notices),
+        Notation::Rows => as_series_if_needed(read_rows(text, layout, notices), text, layout),
+        Notation::Series | Notation::Counted => read_rows(text, layout, notices),
         Notation::Dimacs | Notation::MatrixMarket => read_exchange_format(text, layout, notices),
         Notation::Lgl => vec![read_lgl(text, layout.body)],
         Notation::Pairs => pairs::read(text, layout, notices),
+    }
+}
+
+/// Detection cannot see past a long first record, so a list that is no tree is split at its blank lines if that gives trees.
+fn as_series_if_needed<'a>(
+    whole: Vec<EdgeList<'a>>,
+    text: &'a [u8],
+    layout: &Layout,
+) -> Vec<EdgeList<'a>> {
+    let is_tree = |list: &EdgeList| {
+        Shape::of(list.edges.iter().map(|edge| edge.ends.clone().map(normalised))).is_tree()
+    };
+    let has_blank_line =
+        |list: &EdgeList| first_blank_line(&text[..list.span.end], list.span.start).is_some();
+    if !whole.iter().any(|list| has_blank_line(list) && !is_tree(list)) {
+        return whole;
+    }
+    let series = read_rows(
+        text,
+        &Layout { notation: Notation::Series, ..layout.clone() },
+        &mut Notices::default(),
+    );
+    if series.iter().all(is_tree) && series.iter().any(|list| list.edges.len() > 1) {
+        series
+    } else {
+        whole
     }
 }
 
@@ -43,9 +75,17 @@ fn read_rows<'a>(text: &'a [u8], layout: &Layout, notices: &mut Notices) -> Vec<
         (Rows::new(text, layout.body, layout.splitting), Vec::<EdgeList>::new());
     // In a counted record: the edges that its first line states, and the rows still to come.
     let (mut stated, mut due) = (0, 0);
+    // The first word of each comment, with its offset.
+    let mut commented = HashMap::default();
     loop {
         let next = rows.advance();
-        rows.comments.drain(..).for_each(|comment| notices.skip_comment(text, comment));
+        for comment in rows.comments.drain(..) {
+            let first_word =
+                text[comment.clone()].trim_ascii_start().split(|&byte| is_separator(byte)).next();
+            commented
+                .extend(first_word.filter(|word| word.len() > 1).map(|word| (word, comment.start)));
+            notices.skip_comment(text, comment);
+        }
         let row = match next {
             Ok(Some(row)) => row,
             Ok(None) => break,
@@ -92,6 +132,19 @@ fn read_rows<'a>(text: &'a [u8], layout: &Layout, notices: &mut Notices) -> Vec<
             list.span.start,
             format!("this line counts {stated} edges, but {} follow", stated - due),
         );
+    }
+    for list in lists.iter_mut().filter(|_| !commented.is_empty()) {
+        if let Some((word, &at)) = list
+            .edges
+            .iter()
+            .flat_map(|edge| &edge.ends)
+            .find_map(|end| commented.get_key_value(&**end))
+        {
+            list.fail(
+                at,
+                format!("this line was taken for a comment, but {} is a node", quoted(word)),
+            );
+        }
     }
     lists
 }

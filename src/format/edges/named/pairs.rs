@@ -68,6 +68,10 @@ pub(super) fn read_list<'a>(text: &'a [u8], start: usize, key: &[u8]) -> EdgeLis
             Some(b']') => break at + 1,
             Some(_) => match add_pair(text, at, key, &mut list) {
                 Some(end) => at = skip_separators(text, end),
+                None if text[at] == b'[' && text[at - 1] == b'\n' => {
+                    list.fail(start, "the list that starts here is never closed");
+                    break at;
+                }
                 None => {
                     list.fail(at, format!("{} starts no pair of nodes", quoted(&text[at..])));
                     break memchr::memmem::find(&text[at..], b"\n[")

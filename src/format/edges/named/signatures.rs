@@ -83,6 +83,7 @@ fn starts_pairs(sample: &Sample, start: usize) -> bool {
 fn is_lgl(sample: &Sample) -> bool {
     let text = sample.whole_lines();
     let mut first_lines = lines(text, sample.start)
+        .filter(|line| !text[line.clone()].trim_ascii().is_empty())
         .take(2)
         .map(|line| words(&text[line.start..line.end.min(line.start + 256)]));
     if !(first_lines.next().is_some_and(|words| matches!(words[..], [b"#", _]))
