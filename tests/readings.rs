@@ -18,6 +18,11 @@ fn with_notices(text: &[u8], options: &Options) -> Result<(String, Vec<Notice>),
     Ok((newick, notices.lock().unwrap().clone()))
 }
 
+/// The edges of a path, each with `weight` after it.
+fn path(edges: usize, weight: &str) -> String {
+    (0..edges).map(|node| format!("{node} {}{weight}\n", node + 1)).collect()
+}
+
 /// The Newick, or the error.
 fn reading(text: &str, options: &Options) -> String {
     convert(text.as_bytes(), "newick", options).unwrap_or_else(|error| error.to_string())
@@ -117,7 +122,7 @@ fn a_file_that_would_be_misread_is_refused_at_its_line() {
         format!("#NEXUS\nbegin trees;\ntranslate {translation};\ntree t = (1,2);\n")
     };
     let cases = [
-        ("(a,b);\n\"((c,d),e);\"\n".into(), "in:2: `\\\"((c,d),e);\\\"` has a tree inside other text"),
+        ("(a,b);\n\"((c,d),e);\"\n".into(), "in:2: `\"((c,d),e);\"` has a tree inside other text"),
         ("x,\"(a,b);\"\ny,\"a,b),c);\"\n".into(), "in:2: `a,b),c);` is no whole tree"),
         ("#NEXUS\nbegin tree;\ntree t = (a,b);\nend;\n".into(), "in:1: the file has content, but no record of nexus"),
         ("#0 1\n".into(), "in:1: the file has content, but no record"),
@@ -145,6 +150,12 @@ fn a_file_that_would_be_misread_is_refused_at_its_line() {
         ("<!DOCTYPE x [<!ENTITY e \"a\">]>\n<phyloxml><phylogeny>\n<clade><name>&e;</name></clade></phylogeny></phyloxml>".into(), "in:3: the entity `e` is none of XML's own"),
         ("<phyloxml><phylogeny>\n<clade>\n</phylogeny></phyloxml>".into(), "in:3: this is not well-formed XML"),
         ("<phyloxml>\n<phylogeny><clade/></phylogeny>\n".into(), "in:2: the file is cut short"),
+        ("{\"id\":1,\"parent\":null}\n{\"id\":2,\"parent\":1}\n".into(), "in:1: this object has no `children`"),
+        ("{\"tree\":{\"children\":[]},\n\"root\":{}}".into(), "in:2: the object has two trees"),
+        ("[{'id': 1, 'parent': nan, 'name': 'a'}]".into(), "in:1: this is a dictionary as Python prints it"),
+        ("{1: [2], 2: [1]}".into(), "in:1: this is a dictionary as Python prints it"),
+        ("[(0, 1)]\n[(0, 1)\n[(0, 1)]\n".into(), "in:2: the list that starts here is never closed"),
+        (path(100, " 0.5") + "3 #x 1\n#x y 1\n", "in:102: this line was taken for a comment, but `#x` is a node"),
         (">a\nACGT\n".into(), "in:1: this is FASTA"),
         ("PK\x03\x04xl/workbook.xml".into(), "in:1: this is an Excel spreadsheet"),
     ];
@@ -195,6 +206,20 @@ fn each_flag_chooses_its_reading() {
     let cost = options(|options| options.columns.length = Some("time".into()));
     assert_eq!(reading("a b {'weight': 1, 'time': 2}\n", &cost), "(b:2)a;\n");
     assert_eq!(reading("from,to,weight,time\na,b,1,2\n", &cost), "(b:2)a;\n");
+    assert!(reading("from,to,weight\na,b,1\n", &cost).contains("no column or attribute `time`"));
+}
+
+#[test]
+fn records_longer_than_detection_looks_are_told_apart() {
+    let info = jobs::info(
+        [path(5000, " 0.5"), path(6000, " 2.5")].join("\n").as_bytes(),
+        &Options::default(),
+    )
+    .unwrap();
+    assert_eq!((info.records, info.nodes), (2, 11_002));
+    let info =
+        jobs::info((path(50_000, "") + "7 900000\n").as_bytes(), &Options::default()).unwrap();
+    assert_eq!((info.records, info.nodes), (1, 50_002));
 }
 
 #[test]

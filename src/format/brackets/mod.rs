@@ -86,7 +86,7 @@ impl Syntax for Brackets {
         let (text, notation, mut end) = (ahead.text, Notation::of(ahead), ahead.preamble);
         with_scanner!(|scanner| {
             while end < target {
-                let start = notation.next_outside(text, end)?;
+                let start = notation.next_outside(text, end, false)?;
                 end = if text[start] == notation.open {
                     notation.measure(scanner, text, start, ahead.is_last)?.0
                 } else {
@@ -136,7 +136,7 @@ impl Syntax for Brackets {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
         let mut tally = Tally::default();
         with_scanner!(|scanner| {
-            while let Some(start) = notation.next_outside(text, from) {
+            while let Some(start) = notation.next_outside(text, from, false) {
                 check_gap(chunk, from..start, &mut reader.notices).is_empty().then_some(())?;
                 let (end, nodes) = notation.measure(scanner, text, start, true)?;
                 tally.add(nodes);
@@ -150,7 +150,7 @@ impl Syntax for Brackets {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
         let may_have_escapes = !reader.is_legacy && notation.may_have_escapes(text);
         loop {
-            let next = notation.next_outside(text, from);
+            let next = notation.next_outside(text, from, reader.is_legacy);
             for fault in check_gap(chunk, from..next.unwrap_or(text.len()), &mut reader.notices) {
                 reader.reject(chunk, fault)?;
             }
@@ -189,9 +189,13 @@ impl Syntax for Brackets {
             let own = may_have_escapes
                 .then(|| notation.for_tree(&chunk.text[..span.end], span.start, true));
             let notation = own.flatten().unwrap_or(notation);
+            // LaTeX's qtree puts a dot before each label.
+            let has_dots = chunk.text[span.start..].starts_with(b"[.");
             notation.nodes(chunk.text, span.start, |_, spelled| {
                 name.clear();
-                notation.unescape(spelled, &mut name);
+                let label =
+                    spelled.strip_prefix(b".").filter(|label| has_dots && !label.is_empty());
+                notation.unescape(label.unwrap_or(spelled), &mut name);
                 out.push(Note { name: &name, ..Note::default() });
             });
         }

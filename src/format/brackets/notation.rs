@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below};
 use crate::bits::search::Finder;
 use crate::format::Chunk;
-use crate::format::common::text::lines::next_line_start;
+use crate::format::common::text::lines::{next_line_start, starts_line};
 use crate::model::ROOT;
 
 /// The chunk contexts that mark a file as using braces or square brackets.
@@ -101,20 +101,44 @@ impl Notation {
         }
     }
 
-    /// Finds the next bracket between trees, skipping comment lines and the Penn Treebank's banner.
-    pub(super) fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
+    /// Finds the next bracket between trees, skipping comment lines and the Penn Treebank's banner. Unless
+    /// `is_legacy`, it also skips the remarks that parsers print, such as `Sentence 1 (2 tokens):` and `nsubj(see-2, I-1)`.
+    pub(super) fn next_outside(
+        self,
+        text: &[u8],
+        mut from: usize,
+        is_legacy: bool,
+    ) -> Option<usize> {
         loop {
             from += text[from..].iter().position(|&byte| {
                 byte == self.open || byte == self.close || b"#;*%<".contains(&byte)
             })?;
+            if !is_legacy && let Some(end) = self.remark_end(text, from) {
+                from = end;
+                continue;
+            }
             if text[from] == self.open || text[from] == self.close {
                 return Some(from);
             }
-            let indent = text[..from].iter().rev().take_while(|byte| b" \t".contains(byte)).count();
-            let starts_line =
-                text[..from - indent].last().is_none_or(|before| b"\r\n\xBF".contains(before));
-            from = if starts_line { next_line_start(text, from)? } else { from + 1 };
+            from = if starts_line(text, from) { next_line_start(text, from)? } else { from + 1 };
         }
+    }
+
+    /// The end of the brackets that open at `at`, if they follow a word on their line, have none inside, and are a remark.
+    #[inline]
+    fn remark_end(self, text: &[u8], at: usize) -> Option<usize> {
+        let before = text[..at].strip_suffix(b" ").unwrap_or(&text[..at]);
+        (self.has_words()
+            && text[at] == self.open
+            && before.last().is_some_and(u8::is_ascii_alphanumeric))
+        .then_some(())?;
+        let close = at
+            + 1
+            + text[at + 1..]
+                .iter()
+                .position(|byte| [self.open, self.close, b'\r', b'\n'].contains(byte))?;
+        (text[close] == self.close && (before.len() == at || text.get(close + 1) == Some(&b':')))
+            .then_some(close + 1)
     }
 
     /// Calls `visit` with the text before each bracket of the tree at `start`, and whether that

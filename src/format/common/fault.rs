@@ -129,5 +129,16 @@ impl Fault {
 /// The start of a user's text, safe to show on a terminal.
 pub(crate) fn quoted(text: &[u8]) -> String {
     let shown = String::from_utf8_lossy(&text[..text.len().min(40)]);
-    format!("`{}{}`", shown.escape_debug(), if text.len() > 40 { "..." } else { "" })
+    let escape = |letter: char| {
+        if "\"'\\".contains(letter) {
+            letter.to_string()
+        } else {
+            letter.escape_debug().to_string()
+        }
+    };
+    format!(
+        "`{}{}`",
+        String::from_iter(shown.chars().map(escape)),
+        if text.len() > 40 { "..." } else { "" }
+    )
 }

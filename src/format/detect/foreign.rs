@@ -42,6 +42,15 @@ pub(super) fn check_binary(text: &[u8]) -> Result<(), Fault> {
     Err(fault(0, name, remedy))
 }
 
+fn is_python_dictionary(line: &[u8]) -> bool {
+    let Some(rest) = line.strip_prefix(b"[").unwrap_or(line).strip_prefix(b"{") else {
+        return false;
+    };
+    let key = &rest[..memchr::memmem::find(rest, b": ").unwrap_or(0)];
+    matches!(key, [b'\'', .., b'\''])
+        || !key.is_empty() && key.iter().all(u8::is_ascii_digit) && line.contains(&b',')
+}
+
 /// Refuses a text format whose first lines show what it is.
 pub(super) fn check_text(sample: &Sample) -> Result<(), Fault> {
     let text = sample.text;
@@ -112,6 +121,10 @@ pub(super) fn check_text(sample: &Sample) -> Result<(), Fault> {
         {
             ("an adjacency list of networkx", AS_EDGES)
         }
+        _ if is_python_dictionary(first) && !has(");") => (
+            "a dictionary as Python prints it",
+            "write nested nodes with json.dump, and other data as CSV",
+        ),
         _ if json::first_object(text, sample.start).is_some()
             && has("\"nodes\"")
             && !has("\"children\"")

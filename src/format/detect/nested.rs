@@ -99,5 +99,9 @@ fn in_parentheses(text: &[u8], start: usize) -> Format {
         depth = (depth + usize::from(mark == b'(')).saturating_sub(usize::from(mark == b')'));
         (from, last) = (at + 1, mark);
     }
-    if votes[1] > votes[0] { Format::Brackets } else { Format::Newick }
+    // Without a semicolon, a label in capitals and a blank start a phrase, even if commas are among its words.
+    let label = text[start + 1..].iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+    let is_phrase =
+        label > 0 && text.get(start + 1 + label) == Some(&b' ') && votes[0] + votes[1] < 1000;
+    if votes[1] > votes[0] || is_phrase { Format::Brackets } else { Format::Newick }
 }

@@ -4,9 +4,11 @@ use std::ops::Range;
 
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop, VOTERS};
+use crate::format::common::headers;
 use crate::format::common::text::grid::{Grid, MAX_TITLES, is_number};
 use crate::format::common::text::lines::data_lines;
 use crate::format::common::text::numbers;
+use crate::format::common::text::rows::simplified;
 use crate::format::edges::named;
 use crate::format::{Detection, Fault, Format, Notices, Sample, labels, nauty, table};
 use crate::model::ROOT;
@@ -78,13 +80,29 @@ pub(super) fn detect(head: &Head, sample: &Sample) -> Result<Detection, Stop> {
     Ok(Detection { preamble, notices, ..Detection::plain(format, context) })
 }
 
-/// Whether at least half of the first lines are the parent arrays of trees.
+/// Whether the first lines are the parent arrays of trees, and nothing shows them to be weighted edges.
 fn has_parent_arrays(head: &Head, sample: &Sample, start: usize) -> bool {
-    let lines = Vec::from_iter(data_lines(sample.whole_lines(), start).take(VOTERS));
-    let is_array = |line: &&Range<usize>| {
-        head.labels(line).is_some_and(|labels| labels::is_tree_in_some_base(&labels))
+    let text = sample.whole_lines();
+    let words = |line: Range<usize>| {
+        Vec::from_iter(
+            text[line].split(|&byte| numbers::is_separator(byte)).filter(|word| !word.is_empty()),
+        )
     };
-    2 * lines.iter().filter(is_array).count() >= lines.len().max(1)
+    // R calls the columns of any matrix V1, V2 and so on.
+    let names_ends = |title: Range<usize>| {
+        let headers = Vec::from_iter(words(title).into_iter().map(simplified));
+        headers::find_ends(&headers).is_some_and(|[first, _]| headers[first] != "v1")
+    };
+    let is_array = |line: Range<usize>| {
+        let has_weight = line.len() < 64
+            && matches!(words(line.clone())[..], [first, _, last] if last.contains(&b'.') && !first.contains(&b'.'));
+        !has_weight
+            && head.labels(&line).is_some_and(|labels| labels::is_tree_in_some_base(&labels))
+    };
+    let mut lines = data_lines(text, start).take(VOTERS).peekable();
+    !data_lines(&text[..start.min(text.len())], sample.start).any(names_ends)
+        && lines.peek().is_some()
+        && lines.all(is_array)
 }
 
 /// Returns the format, and the offset at which the data starts after any titles.
@@ -168,7 +186,9 @@ fn format_of_numbers(head: &Head, first: Range<usize>) -> Result<Format, Stop> {
     }
     let all_trees = starts_with_loop && two_node_trees == pairs;
     // Lone labels that count up are the nodes of a graph without edges.
-    let is_edgeless = pairs + others == 0 && matches!(lone[..], [0, 1, ..] | [1, 2, ..]);
+    let is_edgeless = pairs + others == 0
+        && matches!(lone[..], [0 | 1, _, ..])
+        && lone.windows(2).all(|pair| pair[1] == pair[0] + 1);
     Ok(if is_edgeless || pairs > others && !all_trees { Format::Edges } else { Format::Parents })
 }
 

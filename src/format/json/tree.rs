@@ -26,6 +26,8 @@ enum Key {
 }
 
 impl Key {
+    const LENGTH_BITS: u16 = !0 << 5;
+
     fn of(key: &str) -> Self {
         const NAMES: [&str; 5] = ["name", "label", "title", "text", "id"];
         const LENGTHS: [&str; 4] = ["length", "branch_length", "branchLength", "distance"];
@@ -78,6 +80,22 @@ impl<'a> Events<'a> {
         }
     }
 
+    /// The next event, or the only value of the array that comes next. R's jsonlite puts every value in an array.
+    fn next_unboxed(&mut self) -> Result<JsonEvent<'a>, Fault> {
+        Ok(match self.next()? {
+            JsonEvent::StartArray => match self.next()? {
+                JsonEvent::EndArray => JsonEvent::Null,
+                value @ (JsonEvent::String(_) | JsonEvent::Number(_) | JsonEvent::Null)
+                    if self.next()? == JsonEvent::EndArray =>
+                {
+                    value
+                }
+                _ => return Err(self.fault("a name or a length must be one value")),
+            },
+            event => event,
+        })
+    }
+
     fn fault(&self, cause: impl std::fmt::Display) -> Fault {
         Fault::new(self.at.saturating_sub(1).max(self.start), cause)
     }
@@ -105,10 +123,104 @@ impl<'a> Events<'a> {
 }
 
 /// An object that is still open.
+#[derive(Default)]
 struct Open {
     node: u32,
+    /// The bits of the names and lengths that it has had.
     seen: u16,
     is_in_children: bool,
+}
+
+/// What shows whether an outermost object is a tree.
+#[derive(Default)]
+struct Evidence {
+    has_children: bool,
+    has_unknown_key: bool,
+    /// Whether it refers to other nodes, or has them under an unknown key.
+    has_other_nodes: bool,
+    /// Whether the tree is under one of its keys.
+    is_wrapper: bool,
+}
+
+struct Parser<'a, 'b> {
+    events: Events<'a>,
+    nodes: &'b mut Nodes<'a>,
+    path: Vec<Open>,
+    evidence: Evidence,
+}
+
+impl<'a> Parser<'a, '_> {
+    fn open_node(&mut self, parent: Option<u32>) -> Result<(), Fault> {
+        if self.nodes.list.len() == MAX_NODES {
+            return Err(self.events.fault("the tree has too many nodes"));
+        }
+        self.path.push(Open { node: self.nodes.add(parent), ..Open::default() });
+        Ok(())
+    }
+
+    /// Reads the value of a key of the innermost object, or starts to.
+    fn read_member(&mut self, name: Cow<'a, str>) -> Result<(), Fault> {
+        let Self { events, nodes, path, evidence } = self;
+        let (key, is_outermost) = (Key::of(&name), path.len() == 1);
+        let value = if key.bit() == 0 { events.next() } else { events.next_unboxed() }?;
+        let open = path.last_mut().expect("a key is inside an object");
+        let seen = open.seen;
+        open.seen |= key.bit();
+        if seen & key.bit() != 0 {
+            return Err(
+                events.fault(format!("the object has the key {} twice", quoted(name.as_bytes())))
+            );
+        }
+        let is_beside_tree = evidence.is_wrapper && is_outermost;
+        match (key, value) {
+            (Key::Children, _) | (Key::Tree, JsonEvent::StartObject) if is_beside_tree => {
+                return Err(events.fault("the object has two trees"));
+            }
+            (Key::Children, JsonEvent::StartArray) => {
+                (open.is_in_children, evidence.has_children) = (true, true)
+            }
+            (Key::Children, JsonEvent::Null) => evidence.has_children = true,
+            (Key::Children, _) => return Err(events.fault("the children must be an array")),
+            (Key::Name(rank), JsonEvent::String(name) | JsonEvent::Number(name))
+                if !is_beside_tree =>
+            {
+                nodes.offer_name(open.node, rank, name)
+            }
+            (Key::Length(_), JsonEvent::String(length) | JsonEvent::Number(length))
+                if !is_beside_tree =>
+            {
+                let has_better = seen & Key::LENGTH_BITS & (key.bit() - 1) != 0;
+                match length.as_bytes() {
+                    unused if has_better || is_missing(unused) => {}
+                    number if is_length(number) => nodes.list[open.node as usize].length = length,
+                    other => {
+                        return Err(
+                            events.fault(format!("the length {} is not a number", quoted(other)))
+                        );
+                    }
+                }
+            }
+            (Key::Tree, JsonEvent::StartObject) if is_outermost && !evidence.has_children => {
+                if seen != 0 {
+                    nodes.skipped.get_or_insert((events.start, "name".into()));
+                }
+                nodes.list.clear();
+                *evidence = Evidence { is_wrapper: true, ..Evidence::default() };
+                self.open_node(None)?;
+            }
+            (_, JsonEvent::Null) if key != Key::Link => {}
+            (_, value) => {
+                nodes.skipped.get_or_insert((events.at - 1, name));
+                let has_name_key = nodes.list[0].name_rank == 0;
+                let may_hold_nodes = value == JsonEvent::StartArray || !has_name_key;
+                let has_objects = events.skip(value)?;
+                evidence.has_other_nodes |=
+                    !is_beside_tree && (has_objects && may_hold_nodes || key == Key::Link);
+                evidence.has_unknown_key |= !is_beside_tree;
+            }
+        }
+        Ok(())
+    }
 }
 
 /// Fills `nodes` from the object at `start`, and returns its end.
@@ -125,69 +237,20 @@ pub(super) fn parse<'a>(
     };
     events.next()?;
     nodes.clear();
-    let mut path = vec![Open { node: nodes.add(None), seen: 0, is_in_children: false }];
-    // An outermost object is a node only if it has children, or has a name or nothing else.
-    let (mut has_children, mut has_other, mut is_something_else, mut is_wrapper) =
-        (false, false, false, false);
-    while let depth @ 1.. = path.len() {
-        let open = &mut path[depth - 1];
-        match (events.next()?, open.is_in_children) {
-            (JsonEvent::EndArray, true) => open.is_in_children = false,
-            (JsonEvent::StartObject, true) if nodes.list.len() < MAX_NODES => {
-                let node = nodes.add(Some(open.node));
-                path.push(Open { node, seen: 0, is_in_children: false });
-            }
-            (JsonEvent::StartObject, true) => {
-                return Err(events.fault("the tree has too many nodes"));
-            }
-            (_, true) => return Err(events.fault("a child must be an object")),
-            (JsonEvent::ObjectKey(name), _) => {
-                let (key, value) = (Key::of(&name), events.next()?);
-                if open.seen & key.bit() != 0 {
-                    return Err(events.fault(format!(
-                        "the object has the key {} twice",
-                        quoted(name.as_bytes())
-                    )));
-                }
-                open.seen |= key.bit();
-                match (key, value) {
-                    (Key::Children, _) if is_wrapper && depth == 1 => {
-                        return Err(events.fault("the object has both a tree and children"));
-                    }
-                    (_, value) if is_wrapper && depth == 1 => _ = events.skip(value)?,
-                    (Key::Children, JsonEvent::StartArray) => {
-                        (open.is_in_children, has_children) = (true, true)
-                    }
-                    (Key::Children, JsonEvent::Null) => has_children = true,
-                    (Key::Children, _) => return Err(events.fault("the children must be an array")),
-                    (Key::Name(rank), JsonEvent::String(name) | JsonEvent::Number(name)) => {
-                        nodes.offer_name(open.node, rank, name)
-                    }
-                    (Key::Length(_), JsonEvent::String(length) | JsonEvent::Number(length)) => {
-                        set_length(&mut nodes.list[open.node as usize].length, length)
-                            .map_err(|cause| events.fault(cause))?;
-                    }
-                    (Key::Tree, JsonEvent::StartObject) if depth == 1 && !has_children => {
-                        nodes.list.clear();
-                        (is_wrapper, has_other, is_something_else) = (true, false, false);
-                        path.push(Open { node: nodes.add(None), seen: 0, is_in_children: false });
-                    }
-                    (key, value) => {
-                        let may_hold_nodes =
-                            value == JsonEvent::StartArray || nodes.list[0].name_rank > 0;
-                        if key.bit() == 0 {
-                            nodes.skipped.get_or_insert((events.at - 1, name));
-                        }
-                        is_something_else |=
-                            events.skip(value)? && may_hold_nodes || key == Key::Link;
-                        has_other |= key.bit() == 0;
-                    }
-                }
-            }
-            _ => _ = path.pop(),
+    let mut parser = Parser { events, nodes, path: Vec::new(), evidence: Evidence::default() };
+    parser.open_node(None)?;
+    while let Some(open) = parser.path.last_mut() {
+        match (parser.events.next()?, open.is_in_children, open.node) {
+            (JsonEvent::EndArray, true, _) => open.is_in_children = false,
+            (JsonEvent::StartObject, true, parent) => parser.open_node(Some(parent))?,
+            (_, true, _) => return Err(parser.events.fault("a child must be an object")),
+            (JsonEvent::ObjectKey(name), ..) => parser.read_member(name)?,
+            _ => _ = parser.path.pop(),
         }
     }
-    if !has_children && (is_something_else || has_other && nodes.list[0].name_rank == u8::MAX) {
+    let Evidence { has_children, has_unknown_key, has_other_nodes, .. } = parser.evidence;
+    let has_name = parser.nodes.list[0].name_rank < u8::MAX;
+    if !has_children && (has_other_nodes || has_unknown_key && !has_name) {
         let remedy =
             "nest the nodes, or save a list of them as a table and a list of links as edges";
         return Err(Fault::with_remedy(
@@ -196,14 +259,5 @@ pub(super) fn parse<'a>(
             remedy,
         ));
     }
-    Ok(events.at)
-}
-
-fn set_length<'a>(length: &mut Cow<'a, str>, value: Cow<'a, str>) -> Result<(), String> {
-    match value.as_bytes() {
-        missing if is_missing(missing) || !length.is_empty() => {}
-        number if is_length(number) => *length = value,
-        other => return Err(format!("the length {} is not a number", quoted(other))),
-    }
-    Ok(())
+    Ok(parser.events.at)
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::lexer::{Lexer, Unclosed, skip_space};
 use crate::format::common::fault::quoted;
-use crate::format::common::text::lines::{lines, next_line_start};
+use crate::format::common::text::lines::{lines, next_line_start, starts_line};
 use crate::format::{Fault, Notices};
 
 /// Caches the end of the current line, so that a line with many trees is searched only once.
@@ -46,13 +46,6 @@ pub(super) fn after_remark(text: &[u8], end: usize, line: &mut LineEnd) -> usize
 fn is_title(line: &[u8]) -> bool {
     memchr::memchr3(b',', b';', b'[', line).is_none()
         && memchr::memchr_iter(b'(', line).count() == memchr::memchr_iter(b')', line).count()
-}
-
-fn starts_line(text: &[u8], at: usize) -> bool {
-    text[..at]
-        .iter()
-        .rfind(|byte| !b" \t".contains(byte))
-        .is_none_or(|before| b"\r\n\xBF".contains(before))
 }
 
 /// Whether a line with a semicolon is prose or a row of cells, and not a list of one-node trees such as `a;`.
@@ -120,11 +113,15 @@ pub(super) fn looks_like_tree(text: &[u8]) -> bool {
 pub(super) fn check_gap(text: &[u8], gap: Range<usize>, notices: &mut Notices) -> Vec<Fault> {
     let (text, mut from, mut faults) = (&text[..gap.end], gap.start, Vec::new());
     while let Ok(start) = skip_space(text, from)
-        && let Some(line) = lines(text, start).next()
+        && start < text.len()
     {
+        if b",;".contains(&text[start]) {
+            from = start + 1;
+            continue;
+        }
+        let line = lines(text, start).next().expect("there is text left");
         from = line.end;
         match text[start] {
-            b',' | b';' => from = start + 1,
             b'#' => notices.skip_comment(text, line),
             _ if looks_like_tree(&text[line.clone()]) => {
                 let cause = format!("{} has a tree inside other text", quoted(&text[line]));

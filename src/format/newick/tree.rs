@@ -115,7 +115,7 @@ fn read_by_nodes(
             b']' => return fault("this `]` closes no comment"),
             b'(' if closed && open == ROOT => {
                 let cause = "a tree starts before the last has ended with `;`";
-                let remedy = "add the semicolon, pass --tree-column 1 if each line is a tree, or pass --keep-going";
+                let remedy = "add the semicolon or pass --keep-going; a file of nothing but a tree on each line takes --tree-column 1";
                 return Err(Fault::with_remedy(at, cause, remedy));
             }
             b'(' if closed => return fault("a comma is missing before this `(`"),

@@ -94,6 +94,11 @@ impl<'a> Parser<'a> {
             (Element::Clade, Some(Element::Phylogeny | Element::Clade)) => {
                 let node = nodes.add(self.clades.last().copied());
                 self.clades.push(node);
+                if let Ok(Some(name)) = tag.try_get_attribute("name") {
+                    let name = quick_xml::escape::unescape(&name.value)
+                        .map_err(|error| error.to_string())?;
+                    nodes.offer_name(node, 5, name.into_owned().into());
+                }
                 let attribute = tag
                     .try_get_attribute("branch_length")
                     .map_err(|error| format!("this is not well-formed XML: {error}"))?;
@@ -120,6 +125,7 @@ impl<'a> Parser<'a> {
         let text = std::mem::take(&mut self.text);
         match (self.open.pop(), self.clades.last()) {
             (Some(Element::Clade), _) => _ = self.clades.pop(),
+            (Some(Element::Name(_)), _) if text.trim_ascii().is_empty() => {}
             (Some(Element::Name(0)), Some(&node)) if nodes.list[node as usize].name_rank == 0 => {
                 return Err("the clade has two names".into());
             }

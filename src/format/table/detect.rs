@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use super::columns::{Fit, Roles, Row};
 use super::layout::{Checks, Layout, Zero};
+use crate::format::common::fault::quoted;
 use crate::format::common::headers;
-use crate::format::common::text::grid::MAX_TITLES;
+use crate::format::common::text::grid::{MAX_TITLES, is_number};
 use crate::format::common::text::lines::{Line, classify, data_lines, lines};
 use crate::format::common::text::numbers;
 use crate::format::common::text::rows::{
-    ALIGNED, BLANKS, BOX, DELIMITERS, Rows, Splitting, counts_rows, footer_count, is_rule,
-    normalised, simplified, starts_box_line, usual_width,
+    ALIGNED, BLANKS, BOX, DELIMITERS, Rows, Splitting, counts_rows, footer_count, is_missing,
+    is_rule, normalised, simplified, starts_box_line, usual_width,
 };
 use crate::format::newick::node::is_length;
 use crate::format::{Notices, Sample};
@@ -72,6 +73,10 @@ pub(super) fn detect(sample: &Sample, notices: &mut Notices) -> Option<Layout> {
         };
         let is_numbers = line.iter().all(|byte| !byte.is_ascii_alphabetic())
             && line.iter().any(u8::is_ascii_digit);
+        // JSON and Python's dictionaries have commas, and keys that look like headers.
+        if line.starts_with(b"{") || line.starts_with(b"[{") {
+            return None;
+        }
         if is_numbers && known.is_none() && !columns.is_given() {
             return None;
         }
@@ -231,25 +236,10 @@ impl<'a> Candidate<'a> {
         } else {
             roles.choose_id(&self.body, cells)
         }?;
+        let roles =
+            Roles { length: roles.length.or_else(|| self.unusual_length(id, shift)), ..roles };
         let is_guess = roles.is_unusual || roles.id != Some(id);
-        let fits_header = self.ends_with_command()
-            || width == cells
-            || self.body.first().is_none_or(|row| row.len() == cells);
-        let is_title = match (self.is_fixed, columns.is_given()) {
-            (true, _) => false,
-            (_, true) => {
-                width <= id.max(roles.parent) && self.body.len() > 1
-                    || !fits_header && !roles.is_header && numbers::is_title(self.line())
-            }
-            _ => {
-                is_guess
-                    && (width != cells && !self.ends_with_command()
-                        || self.body.is_empty()
-                        || self.line().contains(&b'('))
-                    || self.splitting.delimiter == BLANKS && (self.is_prose() || !fits_header)
-            }
-        };
-        if is_title {
+        if self.is_title(Roles { id: Some(id), ..roles }, is_guess, width, cells) {
             return None;
         }
         let has_text_ids = self
@@ -257,7 +247,10 @@ impl<'a> Candidate<'a> {
             .iter()
             .any(|row| row.get(id).is_some_and(|id| !id.starts_with(b"#") && !is_length(id)));
         let splitting = Splitting {
-            hash_cells: (has_text_ids || id.min(roles.parent) > 0).then_some(cells),
+            hash_cells: (has_text_ids
+                || id.min(roles.parent) > 0
+                || self.splitting.delimiter != BLANKS)
+                .then_some(cells),
             ..self.splitting
         };
         let first_row = if self.has_header {
@@ -268,15 +261,63 @@ impl<'a> Candidate<'a> {
         if !self.is_fixed {
             notices.skip_titles(self.sample.text, self.sample.start..first_row);
         }
-        if is_guess {
+        if is_guess && self.has_header {
             notices.add("columns", self.span.start, || {
-                format!("took column {} for the ids and column {} for their parents; --id-column and --parent-column choose others", id + 1, roles.parent + 1)
+                format!("skipped the header {}, and took column {} for the ids and column {} for their parents; --no-header, --id-column and --parent-column choose otherwise", quoted(self.line()), id + 1, roles.parent + 1)
             });
         }
         let Roles { parent, name, length, .. } = roles;
         let checks = Some(self.checks(Roles { id: Some(id), ..roles }, width, shift));
         let body = if self.has_header { self.span.end } else { first_row };
         Some(Layout { splitting, body, id, parent, name, length, checks })
+    }
+
+    /// Whether the row only looks like a table's first. It has `cells` cells, and most rows below it `width`.
+    fn is_title(&self, roles: Roles, is_guess: bool, width: usize, cells: usize) -> bool {
+        let has_usual_width = width == cells || self.ends_with_command();
+        let fits = has_usual_width || self.body.first().is_none_or(|row| row.len() == cells);
+        if self.is_fixed {
+            return false;
+        }
+        if self.sample.hints.columns.is_given() {
+            let lacks_columns =
+                Some(width) <= roles.id.max(Some(roles.parent)) && self.body.len() > 1;
+            return lacks_columns || !fits && !roles.is_header && numbers::is_title(self.line());
+        }
+        // In `Manager,Alice` the first word is a node, if it comes again.
+        let is_node = || {
+            self.body
+                .iter()
+                .flatten()
+                .any(|cell| self.headers.get(roles.parent) == Some(&simplified(cell)))
+        };
+        let is_poor_guess = || {
+            !has_usual_width
+                || self.body.is_empty()
+                || self.line().contains(&b'(')
+                || cells == 2 && is_node()
+        };
+        is_guess && is_poor_guess()
+            || self.splitting.delimiter == BLANKS && (self.is_prose() || !fits)
+    }
+
+    /// A column of numbers whose header only resembles a usual one for lengths, or is that of an edge's weight.
+    fn unusual_length(&self, id: usize, shift: usize) -> Option<usize> {
+        let lists_edges = id
+            .checked_sub(shift)
+            .and_then(|id| self.headers.get(id))
+            .is_some_and(|header| header.contains("child"));
+        let resembles = |header: &String| {
+            header.starts_with("branchlength")
+                || header == "brlen"
+                || lists_edges && headers::WEIGHT.contains(&&**header)
+        };
+        let column = shift + self.headers.iter().position(resembles).filter(|_| self.has_header)?;
+        self.body
+            .iter()
+            .filter_map(|row| row.get(column))
+            .all(|cell| is_number(cell) || is_missing(cell))
+            .then_some(column)
     }
 
     /// A title may well have the words "node" and "parent" in it.
@@ -331,6 +372,12 @@ impl<'a> Candidate<'a> {
         } else {
             cells
         };
+        let zero = self.meaning_of_zero(roles, least, shift);
+        Checks { least, most, is_padded, has_header: self.has_header, zero }
+    }
+
+    /// `shift` is 1 if rows start with a name that has no header, and else 0.
+    fn meaning_of_zero(&self, roles: Roles, cells: usize, shift: usize) -> Zero {
         let id_header = roles
             .id
             .and_then(|id| self.headers.get(id.checked_sub(shift)?))
@@ -341,17 +388,16 @@ impl<'a> Candidate<'a> {
         };
         let has_index =
             shift == 1 || self.has_header && self.headers[0].is_empty() && roles.id != Some(0);
-        let describes_nodes = least
+        let describes_nodes = cells
             > 2 + usize::from(roles.length.is_some()) + usize::from(has_index)
             || roles.length.is_none() && id_header.is_some_and(|header| header.ends_with("id"));
-        let zero = match self.sample.hints.base {
+        match self.sample.hints.base {
             Some(0) => Zero::Node,
             Some(_) => Zero::SurelyMark,
             None if self.is_fixed => Zero::SurelyMark,
             None if lists_edges => Zero::Node,
             None if describes_nodes => Zero::Mark,
             None => Zero::Either,
-        };
-        Checks { least, most, is_padded, has_header: self.has_header, zero }
+        }
     }
 }

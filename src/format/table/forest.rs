@@ -177,7 +177,9 @@ impl Forest {
                 Fault::new(span.start, cause)
             });
         }
-        cells.unquoted_missing.truncate(if has_quoted_missing_id { usize::MAX } else { 0 });
+        if !has_quoted_missing_id {
+            cells.unquoted_missing.clear();
+        }
         Ok(cells)
     }
 

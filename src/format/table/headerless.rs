@@ -6,7 +6,7 @@ use foldhash::HashSet;
 use super::detect;
 use super::layout::Layout;
 use crate::format::common::text::grid::{Grid, GridRow, MAX_TITLES, is_number};
-use crate::format::common::text::rows::is_root_word;
+use crate::format::common::text::rows::{is_root_word, simplified};
 use crate::format::{Columns, Hints, Notices, Sample};
 
 pub(super) fn detect(grid: &Grid, sample: &Sample, notices: &mut Notices) -> Option<Layout> {
@@ -46,7 +46,12 @@ fn first_row(grid: &Grid, parent: usize, sample: &Sample) -> Option<usize> {
         HashSet::from_iter(usual().map(|row| row.id(0))),
         HashSet::from_iter(usual().map(|row| row.id(parent))),
     );
-    let is_root = |row: &GridRow| is_root_word(&row.id(parent)) && !ids.contains(&row.id(parent));
+    // Beside an index, the only other column is a parent array, in which 0 may mark the root.
+    let is_series = grid.width == 2 && grid.rows[0].id(0).is_empty();
+    let is_root = |row: &GridRow| {
+        (is_root_word(&row.id(parent)) || is_series && *row.id(parent) == *b"0")
+            && !ids.contains(&row.id(parent))
+    };
     let is_title = |row: &&GridRow| {
         let is_linked = row.cells.len() == grid.width
             && (parents.contains(&row.id(0)) || ids.contains(&row.id(parent)));
@@ -56,6 +61,15 @@ fn first_row(grid: &Grid, parent: usize, sample: &Sample) -> Option<usize> {
         Some(has_header) => usize::from(has_header),
         None => grid.rows.iter().take(MAX_TITLES).take_while(is_title).count(),
     };
+    let header = first
+        .checked_sub(1)
+        .and_then(|header| grid.rows.get(header))
+        .map(|header| simplified(&header.id(parent)));
+    if header.is_some_and(|header| {
+        ["left", "right", "child", "next", "sibling"].iter().any(|word| header.contains(word))
+    }) {
+        return None;
+    }
     let body =
         Vec::from_iter(grid.rows.get(first..)?.iter().filter(|row| row.cells.len() == grid.width));
     let (roots, found) = (

@@ -13,7 +13,7 @@ use super::common::fault::quoted;
 use super::common::notes::{Note, Notes};
 use super::common::text::grid::Grid;
 use super::common::text::lines::{line_end, lines};
-use super::common::text::rows::{is_missing, is_rule};
+use super::common::text::rows::{Rows, is_missing, is_rule};
 use super::newick::node::is_length;
 use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
@@ -36,6 +36,14 @@ pub(super) const PROPERTIES: Properties = Properties {
 pub(super) fn not_found(at: usize) -> Fault {
     let remedy = "give their names or numbers with --id-column and --parent-column";
     Fault::with_remedy(at, "the table's columns of ids and parents were not found", remedy)
+}
+
+/// Whether a row has something in a column that is not read. A first column of row numbers does not count.
+fn is_unread(row: &Rows, column: usize, layout: Layout) -> bool {
+    ![Some(layout.id), Some(layout.parent), layout.name, layout.length].contains(&Some(column))
+        && row
+            .field(column)
+            .is_some_and(|cell| !is_missing(&cell) && !(column == 0 && is_length(&cell)))
 }
 
 /// The context of a table without a usual header, if the grid is one.
@@ -127,19 +135,15 @@ impl Syntax for Table {
                 true => (layout.parent, None),
                 false => (layout.name.unwrap_or(layout.id), length_of(&row, layout)),
             };
-            let is_text = |&other: &usize| {
-                other != layout.id
-                    && other != layout.parent
-                    && row.field(other).is_some_and(|cell| {
-                        cell.iter().any(u8::is_ascii_alphabetic)
-                            && !is_length(&cell)
-                            && !is_missing(&cell)
-                    })
-            };
             if let Some(other) =
-                (0..row.len()).filter(|_| layout.name.is_none() && start < end).find(is_text)
+                (0..row.len()).find(|&other| start < end && is_unread(&row, other, layout))
             {
-                out.notices.add("no names", start, || format!("took the ids for the names, and skipped the text in column {}; --name-column takes that", other + 1));
+                out.notices.add("unread column", start, || {
+                    format!(
+                        "skipped column {}; --name-column and --length-column take one",
+                        other + 1
+                    )
+                });
             }
             let mut name = row.field(column).unwrap_or_default();
             if start < end

@@ -91,6 +91,13 @@ pub(crate) fn lines(text: &[u8], mut start: usize) -> impl Iterator<Item = Range
 
 pub(crate) const BYTE_ORDER_MARK: &[u8] = "\u{FEFF}".as_bytes();
 
+/// Whether only blanks or a byte-order mark come before `at` on its line.
+pub(crate) fn starts_line(text: &[u8], at: usize) -> bool {
+    let before =
+        &text[..at - text[..at].iter().rev().take_while(|byte| b" \t".contains(byte)).count()];
+    before.last().is_none_or(|last| b"\r\n".contains(last)) || before.ends_with(BYTE_ORDER_MARK)
+}
+
 pub(crate) enum Line {
     /// Nothing, or a spreadsheet's empty row.
     Blank,

@@ -135,6 +135,7 @@ impl Splitting {
                 .filter(|word| !word.is_empty())
                 .take_while(|word| word[0] != b'{')
         };
+        // A blank, `!`, `"` or a second `#` marks a comment.
         second > b'#'
             && self.hash_cells.is_some_and(|cells| match self.delimiter {
                 BLANKS | ALIGNED => words().count() == cells,

@@ -173,26 +173,34 @@ impl Embedding {
 
     /// Whether the content of the cell in `column` is a tree, or a damaged one.
     pub(super) fn holds_tree(self, content: &[u8], column: usize) -> bool {
-        let is_usual_place = self.delimiter.is_none() || column == self.column;
-        if (self.is_only_column && !is_usual_place)
-            || memchr::memchr2(b'(', b')', content).is_none()
-        {
+        if memchr::memchr2(b'(', b')', content).is_none() {
             return false;
         }
+        let is_ended = content.ends_with(b";");
         let is_unbalanced = || {
             memchr::memchr_iter(b'(', content).count() != memchr::memchr_iter(b')', content).count()
         };
-        match (content.ends_with(b";"), is_usual_place, self.delimiter) {
-            (true, true, _) => true,
-            (true, false, _) => starts_tree(content) || content.ends_with(b");"),
-            (_, true, Some(_)) => starts_tree(content) || is_unbalanced(),
-            (_, true, None) if !self.has_semicolons => {
-                content.contains(&b',') && (starts_tree(content) || is_unbalanced())
-                    || content.starts_with(b"((")
+        // A remark or a tuple in parentheses has blanks in it.
+        let is_plainly_tree = || {
+            starts_tree(content)
+                && content.contains(&b',')
+                && (looks_like_tree(content) || !content.contains(&b' '))
+        };
+        match self.delimiter {
+            Some(_) if column == self.column => is_ended || starts_tree(content) || is_unbalanced(),
+            Some(_) => {
+                !self.is_only_column
+                    && (content.ends_with(b");")
+                        || is_ended && starts_tree(content)
+                        || is_plainly_tree())
             }
-            (_, true, None) => looks_like_tree(content),
-            (_, false, _) => {
-                !self.has_semicolons && starts_tree(content) && looks_like_tree(content)
+            None if self.has_semicolons => {
+                is_ended || is_plainly_tree() || looks_like_tree(content)
+            }
+            None => {
+                is_ended
+                    || content.starts_with(b"((")
+                    || content.contains(&b',') && (starts_tree(content) || is_unbalanced())
             }
         }
     }

@@ -33,6 +33,8 @@ pub(super) fn read(embedding: Embedding, chunk: &Chunk, reader: &mut Reader) -> 
                 has_tree = true;
                 let outcome = read_cell(text, cell.clone(), &content, reader, &mut parts);
                 reader.accept(chunk, cell.clone(), outcome)?;
+            } else if embedding.is_quoted && content.ends_with(b";") {
+                reader.notices.skip_text(text, cell.clone());
             }
         }
         match classify(text, start..end) {

@@ -2,7 +2,7 @@
 
 use super::{Kind, Pieces, Text};
 use crate::archive::Extent;
-use crate::format::{Chunk, has_no_content};
+use crate::format::{Chunk, Format, has_no_content};
 use crate::job::run::notices::NoticeLog;
 use crate::job::run::pipeline::{self, Flow};
 use crate::job::run::work::{Failure, PieceStages, PieceWork, Place};
@@ -55,6 +55,9 @@ impl Pieces<'_> {
             Kind::Text(text) if starts_file => Some(text.notices.clone()),
             _ => None,
         };
+        let guessed = self
+            .format()
+            .filter(|format| starts_file && options.from.is_none() && !format.has_signature());
         let stages = PieceStages { work, strategy: options.strategy, counts_lines };
         let outcome = origin.watching(|| {
             pipeline::run(&stages, self, |piece, worked| {
@@ -67,7 +70,9 @@ impl Pieces<'_> {
                     progress(origin.bytes_read(), origin.metadata().map(std::fs::Metadata::len));
                 }
                 match worked.failure.take() {
-                    Some(Failure::Text(fault)) => return Err(place.error(fault, 0)),
+                    Some(Failure::Text(fault)) => {
+                        return Err(with_guess(place.error(fault, 0), guessed));
+                    }
                     Some(Failure::Archive(error)) => {
                         return Err(Error::archive(&origin.name)(error));
                     }
@@ -109,7 +114,7 @@ impl Pieces<'_> {
                 settle(&place, &mut worked.output).inspect(|_| bytes_before += piece.weight())
             })
         });
-        outcome.map(|()| log).or_else(|error| Err(self.completed(error, bytes_before, options)?))
+        outcome.map(|()| log).or_else(|error| Err(self.completed(error, bytes_before)?))
     }
 
     /// The lines before the piece that starts after `bytes_before`, if the workers have not counted them.
@@ -123,27 +128,25 @@ impl Pieces<'_> {
         dialect.format.syntax().count_lines(&first.chunk(*dialect, whole, true), end)
     }
 
-    /// Gives an error its line in the whole file. If no record could be read, it also says what format was guessed.
-    fn completed(
-        &self,
-        mut error: Error,
-        bytes_before: usize,
-        options: &Options,
-    ) -> Result<Error, Error> {
+    /// Gives an error its line in the whole file.
+    fn completed(&self, mut error: Error, bytes_before: usize) -> Result<Error, Error> {
         if let Error::Text { line, .. } | Error::Unverified { line, .. } = &mut error {
             *line += self.source.origin.watching(|| Ok(self.uncounted_lines(bytes_before)))?;
         }
-        if let (Error::Text { record, message, .. }, Some(format)) = (&mut error, self.format()) {
-            if let Some(Extent { start: 1.., .. }) = self.shard {
-                *record = None;
-            }
-            if *record == Some(0) && options.from.is_none() && !format.has_signature() {
-                *message += &format!(
-                    " (the format was taken to be {}; --from names another)",
-                    format.name()
-                );
-            }
+        if let (Error::Text { record, .. }, Some(Extent { start: 1.., .. })) =
+            (&mut error, self.shard)
+        {
+            *record = None;
         }
         Ok(error)
     }
+}
+
+/// Says which format was guessed, if one of the first few records could not be read.
+fn with_guess(mut error: Error, guessed: Option<Format>) -> Error {
+    if let (Error::Text { record: Some(..4), message, .. }, Some(format)) = (&mut error, guessed) {
+        *message +=
+            &format!(" (the format was taken to be {}; --from names another)", format.name());
+    }
+    error
 }
