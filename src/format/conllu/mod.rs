@@ -129,6 +129,83 @@ fn read_comment(
     }
 }
 
+#[inline(always)]
+fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<(), Fault> {
+    let text = chunk.text;
+    let mut lines = split_lines(text, chunk.preamble).peekable();
+    let mut word_starts = Vec::new();
+    while let Some(mut start) = lines.peek().map(|line| line.span.start) {
+        let (mut end, mut fault, mut has_data, mut is_closed) = (start, None, false, false);
+        let Records { rows, directives, .. } = &mut reader.records;
+        let parents = rows.open_row();
+        word_starts.clear();
+        for line in lines.by_ref() {
+            is_closed = is_blank(&text[line.span.clone()]);
+            if is_closed {
+                break;
+            }
+            end = line.span.end;
+            if fault.is_some() {
+                continue;
+            }
+            let outcome = if is_comment(text, &line, layout) {
+                if line.fields == layout.fields {
+                    reader.notices.skip_comment(text, line.span.clone());
+                }
+                let outcome = read_comment(chunk, &line, layout, directives);
+                if directives.last().is_some_and(|directive| directive.start == start) {
+                    start = line.next;
+                }
+                if reader.is_legacy { Ok(()) } else { outcome }
+            } else {
+                let before = parents.len();
+                let outcome = read_word(text, &line, layout, word_starts.len(), parents);
+                word_starts.extend((parents.len() > before).then_some(line.span.start));
+                has_data = true;
+                outcome
+            };
+            fault = outcome.err().map(|cause| (line.span.start, cause));
+        }
+        if !has_data && fault.is_none() {
+            continue;
+        }
+        let heads = rows.end_row();
+        let roots = heads.iter().filter(|&&head| head == ROOT).count();
+        if roots > 1 && !reader.is_legacy && !is_surely_conllu(&text[start..end], layout) {
+            join_roots(heads);
+            reader.notices.add("roots", start, || {
+                    format!("the sentence has {roots} roots, as CoNLL-X allows; the later ones were made children of the first")
+                });
+        }
+        let stray = heads.iter().position(|&head| head != ROOT && head as usize >= heads.len());
+        let fault = fault.or_else(|| {
+            stray.map(|word| {
+                (
+                    word_starts[word],
+                    format!(
+                        "HEAD {} is outside the sentence's {} words",
+                        heads[word] + 1,
+                        heads.len()
+                    ),
+                )
+            })
+        });
+        let outcome = match fault {
+            None => Ok(()),
+            Some((at, _))
+                if !is_closed
+                    && (stray.is_some() && word_starts.contains(&at)
+                        || memchr::memchr2(b'\n', b'\r', &text[at..]).is_none()) =>
+            {
+                Err(Fault::cut_short(start, "the sentence that starts here"))
+            }
+            Some((at, cause)) => Err(Fault::new(at, cause)),
+        };
+        reader.accept(chunk, start..end, outcome)?;
+    }
+    Ok(())
+}
+
 impl Syntax for Conllu {
     fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
         Layout::detect(sample).map(Layout::to_context)
@@ -149,79 +226,11 @@ impl Syntax for Conllu {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let (text, layout) = (chunk.text, Layout::from_context(chunk.context));
-        let mut lines = split_lines(text, chunk.preamble).peekable();
-        let mut word_starts = Vec::new();
-        while let Some(mut start) = lines.peek().map(|line| line.span.start) {
-            let (mut end, mut fault, mut has_data, mut is_closed) = (start, None, false, false);
-            let Records { rows, directives, .. } = &mut reader.records;
-            let parents = rows.open_row();
-            word_starts.clear();
-            for line in lines.by_ref() {
-                is_closed = is_blank(&text[line.span.clone()]);
-                if is_closed {
-                    break;
-                }
-                end = line.span.end;
-                if fault.is_some() {
-                    continue;
-                }
-                let outcome = if is_comment(text, &line, layout) {
-                    if line.fields == layout.fields {
-                        reader.notices.skip_comment(text, line.span.clone());
-                    }
-                    let outcome = read_comment(chunk, &line, layout, directives);
-                    if directives.last().is_some_and(|directive| directive.start == start) {
-                        start = line.next;
-                    }
-                    if reader.is_legacy { Ok(()) } else { outcome }
-                } else {
-                    let before = parents.len();
-                    let outcome = read_word(text, &line, layout, word_starts.len(), parents);
-                    word_starts.extend((parents.len() > before).then_some(line.span.start));
-                    has_data = true;
-                    outcome
-                };
-                fault = outcome.err().map(|cause| (line.span.start, cause));
-            }
-            if !has_data && fault.is_none() {
-                continue;
-            }
-            let heads = rows.end_row();
-            let roots = heads.iter().filter(|&&head| head == ROOT).count();
-            if roots > 1 && !reader.is_legacy && !is_surely_conllu(&text[start..end], layout) {
-                join_roots(heads);
-                reader.notices.add("roots", start, || {
-                    format!("the sentence has {roots} roots, as CoNLL-X allows; the later ones were made children of the first")
-                });
-            }
-            let stray = heads.iter().position(|&head| head != ROOT && head as usize >= heads.len());
-            let fault = fault.or_else(|| {
-                stray.map(|word| {
-                    (
-                        word_starts[word],
-                        format!(
-                            "HEAD {} is outside the sentence's {} words",
-                            heads[word] + 1,
-                            heads.len()
-                        ),
-                    )
-                })
-            });
-            let outcome = match fault {
-                None => Ok(()),
-                Some((at, _))
-                    if !is_closed
-                        && (stray.is_some() && word_starts.contains(&at)
-                            || memchr::memchr2(b'\n', b'\r', &text[at..]).is_none()) =>
-                {
-                    Err(Fault::cut_short(start, "the sentence that starts here"))
-                }
-                Some((at, cause)) => Err(Fault::new(at, cause)),
-            };
-            reader.accept(chunk, start..end, outcome)?;
+        // A constant layout makes the usual case faster.
+        match Layout::from_context(chunk.context) {
+            Layout::CONLLU => read_sentences(chunk, Layout::CONLLU, reader),
+            layout => read_sentences(chunk, layout, reader),
         }
-        Ok(())
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {

@@ -39,6 +39,7 @@ pub(crate) fn is_rule(line: &[u8]) -> bool {
 }
 
 /// The number of rows that a footer states, as in `(3 rows)` or `3 rows in set`.
+#[inline]
 pub(crate) fn footer_count(line: &[u8]) -> Option<u32> {
     let line = line.trim_ascii();
     let line = line.strip_prefix(b"(").or(line.strip_prefix(b"[")).unwrap_or(line);
@@ -51,6 +52,7 @@ pub(crate) fn footer_count(line: &[u8]) -> Option<u32> {
 }
 
 /// Normalises a numeric id, since programs may write `7.0`, `7,0` or `7.0e+00` in one column and `7` in another.
+#[inline]
 pub(crate) fn normalised(id: Cow<[u8]>) -> Cow<[u8]> {
     if let Some(whole) =
         id.strip_suffix(b",0").filter(|whole| **whole == *b"-1" || number(whole).is_some())
@@ -219,6 +221,7 @@ impl<'a> Rows<'a> {
             BOX => starts_box_line(&text[at..]),
             _ => text[at] == delimiter && !(is_framed && at > 0 && text[at - 1] == b'\\'),
         };
+        let is_plain = !is_framed && !matches!(delimiter, BLANKS | BOX);
         let is_padding =
             |byte: &&u8| b" \t".contains(byte) && (delimiter == BLANKS || **byte != delimiter);
         while at <= end {
@@ -240,7 +243,10 @@ impl<'a> Rows<'a> {
             if at > end {
                 end = lines(text, at).next().map_or(at, |rest| rest.end);
             }
-            at = (at..end).find(|&at| is_delimiter(at)).unwrap_or(end);
+            at = match is_plain {
+                true => at + text[at..end].iter().take_while(|&&byte| byte != delimiter).count(),
+                false => (at..end).find(|&at| is_delimiter(at)).unwrap_or(end),
+            };
             if delimiter != BLANKS || at > start {
                 self.fields.push(start..at);
             }
@@ -275,11 +281,13 @@ impl<'a> Rows<'a> {
     }
 
     /// A cell of the last row as it is spelled, with any quotes.
+    #[inline]
     pub(crate) fn spelling(&self, index: usize) -> Option<&'a [u8]> {
         Some(self.text[self.fields.get(index)?.clone()].trim_ascii())
     }
 
     /// A cell of the last row, without quotes and the blanks around it.
+    #[inline]
     pub(crate) fn field(&self, index: usize) -> Option<Cow<'a, [u8]>> {
         let without = |text: &[u8], escape: &[u8; 2]| {
             let (mut field, mut from) = (Vec::new(), 0);
