@@ -74,12 +74,30 @@ impl Layout {
         }
         let (splitting, flags) = (Splitting::load(&mut cursor)?, cursor.byte().ok()?);
         let checks = Checks {
-            least: cursor.size().ok()?,
+            least: cursor.size().ok().filter(|&least| least > 0)?,
             most: cursor.size().ok()?.wrapping_sub(1),
             is_padded: flags & 4 != 0,
             has_header: flags & 8 != 0,
             zero: [Zero::SurelyMark, Zero::Mark, Zero::Node, Zero::Either][usize::from(flags & 3)],
         };
         Some(Self { splitting, checks: Some(checks), ..layout })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_context_whose_rows_need_no_cell_is_refused() {
+        let context = |least| {
+            let checks =
+                Checks { least, most: 2, is_padded: false, has_header: true, zero: Zero::Mark };
+            let (splitting, checks) = (Splitting::by(b','), Some(checks));
+            Layout { splitting, body: 0, id: 0, parent: 1, name: None, length: None, checks }
+                .to_context()
+        };
+        assert!(Layout::from_context(&context(2)).is_some());
+        assert!(Layout::from_context(&context(0)).is_none());
     }
 }
