@@ -156,6 +156,7 @@ fn a_file_that_would_be_misread_is_refused_at_its_line() {
         ("{1: [2], 2: [1]}".into(), "in:1: this is a dictionary as Python prints it"),
         ("[(0, 1)]\n[(0, 1)\n[(0, 1)]\n".into(), "in:2: the list that starts here is never closed"),
         (path(100, " 0.5") + "3 #x 1\n#x y 1\n", "in:102: this line was taken for a comment, but `#x` is a node"),
+        ("id,parent\n1,\n2,1\nTotal,\n".into(), "in:4: the last row looks like a footer"),
         (">a\nACGT\n".into(), "in:1: this is FASTA"),
         ("PK\x03\x04xl/workbook.xml".into(), "in:1: this is an Excel spreadsheet"),
     ];
@@ -220,6 +221,15 @@ fn records_longer_than_detection_looks_are_told_apart() {
     let info =
         jobs::info((path(50_000, "") + "7 900000\n").as_bytes(), &Options::default()).unwrap();
     assert_eq!((info.records, info.nodes), (1, 50_002));
+}
+
+#[test]
+fn the_lengths_of_an_edge_list_belong_to_the_tree_that_an_archive_gives() {
+    let archive = round_trip(b"a b 0.5\nb c 2\n", &Options::default());
+    let mut reader = treecode::archive::Reader::new(&archive[..]).unwrap();
+    assert_eq!(reader.tree(0).unwrap().unwrap(), [treecode::model::ROOT, 0, 1]);
+    let lengths = reader.annotations(0).unwrap().unwrap().map(|node| node.length);
+    assert_eq!(Vec::from_iter(lengths), [None, Some(0.5), Some(2.0)]);
 }
 
 #[test]

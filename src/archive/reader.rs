@@ -139,7 +139,8 @@ impl<B: AsRef<[u8]>> Reader<B> {
         Ok(self.load(record)?.map(|index| self.texts.record(index)))
     }
 
-    /// An annotation for each node of a record. `None` past the last record, or if the format has no names.
+    /// An annotation for each node of a record. `None` past the last record, if the format has no names, or
+    /// if the records were stored as general graphs.
     ///
     /// # Errors
     ///
@@ -197,10 +198,16 @@ impl<B: AsRef<[u8]>> Reader<B> {
             let (frame, payload) = entry.open(self.bytes.as_ref())?;
             let chunk = Chunk { names: &names, ..self.unpacker.unpack(&frame, payload)? };
             frame.read_records(&chunk, &mut self.reader)?;
-            let (records, format) = (&self.reader.records, chunk.dialect.format);
+            let (records, format) = (&mut self.reader.records, chunk.dialect.format);
+            if format.has_names() && records.form == Form::Unrooted {
+                // The lengths of an edge list belong to the root that its reader chose.
+                records.form = Form::Rooted;
+            }
             let mut notes = self.notes.take().unwrap_or_default();
             notes.clear();
-            self.notes = format.syntax().notes(&chunk, records, &mut notes).then_some(notes);
+            let has_notes =
+                records.form != Form::Graph && format.syntax().notes(&chunk, records, &mut notes);
+            self.notes = has_notes.then_some(notes);
             self.texts.clear();
             (0..records.len())
                 .for_each(|index| format.syntax().excerpt(&chunk, records, index, &mut self.texts));

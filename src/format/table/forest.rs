@@ -103,6 +103,7 @@ impl Forest {
         if let Some(checks) = layout.checks {
             cells.unquoted_missing.iter().for_each(|&row| forest.links[row] = Link::Root);
             forest.settle_short_rows(&cells.short, checks, notices);
+            forest.check_last_row(&cells);
             forest.check_titles(text, layout, &cells);
         }
         forest.settle_orphans(&cells.parents);
@@ -235,6 +236,30 @@ impl Forest {
                 self.faults.push(Fault::new(start, cause));
                 self.links[row] = Link::Dropped;
             }
+        }
+    }
+
+    /// Below rows with numbers for ids, a last root such as `Total` that has no children is a footer, and no tree.
+    fn check_last_row(&mut self, cells: &Cells) {
+        let Some(last) = self
+            .links
+            .len()
+            .checked_sub(1)
+            .filter(|&last| last > 1 && matches!(self.links[last], Link::Root))
+        else {
+            return;
+        };
+        let mut words = cells.by_id.iter().filter(|(id, _)| !is_length(id));
+        if let (Some((id, &row)), None) = (words.next(), words.next())
+            && row as usize == last
+            && !cells.parents.contains(id)
+        {
+            let cause = format!(
+                "the last row looks like a footer, since its id {} is no number and has no children",
+                quoted(id)
+            );
+            self.faults.push(Fault::new(self.spans[last].start, cause));
+            self.links[last] = Link::Dropped;
         }
     }
 
