@@ -24,7 +24,9 @@ def root_of(tree):
 
 
 def convert(path, *flags, to="table"):
-    return subprocess.run([TREECODE, "convert", "-q", path, "--to", to, *flags], capture_output=True)
+    return subprocess.run(
+        [TREECODE, "convert", "-q", path, "--to", to, *flags], capture_output=True
+    )
 
 
 def trees_of_table(text):
@@ -74,7 +76,7 @@ def canonical(tree, *, names=True, lengths=True, root=None):
 
 
 def unrooted(tree, **kept):
-    """The least text of the tree hung from a centre, which is what is left when leaves are peeled."""
+    """The least text of the tree hung from a centre, which is left when the leaves are peeled."""
     around = neighbours(tree)
     while len(around) > 2:
         for leaf in [node for node in around if len(around[node]) == 1]:

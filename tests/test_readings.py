@@ -22,7 +22,10 @@ def rows():
 def by_dendropy(newick):
     # DendroPy drops an unnamed last leaf, so each gets a name that is taken off again.
     named = re.sub(r"(?<=[(,])(?=[,)])", "unnamed", newick)
-    tree, graph = dendropy.Tree.get(data=named, schema="newick", suppress_leaf_node_taxa=True), networkx.DiGraph()
+    tree, graph = (
+        dendropy.Tree.get(data=named, schema="newick", suppress_leaf_node_taxa=True),
+        networkx.DiGraph(),
+    )
     for node in tree:
         graph.add_node(id(node), name=(node.label or "").replace("unnamed", ""))
         if node.parent_node:
@@ -32,7 +35,11 @@ def by_dendropy(newick):
 
 @pytest.mark.parametrize("row", rows())
 def test_a_reading(row):
-    path, flags, compare = Path(SHARED) / "forms" / row["file"], row["flags"].split(), row["compare"]
+    path, flags, compare = (
+        Path(SHARED) / "forms" / row["file"],
+        row["flags"].split(),
+        row["compare"],
+    )
     if compare == "refuse":
         run = convert(path, *flags)
         line = re.search(r":(\d+): ", run.stderr.decode())[1]
@@ -47,4 +54,6 @@ def test_a_reading(row):
     for level in "123":
         archive = treecode("encode", path, "-o", "-", "--level", level, *flags)
         assert treecode("decode", "-", stdin=archive) == path.read_bytes()
-        assert treecode("convert", "-", "--to", "table", stdin=archive) == convert(path, *flags).stdout
+        assert (
+            treecode("convert", "-", "--to", "table", stdin=archive) == convert(path, *flags).stdout
+        )

@@ -1,4 +1,4 @@
-"""Real tools write known trees with their usual options, and treecode must read each file rightly."""
+"""Real tools write known trees with their usual options, and treecode must read them rightly."""
 
 import io
 import json
@@ -111,7 +111,10 @@ NUMBERED_WRITERS = {
     "numpy": (lambda g, p: numpy.savetxt(p, list(g.edges)), False),
     "numpy-integers": (lambda g, p: numpy.savetxt(p, list(g.edges), "%d", header="u v"), False),
     "numpy-weights": (lambda g, p: numpy.savetxt(p, list(g.edges(data="weight"))), True),
-    "numpy-printed": (text(lambda g: numpy.array2string(numpy.array(g.edges), threshold=99999)), False),
+    "numpy-printed": (
+        text(lambda g: numpy.array2string(numpy.array(g.edges), threshold=99999)),
+        False,
+    ),
     "igraph": (lambda g, p: in_igraph(g).write_edgelist(str(p)), False),
     "igraph-dimacs": (write_flow_problem, True),
     "matrix-market": (write_matrix, True),
@@ -219,7 +222,9 @@ def phylogenies(size):
 
 
 def by_biopython(schema):
-    return lambda lines, p: Phylo.write(Phylo.parse(io.StringIO("\n".join(lines)), "newick"), p, schema)
+    return lambda lines, p: Phylo.write(
+        Phylo.parse(io.StringIO("\n".join(lines)), "newick"), p, schema
+    )
 
 
 def by_dendropy(schema, **options):
@@ -293,7 +298,8 @@ APE_TABLE_WRITERS = {
 def by_ape(tmp_path_factory):
     folder, (trees, lines) = tmp_path_factory.mktemp("ape"), phylogenies(6)
     (folder / "given").write_text("\n".join(lines))
-    script = """library(ape); trees <- read.tree('given'); lines <- write.tree(trees); t <- trees[[1]]
+    script = """library(ape); trees <- read.tree('given'); lines <- write.tree(trees)
+        t <- trees[[1]]
         edges <- data.frame(from = t$edge[, 1], to = t$edge[, 2], weight = t$edge.length)
         nodes <- data.frame(parent = c(t$edge[, 1], NA), node = c(t$edge[, 2], Ntip(t) + 1),
             branch.length = c(t$edge.length, NA))
