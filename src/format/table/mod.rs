@@ -43,7 +43,7 @@ fn is_unread(row: &Rows, column: usize, layout: Layout) -> bool {
     ![Some(layout.id), Some(layout.parent), layout.name, layout.length].contains(&Some(column))
         && row
             .field(column)
-            .is_some_and(|cell| !is_missing(&cell) && !(column == 0 && is_length(&cell)))
+            .is_some_and(|cell| !(is_missing(&cell) || column == 0 && is_length(&cell)))
 }
 
 /// The context of a table without a usual header, if the grid is one.
