@@ -12,6 +12,8 @@ pub use crate::job::run::pool::pool;
 pub fn handle_signals() {
     #[cfg(unix)]
     unix::handle_signals();
+    #[cfg(windows)]
+    windows::handle_signals();
 }
 
 /// The system's allocator, except that running out of memory prints a message and exits with status 1.
@@ -46,6 +48,34 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         // SAFETY: as above.
         unsafe { System.dealloc(memory, layout) }
+    }
+}
+
+#[cfg(windows)]
+mod windows {
+    use std::path::{Path, PathBuf};
+    use std::sync::{Mutex, PoisonError};
+
+    /// The exit status of a process that Ctrl-C has ended.
+    const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
+
+    static TEMPORARIES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+    fn remember(path: &Path) {
+        TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner).push(path.into());
+    }
+
+    pub(super) fn handle_signals() {
+        crate::job::ON_NAME.get_or_init(|| remember);
+        let clean_up = || {
+            // The lock stays held, so that no other thread makes a further file.
+            let paths = TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner);
+            for path in paths.iter().rev() {
+                std::fs::remove_file(path).or_else(|_| std::fs::remove_dir(path)).ok();
+            }
+            std::process::exit(STATUS_CONTROL_C_EXIT as i32);
+        };
+        ctrlc::set_handler(clean_up).ok();
     }
 }
 

@@ -171,6 +171,27 @@ fn after_any_failed_call_or_signal_the_old_output_or_the_whole_new_one_remains()
     }
 }
 
+/// Some volumes of macOS, and some network file systems, refuse these calls.
+#[test]
+#[ignore = "needs strace; scripts/test runs it where that can trace"]
+fn a_volume_without_a_full_sync_an_exclusive_rename_or_links_loses_no_run() {
+    let folder = with_trees();
+    for calls in ["fsync", "linkat", "linkat,renameat2", "fchmod,fchown,utimensat"] {
+        for old in [None, Some(&b"old"[..])] {
+            let traced =
+                Traced { folder: &folder, job: "decode trees.tc", old, refusal: String::new() };
+            let (run, log) =
+                traced.run(&format!("-e trace={calls} -e inject={calls}:error=EOPNOTSUPP"));
+            assert_eq!(run.status, Some(0), "{calls}: {}", run.stderr);
+            assert!(log.iter().any(|line| line.contains("INJECTED")), "{calls}");
+            assert!(
+                folder.read("out") == folder.read("trees")
+                    && !traced.has_leftovers(&folder.read("trees"), calls)
+            );
+        }
+    }
+}
+
 #[test]
 fn a_full_disk_is_an_error_and_keeps_the_old_output() {
     let folder = with_trees();

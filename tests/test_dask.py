@@ -130,3 +130,21 @@ def test_without_a_client_it_starts_a_local_cluster(tmp_path):
     source = corpus(tmp_path)[0]
     (archive,) = treecode.dask.encode(source, **SMALL)
     assert command("decode", archive, "-o", "-") == source.read_bytes()
+
+
+def test_a_link_or_a_pipe_at_the_output_is_written_through_and_kept(client, tmp_path):
+    source, text = tmp_path / "trees", b"(a,b);\n" * 30_000
+    source.write_bytes(text)
+    source.chmod(0o640)
+    os.utime(source, (1_000, 1_000))
+    link, pipe, target = tmp_path / "link", tmp_path / "pipe", tmp_path / "target"
+    link.symlink_to(target.name)
+    treecode.dask.convert(source, link, to="newick", client=client, force=True, **SMALL)
+    assert link.is_symlink() and target.read_bytes() == text
+    assert (target.stat().st_mode & 0o777, target.stat().st_mtime) == (0o640, 1_000)
+    os.mkfifo(pipe)
+    with ThreadPoolExecutor() as pool:
+        received = pool.submit(pipe.read_bytes)
+        treecode.dask.convert(source, pipe, to="newick", client=client, **SMALL)
+        assert received.result(60) == text
+    assert pipe.is_fifo() and sorted(tmp_path.iterdir()) == [link, pipe, target, source]

@@ -56,7 +56,11 @@ pub fn of_archive(py: Python, path: &Path, index: Option<u64>, error: &archive::
 
 pub fn of_io(path: &Path, error: &std::io::Error) -> PyErr {
     match error.raw_os_error() {
-        // Given the error number, Python picks the matching subclass of `OSError`.
+        // Given the error number, Python picks the matching subclass of `OSError`. A code of Win32 is no
+        // `errno`, and goes in a fourth argument, from which Python derives one.
+        Some(code) if cfg!(windows) => {
+            PyOSError::new_err((0, error.to_string(), path.as_os_str().to_owned(), code))
+        }
         Some(number) => {
             PyOSError::new_err((number, error.to_string(), path.as_os_str().to_owned()))
         }

@@ -164,6 +164,12 @@ pub fn merge(
 }
 
 #[pyfunction]
+pub fn concatenate(py: Python, inputs: Vec<PathBuf>, output: PathBuf) -> PyResult<()> {
+    pool::run(py, Some(1), |_| job::concatenate(&inputs, &output))?
+        .map_err(|error| errors::of_job(py, &error))
+}
+
+#[pyfunction]
 pub fn plan(
     py: Python<'_>,
     source: PathBuf,

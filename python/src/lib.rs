@@ -37,7 +37,7 @@ mod _native {
     #[pymodule_export]
     use super::batch::{decode_graph, encode_graph, generate, recode};
     #[pymodule_export]
-    use super::files::{implied_target, info, merge, plan, run_job};
+    use super::files::{concatenate, implied_target, info, merge, plan, run_job};
     #[pymodule_export]
     use super::pram::{
         Tour, compact, count_smaller_before, exclusive_sum, rank_lists, sort_keys, sort_pairs,

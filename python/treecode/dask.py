@@ -67,13 +67,30 @@ class _Job:
 
     @property
     def folder(self) -> Path:
-        return self.output.with_name(f"{self.output.name}.parts")
+        """Beside the file that gets replaced. A pipe or a device may have no room beside it."""
+        if self.is_stream:
+            digest = hashlib.sha256(os.fsencode(self.output)).hexdigest()[:16]
+            return self.sources[0].with_name(f"{self.sources[0].name}.{digest}.parts")
+        return self.target.with_name(f"{self.target.name}.parts")
+
+    @property
+    def target(self) -> Path:
+        """A link is kept, and what it leads to is written."""
+        return Path(os.path.realpath(self.output))
+
+    @property
+    def is_stream(self) -> bool:
+        return self.output.exists() and not (self.output.is_file() or self.output.is_dir())
+
+    @property
+    def is_in_the_way(self) -> bool:
+        return os.path.lexists(self.output) and not (self.settings["force"] or self.is_stream)
 
     def plan(self, source: Path) -> list[_Part]:
         stamp = _stamp(source)
         if self.output.exists() and self.output.samefile(source):
             raise ValueError(f"{self.output}: the output is the input; name another")
-        if os.path.lexists(self.output) and not self.settings["force"]:
+        if self.is_in_the_way:
             raise FileExistsError(f"{self.output}: the file exists; pass force=True to replace it")
         shards: list[tuple[int, int, bytes] | None] = [None]
         if (
@@ -103,16 +120,12 @@ class _Job:
         if len(parts) == 1:
             return parts[0].path
         handle, name = tempfile.mkstemp(".whole", dir=self.folder)
-        with os.fdopen(handle, "wb") as whole:
-            if self.action == "encode":
-                self._merge(parts, Path(name))
-                return Path(name)
-            for part in parts:
-                with part.path.open("rb") as text:
-                    shutil.copyfileobj(text, whole, 1 << 20)
-            whole.flush()
-            os.fsync(handle)
-        shutil.copymode(parts[0].path, name)
+        # Windows does not replace a file that is open.
+        os.close(handle)
+        if self.action == "encode":
+            self._merge(parts, Path(name))
+        else:
+            _native.concatenate([part.path for part in parts], name)
         return Path(name)
 
     def _merge(self, parts: Sequence[_Part], whole: Path) -> None:
@@ -126,10 +139,13 @@ class _Job:
 
     def publish(self, whole: Path) -> None:
         """Run again, it finds its work done."""
-        if whole.exists() or not self.output.exists():
-            if os.path.lexists(self.output) and not self.settings["force"]:
+        if self.is_stream and whole.exists():
+            with whole.open("rb") as text, self.output.open("ab") as stream:
+                shutil.copyfileobj(text, stream, 1 << 20)
+        elif whole.exists() or not self.output.exists():
+            if self.is_in_the_way:
                 raise FileExistsError(f"{self.output}: the file has appeared during the job")
-            whole.replace(self.output)
+            whole.replace(self.target)
         for leftover in [*self.folder.glob("*.part"), *self.folder.glob("*.whole")]:
             leftover.unlink(missing_ok=True)
         for leftover in self.folder.glob(".treecode-*"):

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use super::io::sink::Sink;
+use super::io::source::Source;
 use super::run::pieces::Pieces;
 use super::run::work::Content;
 use super::{Error, Input, Options, Output, Summary};
@@ -23,18 +24,30 @@ pub fn merge(
     output: Output,
     options: &Options,
 ) -> Result<Summary, Error> {
-    let inputs = in_order(inputs.iter().map(AsRef::as_ref).collect(), options)?;
+    merge_inputs(inputs.iter().map(|path| Input::path(path.as_ref())).collect(), output, options)
+}
+
+/// As [`merge`], for inputs that need not be files. Not part of the stable interface.
+#[doc(hidden)]
+pub fn merge_inputs(
+    inputs: Vec<Input>,
+    output: Output,
+    options: &Options,
+) -> Result<Summary, Error> {
+    let inputs = in_order(inputs, options)?;
+    let (count, last) =
+        (inputs.len() as u64, &inputs.last().map_or("merge".into(), |last| last.name().to_owned()));
     let (mut output, mut sink) = (Some(output), None);
     let (mut index, mut summary, mut next_block) =
         (Index::default(), Summary::default(), NextBlockCheck::default());
-    for (done, &path) in (1..).zip(&inputs) {
-        let mut pieces = Pieces::open_archive(Input::path(path), options)?;
+    for (done, input) in (1..).zip(inputs) {
+        let (path, mut pieces) = (&input.name().to_owned(), Pieces::open_archive(input, options)?);
         if let Some(output) = output.take() {
             sink.insert(Sink::open(output, Some(&pieces.origin()), options.force)?)
                 .write(&container::header())?;
         }
         let sink = sink.as_mut().expect("the first input has opened it");
-        sink.keep_apart_from(&pieces.origin())?;
+        sink.add_input(&pieces.origin())?;
         pieces.origin().watching(|| {
             while let Some(Content::Block { frame, payload }) = pieces.next_content()? {
                 options.check_cancelled()?;
@@ -51,9 +64,8 @@ pub fn merge(
             Ok(())
         })?;
         summary.bytes_read += pieces.origin().bytes_read();
-        options.progress.iter().for_each(|progress| progress(done, Some(inputs.len() as u64)));
+        options.progress.iter().for_each(|progress| progress(done, Some(count)));
     }
-    let last = inputs.last().copied().unwrap_or(Path::new("merge"));
     next_block.admit(None, None).map_err(|message| Error::request(last, message))?;
     let Some(mut sink) = sink.filter(|_| !index.entries.is_empty()) else {
         return Err(Error::request(
@@ -67,13 +79,11 @@ pub fn merge(
 
 /// Sorts the shards of one file by position, since a shell lists shard 10 before shard 2. Other inputs
 /// keep their order.
-fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path>, Error> {
+fn in_order<'a>(inputs: Vec<Input<'a>>, options: &Options) -> Result<Vec<Input<'a>>, Error> {
     let mut placed = Vec::new();
-    for &path in &inputs {
+    for input in &inputs {
         // A pipe can be read only once.
-        if !path.is_file() {
-            return Ok(inputs);
-        }
+        let Some(path) = input.file_path().filter(|path| path.is_file()) else { return Ok(inputs) };
         let extent = match Pieces::open_archive(Input::path(path), options)?.next_content()? {
             Some(Content::Block { frame, payload }) => {
                 match archive::provenance(&frame, &payload, options.limits)
@@ -91,7 +101,11 @@ fn in_order<'a>(inputs: Vec<&'a Path>, options: &Options) -> Result<Vec<&'a Path
     let extents = placed.iter().filter_map(|&(extent, _)| extent);
     let is_one_file =
         extents.is_sorted_by(|one, next| one.file == next.file && one.start < next.start);
-    Ok(if is_one_file { placed.into_iter().map(|(_, path)| path).collect() } else { inputs })
+    Ok(if is_one_file {
+        placed.into_iter().map(|(_, path)| Input::path(path)).collect()
+    } else {
+        inputs
+    })
 }
 
 /// Checks that each block may follow those before it: the dialects agree, and shards leave no gap or overlap.
@@ -139,4 +153,19 @@ impl NextBlockCheck {
         };
         Err(format!("this archive {difference}; convert them to one form first"))
     }
+}
+
+/// Writes files end to end, as they are, and replaces the output. Not part of the stable interface.
+#[doc(hidden)]
+pub fn concatenate(inputs: &[impl AsRef<Path>], output: &Path) -> Result<(), Error> {
+    let mut sink = Sink::open(Output::path(output), None, true)?;
+    for path in inputs {
+        let mut source = Source::open_raw(Input::path(path.as_ref()))?;
+        sink.add_input(&source.origin)?;
+        while let len @ 1.. = source.peek(4 << 20)?.len() {
+            sink.write(&source.take(len))?;
+        }
+        source.origin.check_unchanged()?;
+    }
+    sink.finish().map(drop)
 }

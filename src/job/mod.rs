@@ -51,7 +51,7 @@ pub use io::sink::Output;
 #[cfg(feature = "cli")]
 pub(crate) use io::sink::{ON_NAME, write_file};
 pub use io::source::Input;
-pub use merge::merge;
+pub use merge::{concatenate, merge, merge_inputs};
 pub use population::Population;
 pub use run::select::{Selection, SelectionError};
 pub use salvage::{Salvage, salvage};

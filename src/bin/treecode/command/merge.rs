@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use treecode::job;
 
-use super::common::{self, Common, is_standard};
+use super::common::{self, Common};
 use super::report::{Failure, run_job};
 
 #[derive(clap::Args)]
@@ -23,11 +23,11 @@ pub struct Arguments {
 
 pub fn run(Arguments { inputs, output }: &Arguments, common: &Common) -> Result<(), Failure> {
     common::check_archive_output(output)?;
-    let inputs: Vec<_> = inputs
-        .iter()
-        .map(|path| if is_standard(path) { "/dev/stdin".into() } else { path.clone() })
-        .collect();
     run_job(common.quiet, common.options(), output, "kept", |options| {
-        job::merge(&inputs, common::output(output), options)
+        job::merge_inputs(
+            inputs.iter().map(|path| common::input(path)).collect(),
+            common::output(output),
+            options,
+        )
     })
 }

@@ -1,16 +1,23 @@
 //! Writes a job's output to a file or a stream. A regular file appears whole or not at all.
 
+mod destination;
+mod placing;
 mod staged;
 mod temporary;
 
 use std::fs::{self, File};
-use std::io::{self, IsTerminal, Seek, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
+
+use super::attributes::Attributes;
 use super::source::Origin;
 use crate::format::Format;
 use crate::job::Error;
-use staged::{Reserved, StagedFile};
+use destination::Destination;
+use placing::{Placer, Reserved};
+use staged::StagedFile;
 #[cfg(feature = "cli")]
 pub(crate) use temporary::ON_NAME;
 
@@ -31,6 +38,8 @@ impl std::fmt::Debug for Output<'_> {
 impl<'a> Output<'a> {
     /// A file, which appears only once it is whole and on disk. A device or a named pipe is written
     /// to, and never replaced. An existing file is replaced only with [`Options::force`](crate::job::Options::force).
+    ///
+    /// The file gets the mode, time, owner and group of the job's input, as far as the system allows.
     pub fn path(path: impl Into<PathBuf>) -> Self {
         Self { name: path.into(), writer: None, is_stdout: false }
     }
@@ -72,9 +81,12 @@ pub(crate) struct Sink<'a> {
     pub name: PathBuf,
     target: Target<'a>,
     /// The regular file that is already at the output, to check that it is not also an input.
-    existing: Option<same_file::Handle>,
-    /// A temporary file that holds a stream's output until its header is known.
-    spool: Option<File>,
+    existing: Option<Handle>,
+    /// A temporary file, and its folder, that holds the output until its header is known.
+    spool: Option<(Placer, PathBuf)>,
+    /// Whether the output starts with room for its header.
+    has_room: bool,
+    attributes: Option<Attributes>,
     is_terminal: bool,
     written: u64,
 }
@@ -96,73 +108,121 @@ impl Slot {
     }
 }
 
-/// Whether the path names an open file descriptor, such as `/dev/stdout`, whatever kind of file that refers to.
-fn names_descriptor(path: &Path) -> bool {
-    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"]
-        .iter()
-        .any(|name| path.starts_with(name))
+fn is_regular(handle: &Handle) -> bool {
+    handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file())
+}
+
+impl Target<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match self {
+            Self::Stream(writer) => writer.write_all(bytes),
+            Self::File(file) => file.placer.write(bytes),
+        }
+    }
 }
 
 impl<'a> Sink<'a> {
+    /// Opens the output of a job with at most one input.
     pub(crate) fn open(
         output: Output<'a>,
         origin: Option<&Origin>,
         force: bool,
     ) -> Result<Self, Error> {
+        let attributes = origin.and_then(Origin::metadata).map(Attributes::of);
+        Self::open_for(
+            output,
+            attributes,
+            |existing| origin.and_then(Origin::handle).as_ref() == Some(existing),
+            force,
+        )
+    }
+
+    /// Opens an output that will get these attributes. `is_input` is asked about a file that is there already.
+    pub(crate) fn open_for(
+        output: Output<'a>,
+        attributes: Option<Attributes>,
+        is_input: impl FnOnce(&Handle) -> bool,
+        force: bool,
+    ) -> Result<Self, Error> {
         let Output { name, writer, is_stdout } = output;
-        let existing = writer.is_none().then(|| fs::metadata(&name).ok()).flatten();
-        let handle = match &existing {
-            Some(metadata) if metadata.is_file() => same_file::Handle::from_path(&name).ok(),
-            _ => is_stdout.then(|| same_file::Handle::stdout().ok()).flatten(),
+        let metadata = writer.is_none().then(|| fs::metadata(&name).ok()).flatten();
+        let existing = match &metadata {
+            Some(metadata) if metadata.is_file() => Handle::from_path(&name).ok(),
+            _ => is_stdout.then(|| Handle::stdout().ok()).flatten().filter(is_regular),
         };
-        let handle = handle
-            .filter(|handle| handle.as_file().metadata().is_ok_and(|metadata| metadata.is_file()));
-        if handle.is_some() && handle == origin.and_then(Origin::handle) {
+        if existing.as_ref().is_some_and(is_input) {
             return Err(Error::OutputIsInput(name));
         }
         let mut is_terminal = is_stdout && io::stdout().is_terminal();
-        let target = match (writer, existing) {
-            (Some(writer), _) => Target::Stream(writer),
-            (_, Some(metadata)) if !metadata.is_file() || names_descriptor(&name) => {
-                let device = File::options().append(true).open(&name).map_err(Error::io(&name))?;
-                is_terminal = device.is_terminal();
-                Target::Stream(Box::new(device))
-            }
-            _ if !force && fs::symlink_metadata(&name).is_ok() => {
-                return Err(Error::OutputExists(name));
-            }
-            _ => Target::File(
-                StagedFile::new(&name, origin.and_then(Origin::metadata), force)
-                    .map_err(Error::io(&name))?,
-            ),
+        let mut stream = |device: File| {
+            is_terminal = device.is_terminal();
+            Target::Stream(Box::new(device))
         };
-        Ok(Self { name, target, existing: handle, spool: None, is_terminal, written: 0 })
+        let target = match writer {
+            Some(writer) => Target::Stream(writer),
+            None => match Destination::of(&name).map_err(Error::io(&name))? {
+                Destination::Descriptor(copy) => stream(copy),
+                _ if metadata.is_some_and(|metadata| !metadata.is_file()) => {
+                    stream(File::options().append(true).open(&name).map_err(Error::io(&name))?)
+                }
+                _ if !force && fs::symlink_metadata(&name).is_ok() => {
+                    return Err(Error::OutputExists(name));
+                }
+                Destination::Path(path) => Target::File(
+                    StagedFile::new(path, attributes.is_some(), force).map_err(Error::io(&name))?,
+                ),
+            },
+        };
+        Ok(Self {
+            name,
+            target,
+            existing,
+            spool: None,
+            has_room: false,
+            attributes,
+            is_terminal,
+            written: 0,
+        })
     }
 
-    /// Fails if this additional input is the same file as the output.
-    pub(crate) fn keep_apart_from(&self, origin: &Origin) -> Result<(), Error> {
+    /// Takes a further input into account. Fails if it is the same file as the output.
+    pub(crate) fn add_input(&mut self, origin: &Origin) -> Result<(), Error> {
         if self.existing.is_some() && self.existing == origin.handle() {
             return Err(Error::OutputIsInput(self.name.clone()));
+        }
+        if let Some(further) = origin.metadata().map(Attributes::of) {
+            self.attributes = Some(self.attributes.map_or(further, |own| own.strictest(further)));
         }
         Ok(())
     }
 
-    /// Leaves `len` bytes at the start for a header, which [`finish_with`](Self::finish_with) writes.
+    /// Holds the output back, so that [`finish_with`](Self::finish_with) can put a header of any length before it.
+    pub(crate) fn hold_back(&mut self) -> Result<(), Error> {
+        // The output's own disk has room for it, which the folder for temporary files may not.
+        let folder = match &self.target {
+            Target::File(file) => file.folder().into(),
+            Target::Stream(_) => std::env::temp_dir(),
+        };
+        let file = tempfile::tempfile_in(&folder).map_err(Error::io(&folder))?;
+        self.spool = Some((Placer::new(file.into(), false), folder));
+        Ok(())
+    }
+
+    /// Prepares for a header of `len` bytes, which [`finish_with`](Self::finish_with) writes.
     pub(crate) fn leave_room(&mut self, len: usize) -> Result<(), Error> {
-        if matches!(self.target, Target::Stream(_)) {
-            self.spool = Some(tempfile::tempfile().map_err(Error::io(&std::env::temp_dir()))?);
-        }
-        self.write(&vec![0; len])
+        self.has_room = matches!(self.target, Target::File(_));
+        if self.has_room { self.write(&vec![0; len]) } else { self.hold_back() }
     }
 
     pub(crate) fn finish_with(mut self, head: &[u8]) -> Result<u64, Error> {
-        match (&mut self.target, &mut self.spool) {
-            (Target::File(file), _) => file.rewrite(head),
-            (Target::Stream(writer), spool) => writer.write_all(head).and_then(|()| {
-                let Some(spool) = spool else { return Ok(()) };
-                spool.seek(io::SeekFrom::Start(head.len() as u64))?;
-                io::copy(spool, writer).map(drop)
-            }),
+        match (&mut self.target, self.spool.take()) {
+            (Target::File(file), _) if self.has_room => file.placer.rewrite(head),
+            (target, spool) => {
+                self.written += head.len() as u64;
+                target.write(head).and_then(|()| {
+                    spool.map_or(Ok(()), |(spool, _)| spool.copy_to(|part| target.write(part)))
+                })
+            }
         }
         .map_err(Error::io(&self.name))?;
         self.finish()
@@ -178,21 +238,21 @@ impl<'a> Sink<'a> {
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.written += bytes.len() as u64;
-        if let Some(spool) = &mut self.spool {
-            return spool.write_all(bytes).map_err(Error::io(&std::env::temp_dir()));
+        match &mut self.spool {
+            Some((spool, folder)) => spool.write(bytes).map_err(Error::io(folder)),
+            None => self.target.write(bytes).map_err(Error::io(&self.name)),
         }
-        match &mut self.target {
-            Target::Stream(writer) => writer.write_all(bytes),
-            Target::File(file) => file.write(bytes),
-        }
-        .map_err(Error::io(&self.name))
     }
 
     /// Reserves the next `len` bytes. `None` if the output is a stream, which must be written in order.
     pub(crate) fn reserve(&mut self, len: usize) -> Option<Slot> {
-        let Target::File(file) = &mut self.target else { return None };
+        let (placer, name) = match (&mut self.spool, &mut self.target) {
+            (Some((spool, folder)), _) => (spool, &*folder),
+            (None, Target::File(file)) => (&mut file.placer, &self.name),
+            (None, Target::Stream(_)) => return None,
+        };
         self.written += len as u64;
-        Some(Slot(Some((file.reserve(len), self.name.clone()))))
+        Some(Slot(Some((placer.reserve(len), name.clone()))))
     }
 
     /// Reserves a slot that the caller must fill with these bytes. For a stream, writes them at once instead.
@@ -202,9 +262,11 @@ impl<'a> Sink<'a> {
 
     /// Returns the bytes written. All slots must have been filled.
     pub(crate) fn finish(self) -> Result<u64, Error> {
+        // Windows does not replace a file that is open.
+        drop(self.existing);
         let outcome = match self.target {
             Target::Stream(mut writer) => writer.flush(),
-            Target::File(file) => file.commit(),
+            Target::File(file) => file.commit(self.attributes),
         };
         match outcome {
             Ok(()) => Ok(self.written),

@@ -2,12 +2,17 @@
 //! no name, so that even a killed process leaves nothing behind.
 #![allow(unsafe_code)]
 
-use std::fs::{File, OpenOptions};
-use std::io;
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, Seek};
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use tempfile::{NamedTempFile, TempPath};
+
+use crate::job::io::attributes::is_refusal;
+
+/// The start of the name of each temporary file and folder.
+pub(crate) const TEMPORARY_PREFIX: &str = ".treecode-";
 
 /// A hook that gets each temporary path before it is created, so that a signal handler can remove the file.
 pub(crate) static ON_NAME: OnceLock<fn(&Path)> = OnceLock::new();
@@ -17,47 +22,93 @@ pub(super) struct Temporary {
     name: Option<TempPath>,
 }
 
-fn with_name<R>(
+pub(super) fn announce(path: &Path) {
+    ON_NAME.get().inspect(|announce| announce(path));
+}
+
+pub(super) fn with_name<R>(
     folder: &Path,
     create: impl Fn(&Path) -> io::Result<R>,
 ) -> io::Result<(R, TempPath)> {
     let announced = |path: &Path| {
-        ON_NAME.get().inspect(|announce| announce(path));
+        announce(path);
         create(path)
     };
     tempfile::Builder::new()
-        .prefix(".treecode-")
+        .prefix(TEMPORARY_PREFIX)
         .make_in(folder, announced)
         .map(NamedTempFile::into_parts)
 }
 
-impl Temporary {
-    pub(super) fn new(folder: &Path, mut options: OpenOptions) -> io::Result<Self> {
-        if let Some(file) = nameless::open(folder, options.clone()) {
-            return Ok(Self { file: file.into(), name: None });
+/// Renames a file unless its new name is taken.
+fn rename_exclusively(name: TempPath, destination: &Path) -> io::Result<()> {
+    let name = match name.persist_noclobber(destination) {
+        Err(failure) if is_refusal(&failure.error) => failure.path,
+        outcome => return Ok(outcome?),
+    };
+    // Some volumes have neither an exclusive rename nor hard links. There a look just before has to do.
+    match fs::hard_link(&name, destination) {
+        Err(error) if !is_refusal(&error) => Err(error),
+        Err(_) if fs::symlink_metadata(destination).is_ok() => {
+            Err(io::ErrorKind::AlreadyExists.into())
         }
+        Err(_) => Ok(name.persist(destination)?),
+        Ok(()) => Ok(()),
+    }
+}
+
+impl Temporary {
+    pub(super) fn new(folder: &Path, options: OpenOptions) -> io::Result<Self> {
+        match nameless::open(folder, options.clone()) {
+            Some(file) => Ok(Self { file: file.into(), name: None }),
+            None => Self::named(folder, options),
+        }
+    }
+
+    fn named(folder: &Path, mut options: OpenOptions) -> io::Result<Self> {
         options.create_new(true);
         with_name(folder, |path| options.open(path))
             .map(|(file, name)| Self { file: file.into(), name: Some(name) })
     }
 
-    /// Atomically gives the file the name `destination`, which must be in the same folder.
+    /// A copy that has a name, for a volume that makes nameless files but cannot link them.
+    fn named_copy(&self, folder: &Path) -> io::Result<Self> {
+        let mut options = File::options();
+        options.write(true);
+        #[cfg(unix)]
+        std::os::unix::fs::OpenOptionsExt::mode(
+            &mut options,
+            crate::job::io::attributes::mode_of(&self.file.metadata()?) & 0o707,
+        );
+        let (copy, mut original) = (Self::named(folder, options)?, &*self.file);
+        original.rewind()?;
+        io::copy(&mut original, &mut &*copy.file)?;
+        Ok(copy)
+    }
+
+    /// Calls `finish` on the file, and then atomically gives it the name `destination`, which must be in the same folder.
     pub(super) fn persist(
-        self,
+        mut self,
+        finish: impl Fn(&File) -> io::Result<()>,
         folder: &Path,
         destination: &Path,
         replace: bool,
     ) -> io::Result<()> {
-        let name = match self.name {
+        finish(&self.file)?;
+        let name = match self.name.take() {
             Some(name) => name,
             None => match nameless::link(&self.file, destination) {
                 Err(error) if replace && error.kind() == io::ErrorKind::AlreadyExists => {
                     with_name(folder, |path| nameless::link(&self.file, path))?.1
                 }
+                Err(error) if is_refusal(&error) => {
+                    return self.named_copy(folder)?.persist(finish, folder, destination, replace);
+                }
                 outcome => return outcome,
             },
         };
-        Ok(if replace { name.persist(destination) } else { name.persist_noclobber(destination) }?)
+        drop(self);
+        if replace { Ok(name.persist(destination)?) } else { rename_exclusively(name, destination) }
     }
 }
 

@@ -60,6 +60,15 @@ impl<'a> Input<'a> {
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
         Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false, shard: None }
     }
+
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// `None` for a stream.
+    pub(crate) fn file_path(&self) -> Option<&Path> {
+        self.reader.is_none().then_some(&self.name)
+    }
 }
 
 /// A range of the input, and perhaps a few bytes after it.
@@ -178,10 +187,16 @@ impl<'a> Source<'a> {
     /// Opens the input and unpacks it. UTF-16 is detected unless `is_binary`.
     pub(crate) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
         let name = input.name.clone();
-        Self::open_raw(input).and_then(|raw| raw.decompressed(is_binary)).map_err(Error::io(&name))
+        Self::open_raw(input)?.decompressed(is_binary).map_err(Error::io(&name))
     }
 
-    fn open_raw(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
+    /// Opens the input, to read its bytes as they are.
+    pub(crate) fn open_raw(input: Input<'a>) -> Result<Self, Error> {
+        let name = input.name.clone();
+        Self::of_input(input).map_err(Error::io(&name))
+    }
+
+    fn of_input(Input { name, reader, is_stdin, .. }: Input<'a>) -> io::Result<Self> {
         let (origin, body) = match reader {
             Some(reader) => {
                 let handle = is_stdin.then(|| same_file::Handle::stdin().ok()).flatten();

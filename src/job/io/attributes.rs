@@ -1,0 +1,109 @@
+//! Carries the mode, time, owner and group of a job's inputs over to its output.
+
+use std::fs::{File, Metadata};
+use std::io;
+use std::time::SystemTime;
+
+const GROUP_BITS: u32 = 0o070;
+
+/// What an output inherits.
+#[derive(Clone, Copy)]
+#[cfg_attr(not(unix), allow(dead_code))]
+pub(crate) struct Attributes {
+    mode: u32,
+    modified: Option<SystemTime>,
+    /// `None` if the inputs differ in it.
+    owner: Option<u32>,
+    group: Option<u32>,
+}
+
+/// A file's permission bits. Other systems than Unix have only a flag for writing.
+pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
+    #[cfg(unix)]
+    return std::os::unix::fs::MetadataExt::mode(metadata) & 0o7777;
+    #[cfg(not(unix))]
+    match (metadata.is_dir(), metadata.permissions().readonly()) {
+        (true, _) => 0o755,
+        (false, true) => 0o444,
+        (false, false) => 0o644,
+    }
+}
+
+/// Takes it as no failure if the file system, or the user's rights there, do not allow an operation.
+pub(crate) fn where_possible(outcome: io::Result<()>) -> io::Result<()> {
+    outcome.or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
+}
+
+/// Whether an error says that the operation is not offered here, and not that it has gone wrong.
+pub(crate) fn is_refusal(error: &io::Error) -> bool {
+    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+    // On macOS, ENOTSUP is not the same number as EOPNOTSUPP, and has no kind.
+    #[cfg(unix)]
+    if matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY)) {
+        return true;
+    }
+    matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported)
+}
+
+/// Sets a file's mode and time, as far as its file system has them.
+pub(crate) fn set_mode_and_time(
+    file: &File,
+    mode: u32,
+    modified: Option<SystemTime>,
+) -> io::Result<()> {
+    where_possible(modified.map_or(Ok(()), |time| file.set_modified(time)))?;
+    #[cfg(unix)]
+    let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
+    #[cfg(not(unix))]
+    let permissions = {
+        let mut permissions = file.metadata()?.permissions();
+        permissions.set_readonly(mode & 0o200 == 0);
+        permissions
+    };
+    where_possible(file.set_permissions(permissions))
+}
+
+impl Attributes {
+    pub(crate) fn of(metadata: &Metadata) -> Self {
+        #[cfg(unix)]
+        let (owner, group) = {
+            use std::os::unix::fs::MetadataExt;
+            (Some(metadata.uid()), Some(metadata.gid()))
+        };
+        #[cfg(not(unix))]
+        let (owner, group) = (None, None);
+        let mut mode = mode_of(metadata) & 0o777;
+        if metadata.is_dir() {
+            // Whoever may not enter a folder may not read what is made of it.
+            mode = 0o600 | mode & ((mode & 0o011) * 6);
+        }
+        Self { mode, modified: metadata.modified().ok(), owner, group }
+    }
+
+    /// For an output of both inputs: the permissions that both give, and the later time.
+    pub(crate) fn strictest(self, other: Self) -> Self {
+        Self {
+            mode: self.mode & other.mode,
+            modified: self.modified.max(other.modified),
+            owner: self.owner.filter(|_| self.owner == other.owner),
+            group: self.group.filter(|_| self.group == other.group),
+        }
+    }
+
+    pub(super) fn apply(self, file: &File) -> io::Result<()> {
+        #[cfg(unix)]
+        let has_group =
+            self.group.is_some() && std::os::unix::fs::fchown(file, None, self.group).is_ok();
+        #[cfg(not(unix))]
+        let has_group = false;
+        set_mode_and_time(
+            file,
+            if has_group { self.mode } else { self.mode & !GROUP_BITS },
+            self.modified,
+        )?;
+        // Only root may give a file away. That comes last, since the mode and the time are the owner's to set.
+        #[cfg(unix)]
+        std::os::unix::fs::fchown(file, self.owner, None).ok();
+        Ok(())
+    }
+}
