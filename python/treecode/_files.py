@@ -81,7 +81,7 @@ def default_output(action: str, source: Path) -> Path:
         source = source.with_suffix("")
     elif action == "decode":
         raise ValueError(f"{source} does not end in .tc; name the output")
-    if source.suffix.lower() in (".gz", ".zst"):
+    if source.suffix.lower() in (".gz", ".zst", ".xz", ".bz2"):
         source = source.with_suffix("")
     return source if action == "decode" else source.with_name(f"{source.name}.{action}")
 

@@ -16,7 +16,7 @@ use crate::model::Batch;
 
 /// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
 ///
-/// gzip and zstd input is unpacked first, and it is the unpacked bytes that come back.
+/// gzip, zstd, xz and bzip2 input is unpacked first, and it is the unpacked bytes that come back.
 ///
 /// # Errors
 ///

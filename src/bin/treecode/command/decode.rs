@@ -63,7 +63,7 @@ fn losses(Salvage { damage, lost, unknown_from, .. }: &Salvage) -> Vec<String> {
     lines
 }
 
-/// The default output name: without `.tc`, and without `.gz` or `.zst`, since the archive holds the unpacked text.
+/// The default output name: without `.tc`, and without endings such as `.gz`, since the archive holds the unpacked text.
 fn original_name(archive: &Path) -> Option<PathBuf> {
     let without = |path: &Path, endings: &[&str]| {
         let ending = path.extension()?;
@@ -76,5 +76,5 @@ fn original_name(archive: &Path) -> Option<PathBuf> {
         return Some(archive.into());
     }
     let name = without(archive, &["tc"])?;
-    Some(without(&name, &["gz", "zst"]).unwrap_or(name))
+    Some(without(&name, &["gz", "zst", "xz", "bz2"]).unwrap_or(name))
 }

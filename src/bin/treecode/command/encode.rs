@@ -17,7 +17,7 @@ use super::side_by_side;
   treecode encode posterior.t --level 3 -o smallest.tc
   treecode generate --nodes 32 --count 1000 | treecode encode - -o trees.tc")]
 pub struct Arguments {
-    /// Files of trees; gzip and zstd are unpacked on the way in
+    /// Files of trees; gzip, zstd, xz and bzip2 are unpacked on the way in
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// The archive, for a single input [default: IN.tc]

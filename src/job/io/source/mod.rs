@@ -1,14 +1,15 @@
-//! Reads the bytes of an input: a plain file is mapped, and anything else is streamed. gzip and zstd
-//! are unpacked, and UTF-16 is transcoded, on the way in.
+//! Reads the bytes of an input: a plain file is mapped, and anything else is streamed. Packed data
+//! is unpacked, and UTF-16 is transcoded, on the way in.
 
 #[cfg(unix)]
 mod guard;
 mod mapping;
 mod origin;
+pub(crate) mod unpacking;
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufReader, Read};
+use std::io::{self, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -17,12 +18,14 @@ use std::sync::Arc;
 use crate::archive::container;
 use crate::format::utf16::{Encoding, Narrowing};
 use crate::job::{Error, Shard};
+use crate::model::Limits;
 use mapping::Mapping;
 #[cfg(feature = "cli")]
 pub use mapping::{MappedArchive, open_archive};
 pub(crate) use origin::Origin;
+use unpacking::Packing;
 
-/// The most nested layers of gzip or zstd that are unpacked.
+/// The most nested layers of packing that are unpacked.
 const MAX_LAYERS: usize = 4;
 
 /// What a job reads.
@@ -141,53 +144,10 @@ impl<R: Read> Read for Counting<R> {
     }
 }
 
-/// A decompressor whose errors name its compression format.
-struct Unpacking<R>(R, &'static str);
-
-impl<R: Read> Read for Unpacking<R> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.0.read(out).map_err(|error| match error.raw_os_error() {
-            Some(_) => error,
-            None => io::Error::other(format!(
-                "the {} data is damaged or cut short ({error}); copy it again",
-                self.1
-            )),
-        })
-    }
-}
-
-fn unpacker<'a>(
-    head: &[u8],
-    packed: impl FnOnce() -> Box<dyn Read + 'a>,
-) -> io::Result<Option<Body<'a>>> {
-    let unsupported = |name: &str| {
-        Err(io::Error::other(format!(
-            "{name} data is not unpacked; pipe it in, as in `{name} -dc FILE | treecode ...`"
-        )))
-    };
-    match head {
-        [0x1F, 0x8B, ..] => {
-            let decoder =
-                flate2::bufread::MultiGzDecoder::new(BufReader::with_capacity(1 << 16, packed()));
-            Ok(Some(Body::stream(Unpacking(decoder, "gzip"))))
-        }
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            let mut decoder = zstd::Decoder::new(packed())?;
-            // Allow the largest window that `zstd --long=31` uses.
-            decoder.window_log_max(usize::BITS.min(32) - 1).ok();
-            Ok(Some(Body::stream(Unpacking(decoder, "zstd"))))
-        }
-        [0xFD, b'7', b'z', b'X', b'Z', ..] => unsupported("xz"),
-        [b'B', b'Z', b'h', b'1'..=b'9', b'1', b'A', b'Y', ..] => unsupported("bzip2"),
-        _ => Ok(None),
-    }
-}
-
 impl<'a> Source<'a> {
     /// Opens the input and unpacks it. UTF-16 is detected unless `is_binary`.
-    pub(crate) fn open(input: Input<'a>, is_binary: bool) -> Result<Self, Error> {
-        let name = input.name.clone();
-        Self::open_raw(input)?.decompressed(is_binary).map_err(Error::io(&name))
+    pub(crate) fn open(input: Input<'a>, is_binary: bool, limits: Limits) -> Result<Self, Error> {
+        Self::open_raw(input)?.unpacked(limits)?.transcoded(is_binary)
     }
 
     /// Opens the input, to read its bytes as they are.
@@ -225,21 +185,25 @@ impl<'a> Source<'a> {
         })
     }
 
-    fn decompressed(mut self, is_binary: bool) -> io::Result<Self> {
+    pub(crate) fn unpacked(mut self, limits: Limits) -> Result<Self, Error> {
         for _ in 0..MAX_LAYERS {
-            let head = self.fill(container::MAGIC.len())?.to_vec();
-            if container::is_archive(&head) {
-                break;
-            }
-            if let Some(body) = unpacker(&head, || self.take_reader())? {
-                self.body = body;
-                continue;
-            }
-            self.encoding = if is_binary { Encoding::Bytes } else { Encoding::detect(&head) };
-            if self.encoding != Encoding::Bytes {
-                self.body = Body::stream(Narrowing::new(self.take_reader(), self.encoding));
-            }
-            break;
+            let Some(packing) = Packing::of(self.peek(container::MAGIC.len())?) else { break };
+            self.body = Body::stream(
+                packing.unpack(self.take_reader(), limits).map_err(Error::io(self.name()))?,
+            );
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn transcoded(mut self, is_binary: bool) -> Result<Self, Error> {
+        let head = self.peek(container::MAGIC.len())?;
+        self.encoding = if is_binary || container::is_archive(head) {
+            Encoding::Bytes
+        } else {
+            Encoding::detect(head)
+        };
+        if self.encoding != Encoding::Bytes {
+            self.body = Body::stream(Narrowing::new(self.take_reader(), self.encoding));
         }
         Ok(self)
     }

@@ -82,7 +82,8 @@ impl<'a> Pieces<'a> {
         graphs: Graphs,
     ) -> Result<Self, Error> {
         let shard = input.shard.take();
-        let source = Source::open(input, options.from.is_some_and(Format::is_binary))?;
+        let source =
+            Source::open(input, options.from.is_some_and(Format::is_binary), options.limits)?;
         source.origin.clone().watching(|| Self::of_any(source, options, graphs)?.narrowed(shard))
     }
 
@@ -162,7 +163,7 @@ impl<'a> Pieces<'a> {
 
     pub(crate) fn open_archive(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
         let shard = input.shard.take();
-        Self::of_archive(Source::open(input, true)?, options)?.narrowed(shard)
+        Self::of_archive(Source::open(input, true, options.limits)?, options)?.narrowed(shard)
     }
 
     /// Opens the undamaged blocks of an archive.
@@ -171,7 +172,7 @@ impl<'a> Pieces<'a> {
         options: &Options,
     ) -> Result<(Self, Recovery), Error> {
         let is_shard = input.shard.is_some();
-        let mut source = Source::open(input, true)?;
+        let mut source = Source::open(input, true, options.limits)?;
         if is_shard {
             return Err(Error::request(source.name(), "a whole archive is salvaged, not a shard"));
         }
