@@ -21,6 +21,11 @@ impl<'a> Note<'a> {
     }
 }
 
+/// The bytes that a name stands for: in an unquoted word of Newick, an underscore is a blank.
+pub(crate) fn meaning(name: &[u8], is_bare: bool) -> impl Iterator<Item = u8> {
+    name.iter().map(move |&byte| if is_bare && byte == b'_' { b' ' } else { byte })
+}
+
 /// A note for each node of a batch of trees, in the order of the batch's labels.
 #[derive(Default)]
 pub(crate) struct Notes {

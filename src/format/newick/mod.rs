@@ -165,7 +165,7 @@ impl Syntax for Newick {
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         match Embedding::of(chunk) {
             Some(embedding) => embedded::notes(embedding, chunk, records, out),
-            None => tree::notes(chunk.text, records, |_, _, _| None, out),
+            None => tree::notes(chunk.text, records, |_, _| None, out),
         }
         true
     }

@@ -155,12 +155,12 @@ fn read_by_nodes(
     }
 }
 
-/// Appends a note for every node of the records in `text`. `rename` gets the record's index, the node's label and
-/// whether it is a leaf, and may return a name to use instead, with its `is_bare` flag.
+/// Appends a note for every node of the records in `text`. `rename` gets the record's index and the note of each leaf,
+/// and may return a name to use instead, with its `is_bare` flag.
 pub(in crate::format) fn notes<'a>(
     text: &[u8],
     records: &Records,
-    mut rename: impl FnMut(usize, &[u8], bool) -> Option<(&'a [u8], bool)>,
+    mut rename: impl FnMut(usize, Note) -> Option<(&'a [u8], bool)>,
     out: &mut Notes,
 ) {
     let (mut marks, mut parts) = (records.marks.iter().copied(), Parts::default());
@@ -188,8 +188,9 @@ pub(in crate::format) fn notes<'a>(
                 parts.read(&text[span.clone()]).ok();
                 Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
             });
-            let (name, is_bare) =
-                rename(index, note.name, *is_leaf).unwrap_or((note.name, note.is_bare));
+            // An inner node's label is usually a support value, which must not turn into a taxon.
+            let renamed = if *is_leaf { rename(index, note) } else { None };
+            let (name, is_bare) = renamed.unwrap_or((note.name, note.is_bare));
             out.push(Note { name, is_bare, ..note });
         });
     }

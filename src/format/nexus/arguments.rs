@@ -2,14 +2,37 @@
 
 use std::ops::Range;
 
-use crate::format::newick::lexer::{unquote, word};
+use crate::format::newick::lexer::{comment_end, unquote, word};
 
 /// A name, and whether it was unquoted.
 pub(super) type Name = (Vec<u8>, bool);
 
-/// The words after a statement's keyword. Names in real files contain other punctuation, so only blanks, commas
-/// and `=` separate words. Each comma and `=` is a word too.
+/// The words after a statement's keyword, each with any comments inside it.
 pub(super) fn words(statement: &[u8]) -> impl Iterator<Item = Range<usize>> {
+    let mut pieces = pieces(statement).peekable();
+    let is_bare = |piece: &Range<usize>| !b",='\"".contains(&statement[piece.start]);
+    std::iter::from_fn(move || {
+        let mut word = pieces.next()?;
+        while let Some(next) = pieces.next_if(|next| {
+            is_bare(&word) && is_bare(next) && after_comments(statement, word.end) == next.start
+        }) {
+            word.end = next.end;
+        }
+        Some(word)
+    })
+}
+
+/// The end of the comments that follow one another from `at`, without a blank.
+fn after_comments(text: &[u8], mut at: usize) -> usize {
+    while text.get(at) == Some(&b'[') {
+        at = comment_end(text, at).unwrap_or(text.len());
+    }
+    at
+}
+
+/// As [`words`], but a comment ends a piece. Names in real files contain other punctuation, so besides that only
+/// blanks, commas and `=` separate pieces. Each comma and `=` is a piece too.
+pub(super) fn pieces(statement: &[u8]) -> impl Iterator<Item = Range<usize>> {
     let mut at = word(statement, 0).map_or(statement.len(), |keyword| keyword.end);
     std::iter::from_fn(move || {
         let Range { start, end } = word(statement, at).ok()?;
@@ -24,6 +47,9 @@ pub(super) fn words(statement: &[u8]) -> impl Iterator<Item = Range<usize>> {
 pub(super) fn name(word: &[u8]) -> Name {
     let mut name = Vec::new();
     let is_bare = unquote(word, &mut name);
+    while let Some(start) = memchr::memchr(b'[', &name).filter(|_| is_bare) {
+        name.drain(start..after_comments(&name, start));
+    }
     (name, is_bare)
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::arguments::{setting, words};
+use super::arguments::{pieces, setting};
 use crate::format::common::text::fields::number;
 
 /// A `MATRIX` statement, with the statements that say how to read it.
@@ -43,7 +43,7 @@ impl<'a> Matrix<'a> {
     /// For rows that may go on over several lines. `None` if a row does not have `states` states.
     fn names_between_states(self, states: usize, are_words: bool) -> Option<Vec<&'a [u8]>> {
         let (mut names, mut due, mut is_in_set) = (Vec::new(), 0, false);
-        for word in words(self.rows).map(|word| &self.rows[word]) {
+        for word in pieces(self.rows).map(|word| &self.rows[word]) {
             if due == 0 && !is_in_set {
                 names.push(word);
                 due = states;
@@ -63,7 +63,7 @@ impl<'a> Matrix<'a> {
     /// For an interleaved matrix: the first word of each line, until one comes again.
     fn names_at_line_starts(self) -> Vec<&'a [u8]> {
         let (mut seen, mut end) = (HashSet::new(), None);
-        let firsts = words(self.rows).filter(|word| {
+        let firsts = pieces(self.rows).filter(|word| {
             end.replace(word.end).is_none_or(|end| {
                 self.rows[end..word.start].iter().any(|byte| b"\r\n".contains(byte))
             })

@@ -2,6 +2,7 @@
 //! statements of `TREES` blocks are the records. All other statements are *directives*, which are kept as text.
 
 mod arguments;
+mod lookup;
 mod matrix;
 mod statement;
 mod taxa;
@@ -11,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::common::fault::quoted;
-use super::common::notes::Notes;
+use super::common::notes::{Note, Notes};
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
@@ -19,8 +20,9 @@ use super::{
     Chunk, Cut, Family, Fault, Format, NameChanges, Notices, Properties, Reader, Records, Sample,
     Style, Syntax, Tally, Trees, Written,
 };
+use lookup::Taxa;
 use statement::{Block, Command, Opening, opening, statements};
-use taxa::{State, Taxa};
+use taxa::State;
 
 /// A header stays in one chunk with the first tree, since they have the same names, unless it is this
 /// many times as long as the target size of a chunk.
@@ -262,9 +264,9 @@ impl Syntax for Nexus {
         let in_force =
             |record: usize| &taxa[taxa.partition_point(|&(first, _)| first <= record) - 1].1;
         let mut unnamed = Notices::default();
-        let rename = |record: usize, label: &[u8], is_leaf: bool| {
-            let name = in_force(record).name(label, is_leaf);
-            if name.is_none() && is_leaf && in_force(record).lacks(label) {
+        let rename = |record: usize, Note { name: label, is_bare, .. }: Note| {
+            let name = in_force(record).name(label, is_bare);
+            if name.is_none() && in_force(record).lacks(label) {
                 unnamed.add("unnamed tip", records.starts[record], || {
                     format!("no taxon has the number {}, so that is the tip's name", quoted(label))
                 });

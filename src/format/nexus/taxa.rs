@@ -1,12 +1,10 @@
 //! Tracks the directives that map the labels in trees to taxon names.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::arguments::{Name, names};
 use super::matrix::Matrix;
 use super::statement::{Block, Command, Opening, statements};
-use super::translation::translations;
 use crate::format::{Chunk, NameChanges};
 
 /// Placeholders for a tree and for a `#NEXUS` among the directives that are carried from chunk to chunk.
@@ -23,7 +21,7 @@ pub(super) struct State<'a> {
     /// The `TITLE`, `LINK` and `TRANSLATE` statements of the current block.
     title: &'a [u8],
     link: &'a [u8],
-    translate: &'a [u8],
+    pub translate: &'a [u8],
     /// The `DIMENSIONS` and `FORMAT` statements of the current block.
     dimensions: &'a [u8],
     format: &'a [u8],
@@ -131,16 +129,10 @@ pub(super) fn names_after(names: &Arc<[u8]>, changes: &NameChanges) -> Arc<[u8]>
     .into()
 }
 
-/// The names that a tree's labels stand for.
-pub(super) struct Taxa {
-    translated: HashMap<Vec<u8>, Name>,
-    /// The taxa in order, since an untranslated leaf may give its taxon's number. Empty if any name is itself a number.
-    numbered: Vec<Name>,
-}
-
-impl Taxa {
-    pub(super) fn new(state: &State) -> Self {
-        let link = names(state.link);
+impl State<'_> {
+    /// The names that the current `TREES` block refers to, in their order.
+    pub(super) fn taxlabels(&self) -> Vec<Name> {
+        let link = names(self.link);
         let linked = link
             .windows(3)
             .find(|words| words[0].0.eq_ignore_ascii_case(b"taxa"))
@@ -151,36 +143,9 @@ impl Taxa {
                 .zip(linked)
                 .is_some_and(|(title, linked)| title.0.eq_ignore_ascii_case(linked))
         };
-        let labels = state
-            .taxa
-            .iter()
-            .rev()
-            .take_while(|_| linked.is_some())
-            .find(is_linked)
-            .or(state.taxa.last())
-            .map_or_else(|| names(&state.taxlabels_of_matrix()), |[_, labels]| names(labels));
-        let numbered = Some(labels)
-            .filter(|names| !names.iter().any(|(name, _)| name.iter().all(u8::is_ascii_digit)));
-        Self {
-            translated: translations(state.translate).collect(),
-            numbered: numbered.unwrap_or_default(),
-        }
-    }
-
-    /// Whether a leaf's label is a number that should stand for a name, although [`name`](Self::name) has none for it.
-    pub(super) fn lacks(&self, label: &[u8]) -> bool {
-        !label.is_empty()
-            && label.iter().all(u8::is_ascii_digit)
-            && !(self.translated.is_empty() && self.numbered.is_empty())
-    }
-
-    pub(super) fn name(&self, label: &[u8], is_leaf: bool) -> Option<(&[u8], bool)> {
-        let by_number = || {
-            self.numbered
-                .get(std::str::from_utf8(label).ok()?.parse::<usize>().ok()?.checked_sub(1)?)
-        };
-        // An inner node's label is usually a support value, which must not turn into a taxon.
-        let (name, is_bare) = is_leaf.then(|| self.translated.get(label).or_else(by_number))??;
-        Some((name, *is_bare))
+        let by_link = self.taxa.iter().rev().take_while(|_| linked.is_some()).find(is_linked);
+        by_link
+            .or(self.taxa.last())
+            .map_or_else(|| names(&self.taxlabels_of_matrix()), |[_, labels]| names(labels))
     }
 }

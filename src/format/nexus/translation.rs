@@ -45,10 +45,10 @@ fn entries(statement: &[u8]) -> Vec<(Entry, bool)> {
 }
 
 /// Each key with its name.
-pub(super) fn translations(statement: &[u8]) -> impl Iterator<Item = (Vec<u8>, Name)> {
+pub(super) fn translations(statement: &[u8]) -> impl Iterator<Item = (Name, Name)> {
     entries(statement).into_iter().filter_map(|(entry, _)| {
         let mut words = entry.into_iter().map(|word| name(&statement[word]));
-        let ((key, _), (mut name, is_bare)) = (words.next()?, words.next()?);
+        let (key, (mut name, is_bare)) = (words.next()?, words.next()?);
         words.for_each(|(word, _)| name.extend(b" ".iter().chain(&word)));
         Some((key, (name, is_bare)))
     })

@@ -112,7 +112,7 @@ pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out:
         reader.records.starts.push(start);
         own.clear();
         if tree::read(&plain, start, &mut reader, &mut parts).is_ok() {
-            tree::notes(&plain, &reader.records, |_, _, _| None, &mut own);
+            tree::notes(&plain, &reader.records, |_, _| None, &mut own);
         }
         for note in (0..row.len()).map(|node| own.get(node)) {
             let name = if embedding.is_quoted && note.is_bare {

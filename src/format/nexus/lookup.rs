@@ -1,0 +1,108 @@
+//! Finds the taxon that the label of a tip stands for.
+
+use std::cell::OnceCell;
+
+use foldhash::HashMap;
+
+use super::arguments::Name;
+use super::taxa::State;
+use super::translation::translations;
+use crate::format::common::notes::meaning;
+use crate::format::common::text::fields::number;
+
+/// A name as NEXUS compares it: in lower case, and with a blank for each underscore outside quotes.
+pub(super) fn folded(name: &[u8], is_bare: bool) -> Vec<u8> {
+    meaning(name, is_bare).map(|byte| byte.to_ascii_lowercase()).collect()
+}
+
+/// A list of names that can be searched. A name that is spelled alike goes before one that differs in case.
+#[derive(Default)]
+struct Index {
+    names: Vec<Name>,
+    exact: OnceCell<HashMap<Vec<u8>, usize>>,
+    folded: OnceCell<HashMap<Vec<u8>, usize>>,
+}
+
+impl Index {
+    fn exactly(&self, label: &[u8]) -> Option<usize> {
+        let all = || self.names.iter().map(|(name, _)| name.clone()).zip(0..).collect();
+        self.exact.get_or_init(all).get(label).copied()
+    }
+
+    fn ignoring_case(&self, label: &[u8], is_bare: bool) -> Option<usize> {
+        let all = || {
+            self.names
+                .iter()
+                .enumerate()
+                .rev()
+                .map(|(place, (name, is_bare))| (folded(name, *is_bare), place))
+                .collect()
+        };
+        (!self.names.is_empty())
+            .then(|| self.folded.get_or_init(all).get(&folded(label, is_bare)).copied())?
+    }
+
+    /// The listed spelling of a name, if the label differs from it in case.
+    fn respelled(&self, label: &[u8], is_bare: bool) -> Option<&Name> {
+        let name = &self.names[self.ignoring_case(label, is_bare)?];
+        meaning(&name.0, name.1).ne(meaning(label, is_bare)).then_some(name)
+    }
+}
+
+/// The names that a tree's labels stand for.
+pub(super) struct Taxa {
+    /// Those of `TAXLABELS`, or without that those of `TRANSLATE`.
+    listed: Index,
+    /// Whether a tip may give the number of its taxon.
+    are_numbered: bool,
+    keys: Index,
+    /// The name of each key.
+    translated: Vec<Name>,
+}
+
+impl Taxa {
+    pub(super) fn new(state: &State) -> Self {
+        let (keys, mut translated): (Vec<_>, Vec<_>) = translations(state.translate).unzip();
+        let mut listed = Index { names: state.taxlabels(), ..Index::default() };
+        let are_numbered = !listed.names.is_empty();
+        if !are_numbered {
+            listed.names.clone_from(&translated);
+        } else if listed.names != translated {
+            for name in translated.iter_mut().filter(|(name, _)| listed.exactly(name).is_none()) {
+                listed.respelled(&name.0, name.1).inspect(|spelling| name.clone_from(spelling));
+            }
+        }
+        Self { listed, are_numbered, keys: Index { names: keys, ..Index::default() }, translated }
+    }
+
+    pub(super) fn listed(&self) -> &[Name] {
+        &self.listed.names
+    }
+
+    /// Whether a tip's label is a number that should stand for a name, although [`name`](Self::name) has none for it.
+    pub(super) fn lacks(&self, label: &[u8]) -> bool {
+        !label.is_empty()
+            && label.iter().all(u8::is_ascii_digit)
+            && !self.listed.names.is_empty()
+            && self.listed.exactly(label).is_none()
+    }
+
+    /// The name of a tip, if that is not its label. A label is a key of `TRANSLATE`, else a name, else a taxon's number.
+    pub(super) fn name(&self, label: &[u8], is_bare: bool) -> Option<(&[u8], bool)> {
+        let (name, is_bare) = match self.keys.exactly(label) {
+            Some(key) => &self.translated[key],
+            None if self.listed.exactly(label).is_some() => return None,
+            None => {
+                let by_number = || {
+                    self.listed
+                        .names
+                        .get(number(label).filter(|_| self.are_numbered)?.checked_sub(1)? as usize)
+                };
+                let by_key =
+                    self.keys.ignoring_case(label, is_bare).map(|key| &self.translated[key]);
+                by_key.or_else(|| self.listed.respelled(label, is_bare)).or_else(by_number)?
+            }
+        };
+        Some((name, *is_bare))
+    }
+}
