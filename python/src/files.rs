@@ -36,6 +36,7 @@ pub struct Settings {
     root_clique: Option<Vec<u32>>,
     base_size: Option<usize>,
     select: Option<String>,
+    annotations: bool,
     verify: bool,
     max_nodes: Option<u64>,
     max_record_size: Option<u64>,
@@ -96,15 +97,16 @@ impl Settings {
                 return Err(PyValueError::new_err("best means level 3; give one of the two"));
             }
         }
-        (options.keep_going, options.force) = (self.keep_going, self.force);
+        (options.keep_going, options.force, options.annotations) =
+            (self.keep_going, self.force, self.annotations);
         let (sender, notices) = mpsc::channel();
-        options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.to_string())));
+        options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.clone())));
         let outcome = pool::run(py, self.threads, move |cancel| {
             options.cancel = Some(cancel.clone());
             job(&options)
         })?;
-        for notice in notices.try_iter() {
-            py.import("treecode._errors")?.call_method1("warn", (notice,))?;
+        for notice in notices.try_iter().filter(|notice| !notice.is_routine) {
+            py.import("treecode._errors")?.call_method1("warn", (notice.to_string(),))?;
         }
         outcome.map_err(|error| errors::of_job(py, &error))
     }

@@ -42,6 +42,7 @@ class Options(Limits, total=False):
     root_clique: Sequence[int] | None
     base_size: int | None
     select: str | int | slice | None
+    annotations: bool
     keep_going: bool
     force: bool
     strategy: str

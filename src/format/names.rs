@@ -43,4 +43,6 @@ pub enum Format {
     /// An edge list with names, weights or counts. Users see it as `Edges`. Not part of the stable interface.
     #[doc(hidden)]
     NamedEdges,
+    /// The s-expressions of the Penn Treebank. Such a file is read as `Brackets`.
+    Penn,
 }

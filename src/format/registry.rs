@@ -49,6 +49,7 @@ formats! {
     Nexus = 6, "nexus", nexus::Nexus, nexus::PROPERTIES;
     Conllu = 7, "conllu", conllu::Conllu, conllu::PROPERTIES;
     Brackets = 8, "brackets", brackets::Brackets, brackets::PROPERTIES;
+    Penn = 17, "penn", brackets::penn::Penn, brackets::penn::PROPERTIES;
     Table = 9, "table", table::Table, table::PROPERTIES;
     PhyloXml = 15, "phyloxml", phyloxml::PhyloXml, phyloxml::PROPERTIES;
     Json = 16, "json", json::Json, json::PROPERTIES;
@@ -170,6 +171,11 @@ impl Format {
         if self == Self::NamedEdges { Self::Edges } else { self }
     }
 
+    /// The format that a file of this one is read as.
+    pub(crate) fn read_as(self) -> Self {
+        self.properties().read_as.unwrap_or(self)
+    }
+
     /// Whether one file can have records of both formats.
     pub(crate) fn mixes_with(self, other: Self) -> bool {
         self == other
@@ -200,7 +206,7 @@ impl Format {
             .flat_map(|format| [Some(format), format.as_npy()])
             .flatten()
             .chain([Self::NamedEdges])
-            .find(|format| format.id() == id)
+            .find(|format| format.id() == id && format.read_as() == *format)
     }
 
     #[inline]
@@ -281,7 +287,10 @@ mod tests {
     #[test]
     fn each_format_has_an_id_of_its_own() {
         for format in Format::all().flat_map(|format| [Some(format), format.as_npy()]).flatten() {
-            assert_eq!(Format::from_id(format.id()), Some(format));
+            assert_eq!(
+                Format::from_id(format.id()),
+                Some(format).filter(|&format| format.read_as() == format)
+            );
         }
         assert!(Code::ALL.iter().all(|code| code.id() < 64));
     }

@@ -1,6 +1,7 @@
 //! Writes a tree's topology as canonical Newick, with leaf names but no inner names or lengths.
 
 use super::common::notes::Note;
+use super::newick::write::Quoting;
 use super::{Chunk, Format, Notes, Records, Style, Trees, Written};
 use crate::code::{Form, Recoder, Topologies};
 use crate::model::{Batch, ROOT};
@@ -57,7 +58,7 @@ impl TopologyWriter {
             self.spelled.extend(note.name.iter().map(|&byte| if byte == old { new } else { byte }));
         };
         let is_odd = |&byte: &u8| {
-            byte != b' ' && super::newick::tree::needs_quotes(byte) || byte == b'_' && !note.is_bare
+            byte != b' ' && Quoting::NEWICK.is_needed_by(byte) || byte == b'_' && !note.is_bare
         };
         let is_bare = !note.name.iter().any(is_odd);
         match (is_bare, note.is_bare) {

@@ -1,6 +1,6 @@
 //! Writes the records of a chunk in another format.
 
-use super::{Chunk, Fault, Format, Notes, Notices, Records, Style, Trees, Written};
+use super::{Chunk, Detail, Fault, Format, Notes, Notices, Records, Style, Trees, Written, losses};
 use crate::code::{Error, Form, Recoder};
 use crate::model::Batch;
 
@@ -32,12 +32,21 @@ impl Records {
 pub(crate) struct Translator {
     rows: Batch,
     notes: Notes,
+    notices: Notices,
+    /// Whether Newick gets the comments of its input.
+    has_annotations: bool,
+    /// Whether all records of the output come from one file, so that they can keep its header and its ids.
+    is_one_file: bool,
 }
 
 impl Translator {
-    /// What was guessed about the names of the last chunk.
+    pub(crate) fn new(has_annotations: bool, is_one_file: bool) -> Self {
+        Self { has_annotations, is_one_file, ..Self::default() }
+    }
+
+    /// What was guessed about the names of the last chunk, and what the target did not hold.
     pub(crate) fn notices(&mut self) -> &mut Notices {
-        &mut self.notes.notices
+        &mut self.notices
     }
 
     /// Writes to `out` the records that the target can hold, and returns the others. `None` if a row is invalid.
@@ -64,17 +73,37 @@ impl Translator {
             to.check(row, from)?;
             recoder.append(row, from, form, &mut self.rows)
         })?;
+        let source = chunk.dialect.format;
         self.notes.clear();
-        let has_notes =
-            to.has_names() && chunk.dialect.format.syntax().notes(chunk, records, &mut self.notes);
-        let trees = Trees {
-            rows: if is_unchanged { &records.rows } else { &self.rows },
-            are_graphs: form.is_graph(),
-            listings: (chunk.dialect.format == to).then_some(&records.listings),
-            notes: has_notes.then_some(&self.notes),
-        };
+        self.notices.0.clear();
         out.clear();
-        to.syntax().write(to, trees, &Style::usual(to, 0), out);
+        let is_copied = source == to
+            && unfit.is_empty()
+            && source.syntax().copy(chunk, records, self.is_one_file, out);
+        if !is_copied {
+            self.notes.detail = Detail::All;
+            let has_notes =
+                to.has_names() && source.syntax().notes(chunk, records, &mut self.notes);
+            let trees = Trees {
+                rows: if is_unchanged { &records.rows } else { &self.rows },
+                are_graphs: form.is_graph(),
+                listings: (source == to).then_some(&records.listings),
+                notes: has_notes.then_some(&self.notes),
+                has_annotations: self.has_annotations,
+            };
+            to.syntax().write(to, trees, &Style::usual(to, 0), out);
+            losses::of_structure(chunk, records, to, &mut self.notices);
+            if has_notes && !form.is_graph() {
+                losses::of_notes(records, &self.notes, to, self.has_annotations, &mut self.notices);
+            } else if source.has_names() {
+                losses::of_all_notes(chunk, records, to, &mut self.notices);
+            }
+        }
+        out.notices
+            .0
+            .iter_mut()
+            .for_each(|notice| notice.offset = records.spans[notice.offset].start);
+        self.notices.0.extend(self.notes.notices.0.drain(..).chain(out.notices.0.drain(..)));
         Some(unfit)
     }
 }

@@ -29,7 +29,7 @@ pub fn convert(
     if to.has_names() {
         pieces.follow_names()?;
     }
-    pieces.run(&Convert { options, to }, options, |place, converted| {
+    pieces.run(&Convert { options, to, is_one_file: true }, options, |place, converted| {
         let Converted { batch, unfit, bad_records } = converted;
         emitter
             .emit(batch, picker.fitting(place, batch.written.ends.len(), *bad_records, unfit)?)?;
@@ -38,12 +38,13 @@ pub fn convert(
     pieces.check_selected(options, emitter.records)?;
     let summary =
         Summary { records: emitter.records, bad_records: picker.bad_records, ..Summary::default() };
-    Ok(pieces.summarise(summary, emitter.finish()?))
+    Ok(pieces.summarise(summary, emitter.finish(options)?))
 }
 
 struct Convert<'a> {
     options: &'a Options,
     to: Format,
+    is_one_file: bool,
 }
 
 struct Worker {
@@ -67,7 +68,7 @@ impl PieceWork for Convert<'_> {
     fn worker(&self) -> Self::Worker {
         Worker {
             reader: RecordReader::for_target(self.options, Some(self.to)),
-            translator: Translator::default(),
+            translator: Translator::new(self.options.annotations, self.is_one_file),
         }
     }
 

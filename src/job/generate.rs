@@ -83,7 +83,7 @@ pub fn generate(
     Ok(Summary {
         records: emitter.records,
         bad_records,
-        bytes_written: emitter.finish()?,
+        bytes_written: emitter.finish(options)?,
         ..Summary::default()
     })
 }

@@ -1,6 +1,6 @@
 //! Defines the options of a job and the summary that it returns.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -17,23 +17,32 @@ pub type Progress = Arc<dyn Fn(u64, Option<u64>) + Send + Sync>;
 /// A callback that gets each [`Notice`] of a job.
 pub type Notify = Arc<dyn Fn(&Notice) + Send + Sync>;
 
-/// Something that a job has skipped or guessed in its input.
+/// Something that a job has skipped, guessed or dropped.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Notice {
-    /// The input.
+    /// The file that it is about.
     pub path: PathBuf,
-    /// The line of the first such case, counted from 1.
+    /// The line of the first such case, counted from 1. It is 0 if the case has no line, as in an archive.
     pub line: u64,
     /// What was done there and, after a semicolon, any way to override it.
     pub message: String,
-    /// The number of such cases.
+    /// The number of such cases, or 1 if they were not counted.
     pub count: u64,
+    /// Whether it tells only what the target always drops, such as the root in an unrooted code.
+    pub is_routine: bool,
+}
+
+impl Notice {
+    pub(super) fn about(path: &Path, message: String) -> Self {
+        Self { path: path.into(), line: 0, message, count: 1, is_routine: false }
+    }
 }
 
 impl std::fmt::Display for Notice {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(formatter, "{}:{}: note: {}", self.path.display(), self.line, self.message)?;
+        let line = if self.line > 0 { format!(":{}", self.line) } else { String::new() };
+        write!(formatter, "{}{line}: note: {}", self.path.display(), self.message)?;
         if self.count > 1 {
             write!(formatter, " (and {} more like it)", self.count - 1)
         } else {
@@ -62,6 +71,8 @@ pub struct Options {
     pub force: bool,
     /// The records that `decode`, `convert` and `unique` take; all of them without it.
     pub select: Option<Selection>,
+    /// Whether `convert` writes the comments of trees, nodes and branches into Newick. NEXUS always gets them.
+    pub annotations: bool,
     /// The code that `encode` stores trees in. If `None`, each block chooses. Formats with names store
     /// the shape in their own way, so for them this only checks that the trees are in the code's class.
     pub code: Option<Code>,
@@ -80,7 +91,7 @@ pub struct Options {
     pub limits: Limits,
     /// Called as the job goes on.
     pub progress: Option<Progress>,
-    /// Called once for each kind of thing that was skipped or guessed in a text, after the text has been read.
+    /// Called once for each kind of thing that was skipped, guessed or dropped, after the input has been read.
     pub notify: Option<Notify>,
     /// Once this is set, the job stops with [`Error::Cancelled`] and leaves no output file.
     pub cancel: Option<Arc<AtomicBool>>,
@@ -103,6 +114,10 @@ impl Options {
             // A skipped record is only counted, so no witness of its fault is needed.
             skips_witnesses: self.keep_going,
         }
+    }
+
+    pub(super) fn say(&self, notice: Notice) {
+        self.notify.iter().for_each(|notify| notify(&notice));
     }
 
     pub(super) fn check_cancelled(&self) -> Result<(), Error> {

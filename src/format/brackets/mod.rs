@@ -2,6 +2,7 @@
 //! in which each word is a leaf, and which may have square brackets; and the braces of tree edit distance tools, `{a{b}{c}}`.
 
 mod notation;
+pub(super) mod penn;
 
 use std::ops::Range;
 
@@ -14,8 +15,8 @@ use super::common::text::lines::{Line, classify, lines};
 use super::newick::lexer::skip_space;
 use super::newick::through_line_end;
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
-    Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Holds, Notices, Properties, Reader, Records, Sample, Style,
+    Syntax, Tally, Trees, Written,
 };
 use crate::bits::scan::with_scanner;
 use crate::pram::MAX_NODES;
@@ -23,11 +24,8 @@ use notation::Notation;
 
 pub(super) struct Brackets;
 
-pub(super) const PROPERTIES: Properties = Properties {
-    input_aliases: &["mrg", "ptb", "sexp"],
-    is_nested: true,
-    ..Properties::named(Family::Phrases)
-};
+pub(super) const PROPERTIES: Properties =
+    Properties { is_nested: true, holds: Holds::Names, ..Properties::named(Family::Phrases) };
 
 /// Whether the text from `start` is nothing but phrases in square brackets, of which the first has another inside.
 pub(super) fn is_square(text: &[u8], start: usize) -> bool {

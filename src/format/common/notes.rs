@@ -1,6 +1,7 @@
-//! Holds the node names and branch lengths that a conversion carries over.
+//! Holds the names, branch lengths and comments that a conversion carries over.
 
 use super::notices::Notices;
+use super::text::texts::Texts;
 use crate::model::ROOT;
 
 /// The name and the branch length of one node.
@@ -26,13 +27,93 @@ pub(crate) fn meaning(name: &[u8], is_bare: bool) -> impl Iterator<Item = u8> {
     name.iter().map(move |&byte| if is_bare && byte == b'_' { b' ' } else { byte })
 }
 
+/// A name, and whether it was unquoted.
+pub(crate) type Name = (Vec<u8>, bool);
+
+/// What Newick or NEXUS says of a whole tree.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Title<'a> {
+    /// Its name in NEXUS, spelled as there.
+    pub name: &'a [u8],
+    /// The comments between its name and the equals sign.
+    pub remarks: &'a [u8],
+    /// The comments just before the tree, such as `[&R]` and `[&W 0.5]`.
+    pub marks: &'a [u8],
+}
+
+impl<'a> Title<'a> {
+    /// The text of each mark after its ampersand.
+    fn commands(self) -> impl Iterator<Item = &'a [u8]> {
+        let comments = [self.remarks, self.marks]
+            .into_iter()
+            .flat_map(|text| text.split(|&byte| byte == b']'));
+        comments.filter_map(|comment| {
+            Some(
+                comment
+                    .trim_ascii()
+                    .strip_prefix(b"[")?
+                    .trim_ascii()
+                    .strip_prefix(b"&")?
+                    .trim_ascii(),
+            )
+        })
+    }
+
+    /// `None` if the tree is not marked as rooted or unrooted.
+    pub(crate) fn is_rooted(self) -> Option<bool> {
+        self.commands().find_map(|command| match command {
+            b"R" | b"r" => Some(true),
+            b"U" | b"u" => Some(false),
+            _ => None,
+        })
+    }
+
+    /// The weight as it is spelled, such as `0.2` or `1/5`.
+    pub(crate) fn weight(self) -> Option<&'a [u8]> {
+        self.commands().find_map(|command| match command {
+            [b'W' | b'w', weight @ ..]
+                if weight.first().is_none_or(|first| b" \t.0123456789".contains(first)) =>
+            {
+                Some(weight.trim_ascii())
+            }
+            _ => None,
+        })
+    }
+
+    /// Whether it has any comment but the marks of rooting and weight.
+    pub(crate) fn has_annotations(self) -> bool {
+        let comments = [self.remarks, self.marks]
+            .iter()
+            .map(|text| memchr::memchr_iter(b'[', text).count())
+            .sum::<usize>();
+        comments > usize::from(self.is_rooted().is_some()) + usize::from(self.weight().is_some())
+    }
+}
+
+/// How much a reader notes. Each step includes those before it.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd)]
+pub(crate) enum Detail {
+    #[default]
+    NamesAndLengths,
+    Titles,
+    /// The comments of nodes, and the lists of taxa.
+    All,
+}
+
 /// A note for each node of a batch of trees, in the order of the batch's labels.
 #[derive(Default)]
 pub(crate) struct Notes {
+    pub detail: Detail,
     text: Vec<u8>,
     /// Where each name and each length ends in `text`, and whether the name is bare.
     ends: Vec<(usize, usize, bool)>,
-    /// What was guessed about the names.
+    /// Three texts for each node, up to the last that has comments.
+    comments: Texts,
+    /// Three texts for each tree, if the format has titles.
+    titles: Texts,
+    /// The taxa that the file lists, each list with the first tree to which it applies.
+    pub taxa: Vec<(usize, Vec<Name>)>,
+    /// What was guessed about the names, and what was left out.
     pub notices: Notices,
 }
 
@@ -40,7 +121,38 @@ impl Notes {
     pub(crate) fn clear(&mut self) {
         self.text.clear();
         self.ends.clear();
+        self.comments.clear();
+        self.titles.clear();
+        self.taxa.clear();
         self.notices.0.clear();
+    }
+
+    /// Gives the last node the comments after its name, after its colon and after its length.
+    pub(crate) fn add_comments(&mut self, comments: [&[u8]; 3]) {
+        if self.detail == Detail::All && comments.iter().any(|text| !text.is_empty()) {
+            self.comments.pad_to(3 * (self.ends.len() - 1));
+            comments.iter().for_each(|text| self.comments.push(text));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn comments(&self, index: usize) -> Option<[&[u8]; 3]> {
+        (3 * index < self.comments.len())
+            .then(|| [0, 1, 2].map(|part| self.comments.get(3 * index + part)))
+    }
+
+    /// The first node that has comments.
+    pub(crate) fn first_commented(&self) -> Option<usize> {
+        self.comments.first_filled().map(|index| index / 3)
+    }
+
+    pub(crate) fn push_title(&mut self, Title { name, remarks, marks }: Title) {
+        [name, remarks, marks].iter().for_each(|text| self.titles.push(text));
+    }
+
+    pub(crate) fn title(&self, tree: usize) -> Title<'_> {
+        let [name, remarks, marks] = [0, 1, 2].map(|part| self.titles.get(3 * tree + part));
+        Title { name, remarks, marks }
     }
 
     pub(crate) fn push(&mut self, note: Note) {
@@ -65,6 +177,8 @@ pub(crate) struct NotedTree<'a> {
     pub notes: Option<&'a Notes>,
     /// The index in `notes` of the tree's node 0.
     pub first: usize,
+    /// The tree's index in its batch.
+    pub index: usize,
 }
 
 /// An event in a depth-first traversal.
@@ -81,6 +195,10 @@ impl NotedTree<'_> {
             Some(notes) => notes.get(self.first + node),
             None => Note { name: digits.format(node).as_bytes(), ..Note::default() },
         }
+    }
+
+    pub(crate) fn title(&self) -> Title<'_> {
+        self.notes.map(|notes| notes.title(self.index)).unwrap_or_default()
     }
 
     /// Traverses the tree depth first, taking children in increasing order.

@@ -16,6 +16,8 @@ pub(crate) struct Notice {
     /// What was done, and after a semicolon how to override it.
     pub message: String,
     pub count: u64,
+    /// Whether it tells only what the target always drops, so that a quiet run need not say it.
+    pub is_routine: bool,
 }
 
 #[derive(Clone, Default)]
@@ -30,8 +32,41 @@ impl Notices {
     ) {
         match self.0.iter_mut().find(|notice| notice.topic == topic) {
             Some(notice) => notice.count += 1,
-            None => self.0.push(Notice { topic, offset, message: message(), count: 1 }),
+            None => self.0.push(Notice {
+                topic,
+                offset,
+                message: message(),
+                count: 1,
+                is_routine: false,
+            }),
         }
+    }
+
+    /// Says that the output lacks something. A loss is named once, and its cases are not counted.
+    pub(crate) fn add_loss(
+        &mut self,
+        topic: &'static str,
+        offset: usize,
+        message: impl FnOnce() -> String,
+    ) {
+        if !self.has(topic) {
+            self.0.push(Notice { topic, offset, message: message(), count: 0, is_routine: false });
+        }
+    }
+
+    /// As [`add_loss`](Self::add_loss), for what the target always drops.
+    pub(crate) fn add_routine_loss(&mut self, topic: &'static str, offset: usize, message: String) {
+        self.0.extend((!self.has(topic)).then_some(Notice {
+            topic,
+            offset,
+            message,
+            count: 0,
+            is_routine: true,
+        }));
+    }
+
+    pub(crate) fn has(&self, topic: &'static str) -> bool {
+        self.0.iter().any(|notice| notice.topic == topic)
     }
 
     #[cold]

@@ -1,6 +1,7 @@
 //! Describes a format to the layers above, so that they need not know it by name.
 
 use crate::code::Form;
+use crate::format::names::Format;
 
 /// A group of formats that the archive compresses with the same block model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,17 +29,32 @@ pub(crate) struct Prefixes {
     pub divisor: usize,
 }
 
+/// What a format's writer keeps of a tree, besides its shape. Each step includes those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd)]
+pub(crate) enum Holds {
+    Numbers,
+    Names,
+    Lengths,
+    /// Comments, rooting and weights, if the user asks for them.
+    AnnotationsOnRequest,
+    /// Those always, and the names of trees. The file lists its taxa before its trees.
+    Everything,
+}
+
 /// What the layers above need to know of a format.
 #[derive(Clone, Copy)]
 pub(crate) struct Properties {
     /// The form of the rows that the writer takes and, for trees, that the reader gives. A code has its own form.
     pub form: Form,
     pub family: Family,
+    pub holds: Holds,
     /// Its other usual names, which are also the endings of its files.
     pub aliases: &'static [&'static str],
     /// The names of dialects that are read, but not written.
     pub input_aliases: &'static [&'static str],
     pub is_readable: bool,
+    /// If the format is only a way to write another: that one, as which its files are read and stored.
+    pub read_as: Option<Format>,
     pub is_binary: bool,
     /// The label of the first node, or `None` if it varies from file to file.
     pub base: Option<u32>,
@@ -64,6 +80,8 @@ pub(crate) struct Properties {
     pub is_nested: bool,
     /// Whether a tree can be written without names, as nothing but its shape.
     pub has_bare_shapes: bool,
+    /// Whether it says of each tree if that is rooted, although it holds no other annotations.
+    pub marks_rooting: bool,
     /// Whether its rows come after a header that counts them, and must all have one size.
     pub is_array: bool,
     /// The thresholds for front coding; `None` if the format is never front-coded.
@@ -75,9 +93,11 @@ impl Properties {
     pub(crate) const LABELS: Self = Self {
         form: Form::Rooted,
         family: Family::Labels,
+        holds: Holds::Numbers,
         aliases: &[],
         input_aliases: &[],
         is_readable: true,
+        read_as: None,
         is_binary: false,
         base: None,
         detection_rank: u8::MAX,
@@ -91,12 +111,13 @@ impl Properties {
         is_incremental: false,
         is_nested: false,
         has_bare_shapes: false,
+        marks_rooting: false,
         is_array: false,
         prefixes: Some(Prefixes { size_bytes: 2, divisor: 3 }),
     };
 
     /// The properties of a text format for rooted trees with node names.
     pub(crate) const fn named(family: Family) -> Self {
-        Self { family, base: Some(0), prefixes: None, ..Self::LABELS }
+        Self { family, holds: Holds::Lengths, base: Some(0), prefixes: None, ..Self::LABELS }
     }
 }

@@ -141,6 +141,18 @@ pub(crate) trait Syntax: Sync {
 
     fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written);
 
+    /// Writes the records in their own format with all that they hold, which is more than their notes. Returns false
+    /// if that is left to [`write`](Self::write). `is_one_file` says that no other file's records will join them.
+    fn copy(
+        &self,
+        _chunk: &Chunk,
+        _records: &Records,
+        _is_one_file: bool,
+        _out: &mut Written,
+    ) -> bool {
+        false
+    }
+
     /// Appends a record of the chunk so that it can stand without the others.
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
         out.text.extend(records.whole_lines(chunk, index));

@@ -1,8 +1,9 @@
 //! Holds the trees that go into a writer, and the text that comes out.
 
 use super::notes::NotedTree;
+use super::text::texts::Texts;
 use crate::bits::buffer::Buffer;
-use crate::format::{Listings, Notes};
+use crate::format::{Listings, Notes, Notices};
 use crate::model::Batch;
 
 /// Records as text, each followed by its gap.
@@ -12,6 +13,24 @@ pub(crate) struct Written {
     pub ends: Vec<usize>,
     /// The offsets in `text` at which a record's number in the whole output will be inserted.
     pub numbers: Vec<usize>,
+    pub tips: Tips,
+    /// The header that these records need, if that is not the usual one of their format.
+    pub header: Vec<u8>,
+    /// What the writer had to change. The offset of each notice is the index of a record.
+    pub notices: Notices,
+}
+
+/// The tips that are left out of a text, since the numbers of their taxa depend on all earlier records.
+#[derive(Default)]
+pub(crate) struct Tips {
+    /// The name of each taxon of this text, as it is written.
+    pub names: Texts,
+    /// The offset of each tip in the text, and the index of its name.
+    pub places: Vec<(usize, u32)>,
+    /// The taxa that the input lists, each list with the first record to which it applies.
+    pub lists: Vec<(usize, Vec<u32>)>,
+    /// For each name: its taxon's number in the output, or 0 while that is unknown.
+    pub numbers: Vec<u32>,
 }
 
 impl Written {
@@ -19,6 +38,12 @@ impl Written {
         self.text.clear();
         self.ends.clear();
         self.numbers.clear();
+        self.tips.names.clear();
+        self.tips.places.clear();
+        self.tips.lists.clear();
+        self.tips.numbers.clear();
+        self.header.clear();
+        self.notices.0.clear();
     }
 
     pub(crate) fn start(&self, index: usize) -> usize {
@@ -36,7 +61,13 @@ impl Written {
         digits as usize * (self.numbers.len() / self.ends.len().max(1))
     }
 
-    /// Appends a record, inserting `number` at its insertion points.
+    /// The range of a record's tips in `tips.places`.
+    pub(crate) fn tips_of(&self, index: usize) -> std::ops::Range<usize> {
+        let before = |offset| self.tips.places.partition_point(|&(place, _)| place < offset);
+        before(self.start(index))..before(self.ends[index])
+    }
+
+    /// Appends a record, with `number` at its insertion points, and after those the numbers of its taxa.
     pub(crate) fn copy_record(&self, index: usize, number: u64, out: &mut Buffer<u8>) {
         let (mut from, end, mut digits) =
             (self.start(index), self.ends[index], itoa::Buffer::new());
@@ -46,6 +77,10 @@ impl Written {
         {
             out.extend(&self.text[std::mem::replace(&mut from, place)..place]);
             out.extend(digits.format(number).as_bytes());
+        }
+        for &(place, name) in &self.tips.places[self.tips_of(index)] {
+            out.extend_from(&self.text, std::mem::replace(&mut from, place)..place);
+            out.extend_short(digits.format(self.tips.numbers[name as usize]).as_bytes());
         }
         out.extend(&self.text[from..end]);
     }
@@ -74,11 +109,13 @@ pub(crate) struct Trees<'a> {
     pub listings: Option<&'a Listings>,
     /// The names and branch lengths; `None` if the nodes have only their labels.
     pub notes: Option<&'a Notes>,
+    /// Whether Newick gets the comments of the notes.
+    pub has_annotations: bool,
 }
 
 impl<'a> Trees<'a> {
     pub(crate) fn bare(rows: &'a Batch) -> Self {
-        Self { rows, are_graphs: false, listings: None, notes: None }
+        Self { rows, are_graphs: false, listings: None, notes: None, has_annotations: false }
     }
 
     pub(crate) fn noted(self) -> impl Iterator<Item = NotedTree<'a>> {
@@ -86,6 +123,7 @@ impl<'a> Trees<'a> {
             parents: self.rows.row(index),
             notes: self.notes,
             first: self.rows.span(index).start,
+            index,
         })
     }
 }

@@ -11,8 +11,8 @@ use super::common::notes::{Note, Notes};
 use super::common::text::fields::{Line, number, split_lines};
 use super::common::text::lines::{BYTE_ORDER_MARK, lines, next_line_start};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
-    Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Holds, Notices, Properties, Reader, Records, Sample, Style,
+    Syntax, Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, TreeError};
@@ -25,6 +25,7 @@ pub(super) const PROPERTIES: Properties = Properties {
     input_aliases: &["conllx", "conll-x", "conllup", "malt"],
     base: Some(1),
     detection_rank: 4,
+    holds: Holds::Names,
     ..Properties::named(Family::Sentences)
 };
 
@@ -240,11 +241,26 @@ impl Syntax for Conllu {
                 "global.columns lists no FORM, so the words have no names".into()
             });
         }
+        let mut has_other_columns = false;
         for span in &records.spans {
             let text = &chunk.text[..span.end];
-            for line in split_lines(text, span.start).filter(|line| !is_comment(text, line, layout))
-            {
+            for line in split_lines(text, span.start) {
+                if is_comment(text, &line, layout) {
+                    out.notices.add_loss("sentence comments", line.span.start, || {
+                        "dropped the comments of sentences".into()
+                    });
+                    continue;
+                }
                 let field = |index| content(layout.field(text, &line, index));
+                // treecode writes `root` and `dep` where it knows no relation.
+                let is_dropped = |index| {
+                    ![layout.id, layout.form, Some(layout.head)].contains(&Some(index))
+                        && !matches!(field(index).trim_ascii(), b"_" | b"root" | b"dep")
+                };
+                if !has_other_columns && (0..layout.fields).any(is_dropped) {
+                    has_other_columns = true;
+                    out.notices.add_loss("word columns", line.span.start, || "dropped all columns but FORM and HEAD, such as lemmas, tags and relations".into());
+                }
                 if layout.id.is_none_or(|id| number(field(id).trim_ascii_end()).is_some()) {
                     let name =
                         layout.form.map(field).filter(|&form| form != b"_").unwrap_or_default();
@@ -271,6 +287,30 @@ impl Syntax for Conllu {
             }
             out.end_record(b"\n");
         }
+    }
+
+    fn copy(&self, chunk: &Chunk, records: &Records, is_one_file: bool, out: &mut Written) -> bool {
+        let layout = Layout::from_context(chunk.context);
+        // Other columns need the comment that declares them, which stands once in a file.
+        if layout != Layout::CONLLU && !(is_one_file && layout.id.is_some()) {
+            return false;
+        }
+        if let Some(declaration) = records.directives.first() {
+            out.header =
+                [content(&chunk.text[declaration.clone()]).trim_ascii_end(), b"\n"].concat();
+        }
+        for span in &records.spans {
+            let sentence = &chunk.text[span.clone()];
+            if memchr::memchr(b'\r', sentence).is_none() {
+                out.text.extend(content(sentence));
+                out.text.push(b'\n');
+            } else {
+                lines(sentence, 0)
+                    .for_each(|line| out.text.extend(&[content(&sentence[line]), b"\n"].concat()));
+            }
+            out.end_record(b"\n");
+        }
+        true
     }
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {

@@ -18,6 +18,7 @@ pub(crate) fn detect(
     is_whole: bool,
     hints: &Hints,
 ) -> Option<Result<Detection, Fault>> {
+    let hints = &Hints { format: hints.format.map(Format::read_as), ..*hints };
     match detect_in(&Head { text, is_whole }, hints) {
         Ok(detection) => Some(Ok(detection)),
         Err(Stop::Fault(fault)) => Some(Err(fault)),

@@ -235,6 +235,17 @@ impl Syntax for Json {
         }
     }
 
+    /// Each tree gets one line. No string has a line break in it.
+    fn copy(&self, chunk: &Chunk, records: &Records, _: bool, out: &mut Written) -> bool {
+        for span in &records.spans {
+            chunk.text[span.clone()]
+                .split(|byte| b"\r\n".contains(byte))
+                .for_each(|line| out.text.extend(line.trim_ascii()));
+            out.end_record(b"\n");
+        }
+        true
+    }
+
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
         out.text.extend(&chunk.text[records.spans[index].clone()]);
         out.end_record(records.line_end(chunk, index));

@@ -133,3 +133,24 @@ pub(super) fn check_gap(text: &[u8], gap: Range<usize>, notices: &mut Notices) -
     }
     faults
 }
+
+/// For a trace, as RevBayes writes one, with a tree in a cell of each row: the end of the row, if the tree of this record is in one.
+pub(super) fn row_end(text: &[u8], record: Range<usize>, tree: usize) -> Option<usize> {
+    text[record.start..tree].ends_with(b"\t").then_some(())?;
+    let rest = lines(text, record.end).next().map_or(record.end, |line| line.end);
+    Some(if text[record.end..rest].contains(&b'(') { record.end } else { rest })
+}
+
+/// The header of a trace, if `gap` ends with one and then the first cells of a row.
+#[inline]
+pub(super) fn trace_header(text: &[u8], gap: Range<usize>) -> Option<Range<usize>> {
+    let before = text[gap.clone()].strip_suffix(b"\t")?;
+    let is_line_end = |byte: &u8| b"\r\n".contains(byte);
+    let end = before.iter().rposition(is_line_end)? + 1;
+    let header = before[..end].trim_ascii_end();
+    let start = header.iter().rposition(is_line_end).map_or(0, |last| last + 1);
+    let is_own_line = start > 0 || starts_line(text, gap.start);
+    let tabs = |line: &[u8]| memchr::memchr_iter(b'\t', line).count();
+    (is_own_line && tabs(&header[start..]) > tabs(&before[end..]))
+        .then_some(gap.start + start..gap.start + end)
+}

@@ -122,3 +122,26 @@ pub(in crate::format) fn unquote(word: &[u8], out: &mut Vec<u8>) -> bool {
         }
     }
 }
+
+/// Appends a comment, on one line.
+pub(in crate::format) fn append_comment(comment: &[u8], out: &mut Vec<u8>) {
+    out.extend(comment.iter().map(|&byte| if b"\r\n".contains(&byte) { b' ' } else { byte }));
+}
+
+/// Appends the comments in a text, with `separator` between them, and skips quoted words.
+pub(in crate::format) fn append_comments(text: &[u8], separator: &[u8], out: &mut Vec<u8>) {
+    let mut at = 0;
+    while let Some(start) = memchr::memchr3(b'[', b'\'', b'"', &text[at..]).map(|found| at + found)
+    {
+        at = match text[start] {
+            b'[' => {
+                let Ok(end) = comment_end(text, start) else { return };
+                out.extend_from_slice(if out.is_empty() { b"" } else { separator });
+                append_comment(&text[start..end], out);
+                end
+            }
+            _ if opens_quote(text, start) => quote_end(text, start).unwrap_or(start + 1),
+            _ => start + 1,
+        };
+    }
+}

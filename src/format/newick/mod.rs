@@ -6,17 +6,19 @@ mod embedded;
 pub(super) mod lexer;
 mod masks;
 pub(super) mod node;
+pub(super) mod notes;
 pub(super) mod tree;
+pub(super) mod write;
 
 use super::common::chunk::GUESS_REACH;
-use super::common::notes::Notes;
+use super::common::notes::{Detail, Notes};
 use super::common::text::lines::{line_end, next_line_start, search};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
-    Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Holds, Notices, Properties, Reader, Records, Sample, Style,
+    Syntax, Tally, Trees, Written,
 };
 use crate::bits::scan::with_scanner;
-use between::{LineEnd, after_remark, check_gap, next_tree};
+use between::{LineEnd, after_remark, check_gap, next_tree, row_end, trace_header};
 use embedded::Embedding;
 
 pub(super) struct Newick;
@@ -27,6 +29,7 @@ pub(super) const PROPERTIES: Properties = Properties {
     detection_rank: 7,
     is_nested: true,
     has_bare_shapes: true,
+    holds: Holds::AnnotationsOnRequest,
     ..Properties::named(Family::Phylogenies)
 };
 
@@ -124,6 +127,7 @@ impl Syntax for Newick {
                 .is_empty()
                 .then_some(())?;
             let Some(start) = start else { return Some(tally) };
+            tally.has_directives |= trace_header(text, end..start).is_some();
             end = tree::count(text, start, reader, &mut tally)?;
             from = after_remark(text, end, line);
         }
@@ -149,6 +153,7 @@ impl Syntax for Newick {
                 Ok(None) => return Ok(()),
                 Err(error) => return reader.reject(chunk, tree::unclosed(text, error)),
             };
+            reader.records.directives.extend(trace_header(text, end..start));
             reader.records.starts.push(start);
             let outcome = tree::read(text, start, reader, &mut parts);
             end = outcome
@@ -165,14 +170,23 @@ impl Syntax for Newick {
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         match Embedding::of(chunk) {
             Some(embedding) => embedded::notes(embedding, chunk, records, out),
-            None => tree::notes(chunk.text, records, |_, _| None, out),
+            None => notes::append(chunk.text, records, |_, _| None, out),
+        }
+        if out.detail >= Detail::Titles && Embedding::of(chunk).is_none() {
+            let mut marks = Vec::new();
+            for (span, &start) in records.spans.iter().zip(&records.starts) {
+                notes::append_title(&chunk.text[span.start..start], &mut marks, out);
+            }
         }
         true
     }
 
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
         for tree in trees.noted() {
-            tree::write(tree, &mut out.text);
+            if trees.has_annotations {
+                write::words(&[tree.title().remarks, tree.title().marks], &mut out.text);
+            }
+            write::tree(tree, write::Quoting::NEWICK, trees.has_annotations, |_, _| false, out);
             out.end_record(b"\n");
         }
     }
@@ -182,6 +196,15 @@ impl Syntax for Newick {
         if let Some(embedding) = Embedding::of(chunk) {
             embedded::append_tree(embedding, record, &mut out.text);
             return out.end_record(b"\n");
+        }
+        let span = records.spans[index].clone();
+        if let Some(end) =
+            row_end(chunk.text, span.clone(), records.starts[index]).filter(|&end| end > span.end)
+        {
+            out.text.extend(&chunk.text[span.start..end]);
+            return out.end_record(
+                Some(line_end(&chunk.text[end..])).filter(|end| !end.is_empty()).unwrap_or(b"\n"),
+            );
         }
         // The last tree of a file may lack its semicolon.
         let is_ended = records.spans[index].end < chunk.text.len()

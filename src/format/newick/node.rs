@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::lexer::{Unclosed, comment_end, opens_quote, quote_end, skip_space, unquote};
+use super::lexer::{
+    Unclosed, append_comments, comment_end, opens_quote, quote_end, skip_space, unquote,
+};
 use crate::format::common::fault::quoted;
 
 /// Whether a text is a decimal number, or one of the words that programs write for a missing one.
@@ -64,6 +66,10 @@ pub(in crate::format) struct Parts {
     pub is_bare: bool,
     /// The fields after the first colon, without comments and blanks.
     pub length: Vec<u8>,
+    /// Whether the length had a mark of PAML or jplace, or was a SIMMAP map.
+    pub had_mark: bool,
+    /// Where the colon is and where the length starts, or else the end of the text.
+    bounds: [usize; 2],
 }
 
 impl Parts {
@@ -107,11 +113,13 @@ impl Parts {
         if self.is_bare {
             self.name.truncate(self.name.trim_ascii_end().len());
         }
-        at = skip_space(text, text.len().min(at + 1)).map_err(unclosed)?;
+        self.bounds = [at, skip_space(text, text.len().min(at + 1)).map_err(unclosed)?];
+        at = self.bounds[1];
         while let Some(&byte) = text.get(at) {
             at = if byte == b'[' { comment_end(text, at).map_err(unclosed)? } else { at + 1 };
             self.length.extend((!b"[\r\n".contains(&byte)).then_some(byte));
         }
+        self.had_mark = self.length.iter().any(|byte| b"#${".contains(byte));
         match self.length.trim_ascii() {
             [b'{', map @ .., b'}'] if map.contains(&b',') => {
                 let cause =
@@ -139,5 +147,13 @@ impl Parts {
         }
         self.length.retain(|byte| !byte.is_ascii_whitespace());
         Ok(())
+    }
+
+    /// Appends the comments of the text that was read last: those before its colon, before its length, and after that.
+    pub(super) fn append_comments(&self, text: &[u8], out: &mut [Vec<u8>; 3]) {
+        let [colon, length] = self.bounds;
+        for (part, out) in [&text[..colon], &text[colon..length], &text[length..]].iter().zip(out) {
+            append_comments(part, b"", out);
+        }
     }
 }

@@ -1,16 +1,12 @@
-//! Reads one Newick tree, numbering its nodes in preorder, and writes a tree with any numbering.
+//! Reads one Newick tree, and numbers its nodes in preorder.
 
 use std::hint::select_unpredictable;
-use std::ops::Range;
 
 use super::lexer::{Lexer, Unclosed, skip_space};
 use super::masks::{self, Checked};
 use super::node::{self, Parts};
-use crate::bits::buffer::Buffer;
-use crate::bits::scan::{Scanner, Window, places, with_scanner};
+use crate::bits::scan::{places, with_scanner};
 use crate::format::common::fault::{Fault, quoted};
-use crate::format::common::notes::{Note, NotedTree, Notes, Visit};
-use crate::format::common::text::lines::BYTE_ORDER_MARK;
 use crate::format::{Reader, Records, Tally};
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
@@ -153,109 +149,6 @@ fn read_by_nodes(
             return Ok(from.min(text.len()));
         }
     }
-}
-
-/// Appends a note for every node of the records in `text`. `rename` gets the record's index and the note of each leaf,
-/// and may return a name to use instead, with its `is_bare` flag.
-pub(in crate::format) fn notes<'a>(
-    text: &[u8],
-    records: &Records,
-    mut rename: impl FnMut(usize, Note) -> Option<(&'a [u8], bool)>,
-    out: &mut Notes,
-) {
-    let (mut marks, mut parts) = (records.marks.iter().copied(), Parts::default());
-    let mut texts: Vec<(Range<usize>, bool)> = Vec::new();
-    for (index, parents) in records.rows.iter().enumerate() {
-        texts.clear();
-        let (mut open, mut closed, mut from) = (ROOT, None, records.starts[index]);
-        for at in marks.by_ref() {
-            let mark = text.get(at).copied().unwrap_or(b';');
-            match closed.take() {
-                Some(node) => texts[node] = (from..at, false),
-                None => texts.push((from..at, true)),
-            }
-            match mark {
-                b'(' => open = texts.len() as u32 - 1,
-                b')' => (closed, open) = (Some(open as usize), parents[open as usize]),
-                b';' => break,
-                _ => {}
-            }
-            from = at + 1;
-        }
-        with_scanner!(|scanner| for (span, is_leaf) in &texts {
-            let note = plain_note(scanner, text, span.clone()).unwrap_or_else(|| {
-                // This cannot fail, since the reader has checked the node.
-                parts.read(&text[span.clone()]).ok();
-                Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
-            });
-            // An inner node's label is usually a support value, which must not turn into a taxon.
-            let renamed = if *is_leaf { rename(index, note) } else { None };
-            let (name, is_bare) = renamed.unwrap_or((note.name, note.is_bare));
-            out.push(Note { name, is_bare, ..note });
-        });
-    }
-}
-
-/// The fast path for a node of at most 64 bytes that has only an unquoted ASCII name and a length.
-#[inline(always)]
-fn plain_note<'a>(scanner: impl Scanner, text: &'a [u8], span: Range<usize>) -> Option<Note<'a>> {
-    let (window, node) = (Window::at(scanner, text, span.start), &text[span]);
-    let odd = !window.between(b'(', b'z') | window.any_of(b"[");
-    if node.len() > odd.trailing_zeros() as usize {
-        return None;
-    }
-    let (name, length) =
-        node.split_at(node.len().min(window.any_of(b":").trailing_zeros() as usize));
-    Some(Note { name, is_bare: true, length: length.get(1..).unwrap_or_default() })
-}
-
-#[inline]
-pub(in crate::format) fn needs_quotes(byte: u8) -> bool {
-    static IS_SPECIAL: [bool; 256] = {
-        let (mut table, mut marks) = ([false; 256], b"()[]{}'\":;,=\\".as_slice());
-        while let [mark, rest @ ..] = marks {
-            (table[*mark as usize], marks) = (true, rest);
-        }
-        table
-    };
-    byte <= b' ' || IS_SPECIAL[usize::from(byte)]
-}
-
-/// Quotes the name if a reader of Newick or NEXUS would otherwise take it for something else.
-fn write_name(note: Note, starts_line: bool, out: &mut Buffer<u8>) {
-    let is_special = |&byte: &u8| needs_quotes(byte) || (byte == b'_' && !note.is_bare);
-    // The name of a one-node tree must be a single word in NEXUS, and must not start a comment line in Newick.
-    let is_odd_tree = starts_line && (note.name.starts_with(b"#") || note.name.contains(&b'*'));
-    if !(note.name.iter().any(is_special) || is_odd_tree || note.name.starts_with(BYTE_ORDER_MARK))
-    {
-        return out.extend(note.name);
-    }
-    out.push(b'\'');
-    for &byte in note.name {
-        out.append(1 + usize::from(byte == b'\'')).fill(byte);
-    }
-    out.push(b'\'');
-}
-
-/// Writes the tree and its semicolon.
-pub(in crate::format) fn write(tree: NotedTree, out: &mut Buffer<u8>) {
-    let (mut digits, start) = (itoa::Buffer::new(), out.len());
-    tree.walk(|visit| match visit {
-        Visit::Enter { is_leaf, is_first_child, .. } => {
-            out.extend(&b",("[usize::from(is_first_child)..1 + usize::from(!is_leaf)]);
-        }
-        Visit::Leave { node, is_leaf } => {
-            out.extend(&b")"[usize::from(is_leaf)..]);
-            let note = tree.note(node, &mut digits);
-            write_name(note, out.len() == start, out);
-            if !note.length.is_empty() {
-                out.push(b':');
-                out.extend(note.length);
-            }
-        }
-    });
-    // A semicolon alone would be an empty statement, and no tree.
-    out.extend(if out.len() == start { b"'';" } else { b";" });
 }
 
 #[cfg(test)]

@@ -2,10 +2,8 @@
 
 use std::ops::Range;
 
+use crate::format::common::notes::Name;
 use crate::format::newick::lexer::{comment_end, unquote, word};
-
-/// A name, and whether it was unquoted.
-pub(super) type Name = (Vec<u8>, bool);
 
 /// The words after a statement's keyword, each with any comments inside it.
 pub(super) fn words(statement: &[u8]) -> impl Iterator<Item = Range<usize>> {

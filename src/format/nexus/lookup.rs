@@ -4,10 +4,9 @@ use std::cell::OnceCell;
 
 use foldhash::HashMap;
 
-use super::arguments::Name;
 use super::taxa::State;
 use super::translation::translations;
-use crate::format::common::notes::meaning;
+use crate::format::common::notes::{Name, meaning};
 use crate::format::common::text::fields::number;
 
 /// A name as NEXUS compares it: in lower case, and with a blank for each underscore outside quotes.

@@ -4,25 +4,24 @@
 mod arguments;
 mod lookup;
 mod matrix;
+mod notes;
 mod statement;
 mod taxa;
 mod translation;
+pub(super) mod write;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::common::fault::quoted;
-use super::common::notes::{Note, Notes};
+use super::common::notes::Notes;
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
 use super::{
-    Chunk, Cut, Family, Fault, Format, NameChanges, Notices, Properties, Reader, Records, Sample,
-    Style, Syntax, Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Holds, NameChanges, Notices, Properties, Reader, Records,
+    Sample, Style, Syntax, Tally, Trees, Written,
 };
-use lookup::Taxa;
 use statement::{Block, Command, Opening, opening, statements};
-use taxa::State;
 
 /// A header stays in one chunk with the first tree, since they have the same names, unless it is this
 /// many times as long as the target size of a chunk.
@@ -35,6 +34,7 @@ pub(super) const PROPERTIES: Properties = Properties {
     detection_rank: 2,
     is_joinable: false,
     is_nested: true,
+    holds: Holds::Everything,
     ..Properties::named(Family::Phylogenies)
 };
 
@@ -243,38 +243,7 @@ impl Syntax for Nexus {
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
-        let (mut state, mut block) = (State::after(chunk.names), Block::before(chunk));
-        // Each entry of `taxa` is a mapping of names, with the first record to which it applies.
-        let (mut taxa, mut directives) = (Vec::new(), records.directives.iter().peekable());
-        for (index, span) in records.spans.iter().enumerate() {
-            let mut is_new = index == 0;
-            while let Some(directive) = directives.next_if(|directive| directive.start < span.start)
-            {
-                if let Ok(opening) =
-                    opening(chunk.text, directive.start.max(chunk.preamble), block == Block::Trees)
-                {
-                    state.follow(&opening, &chunk.text[opening.keyword.start..directive.end]);
-                    block = opening.block_after(block);
-                    is_new |= opening.command != Command::Other || opening.file_start.is_some();
-                }
-            }
-            state.has_trees = true;
-            taxa.extend(is_new.then(|| (index, Taxa::new(&state))));
-        }
-        let in_force =
-            |record: usize| &taxa[taxa.partition_point(|&(first, _)| first <= record) - 1].1;
-        let mut unnamed = Notices::default();
-        let rename = |record: usize, Note { name: label, is_bare, .. }: Note| {
-            let name = in_force(record).name(label, is_bare);
-            if name.is_none() && in_force(record).lacks(label) {
-                unnamed.add("unnamed tip", records.starts[record], || {
-                    format!("no taxon has the number {}, so that is the tip's name", quoted(label))
-                });
-            }
-            name
-        };
-        tree::notes(chunk.text, records, rename, out);
-        out.notices.0.append(&mut unnamed.0);
+        notes::append(chunk, records, out);
         true
     }
 
@@ -287,13 +256,7 @@ impl Syntax for Nexus {
     }
 
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
-        for tree in trees.noted() {
-            out.text.extend(b"\tTREE tree");
-            out.record_number();
-            out.text.extend(b" = ");
-            tree::write(tree, &mut out.text);
-            out.end_record(b"\n");
-        }
+        write::statements(trees, out);
     }
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use super::arguments::{Name, names};
+use super::arguments::names;
 use super::matrix::Matrix;
 use super::statement::{Block, Command, Opening, statements};
+use crate::format::common::notes::Name;
 use crate::format::{Chunk, NameChanges};
 
 /// Placeholders for a tree and for a `#NEXUS` among the directives that are carried from chunk to chunk.

@@ -4,10 +4,11 @@ use std::cell::LazyCell;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::arguments::{Name, name, words};
+use super::arguments::{name, words};
 use crate::bits::scan::{Carry, Window, below, places, with_scanner};
 use crate::format::Fault;
 use crate::format::common::fault::quoted;
+use crate::format::common::notes::Name;
 use crate::format::common::text::fields::number;
 
 /// The words of one entry: its key, then its name.

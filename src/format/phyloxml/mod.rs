@@ -24,6 +24,7 @@ pub(super) struct PhyloXml;
 pub(super) const PROPERTIES: Properties = Properties {
     aliases: &["xml"],
     detection_rank: 1,
+    marks_rooting: true,
     is_joinable: false,
     is_nested: true,
     ..Properties::named(Family::Markup)
@@ -247,7 +248,10 @@ impl Syntax for PhyloXml {
         let mut digits = itoa::Buffer::new();
         for tree in trees.noted() {
             let text = &mut out.text;
-            text.extend(b"<phylogeny rooted=\"true\">\n");
+            text.extend(
+                format!("<phylogeny rooted=\"{}\">\n", tree.title().is_rooted() != Some(false))
+                    .as_bytes(),
+            );
             tree.walk(|visit| match visit {
                 Visit::Enter { node, is_leaf, .. } => {
                     text.extend(b"<clade>");
@@ -264,6 +268,26 @@ impl Syntax for PhyloXml {
             });
             out.end_record(b"</phylogeny>\n");
         }
+    }
+
+    fn copy(&self, chunk: &Chunk, records: &Records, _: bool, out: &mut Written) -> bool {
+        // A namespace prefix would need its declaration, which is outside the record.
+        let has_prefix = |tag: &[u8]| {
+            let mut outside_quotes = tag
+                .split(|&byte| byte == b'>')
+                .take(1)
+                .flat_map(|tag| tag.split(|&byte| byte == b'"').step_by(2));
+            !tag.starts_with(b"!") && outside_quotes.any(|part| part.contains(&b':'))
+        };
+        let texts = records.spans.iter().map(|span| &chunk.text[span.clone()]);
+        if texts.clone().any(|text| text.split(|&byte| byte == b'<').any(has_prefix)) {
+            return false;
+        }
+        for text in texts {
+            out.text.extend(text);
+            out.end_record(b"\n");
+        }
+        true
     }
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {

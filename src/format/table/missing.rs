@@ -3,9 +3,10 @@
 use super::layout::Layout;
 use crate::format::common::text::rows::is_missing;
 
+pub(super) const NEVER_NAMES: [&str; 5] = ["NULL", "NaN", "<NA>", "\\N", "#N/A"];
+
 /// The spellings that mean a missing value in the column of names.
 pub(super) fn missing_names(text: &[u8], layout: Layout) -> Vec<&[u8]> {
-    const NEVER_NAMES: [&str; 5] = ["NULL", "NaN", "<NA>", "\\N", "#N/A"];
     const MAYBE_NAMES: [&str; 5] = ["NA", "N/A", "None", "nan", "null"];
     let Some(name) = layout.name.filter(|&name| name != layout.id) else { return Vec::new() };
     let (mut rows, mut elsewhere, mut codes, mut others) = (layout.rows(text), Vec::new(), 0, 0);

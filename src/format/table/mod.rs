@@ -8,9 +8,10 @@ mod forest;
 mod headerless;
 mod layout;
 mod missing;
+mod node;
+mod write;
 
-use super::common::fault::quoted;
-use super::common::notes::{Note, Notes};
+use super::common::notes::Notes;
 use super::common::text::grid::Grid;
 use super::common::text::lines::{line_end, lines};
 use super::common::text::rows::{Rows, is_missing, is_rule};
@@ -19,10 +20,10 @@ use super::{
     Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
     Trees, Written,
 };
-use crate::bits::buffer::Buffer;
 use crate::model::ROOT;
-use forest::{Forest, Link, length_of};
+use forest::{Forest, Link};
 use layout::Layout;
+use node::NodeRows;
 
 pub(super) struct Table;
 
@@ -125,18 +126,11 @@ impl Syntax for Table {
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let Some(layout) = Layout::from_context(chunk.context) else { return false };
-        let (mut row, missing) =
-            (layout.rows(chunk.text), missing::missing_names(chunk.text, layout));
+        let mut nodes = NodeRows::new(chunk.text, layout);
         for &[start, end] in records.marks.as_chunks().0 {
-            row.next = start;
-            row.advance().ok();
-            // A root without a row is marked by an empty span at the start of a child's row.
-            let (column, length) = match start == end {
-                true => (layout.parent, None),
-                false => (layout.name.unwrap_or(layout.id), length_of(&row, layout)),
-            };
-            if let Some(other) =
-                (0..row.len()).find(|&other| start < end && is_unread(&row, other, layout))
+            let node = nodes.read(start..end, &mut out.notices);
+            if let Some(other) = (0..nodes.row.len())
+                .find(|&other| start < end && is_unread(&nodes.row, other, layout))
             {
                 out.notices.add("unread column", start, || {
                     format!(
@@ -145,49 +139,30 @@ impl Syntax for Table {
                     )
                 });
             }
-            let mut name = row.field(column).unwrap_or_default();
-            if start < end
-                && !name.is_empty()
-                && row.spelling(column).is_some_and(|spelling| missing.contains(&spelling))
-            {
-                out.notices.add("missing name", start, || {
-                    format!(
-                        "took the name {} for a missing value; in quotes it is a name",
-                        quoted(&name)
-                    )
-                });
-                name = Default::default();
+            if !node.has_own_id && node.id != node.name && !out.notices.has("ids") {
+                out.notices.add_routine_loss(
+                    "ids",
+                    start,
+                    "dropped the ids, since the nodes have names".into(),
+                );
             }
-            out.push(Note { name: &name, is_bare: false, length: &length.unwrap_or_default() });
+            out.push(node.note());
         }
         true
     }
 
     fn opening(&self, _: bool) -> &'static [u8] {
-        b"id,parent,name,length\n"
+        write::HEADER
     }
 
-    /// Writes each id as `RECORD_NODE`, so that ids are unique in the file.
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
-        let mut digits = itoa::Buffer::new();
-        for tree in trees.noted() {
-            for (node, &parent) in tree.parents.iter().enumerate() {
-                for id in [node as u32, parent] {
-                    if id != ROOT {
-                        out.record_number();
-                        out.text.push(b'_');
-                        out.text.extend(digits.format(id).as_bytes());
-                    }
-                    out.text.push(b',');
-                }
-                let note = tree.note(node, &mut digits);
-                write_field(note.name, &mut out.text);
-                out.text.push(b',');
-                out.text.extend(note.plain_length());
-                out.text.push(b'\n');
-            }
-            out.end_record(b"");
-        }
+        write::trees(trees, out);
+    }
+
+    /// Ids and further columns are kept only from one table, since those of several may clash.
+    fn copy(&self, chunk: &Chunk, records: &Records, is_one_file: bool, out: &mut Written) -> bool {
+        let layout = Layout::from_context(chunk.context).filter(|_| is_one_file);
+        layout.inspect(|&layout| write::copy(chunk.text, layout, records, out)).is_some()
     }
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {
@@ -201,14 +176,4 @@ impl Syntax for Table {
         }
         out.end_record(b"");
     }
-}
-
-/// A spreadsheet would run a name that starts like a formula, so that gets an apostrophe before it.
-fn write_field(name: &[u8], out: &mut Buffer<u8>) {
-    let is_formula = name.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first))
-        && !is_length(name);
-    let is_quoted = name.iter().any(|byte| *byte <= b' ' || b",;\"".contains(byte));
-    out.extend(&b"\"'"[usize::from(!is_quoted)..1 + usize::from(is_formula)]);
-    name.iter().for_each(|&byte| out.append(1 + usize::from(byte == b'"')).fill(byte));
-    out.extend(&b"\""[usize::from(!is_quoted)..]);
 }

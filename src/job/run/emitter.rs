@@ -3,10 +3,10 @@
 
 use super::picker::Picked;
 use crate::bits::buffer::Buffer;
-use crate::format::{Format, Written};
-use crate::job::Error;
+use crate::format::{Format, Holds, TaxonNumbers, Written};
 use crate::job::io::array::ArrayHeader;
 use crate::job::io::sink::{Sink, Slot};
+use crate::job::{Error, Notice, Options};
 
 /// Records on their way to the output.
 #[derive(Default)]
@@ -53,7 +53,9 @@ pub(crate) struct Emitter<'a> {
     sink: Sink<'a>,
     format: Format,
     /// The header, which is held until the first records come, so that bad input writes nothing to a pipe.
-    opening: &'static [u8],
+    opening: Option<&'static [u8]>,
+    /// For a format that lists its taxa first. The records are then held back until all are known.
+    taxa: Option<TaxonNumbers>,
     /// For an array: the length of its first row in bytes.
     row_bytes: Option<usize>,
     header: ArrayHeader,
@@ -61,12 +63,17 @@ pub(crate) struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub(crate) fn new(sink: Sink<'a>, format: Format) -> Result<Self, Error> {
+    pub(crate) fn new(mut sink: Sink<'a>, format: Format) -> Result<Self, Error> {
         sink.admit(format)?;
+        let lists_taxa = format.properties().holds == Holds::Everything;
+        if lists_taxa {
+            sink.hold_back()?;
+        }
         Ok(Self {
             sink,
             format,
-            opening: format.syntax().opening(true),
+            opening: (!lists_taxa).then(|| format.syntax().opening(true)),
+            taxa: lists_taxa.then(TaxonNumbers::default),
             row_bytes: None,
             header: ArrayHeader::default(),
             records: 0,
@@ -75,6 +82,8 @@ impl<'a> Emitter<'a> {
 
     /// Gives the picked records of a batch their place in the output.
     pub(crate) fn emit(&mut self, batch: &mut RecordBatch, picked: Picked) -> Result<(), Error> {
+        let tips_len =
+            self.taxa.as_mut().map_or(0, |taxa| taxa.assign(&mut batch.written, picked.clone()));
         let written = &batch.written;
         if self.format.properties().is_array {
             let to_check = if batch.width.is_some() { 1 } else { usize::MAX };
@@ -89,10 +98,12 @@ impl<'a> Emitter<'a> {
             Some(width) => width * picked.len(),
             None => picked.clone().map(|index| written.record(index).len()).sum(),
         };
-        let len = text_len + written.numbers_len(numbers.clone());
+        let len = text_len + tips_len + written.numbers_len(numbers.clone());
         batch.picked = (!is_all || len != text_len).then_some((picked, numbers.start));
         self.records = numbers.end;
-        self.sink.write(std::mem::take(&mut self.opening))?;
+        if let Some(usual) = self.opening.take() {
+            self.sink.write(if written.header.is_empty() { usual } else { &written.header })?;
+        }
         match self.sink.reserve(len) {
             Some(slot) => batch.slot = slot,
             None => self.sink.write(batch.bytes())?,
@@ -124,11 +135,17 @@ impl<'a> Emitter<'a> {
     }
 
     /// Returns the bytes written.
-    pub(crate) fn finish(mut self) -> Result<u64, Error> {
+    pub(crate) fn finish(mut self, options: &Options) -> Result<u64, Error> {
         if self.format.properties().is_array && self.row_bytes.is_none() {
             self.start_array(0)?;
         }
-        self.sink.write(&[self.opening, self.format.syntax().closing()].concat())?;
-        self.header.finish(self.sink, self.records)
+        self.sink
+            .write(&[self.opening.unwrap_or_default(), self.format.syntax().closing()].concat())?;
+        let Some(taxa) = self.taxa else { return self.header.finish(self.sink, self.records) };
+        if let Some((message, count)) = taxa.clashes() {
+            options.say(Notice { count, ..Notice::about(&self.sink.name, message) });
+        }
+        self.sink
+            .finish_with(taxa.header().as_deref().unwrap_or(self.format.syntax().opening(true)))
     }
 }

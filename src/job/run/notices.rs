@@ -41,7 +41,8 @@ impl NoticeLog {
             path: path.into(),
             line: entry.line + uncounted(entry.bytes_before),
             message: entry.first.message,
-            count: entry.first.count,
+            count: entry.first.count.max(1),
+            is_routine: entry.first.is_routine,
         }));
         notices.sort_by_key(|notice| notice.line);
         notices.iter().for_each(|notice| notify(notice));

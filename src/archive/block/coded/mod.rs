@@ -179,6 +179,7 @@ impl Model {
             are_graphs: written_form.is_graph(),
             listings: (form == Form::Graph).then_some(&listings),
             notes: Some(&no_names),
+            has_annotations: false,
         };
         format.syntax().write(format, trees, &style, out);
         Ok(())

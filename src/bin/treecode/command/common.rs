@@ -135,7 +135,12 @@ impl Common {
         options.columns.length.clone_from(&self.length_column);
         options.columns.tree.clone_from(&self.tree_column);
         options.columns.has_header = (self.header || self.no_header).then_some(self.header);
-        options.notify = Some(Arc::new(|notice| say(&notice.to_string())));
+        let is_quiet = self.quiet;
+        options.notify = Some(Arc::new(move |notice| {
+            if !(is_quiet && notice.is_routine) {
+                say(&notice.to_string());
+            }
+        }));
         options.parameters.terminals = self.terminals.unwrap_or_default();
         options.parameters.root_clique.clone_from(&self.root_clique);
         options.parameters.base_size = self.base_size.map(|size| size as usize);

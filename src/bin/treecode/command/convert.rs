@@ -20,6 +20,9 @@ pub struct Arguments {
     /// The format or code to write [default: by the ending of OUT, such as .nwk, .nex or .csv]
     #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
     to: Option<Format>,
+    /// With --to newick, keep the comments: annotations, supports in brackets, rooting and weights
+    #[arg(long)]
+    annotations: bool,
     #[command(flatten)]
     array: common::Array,
     /// The file to write
@@ -32,7 +35,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = common.options();
-    options.select = arguments.select;
+    (options.select, options.annotations) = (arguments.select, arguments.annotations);
     let to = arguments.to.or_else(|| Format::of_path(&arguments.output)).ok_or_else(|| {
         Failure::Usage("name the format to write with --to, or give -o a name that ends as in .nwk, .nex or .csv".into())
     })?;

@@ -6,4 +6,5 @@ pub(crate) mod lines;
 pub(crate) mod numbers;
 pub(crate) mod rows;
 pub(crate) mod strings;
+pub(crate) mod texts;
 pub(crate) mod utf16;

@@ -11,7 +11,7 @@ pub(super) use detect::{detect, in_column};
 
 use super::lexer::skip_space;
 use super::node::Parts;
-use super::tree;
+use super::{notes, tree};
 use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
 use crate::format::common::notes::{Note, Notes};
@@ -103,7 +103,8 @@ pub(super) fn append_tree(embedding: Embedding, cell: &[u8], out: &mut Buffer<u8
 
 pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out: &mut Notes) {
     let (mut plain, mut parts, mut own) = (Buffer::default(), Parts::default(), Notes::default());
-    let mut reader = Reader::default();
+    let (mut reader, mut marks) = (Reader::default(), Vec::new());
+    own.detail = out.detail;
     for (span, row) in records.spans.iter().zip(records.rows.iter()) {
         plain.clear();
         append_tree(embedding, &chunk.text[span.clone()], &mut plain);
@@ -112,15 +113,20 @@ pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out:
         reader.records.starts.push(start);
         own.clear();
         if tree::read(&plain, start, &mut reader, &mut parts).is_ok() {
-            tree::notes(&plain, &reader.records, |_, _| None, &mut own);
+            notes::append(&plain, &reader.records, |_, _| None, &mut own);
         }
-        for note in (0..row.len()).map(|node| own.get(node)) {
+        notes::append_title(&plain[..start], &mut marks, out);
+        for loss in own.notices.0.drain(..) {
+            out.notices.add_loss(loss.topic, span.start, || loss.message);
+        }
+        for (node, note) in (0..row.len()).map(|node| (node, own.get(node))) {
             let name = if embedding.is_quoted && note.is_bare {
                 without_edge_number(note.name)
             } else {
                 note.name
             };
             out.push(Note { name, ..note });
+            own.comments(node).into_iter().for_each(|comments| out.add_comments(comments));
         }
     }
 }
