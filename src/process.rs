@@ -95,6 +95,9 @@ mod unix {
 
     static LATEST: AtomicPtr<Name> = AtomicPtr::new(std::ptr::null_mut());
 
+    /// Set once the process is ending, so that no thread makes a further temporary file.
+    static IS_ENDING: AtomicBool = AtomicBool::new(false);
+
     fn remember(path: &Path) {
         let path = CString::new(path.as_os_str().as_bytes()).unwrap_or_default();
         let name: &Name = Box::leak(Box::new(Name { path, earlier: AtomicPtr::default() }));
@@ -103,15 +106,27 @@ mod unix {
             Some(std::ptr::from_ref(name).cast_mut())
         };
         LATEST.fetch_update(SeqCst, SeqCst, link).ok();
+        while IS_ENDING.load(SeqCst) {
+            std::thread::park();
+        }
     }
 
+    /// The latest come first, so each folder is empty by its turn.
     fn remove_temporaries() {
-        let mut next = LATEST.load(SeqCst);
-        // SAFETY: each pointer in the list is null, or to a name that is never freed.
-        while let Some(name) = unsafe { next.as_ref() } {
-            // SAFETY: the path ends in a zero.
-            unsafe { libc::unlink(name.path.as_ptr()) };
-            next = name.earlier.load(SeqCst);
+        IS_ENDING.store(true, SeqCst);
+        // Another thread may be about to make a file that it has announced, so there is a second round after a pause.
+        for pause in [0, 20] {
+            let mut next = LATEST.load(SeqCst);
+            // SAFETY: the call is given no descriptors, and is allowed in a handler.
+            unsafe { libc::poll(std::ptr::null_mut(), 0, if next.is_null() { 0 } else { pause }) };
+            // SAFETY: each pointer in the list is null, or to a name that is never freed.
+            while let Some(name) = unsafe { next.as_ref() } {
+                // SAFETY: the path ends in a zero.
+                _ = unsafe {
+                    libc::unlink(name.path.as_ptr()) == 0 || libc::rmdir(name.path.as_ptr()) == 0
+                };
+                next = name.earlier.load(SeqCst);
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use pyo3::types::{PyBytes, PyDict};
 use treecode::archive::Level;
 use treecode::code::{Code, Strategy};
 use treecode::format::Format;
-use treecode::job::{self, Input, Options, Output, Shard, Summary};
+use treecode::job::{self, FileInfo, Input, Options, Output, Shard, Summary};
 use treecode::model::Limits;
 
 use crate::errors::{self, named};
@@ -36,6 +36,7 @@ pub struct Settings {
     root_clique: Option<Vec<u32>>,
     base_size: Option<usize>,
     select: Option<String>,
+    file: Option<PathBuf>,
     annotations: bool,
     verify: bool,
     max_nodes: Option<u64>,
@@ -99,6 +100,7 @@ impl Settings {
         }
         (options.keep_going, options.force, options.annotations) =
             (self.keep_going, self.force, self.annotations);
+        options.file = self.file;
         let (sender, notices) = mpsc::channel();
         options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.clone())));
         let outcome = pool::run(py, self.threads, move |cancel| {
@@ -132,7 +134,7 @@ pub fn implied_target(
 pub fn run_job(
     py: Python,
     action: &str,
-    source: PathBuf,
+    sources: Vec<PathBuf>,
     shard: Option<(u64, u64, Vec<u8>)>,
     output: PathBuf,
     settings: Settings,
@@ -142,10 +144,11 @@ pub fn run_job(
     let to = is_conversion.then(|| format_named(action, false)).transpose()?;
     let to = to.map(|to| code.and_then(|code| to.with_code(code)).unwrap_or(to));
     let summary = settings.run(py, |options| {
-        let input = match shard {
-            Some((start, end, context)) => Input::shard(source, Shard::new(start..end, context)),
+        let shard = shard.map(|(start, end, context)| Shard::new(start..end, context));
+        let input = Input::several(sources.into_iter().map(|source| match shard.clone() {
+            Some(shard) => Input::shard(source, shard),
             None => Input::path(source),
-        };
+        }));
         match to {
             Some(to) => job::convert(input, to, Output::path(output), options),
             None if action == "encode" => job::encode(input, Output::path(output), options),
@@ -186,8 +189,14 @@ pub fn plan(
 }
 
 #[pyfunction]
-pub fn info(py: Python<'_>, source: PathBuf, settings: Settings) -> PyResult<Bound<'_, PyDict>> {
-    let info = settings.run(py, |options| job::info(Input::path(source), options))?;
+pub fn info(
+    py: Python<'_>,
+    sources: Vec<PathBuf>,
+    settings: Settings,
+) -> PyResult<Bound<'_, PyDict>> {
+    let info = settings.run(py, |options| {
+        job::info(Input::several(sources.into_iter().map(Input::path)), options)
+    })?;
     let fields = PyDict::new(py);
     fields.set_item("format", info.format.name())?;
     let names = ["records", "bad_records", "nodes", "edges", "leaves", "bytes", "text_bytes"];
@@ -201,5 +210,21 @@ pub fn info(py: Python<'_>, source: PathBuf, settings: Settings) -> PyResult<Bou
         info.text_bytes,
     ];
     names.into_iter().zip(counts).try_for_each(|(name, count)| fields.set_item(name, count))?;
+    if !info.files.is_empty() {
+        fields.set_item(
+            "files",
+            info.files.iter().map(|file| file_fields(py, file)).collect::<PyResult<Vec<_>>>()?,
+        )?;
+    }
+    Ok(fields)
+}
+
+fn file_fields<'py>(py: Python<'py>, file: &FileInfo) -> PyResult<Bound<'py, PyDict>> {
+    let fields = PyDict::new(py);
+    fields.set_item("path", &file.path)?;
+    fields.set_item("kind", file.kind.name())?;
+    fields.set_item("bytes", file.bytes)?;
+    fields.set_item("format", file.format.map(Format::name))?;
+    fields.set_item("records", file.records)?;
     Ok(fields)
 }

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 StrPath = str | os.PathLike[str]
+Sources = StrPath | Iterable[StrPath]
 
 
 class Limits(TypedDict, total=False):
@@ -42,6 +43,7 @@ class Options(Limits, total=False):
     root_clique: Sequence[int] | None
     base_size: int | None
     select: str | int | slice | None
+    file: StrPath | None
     annotations: bool
     keep_going: bool
     force: bool
@@ -77,12 +79,15 @@ def settings(options: Mapping[str, Any]) -> dict[str, Any]:
 def default_output(action: str, source: Path) -> Path:
     """`action` is "encode", "decode", or the format to convert to."""
     if action == "encode":
+        source = source.resolve() if source.name in ("", "..") else source
         return source.with_name(f"{source.name}.tc")
     if source.suffix.lower() == ".tc":
         source = source.with_suffix("")
     elif action == "decode":
         raise ValueError(f"{source} does not end in .tc; name the output")
     if source.suffix.lower() in (".gz", ".zst", ".xz", ".bz2"):
+        source = source.with_suffix("")
+    if source.suffix.lower() in (".tar", ".tgz", ".txz", ".tbz2", ".tzst"):
         source = source.with_suffix("")
     return source if action == "decode" else source.with_name(f"{source.name}.{action}")
 
@@ -94,31 +99,38 @@ def aimed(to: str, output: Path, options: Mapping[str, Any]) -> tuple[str, dict[
     return to.lower(), dict(options)
 
 
+def listed(sources: Sources) -> list[StrPath]:
+    return [sources] if isinstance(sources, str | os.PathLike) else list(sources)
+
+
 def _run(
-    action: str, source: StrPath, output: StrPath | None, options: Mapping[str, Any]
+    action: str, sources: Sources, output: StrPath | None, options: Mapping[str, Any]
 ) -> Summary:
-    path = default_output(action, Path(source)) if output is None else Path(output)
-    return Summary(path, *_native.run_job(action, source, None, path, settings(options)))
+    paths = listed(sources)
+    if output is None and action == "decode" and options.get("file") is not None:
+        output = Path(options["file"]).name
+    path = default_output(action, Path(paths[0])) if output is None else Path(output)
+    return Summary(path, *_native.run_job(action, paths, None, path, settings(options)))
 
 
 def encode_file(
     source: StrPath, output: StrPath | None = None, **options: "Unpack[Options]"
 ) -> Summary:
-    """Stores a file as an archive, by default `source` + ".tc"."""
+    """Stores a file or a folder as an archive, by default `source` + ".tc"."""
     return _run("encode", source, output, options)
 
 
 def decode_file(
     archive: StrPath, output: StrPath | None = None, **options: "Unpack[Options]"
 ) -> Summary:
-    """Restores the bytes that were encoded, or with `select` some of the records."""
+    """Restores what was encoded: all, some records with `select`, or one `file` of a folder."""
     return _run("decode", archive, output, options)
 
 
 def convert_file(
-    source: StrPath, output: StrPath, *, to: str, **options: "Unpack[Options]"
+    source: Sources, output: StrPath, *, to: str, **options: "Unpack[Options]"
 ) -> Summary:
-    """Writes the records of a file or an archive in another format or code."""
+    """Writes the records of files, archives or folders in another format or code."""
     action, aimed_options = aimed(to, Path(output), options)
     return _run(action, source, output, aimed_options)
 
@@ -129,6 +141,6 @@ def merge(archives: Iterable[StrPath], output: StrPath, *, force: bool = False) 
     return Summary(Path(output), *counts)
 
 
-def info(source: StrPath, **options: "Unpack[Options]") -> dict[str, Any]:
-    """Reads and checks a file or an archive, and counts what it holds."""
-    return _native.info(source, settings(options))
+def info(source: Sources, **options: "Unpack[Options]") -> dict[str, Any]:
+    """Reads and checks files, archives or folders, and counts what they hold."""
+    return _native.info(listed(source), settings(options))

@@ -23,7 +23,7 @@ except ImportError as error:
 
 from . import _archive, _files, _native
 from ._errors import ArchiveError
-from ._files import Options, StrPath
+from ._files import Options, Sources, StrPath
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -32,7 +32,6 @@ __all__ = ["convert", "decode", "encode", "read_bag"]
 
 SHARD_BYTES = 64 << 20
 
-_Inputs = StrPath | Iterable[StrPath]
 _Stamp = tuple[int, ...]
 
 
@@ -111,7 +110,7 @@ class _Job:
         if not part.path.exists():
             _check_unchanged(part.source, part.stamp)
             settings = {**self.settings, "force": True}
-            _native.run_job(self.action, part.source, part.shard, part.path, settings)
+            _native.run_job(self.action, [part.source], part.shard, part.path, settings)
 
     def join(self, parts: Sequence[_Part]) -> Path:
         """Returns the whole, which is still in the folder."""
@@ -181,10 +180,9 @@ def _each(client: Any, task: Callable[..., Any], calls: Iterable[tuple[Any, ...]
 
 
 def _jobs(
-    action: str, inputs: _Inputs, output: StrPath | None, shard_bytes: int, options: Options
+    action: str, inputs: Sources, output: StrPath | None, shard_bytes: int, options: Options
 ) -> list[_Job]:
-    paths = [inputs] if isinstance(inputs, str | os.PathLike) else list(inputs)
-    sources = [Path(path).absolute() for path in paths]
+    sources = [Path(path).absolute() for path in _files.listed(inputs)]
     if shard_bytes < 1 or not sources:
         raise ValueError("give at least one input, and a positive shard_bytes")
     if options.get("threads") is not None:
@@ -219,7 +217,7 @@ def _run(client: Any, jobs: Sequence[_Job]) -> list[Path]:
 
 
 def encode(
-    inputs: _Inputs,
+    inputs: Sources,
     output: StrPath | None = None,
     *,
     client: Any = None,
@@ -235,7 +233,7 @@ def encode(
 
 
 def decode(
-    inputs: _Inputs,
+    inputs: Sources,
     output: StrPath | None = None,
     *,
     client: Any = None,
@@ -247,7 +245,7 @@ def decode(
 
 
 def convert(
-    inputs: _Inputs,
+    inputs: Sources,
     output: StrPath | None = None,
     *,
     to: str,

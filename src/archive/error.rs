@@ -42,6 +42,17 @@ pub enum Error {
         /// The size and the limit, then a semicolon and the remedy.
         cause: String,
     },
+    /// A stored path leads outside the archive's folder, or is there twice.
+    #[error(
+        "at byte {offset} of the archive, {cause}; treecode makes no such archive, so do not trust this one"
+    )]
+    #[non_exhaustive]
+    BadPath {
+        /// Where the block starts.
+        offset: u64,
+        /// The path, and what is wrong with it.
+        cause: String,
+    },
     /// The archive uses something that this version does not know.
     #[error(
         "the archive was made by a newer treecode ({what} {id} is unknown); upgrade to read it"

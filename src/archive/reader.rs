@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::container::{Frame, Index};
+use super::folder::Listing;
 use super::{BlockUnpacker, Error};
 use crate::code::{Form, Settings, Strategy};
 use crate::format::{self, Chunk, Notes, Written};
@@ -46,8 +47,10 @@ pub struct Reader<B> {
     index: Index,
     unpacker: BlockUnpacker,
     reader: format::Reader,
-    /// The block that the reader's records and `texts` come from.
+    /// The frame of the block, or of the file in a shared block, that the reader's records and `texts` come from.
     loaded: Option<Frame>,
+    /// The last block that several files share: its frame, its files and their bytes.
+    shared: Option<(Frame, Listing, Vec<u8>)>,
     result: Batch,
     texts: Written,
     /// `None` if the format has no names.
@@ -80,6 +83,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
             unpacker,
             reader,
             loaded: None,
+            shared: None,
             result,
             texts,
             notes: None,
@@ -91,7 +95,13 @@ impl<B: AsRef<[u8]>> Reader<B> {
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
         let reader = format::Reader::new(Settings { limits, ..Settings::default() }, None);
-        Self { unpacker: BlockUnpacker::new(Strategy::Auto, limits), reader, loaded: None, ..self }
+        Self {
+            unpacker: BlockUnpacker::new(Strategy::Auto, limits),
+            reader,
+            loaded: None,
+            shared: None,
+            ..self
+        }
     }
 
     /// The number of records. Bad records, which are stored only as text, do not count.
@@ -192,11 +202,37 @@ impl<B: AsRef<[u8]>> Reader<B> {
         let entries = &self.index.entries;
         let block = entries.partition_point(|entry| entry.record_range().end <= record);
         let Some(&entry) = entries.get(block) else { return Ok(None) };
-        if self.loaded.is_none_or(|frame| frame.offset != entry.offset) {
+        if self.loaded.is_none_or(|frame| !frame.record_range().contains(&record)) {
             self.loaded = None;
-            let names = self.names_before(block)?;
             let (frame, payload) = entry.open(self.bytes.as_ref())?;
-            let chunk = Chunk { names: &names, ..self.unpacker.unpack(&frame, payload)? };
+            if self.shared.as_ref().is_none_or(|(own, ..)| own.offset != frame.offset) {
+                let listing =
+                    Listing::read(&frame, payload, self.reader.recoder.settings().limits)?;
+                self.shared = match listing.filter(|listing| listing.is_shared) {
+                    Some(listing) => {
+                        Some((frame, listing, self.unpacker.unpack(&frame, payload)?.text.into()))
+                    }
+                    None => None,
+                };
+            }
+            let names =
+                if self.shared.is_none() { self.names_before(block)? } else { Arc::default() };
+            let (frame, chunk) = match &self.shared {
+                Some((_, listing, bytes)) => {
+                    let file = listing
+                        .files_of_trees(&frame)
+                        .find(|file| file.frame.record_range().contains(&record));
+                    file.map(|file| (file.frame, file.reading.chunk(&bytes[file.range])))
+                        .ok_or_else(|| frame.malformed())?
+                }
+                None => (
+                    frame,
+                    Chunk {
+                        names: &names,
+                        ..self.unpacker.unpack(&frame, entry.open(self.bytes.as_ref())?.1)?
+                    },
+                ),
+            };
             frame.read_records(&chunk, &mut self.reader)?;
             let (records, format) = (&mut self.reader.records, chunk.dialect.format);
             if format.has_names() && records.form == Form::Unrooted {
@@ -213,6 +249,6 @@ impl<B: AsRef<[u8]>> Reader<B> {
                 .for_each(|index| format.syntax().excerpt(&chunk, records, index, &mut self.texts));
             self.loaded = Some(frame);
         }
-        Ok(Some((record - entry.first_record) as usize))
+        Ok(self.loaded.map(|frame| (record - frame.first_record) as usize))
     }
 }

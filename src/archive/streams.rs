@@ -63,6 +63,8 @@ streams! {
     EXTENT = 16, "extent";
     CHANGES = 17, "changes";
     REPEATS = 18, "repeats";
+    FILES = 19, "list of files";
+    OTHER_FILES = 20, "other files";
 }
 
 /// Each channel of the entropy stage has two streams, from this id on.
@@ -259,6 +261,17 @@ impl<'a> Streams<'a> {
             segments.push(Segment { stream: Stream(id), name, stored, codec, len });
         }
         Ok(Self(segments))
+    }
+
+    /// Takes out the streams that only a folder's blocks have.
+    pub(super) fn split_off_folder(&mut self) -> Self {
+        Self(
+            self.0
+                .extract_if(.., |segment| {
+                    [Stream::FILES, Stream::OTHER_FILES].contains(&segment.stream)
+                })
+                .collect(),
+        )
     }
 
     /// The total decoded length of all segments.

@@ -1,15 +1,14 @@
-//! Converts a text or an archive to any format.
+//! Converts texts, archives and folders to any format.
 
-use super::io::sink::Sink;
+use super::run::corpus::{Corpus, Totals};
 use super::run::emitter::{Emitter, RecordBatch};
-use super::run::picker::Picker;
-use super::run::pieces::Pieces;
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::code::Form;
 use crate::format::{Format, Notices, Translator, Unfit};
 
-/// Writes the trees of a text or an archive in the format `to`, keeping what that format can hold.
+/// Writes the trees of a text, an archive, a folder or [several](Input::several) of those in the format `to`.
+/// It keeps what that format can hold, and names the rest in a [`Notice`](super::Notice).
 ///
 /// # Errors
 ///
@@ -23,22 +22,24 @@ pub fn convert(
 ) -> Result<Summary, Error> {
     let options =
         &Options { directed: options.directed || to.form() == Form::Arcs, ..options.clone() };
-    let mut pieces = Pieces::open(input, options, to.graphs())?;
-    let mut emitter = Emitter::new(Sink::open(output, Some(&pieces.origin()), options.force)?, to)?;
-    let mut picker = Picker::new(pieces.select(options)?, options);
+    let mut corpus = Corpus::open(input, options, to.graphs())?;
+    let mut emitter = Emitter::new(corpus.open_sink(output)?, to)?;
     if to.has_names() {
-        pieces.follow_names()?;
+        corpus.follow_names();
     }
-    pieces.run(&Convert { options, to, is_one_file: true }, options, |place, converted| {
-        let Converted { batch, unfit, bad_records } = converted;
-        emitter
-            .emit(batch, picker.fitting(place, batch.written.ends.len(), *bad_records, unfit)?)?;
-        Ok(picker.flow())
-    })?;
-    pieces.check_selected(options, emitter.records)?;
-    let summary =
-        Summary { records: emitter.records, bad_records: picker.bad_records, ..Summary::default() };
-    Ok(pieces.summarise(summary, emitter.finish(options)?))
+    let work = Convert { options, to, is_one_file: to.has_names() && corpus.is_one_file()? };
+    let Totals { bad_records, bytes_read, attributes, .. } =
+        corpus.run(&work, |place, picker, Converted { batch, unfit, bad_records }| {
+            emitter
+                .emit(batch, picker.fitting(place, batch.written.ends.len(), *bad_records, unfit)?)
+        })?;
+    emitter.sink.inherit(attributes);
+    Ok(Summary {
+        records: emitter.records,
+        bad_records,
+        bytes_read,
+        bytes_written: emitter.finish(options)?,
+    })
 }
 
 struct Convert<'a> {

@@ -1,10 +1,9 @@
-//! Counts the records, nodes and bytes of a text or an archive.
+//! Counts the records, nodes and bytes of texts, archives and folders.
 
-use super::run::pieces::Pieces;
-use super::run::pipeline::Flow;
-use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
+use super::run::census::FileInfo;
+use super::run::corpus::{Corpus, Totals};
+use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options};
-use crate::archive;
 use crate::code::Form;
 use crate::format::{Format, Graphs, Notices};
 use crate::model::{graph, tree};
@@ -13,7 +12,7 @@ use crate::model::{graph, tree};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Info {
-    /// The format of the text, or of the text that the archive holds.
+    /// The format of the text, or of the text that the archive holds. Of several, it is that of the first with records.
     pub format: Format,
     /// The number of trees and graphs.
     pub records: u64,
@@ -35,6 +34,8 @@ pub struct Info {
     pub blocks: u64,
     /// For an archive, the name and stored length of each stream.
     pub streams: Vec<(&'static str, u64)>,
+    /// The entries of a folder or of its archive, or each of several inputs. It is empty for a single file.
+    pub files: Vec<FileInfo>,
 }
 
 impl Default for Info {
@@ -53,47 +54,70 @@ impl Default for Info {
             text_bytes,
             blocks,
             streams,
+            files: Vec::new(),
         }
     }
 }
 
-/// Reads and validates all of a text or an archive, and counts what it holds.
+/// Reads and validates all of the input, and counts the selected records.
 ///
 /// # Errors
 ///
 /// At the first bad record of a text, unless `options.keep_going`; if an archive is damaged; and if
 /// reading fails.
 pub fn info(input: Input, options: &Options) -> Result<Info, Error> {
-    let (mut pieces, mut whole) =
-        (Pieces::open(input, options, Graphs::IfNeeded)?, Info::default());
-    pieces.run(&Survey(options), options, |_, part| {
-        whole.add(part);
-        Ok(Flow::Continue(()))
-    })?;
-    Ok(Info { bytes: pieces.origin().bytes_read(), ..whole })
+    let (mut corpus, mut whole, mut has_format) =
+        (Corpus::open(input, options, Graphs::IfNeeded)?, Info::default(), false);
+    corpus.take_census();
+    let totals = corpus.run(&Survey(options), |place, picker, Surveyed { all, each }| {
+        if !has_format {
+            (whole.format, has_format) = (all.format, all.records > 0);
+        }
+        whole.text_bytes += all.text_bytes;
+        let picked =
+            picker.fitting(place, all.records as usize, all.bad_records, &mut Vec::new())?;
+        match options.select {
+            Some(_) => picked.for_each(|index| whole.add(each[index])),
+            None => whole.add_all(all),
+        }
+        Ok(())
+    });
+    let Totals { bad_records, bytes_read, census, .. } = totals?;
+    Ok(Info {
+        bad_records,
+        bytes: bytes_read,
+        blocks: census.blocks,
+        streams: census.streams,
+        files: census.files,
+        ..whole
+    })
 }
 
-fn hull(ranges: impl Iterator<Item = (u64, u64)>) -> Option<(u64, u64)> {
-    ranges.reduce(|left, right| (left.0.min(right.0), left.1.max(right.1)))
+/// The counts of one record.
+#[derive(Clone, Copy)]
+struct Counts {
+    nodes: u64,
+    edges: u64,
+    leaves: u64,
 }
 
 impl Info {
-    fn add(&mut self, part: &Self) {
-        self.format = part.format;
-        self.records += part.records;
-        self.bad_records += part.bad_records;
-        self.nodes += part.nodes;
-        self.edges += part.edges;
-        self.leaves += part.leaves;
-        self.size_range = hull(self.size_range.into_iter().chain(part.size_range));
-        self.text_bytes += part.text_bytes;
-        self.blocks += part.blocks;
-        for &(name, len) in &part.streams {
-            match self.streams.iter_mut().find(|(known, _)| *known == name) {
-                Some((_, total)) => *total += len,
-                None => self.streams.push((name, len)),
-            }
-        }
+    fn widen(&mut self, (least, most): (u64, u64)) {
+        self.size_range =
+            Some(self.size_range.map_or((least, most), |own| (own.0.min(least), own.1.max(most))));
+    }
+
+    #[inline]
+    fn add(&mut self, Counts { nodes, edges, leaves }: Counts) {
+        (self.records, self.nodes) = (self.records + 1, self.nodes + nodes);
+        (self.edges, self.leaves) = (self.edges + edges, self.leaves + leaves);
+        self.widen((nodes, nodes));
+    }
+
+    fn add_all(&mut self, part: &Self) {
+        (self.records, self.nodes) = (self.records + part.records, self.nodes + part.nodes);
+        (self.edges, self.leaves) = (self.edges + part.edges, self.leaves + part.leaves);
+        part.size_range.into_iter().for_each(|range| self.widen(range));
     }
 }
 
@@ -114,9 +138,16 @@ fn count_leaves(row: &[u32], form: Form, occurrences: &mut Vec<u8>) -> u64 {
 
 struct Survey<'a>(&'a Options);
 
+#[derive(Default)]
+struct Surveyed {
+    all: Info,
+    /// Filled only for a selection.
+    each: Vec<Counts>,
+}
+
 impl PieceWork for Survey<'_> {
     type Worker = RecordReader;
-    type Output = Info;
+    type Output = Surveyed;
 
     fn worker(&self) -> RecordReader {
         RecordReader::new(self.0)
@@ -126,43 +157,32 @@ impl PieceWork for Survey<'_> {
         worker.take_notices()
     }
 
-    fn records(out: &Info) -> u64 {
-        out.records
+    fn records(out: &Surveyed) -> u64 {
+        out.all.records
     }
 
     fn work(
         &self,
         worker: &mut RecordReader,
         piece: &Piece,
-        info: &mut Info,
+        Surveyed { all, each }: &mut Surveyed,
     ) -> Result<(), Failure> {
-        *info = worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
-            let (format, form) = (chunk.dialect.format.public(), records.form);
+        worker.read_for(piece, self.0.keep_going, |chunk, records, recoder| {
             records.are_valid(recoder).then_some(())?;
-            let mut degrees = Vec::new();
-            let sizes = records.sizes().map(|size| size as u64);
-            let edges = match form {
-                Form::Graph => {
-                    records.rows.iter().map(|row| graph::edges_in(row).len() as u64).sum()
-                }
-                _ => records.nodes() - records.len() as u64,
-            };
-            Some(Info {
-                format,
-                records: records.len() as u64,
-                bad_records: records.bad,
-                nodes: records.nodes(),
-                edges,
-                leaves: records.rows.iter().map(|row| count_leaves(row, form, &mut degrees)).sum(),
-                size_range: hull(sizes.map(|size| (size, size))),
-                text_bytes: chunk.dialect.encoding.original_len(chunk.text),
-                ..Info::default()
-            })
-        })?;
-        if let Content::Block { frame, payload } = &piece.content {
-            (info.blocks, info.streams) =
-                (1, archive::stream_sizes(frame, payload, self.0.limits)?);
-        }
-        Ok(())
+            let (format, text_bytes) =
+                (chunk.dialect.format.public(), chunk.dialect.encoding.original_len(chunk.text));
+            *all = Info { format, bad_records: records.bad, text_bytes, ..Info::default() };
+            each.clear();
+            let (form, mut degrees) = (records.form, Vec::new());
+            for row in records.rows.iter() {
+                let nodes = form.nodes(row) as u64;
+                let edges =
+                    if form == Form::Graph { graph::edges_in(row).len() as u64 } else { nodes - 1 };
+                let counts = Counts { nodes, edges, leaves: count_leaves(row, form, &mut degrees) };
+                all.add(counts);
+                each.extend(self.0.select.map(|_| counts));
+            }
+            Some(())
+        })
     }
 }

@@ -42,6 +42,12 @@ pub fn merge_inputs(
         (Index::default(), Summary::default(), NextBlockCheck::default());
     for (done, input) in (1..).zip(inputs) {
         let (path, mut pieces) = (&input.name().to_owned(), Pieces::open_archive(input, options)?);
+        if pieces.is_folder()? {
+            return Err(Error::request(
+                path,
+                "the archive of a folder cannot be merged; `treecode convert` joins the trees of several",
+            ));
+        }
         if let Some(output) = output.take() {
             sink.insert(Sink::open(output, Some(&pieces.origin()), options.force)?)
                 .write(&container::header())?;
@@ -139,19 +145,11 @@ impl NextBlockCheck {
             }
             _ => self.unfinished = extent.filter(|extent| extent.end < extent.file.0),
         }
-        let Some(own) = dialect else { return Ok(()) };
-        let first = *self.dialect.get_or_insert(own);
-        let is_alike = own.format.mixes_with(first.format);
-        let difference = if !is_alike {
-            format!("holds {}, and those before it {}", own.format.name(), first.format.name())
-        } else if own.base != first.base {
-            format!("has labels from {}, and those before it from {}", own.base, first.base)
-        } else if own.encoding != first.encoding {
-            "has another text encoding than those before it".into()
-        } else {
-            return Ok(());
-        };
-        Err(format!("this archive {difference}; convert them to one form first"))
+        let difference =
+            dialect.and_then(|own| own.difference_from(*self.dialect.get_or_insert(own)));
+        difference.map_or(Ok(()), |difference| {
+            Err(format!("this archive {difference}; convert them to one form first"))
+        })
     }
 }
 

@@ -25,7 +25,6 @@ mod convert;
 mod decode;
 mod encode;
 mod error;
-mod excerpts;
 mod generate;
 mod info;
 pub(crate) mod io;
@@ -33,7 +32,6 @@ mod merge;
 mod options;
 mod planning;
 mod population;
-mod respell;
 pub(crate) mod run;
 mod salvage;
 #[cfg(feature = "cli")]
@@ -53,6 +51,7 @@ pub(crate) use io::sink::{ON_NAME, write_file};
 pub use io::source::Input;
 pub use merge::{concatenate, merge, merge_inputs};
 pub use population::Population;
+pub use run::census::{FileInfo, FileKind};
 pub use run::select::{Selection, SelectionError};
 pub use salvage::{Salvage, salvage};
 #[cfg(feature = "cli")]

@@ -8,7 +8,7 @@ use super::error::Error;
 use super::run::select::Selection;
 use crate::archive::Level;
 use crate::code::{Code, Parameters, Settings, Strategy};
-use crate::format::{Columns, Format};
+use crate::format::{Columns, Format, Hints};
 use crate::model::Limits;
 
 /// A callback that gets the work done so far and, if known, the total: bytes of input, or trees to generate.
@@ -29,7 +29,7 @@ pub struct Notice {
     pub message: String,
     /// The number of such cases, or 1 if they were not counted.
     pub count: u64,
-    /// Whether it tells only what the target always drops, such as the root in an unrooted code.
+    /// Whether it tells only what is to be expected, such as that an unrooted code drops the root.
     pub is_routine: bool,
 }
 
@@ -69,8 +69,10 @@ pub struct Options {
     pub keep_going: bool,
     /// Whether an existing output file may be replaced.
     pub force: bool,
-    /// The records that `decode`, `convert` and `unique` take; all of them without it.
+    /// The records that a job takes from each input; all of them without it. `encode` always takes all.
     pub select: Option<Selection>,
+    /// The one file that `decode` takes out of the archive of a folder, by its path there.
+    pub file: Option<PathBuf>,
     /// Whether `convert` writes the comments of trees, nodes and branches into Newick. NEXUS always gets them.
     pub annotations: bool,
     /// The code that `encode` stores trees in. If `None`, each block chooses. Formats with names store
@@ -118,6 +120,23 @@ impl Options {
 
     pub(super) fn say(&self, notice: Notice) {
         self.notify.iter().for_each(|notify| notify(&notice));
+    }
+
+    /// Fails if a single record of this input was asked for, and `found` shows that it does not exist.
+    pub(super) fn check_selected(&self, input: &Path, found: u64) -> Result<(), Error> {
+        match self.select.and_then(|selection| selection.single()) {
+            Some(record) if found == 0 => {
+                let message =
+                    "there is no such record; `treecode info` counts them, and the first is 0"
+                        .into();
+                Err(Error::Record { path: input.into(), record, message })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn hints(&self) -> Hints<'_> {
+        Hints { format: self.from, base: self.one_based.map(u32::from), columns: &self.columns }
     }
 
     pub(super) fn check_cancelled(&self) -> Result<(), Error> {

@@ -7,9 +7,9 @@ use std::sync::{Mutex, PoisonError};
 use hashbrown::HashTable;
 use rayon::slice::ParallelSliceMut;
 
-use super::io::sink::{Sink, Slot};
-use super::run::picker::{Picked, Picker};
-use super::run::pieces::Pieces;
+use super::io::sink::Slot;
+use super::run::corpus::{Corpus, Totals};
+use super::run::picker::Picked;
 use super::run::pipeline::{self, Flow, Listed, Stages};
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
@@ -70,11 +70,10 @@ pub fn unique(
 ) -> Result<Summary, Error> {
     let graphs =
         if let Likeness::Code(code) = by { Format::Code(code).graphs() } else { Graphs::Never };
-    let mut pieces = Pieces::open(input, options, graphs)?;
-    let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
-    let mut picker = Picker::new(pieces.select(options)?, options);
+    let mut corpus = Corpus::open(input, options, graphs)?;
+    let mut sink = corpus.open_sink(output)?;
     if !matches!(by, Likeness::Code(_)) {
-        pieces.follow_names()?;
+        corpus.follow_names();
     }
     let work = Unique {
         options,
@@ -83,15 +82,16 @@ pub fn unique(
         hasher: Default::default(),
     };
     let mut counted = 0;
-    pieces.run(&work, options, |place, found| {
-        let picked =
-            picker.fitting(place, found.lines.len(), found.bad_records, &mut found.unfit)?;
-        let first = counted;
-        counted += picked.len() as u64;
-        found.picked = Some((picked, first));
-        Ok(picker.flow())
-    })?;
-    pieces.check_selected(options, counted)?;
+    let Totals { bad_records, bytes_read, attributes, .. } =
+        corpus.run(&work, |place, picker, found| {
+            let picked =
+                picker.fitting(place, found.lines.len(), found.bad_records, &mut found.unfit)?;
+            let first = counted;
+            counted += picked.len() as u64;
+            found.picked = Some((picked, first));
+            Ok(())
+        })?;
+    sink.inherit(attributes);
 
     let mut partitions = work
         .partitions
@@ -113,12 +113,12 @@ pub fn unique(
         |partition| partition,
         |_, partition| partition[0] = Partition::default(),
     );
-    let summary = Summary {
+    Ok(Summary {
         records: lines.len() as u64,
-        bad_records: picker.bad_records,
-        ..Summary::default()
-    };
-    Ok(pieces.summarise(summary, sink.finish()?))
+        bad_records,
+        bytes_read,
+        bytes_written: sink.finish()?,
+    })
 }
 
 /// One partition of the table of distinct lines. Some bits of a line's hash choose its partition.

@@ -263,6 +263,14 @@ impl BlockPacker {
         Ok((contents, unfit))
     }
 
+    /// Fills `payload` with a block that has no text, to which a folder's listing can be added.
+    pub(crate) fn pack_nothing(payload: &mut Buffer<u8>) -> Contents {
+        payload.clear();
+        // The kind, the first format, the flags, the encoding and the preamble.
+        payload.extend(&[Kind::Text as u8, 1, 0, 0, 0]);
+        Contents { payload_checksum: checksum(payload), ..Contents::default() }
+    }
+
     /// Tokenizes or front-codes the raw text; its records are only checked and counted. Also returns whether
     /// plain text may be smaller.
     fn pack_fast(

@@ -39,6 +39,27 @@ pub(crate) fn original(text: &[u8], encoding: Encoding, wide: &mut Buffer<u8>) -
     (bytes.len() as u64, checksum(bytes))
 }
 
+pub(crate) fn dialect_flags(Dialect { base, graphs, has_arcs, .. }: Dialect) -> u8 {
+    base as u8 | (u8::from(graphs == Graphs::Always) * HAS_GRAPHS) | (u8::from(has_arcs) * HAS_ARCS)
+}
+
+pub(crate) fn dialect_of(format: u8, flags: u8, encoding: u8) -> Result<Dialect, BlockError> {
+    let dialect = Dialect {
+        format: Format::from_id(format).ok_or(BlockError::Unknown("format", format))?,
+        base: Some(flags)
+            .filter(|&flags| flags < 2 * HAS_ARCS)
+            .ok_or(BlockError::Unknown("flag set", flags))? as u32
+            & 1,
+        encoding: Encoding::from_id(encoding).ok_or(BlockError::Unknown("encoding", encoding))?,
+        graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
+        has_arcs: flags & HAS_ARCS != 0,
+    };
+    if dialect.has_arcs && !dialect.format.properties().orders_edges {
+        return Err(BlockError::Malformed);
+    }
+    Ok(dialect)
+}
+
 /// Starts a payload.
 pub(crate) fn begin(
     kind: Kind,
@@ -47,11 +68,10 @@ pub(crate) fn begin(
     effort: Effort,
     payload: &mut Buffer<u8>,
 ) {
-    let Dialect { format, base, encoding, has_arcs, .. } = chunk.dialect;
-    let flags = base as u8
-        | (u8::from(chunk.is_last) * IS_LAST)
-        | (u8::from(are_graphs) * HAS_GRAPHS)
-        | (u8::from(has_arcs) * HAS_ARCS);
+    let Dialect { format, encoding, .. } = chunk.dialect;
+    let graphs = if are_graphs { Graphs::Always } else { Graphs::Never };
+    let flags =
+        dialect_flags(Dialect { graphs, ..chunk.dialect }) | (u8::from(chunk.is_last) * IS_LAST);
     let mut head = vec![kind as u8, format.id(), flags, encoding as u8];
     varint::put(&mut head, chunk.preamble as u64);
     payload.clear();
@@ -65,6 +85,8 @@ pub(crate) struct Payload<'a> {
     pub is_last: bool,
     pub preamble: usize,
     pub streams: Streams<'a>,
+    /// The streams that are there only in the archive of a folder.
+    pub folder: Streams<'a>,
 }
 
 impl<'a> Payload<'a> {
@@ -88,28 +110,18 @@ impl<'a> Payload<'a> {
             Kind::Tokenized,
             Kind::FrontCoded,
         ];
-        let payload = Self {
-            kind: *kinds.get(usize::from(kind)).ok_or(BlockError::Unknown("block kind", kind))?,
-            dialect: Dialect {
-                format: Format::from_id(format).ok_or(BlockError::Unknown("format", format))?,
-                base: Some(flags)
-                    .filter(|&flags| flags < 2 * HAS_ARCS)
-                    .ok_or(BlockError::Unknown("flag set", flags))? as u32
-                    & 1,
-                encoding: Encoding::from_id(encoding)
-                    .ok_or(BlockError::Unknown("encoding", encoding))?,
-                graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
-                has_arcs: flags & HAS_ARCS != 0,
-            },
+        let kind = *kinds.get(usize::from(kind)).ok_or(BlockError::Unknown("block kind", kind))?;
+        let (dialect, preamble, mut streams) =
+            (dialect_of(format, flags, encoding)?, cursor.size()?, Streams::parse(cursor)?);
+        limits.check_block(streams.len().max(bytes.len() as u64))?;
+        Ok(Self {
+            kind,
+            dialect,
             is_last: flags & IS_LAST != 0,
-            preamble: cursor.size()?,
-            streams: Streams::parse(cursor)?,
-        };
-        if payload.dialect.has_arcs && !payload.dialect.format.properties().orders_edges {
-            return Err(BlockError::Malformed);
-        }
-        limits.check_block(payload.streams.len().max(bytes.len() as u64))?;
-        Ok(payload)
+            preamble,
+            folder: streams.split_off_folder(),
+            streams,
+        })
     }
 }
 
@@ -127,12 +139,15 @@ pub(crate) fn provenance(
     read().map_err(|error: BlockError| error.in_block(frame))
 }
 
-/// The name and stored length of each segment in a block.
-pub(crate) fn stream_sizes(
-    frame: &Frame,
-    payload: &[u8],
-    limits: Limits,
-) -> Result<Vec<(&'static str, u64)>, Error> {
-    let segments = Payload::open(frame, payload, limits)?.streams.0;
-    Ok(segments.iter().map(|segment| (segment.name, segment.stored.len() as u64)).collect())
+/// Whether a payload seems to hold the end of its file. Its checksum is not verified.
+pub(crate) fn ends_file(payload: &[u8], limits: Limits) -> bool {
+    Payload::parse(payload, limits).is_ok_and(|payload| payload.is_last)
+}
+
+/// The name and stored length of each segment in a block that has been checked.
+pub(crate) fn stream_sizes(payload: &[u8], limits: Limits) -> Vec<(&'static str, u64)> {
+    let segments = Payload::parse(payload, limits)
+        .into_iter()
+        .flat_map(|payload| payload.streams.0.into_iter().chain(payload.folder.0));
+    segments.map(|segment| (segment.name, segment.stored.len() as u64)).collect()
 }

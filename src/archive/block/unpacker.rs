@@ -55,7 +55,7 @@ impl BlockUnpacker {
     }
 
     fn restore(&mut self, frame: &Frame, payload: Payload) -> Result<Chunk<'_>, BlockError> {
-        let Payload { kind, dialect, is_last, preamble, streams } = payload;
+        let Payload { kind, dialect, is_last, preamble, streams, folder } = payload;
         self.restored.clear();
         match kind {
             Kind::Text => self.restored.text.extend(streams.get(Stream::TEXT, &mut self.wide)?),
@@ -86,6 +86,9 @@ impl BlockUnpacker {
             Kind::Labeled => {
                 self.labeled.unpack(&streams, dialect, &mut self.recoder, &mut self.restored)?
             }
+        }
+        if !folder.0.is_empty() {
+            self.restored.text.extend(folder.get(Stream::OTHER_FILES, &mut self.wide)?);
         }
         let text = &self.restored.text[..];
         if original(text, dialect.encoding, &mut self.wide)

@@ -14,7 +14,7 @@ pub(crate) const MAGIC: [u8; 8] = *b"\x89TREE\r\n\x1A";
 const VERSION: u8 = 1;
 pub(crate) const HEADER_LEN: usize = MAGIC.len() + 2;
 pub(super) const FRAME_MARK: [u8; 4] = *b"\x89BLK";
-pub(super) const INDEX_MARK: [u8; 4] = *b"\x89IDX";
+pub(crate) const INDEX_MARK: [u8; 4] = *b"\x89IDX";
 const END_MARK: [u8; 4] = *b"\x89END";
 /// The index's length, its checksum and the end mark.
 const TRAILER_LEN: usize = 16;
@@ -56,6 +56,13 @@ pub(super) fn checksum(bytes: &[u8]) -> u32 {
         whole
     });
     whole.unwrap_or_default().finalize()
+}
+
+/// The checksum of some bytes and then `more`.
+pub(super) fn extended_checksum(checksum: u32, more: &[u8]) -> u32 {
+    let mut hasher = crc32fast::Hasher::new_with_initial(checksum);
+    hasher.update(more);
+    hasher.finalize()
 }
 
 /// Packs a block's record count and its `has_directives` flag into one number.
@@ -157,6 +164,11 @@ impl Frame {
 
     pub(super) fn over_limit(&self, cause: impl ToString) -> Error {
         Error::OverLimit { offset: self.offset, cause: cause.to_string() }
+    }
+
+    /// The error for a block whose files would not make a sound folder.
+    pub(crate) fn refused(&self, cause: String) -> Error {
+        Error::BadPath { offset: self.offset, cause }
     }
 
     pub(crate) fn malformed(&self) -> Error {

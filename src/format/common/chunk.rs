@@ -43,6 +43,22 @@ impl Dialect {
         if self.read_form() == Form::Graph { Form::Graph } else { Form::Rooted }
     }
 
+    /// Why records of this dialect cannot follow those of `first` in one file, as a sentence without its subject.
+    pub(crate) fn difference_from(self, first: Self) -> Option<String> {
+        if !self.format.mixes_with(first.format) {
+            Some(format!(
+                "holds {}, and those before it {}",
+                self.format.name(),
+                first.format.name()
+            ))
+        } else if self.base != first.base {
+            Some(format!("has labels from {}, and those before it from {}", self.base, first.base))
+        } else {
+            (self.encoding != first.encoding)
+                .then(|| "has another text encoding than those before it".into())
+        }
+    }
+
     /// This dialect with `graphs` fixed, so that reading a chunk again gives rows of the same `form`.
     pub(crate) fn as_read(self, form: Form) -> Self {
         Self { graphs: if form == Form::Graph { Graphs::Always } else { Graphs::Never }, ..self }

@@ -34,6 +34,10 @@ impl Fault {
         Self { offset, cause: cause.to_string(), remedy: Some(remedy.into()), is_over_limit: false }
     }
 
+    pub(crate) fn cause(&self) -> &str {
+        &self.cause
+    }
+
     /// This fault at another offset.
     pub(crate) fn at(self, offset: usize) -> Self {
         Self { offset, ..self }

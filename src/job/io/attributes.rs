@@ -15,6 +15,8 @@ pub(crate) struct Attributes {
     /// `None` if the inputs differ in it.
     owner: Option<u32>,
     group: Option<u32>,
+    /// Whether the group's bits are meant for whichever group the output gets.
+    is_for_any_group: bool,
 }
 
 /// A file's permission bits. Other systems than Unix have only a flag for writing.
@@ -77,7 +79,12 @@ impl Attributes {
             // Whoever may not enter a folder may not read what is made of it.
             mode = 0o600 | mode & ((mode & 0o011) * 6);
         }
-        Self { mode, modified: metadata.modified().ok(), owner, group }
+        Self { mode, modified: metadata.modified().ok(), owner, group, is_for_any_group: false }
+    }
+
+    /// Those of a file in an archive, which stores no owners.
+    pub(crate) fn stored(mode: u32, modified: Option<SystemTime>) -> Self {
+        Self { mode: mode & 0o777, modified, owner: None, group: None, is_for_any_group: true }
     }
 
     /// For an output of both inputs: the permissions that both give, and the later time.
@@ -87,7 +94,15 @@ impl Attributes {
             modified: self.modified.max(other.modified),
             owner: self.owner.filter(|_| self.owner == other.owner),
             group: self.group.filter(|_| self.group == other.group),
+            is_for_any_group: false,
         }
+    }
+
+    /// For an output of a folder that has this `content`: nobody else may read more of the output than of that.
+    pub(crate) fn with_content(self, content: Self) -> Self {
+        let mode = content.mode
+            & if content.group == self.group { 0o077 } else { 0o007 | (content.mode & 0o007) << 3 };
+        Self { mode: self.mode & (0o700 | mode), ..self }
     }
 
     pub(super) fn apply(self, file: &File) -> io::Result<()> {
@@ -98,7 +113,7 @@ impl Attributes {
         let has_group = false;
         set_mode_and_time(
             file,
-            if has_group { self.mode } else { self.mode & !GROUP_BITS },
+            if has_group || self.is_for_any_group { self.mode } else { self.mode & !GROUP_BITS },
             self.modified,
         )?;
         // Only root may give a file away. That comes last, since the mode and the time are the owner's to set.

@@ -50,7 +50,7 @@ impl RecordBatch {
 }
 
 pub(crate) struct Emitter<'a> {
-    sink: Sink<'a>,
+    pub sink: Sink<'a>,
     format: Format,
     /// The header, which is held until the first records come, so that bad input writes nothing to a pipe.
     opening: Option<&'static [u8]>,

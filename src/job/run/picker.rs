@@ -17,14 +17,34 @@ pub(crate) type Picked = Either<StepBy<Range<usize>>, std::vec::IntoIter<usize>>
 pub(crate) struct Picker {
     picks: Picks,
     keep_going: bool,
+    /// The records of the current input before the current file, and before the next piece.
+    file_start: u64,
     next_record: u64,
+    /// How many records of that input have been selected.
+    pub selected: u64,
     /// The bad records so far, including selected records that the target format cannot hold.
     pub bad_records: u64,
 }
 
 impl Picker {
-    pub(crate) fn new(picks: Picks, options: &Options) -> Self {
-        Self { picks, keep_going: options.keep_going, next_record: 0, bad_records: 0 }
+    pub(crate) fn new(options: &Options) -> Self {
+        Self {
+            picks: Picks::ALL,
+            keep_going: options.keep_going,
+            file_start: 0,
+            next_record: 0,
+            selected: 0,
+            bad_records: 0,
+        }
+    }
+
+    pub(crate) fn start_input(&mut self, picks: Picks) {
+        *self = Self { picks, file_start: 0, next_record: 0, selected: 0, ..*self };
+    }
+
+    /// Ends a file of a folder, and returns the number of its records.
+    pub(crate) fn end_file(&mut self) -> u64 {
+        self.next_record - std::mem::replace(&mut self.file_start, self.next_record)
     }
 
     /// The selected records of the next piece, as indices among the `fitting` records that the target can hold.
@@ -35,10 +55,11 @@ impl Picker {
         bad_records: u64,
         unfit: &mut Unfit,
     ) -> Result<Picked, Error> {
-        let first = place.piece.frame().map_or(self.next_record, |frame| frame.first_record);
-        self.next_record = first + (fitting + unfit.len()) as u64;
+        let first = self.file_start.saturating_add(place.first_record());
+        self.next_record = first.saturating_add((fitting + unfit.len()) as u64);
         self.bad_records += bad_records;
         let picked = self.picks.within(first..self.next_record);
+        self.selected += picked.len() as u64;
         if unfit.is_empty() {
             return Ok(Either::Left(picked));
         }

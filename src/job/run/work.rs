@@ -1,12 +1,14 @@
-//! Defines a piece of the input (a chunk of text or a block of an archive), and runs a job's work on it.
+//! Defines a piece of the input (a chunk of text or a block of an archive), and the work that a job does on it.
+
+use std::path::Path;
 
 use super::names::NameRelay;
-use super::pipeline;
 use crate::archive::container::Frame;
+use crate::archive::folder::{Member, Reading};
 use crate::archive::{self, BlockUnpacker, Extent};
-use crate::code::{Recoder, Strategy};
-use crate::format::{Chunk, Cut, Dialect, Fault, Format, Notices, Reader, Records};
-use crate::job::io::source::{Bytes, Origin};
+use crate::code::Recoder;
+use crate::format::{Chunk, Cut, Dialect, Fault, Format, Notices, Reader, Records, quoted};
+use crate::job::io::source::Bytes;
 use crate::job::{Error, Options};
 use crate::model::Excess;
 use crate::pram::fork;
@@ -63,6 +65,12 @@ pub(crate) enum Content {
         frame: Frame,
         payload: Bytes,
     },
+    /// A file out of a block that several share. The frame has the file's own records.
+    Stored {
+        frame: Frame,
+        reading: Reading,
+        text: Vec<u8>,
+    },
     /// A record that does not end within the size limit. `lines` is the number of the chunk's lines before it.
     Endless {
         lines: u64,
@@ -81,17 +89,18 @@ impl Piece {
         match &self.content {
             Content::Text { bytes, .. } => bytes.len(),
             Content::Block { frame, .. } => frame.contents.text_len as usize,
+            Content::Stored { text, .. } => text.len(),
             Content::Endless { .. } => 0,
         }
     }
 
     /// The number of lines that end in the first `end` bytes of a text.
-    fn count_lines(&self, end: usize) -> u64 {
+    pub(super) fn count_lines(&self, end: usize) -> u64 {
         match &self.content {
             Content::Text { bytes, dialect, start, is_last, .. } => {
                 dialect.format.syntax().count_lines(&start.chunk(*dialect, bytes, *is_last), end)
             }
-            Content::Block { .. } => 0,
+            Content::Block { .. } | Content::Stored { .. } => 0,
             &Content::Endless { lines, .. } => lines,
         }
     }
@@ -123,11 +132,15 @@ impl Piece {
     }
 
     pub(crate) fn frame(&self) -> Option<&Frame> {
-        if let Content::Block { frame, .. } = &self.content { Some(frame) } else { None }
+        if let Content::Block { frame, .. } | Content::Stored { frame, .. } = &self.content {
+            Some(frame)
+        } else {
+            None
+        }
     }
 
     /// Whether a scan from the piece's start confirms its guessed end. True if the end was not guessed.
-    fn is_well_cut(&self) -> bool {
+    pub(super) fn is_well_cut(&self) -> bool {
         let Content::Text { bytes, dialect, start, guess: Some(guess), .. } = &self.content else {
             return true;
         };
@@ -151,6 +164,7 @@ impl Piece {
                     start.chunk(*dialect, bytes, *is_last)
                 }
                 Content::Block { frame, payload } => unpacker.unpack(frame, payload)?,
+                Content::Stored { reading, text, .. } => reading.chunk(text),
                 &Content::Endless { excess, .. } => return Err(Fault::over_limit(0, excess).into()),
             };
             Ok(Chunk {
@@ -223,6 +237,8 @@ impl RecordReader {
             && chunk.dialect.format.properties().orders_edges
             && frame.contents.bad_records == 0;
         frame.read_records(&chunk, &mut self.reader)?;
+        // These were given when the text was encoded.
+        self.reader.notices.0.clear();
         Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)
             .ok_or_else(|| frame.malformed())?)
     }
@@ -241,6 +257,11 @@ pub(crate) trait PieceWork: Sync {
         output: &mut Self::Output,
     ) -> Result<(), Failure>;
 
+    /// Whether the files in a shared block of an archive are worked on one by one, each as a piece.
+    fn opens_files(&self) -> bool {
+        true
+    }
+
     /// Takes from the worker what it skipped or guessed in its last piece.
     fn notices(_worker: &mut Self::Worker) -> Notices {
         Notices::default()
@@ -255,75 +276,30 @@ pub(crate) trait PieceWork: Sync {
     fn records(output: &Self::Output) -> u64;
 }
 
-/// Adapts a [`PieceWork`] to the stages of the pipeline.
-pub(crate) struct PieceStages<'a, W> {
-    pub work: &'a W,
-    pub strategy: Strategy,
-    /// Whether workers count lines. For an input that can be read again, lines are counted only to report a fault.
-    pub counts_lines: bool,
-}
-
-#[derive(Default)]
-pub(crate) struct Worked<O> {
-    pub output: O,
-    pub failure: Option<Failure>,
-    pub lines: u64,
-    pub notices: Notices,
-    is_miscut: bool,
-}
-
-impl<W: PieceWork> pipeline::Stages for PieceStages<'_, W> {
-    type Input = Piece;
-    type Worker = W::Worker;
-    type Output = Worked<W::Output>;
-
-    fn strategy(&self) -> Strategy {
-        self.strategy
-    }
-
-    fn worker(&self) -> W::Worker {
-        self.work.worker()
-    }
-
-    fn weight(piece: &Piece) -> usize {
-        piece.weight()
-    }
-
-    fn work(&self, worker: &mut W::Worker, piece: &Piece, worked: &mut Self::Output) {
-        worked.is_miscut = !piece.is_well_cut();
-        if !worked.is_miscut {
-            worked.failure = self.work.work(worker, piece, &mut worked.output).err();
-            worked.notices = W::notices(worker);
-        }
-        piece.names.iter().for_each(NameRelay::give_up);
-        worked.lines = if self.counts_lines { piece.count_lines(piece.weight()) } else { 0 };
-        // The result may wait long for its turn, and needs the text no more.
-        if let Content::Text { bytes, .. } = &piece.content {
-            bytes.release();
-        }
-    }
-
-    fn deliver(&self, worked: &mut Self::Output) -> Result<(), Error> {
-        self.work.deliver(&mut worked.output)
-    }
-
-    fn was_misguessed(worked: &Self::Output) -> bool {
-        worked.is_miscut
-    }
-}
-
 /// Where a piece lies in the input.
 pub(crate) struct Place<'a> {
     pub piece: &'a Piece,
-    pub origin: &'a Origin,
+    pub name: &'a Path,
+    /// The file that the piece is, or is a part of, in the archive of a folder.
+    pub member: Option<&'a Member>,
     pub lines_before: u64,
     pub records_before: u64,
 }
 
 impl Place<'_> {
-    /// The line of an offset in the piece.
+    /// The line of an offset in the piece; 0 in an archive.
     pub(crate) fn line(&self, offset: usize) -> u64 {
-        self.lines_before + self.piece.count_lines(offset) + 1
+        let offset = offset.min(self.piece.weight());
+        if self.piece.frame().is_some() {
+            0
+        } else {
+            self.lines_before + self.piece.count_lines(offset) + 1
+        }
+    }
+
+    /// The number of the piece's first record in its file or archive.
+    pub(crate) fn first_record(&self) -> u64 {
+        self.piece.frame().map_or(self.records_before, |frame| frame.first_record)
     }
 
     /// The error for a fault in the piece's record `index`.
@@ -331,12 +307,16 @@ impl Place<'_> {
         // Counting records would parse the oversized record again.
         let record =
             (!fault.is_over_limit).then(|| self.records_before + self.piece.count_records(&fault));
-        let (path, message) = (self.origin.name.clone(), fault.to_string());
+        let (path, message) = (self.name.to_owned(), fault.to_string());
         match &self.piece.content {
             Content::Text { .. } | Content::Endless { .. } => {
                 Error::Text { path, line: self.line(fault.offset), record, message }
             }
-            Content::Block { frame, .. } => {
+            Content::Block { frame, .. } | Content::Stored { frame, .. } => {
+                let message = match self.member {
+                    Some(member) => format!("in {}: {message}", quoted(&member.entry.path)),
+                    None => message,
+                };
                 Error::Record { path, record: frame.first_record as i64 + index as i64, message }
             }
         }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
-use treecode::job::{Input, Options, Output};
+use treecode::job::{Input, Options, Output, Selection};
 
 use super::report::{Failure, say};
 
@@ -159,6 +159,38 @@ pub fn is_standard(path: &Path) -> bool {
 
 pub fn input(path: &Path) -> Input<'static> {
     if is_standard(path) { Input::stdin() } else { Input::path(path) }
+}
+
+/// The inputs of a command that reads records.
+#[derive(clap::Args)]
+pub struct Sources {
+    /// Files of trees, archives, folders and tar files
+    #[arg(value_name = "IN", required = true)]
+    pub inputs: Vec<PathBuf>,
+    /// The records to take from each IN, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
+    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
+    pub select: Option<Selection>,
+}
+
+impl Sources {
+    pub fn options(&self, common: &Common) -> Options {
+        let mut options = common.options();
+        options.select = self.select;
+        options
+    }
+
+    pub fn input(&self) -> Input<'static> {
+        Input::several(self.inputs.iter().map(|path| input(path)))
+    }
+
+    /// What the closing line calls them.
+    pub fn subject(&self) -> PathBuf {
+        if let [only] = &self.inputs[..] {
+            only.clone()
+        } else {
+            format!("{} inputs", self.inputs.len()).into()
+        }
+    }
 }
 
 pub fn output(path: &Path) -> Output<'static> {

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use treecode::format::Format;
-use treecode::job::{self, Selection};
+use treecode::job;
 
 use super::common::{self, Common};
 use super::report::{Failure, run_job};
@@ -11,12 +11,12 @@ use super::report::{Failure, run_job};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   treecode convert posterior.t -o trees.nwk
+  treecode convert posterior.t posterior.t --select 25%: -o joined.nex
   treecode convert posterior.t --to dot --select -1
   echo 3 3 3 4 | treecode convert - --from prufer --to edges")]
 pub struct Arguments {
-    /// A file of trees, or an archive
-    #[arg(value_name = "IN")]
-    input: PathBuf,
+    #[command(flatten)]
+    sources: common::Sources,
     /// The format or code to write [default: by the ending of OUT, such as .nwk, .nex or .csv]
     #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
     to: Option<Format>,
@@ -28,24 +28,16 @@ pub struct Arguments {
     /// The file to write
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
-    /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
-    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
-    select: Option<Selection>,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
-    let mut options = common.options();
-    (options.select, options.annotations) = (arguments.select, arguments.annotations);
+    let mut options = arguments.sources.options(common);
+    options.annotations = arguments.annotations;
     let to = arguments.to.or_else(|| Format::of_path(&arguments.output)).ok_or_else(|| {
         Failure::Usage("name the format to write with --to, or give -o a name that ends as in .nwk, .nex or .csv".into())
     })?;
     let to = arguments.array.target(to, &arguments.output)?;
-    run_job(common.quiet, options, &arguments.input, "skipped", |options| {
-        job::convert(
-            common::input(&arguments.input),
-            to,
-            common::output(&arguments.output),
-            options,
-        )
+    run_job(common.quiet, options, &arguments.sources.subject(), "skipped", |options| {
+        job::convert(arguments.sources.input(), to, common::output(&arguments.output), options)
     })
 }

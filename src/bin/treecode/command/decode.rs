@@ -16,12 +16,15 @@ pub struct Arguments {
     /// The archive
     #[arg(value_name = "IN.tc")]
     input: PathBuf,
-    /// The file to write [default: IN]
+    /// The file or folder to write [default: IN]. A folder goes to `-` or OUT.tar as a tar file
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
     #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
     select: Option<Selection>,
+    /// Take only this file out of a folder's archive, by its path as `info` lists it [default OUT: its name]
+    #[arg(long, value_name = "PATH", conflicts_with = "select")]
+    file: Option<PathBuf>,
     /// Write every undamaged block of a damaged archive, and name the records that are lost
     #[arg(long)]
     salvage: bool,
@@ -29,11 +32,18 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let input = &arguments.input;
-    let output = arguments.output.clone().or_else(|| original_name(input)).ok_or_else(|| {
-        Failure::Usage(format!("{} does not end in .tc; name the output with -o", input.display()))
-    })?;
+    let own_name = arguments.file.as_deref().and_then(Path::file_name).map(PathBuf::from);
+    let output =
+        arguments.output.clone().or(own_name).or_else(|| original_name(input)).ok_or_else(
+            || {
+                Failure::Usage(format!(
+                    "{} does not end in .tc; name the output with -o",
+                    input.display()
+                ))
+            },
+        )?;
     let mut options = common.options();
-    options.select = arguments.select;
+    (options.select, options.file) = (arguments.select, arguments.file.clone());
     let mut salvage = None;
     run_job(common.quiet, options, input, "restored", |options| {
         let (source, output) = (common::input(input), common::output(&output));
@@ -76,5 +86,6 @@ fn original_name(archive: &Path) -> Option<PathBuf> {
         return Some(archive.into());
     }
     let name = without(archive, &["tc"])?;
-    Some(without(&name, &["gz", "zst", "xz", "bz2"]).unwrap_or(name))
+    let name = without(&name, &["gz", "zst", "xz", "bz2"]).unwrap_or(name);
+    Some(without(&name, &["tar", "tgz", "txz", "tbz2", "tzst"]).unwrap_or(name))
 }

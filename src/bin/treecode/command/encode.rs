@@ -17,7 +17,7 @@ use super::side_by_side;
   treecode encode posterior.t --level 3 -o smallest.tc
   treecode generate --nodes 32 --count 1000 | treecode encode - -o trees.tc")]
 pub struct Arguments {
-    /// Files of trees; gzip, zstd, xz and bzip2 are unpacked on the way in
+    /// Files of trees, folders and tar files; gzip, zstd, xz and bzip2 are unpacked on the way in
     #[arg(value_name = "IN", required = true)]
     inputs: Vec<PathBuf>,
     /// The archive, for a single input [default: IN.tc]
@@ -102,7 +102,14 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
 }
 
 fn archive_name(input: &Path, shard: Option<(usize, usize)>) -> PathBuf {
-    let mut name = input.as_os_str().to_owned();
+    // The archive of `DIR/` or of `.` goes beside that folder, and not into it.
+    let is_named = input.file_name().is_some() || !input.is_dir();
+    let own = if is_named {
+        input.components().collect()
+    } else {
+        input.canonicalize().unwrap_or_else(|_| input.into())
+    };
+    let mut name = own.into_os_string();
     if !is_standard(input) {
         name.push(shard.map_or(".tc".into(), |(index, count)| format!(".{index}-of-{count}.tc")));
     }

@@ -1,10 +1,8 @@
 //! Runs `treecode info`.
 
-use std::path::PathBuf;
-
 use indicatif::HumanCount;
 use serde_json::{Map, Value, json};
-use treecode::job::{self, Info};
+use treecode::job::{self, FileInfo, FileKind, Info};
 
 use super::common::{self, Common};
 use super::report::{self, Failure};
@@ -14,20 +12,70 @@ use super::report::{self, Failure};
   treecode info posterior.t
   treecode info posterior.t.tc --json")]
 pub struct Arguments {
-    /// A file of trees, or an archive
-    #[arg(value_name = "IN")]
-    input: PathBuf,
+    #[command(flatten)]
+    sources: common::Sources,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
-    let info = report::with_progress(common.quiet, common.options(), |options| {
-        job::info(common::input(&arguments.input), options)
+    let sources = &arguments.sources;
+    let info = report::with_progress(common.quiet, sources.options(common), |options| {
+        job::info(sources.input(), options)
     })?;
-    let fields = fields(&info);
-    report::print(&if arguments.json { format!("{fields}\n") } else { table(&fields, "") })
+    let mut fields = fields(&info);
+    if !arguments.json {
+        return report::print(&(table(&fields, "") + &listing(&info.files)));
+    }
+    if !info.files.is_empty() {
+        fields["files"] = info.files.iter().map(file_fields).collect();
+    }
+    report::print(&format!("{fields}\n"))
+}
+
+fn file_fields(file: &FileInfo) -> Value {
+    let mut fields = json!({
+        "path": file.path.to_string_lossy(),
+        "kind": file.kind.name(),
+        "bytes": file.bytes,
+        "format": file.format.map(|format| format.name()),
+        "records": file.records,
+    });
+    if let FileKind::Link(target) = &file.kind {
+        fields["target"] = target.to_string_lossy().into();
+    }
+    fields
+}
+
+/// A line for each file. A name cannot send commands to the terminal.
+fn listing(files: &[FileInfo]) -> String {
+    let shown = |path: &std::path::Path| {
+        let escaped = |letter: char| {
+            if letter.is_control() { letter.escape_default().to_string() } else { letter.into() }
+        };
+        String::from_iter(path.to_string_lossy().chars().map(escaped))
+    };
+    let row = |file: &FileInfo| {
+        let target = if let FileKind::Link(target) = &file.kind {
+            format!(" -> {}", shown(target))
+        } else {
+            String::new()
+        };
+        let (bytes, records) =
+            (HumanCount(file.bytes).to_string(), HumanCount(file.records).to_string());
+        format!(
+            "{bytes:>15} {records:>12}  {:<12} {}{target}\n",
+            file.format.map_or(file.kind.name(), |format| format.name()),
+            shown(&file.path)
+        )
+    };
+    let header = format!("\n{:>15} {:>12}  {:<12} path\n", "bytes", "records", "kind");
+    if files.is_empty() {
+        String::new()
+    } else {
+        header + &String::from_iter(files.iter().map(row))
+    }
 }
 
 fn fields(info: &Info) -> Value {

@@ -45,15 +45,15 @@ Examples:
 
 #[derive(Subcommand)]
 enum Command {
-    /// Store files of trees as small, checksummed, seekable archives
+    /// Store files or folders of trees as small, checksummed, seekable archives
     Encode(encode::Arguments),
     /// Restore the bytes that were encoded, or some of the records
     Decode(decode::Arguments),
-    /// Write the trees of a file or an archive in another format or code
+    /// Write the trees of files, archives or folders in another format or code
     Convert(convert::Arguments),
     /// List the distinct trees with their counts, the most frequent first
     Unique(unique::Arguments),
-    /// Count what a file or an archive holds
+    /// Count what files, archives or folders hold, and list the files
     Info(info::Arguments),
     /// Decode archives and check every checksum, writing nothing
     Verify(verify::Arguments),

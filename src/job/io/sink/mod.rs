@@ -1,6 +1,7 @@
 //! Writes a job's output to a file or a stream. A regular file appears whole or not at all.
 
 mod destination;
+pub(crate) mod folder;
 mod placing;
 mod staged;
 mod temporary;
@@ -16,10 +17,12 @@ use super::source::Origin;
 use crate::format::Format;
 use crate::job::Error;
 use destination::Destination;
+use folder::StagedFolder;
 use placing::{Placer, Reserved};
 use staged::StagedFile;
 #[cfg(feature = "cli")]
 pub(crate) use temporary::ON_NAME;
+pub(crate) use temporary::TEMPORARY_PREFIX;
 
 /// What a job writes to.
 pub struct Output<'a> {
@@ -52,6 +55,35 @@ impl<'a> Output<'a> {
     /// Any stream. It is flushed at the end, and after an error it holds part of the output.
     pub fn writer(writer: impl Write + 'a) -> Self {
         Self { name: "<output>".into(), writer: Some(Box::new(writer)), is_stdout: false }
+    }
+}
+
+impl Output<'_> {
+    /// Starts a folder at the output. `None` if that is a stream, or is named as a tar file.
+    pub(crate) fn as_folder(
+        &self,
+        origin: &Origin,
+        force: bool,
+    ) -> Result<Option<StagedFolder>, Error> {
+        let (name, is_device) =
+            (&self.name, |metadata: fs::Metadata| !metadata.is_file() && !metadata.is_dir());
+        if self.writer.is_some()
+            || name.extension().is_some_and(|ending| ending == "tar")
+            || fs::metadata(name).is_ok_and(is_device)
+        {
+            return Ok(None);
+        }
+        if name.is_file()
+            && origin
+                .handle()
+                .is_some_and(|input| Handle::from_path(name).is_ok_and(|own| own == input))
+        {
+            return Err(Error::OutputIsInput(name.clone()));
+        }
+        match Destination::of(name).map_err(Error::io(name))? {
+            Destination::Path(path) => StagedFolder::new(name.clone(), path, force).map(Some),
+            Destination::Descriptor(_) => Ok(None),
+        }
     }
 }
 
@@ -190,10 +222,26 @@ impl<'a> Sink<'a> {
         if self.existing.is_some() && self.existing == origin.handle() {
             return Err(Error::OutputIsInput(self.name.clone()));
         }
-        if let Some(further) = origin.metadata().map(Attributes::of) {
-            self.attributes = Some(self.attributes.map_or(further, |own| own.strictest(further)));
-        }
+        self.inherit(origin.metadata().map(Attributes::of));
         Ok(())
+    }
+
+    /// Takes the attributes of a further input into account.
+    pub(crate) fn inherit(&mut self, further: Option<Attributes>) {
+        self.attributes = self.attributes.into_iter().chain(further).reduce(Attributes::strictest);
+    }
+
+    /// Gives the output these attributes, whatever those of the input are.
+    pub(crate) fn set_attributes(&mut self, attributes: Attributes) {
+        self.attributes = Some(attributes);
+    }
+
+    /// The metadata of the file that is at the output, and whether it will be replaced and not written into.
+    pub(crate) fn existing(&self) -> Option<(fs::Metadata, bool)> {
+        Some((
+            self.existing.as_ref()?.as_file().metadata().ok()?,
+            matches!(self.target, Target::File(_)),
+        ))
     }
 
     /// Holds the output back, so that [`finish_with`](Self::finish_with) can put a header of any length before it.
@@ -230,10 +278,11 @@ impl<'a> Sink<'a> {
 
     /// Fails if the format is binary and the output is a terminal.
     pub(crate) fn admit(&self, format: Format) -> Result<(), Error> {
-        if self.is_terminal && format.is_binary() {
-            return Err(Error::OutputIsTerminal(self.name.clone()));
-        }
-        Ok(())
+        if format.is_binary() { self.admit_binary() } else { Ok(()) }
+    }
+
+    pub(crate) fn admit_binary(&self) -> Result<(), Error> {
+        if self.is_terminal { Err(Error::OutputIsTerminal(self.name.clone())) } else { Ok(()) }
     }
 
     pub(crate) fn write(&mut self, bytes: &[u8]) -> Result<(), Error> {

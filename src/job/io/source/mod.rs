@@ -35,6 +35,8 @@ pub struct Input<'a> {
     reader: Option<Box<dyn Read + 'a>>,
     is_stdin: bool,
     pub(crate) shard: Option<Shard>,
+    /// The inputs that it stands for, if it is [`several`](Self::several).
+    pub(crate) parts: Option<Vec<Self>>,
 }
 
 impl std::fmt::Debug for Input<'_> {
@@ -44,9 +46,9 @@ impl std::fmt::Debug for Input<'_> {
 }
 
 impl<'a> Input<'a> {
-    /// A file, a named pipe or a device.
+    /// A file, a folder, a named pipe or a device.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self { name: path.into(), reader: None, is_stdin: false, shard: None }
+        Self { name: path.into(), reader: None, is_stdin: false, shard: None, parts: None }
     }
 
     /// A part of a file. The job's options must name the same format as those given to [`Shard::plan`].
@@ -61,7 +63,48 @@ impl<'a> Input<'a> {
 
     /// Any stream, with a name for error messages.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + 'a) -> Self {
-        Self { name: name.into(), reader: Some(Box::new(reader)), is_stdin: false, shard: None }
+        Self {
+            name: name.into(),
+            reader: Some(Box::new(reader)),
+            is_stdin: false,
+            shard: None,
+            parts: None,
+        }
+    }
+
+    /// Several inputs, whose records follow one another, for the jobs that read records. A selection applies to each.
+    ///
+    /// # Examples
+    ///
+    /// ```
+    /// use treecode::{Format, Input, Options, Output};
+    ///
+    /// let runs = ["(a,b);\n(b,a);\n", "(c,d);\n(d,c);\n"].map(|run| Input::reader("run", run.as_bytes()));
+    /// let (mut joined, mut options) = (Vec::new(), Options::default());
+    /// options.select = Some("1:".parse()?);
+    /// treecode::convert(Input::several(runs), Format::Newick, Output::writer(&mut joined), &options)?;
+    /// assert_eq!(joined, b"(b,a);\n(d,c);\n");
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn several(inputs: impl IntoIterator<Item = Self>) -> Self {
+        let mut parts = Vec::from_iter(
+            inputs
+                .into_iter()
+                .flat_map(|mut input| input.parts.take().unwrap_or_else(|| vec![input])),
+        );
+        if parts.len() == 1 {
+            parts.swap_remove(0)
+        } else {
+            Self { parts: Some(parts), ..Self::reader("<inputs>", io::empty()) }
+        }
+    }
+
+    /// The file behind the input, if there is one.
+    pub(crate) fn handle(&self) -> Option<same_file::Handle> {
+        match self.file_path() {
+            Some(path) => path.is_file().then(|| same_file::Handle::from_path(path).ok())?,
+            None => self.is_stdin.then(|| same_file::Handle::stdin().ok())?,
+        }
     }
 
     pub(crate) fn name(&self) -> &Path {
@@ -86,6 +129,10 @@ enum Store {
 }
 
 impl Bytes {
+    pub(crate) fn owned(bytes: Vec<u8>) -> Self {
+        Self { len: bytes.len(), store: Store::Owned(bytes) }
+    }
+
     /// Takes mapped pages out of the resident set. They stay readable.
     pub(crate) fn release(&self) {
         if let Store::Mapped(mapping, range) = &self.store {
@@ -145,14 +192,20 @@ impl<R: Read> Read for Counting<R> {
 }
 
 impl<'a> Source<'a> {
-    /// Opens the input and unpacks it. UTF-16 is detected unless `is_binary`.
-    pub(crate) fn open(input: Input<'a>, is_binary: bool, limits: Limits) -> Result<Self, Error> {
-        Self::open_raw(input)?.unpacked(limits)?.transcoded(is_binary)
+    /// Opens the input and unpacks it.
+    pub(crate) fn open(input: Input<'a>, limits: Limits) -> Result<Self, Error> {
+        Self::open_raw(input)?.unpacked(limits)
     }
 
     /// Opens the input, to read its bytes as they are.
     pub(crate) fn open_raw(input: Input<'a>) -> Result<Self, Error> {
         let name = input.name.clone();
+        if input.parts.is_some() {
+            return Err(Error::request(
+                &name,
+                "this job takes one input; run it on each, or on their folder",
+            ));
+        }
         Self::of_input(input).map_err(Error::io(&name))
     }
 
@@ -195,6 +248,7 @@ impl<'a> Source<'a> {
         Ok(self)
     }
 
+    /// Reads UTF-16 as UTF-8 from now on, unless the format `is_binary`.
     pub(crate) fn transcoded(mut self, is_binary: bool) -> Result<Self, Error> {
         let head = self.peek(container::MAGIC.len())?;
         self.encoding = if is_binary || container::is_archive(head) {
@@ -346,6 +400,22 @@ impl<'a> Source<'a> {
 
     pub(crate) fn name(&self) -> &Path {
         &self.origin.name
+    }
+}
+
+/// The rest of a source as a stream.
+pub(crate) struct Rest<'s, 'a>(pub &'s mut Source<'a>);
+
+impl Read for Rest<'_, '_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if let Body::Stream { reader, ahead, .. } = &mut self.0.body
+            && ahead.is_empty()
+        {
+            return reader.read(out);
+        }
+        let len = self.0.fill(out.len())?.len();
+        out[..len].copy_from_slice(&self.0.take(len));
+        Ok(len)
     }
 }
 

@@ -104,7 +104,7 @@ impl Feed<Piece> for Pieces<'_> {
         let may_change_names = match &content {
             Content::Text { dialect, .. } => dialect.format.syntax().has_name_directives(),
             Content::Block { frame, .. } => frame.contents.has_directives,
-            Content::Endless { .. } => false,
+            Content::Stored { .. } | Content::Endless { .. } => false,
         };
         let names = self.names.as_mut().map(|last| NameRelay::after(last, may_change_names));
         Ok(Some(Piece { content, names }))

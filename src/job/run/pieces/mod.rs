@@ -9,18 +9,22 @@ mod sizing;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use super::census::Census;
 use super::names::Names;
 use super::work::Start;
 use crate::archive::container::{self, Index};
+use crate::archive::folder::Listing;
 use crate::archive::{self, Extent, Level, Recovery};
-use crate::format::{self, Dialect, Format, Graphs, Hints, Notices, count_lines};
+use crate::format::{self, Dialect, Format, Graphs, Notices, count_lines};
+use crate::job::io::folder::is_tar;
 use crate::job::io::source::{Origin, Source};
-use crate::job::{Error, Input, Options, Summary};
+use crate::job::{Error, Input, Options, Shard, Summary};
 use crate::model::Limits;
+pub(crate) use selecting::Count;
 use sizing::Sizing;
 
 /// The bytes that format detection may read, in addition to one record of the largest size allowed.
-const DETECTION: usize = 64 << 20;
+pub(crate) const DETECTION: usize = 64 << 20;
 
 /// The state of cutting a text into chunks.
 struct Text {
@@ -60,6 +64,8 @@ pub(crate) struct Pieces<'a> {
     /// For a damaged archive: an index of the blocks that were found intact.
     recovered_index: Option<Index>,
     limits: Limits,
+    /// If it is there, a run adds the blocks and files of an archive to it.
+    pub census: Option<Census>,
 }
 
 impl<'a> Pieces<'a> {
@@ -72,6 +78,7 @@ impl<'a> Pieces<'a> {
             shard: None,
             recovered_index: None,
             limits: options.limits,
+            census: None,
         }
     }
 
@@ -82,8 +89,24 @@ impl<'a> Pieces<'a> {
         graphs: Graphs,
     ) -> Result<Self, Error> {
         let shard = input.shard.take();
-        let source =
-            Source::open(input, options.from.is_some_and(Format::is_binary), options.limits)?;
+        let mut source = Source::open(input, options.limits)?;
+        if is_tar(&mut source)? {
+            return Err(Error::request(
+                source.name(),
+                "this is a tar file, which only a job on a whole folder takes",
+            ));
+        }
+        Self::of_source(source, shard, options, graphs)
+    }
+
+    /// As [`open`](Self::open), for an input that has been opened and unpacked.
+    pub(crate) fn of_source(
+        source: Source<'a>,
+        shard: Option<Shard>,
+        options: &Options,
+        graphs: Graphs,
+    ) -> Result<Self, Error> {
+        let source = source.transcoded(options.from.is_some_and(Format::is_binary))?;
         source.origin.clone().watching(|| Self::of_any(source, options, graphs)?.narrowed(shard))
     }
 
@@ -91,11 +114,7 @@ impl<'a> Pieces<'a> {
         if container::is_archive(source.peek(container::HEADER_LEN)?) {
             return Self::of_archive(source, options);
         }
-        let hints = Hints {
-            format: options.from,
-            base: options.one_based.map(u32::from),
-            columns: &options.columns,
-        };
+        let hints = options.hints();
         let (most, excess) = sizing::reach(options.limits, DETECTION);
         let detected = source.peek_until(1 << 20, most, |head, is_whole| {
             let verdict = format::detect(head, is_whole, &hints)?;
@@ -163,7 +182,7 @@ impl<'a> Pieces<'a> {
 
     pub(crate) fn open_archive(mut input: Input<'a>, options: &Options) -> Result<Self, Error> {
         let shard = input.shard.take();
-        Self::of_archive(Source::open(input, true, options.limits)?, options)?.narrowed(shard)
+        Self::of_archive(Source::open(input, options.limits)?, options)?.narrowed(shard)
     }
 
     /// Opens the undamaged blocks of an archive.
@@ -172,7 +191,7 @@ impl<'a> Pieces<'a> {
         options: &Options,
     ) -> Result<(Self, Recovery), Error> {
         let is_shard = input.shard.is_some();
-        let mut source = Source::open(input, true, options.limits)?;
+        let mut source = Source::open(input, options.limits)?;
         if is_shard {
             return Err(Error::request(source.name(), "a whole archive is salvaged, not a shard"));
         }
@@ -200,6 +219,49 @@ impl<'a> Pieces<'a> {
         archive.map(Index::read).transpose().map_err(Error::archive(self.source.name()))
     }
 
+    /// The first payload of an archive that has not been read yet, with the few bytes after it. Nothing is checked.
+    fn first_payload(&mut self) -> Result<(&[u8], &[u8]), Error> {
+        let (limits, start) = (self.limits, container::HEADER_LEN);
+        let head =
+            self.source.peek(start + container::MAX_FRAME_LEN)?.get(start..).unwrap_or_default();
+        let Some(frame) = container::Frame::read(head, start as u64)
+            .ok()
+            .filter(|frame| frame.check(limits).is_ok())
+        else {
+            return Ok((&[], &[]));
+        };
+        let bytes = self
+            .source
+            .peek(frame.end() as usize + container::INDEX_MARK.len())?
+            .get(start + frame.len..)
+            .unwrap_or_default();
+        Ok(bytes.split_at(bytes.len().min(frame.contents.payload_len as usize)))
+    }
+
+    /// Whether the input is the archive of a folder. Nothing may have been read yet.
+    pub(crate) fn is_folder(&mut self) -> Result<bool, Error> {
+        let limits = self.limits;
+        Ok(match (&self.kind, self.source.whole()) {
+            (Kind::Text(_), _) => false,
+            (Kind::SomeBlocks(entries), Some(archive)) => {
+                let first = entries.as_slice().first().and_then(|entry| entry.open(archive).ok());
+                first.is_some_and(|(_, payload)| Listing::is_in(payload, limits))
+            }
+            _ => Listing::is_in(self.first_payload()?.0, limits),
+        })
+    }
+
+    /// Whether the records all come from one file, as far as that matters to tables: an archive
+    /// of several has a block for each. Nothing may have been read yet.
+    pub(crate) fn is_one_file(&mut self) -> Result<bool, Error> {
+        if !matches!(self.kind, Kind::Blocks(_)) {
+            return Ok(!self.is_archive());
+        }
+        let (limits, (payload, after)) = (self.limits, self.first_payload()?);
+        Ok(!Listing::is_in(payload, limits)
+            && (after == container::INDEX_MARK || !archive::ends_file(payload, limits)))
+    }
+
     /// The format of a text.
     pub(crate) fn format(&self) -> Option<Format> {
         if let Kind::Text(Text { dialect, .. }) = self.kind { Some(dialect.format) } else { None }
@@ -213,13 +275,18 @@ impl<'a> Pieces<'a> {
         !matches!(self.kind, Kind::Text(_))
     }
 
+    pub(crate) fn is_shard(&self) -> bool {
+        self.shard.is_some()
+    }
+
+    /// The bytes of the input so far, before any unpacking; or all those of a shard.
+    pub(crate) fn bytes_read(&self) -> u64 {
+        self.shard
+            .map_or(self.source.origin.bytes_read(), |shard| shard.end.saturating_sub(shard.start))
+    }
+
     /// Completes the summary of a job whose output is finished.
     pub(crate) fn summarise(&self, summary: Summary, bytes_written: u64) -> Summary {
-        let in_shard = self.shard.map(|shard| shard.end.saturating_sub(shard.start));
-        Summary {
-            bytes_read: in_shard.unwrap_or(self.source.origin.bytes_read()),
-            bytes_written,
-            ..summary
-        }
+        Summary { bytes_read: self.bytes_read(), bytes_written, ..summary }
     }
 }

@@ -1,11 +1,16 @@
 //! Runs a job's work on all pieces, and gives their faults and notices a place in the input.
 
+use std::path::Path;
+
 use super::{Kind, Pieces, Text};
 use crate::archive::Extent;
-use crate::format::{Chunk, Format, has_no_content};
+use crate::archive::folder::Listing;
+use crate::format::{Chunk, Format, Notices, has_no_content};
+use crate::job::io::entries::path_of;
 use crate::job::run::notices::NoticeLog;
 use crate::job::run::pipeline::{self, Flow};
-use crate::job::run::work::{Failure, PieceStages, PieceWork, Place};
+use crate::job::run::stages::{Outcome, PieceStages, Worked};
+use crate::job::run::work::{Content, Failure, Piece, PieceWork, Place};
 use crate::job::{Error, Options};
 
 /// Watches for a text that has content but no record.
@@ -24,97 +29,161 @@ impl Emptiness {
     }
 }
 
+/// Takes the results of one input in order.
+struct Settler<'a> {
+    options: &'a Options,
+    name: &'a Path,
+    /// The format, if it was guessed.
+    guessed: Option<Format>,
+    /// What detection has said, until the first chunk comes.
+    detected: Notices,
+    /// `None` for a shard.
+    emptiness: Option<Emptiness>,
+    log: NoticeLog,
+    lines_before: u64,
+    records_before: u64,
+    bytes_before: usize,
+}
+
+pub(crate) type Settle<'a, O> = &'a mut dyn FnMut(&Place, &mut O) -> Result<Flow, Error>;
+
+impl Settler<'_> {
+    /// Reports the failure of a piece that has this many records, or logs its notices.
+    fn check(
+        &mut self,
+        place: &Place,
+        failure: Option<Failure>,
+        mut notices: Notices,
+        records: u64,
+    ) -> Result<(), Error> {
+        self.records_before = self.records_before.saturating_add(records);
+        match failure {
+            Some(Failure::Text(fault)) => {
+                return Err(with_guess(place.error(fault, 0), self.guessed));
+            }
+            Some(Failure::Archive(error)) => return Err(Error::archive(self.name)(error)),
+            Some(Failure::Unverified) => {
+                return Err(Error::Unverified { path: self.name.into(), line: place.line(0) });
+            }
+            None => notices.0.splice(..0, self.detected.0.drain(..)),
+        };
+        if let (Some(chunk), Some(emptiness), 0) =
+            (place.piece.text(), &mut self.emptiness, self.records_before)
+            && emptiness.ends_with(&chunk)
+        {
+            let cause =
+                format!("the file has content, but no record of {}", chunk.dialect.format.name());
+            if !self.options.keep_going && !emptiness.is_declared {
+                let message = format!("{cause}; name its format with --from, or pass --keep-going");
+                // The line is that of the file's start, so none is added later.
+                self.bytes_before = 0;
+                return Err(Error::Text { path: self.name.into(), line: 1, record: None, message });
+            }
+            notices.add("empty", 0, || cause);
+        }
+        self.log.add(notices, self.name, self.bytes_before, |offset| place.line(offset));
+        Ok(())
+    }
+
+    fn take<W: PieceWork>(
+        &mut self,
+        piece: &Piece,
+        worked: &mut Worked<W::Output>,
+        settle: Settle<W::Output>,
+    ) -> Result<Flow, Error> {
+        let Worked { own, lines, listing, files, .. } = worked;
+        let members = listing.as_ref().map_or(&[][..], |Listing { members, .. }| members);
+        for member in members.iter().filter(|member| member.trees.is_none() && member.offset == 0) {
+            self.log.add_skipped(&self.name.join(path_of(&member.entry.path)), &member.entry);
+        }
+        let mut take =
+            |piece, member, Outcome { output, failure, notices }: &mut Outcome<W::Output>| {
+                let place = Place {
+                    piece,
+                    name: self.name,
+                    member,
+                    lines_before: self.lines_before,
+                    records_before: self.records_before,
+                };
+                self.check(&place, failure.take(), std::mem::take(notices), W::records(output))?;
+                settle(&place, output)
+            };
+        let mut flow = Flow::Continue(());
+        match files {
+            None => flow = take(piece, members.first(), own)?,
+            Some(files) => {
+                for (index, piece, outcome) in files {
+                    flow = take(piece, members.get(*index), outcome)?;
+                }
+            }
+        }
+        (self.lines_before, self.bytes_before) =
+            (self.lines_before + *lines, self.bytes_before + piece.weight());
+        Ok(flow)
+    }
+}
+
 impl Pieces<'_> {
     /// Runs `work` on every piece, and `settle` on the results in order. Then gives the notices.
     pub(crate) fn run<W: PieceWork>(
         &mut self,
         work: &W,
         options: &Options,
-        settle: impl FnMut(&Place, &mut W::Output) -> Result<Flow, Error>,
+        mut settle: impl FnMut(&Place, &mut W::Output) -> Result<Flow, Error>,
     ) -> Result<(), Error> {
-        let log = self.run_silently(work, options, settle)?;
-        self.source.origin.watching(|| {
-            log.report(self.source.name(), options, |bytes| self.uncounted_lines(bytes));
-            Ok(())
-        })
+        self.run_silently(work, options, &mut settle).map(|log| log.report(options))
     }
 
     /// As [`run`](Self::run), but returns the notices.
-    pub(super) fn run_silently<W: PieceWork>(
+    pub(crate) fn run_silently<W: PieceWork>(
         &mut self,
         work: &W,
         options: &Options,
-        mut settle: impl FnMut(&Place, &mut W::Output) -> Result<Flow, Error>,
+        settle: Settle<W::Output>,
     ) -> Result<NoticeLog, Error> {
-        let (origin, mut lines_before, mut records_before) = (self.origin(), 0, 0u64);
-        let (counts_lines, mut bytes_before) = (self.source.whole().is_none(), 0);
-        let (mut log, mut emptiness) = (NoticeLog::default(), Emptiness::default());
-        let is_whole_file = self.shard.is_none();
-        let starts_file = self.shard.is_none_or(|shard| shard.start == 0);
-        let mut detected = match &self.kind {
-            Kind::Text(text) if starts_file => Some(text.notices.clone()),
-            _ => None,
+        let (origin, starts_file) =
+            (self.origin(), self.shard.is_none_or(|shard| shard.start == 0));
+        let mut settler = Settler {
+            options,
+            name: &origin.name,
+            guessed: self
+                .format()
+                .filter(|format| starts_file && options.from.is_none() && !format.has_signature()),
+            detected: match &self.kind {
+                Kind::Text(text) if starts_file => text.notices.clone(),
+                _ => Notices::default(),
+            },
+            emptiness: self.shard.is_none().then(Emptiness::default),
+            log: NoticeLog::default(),
+            lines_before: 0,
+            records_before: 0,
+            bytes_before: 0,
         };
-        let guessed = self
-            .format()
-            .filter(|format| starts_file && options.from.is_none() && !format.has_signature());
-        let stages = PieceStages { work, strategy: options.strategy, counts_lines };
+        let (stages, mut census) = (
+            PieceStages { work, options, counts_lines: self.source.whole().is_none() },
+            self.census.take(),
+        );
         let outcome = origin.watching(|| {
             pipeline::run(&stages, self, |piece, worked| {
-                let place = Place { piece, origin: &origin, lines_before, records_before };
                 options.check_cancelled()?;
                 origin.check_unchanged()?;
-                records_before = records_before.saturating_add(W::records(&worked.output));
-                lines_before += worked.lines;
                 if let Some(progress) = &options.progress {
                     progress(origin.bytes_read(), origin.metadata().map(std::fs::Metadata::len));
                 }
-                match worked.failure.take() {
-                    Some(Failure::Text(fault)) => {
-                        return Err(with_guess(place.error(fault, 0), guessed));
-                    }
-                    Some(Failure::Archive(error)) => {
-                        return Err(Error::archive(&origin.name)(error));
-                    }
-                    Some(Failure::Unverified) => {
-                        return Err(Error::Unverified {
-                            path: origin.name.clone(),
-                            line: place.line(0),
-                        });
-                    }
-                    None => {}
+                if let (Some(census), Content::Block { payload, .. }) =
+                    (&mut census, &piece.content)
+                {
+                    census.add_block(payload, worked.listing.as_ref(), options.limits);
                 }
-                if let Some(chunk) = piece.text() {
-                    let mut notices = detected.take().unwrap_or_default();
-                    notices.0.append(&mut worked.notices.0);
-                    if records_before == 0 && is_whole_file && emptiness.ends_with(&chunk) {
-                        let cause = format!(
-                            "the file has content, but no record of {}",
-                            chunk.dialect.format.name()
-                        );
-                        if !options.keep_going && !emptiness.is_declared {
-                            let message = format!(
-                                "{cause}; name its format with --from, or pass --keep-going"
-                            );
-                            // The line is that of the file's start, so none is added below.
-                            bytes_before = 0;
-                            return Err(Error::Text {
-                                path: origin.name.clone(),
-                                line: 1,
-                                record: None,
-                                message,
-                            });
-                        }
-                        notices.add("empty", 0, || cause);
-                    }
-                    log.add(notices, bytes_before, |offset| {
-                        place.line(offset.min(chunk.text.len()))
-                    });
-                }
-                settle(&place, &mut worked.output).inspect(|_| bytes_before += piece.weight())
+                settler.take::<W>(piece, worked, settle)
             })
         });
-        outcome.map(|()| log).or_else(|error| Err(self.completed(error, bytes_before)?))
+        self.census = census;
+        outcome.or_else(|error| Err(self.completed(error, settler.bytes_before)?))?;
+        origin.watching(|| {
+            settler.log.complete(|bytes| self.uncounted_lines(bytes));
+            Ok(settler.log)
+        })
     }
 
     /// The lines before the piece that starts after `bytes_before`, if the workers have not counted them.

@@ -1,7 +1,9 @@
 //! Leaves out the pieces that a selection does not need.
 
 use super::{Kind, Pieces};
+use crate::archive;
 use crate::archive::container::{Entry, Index};
+use crate::archive::folder::Listing;
 use crate::job::run::pipeline::Flow;
 use crate::job::run::select::Picks;
 use crate::job::run::work::{Failure, Piece, PieceWork, RecordReader};
@@ -130,7 +132,10 @@ impl Pieces<'_> {
             _ => return Ok(selection.resolve(0)),
         };
         let picks = selection.resolve(total);
-        if let (Some(Index { entries }), Some(archive)) = (index, self.source.whole()) {
+        // A census takes every block.
+        if let (Some(Index { entries }), Some(archive), None) =
+            (index, self.source.whole(), &self.census)
+        {
             let blocks = Blocks { archive, entries: &entries, options };
             self.kind = Kind::SomeBlocks(
                 self.source.origin.watching(|| Ok(blocks.needed_by(picks)))?.into_iter(),
@@ -139,23 +144,38 @@ impl Pieces<'_> {
         Ok(picks)
     }
 
-    /// Fails if a single record was asked for, and `written` shows that it does not exist.
-    pub(crate) fn check_selected(&self, options: &Options, written: u64) -> Result<(), Error> {
-        match options.select.and_then(|selection| selection.single()) {
-            Some(record) if written == 0 => {
-                let message =
-                    "there is no such record; `treecode info` counts them, and the first is 0"
-                        .into();
-                Err(Error::Record { path: self.source.name().into(), record, message })
-            }
-            _ => Ok(()),
-        }
+    /// From now on, leaves out the blocks that do not list this file. A block that cannot be read is left out too,
+    /// and the first such damage is returned.
+    pub(crate) fn select_file(&mut self, path: &[u8]) -> Result<Option<archive::Error>, Error> {
+        let (Some(Index { mut entries }), Some(archive)) = (self.index()?, self.source.whole())
+        else {
+            return Ok(None);
+        };
+        let (limits, mut damage) = (self.limits, None);
+        let has_file = |entry: &Entry| {
+            let (frame, payload) = entry.open(archive)?;
+            let listing =
+                Listing::read(&frame, payload, limits)?.ok_or_else(|| frame.malformed())?;
+            Ok(listing.members.iter().any(|member| member.entry.path == path))
+        };
+        let mut verdicts = self
+            .source
+            .origin
+            .watching(|| Ok(fork::tasks(entries.len(), |block| has_file(&entries[block]))))?
+            .into_iter();
+        entries.retain(|_| {
+            verdicts.next().is_some_and(|verdict| {
+                verdict.map_err(|error| damage.get_or_insert(error)).unwrap_or(false)
+            })
+        });
+        self.kind = Kind::SomeBlocks(entries.into_iter());
+        Ok(damage)
     }
 
     /// Reads the text once, and goes back to its start.
     fn count_records(&mut self, options: &Options) -> Result<u64, Error> {
         let mut total = 0;
-        self.run_silently(&Count(options), options, |_, records| {
+        self.run_silently(&Count(options), options, &mut |_, records| {
             total += *records;
             Ok(Flow::Continue(()))
         })?;
@@ -168,7 +188,7 @@ impl Pieces<'_> {
 }
 
 /// Counts the good records of each piece.
-struct Count<'a>(&'a Options);
+pub(crate) struct Count<'a>(pub &'a Options);
 
 impl PieceWork for Count<'_> {
     type Worker = RecordReader;

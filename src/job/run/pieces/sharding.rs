@@ -57,6 +57,9 @@ impl Pieces<'_> {
         options: &Options,
     ) -> Result<Option<(u64, Vec<u8>)>, Error> {
         if matches!(self.kind, Kind::Blocks(_)) {
+            if self.is_folder()? {
+                return Ok(None);
+            }
             self.kind = Kind::SomeBlocks(self.index()?.unwrap_or_default().entries.into_iter());
         }
         self.names.get_or_insert_with(|| Names::known(Arc::default()));

@@ -1,80 +1,55 @@
-//! Encodes a text as an archive.
+//! Packs the chunks of a text into blocks, and writes blocks as an archive.
 
-use super::io::sink::{Sink, Slot};
 use super::respell::respell;
-use super::run::pieces::Pieces;
-use super::run::pipeline::Flow;
-use super::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
-use super::{Error, Input, Options, Output, Summary};
 use crate::archive::container::{self, Contents, Frame, Index};
 use crate::archive::{BlockPacker, BlockSettings};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Parameters};
 use crate::format::utf16::Encoding;
-use crate::format::{self, Chunk, Columns, Dialect, Format, Graphs, Hints, Notices, Reader};
+use crate::format::{self, Chunk, Columns, Dialect, Format, Hints, Notices, Reader};
+use crate::job::io::sink::{Sink, Slot};
+use crate::job::run::work::{Content, Failure, Piece, PieceWork, RecordReader};
+use crate::job::{Error, Options, Summary};
 use crate::model::Batch;
 
-/// Stores a file of trees or graphs as an archive, from which [`decode`](super::decode) restores every byte.
-///
-/// gzip, zstd, xz and bzip2 input is unpacked first, and it is the unpacked bytes that come back.
-///
-/// # Errors
-///
-/// At the first bad record, unless `options.keep_going`; and if reading or writing fails.
-///
-/// # Examples
-///
-/// ```
-/// use treecode::job::{self, Input, Options, Output};
-///
-/// let (text, mut options) = ("((a:1,b:1):2,c:3);\n".repeat(1000), Options::default());
-/// options.verify = true;
-/// let (mut archive, mut last) = (Vec::new(), Vec::new());
-/// job::encode(Input::reader("trees", text.as_bytes()), Output::writer(&mut archive), &options)?;
-///
-/// options.select = Some("-1".parse()?);
-/// job::decode(Input::reader("trees.tc", &archive[..]), Output::writer(&mut last), &options)?;
-/// assert_eq!(last, b"((a:1,b:1):2,c:3);\n");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary, Error> {
-    let has_class = options.code.is_some_and(|code| !code.is_for_labeled_trees());
-    let mut pieces =
-        Pieces::open(input, options, if has_class { Graphs::Always } else { Graphs::Never })?;
-    if options.code.is_none() {
-        pieces.allow_expected_graphs();
-    }
-    pieces.size_for(options.effective_level());
-    let origin = pieces.origin();
-    if pieces.is_archive() {
-        return Err(Error::AlreadyEncoded(origin.name.clone()));
-    }
-    if options.structure_only && pieces.format().is_some_and(|format| format.properties().is_array)
-    {
-        let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
-        return Err(Error::request(&origin.name, message));
-    }
-    let mut sink = Sink::open(output, Some(&origin), options.force)?;
-    let (mut index, mut summary) = (Index::default(), Summary::default());
-    pieces.run(&Encode(options), options, |_, block| {
-        // The header is written with the first block, so that bad input writes nothing to a pipe.
-        let header = if index.entries.is_empty() { container::header() } else { Vec::new() };
-        sink.write(&[header, index.frame(&block.contents)].concat())?;
-        block.slot = sink.place(&block.payload)?;
-        summary.records += block.contents.records;
-        summary.bad_records += block.contents.bad_records + block.refused;
-        Ok(Flow::Continue(()))
-    })?;
-    if index.entries.is_empty() {
-        sink.write(&container::header())?;
-    }
-    sink.write(&index.to_bytes())?;
-    Ok(pieces.summarise(summary, sink.finish()?))
+pub(super) struct ArchiveWriter<'a> {
+    pub sink: Sink<'a>,
+    index: Index,
+    pub summary: Summary,
 }
 
-struct Encode<'a>(&'a Options);
+impl<'a> ArchiveWriter<'a> {
+    pub(super) fn new(sink: Sink<'a>) -> Self {
+        Self { sink, index: Index::default(), summary: Summary::default() }
+    }
 
-struct Worker {
+    pub(super) fn is_empty(&self) -> bool {
+        self.index.entries.is_empty()
+    }
+
+    /// Writes the block's frame, and gives its payload a place.
+    pub(super) fn add(&mut self, block: &mut Block) -> Result<(), Error> {
+        // The header is written with the first block, so that bad input writes nothing to a pipe.
+        let header = if self.is_empty() { container::header() } else { Vec::new() };
+        self.sink.write(&[header, self.index.frame(&block.contents)].concat())?;
+        block.slot = self.sink.place(&block.payload)?;
+        self.summary.records += block.contents.records;
+        self.summary.bad_records += block.contents.bad_records + block.refused;
+        Ok(())
+    }
+
+    pub(super) fn finish(mut self, bytes_read: u64) -> Result<Summary, Error> {
+        if self.is_empty() {
+            self.sink.write(&container::header())?;
+        }
+        self.sink.write(&self.index.to_bytes())?;
+        Ok(Summary { bytes_read, bytes_written: self.sink.finish()?, ..self.summary })
+    }
+}
+
+pub(super) struct Encode<'a>(pub &'a Options);
+
+pub(super) struct Worker {
     packer: BlockPacker,
     records: RecordReader,
     checker: RecordReader,
@@ -83,9 +58,9 @@ struct Worker {
 }
 
 #[derive(Default)]
-struct Block {
-    contents: Contents,
-    payload: Buffer<u8>,
+pub(super) struct Block {
+    pub contents: Contents,
+    pub payload: Buffer<u8>,
     slot: Slot,
     /// The bad records that the frame does not count: those outside the code's class, and those that
     /// were left out since only structure is kept.
@@ -112,7 +87,7 @@ impl PieceWork for Encode<'_> {
     }
 
     fn deliver(&self, block: &mut Block) -> Result<(), Error> {
-        block.slot.fill(&block.payload).map(|()| block.payload.release())
+        block.deliver()
     }
 
     fn notices(worker: &mut Self::Worker) -> Notices {
@@ -196,6 +171,10 @@ impl PieceWork for Encode<'_> {
 }
 
 impl Block {
+    pub(super) fn deliver(&mut self) -> Result<(), Error> {
+        self.slot.fill(&self.payload).map(|()| self.payload.release())
+    }
+
     /// Whether the block decodes to `text`, with the records that its frame will state.
     fn restores(
         &self,
@@ -207,47 +186,5 @@ impl Block {
             chunk
                 .is_ok_and(|chunk| chunk.text == text && frame.read_records(&chunk, reader).is_ok())
         })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::archive::{IS_CODEC_WRONG, Level};
-
-    #[test]
-    fn a_wrong_stream_codec_cannot_pass_silently() {
-        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        let lines =
-            ["3 3 3 4 5 -1\n1 -1 0\n", "((a:1,b:2):1,c:3);\n", "(S (NP it) (VP is))\n", "Cl\n"];
-        for (line, level) in
-            lines.into_iter().flat_map(|line| [(line, Level::Fast), (line, Level::Small)])
-        {
-            // A text that only repeats itself would leave no stream long enough for the codec.
-            let text: String =
-                (0..3000).map(|count| line.replace(['a', 'i'], &format!("x{count}"))).collect();
-            let encoded = |is_wrong, verify| {
-                let (mut archive, options) =
-                    (Vec::new(), Options { verify, level, ..Options::default() });
-                one_thread.install(|| {
-                    IS_CODEC_WRONG.set(is_wrong);
-                    encode(
-                        Input::reader("in", text.as_bytes()),
-                        Output::writer(&mut archive),
-                        &options,
-                    )
-                })?;
-                Ok(archive)
-            };
-            assert_eq!(encoded(false, true).unwrap(), encoded(false, false).unwrap());
-            assert!(
-                matches!(encoded(true, true), Err(Error::Unverified { line: 1, .. })),
-                "{line}"
-            );
-            let archive = encoded(true, false).unwrap();
-            let outcome =
-                crate::job::verify(Input::reader("in", &archive[..]), &Options::default());
-            assert!(matches!(outcome, Err(Error::Archive { .. })), "{line}");
-        }
     }
 }

@@ -1,6 +1,9 @@
-//! Decodes an archive to its original text.
+//! Decodes an archive to its original text or folder.
 
-use super::excerpts::{FileFilter, FileStart};
+mod excerpts;
+mod folder;
+mod tar_stream;
+
 use super::io::array::ArrayHeader;
 use super::io::sink::{Sink, Slot};
 use super::run::pieces::Pieces;
@@ -11,12 +14,16 @@ use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 use crate::bits::buffer::Buffer;
 use crate::format::utf16::Encoding;
-use crate::format::{Format, Written};
+use crate::format::{Dialect, Written, quoted};
+use excerpts::{FileFilter, FileStart};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
 ///
 /// With `options.select` it writes those records as a file of the same format, and reads only the
 /// blocks that hold them.
+///
+/// The archive of a folder gives that folder back, whole or not at all. To a stream, or to a name that ends in `.tar`,
+/// it is written as a tar file. With `options.file`, only that file is written.
 ///
 /// # Errors
 ///
@@ -33,7 +40,24 @@ pub(super) fn restore(
     options: &Options,
     mut failures: Option<&mut Vec<(u64, archive::Error)>>,
 ) -> Result<Summary, Error> {
-    let mut sink = Sink::open(output, Some(&pieces.origin()), options.force)?;
+    let (origin, is_folder) = (pieces.origin(), pieces.is_folder()?);
+    match (is_folder, &options.file, options.select) {
+        (true, _, None) => return folder::restore(pieces, output, options, failures),
+        (false, Some(_), _) => {
+            return Err(Error::request(&origin.name, "this archive holds no folder; drop --file"));
+        }
+        (_, Some(_), _) => {
+            return Err(Error::request(&origin.name, "give either --file or --select"));
+        }
+        (true, ..) if failures.is_some() => {
+            return Err(Error::request(
+                &origin.name,
+                "a folder is salvaged whole, or one --file of it; drop --select",
+            ));
+        }
+        _ => {}
+    }
+    let (mut sink, mut first_dialect) = (Sink::open(output, Some(&origin), options.force)?, None);
     let picks = pieces.select(options)?;
     let (mut summary, mut is_unopened) = (Summary::default(), true);
     let work =
@@ -52,8 +76,28 @@ pub(super) fn restore(
                 std::mem::swap(&mut text.bytes, &mut text.standalone);
             }
         }
-        text.format.map_or(Ok(()), |format| sink.admit(format))?;
-        if let (Some(format), Some(context)) = (text.format, text.array_context.take())
+        if let Some(member) = place.member {
+            if member.offset == 0 {
+                // What is held back belongs to a file without a selected record.
+                files = FileFilter::default();
+            }
+            if let Some(own) = text.dialect.filter(|_| text.records > 0)
+                && let Some(difference) = own.difference_from(*first_dialect.get_or_insert(own))
+            {
+                let message = format!(
+                    "{} {difference}; select from one file, or use `treecode convert`",
+                    quoted(&member.entry.path)
+                );
+                return Err(Error::request(place.name, message));
+            }
+            if text.records == 0 {
+                (text.dialect, text.array_context) = (None, None);
+                text.opening.clear();
+            }
+        }
+        let format = text.dialect.map(|dialect| dialect.format);
+        format.map_or(Ok(()), |format| sink.admit(format))?;
+        if let (Some(format), Some(context)) = (format, text.array_context.take())
             && !header.admit(&mut sink, format, &context)?
         {
             return Err(Error::request(
@@ -75,7 +119,7 @@ pub(super) fn restore(
         summary.bad_records += text.bad_records;
         Ok(Flow::Continue(()))
     })?;
-    pieces.check_selected(options, summary.records)?;
+    options.check_selected(&origin.name, summary.records)?;
     // An empty selection still gets the header and trailer of its format.
     let held = files.into_held();
     if is_unopened && !held.is_empty() {
@@ -91,7 +135,11 @@ pub(super) fn restore(
 ///
 /// As [`decode`].
 pub fn verify(input: Input, options: &Options) -> Result<Summary, Error> {
-    decode(input, Output::writer(std::io::sink()), &Options { select: None, ..options.clone() })
+    decode(
+        input,
+        Output::writer(std::io::sink()),
+        &Options { select: None, file: None, ..options.clone() },
+    )
 }
 
 struct Decode<'a> {
@@ -108,7 +156,7 @@ struct Worker {
 /// The decoded text of one block, or of its selected records.
 #[derive(Default)]
 struct Decoded {
-    format: Option<Format>,
+    dialect: Option<Dialect>,
     /// For selected rows of an array: their block's context, from which a new header is made.
     array_context: Option<Vec<u8>>,
     /// The byte-order mark to write first, if these records start the output.
@@ -130,6 +178,10 @@ impl PieceWork for Decode<'_> {
 
     fn worker(&self) -> Self::Worker {
         Worker { reader: RecordReader::new(self.options), excerpts: Written::default() }
+    }
+
+    fn opens_files(&self) -> bool {
+        self.picks.is_some()
     }
 
     fn deliver(&self, text: &mut Decoded) -> Result<(), Error> {
@@ -170,7 +222,7 @@ impl Decode<'_> {
             // After a lost block, an incremental line would be applied to the wrong graph.
             let needs_block_before =
                 chunk.dialect.format.properties().is_incremental && !chunk.context.is_empty();
-            text.format = Some(chunk.dialect.format);
+            text.dialect = Some(chunk.dialect);
             worker.reader.unpacker.swap_original(&mut text.bytes);
             (text.records, text.bad_records) = (frame.contents.records, frame.contents.bad_records);
             text.standalone.clear();
@@ -202,7 +254,7 @@ impl Decoded {
         picks: impl Iterator<Item = usize> + Clone,
     ) -> Result<(), Failure> {
         let encoding = reader.read_for(piece, false, |chunk, records, _| {
-            self.format = Some(chunk.dialect.format);
+            self.dialect = Some(chunk.dialect);
             self.array_context =
                 chunk.dialect.format.properties().is_array.then(|| chunk.context.into());
             excerpts.clear();

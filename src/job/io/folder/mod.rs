@@ -1,0 +1,48 @@
+//! Goes through the files of a folder, on a disk or in a tar file.
+
+mod disk;
+mod items;
+mod tar_file;
+
+use std::path::{Path, PathBuf};
+
+pub(crate) use disk::FileId;
+pub(crate) use items::{BundleSize, Bundler, Item, Walked};
+pub(crate) use tar_file::{is_tar, starts_tar};
+
+use super::source::Source;
+use crate::job::Error;
+
+pub(crate) enum Folder<'a> {
+    /// With the file that the job writes to, which is left out if it lies inside.
+    Disk(PathBuf, Option<FileId>),
+    Tar(Source<'a>),
+}
+
+impl Folder<'_> {
+    pub(crate) fn name(&self) -> &Path {
+        match self {
+            Self::Disk(path, _) => path,
+            Self::Tar(source) => source.name(),
+        }
+    }
+
+    /// Lets `visit` go through the items: on a disk in the order of their paths, and in a tar file in its own order.
+    pub(crate) fn walk(
+        &mut self,
+        size: BundleSize,
+        visit: impl FnOnce(Bundler) -> Result<(), Error>,
+    ) -> Result<Walked, Error> {
+        match self {
+            Self::Disk(path, output) => {
+                let mut walk = disk::Walk::new(path, *output);
+                visit(Bundler::new(&mut walk, size)).map(|()| walk.walked)
+            }
+            Self::Tar(source) => {
+                let origin = source.origin.clone();
+                let walked = origin.watching(|| tar_file::walk(source, size, visit))?;
+                Ok(Walked { bytes_read: origin.bytes_read(), ..walked })
+            }
+        }
+    }
+}
