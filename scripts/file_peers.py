@@ -185,3 +185,32 @@ def runner(scratch: Path) -> None:
         for _ in range(10):
             file.write((LARGE / "posterior.t").read_bytes())
     seeking([*texts, gigabyte], scratch)
+
+
+def folder_of(lines: Sequence[bytes], path: Path) -> Path:
+    path.mkdir()
+    for number, line in enumerate(lines):
+        (path / f"gene{number:06}.nwk").write_bytes(line + b"\n")
+    return path
+
+
+def folders(scratch: Path) -> None:
+    """Folders with one tree in each file."""
+    out, archive, rows = scratch / "out", scratch / "folder.tc", []
+    for file in [LARGE / "posterior.nwk", *public_files("newick")]:
+        trees = file.read_bytes().splitlines()[:1000]
+        if len(trees) < 400:
+            continue
+        folder = folder_of(trees, scratch / file.name)
+        tar = f"tar -C '{scratch}' -cf - '{folder.name}'"
+        peer = ["sh", "-c", f"{tar} | zstd -q3 -T2 -o '{out}'"]
+        zstd, own = race([peer, ours("encode", folder, out)], out, 21)
+        sizes = [out.stat().st_size, size_of(["sh", "-c", f"{tar} | xz"])]
+        rows.append([f"`{file.name}`", len(trees), f"{sizes[0] / sizes[1]:.2f}", ratio(zstd, own)])
+    print_table(["Trees from", "Files", "Size against tar.xz", "Speed against tar and zstd"], rows)
+    tree = (LARGE / "posterior.nwk").read_bytes().splitlines()[0]
+    folder, again = folder_of([tree] * 100_000, scratch / "many"), scratch / "again"
+    peaks = [peak_mebibytes(ours("encode", folder, archive))]
+    peaks.append(peak_mebibytes(ours("decode", archive, again)))
+    output_of(["diff", "-r", folder, again])
+    print_table(["Files", "Encode, peak MiB", "Decode"], [["100,000", *peaks]])

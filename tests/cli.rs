@@ -43,7 +43,26 @@ fn files_pipes_wrappers_and_cpus_give_the_same_archive() {
         let mut encoder = flate2::write::GzEncoder::new(&mut gzip, flate2::Compression::fast());
         encoder.write_all(member).unwrap();
     }
-    for input in [&text, &gzip, &zstd::encode_all(&text[..], 1).unwrap()] {
+    let (first, second) = text.split_at(text.len() / 2);
+    let xz = [first, second].map(|half| liblzma::encode_all(half, 1).unwrap()).concat();
+    let bzip2 = [first, &[], second].map(|part| {
+        let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+        encoder.write_all(part).and_then(|()| encoder.finish()).unwrap()
+    });
+    let (bzip2, padded) = (bzip2.concat(), [&gzip[..], &[0; 70_000]].concat());
+    for (name, packed) in [
+        ("xz", &xz),
+        ("bzip2", &bzip2),
+        ("gzip", &[&padded[..], b"no zeros, and no gzip"].concat()),
+    ] {
+        let run = folder.pipe("info -", &packed[..packed.len() - 9]);
+        assert!(
+            run.status == Some(1) && run.stderr.contains(&format!("the {name} data is damaged")),
+            "{}",
+            run.stderr
+        );
+    }
+    for input in [&text, &gzip, &padded, &xz, &bzip2, &zstd::encode_all(&text[..], 1).unwrap()] {
         folder.write("input", input);
         assert!(folder.ok("encode input -o - -j 3") == archive);
         assert!(folder.pipe("encode -", input).stdout == archive);

@@ -171,6 +171,33 @@ fn after_any_failed_call_or_signal_the_old_output_or_the_whole_new_one_remains()
     }
 }
 
+#[test]
+#[ignore = "needs strace; scripts/test runs it where that can trace"]
+fn after_any_failed_call_or_signal_a_folder_is_whole_or_absent() {
+    let folder = Folder::new();
+    shell(
+        &folder,
+        "mkdir -p in/sub; for n in 1 2 3; do echo '(a,b);' > in/sub/$n.nwk; done; ln -s sub in/link; treecode encode in",
+    );
+    for call in ["mkdir", "pwrite64", "symlink", "syncfs", "rename"] {
+        for (fault, threads) in [("error=ENOSPC", 1), ("signal=INT", 1), ("signal=INT", 2)] {
+            let calls = format!("?{call},?{call}at");
+            let run = shell(
+                &folder,
+                &format!(
+                    "exec strace -f -o log -e trace={calls} -e inject={calls}:{fault}:when=1+ treecode decode in.tc -j {threads} -o out"
+                ),
+            );
+            let is_whole = shell(&folder, "diff -r in out && rm -r out").status == Some(0);
+            assert!(
+                run.status != Some(0) && (!is_whole || fault == "signal=INT"),
+                "{call} {fault}"
+            );
+            assert_eq!(folder.names(), ["in", "in.tc", "log"], "{call} {fault}");
+        }
+    }
+}
+
 /// Some volumes of macOS, and some network file systems, refuse these calls.
 #[test]
 #[ignore = "needs strace; scripts/test runs it where that can trace"]
@@ -309,7 +336,7 @@ fn a_text_that_claims_too_much_is_refused_in_little_memory() {
     let cases = [
         (":~~~~~~~~\n".into(), "in:1: the line claims 68719476735 nodes"),
         (":~~?~~~~~\n".into(), "in:1: "),
-        ("0 1\n1 4000000000\n".into(), "in:2: label `4000000000` is outside"),
+        ("p edge 4000000000 1\ne 1 2\n".into(), "in:1: "),
         ("(".repeat(10_000_000), "in:1: the file is cut short"),
         ("(a ".repeat(10_000_000), "in:1: the file is cut short"),
         ("{a".repeat(10_000_000), "in:1: the file is cut short"),

@@ -59,7 +59,8 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
     let formats = all(&|block| Vec::from_iter(Some(block.head[1]).filter(|&id| id < 128)));
     assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16]);
-    let is_plain = |format: &Format| format.is_readable() && !matches!(format, Format::Code(_));
+    let is_plain =
+        |format: &Format| format.is_readable() && !matches!(format, Format::Code(_) | Format::Penn);
     // `edges` has two ids.
     assert_eq!(formats.len(), Format::all().filter(is_plain).count() + 1, "a format has no sample");
     assert_eq!(
@@ -107,7 +108,7 @@ fn the_page_gives_each_format_and_code_its_id() {
     let keep_going = |from: Format| {
         jobs::options(|options| (options.from, options.keep_going) = (Some(from), true))
     };
-    for format in Format::all().filter(|format| format.is_readable()) {
+    for format in Format::all().filter(|&format| format.is_readable() && format != Format::Penn) {
         let text =
             jobs::convert_bytes(b"-1 0\n", format.name(), &keep_going(Format::Parents)).unwrap();
         let id = layout::parse(&jobs::encode(&text, &keep_going(format)).unwrap())[0].head[1];

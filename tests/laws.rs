@@ -52,7 +52,7 @@ fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
     let mut random = Random(seed() + 1);
     let formats: Vec<u8> = (1..17).chain(129..159).chain(193..202).collect();
     on_one_thread(|| {
-        for sample in frozen::samples() {
+        for sample in frozen::samples().into_iter().chain(frozen::folders()) {
             let original = layout::parse(&sample.archive);
             for round in 0..rounds(60) {
                 let mut blocks = original.clone();

@@ -146,7 +146,7 @@ fn names_stay_text_in_every_target() {
     );
     assert_eq!(
         converted(tree, "table"),
-        "id,parent,name,length\n0_0,,a_b,\n0_1,0_0,'=1+2,0.5\n0_2,0_0,\"<b>&\"\"\\{\",1e-3\n"
+        "id,parent,name,length\n0_0,,\"a_b\",\n0_1,0_0,'=1+2,0.5\n0_2,0_0,\"<b>&\"\"\\{\",1e-3\n"
     );
     assert_eq!(converted(&converted(tree, "nexus"), "newick"), tree);
     for through in ["brackets", "conllu"] {

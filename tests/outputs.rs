@@ -45,7 +45,12 @@ fn several_inputs_give_the_strictest_mode_and_the_latest_time() {
     with_file(&folder, "open", 0o644, 2_000);
     with_file(&folder, "secret", 0o600, 1_000);
     folder.ok("encode open secret");
-    for job in ["merge open.tc secret.tc", "merge secret.tc open.tc"] {
+    for job in [
+        "merge open.tc secret.tc",
+        "merge secret.tc open.tc",
+        "convert open secret --to nexus",
+        "unique secret.tc open --by topology",
+    ] {
         folder.ok(&format!("{job} -f -o out"));
         assert_eq!(mode_and_time(&folder, "out"), (0o600, 2_000), "{job}");
     }

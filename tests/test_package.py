@@ -256,3 +256,18 @@ def test_the_command_is_installed():
     arguments = ["convert", POSTERIOR, "--to", "newick", "-q"]
     assert subprocess.check_output([installed, *arguments]) == command(*arguments[:-1])
     assert subprocess.run([installed, "nonsense"], capture_output=True).returncode == 2
+
+
+def test_folders_and_several_inputs(tmp_path):
+    folder = tmp_path / "genes"
+    folder.mkdir()
+    for name in "ab":
+        (folder / f"{name}.nwk").write_text(f"({name}[1],x);\n")
+    archive = treecode.encode_file(folder).path
+    assert [file["path"].name for file in treecode.info(archive)["files"]] == ["a.nwk", "b.nwk"]
+    assert treecode.open(archive)[1].names == ["", "b", "x"]
+    treecode.decode_file(archive, tmp_path / "one", file="b.nwk")
+    treecode.decode_file(archive, tmp_path / "all")
+    sources = [tmp_path / "one", tmp_path / "all"]
+    treecode.convert_file(sources, tmp_path / "out", to="newick", annotations=True)
+    assert (tmp_path / "out").read_text() == "(b[1],x);\n(a[1],x);\n(b[1],x);\n"

@@ -122,8 +122,14 @@ pub fn level_one(input: &[u8]) {
 
 fn restores(text: &[u8], archive: &[u8], options: &Options) {
     let restored = jobs::decode(archive, options).unwrap();
-    let is_wrapped =
-        matches!(text, [0x1F, 0x8B, ..] | [0x28, 0xB5, 0x2F, 0xFD, ..] | [_, 0x2A, 0x4D, 0x18, ..]);
+    let is_wrapped = matches!(
+        text,
+        [0x1F, 0x8B, ..]
+            | [0x28, 0xB5, 0x2F, 0xFD, ..]
+            | [_, 0x2A, 0x4D, 0x18, ..]
+            | [0xFD, b'7', ..]
+            | [b'B', b'Z', b'h', ..]
+    ) || layout::parse(archive).iter().any(|block| !block.stream(19).is_empty());
     let is_exact = !is_wrapped && !options.structure_only;
     assert!(!is_exact || restored == text);
     allowed(jobs::info(archive, options));
@@ -210,7 +216,14 @@ pub fn archive(bytes: &[u8]) {
         return;
     };
     // A salvage also reads the records of incremental lines, and so may find more.
-    assert!(salvaged == text || salvage.unwrap().damage.is_some());
+    // A folder is not salvaged to a stream.
+    assert!(
+        salvaged == text
+            || salvage.map_or_else(
+                |error| matches!(error, Error::Request { .. }),
+                |salvage| salvage.damage.is_some()
+            )
+    );
     jobs::info(bytes, &options).ok();
     jobs::convert_bytes(bytes, pick(Format::all(), crc32fast::hash(bytes) as u8).name(), &options)
         .ok();

@@ -118,7 +118,7 @@ impl Block {
         match (choice % 16, self.segments.get_mut(place)) {
             (0, Some(_)) => drop(self.segments.remove(place)),
             (1, Some(segment)) => segment.stream = (choice >> 16) as u8,
-            (2, _) => self.set_stream((choice >> 16) as u8 % 19, vec![(choice >> 24) as u8 % 8]),
+            (2, _) => self.set_stream((choice >> 16) as u8 % 21, vec![(choice >> 24) as u8 % 8]),
             (5.., Some(segment)) => {
                 segment.packed = None;
                 change(&mut segment.bytes);
@@ -135,8 +135,8 @@ impl Block {
             }
         }
         if self.head[0] == 0 && self.head[3] == 0 {
-            (self.text_len, self.text_crc) =
-                (self.stream(0).len() as u64, crc32fast::hash(&self.stream(0)));
+            let text = [self.stream(0), self.stream(20)].concat();
+            (self.text_len, self.text_crc) = (text.len() as u64, crc32fast::hash(&text));
         }
     }
 }

@@ -10,7 +10,7 @@ mod unnamed;
 
 use super::common::head::{Head, Stop};
 use super::common::text::lines::BYTE_ORDER_MARK;
-use super::{Detection, Fault, Format, Hints, Notices, Sample};
+use super::{Columns, Detection, Fault, Format, Hints, Notices, Sample, newick};
 
 /// Returns `None` if `text` is only the start of the file and more is needed to decide.
 pub(crate) fn detect(
@@ -27,6 +27,13 @@ pub(crate) fn detect(
 }
 
 fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
+    if hints.format.is_none_or(|format| format == Format::Newick)
+        && *hints.columns == Columns::default()
+        && newick::is_plain(head)
+    {
+        // Trying every other format first would take most of the time of a small file.
+        return Ok(Detection::plain(Format::Newick, Vec::new()));
+    }
     let mut ranked = [Format::PLAIN, &[Format::NamedEdges]].concat();
     ranked.sort_by_key(|format| format.properties().detection_rank);
     if let Some(verdict) =

@@ -11,6 +11,7 @@ pub(super) mod tree;
 pub(super) mod write;
 
 use super::common::chunk::GUESS_REACH;
+use super::common::head::Head;
 use super::common::notes::{Detail, Notes};
 use super::common::text::lines::{line_end, next_line_start, search};
 use super::{
@@ -36,6 +37,29 @@ pub(super) const PROPERTIES: Properties = Properties {
 /// The end of the statement that `start` is in.
 pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
     with_scanner!(|scanner| masks::statement_end(scanner, text, start))
+}
+
+/// Whether a small file is nothing but trees with branches, each on a line of its own and in the usual spelling.
+pub(super) fn is_plain(&Head { text, is_whole }: &Head) -> bool {
+    const SMALL: usize = 256 << 10;
+    let mut start = 0;
+    while is_whole && text.len() < SMALL && text.get(start) == Some(&b'(') {
+        let Some(tree) = with_scanner!(|scanner| masks::check(scanner, text, start, |_, _| {}))
+        else {
+            return false;
+        };
+        let line = &text[start..tree.end];
+        if memchr::memchr(b',', line).is_none()
+            || memchr::memchr3(b'\t', b'\r', b'\n', line).is_some()
+        {
+            return false;
+        }
+        start = through_line_end(text, tree.end);
+        if start == text.len() {
+            return true;
+        }
+    }
+    false
 }
 
 /// Guesses a record boundary: the first semicolon from `target` that `is_likely` accepts, given the
