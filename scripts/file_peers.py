@@ -197,18 +197,21 @@ def folder_of(lines: Sequence[bytes], path: Path) -> Path:
 def folders(scratch: Path) -> None:
     """Folders with one tree in each file."""
     out, archive, rows = scratch / "out", scratch / "folder.tc", []
-    for file in [LARGE / "posterior.nwk", *public_files("newick")]:
+    uniform = scratch / "uniform"
+    generate = "generate --nodes 60 --count 1000 --to newick -o"
+    output_of([TREECODE, *generate.split(), uniform])
+    for file in [uniform, *public_files("newick")]:
         trees = file.read_bytes().splitlines()[:1000]
         if len(trees) < 400:
             continue
-        folder = folder_of(trees, scratch / file.name)
+        folder = folder_of(trees, scratch / f"{file.name}.d")
         tar = f"tar -C '{scratch}' -cf - '{folder.name}'"
         peer = ["sh", "-c", f"{tar} | zstd -q3 -T2 -o '{out}'"]
         zstd, own = race([peer, ours("encode", folder, out)], out, 21)
         sizes = [out.stat().st_size, size_of(["sh", "-c", f"{tar} | xz"])]
         rows.append([f"`{file.name}`", len(trees), f"{sizes[0] / sizes[1]:.2f}", ratio(zstd, own)])
     print_table(["Trees from", "Files", "Size against tar.xz", "Speed against tar and zstd"], rows)
-    tree = (LARGE / "posterior.nwk").read_bytes().splitlines()[0]
+    tree = uniform.read_bytes().splitlines()[0]
     folder, again = folder_of([tree] * 100_000, scratch / "many"), scratch / "again"
     peaks = [peak_mebibytes(ours("encode", folder, archive))]
     peaks.append(peak_mebibytes(ours("decode", archive, again)))

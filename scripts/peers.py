@@ -13,7 +13,7 @@ from statistics import median
 import networkx
 from sympy.combinatorics.prufer import Prufer
 
-from file_peers import corpora, fast, levels, runner
+from file_peers import corpora, fast, folders, levels, runner
 from timing import (
     LARGE,
     ROOT,
@@ -205,8 +205,8 @@ def python(_: Path) -> None:
 
 
 def main() -> None:
-    runs = [fast, levels, corpora, runner, memory, prufer, python, huge, footprint, growth]
-    runs += [classes, embedding]
+    runs = [fast, levels, corpora, runner, folders, memory, prufer, python, huge, footprint]
+    runs += [growth, classes, embedding]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:

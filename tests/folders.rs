@@ -57,6 +57,14 @@ fn with_mixed() -> Folder {
     folder.write("in/noise.bin", Vec::from_iter((0..20_000).map(|_| random.next() as u8)));
     folder.write("in/README", "These trees (see the paper, 2020) are made up.\nash elm\n");
     folder.write("in/pair.txt", "hello world\n");
+    for (name, text) in [
+        ("COPYRIGHT", "(c) 2024 The authors"),
+        ("remark", "(unpublished, do not share)"),
+        ("range", "0 1"),
+        ("code", "(define (f x) x)"),
+    ] {
+        folder.write(&format!("in/{name}"), format!("{text}\n"));
+    }
     folder.write("in/nothing.nwk", "");
     folder.write("in/.hidden/copy.nwk", gene(0));
     folder.write("in/locked/script", "#!/bin/sh\n");
@@ -144,7 +152,8 @@ fn a_folder_its_archive_and_its_tar_file_have_the_same_records() {
     ] {
         let run = folder.run(&format!("convert {input} --to newick -q"));
         assert!(
-            run.stdout == all.as_bytes() && run.stderr.contains("README: note: skipped this file"),
+            run.stdout == all.as_bytes()
+                && run.stderr.contains("COPYRIGHT: note: skipped this file"),
             "{input}: {}",
             run.stderr
         );
@@ -226,9 +235,7 @@ fn a_selection_applies_to_each_input() {
         String::from_iter([2, 3, 6, 7, 10, 11, 14, 15, 18, 19, 2, 3].map(gene))
     );
     assert!(
-        joined
-            .stderr
-            .contains("dir/1.nwk.zst: note: skipped this, since the file that it was made from"),
+        joined.stderr.contains("dir/1.nwk.zst: note: skipped this, since a file of its name"),
         "{}",
         joined.stderr
     );
@@ -338,7 +345,12 @@ fn a_path_that_leaves_the_folder_is_refused() {
         for job in ["decode in.tc -o out", "decode in.tc -o out.tar", "verify in.tc"] {
             assert!(folder.fails(job, 1).contains(cause), "{job}: {entries:?}");
         }
-        assert_eq!(folder.run("decode in.tc --salvage -f -o saved").status, Some(1));
+        assert!(
+            folder
+                .run("decode in.tc --salvage -f -o saved")
+                .stderr
+                .contains(if cause.contains("hard link") { "hard link" } else { cause })
+        );
         assert_eq!(fs::read_dir(&outside).unwrap().count(), 1);
     }
 }
@@ -435,8 +447,9 @@ fn members(tar: &[u8]) -> Vec<String> {
 #[test]
 fn the_frozen_folders_still_open() {
     let samples = frozen::folders();
-    let kinds = samples.iter().flat_map(|sample| layout::parse(&sample.archive)).map(|block| block.head[0]);
-assert_eq!(std::collections::BTreeSet::from_iter(kinds), [0, 2, 4].into());
+    let kinds =
+        samples.iter().flat_map(|sample| layout::parse(&sample.archive)).map(|block| block.head[0]);
+    assert_eq!(std::collections::BTreeSet::from_iter(kinds), [0, 2, 4].into());
     for sample in samples {
         let options = Options::default();
         assert_eq!(

@@ -58,9 +58,9 @@ const ANNOTATED: &str = "#NEXUS\nbegin trees; translate a Oak, b 'Big ash', c Ye
 #[test]
 fn nexus_lists_its_taxa_and_keeps_names_marks_and_annotations() {
     let (text, said) = with_notices(ANNOTATED.as_bytes(), "nexus", |_| {});
-    let expected = "#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX=5;\n\tTAXLABELS\n\t\tOak\n\t\t'Big ash'\n\t\tYew\n\t\t'a b-c'\n\t\t'A B-C'\n\t;\nEND;\n\
-        BEGIN TREES;\n\tTRANSLATE\n\t\t1 Oak,\n\t\t2 'Big ash',\n\t\t3 Yew,\n\t\t4 'a b-c',\n\t\t5 'A B-C'\n\t;\n\
-        \tTREE * 'best-one' [&lnP=-3] = [&R] [&W 1/5] (2[&x][&rate=1]:[&y={1, 2}]0.5[97],(1,4)'95/100'[z]:2)[&p=1];\n\
+    let expected = "#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX=5;\n\tTAXLABELS\n\t\tOak\n\t\tBig_ash\n\t\tYew\n\t\t'a b-c'\n\t\t'A B-C'\n\t;\nEND;\n\
+        BEGIN TREES;\n\tTRANSLATE\n\t\t1 Oak,\n\t\t2 Big_ash,\n\t\t3 Yew,\n\t\t4 'a b-c',\n\t\t5 'A B-C'\n\t;\n\
+        \tTREE * 'best-one' = [&lnP=-3] [&R] [&W 0.2] (2[&x][&rate=1]:[&y={1, 2}]0.5[97],(1,4)'95/100'[z]:2)[&p=1];\n\
         \tTREE next = [&U] (1,,5);\nEND;\n";
     assert_eq!(text, expected);
     assert!(
@@ -95,14 +95,27 @@ fn the_taxa_of_a_long_file_are_numbered_alike_however_it_is_cut() {
     common::at_each_thread_count(|_| {
         assert!(with_notices(&archive, "nexus", thinned).0 == expected)
     });
-    assert!(convert(&expected, "newick") == with_notices(text.as_bytes(), "newick", thinned).0);
+    assert!(
+        convert(&expected, "newick")
+            == with_notices(text.as_bytes(), "newick", thinned)
+                .0
+                .replace('\'', "")
+                .replace(' ', "_")
+    );
 }
 
 #[test]
 fn each_loss_is_named_once() {
     let sentence = "# text = Hi\n1\tHi\thi\tINTJ\t_\t_\t0\troot\t_\t_\n\n";
     let twice = ANNOTATED.repeat(2);
-    let cases: [(&str, &str, &[&str]); 9] = [
+    let cases: [(&str, &str, &[&str]); 12] = [
+        ("(a_b,'a b',c);", "nexus", &["two tips of one tree"]),
+        ("(a,b); [lnL=-3]\n", "nexus", &["comments that stand before no tree"]),
+        (
+            "#NEXUS [ID: 1]\nbegin trees; [x] tree t = (a,b); end;",
+            "nexus",
+            &["comments between statements"],
+        ),
         (
             &twice,
             "newick",
@@ -153,7 +166,7 @@ fn newick_keeps_annotations_on_request() {
 
 #[test]
 fn a_name_is_the_same_taxon_after_a_trip_through_a_table() {
-    let text = "((Big_ash:1,'Big elm':1):1,'odd_name':2,NULL);\n";
+    let text = "((Big_ash:1,'Big elm':1):1,'odd_name':2,NULL,-a,'''=b');\n";
     let table = convert(text, "table");
     assert_eq!((convert(&table, "newick"), convert(&table, "table")), (text.into(), table));
     assert_eq!(convert("id,parent,name\n1,,gene_1\n", "newick"), "'gene_1';\n");

@@ -36,7 +36,10 @@ fn each_form_is_read_rightly_however_it_is_saved() {
             let (newick, notices) = with_notices(&text, &Options::default())
                 .unwrap_or_else(|error| panic!("{shown:?}: {error}"));
             assert_eq!(newick, form.newick, "{shown:?}");
-            let is_said = notices.iter().any(|notice| notice.message.contains(form.notice));
+            // What the target drops is no guess.
+            let mut guesses =
+                notices.iter().filter(|notice| !notice.message.starts_with("dropped"));
+            let is_said = guesses.any(|notice| notice.message.contains(form.notice));
             assert_eq!(is_said, !form.notice.is_empty(), "{shown:?}: {notices:?}");
             assert_eq!(
                 convert(&text, "newick", &jobs::from(form.format)).unwrap(),

@@ -95,8 +95,9 @@ def test_biopython_and_ape_find_the_same_tips(source, tmp_path):
 @pytest.mark.skipif(not shutil.which("mb"), reason="MrBayes is missing")
 def test_mrbayes_reads_each_tree(source, tmp_path):
     nexus = treecode("convert", source, "--to", "nexus", "--select", ":3").decode()
-    if "'" in nexus or len({frozenset(names) for names in tips(source)}) > 1:
-        pytest.skip("MrBayes takes no quoted names, and no tree that lacks a taxon")
+    beyond = re.search(r"'|\[[^&]|\)[^:,);]|\):[^,)]*;", nexus)
+    if beyond or len({frozenset(names) for names in tips(source)}) > 1:
+        pytest.skip("MrBayes reads only the part of NEXUS that docs/conversions.md describes")
     (tmp_path / "out.nex").write_text(nexus)
     run = subprocess.run(
         ["mb", "out.nex"], cwd=tmp_path, input="quit\n", capture_output=True, text=True, timeout=60
@@ -108,7 +109,9 @@ def test_two_runs_with_different_tables_are_joined_after_their_burn_in(tmp_path)
     run = "#NEXUS begin trees; translate {}; tree a = (1,2,3); tree b = ((1,2),3); end;"
     (tmp_path / "a").write_text(run.format("1 Fir, 2 Box, 3 Big_elm"))
     (tmp_path / "b").write_text(run.format("1 'Big elm', 2 Fir, 3 Box"))
-    joined = treecode("convert", tmp_path / "a", tmp_path / "b", "--select", "50%:", "--to", "nexus")
+    joined = treecode(
+        "convert", tmp_path / "a", tmp_path / "b", "--select", "50%:", "--to", "nexus"
+    )
     trees = dendropy.TreeList.get(data=joined.decode(), schema="nexus")
     assert len(trees.taxon_namespace) == 3
     assert [str(tree) for tree in trees] == ["((Fir,Box),Big_elm)", "((Big_elm,Fir),Box)"]

@@ -32,8 +32,18 @@ fn format_named(name: &Path) -> Option<Format> {
 fn starts_as_newick(text: &[u8]) -> bool {
     let text = text.trim_ascii_start();
     let line = &text[..memchr::memchr2(b'\n', b'\r', text).unwrap_or(text.len())];
-    line.starts_with(b"((") && line.contains(&b',')
-        || line.starts_with(b"(") && line.trim_ascii_end().ends_with(b";")
+    line.contains(&b',')
+        && (line.starts_with(b"((")
+            || line.starts_with(b"(") && line.trim_ascii_end().ends_with(b");"))
+}
+
+/// Whether the first bracket is a brace, or has no label or one in capitals, as in a treebank.
+fn starts_as_phrase(text: &[u8]) -> bool {
+    let mut rest = text.iter().skip_while(|byte| !b"([{".contains(byte));
+    rest.next() == Some(&b'{')
+        || rest
+            .take_while(|byte| !b" \t\r\n([".contains(byte))
+            .all(|byte| !byte.is_ascii_lowercase())
 }
 
 fn passes_trial(
@@ -57,9 +67,9 @@ fn passes_trial(
     };
     let chunk = Chunk { text: &head[..len], is_last: is_whole && len == head.len(), ..ahead };
     let is_plausible = reader.read_for(&chunk, true, |records, recoder| {
-        records
-            .are_valid(recoder)
-            .then(|| records.len() as u64 > records.bad && records.nodes() > records.len() as u64)
+        records.are_valid(recoder).then(|| {
+            records.len() as u64 > records.bad && records.nodes() > 2 * records.len() as u64
+        })
     });
     is_plausible.unwrap_or(true)
         && !reader.notices.has("text")
@@ -91,9 +101,18 @@ pub(crate) fn examine(
                 || named == Some(found.format.public()) && !is_general
                 || hints.format.is_none() && found.format.has_signature() && !is_general
                 || found.format == Format::Newick && starts_as_newick(head);
-            // Any two words on a line are an edge.
             let is_asked_for = hints.format.is_some() || hints.columns.is_given();
-            let is_possible = found.format != Format::NamedEdges || is_asked_for;
+            let is_possible = match found.format {
+                // Any two words on a line are an edge, and any remark in parentheses is a tree.
+                Format::NamedEdges => is_asked_for,
+                Format::Newick => {
+                    !found.context.is_empty()
+                        || head.len() > TRIAL
+                        || memchr::memchr(b';', head).is_some()
+                }
+                Format::Brackets => is_asked_for || starts_as_phrase(head),
+                _ => true,
+            };
             let holds_trees = is_sure
                 || is_possible && passes_trial(&found, head, is_whole, is_asked_for, reader);
             if holds_trees { Finding::Trees(found) } else { Finding::NoTrees }

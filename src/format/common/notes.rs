@@ -80,6 +80,14 @@ impl<'a> Title<'a> {
         })
     }
 
+    /// `None` unless the weight is a finite number, or a fraction of two, that is not negative.
+    pub(crate) fn weight_value(self) -> Option<f64> {
+        let text = std::str::from_utf8(self.weight()?).ok()?;
+        let (numerator, denominator) = text.split_once('/').unwrap_or((text, "1"));
+        Some(numerator.trim().parse::<f64>().ok()? / denominator.trim().parse::<f64>().ok()?)
+            .filter(|value| value.is_finite() && *value >= 0.0)
+    }
+
     /// Whether it has any comment but the marks of rooting and weight.
     pub(crate) fn has_annotations(self) -> bool {
         let comments = [self.remarks, self.marks]

@@ -202,6 +202,21 @@ impl Syntax for Newick {
                 notes::append_title(&chunk.text[span.start..start], &mut marks, out);
             }
         }
+        if out.detail == Detail::All && Embedding::of(chunk).is_none() && records.bad == 0 {
+            let ends = records
+                .spans
+                .iter()
+                .enumerate()
+                .map(|(index, span)| span.end..records.next_start(chunk, index));
+            if let Some(gap) = ends
+                .into_iter()
+                .find(|gap| chunk.text[gap.clone()].trim_ascii_start().starts_with(b"["))
+            {
+                out.notices.add_loss("stray comment", gap.start, || {
+                    "dropped the comments that stand before no tree".into()
+                });
+            }
+        }
         true
     }
 

@@ -11,6 +11,10 @@ use crate::format::newick::lexer::{append_comments, word};
 use crate::format::newick::write::Quoting;
 use crate::format::{Chunk, Notices, Records, newick};
 
+fn drop_comment(offset: usize, notices: &mut Notices) {
+    notices.add_loss("stray comment", offset, || "dropped the comments between statements".into());
+}
+
 /// Each mapping of names in the chunk, with the first record to which it applies.
 fn mappings(chunk: &Chunk, records: &Records, notices: &mut Notices) -> Vec<(usize, Taxa)> {
     let (text, mut state, mut block) =
@@ -25,6 +29,11 @@ fn mappings(chunk: &Chunk, records: &Records, notices: &mut Notices) -> Vec<(usi
             else {
                 continue;
             };
+            if let Some(comment) =
+                memchr::memchr(b'[', &text[directive.start..opening.keyword.start])
+            {
+                drop_comment(directive.start + comment, notices);
+            }
             state.follow(&opening, &text[opening.keyword.start..directive.end]);
             block = opening.block_after(block);
             is_new |= opening.command != Command::Other || opening.file_start.is_some();
@@ -92,7 +101,7 @@ impl TitleParts {
             && (Title { name, remarks, marks }).is_rooted().is_none()
         {
             // UTREE is an old keyword for an unrooted tree.
-            marks.splice(..0, b"[&U] "[..4 + marks.len().min(1)].iter().copied());
+            *marks = [b"[&U] ", &marks[..]].concat().trim_ascii_end().into();
         }
         Title { name, remarks, marks }
     }
@@ -122,6 +131,11 @@ pub(super) fn append(chunk: &Chunk, records: &Records, out: &mut Notes) {
         for (span, &start) in records.spans.iter().zip(&records.starts) {
             let keyword = opening(chunk.text, span.start.max(chunk.preamble), true)
                 .map_or(span.start, |opening| opening.keyword.start);
+            if let Some(comment) = memchr::memchr(b'[', &chunk.text[span.start..keyword])
+                .filter(|_| out.detail == Detail::All)
+            {
+                drop_comment(span.start + comment, &mut out.notices);
+            }
             out.push_title(parts.read(&chunk.text[keyword..start]));
         }
     }

@@ -6,7 +6,7 @@ use super::arguments::name;
 use super::lookup::folded;
 use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
-use crate::format::common::notes::{Note, meaning};
+use crate::format::common::notes::{Note, Title, meaning};
 use crate::format::common::written::Tips;
 use crate::format::newick::write::{self, Quoting};
 use crate::format::{Trees, Written};
@@ -16,7 +16,10 @@ use crate::format::{Trees, Written};
 struct Names {
     /// The quoted names, and the bare ones.
     indices: [HashMap<Vec<u8>, u32>; 2],
-    /// For each name: one more than the index of the last tree that had it.
+    /// For each name: the index of the first that stands for the same, and those first ones by what they stand for.
+    firsts: Vec<usize>,
+    by_meaning: HashMap<Vec<u8>, usize>,
+    /// For each of those first names: one more than the index of the last tree that had it.
     last_trees: Vec<usize>,
     spelled: Buffer<u8>,
 }
@@ -27,19 +30,60 @@ impl Names {
         if let Some(&index) = indices.get(note.name) {
             return index;
         }
-        // Each name starts a line of the header, where it must not look like the start of a statement.
-        let is_keyword = ["begin", "end", "endblock", "tree", "utree"]
-            .iter()
-            .any(|word| note.name.eq_ignore_ascii_case(word.as_bytes()));
+        let (index, meant) = (tips.names.len(), Vec::from_iter(meaning(note.name, note.is_bare)));
+        indices.insert(note.name.into(), index as u32);
         self.spelled.clear();
-        Quoting::NEXUS.write(note, is_keyword || note.name.starts_with(b"#"), &mut self.spelled);
-        let index = tips.names.len() as u32;
-        indices.insert(note.name.into(), index);
+        spell(&meant, &mut self.spelled);
         tips.names.push(&self.spelled);
         tips.numbers.push(0);
+        self.firsts.push(*self.by_meaning.entry(meant).or_insert(index));
         self.last_trees.push(0);
-        index
+        index as u32
     }
+
+    /// Notes that a tree has this name, and returns whether it has had it before.
+    fn is_repeated(&mut self, index: u32, tree: usize) -> bool {
+        std::mem::replace(&mut self.last_trees[self.firsts[index as usize]], tree + 1) > tree
+    }
+}
+
+/// Writes a taxon's name. Blanks become underscores where that spares the quotes, which MrBayes does not read.
+fn spell(name: &[u8], out: &mut Buffer<u8>) {
+    // Each name starts a line of the header, where it must not look like the start of a statement.
+    let is_keyword = ["begin", "end", "endblock", "tree", "utree"]
+        .iter()
+        .any(|word| name.eq_ignore_ascii_case(word.as_bytes()));
+    let is_bare = !name.contains(&b'_');
+    let spelled =
+        Vec::from_iter(name.iter().map(|&byte| if is_bare && byte == b' ' { b'_' } else { byte }));
+    Quoting::NEXUS.write(
+        Note { name: &spelled, is_bare, length: b"" },
+        is_keyword || name.starts_with(b"#"),
+        out,
+    );
+}
+
+/// Writes all that stands between a tree's name and the tree, in the way that the most programs read.
+fn write_marks(title: Title, out: &mut Buffer<u8>) {
+    // Biopython takes neither an annotation before the equals sign, nor a weight that is a fraction.
+    let (before, after) = if title.remarks.starts_with(b"[&") {
+        (&[][..], title.remarks)
+    } else {
+        (title.remarks, &[][..])
+    };
+    let as_decimal = |fraction: &[u8]| {
+        let (value, start) = (title.weight_value()?, memchr::memmem::find(title.marks, fraction)?);
+        Some(
+            [
+                &title.marks[..start],
+                value.to_string().as_bytes(),
+                &title.marks[start + fraction.len()..],
+            ]
+            .concat(),
+        )
+    };
+    let marks = title.weight().filter(|weight| weight.contains(&b'/')).and_then(as_decimal);
+    write::words(&[before, b"=", after, marks.as_deref().unwrap_or(title.marks)], out);
 }
 
 pub(super) fn statements(trees: Trees, out: &mut Written) {
@@ -62,15 +106,14 @@ pub(super) fn statements(trees: Trees, out: &mut Written) {
         }
         out.text.extend(title.name);
         out.text.push(b' ');
-        write::words(&[title.remarks, b"=", title.marks], &mut out.text);
+        write_marks(title, &mut out.text);
         let write_tip = |note: Note, out: &mut Written| {
             if note.name.is_empty() {
                 out.notices.add("empty tip", tree.index, || "a tip has no name, and so is no taxon of NEXUS; other programs may refuse the tree".into());
                 return false;
             }
             let index = names.index(note, &mut out.tips);
-            if std::mem::replace(&mut names.last_trees[index as usize], tree.index + 1) > tree.index
-            {
+            if names.is_repeated(index, tree.index) {
                 out.notices.add("repeated tip", tree.index, || {
                     format!("two tips of one tree are named {}, which NEXUS does not allow; other programs may refuse the tree", quoted(note.name))
                 });
@@ -157,14 +200,8 @@ impl TaxonNumbers {
         }
         text.extend(b"\t;\nEND;\nBEGIN TREES;\n\tTRANSLATE\n");
         for (number, spelled) in (1..).zip(&self.spellings) {
-            text.extend(
-                [
-                    format!("\t\t{number} ").as_bytes(),
-                    spelled,
-                    &b",\n"[usize::from(number == count)..],
-                ]
-                .concat(),
-            );
+            let end = if number < count { ",\n" } else { "\n" };
+            text.extend([format!("\t\t{number} ").as_bytes(), spelled, end.as_bytes()].concat());
         }
         text.extend(b"\t;\n");
         Some(text)

@@ -11,6 +11,13 @@ use crate::format::common::fault::quoted;
 use crate::format::common::notes::Note;
 use crate::format::common::text::fields::number;
 use crate::format::common::text::rows::Rows;
+use crate::format::newick::node::is_length;
+
+/// Whether a spreadsheet would run a cell, or would once the apostrophes before it are taken off.
+pub(super) fn is_formula(cell: &[u8]) -> bool {
+    let bare = &cell[cell.iter().take_while(|&&byte| byte == b'\'').count()..];
+    bare.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first)) && !is_length(bare)
+}
 
 pub(super) struct Node<'a> {
     pub id: Cow<'a, [u8]>,
@@ -75,6 +82,10 @@ impl<'a> NodeRows<'a> {
         let is_pair = |at: usize| number(&id[..at]).and(number(&id[at + 1..])).is_some();
         let has_own_id = (layout.id, layout.parent, layout.name) == (0, 1, Some(2))
             && id.iter().position(|&byte| byte == b'_').is_some_and(is_pair);
+        if has_own_id && name.starts_with(b"'") && is_formula(&name) {
+            // treecode has put this apostrophe there.
+            name.to_mut().remove(0);
+        }
         Node {
             id,
             name,

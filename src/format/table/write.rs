@@ -2,11 +2,10 @@
 
 use super::layout::Layout;
 use super::missing::NEVER_NAMES;
-use super::node::NodeRows;
+use super::node::{NodeRows, is_formula};
 use crate::format::common::fault::quoted;
 use crate::format::common::notes::{Note, meaning};
 use crate::format::common::text::rows::Rows;
-use crate::format::newick::node::is_length;
 use crate::format::{Notices, Records, Trees, Written};
 use crate::model::ROOT;
 
@@ -18,8 +17,7 @@ fn needs_quotes(cell: &[u8]) -> bool {
 
 /// Writes a cell of the open record. A spreadsheet would run one that starts like a formula, so that gets an apostrophe before it.
 fn write_cell(cell: &[u8], is_quoted: bool, out: &mut Written) {
-    let is_formula = cell.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first))
-        && !is_length(cell);
+    let is_formula = is_formula(cell);
     if is_formula {
         out.notices.add("formula", out.ends.len(), || {
             format!(
@@ -28,10 +26,11 @@ fn write_cell(cell: &[u8], is_quoted: bool, out: &mut Written) {
             )
         });
     }
-    let is_quoted = is_quoted || needs_quotes(cell);
-    out.text.extend(&b"\"'"[usize::from(!is_quoted)..1 + usize::from(is_formula)]);
+    let quote: &[u8] = if is_quoted || needs_quotes(cell) { b"\"" } else { b"" };
+    out.text.extend(quote);
+    out.text.extend(if is_formula { b"'" } else { b"" });
     cell.iter().for_each(|&byte| out.text.append(1 + usize::from(byte == b'"')).fill(byte));
-    out.text.extend(&b"\""[usize::from(!is_quoted)..]);
+    out.text.extend(quote);
 }
 
 /// Writes the name and the length. With `marks_underscores`, only a name in quotes has true underscores.

@@ -55,7 +55,12 @@ impl Restorer<'_> {
         match (&entry.kind, &self.target) {
             (EntryKind::File, _) => {}
             (_, Target::File(_)) => {
-                let what = if entry.kind == EntryKind::Folder { "a folder" } else { "a link" };
+                let what = match &entry.kind {
+                    EntryKind::Link(target) | EntryKind::HardLink(target) => {
+                        format!("a link to {}", quoted(target))
+                    }
+                    _ => "a folder".into(),
+                };
                 return Err(Error::request(
                     self.name,
                     format!("{} is {what}, and --file takes a file", quoted(&entry.path)),

@@ -9,7 +9,7 @@ use crate::archive::{Level, container};
 use crate::code::Strategy;
 use crate::format::{Finding, Graphs};
 use crate::job::io::folder::{BundleSize, Bundler, FileId, Folder, Item};
-use crate::job::io::source::{Bytes, Source};
+use crate::job::io::source::{self, Bytes, Source};
 use crate::job::run::corpus::opening::{find_trees, is_packed};
 use crate::job::run::notices::NoticeLog;
 use crate::job::run::pieces::Pieces;
@@ -57,9 +57,7 @@ pub(super) fn encode(
 }
 
 fn changed(item: &Item) -> Error {
-    Error::io(&item.name)(std::io::Error::other(
-        "the file changed while it was read; run again once it is complete",
-    ))
+    Error::io(&item.name)(source::changed())
 }
 
 impl FolderEncoder<'_, '_> {

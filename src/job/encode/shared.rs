@@ -36,7 +36,7 @@ pub(super) const NO_TREES: &str = "stored this file as it is, and found no trees
 /// What a bundle becomes.
 pub(super) enum Packed {
     Block(Block),
-    /// The item at this index is UTF-16, and is left to the way of a large file.
+    /// The item at this index is UTF-16, and is encoded as a large file is.
     Deferred(usize),
 }
 

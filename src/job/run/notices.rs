@@ -68,13 +68,9 @@ impl NoticeLog {
     pub(crate) fn add_skipped(&mut self, path: &Path, entry: &Entry) {
         let message = match entry.kind {
             EntryKind::Folder => return,
-            _ if entry.is_hidden() => "skipped this hidden file; name it to read it",
-            EntryKind::File => {
-                "skipped this file, in which no trees were found; name it to see why"
-            }
-            EntryKind::Link(_) | EntryKind::HardLink(_) => {
-                "skipped this link; name it to read what it leads to"
-            }
+            _ if entry.is_hidden() => "skipped this hidden file",
+            EntryKind::File => "skipped this file, from which no trees were read",
+            EntryKind::Link(_) | EntryKind::HardLink(_) => "skipped this link",
         };
         self.add_about(path, message);
     }

@@ -9,7 +9,7 @@ use crate::archive::folder::{Entry, EntryKind};
 use crate::job::Error;
 use crate::job::io::attributes::Attributes;
 use crate::job::io::entries::modified;
-use crate::job::io::source::Input;
+use crate::job::io::source::{Input, changed};
 
 /// Reads a small file, which must still be as the walk has found it.
 fn read(path: &Path, entry: &Entry) -> io::Result<Vec<u8>> {
@@ -20,9 +20,7 @@ fn read(path: &Path, entry: &Entry) -> io::Result<Vec<u8>> {
     let (mut file, mut bytes) = (options.read(true).open(path)?, vec![0; entry.size as usize]);
     let (outcome, now) = (file.read_exact(&mut bytes), file.metadata()?);
     if !now.is_file() || (now.len(), modified(&now)) != (entry.size, entry.modified) {
-        return Err(io::Error::other(
-            "the file changed while it was read; run again once it is complete",
-        ));
+        return Err(changed());
     }
     outcome.map(|()| bytes)
 }
@@ -34,11 +32,13 @@ pub(crate) struct Item {
     pub name: PathBuf,
     /// The bytes of a small file in a tar file.
     pub(super) bytes: Option<Vec<u8>>,
+    /// In a tar file: whether an earlier member has its name without the last ending.
+    pub(super) follows_original: bool,
 }
 
 impl Item {
     pub(crate) fn on_disk(entry: Entry, name: PathBuf) -> Self {
-        Self { entry, name, bytes: None }
+        Self { entry, name, bytes: None, follows_original: false }
     }
 
     pub(crate) fn total_size(bundle: &[Self]) -> usize {
@@ -60,11 +60,12 @@ impl Item {
             .map_or_else(|| Input::path(&self.name), |bytes| Input::reader(&self.name, bytes))
     }
 
-    /// Whether the file that this one was packed from lies beside it.
+    /// Whether a file of its name without the last ending lies beside it.
     pub(crate) fn has_original_beside(&self) -> bool {
-        self.bytes.is_none()
-            && self.name.extension().is_some()
-            && self.name.with_extension("").is_file()
+        self.follows_original
+            || self.bytes.is_none()
+                && self.name.extension().is_some()
+                && self.name.with_extension("").is_file()
     }
 }
 

@@ -15,6 +15,7 @@ use crate::job::io::source::unpacking::explained;
 use crate::job::io::source::{Input, Rest, Source};
 
 const BLOCK: usize = 512;
+const TYPE_FIELD: usize = 156;
 /// The most bytes that the headers of one member may have. The tar crate holds them in memory.
 const MAX_HEADERS: u64 = 16 << 20;
 
@@ -187,13 +188,19 @@ impl<'i, R: Read> Members<'_, 'i, R> {
             let Some(entry) = self.entry_of(&mut member)? else { continue };
             let (name, mut data) =
                 (self.name.join(path_of(&entry.path)), Exactly(member, entry.size));
+            let stem =
+                entry.path.iter().rposition(|&byte| byte == b'.').map(|dot| &entry.path[..dot]);
+            let follows_original = stem.is_some_and(|stem| self.check.has_file(stem));
             if entry.size > self.small {
                 let input = Input::reader(&name, data);
-                return Ok(Some((Item { entry, name, bytes: Some(Vec::new()) }, Some(input))));
+                return Ok(Some((
+                    Item { entry, name, bytes: Some(Vec::new()), follows_original },
+                    Some(input),
+                )));
             }
             let mut bytes = Vec::with_capacity(entry.size as usize);
             data.read_to_end(&mut bytes).map_err(Error::io(&name))?;
-            return Ok(Some((Item { entry, name, bytes: Some(bytes) }, None)));
+            return Ok(Some((Item { entry, name, bytes: Some(bytes), follows_original }, None)));
         }
     }
 }
@@ -204,6 +211,10 @@ pub(super) fn walk(
     visit: impl FnOnce(Bundler) -> Result<(), Error>,
 ) -> Result<Walked, Error> {
     let (name, read, limit) = (&source.name().to_owned(), &Cell::new(0), &Cell::new(0));
+    // The label of a volume is no member, and has fields that the tar crate refuses.
+    if source.peek(BLOCK)?.get(TYPE_FIELD) == Some(&b'V') {
+        source.take(BLOCK);
+    }
     let mut archive = tar::Archive::new(Metered { reader: Rest(source), read, limit });
     // Reading on to the end finds tar files that were joined, and checks the packing's checksum.
     archive.set_ignore_zeros(true);

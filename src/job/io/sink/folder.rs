@@ -2,6 +2,7 @@
 //!
 //! Symbolic links are made last, so nothing can be written through one, even where names ignore case.
 
+use std::cmp::Reverse;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
@@ -125,6 +126,12 @@ impl StagedFolder {
         if !replace && fs::symlink_metadata(&name).is_ok() && !is_empty_folder(&destination) {
             return Err(Error::OutputExists(name));
         }
+        if std::env::current_dir().is_ok_and(|here| here.starts_with(&destination)) {
+            return Err(Error::request(
+                &name,
+                "the output replaces this folder, and so cannot be the current one; name a new folder with -o",
+            ));
+        }
         let private = |path: &Path| {
             let builder = &mut fs::DirBuilder::new();
             #[cfg(unix)]
@@ -136,6 +143,14 @@ impl StagedFolder {
         as_file.disable_cleanup(true);
         let top = scaffold.0.join("new");
         make_folder(&top).map_err(Error::io(&name))?;
+        // An archive made from a tar file may have no mode for its top folder.
+        if let Some(old) = fs::metadata(&destination)
+            .ok()
+            .filter(|old| old.is_dir() && !old.permissions().readonly())
+        {
+            where_possible(fs::set_permissions(&top, old.permissions()))
+                .map_err(Error::io(&name))?;
+        }
         Ok(Self { name, destination, replace, top, later: Vec::new(), in_parts: None, scaffold })
     }
 
@@ -246,9 +261,9 @@ impl StagedFolder {
         self.end_parts()?;
         // Links come before the times of folders, and each folder before those above it.
         self.later.sort_by_key(|entry| match entry.kind {
-            EntryKind::HardLink(_) => 0,
-            EntryKind::Link(_) => 1,
-            _ => usize::MAX - entry.path.len(),
+            EntryKind::HardLink(_) => (0, Reverse(0)),
+            EntryKind::Link(_) => (1, Reverse(0)),
+            _ => (2, Reverse(entry.path.len())),
         });
         let (links, folders) = self
             .later

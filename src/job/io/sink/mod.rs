@@ -73,6 +73,14 @@ impl Output<'_> {
         {
             return Ok(None);
         }
+        if name.extension().is_some_and(|ending| ending == "tgz")
+            || name.with_extension("").extension().is_some_and(|ending| ending == "tar")
+        {
+            return Err(Error::request(
+                name,
+                "treecode packs no tar file; pipe `-o -` into a compressor, or name a folder",
+            ));
+        }
         if name.is_file()
             && origin
                 .handle()

@@ -32,6 +32,10 @@ fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
     (metadata.len(), metadata.modified().ok(), status)
 }
 
+pub(crate) fn changed() -> io::Error {
+    io::Error::other("the file changed while it was read; run again once it is complete")
+}
+
 impl Origin {
     pub(super) fn new(name: PathBuf, file: Option<&File>) -> io::Result<Self> {
         let metadata = file.map(File::metadata).transpose()?.filter(Metadata::is_file);
@@ -65,14 +69,14 @@ impl Origin {
     /// Fails if the file is not as it was when opened.
     pub(crate) fn check_unchanged(&self) -> Result<(), Error> {
         let Some((file, before)) = &self.file else { return Ok(()) };
-        let cause = if stamp(&file.metadata().map_err(Error::io(&self.name))?) != stamp(before) {
-            "the file changed while it was read; run again once it is complete"
+        let error = if stamp(&file.metadata().map_err(Error::io(&self.name))?) != stamp(before) {
+            changed()
         } else if self.mapping.as_ref().is_some_and(|mapping| mapping.has_failed()) {
-            "a part of the file cannot be read; check its disk"
+            io::Error::other("a part of the file cannot be read; check its disk")
         } else {
             return Ok(());
         };
-        Err(Error::io(&self.name)(io::Error::other(cause)))
+        Err(Error::io(&self.name)(error))
     }
 
     /// As [`check_unchanged`](Self::check_unchanged), but checks only if the mapping has had a bus error.

@@ -17,7 +17,7 @@ pub(super) enum Handled<O> {
     Read(Box<Piece>, Outcome<O>),
     /// It is no file of trees.
     Skipped,
-    /// It is packed or has something wrong, and so is left to the way of a large file, which gives the exact errors.
+    /// It is packed or has something wrong, and so is opened again as a large file is, which gives the exact errors.
     Deferred,
 }
 

@@ -16,7 +16,7 @@ use crate::job::io::folder::FileId;
 use crate::job::io::sink::Sink;
 use crate::job::{Error, Input, Options, Output};
 use opening::Opened;
-use reading::{Manner, Reading};
+use reading::{ReadSettings, Reading};
 
 #[expect(clippy::large_enum_variant, reason = "there is one for a job")]
 enum Inputs<'a> {
@@ -28,7 +28,7 @@ enum Inputs<'a> {
 
 pub(crate) struct Corpus<'a, 'o> {
     inputs: Inputs<'a>,
-    manner: Manner<'o>,
+    settings: ReadSettings<'o>,
     attributes: Option<Attributes>,
 }
 
@@ -58,7 +58,7 @@ impl<'a, 'o> Corpus<'a, 'o> {
             (None, handle) => Inputs::One(Opened::open(input, options, graphs)?, handle),
         };
         let has_several = matches!(inputs, Inputs::Several(_));
-        let manner = Manner {
+        let settings = ReadSettings {
             options,
             graphs,
             follows_names: false,
@@ -67,7 +67,7 @@ impl<'a, 'o> Corpus<'a, 'o> {
             total_bytes,
             has_several,
         };
-        Ok(Self { inputs, manner, attributes })
+        Ok(Self { inputs, settings, attributes })
     }
 
     /// Opens the job's output, which may be none of its inputs.
@@ -78,20 +78,20 @@ impl<'a, 'o> Corpus<'a, 'o> {
                 parts.iter().any(|part| part.handle().as_ref() == Some(existing))
             }
         };
-        let sink = Sink::open_for(output, self.attributes, is_input, self.manner.options.force)?;
-        self.manner.output =
+        let sink = Sink::open_for(output, self.attributes, is_input, self.settings.options.force)?;
+        self.settings.output =
             sink.existing().and_then(|(metadata, is_replaced)| FileId::of(&metadata, is_replaced));
         Ok(sink)
     }
 
     /// From now on, gives each piece the names that earlier ones have defined.
     pub(crate) fn follow_names(&mut self) {
-        self.manner.follows_names = true;
+        self.settings.follows_names = true;
     }
 
     /// Makes the run read all of each input, whatever is selected, and list its files and streams.
     pub(crate) fn take_census(&mut self) {
-        self.manner.takes_census = true;
+        self.settings.takes_census = true;
     }
 
     pub(crate) fn is_one_file(&mut self) -> Result<bool, Error> {
@@ -108,7 +108,7 @@ impl<'a, 'o> Corpus<'a, 'o> {
         work: &W,
         mut settle: impl FnMut(&Place, &mut Picker, &mut W::Output) -> Result<(), Error>,
     ) -> Result<Totals, Error> {
-        let mut reading = Reading::new(self.manner, work, &mut settle);
+        let mut reading = Reading::new(self.settings, work, &mut settle);
         match self.inputs {
             Inputs::One(opened, _) => reading.read_input(opened),
             Inputs::Several(parts) => reading.read_several(parts),

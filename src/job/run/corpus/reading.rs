@@ -22,7 +22,7 @@ use crate::job::{Error, Input, Options};
 
 /// How the inputs are read, whatever the work on them is.
 #[derive(Clone, Copy)]
-pub(super) struct Manner<'a> {
+pub(super) struct ReadSettings<'a> {
     pub options: &'a Options,
     pub graphs: Graphs,
     /// Whether the work needs the names that directives give to labels.
@@ -50,7 +50,7 @@ pub(super) type Settle<'a, O> = &'a mut dyn FnMut(&Place, &mut Picker, &mut O) -
 type Take<'t, R, O> = &'t mut dyn FnMut(&mut R, &Item, &mut Handled<O>) -> Result<Flow, Error>;
 
 pub(super) struct Reading<'a, W: PieceWork> {
-    manner: Manner<'a>,
+    settings: ReadSettings<'a>,
     work: &'a W,
     settle: Settle<'a, W::Output>,
     picker: Picker,
@@ -58,69 +58,84 @@ pub(super) struct Reading<'a, W: PieceWork> {
     totals: Totals,
     /// How many files of the current input have had records.
     files_of_trees: u64,
+    /// The format of the first of them, in a folder.
+    first_format: Option<Format>,
 }
 
 impl<'a, W: PieceWork> Reading<'a, W> {
-    pub(super) fn new(manner: Manner<'a>, work: &'a W, settle: Settle<'a, W::Output>) -> Self {
+    pub(super) fn new(
+        settings: ReadSettings<'a>,
+        work: &'a W,
+        settle: Settle<'a, W::Output>,
+    ) -> Self {
         let totals =
             Totals { bad_records: 0, bytes_read: 0, attributes: None, census: Census::default() };
         Self {
-            manner,
+            settings,
             work,
             settle,
-            picker: Picker::new(manner.options),
+            picker: Picker::new(settings.options),
             log: NoticeLog::default(),
             totals,
             files_of_trees: 0,
+            first_format: None,
         }
     }
 
     fn bundle_size(&self) -> BundleSize {
-        let most = self.manner.options.limits.block_bytes / 8;
+        let most = self.settings.options.limits.block_bytes / 8;
         BundleSize { file_bytes: most.min(1 << 20), bytes: most.min(256 << 10), files: 128 }
     }
 
     fn flow(&self) -> Flow {
-        if self.manner.takes_census { Flow::Continue(()) } else { self.picker.flow() }
+        if self.settings.takes_census { Flow::Continue(()) } else { self.picker.flow() }
     }
 
     fn start_input(&mut self, picks: Picks) {
         self.picker.start_input(picks);
-        self.files_of_trees = 0;
+        (self.files_of_trees, self.first_format) = (0, None);
     }
 
     fn end_input(&mut self, name: &Path) -> Result<(), Error> {
-        if self.files_of_trees > 1 && self.manner.options.select.is_some() {
+        if self.files_of_trees > 1 && self.settings.options.select.is_some() {
             self.log.add_about(name, "the selection counted through all files of this folder; name the files to select from each");
         }
-        self.manner.options.check_selected(name, self.picker.selected)
+        self.settings.options.check_selected(name, self.picker.selected)
     }
 
     /// The path below which the census lists the files of an input.
     fn top<'p>(&self, input: &'p Path) -> &'p Path {
-        if self.manner.has_several { input } else { Path::new("") }
+        if self.settings.has_several { input } else { Path::new("") }
     }
 
     fn end_file(&mut self, top: &Path, entry: &Entry, format: Option<Format>) {
         let records = self.picker.end_file();
         self.files_of_trees += u64::from(records > 0);
-        if self.manner.takes_census {
+        if self.settings.takes_census {
             self.totals.census.add_entry(top, entry, format, records);
         }
     }
 
     fn advance(&mut self, bytes: u64) {
         self.totals.bytes_read += bytes;
-        self.manner
+        self.settings
             .options
             .progress
             .iter()
-            .for_each(|progress| progress(self.totals.bytes_read, self.manner.total_bytes));
+            .for_each(|progress| progress(self.totals.bytes_read, self.settings.total_bytes));
+    }
+
+    /// Ends a file of a folder. One in another format than the first is the most likely not to be meant.
+    fn end_member(&mut self, top: &Path, item: &Item, format: Option<Format>) {
+        if format.is_some_and(|own| !own.mixes_with(*self.first_format.get_or_insert(own))) {
+            self.log.add_about(&item.name, "read this file, although its format is not that of the folder's first; `treecode info` lists the formats");
+        }
+        self.end_file(top, &item.entry, format);
     }
 
     /// Runs the work on a text or an archive.
     fn read_pieces(&mut self, pieces: &mut Pieces) -> Result<(), Error> {
-        let Manner { options, follows_names, total_bytes, .. } = self.manner;
+        let ReadSettings { options, follows_names, total_bytes, .. } = self.settings;
         let (mut options, before) = (options.clone(), self.totals.bytes_read);
         options.progress = options.progress.map(|progress| {
             std::sync::Arc::new(move |done, _| progress(before + done, total_bytes)) as _
@@ -139,16 +154,18 @@ impl<'a, W: PieceWork> Reading<'a, W> {
 
     /// Reads a file of a folder that could not be read in a bundle. Returns its format, unless it is an archive or is skipped.
     fn read_alone(&mut self, item: &Item, input: Input) -> Result<Option<Format>, Error> {
-        let (options, mut source) = (self.manner.options, Source::open_raw(input)?);
+        let (options, mut source) = (self.settings.options, Source::open_raw(input)?);
         let is_packed = is_packed(source.peek(container::HEADER_LEN)?);
         if is_packed && item.has_original_beside() {
-            self.log.add_about(&item.name, "skipped this, since the file that it was made from lies beside it; name it to read it");
+            self.log.add_about(
+                &item.name,
+                "skipped this, since a file of its name without the last ending lies beside it",
+            );
             return Ok(None);
         }
         let mut source = source.unpacked(options.limits)?;
         if is_tar(&mut source)? {
-            self.log
-                .add_about(&item.name, "skipped this tar file inside a folder; name it to read it");
+            self.log.add_about(&item.name, "skipped this tar file inside a folder");
             return Ok(None);
         }
         let finding = match container::is_archive(source.peek(container::HEADER_LEN)?) {
@@ -161,7 +178,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
             self.log.add_skipped(&item.name, &item.entry);
             return Ok(None);
         }
-        let mut pieces = Pieces::of_source(source, None, options, self.manner.graphs)?;
+        let mut pieces = Pieces::of_source(source, None, options, self.settings.graphs)?;
         self.read_pieces(&mut pieces).map(|()| pieces.format())
     }
 
@@ -191,7 +208,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
         are_named: bool,
         take: Take<Self, W::Output>,
     ) -> Result<(), Error> {
-        let Manner { options, graphs, .. } = self.manner;
+        let ReadSettings { options, graphs, .. } = self.settings;
         let stages = BundleStages { work: self.work, options, graphs, are_named };
         pipeline::run(
             &stages,
@@ -217,7 +234,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
                         Handled::Deferred => reading.read_alone(item, item.input()),
                         handled => reading.take_read(item, handled),
                     };
-                    reading.end_file(top, &item.entry, format?);
+                    reading.end_member(top, item, format?);
                     Ok(reading.flow())
                 })?;
                 if self.flow().is_break() {
@@ -229,7 +246,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
                 } else {
                     self.read_alone(&item, input)
                 };
-                self.end_file(top, &item.entry, format?);
+                self.end_member(top, &item, format?);
             }
         })?;
         self.log.add_walked(&walked);
@@ -248,13 +265,14 @@ impl<'a, W: PieceWork> Reading<'a, W> {
         if let Folder::Tar(source) = folder {
             source.spool()?;
         }
-        let (mut total, options) = (0, &Options { select: None, ..self.manner.options.clone() });
+        let (mut total, options) = (0, &Options { select: None, ..self.settings.options.clone() });
         let mut add = |_: &Place, _: &mut Picker, records: &mut u64| {
             total += *records;
             Ok(())
         };
-        let manner = Manner { options, follows_names: false, takes_census: false, ..self.manner };
-        Reading::new(manner, &Count(options), &mut add).read_folder(folder)?;
+        let settings =
+            ReadSettings { options, follows_names: false, takes_census: false, ..self.settings };
+        Reading::new(settings, &Count(options), &mut add).read_folder(folder)?;
         if let Folder::Tar(source) = folder {
             source.seek(0);
         }
@@ -262,7 +280,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
     }
 
     pub(super) fn read_input(&mut self, opened: Opened) -> Result<(), Error> {
-        let Manner { options, takes_census, has_several, output, .. } = self.manner;
+        let ReadSettings { options, takes_census, has_several, output, .. } = self.settings;
         match opened {
             Opened::File(mut pieces) => {
                 let (name, is_folder) = (&pieces.origin().name.clone(), pieces.is_folder()?);
@@ -303,7 +321,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
 
     /// Reads the inputs in their order. Small files among them are read in bundles.
     pub(super) fn read_several(&mut self, inputs: Vec<Input>) -> Result<(), Error> {
-        let (Manner { options, graphs, .. }, size) = (self.manner, self.bundle_size());
+        let (ReadSettings { options, graphs, .. }, size) = (self.settings, self.bundle_size());
         let mut found = inputs.into_iter().map(|input| {
             let metadata = input.file_path().and_then(|path| path.metadata().ok());
             let small =
@@ -337,7 +355,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
 
     /// Gives the notices.
     pub(super) fn finish(self) -> Totals {
-        self.log.report(self.manner.options);
+        self.log.report(self.settings.options);
         Totals { bad_records: self.picker.bad_records, ..self.totals }
     }
 }
