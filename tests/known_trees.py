@@ -31,13 +31,12 @@ def convert(path, *flags, to="table"):
 
 def trees_of_table(text):
     """The trees in treecode's `table`. Their nodes have a `name`."""
-    trees = {}
+    forest = networkx.DiGraph()
     for row in csv.DictReader(io.StringIO(text.decode(), newline="")):
-        tree = trees.setdefault(row["id"].split("_")[0], networkx.DiGraph())
-        tree.add_node(row["id"], name=row["name"])
+        forest.add_node(row["id"], name=row["name"])
         if row["parent"]:
-            tree.add_edge(row["parent"], row["id"], weight=float(row["length"] or "nan"))
-    return list(trees.values())
+            forest.add_edge(row["parent"], row["id"], weight=float(row["length"] or "nan"))
+    return [forest.subgraph(nodes).copy() for nodes in networkx.weakly_connected_components(forest)]
 
 
 def read(path, *flags):

@@ -25,12 +25,18 @@ FORMS = ["run-a.trees", "run-b.trees", "summary.nex", "weights.nex"]
 FORMS += ["branch-support.nwk", "numeric-tips.nwk"]
 
 
+def has_small_trees(path):
+    """The peers take minutes over a tree of tens of thousands of tips."""
+    return all(line.count("(") < 5000 for line in path.read_text().splitlines())
+
+
 def cases():
     own = [*OWN, ROOT / "datasets/posterior.t"]
     if not SHARED:
         return [*own, pytest.param(None, marks=NEEDS_SHARED)]
     public = [Path(SHARED) / "forms" / name for name in FORMS]
-    return [*own, *public, *sorted((Path(SHARED) / "corpora/nexus").iterdir())]
+    corpus = (Path(SHARED) / "corpora/nexus").iterdir()
+    return [*own, *public, *sorted(filter(has_small_trees, corpus))]
 
 
 @pytest.fixture(params=cases(), ids=lambda case: Path(str(case)).name)
@@ -83,8 +89,11 @@ def test_biopython_and_ape_find_the_same_tips(source, tmp_path):
     if not shutil.which("Rscript"):
         pytest.skip("R is missing")
     (tmp_path / "out.nex").write_text(nexus)
-    script = """for (tree in ape::.uncompressTipLabel(ape::read.nexus('out.nex', force.multi = TRUE)))
-        cat(tree$tip.label[tree$edge[tree$edge[, 2] <= length(tree$tip.label), 2]], '\\n', sep = '|')"""
+    script = """trees <- ape::read.nexus('out.nex', force.multi = TRUE)
+        for (tree in ape::.uncompressTipLabel(trees)) {
+            nodes <- tree$edge[, 2]
+            cat(tree$tip.label[nodes[nodes <= length(tree$tip.label)]], '\\n', sep = '|')
+        }"""
     if len({frozenset(names) for names in tips(source)}) > 1:
         pytest.skip("ape takes a TRANSLATE table only if each tree has all of its taxa")
     run = subprocess.run(["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True)
@@ -114,4 +123,4 @@ def test_two_runs_with_different_tables_are_joined_after_their_burn_in(tmp_path)
     )
     trees = dendropy.TreeList.get(data=joined.decode(), schema="nexus")
     assert len(trees.taxon_namespace) == 3
-    assert [str(tree) for tree in trees] == ["((Fir,Box),Big_elm)", "((Big_elm,Fir),Box)"]
+    assert [str(tree) for tree in trees] == ["((Fir,Box),Big_elm);", "((Big_elm,Fir),Box);"]

@@ -4,7 +4,7 @@ use std::path::{Component, Path};
 
 use foldhash::HashMap;
 
-use super::{Entry, EntryKind, Member};
+use super::entry::{Entry, EntryKind, Member};
 use crate::format::quoted;
 
 /// No system takes a longer path.

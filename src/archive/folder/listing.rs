@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::check::{MAX_PATH, check_path};
-use super::{Entry, EntryKind, Member, Reading};
+use super::entry::{Entry, EntryKind, Member, Reading};
 use crate::archive::block::payload::{Payload, dialect_flags, dialect_of};
 use crate::archive::container::{Contents, Frame, extended_checksum};
 use crate::archive::streams::{self, Effort, Stream};

@@ -2,6 +2,7 @@
 
 pub(super) mod census;
 pub(super) mod corpus;
+mod count;
 pub(super) mod emitter;
 pub(super) mod names;
 pub(super) mod notices;

@@ -20,7 +20,6 @@ use crate::job::io::folder::is_tar;
 use crate::job::io::source::{Origin, Source};
 use crate::job::{Error, Input, Options, Shard, Summary};
 use crate::model::Limits;
-pub(crate) use selecting::Count;
 use sizing::Sizing;
 
 /// The bytes that format detection may read, in addition to one record of the largest size allowed.

@@ -4,9 +4,10 @@ use super::{Kind, Pieces};
 use crate::archive;
 use crate::archive::container::{Entry, Index};
 use crate::archive::folder::Listing;
+use crate::job::run::count::Count;
 use crate::job::run::pipeline::Flow;
 use crate::job::run::select::Picks;
-use crate::job::run::work::{Failure, Piece, PieceWork, RecordReader};
+use crate::job::run::work::RecordReader;
 use crate::job::{Error, Options};
 use crate::pram::fork;
 
@@ -184,33 +185,5 @@ impl Pieces<'_> {
             (text.next, text.done) = (Some(text.first.clone()), 0);
         }
         Ok(total)
-    }
-}
-
-/// Counts the good records of each piece.
-pub(crate) struct Count<'a>(pub &'a Options);
-
-impl PieceWork for Count<'_> {
-    type Worker = RecordReader;
-    type Output = u64;
-
-    fn worker(&self) -> RecordReader {
-        RecordReader::new(self.0)
-    }
-
-    fn records(count: &u64) -> u64 {
-        *count
-    }
-
-    fn work(
-        &self,
-        worker: &mut RecordReader,
-        piece: &Piece,
-        count: &mut u64,
-    ) -> Result<(), Failure> {
-        *count = worker.read_for(piece, self.0.keep_going, |_, records, recoder| {
-            records.are_valid(recoder).then_some(records.len() as u64)
-        })?;
-        Ok(())
     }
 }
