@@ -11,7 +11,7 @@ use std::hint::black_box;
 
 use common::race::{contender, race, run_sections, timed};
 use rayon::prelude::*;
-use treecode::code::{Code, Coder, Strategy, encode_batch};
+use treecode::code::{BatchError, Code, Coder, Strategy, decode_batch, encode_batch};
 use treecode::model::{Batch, Shape};
 use treecode::pram;
 
@@ -31,6 +31,19 @@ fn over_rows<'a>(
     move || {
         let (seconds, ()) = timed(|| rows.iter().for_each(|row| map(row, black_box(&mut out))));
         assert!(Some(&out[..]) == expected.get(rows.len() - 1));
+        seconds
+    }
+}
+
+/// Times a function of the library on a whole batch, and checks all its results in every round.
+fn over_batch<'a>(
+    rows: Batch,
+    expected: Batch,
+    map: impl Fn(&Batch) -> Result<Batch, BatchError> + Send + 'a,
+) -> impl FnMut() -> f64 + Send + 'a {
+    move || {
+        let (seconds, results) = timed(|| map(&rows));
+        assert!(results.is_ok_and(|results| results.values() == expected.values()));
         seconds
     }
 }
@@ -55,8 +68,22 @@ fn race_codes(trees: &Batch, rounds: usize, entries: &[(Code, Strategy, usize)])
     )];
     for &(code, strategy, threads) in entries {
         let (words, name) = (words_in(code), format!("{}, {}", code.name(), strategy.name()));
-        let decoded = treecode::code::decode_batch(code, &words, Strategy::Sequential)
-            .expect("these are words");
+        let decoded = decode_batch(code, &words, Strategy::Sequential).expect("these are words");
+        if trees.len() > 1 {
+            let name = format!("{}, as a batch", code.name());
+            let encode = move |trees: &Batch| encode_batch(code, trees, strategy);
+            let decode = move |words: &Batch| decode_batch(code, words, strategy);
+            encoders.push(contender(
+                &name,
+                threads,
+                over_batch(trees.clone(), words.clone(), encode),
+            ));
+            decoders.push(contender(
+                &name,
+                threads,
+                over_batch(words.clone(), decoded.clone(), decode),
+            ));
+        }
         let (mut encoder, mut decoder) = (Coder::new(strategy), Coder::new(strategy));
         let encode = move |tree: &[u32], word: &mut _| {
             encoder.encode_into(code, tree, word).expect("a tree")

@@ -118,7 +118,8 @@ proptest! {
 #[test]
 fn trees_around_every_size_threshold_follow_the_definitions() {
     for nodes in [
-        31, 32, 33, 63, 64, 65, 256, 257, 8191, 8192, 8193, 16_385, 32_769, 65_535, 65_537, 140_000,
+        31, 32, 33, 63, 64, 65, 256, 257, 383, 384, 4096, 4097, 8191, 8192, 8193, 16_385, 32_769,
+        65_535, 65_537, 140_000,
     ] {
         for &shape in Shape::ALL {
             let tree = shape.generate(nodes, 2, 0).unwrap();

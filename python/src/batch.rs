@@ -7,7 +7,7 @@ use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use treecode::code::{self, Code, Coder, Parameters, Strategy, Terminals};
+use treecode::code::{self, Code, Coder, Direction, Parameters, Strategy, Terminals};
 use treecode::model::{Graph, ROOT, Shape};
 
 use crate::errors::{self, named};
@@ -175,13 +175,48 @@ impl Job<'_> {
     fn run_into(
         &self,
         worker: &mut Worker,
-        rows: Range<usize>,
+        mut rows: Range<usize>,
         mut out: &mut [i32],
     ) -> Result<(), (usize, Fault)> {
-        self.run(worker, rows, |result| {
-            let own = out.split_off_mut(..result.len()).expect("the lengths are known");
-            own.copy_from_slice(bytemuck::cast_slice(result));
-        })
+        while !rows.is_empty() {
+            let len = self.rows.span(rows.start).len();
+            let alike = rows.clone().take_while(|&row| self.rows.span(row).len() == len).count();
+            let end = rows.start + alike;
+            let first_left = rows.start + self.run_in_step(worker, rows.start..end, out);
+            out = &mut out[self.results_len(rows.start..first_left)..];
+            self.run(worker, first_left..end, |result| {
+                let own = out.split_off_mut(..result.len()).expect("the lengths are known");
+                own.copy_from_slice(bytemuck::cast_slice(result));
+            })?;
+            rows.start = end;
+        }
+        Ok(())
+    }
+
+    /// Codes the leading rows of one length together, as far as that is faster, and returns their number.
+    fn run_in_step(
+        &self,
+        (coder, room, _): &mut Worker,
+        rows: Range<usize>,
+        out: &mut [i32],
+    ) -> usize {
+        if rows.len() < 2 {
+            return 0;
+        }
+        let span = self.rows.span(rows.start).start..self.rows.span(rows.end - 1).end;
+        let input = self.rows.narrow.get(span.clone()).map_or_else(
+            || {
+                // A number that does not fit becomes a label that the coder refuses.
+                let narrowed = |&number: &i64| i32::try_from(number).unwrap_or(i32::MAX) as u32;
+                room.clear();
+                room.extend(self.rows.wide[span].iter().map(narrowed));
+                &room[..]
+            },
+            bytemuck::cast_slice,
+        );
+        let direction = if self.is_decoding { Direction::Decode } else { Direction::Encode };
+        let output = bytemuck::cast_slice_mut(&mut out[..self.results_len(rows.clone())]);
+        coder.code_in_step(self.code, direction, rows.len(), input, output)
     }
 
     fn exception(&self, py: Python, (index, fault): (usize, Fault)) -> PyErr {

@@ -1,9 +1,12 @@
 //! Encodes and decodes many trees or graphs at once, on all cores.
 
+use std::ops::Range;
 use std::sync::Mutex;
 
-use super::{Code, Coder, Error, Parameters, Strategy};
-use crate::model::{Batch, Graph, TreeError};
+use super::labeled::{self, Rows};
+use super::table::Method;
+use super::{Code, Coder, Direction, Error, Parameters, Strategy};
+use crate::model::{Batch, Graph};
 use crate::pram::fork;
 
 /// The approximate number of labels that one task processes.
@@ -31,8 +34,7 @@ pub fn encode_batch(code: Code, trees: &Batch, strategy: Strategy) -> Result<Bat
             coder.encode_into(code, tree, word)
         });
     }
-    let word_len = |nodes: usize| nodes.saturating_sub(code.omitted());
-    map_rows(trees, strategy, word_len, |coder, tree, word| coder.encode_slice(code, tree, word))
+    map_rows(code, Direction::Encode, trees, strategy)
 }
 
 /// The tree of each codeword, computed in the caller's rayon pool.
@@ -46,8 +48,7 @@ pub fn decode_batch(code: Code, words: &Batch, strategy: Strategy) -> Result<Bat
             coder.decode_into(code, word, tree)
         });
     }
-    let nodes = |word_len: usize| word_len + code.omitted();
-    map_rows(words, strategy, nodes, |coder, word, tree| coder.decode_slice(code, word, tree))
+    map_rows(code, Direction::Decode, words, strategy)
 }
 
 /// The codeword of each graph, computed in the caller's rayon pool.
@@ -124,21 +125,23 @@ fn in_tasks<T: Default + Send>(
     let parts = fork::tasks(borders.len() - 1, |task| {
         let (mut coder, mut part) = (coder(), T::default());
         for index in borders[task]..borders[task + 1] {
-            job(&mut coder, index, &mut part).map_err(|error| BatchError { index, error })?;
+            fork::among(borders.len() - 1, || job(&mut coder, index, &mut part))
+                .map_err(|error| BatchError { index, error })?;
         }
         Ok(part)
     });
     parts.into_iter().collect()
 }
 
+/// Codes each row in parallel, with a code of labeled trees.
 fn map_rows(
+    code: Code,
+    direction: Direction,
     rows: &Batch,
     strategy: Strategy,
-    result_len: impl Fn(usize) -> usize + Sync,
-    map: impl Fn(&mut Coder, &[u32], &mut [u32]) -> Result<(), TreeError> + Sync,
 ) -> Result<Batch, BatchError> {
     let mut results = Batch::new();
-    results.reshape(rows.lengths().map(&result_len));
+    results.reshape(rows.lengths().map(|len| result_len(code, direction, len)));
     // Each task's first row, and where its results start.
     let mut tasks = vec![(0, 0)];
     for index in 0..rows.len() {
@@ -153,18 +156,86 @@ fn map_rows(
         results.values_mut(),
         tasks.len(),
         |task| tasks[task].1,
-        |task, mut part| {
+        |task, part| {
             let mut coder = idle().pop().unwrap_or_else(|| Coder::new(strategy));
-            for index in tasks[task].0..tasks.get(task + 1).map_or(rows.len(), |next| next.0) {
-                let row = rows.row(index);
-                let (result, rest) = part.split_at_mut(result_len(row.len()));
-                map(&mut coder, row, result)
-                    .map_err(|error| BatchError { index, error: error.into() })?;
-                part = rest;
-            }
+            let own = tasks[task].0..tasks.get(task + 1).map_or(rows.len(), |next| next.0);
+            fork::among(tasks.len(), || coder.code_range(code, direction, rows, own, part))?;
             idle().push(coder);
             Ok(())
         },
     );
     outcomes.into_iter().collect::<Result<(), _>>().map(|()| results)
+}
+
+fn result_len(code: Code, direction: Direction, len: usize) -> usize {
+    match direction {
+        Direction::Encode => len.saturating_sub(code.omitted()),
+        Direction::Decode => len + code.omitted(),
+    }
+}
+
+impl Coder {
+    /// Replaces `results` with the rows in a code of labeled trees, or out of it.
+    pub(crate) fn code_rows(
+        &mut self,
+        code: Code,
+        direction: Direction,
+        rows: &Batch,
+        results: &mut Batch,
+    ) -> Result<(), BatchError> {
+        results.reshape(rows.lengths().map(|len| result_len(code, direction, len)));
+        self.code_range(code, direction, rows, 0..rows.len(), results.values_mut())
+    }
+
+    fn code_range(
+        &mut self,
+        code: Code,
+        direction: Direction,
+        rows: &Batch,
+        mut range: Range<usize>,
+        mut results: &mut [u32],
+    ) -> Result<(), BatchError> {
+        while !range.is_empty() {
+            let first = rows.span(range.start);
+            let alike =
+                range.clone().take_while(|&row| rows.span(row).len() == first.len()).count();
+            let len = result_len(code, direction, first.len());
+            let output =
+                results.split_off_mut(..alike * len).expect("the results have their lengths");
+            let input = &rows.values()[first.start..][..alike * first.len()];
+            for row in self.code_in_step(code, direction, alike, input, output)..alike {
+                let (index, result) = (range.start + row, &mut output[row * len..][..len]);
+                match direction {
+                    Direction::Encode => self.encode_slice(code, rows.row(index), result),
+                    Direction::Decode => self.decode_slice(code, rows.row(index), result),
+                }
+                .map_err(|error| BatchError { index, error: error.into() })?;
+            }
+            range.start += alike;
+        }
+        Ok(())
+    }
+
+    /// Of `count` rows of one length, laid end to end, codes as many leading ones as are valid and faster in step
+    /// than one by one. Returns their number. `output` must have the length of all the results.
+    #[doc(hidden)]
+    #[inline]
+    pub fn code_in_step(
+        &self,
+        code: Code,
+        direction: Direction,
+        count: usize,
+        input: &[u32],
+        output: &mut [u32],
+    ) -> usize {
+        match *code.method() {
+            Method::Labels { order: Some(order), .. }
+                if count > 1 && self.settings().strategy != Strategy::Pram =>
+            {
+                let nodes = input.len().max(output.len()) / count;
+                labeled::in_step(order, direction, Rows { count, nodes, input, output })
+            }
+            _ => 0,
+        }
+    }
 }

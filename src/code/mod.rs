@@ -43,12 +43,13 @@ pub use dandelion::Dandelion;
 pub use error::{Error, Obstacle};
 pub use parameters::{Parameters, Terminals};
 pub use rank::{BigUint, rank, unrank};
+#[doc(hidden)]
+pub use settings::Direction;
 pub use table::Code;
 
 pub(crate) use form::Form;
 pub(crate) use general::MAX_CELLS;
 pub(crate) use graph::{ktree, repetition};
-pub(crate) use labeled::leaf_masks;
 pub(crate) use recode::Recoder;
 pub(crate) use settings::{Relabeling, Settings};
 pub(crate) use shape::Topologies;

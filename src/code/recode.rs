@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use super::form::Form;
-use super::{BatchError, Code, Coder, Error, Relabeling, Settings, Strategy};
+use super::{BatchError, Code, Coder, Direction, Error, Relabeling, Settings, Strategy};
 use crate::model::tree::{self, check_labels, check_size};
 use crate::model::{Batch, Graph, Limits, TreeError};
 use crate::pram::{EulerTour, memory, step};
@@ -78,6 +78,19 @@ impl Recoder {
             || matches!((from, to), (Form::Rooted, Form::Unrooted) | (Form::Graph, Form::Arcs))
     }
 
+    /// The code of labeled trees that turns one form into the other, if that takes no more than coding.
+    pub(crate) fn single_coding(from: Form, to: Form) -> Option<(Code, Direction)> {
+        match (from, to) {
+            (Form::Word(code), Form::Rooted | Form::Unrooted) => Some((code, Direction::Decode)),
+            (Form::Rooted, Form::Word(code)) => Some((code, Direction::Encode)),
+            (Form::Unrooted, Form::Word(code)) if !code.keeps_root() => {
+                Some((code, Direction::Encode))
+            }
+            _ => None,
+        }
+        .filter(|(code, _)| code.is_for_labeled_trees())
+    }
+
     /// Converts the rows to the form `to`. Returns `rows` itself if they need no change, and otherwise `out`.
     pub(crate) fn recode<'a>(
         &mut self,
@@ -87,6 +100,9 @@ impl Recoder {
         out: &'a mut Batch,
     ) -> Result<&'a Batch, BatchError> {
         let unchanged = Self::is_unchanged(from, to);
+        if let Some((code, direction)) = Self::single_coding(from, to) {
+            return self.coder.code_rows(code, direction, rows, out).map(|()| &*out);
+        }
         out.clear();
         for (index, row) in rows.iter().enumerate() {
             let result = if unchanged {

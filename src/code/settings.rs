@@ -23,3 +23,11 @@ pub(crate) struct Relabeling {
     /// steps from its first dart after decoding to its first dart in the input.
     pub turns: Vec<u32>,
 }
+
+/// From trees to words, or back.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Encode,
+    Decode,
+}

@@ -65,14 +65,21 @@ impl Translator {
         let form = to.form_for(from);
         let is_unchanged = Recoder::is_unchanged(from, form)
             && records.rows.iter().all(|row| to.check(row, from).is_ok());
-        self.rows.clear();
-        let unfit = records.sift(chunk, recoder, |recoder, row| {
-            if is_unchanged {
-                return Ok(recoder.validate(row, from)?);
-            }
-            to.check(row, from)?;
-            recoder.append(row, from, form, &mut self.rows)
-        })?;
+        let is_coded = Recoder::single_coding(from, form).is_some()
+            && records.rows.iter().all(|row| to.check(row, from).is_ok())
+            && recoder.recode(&records.rows, from, form, &mut self.rows).is_ok();
+        let unfit = if is_coded {
+            Unfit::new()
+        } else {
+            self.rows.clear();
+            records.sift(chunk, recoder, |recoder, row| {
+                if is_unchanged {
+                    return Ok(recoder.validate(row, from)?);
+                }
+                to.check(row, from)?;
+                recoder.append(row, from, form, &mut self.rows)
+            })?
+        };
         let source = chunk.dialect.format;
         self.notes.clear();
         self.notices.0.clear();

@@ -3,23 +3,49 @@
 
 use std::cell::Cell;
 use std::mem::MaybeUninit;
+use std::sync::LazyLock;
+use std::thread::LocalKey;
 
 use super::meter::{self, Cost};
 
 thread_local! {
     static ALONE: Cell<bool> = const { Cell::new(false) };
+    /// The jobs that are running or waiting in the pool, this thread's included.
+    static JOBS: Cell<usize> = const { Cell::new(1) };
+}
+
+/// The cores that the process may use. Ask before pinning a thread, which would then see only its own.
+pub(crate) static CORES: LazyLock<usize> =
+    LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
+
+/// Runs `job` with `value` in a thread-local cell.
+#[inline]
+fn setting<T: Copy, R>(cell: &'static LocalKey<Cell<T>>, value: T, job: impl FnOnce() -> R) -> R {
+    struct Restore<T: Copy + 'static>(&'static LocalKey<Cell<T>>, T);
+    impl<T: Copy> Drop for Restore<T> {
+        fn drop(&mut self) {
+            self.0.set(self.1);
+        }
+    }
+    let _restore = Restore(cell, cell.replace(value));
+    job()
 }
 
 /// Runs `job`. If `alone` is set, all its parallel steps run sequentially on this thread.
 pub(crate) fn alone_if<R>(alone: bool, job: impl FnOnce() -> R) -> R {
-    struct Restore(bool);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            ALONE.set(self.0);
-        }
-    }
-    let _restore = Restore(ALONE.replace(alone || ALONE.get()));
-    job()
+    setting(&ALONE, alone || ALONE.get(), job)
+}
+
+/// Runs `job` as one of this many that compete for the pool.
+#[inline]
+pub(crate) fn among<R>(jobs: usize, job: impl FnOnce() -> R) -> R {
+    setting(&JOBS, jobs.max(1), job)
+}
+
+/// The cores that this job can count on: its share of those that the pool's threads can run on. Choose an algorithm
+/// that does extra work by this number, and not by [`threads`].
+pub(crate) fn free_cores() -> usize {
+    (threads().min(*CORES) / JOBS.get()).max(1)
 }
 
 /// The number of threads that a step can use.

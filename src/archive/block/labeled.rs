@@ -9,10 +9,9 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::leaf_masks::{self, LANES};
-use crate::code::{Code, Error, Form, Recoder};
+use crate::code::{Code, Direction, Error, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
-use crate::model::{Batch, Load, ROOT, TreeError, tree};
+use crate::model::{Batch, Load, ROOT, tree};
 use crate::pram::MAX_NODES;
 
 /// Stored instead of a code's id when the structure stream holds parent arrays.
@@ -257,11 +256,14 @@ impl Model {
             roots.resize(self.sizes.iter().filter(|&&size| size > 1).count(), 0);
             self.packer.unpack_digits(&root_runs(&self.sizes), &packed_roots, &mut roots)?;
         }
+        if roots.is_empty() && !self.sizes.contains(&1) {
+            let decoded =
+                recoder.coder.code_rows(code, Direction::Decode, &self.words, &mut self.trees);
+            return decoded.map_err(|_| Malformed);
+        }
         let mut roots = roots.into_iter();
         self.trees.reshape(self.sizes.iter().copied());
-        let is_plain = code == Code::PruferRooted && packed_roots.is_empty();
-        let done = if is_plain { decode_in_step(&self.words, &mut self.trees) } else { 0 };
-        for (word, tree) in self.words.iter().zip(self.trees.rows_mut()).skip(done) {
+        for (word, tree) in self.words.iter().zip(self.trees.rows_mut()) {
             if let [only] = tree {
                 *only = ROOT;
                 continue;
@@ -282,17 +284,21 @@ fn encode_all(
     needs_root: bool,
     recoder: &mut Recoder,
     words: &mut Batch,
-) -> Result<Vec<u32>, TreeError> {
+) -> Result<Vec<u32>, Error> {
+    let notes_roots = needs_root && !code.keeps_root();
+    if !notes_roots && trees.lengths().all(|nodes| nodes > 1) {
+        let encoded = recoder.coder.code_rows(code, Direction::Encode, trees, words);
+        return encoded.map(|()| Vec::new()).map_err(|bad| bad.error);
+    }
     words.reshape(trees.lengths().map(|nodes| nodes.saturating_sub(code.omitted())));
     let (mut roots, mut decoded, mut all_implied) = (Vec::new(), Vec::new(), true);
-    let done = if code == Code::PruferRooted { encode_in_step(trees, words) } else { 0 };
-    for (tree, word) in trees.iter().zip(words.rows_mut()).skip(done) {
+    for (tree, word) in trees.iter().zip(words.rows_mut()) {
         if tree.len() == 1 {
             tree::validate(tree)?;
             continue;
         }
         recoder.coder.encode_slice(code, tree, word)?;
-        if needs_root && !code.keeps_root() {
+        if notes_roots {
             roots.push(tree::root(tree));
             if all_implied {
                 decoded.resize(tree.len(), 0);
@@ -302,28 +308,4 @@ fn encode_all(
         }
     }
     Ok(if all_implied { Vec::new() } else { roots })
-}
-
-/// The size and the number of the leading trees of one size, if they are small enough to be coded in lockstep.
-fn leading_small_trees(trees: &Batch) -> Option<(usize, usize)> {
-    let nodes = trees.lengths().next().filter(|&nodes| leaf_masks::suits(nodes))?;
-    Some((nodes, trees.lengths().take_while(|&len| len == nodes).count()))
-}
-
-/// Encodes the leading small trees of one size in lockstep, `LANES` at a time. Returns how many it encoded.
-fn encode_in_step(trees: &Batch, words: &mut Batch) -> usize {
-    let Some((nodes, alike)) = leading_small_trees(trees) else { return 0 };
-    let groups = trees.values()[..alike * nodes].chunks_exact(LANES * nodes);
-    let groups = groups.zip(words.values_mut().chunks_exact_mut(LANES * (nodes - 1)));
-    LANES
-        * groups.map_while(|(trees, words)| leaf_masks::encode(trees, words).then_some(())).count()
-}
-
-/// The inverse of [`encode_in_step`], into rows that have their lengths already.
-fn decode_in_step(words: &Batch, trees: &mut Batch) -> usize {
-    let Some((nodes, alike)) = leading_small_trees(trees) else { return 0 };
-    let groups = trees.values_mut()[..alike * nodes].chunks_exact_mut(LANES * nodes);
-    let groups = groups.zip(words.values().chunks_exact(LANES * (nodes - 1)));
-    LANES
-        * groups.map_while(|(trees, words)| leaf_masks::decode(words, trees).then_some(())).count()
 }

@@ -34,7 +34,7 @@ pub(super) fn encoder(strategy: Strategy, order: Order, parents: &[u32]) -> Kern
 }
 
 fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
-    let threads = if may_fork { fork::threads() } else { 1 };
+    let threads = if may_fork { fork::free_cores() } else { 1 };
     let by_chains = order.witness() != Witness::Deepest;
     let is_huge = parents.len() >= HUGE;
     let alone = if threads >= MANY_THREADS { Kernel::Pram } else { Kernel::OneThread };
@@ -55,7 +55,7 @@ fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
 pub(super) fn decoder(strategy: Strategy, word: &[u32]) -> Kernel {
     match strategy {
         Strategy::Pram => Kernel::Pram,
-        Strategy::Auto if word.len() >= LARGE => match fork::threads() {
+        Strategy::Auto if word.len() >= LARGE => match fork::free_cores() {
             MANY_THREADS.. => Kernel::Pram,
             2.. if word.len() >= 4 * HUGE && !is_local(word) => Kernel::Shared,
             _ => Kernel::OneThread,

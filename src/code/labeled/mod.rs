@@ -2,11 +2,11 @@
 //! Caminiti, Finocchi and Petreschi, "On coding labeled trees" (2007).
 //!
 //! [`scheme`] defines the codes. [`peel`] encodes and [`place`] decodes in linear time,
-//! [`parallel`] has the paper's PRAM algorithms, and `register` and [`leaf_masks`] handle trees of
-//! up to 64 nodes. A kernel tells a rooted code from an unrooted one by the word's length.
+//! [`parallel`] has the paper's PRAM algorithms, and [`lockstep`] and `register` handle small
+//! trees. A kernel tells a rooted code from an unrooted one by the word's length.
 
 mod choice;
-pub(crate) mod leaf_masks;
+mod lockstep;
 mod parallel;
 mod peel;
 mod place;
@@ -14,9 +14,11 @@ mod place;
 mod register;
 mod scheme;
 
+pub(super) use lockstep::Rows;
 pub(super) use scheme::{Invalid, Order};
 
 use super::Strategy;
+use super::settings::Direction;
 use crate::pram::fork;
 use choice::Kernel;
 
@@ -49,6 +51,10 @@ impl Kernels {
         if let Some(result) = register::encode(order, parents, word) {
             return result;
         }
+        let row = Rows { count: 1, nodes: parents.len(), input: parents, output: word };
+        if lockstep::encode::<1>(order, row) == 1 {
+            return Ok(());
+        }
         peel::encode(order, parents, word, &mut self.peel)
     }
 
@@ -68,6 +74,24 @@ impl Kernels {
         if let Some(result) = register::decode(order, word, parents) {
             return result;
         }
+        let row = Rows { count: 1, nodes: parents.len(), input: word, output: parents };
+        if lockstep::decode::<1>(order, row) == 1 {
+            return Ok(());
+        }
         place::decode(order, word, parents, kernel == Kernel::Shared, &mut self.place)
+    }
+}
+
+/// Codes as many of the leading rows as are faster in step than one by one, and returns their number.
+#[inline]
+pub(super) fn in_step(order: Order, direction: Direction, rows: Rows) -> usize {
+    #[cfg(target_arch = "x86_64")]
+    if register::suits(rows.nodes) {
+        return 0;
+    }
+    match direction {
+        _ if rows.nodes < 2 || rows.count < 2 => 0,
+        Direction::Encode => lockstep::encode::<{ lockstep::LANES }>(order, rows),
+        Direction::Decode => lockstep::decode::<2>(order, rows),
     }
 }

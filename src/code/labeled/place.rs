@@ -42,7 +42,7 @@ pub(super) fn decode(
 /// Sets each node's cell to one more than the place of its rightmost occurrence, or to 0.
 #[inline(always)]
 fn note_ready<const PREFETCH: bool>(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
-    if PREFETCH && fork::threads() > 1 {
+    if PREFETCH && fork::free_cores() > 1 {
         return note_ready_together(word, cells);
     }
     cells.fill(0);
@@ -59,7 +59,7 @@ fn note_ready<const PREFETCH: bool>(word: &[u32], cells: &mut [u32]) -> Result<(
 /// With few threads, that costs less than an atomic maximum for each label.
 fn note_ready_together(word: &[u32], cells: &mut [u32]) -> Result<(), Invalid> {
     const BATCH: usize = 1 << 10;
-    let (tasks, nodes) = (fork::threads(), cells.len());
+    let (tasks, nodes) = (fork::free_cores(), cells.len());
     let share = nodes.div_ceil(tasks);
     let mut owned = fork::parts(
         cells,

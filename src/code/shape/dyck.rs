@@ -66,7 +66,7 @@ pub(in crate::code) fn decode(
     let downs =
         step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add);
     require(word.len() == 2 * downs as usize + 1, "it does not have one more 0 than 1s")?;
-    let is_huge = nodes >= TOUR_NODES && fork::threads() >= DECODING_THREADS;
+    let is_huge = nodes >= TOUR_NODES && fork::free_cores() >= DECODING_THREADS;
     let stays_inside = if strategy.parallel().unwrap_or(is_huge) {
         match_by_levels(word).map(|found| *parents = found).is_some()
     } else {

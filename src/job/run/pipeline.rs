@@ -5,7 +5,7 @@
 //! worker then *delivers* the result, by writing it to that place.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
@@ -141,6 +141,8 @@ struct Shared<'a, S: Stages> {
     /// Used as a stack, since the latest is the most likely to be in a cache.
     spare_workers: Mutex<Vec<S::Worker>>,
     spare_outputs: Mutex<Vec<S::Output>>,
+    /// The inputs that are queued or being worked on.
+    unfinished: AtomicUsize,
     is_cancelled: AtomicBool,
     failure: OnceLock<Error>,
 }
@@ -170,7 +172,10 @@ impl<S: Stages> Shared<'_, S> {
         let (worker, output) = (lock(&self.spare_workers).pop(), lock(&self.spare_outputs).pop());
         let (mut worker, mut output) =
             (worker.unwrap_or_else(|| self.stages.worker()), output.unwrap_or_default());
-        fork::alone_if(alone, || self.stages.work(&mut worker, &input, &mut output));
+        fork::among(self.unfinished.load(Relaxed), || {
+            fork::alone_if(alone, || self.stages.work(&mut worker, &input, &mut output));
+        });
+        self.unfinished.fetch_sub(1, Relaxed);
         lock(&self.spare_workers).push(worker);
         promise.fulfil((input, output));
     }
@@ -183,13 +188,14 @@ fn run_in_pool<S: Stages>(
 ) -> Result<(), Error> {
     let threads = rayon::current_num_threads();
     let (to_work_on, to_deliver) = Default::default();
-    let (spare_workers, spare_outputs, is_cancelled, failure) = Default::default();
+    let (spare_workers, spare_outputs, unfinished, is_cancelled, failure) = Default::default();
     let shared = Shared {
         stages,
         to_work_on,
         to_deliver,
         spare_workers,
         spare_outputs,
+        unfinished,
         is_cancelled,
         failure,
     };
@@ -208,6 +214,7 @@ fn run_in_pool<S: Stages>(
                         let (promise, pending) = promise();
                         weight += S::weight(&input).min(MAX_BYTES_IN_FLIGHT);
                         in_flight.push_back(pending);
+                        shared.unfinished.fetch_add(1, Relaxed);
                         lock(&shared.to_work_on).push_back((input, promise));
                         scope.spawn_fifo(|_| shared.take_steps());
                     }

@@ -52,7 +52,7 @@ impl Arcs {
             *node = [NONE, start, end];
         }
         memory::resize(list, ends.len());
-        let tasks = fork::threads().min(MAX_TASKS).min(count / step::BLOCK);
+        let tasks = fork::free_cores().min(MAX_TASKS).min(count / step::BLOCK);
         if tasks < 2 {
             return fill(0..count, cursors, ends, list);
         }

@@ -13,7 +13,7 @@ use crate::bits::cpu;
 
 /// Whether the CPU has AVX-512, and a tree of this size fits in a register.
 #[inline]
-fn suits(nodes: usize) -> bool {
+pub(super) fn suits(nodes: usize) -> bool {
     nodes <= 64 && cpu::has_avx512()
 }
 
