@@ -63,6 +63,10 @@ fn work_is_linear_and_span_barely_grows() {
                 large[column].parse::<f64>().unwrap() / small[column].parse::<f64>().unwrap()
             };
             assert!((6.0..10.0).contains(&growth(3)) && growth(4) < 2.5, "{small:?} {large:?}");
+            let [work, span, outside, predicted] =
+                [7, 8, 9, 10].map(|column| large[column].parse::<f64>().unwrap());
+            assert!(0.0 < span && span < work && outside <= span / work + 0.01, "{large:?}");
+            assert!((predicted - 2.0 * work / (work + span)).abs() < 0.02, "{large:?}");
         }
     }
 }

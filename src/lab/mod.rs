@@ -17,6 +17,8 @@ pub use subject::Primitive;
 use crate::code::Strategy;
 use crate::job::run::pool::pool;
 use crate::job::{Input, Options};
+use crate::model::Shape;
+use crate::pram::fork::CORES;
 use crate::pram::meter;
 use plan::LARGE;
 pub use plan::{Error, Plan};
@@ -80,7 +82,7 @@ pub fn run(
         }
     }
 
-    let mut counts = Vec::new();
+    let (mut counts, model_pools) = (Vec::new(), [pool(1).build()?, pool(2).build()?]);
     for (&shape, &nodes) in plan
         .model_shapes
         .iter()
@@ -90,12 +92,10 @@ pub fn run(
         let trees = workload.trees(1, 1);
         for &subject in &counted {
             announce(subject, &workload.name);
-            let count = |prepared: Prepared| {
-                pools[pools.len() - 1].install(|| prepared.run(|run| meter::measure(&mut *run).1))
-            };
-            let cost = Prepared::new(subject, &trees).and_then(count);
             let case = Case { scaling: Scaling::Strong, workload: &workload.name, subject };
-            counts.push(Count { shape, nodes, subject, cost: cost.ok_or_else(|| case.wrong())? });
+            let count = Prepared::new(subject, &trees)
+                .and_then(|prepared| case.count(prepared, shape, &model_pools, plan.repeats));
+            counts.push(count.ok_or_else(|| case.wrong())?);
         }
     }
     Ok(Report { machine: machine::describe(), timings, counts })
@@ -146,6 +146,25 @@ impl Case<'_> {
             timings.push(timing);
         }
         Some(timings)
+    }
+
+    /// Counts and clocks the work and span, and times the case on `pools` of one and of two threads.
+    fn count(
+        &self,
+        input: Prepared,
+        shape: Shape,
+        pools: &[rayon::ThreadPool; 2],
+        repeats: usize,
+    ) -> Option<Count> {
+        let cost = pools[1].install(|| input.run(|run| meter::measure(run).1))?;
+        let clocked = |_| pools[1].install(|| input.run(|run| meter::clock(run).1));
+        // A pause of the machine in any one task lengthens the span, so the shortest is the truest.
+        let runs: Vec<_> = (0..repeats).map(clocked).collect::<Option<_>>()?;
+        let times = runs.into_iter().min_by_key(|times| times.span)?;
+        let nodes = input.nodes;
+        let speedup_on_two =
+            if *CORES > 1 { Some(self.time(&[input], pools, repeats)?[1].speedup) } else { None };
+        Some(Count { shape, nodes, subject: self.subject, cost, times, speedup_on_two })
     }
 
     fn wrong(&self) -> Error {

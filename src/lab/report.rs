@@ -27,7 +27,7 @@ const CAPTIONS: [&str; 7] = [
     "Where the median run of the pram strategy spends its time, on the most threads.",
     "Work is counted from the parallel steps that ran: one unit for each element that a task handles. A level line is linear work.",
     "Span is the longest chain of dependent tasks in those steps, in the same units. Both axes are logarithmic: a sequential algorithm would follow the dashed line.",
-    "A prediction, not a measurement: Brent's bound from the counted work and span. It ignores memory bandwidth, which on a real machine is likely to be the limit first.",
+    "A prediction, not a measurement: Brent's bound from the clocked work and span, which include all code between the parallel steps. The table below sets it beside a measurement on two cores. It ignores memory bandwidth, which on a real machine is likely to be the limit first.",
 ];
 
 const STYLE: &str = "body{font:15px/1.5 sans-serif;max-width:1240px;margin:2em auto;padding:0 1em;color:#222}\
@@ -199,7 +199,7 @@ impl Report {
 
     fn count_table(&self) -> Table {
         let row = |count: &Count| {
-            let (work, span) = (count.cost.work, count.cost.span);
+            let (work, span, times) = (count.cost.work, count.cost.span, count.times);
             vec![
                 Cell::text(count.subject.algorithm()),
                 Cell::text(count.shape.name()),
@@ -208,6 +208,11 @@ impl Report {
                 Cell::integer(span),
                 Cell::decimal(work as f64 / count.nodes as f64, 2),
                 Cell::decimal(count.speedup_bound(1024.0), 1),
+                Cell::decimal(times.work.as_secs_f64(), 6),
+                Cell::decimal(times.span.as_secs_f64(), 6),
+                Cell::decimal(times.serial.div_duration_f64(times.work), 4),
+                Cell::decimal(count.speedup_bound(2.0), 2),
+                Cell::decimal(count.speedup_on_two, 2),
             ]
         };
         Table {
@@ -219,6 +224,11 @@ impl Report {
                 "span",
                 "work_per_node",
                 "predicted_speedup_on_1024_cores",
+                "work_seconds",
+                "span_seconds",
+                "share_outside_parallel_steps",
+                "predicted_speedup_on_2_cores",
+                "measured_speedup_on_2_cores",
             ],
             rows: self.counts.iter().map(row).collect(),
         }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::subject::Subject;
 use crate::model::Shape;
-use crate::pram::meter::Cost;
+use crate::pram::meter::{Cost, Times};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Scaling {
@@ -54,19 +54,23 @@ impl Timing {
     }
 }
 
-/// The counted work and span of one algorithm on one tree.
+/// The work and span of one algorithm on one tree.
 #[derive(Clone, Debug)]
 pub(super) struct Count {
     pub shape: Shape,
     pub nodes: usize,
     pub subject: Subject,
     pub cost: Cost,
+    pub times: Times,
+    /// The measured speed-up of two threads over one, if the machine has two cores.
+    pub speedup_on_two: Option<f64>,
 }
 
 impl Count {
     /// The speed-up that Brent's theorem guarantees for a greedy scheduler, if memory is never the bottleneck.
+    /// It rests on the times, since those include what no step has counted.
     pub(super) fn speedup_bound(&self, cores: f64) -> f64 {
-        let (work, span) = (self.cost.work as f64, self.cost.span as f64);
+        let (work, span) = (self.times.work.as_secs_f64(), self.times.span.as_secs_f64());
         work / ((work - span) / cores + span)
     }
 }

@@ -140,6 +140,9 @@ fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
         left();
         return right();
     }
+    if meter::is_clocking() {
+        return meter::clock_both(left, right);
+    }
     if !meter::is_on() {
         rayon::join(left, right);
         return;
