@@ -41,6 +41,36 @@ pub fn count_smaller_before(keys: &[u32]) -> Result<Vec<u32>, Error> {
     Ok(counts)
 }
 
+/// Dominance counts on a coarse grid, in linear work: for the start of each run of keys, and for bounds at equal
+/// distances, the number of earlier keys that are at most that bound.
+pub(crate) struct RunCounts {
+    partition: Partition,
+    bucket_starts: Vec<usize>,
+    shift: u32,
+}
+
+impl RunCounts {
+    /// The keys must be below `limit`.
+    pub(crate) fn new(keys: &[u32], limit: usize) -> Self {
+        // With about as many bounds as runs, the keys between two bounds are no more than a run.
+        let digits = keys.len().div_ceil(RUN).next_power_of_two().clamp(16, 4096);
+        let shift = limit.div_ceil(digits - 1).next_power_of_two().ilog2();
+        let digit = |index: usize| (keys[index] as usize + (1 << shift) - 1) >> shift;
+        let partition = Partition::plan(keys.len(), digits, digit);
+        Self { bucket_starts: partition.cursors(0), partition, shift }
+    }
+
+    /// Each bound from 0 on, with its count before this run.
+    pub(crate) fn before(&self, run: usize) -> impl Iterator<Item = (usize, usize)> {
+        meter::charge(self.bucket_starts.len());
+        let buckets = self.partition.cursors(run).into_iter().zip(&self.bucket_starts).enumerate();
+        buckets.scan(0, |count, (digit, (cursor, start))| {
+            *count += cursor - start;
+            Some((digit << self.shift, *count))
+        })
+    }
+}
+
 /// Replaces each key with the number of smaller keys before it. The keys may differ only in their low `bits`.
 fn count(keys: &mut [u32], spare: &mut [u32], bits: u32) {
     if keys.len() <= RUN {
@@ -48,15 +78,17 @@ fn count(keys: &mut [u32], spare: &mut [u32], bits: u32) {
     }
     let shift = bits.saturating_sub(DIGIT_BITS);
     let digit = |key: &u32| usize::from((key >> shift) as u8);
-    let partition = Partition::plan(keys, DIGITS, digit);
+    let partition = Partition::plan(keys.len(), DIGITS, |index| digit(&keys[index]));
     let has_rest = shift > 0;
     if has_rest && partition.is_trivial() {
         return count(keys, spare, shift);
     }
     let digits = step::tabulate(keys.len(), |index| digit(&keys[index]) as u8);
     if has_rest {
-        partition.distribute(keys, spare, digit);
-        partition.each_bucket(spare, keys, |bucket, spare| count(bucket, spare, shift));
+        partition.distribute(|index| keys[index], spare, digit);
+        partition.each_bucket((&mut *spare, &mut *keys), |_, (bucket, spare)| {
+            count(bucket, spare, shift)
+        });
     }
     let bucket_starts = partition.cursors(0);
     fork::parts(

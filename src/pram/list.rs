@@ -4,18 +4,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::memory::{self, LOOKAHEAD};
 use super::scatter::{Scatter, atomic};
-use super::sublists::{Link, Sublists};
+use super::sublists::Sublists;
 use super::{Error, MAX_LEN, check_len, compact_indices, count_ends, step};
-
-impl Link for u32 {
-    fn next(self) -> u32 {
-        self
-    }
-
-    fn entry(self, index: u32) -> u32 {
-        index
-    }
-}
 
 /// For each element of any number of linked lists, how many elements follow it in its list.
 ///
@@ -47,7 +37,8 @@ pub fn rank_lists(next: &[u32]) -> Result<Vec<u32>, Error> {
     if heads.len() != lists {
         return Err(Error::SharedSuccessor);
     }
-    let sublists = Sublists::rank(next, &heads)?;
+    let mut log = Vec::new();
+    let sublists = Sublists::rank(next, &heads, &mut log)?;
     let mut ranks = memory::zeroed_and_mapped(next.len());
     let scatter = Scatter::new(&mut ranks);
     sublists.for_each(|elements, after| {

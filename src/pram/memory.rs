@@ -35,6 +35,23 @@ pub(crate) fn zeroed_and_mapped<T: Pod + Send>(len: usize) -> Vec<T> {
     items
 }
 
+/// Two reusable buffers, for algorithms whose steps pass their data back and forth.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    pub first: Vec<u32>,
+    pub second: Vec<u32>,
+}
+
+/// As [`scratch`], for a buffer about to be scattered into.
+pub(crate) fn mapped<T: Pod + Send>(buffer: &mut Vec<T>, len: usize) -> &mut [T] {
+    if buffer.capacity() < len {
+        *buffer = Vec::new();
+        *buffer = zeroed_and_mapped(len);
+    }
+    buffer.resize(buffer.len().max(len), T::zeroed());
+    &mut buffer[..len]
+}
+
 /// Resizes a reusable buffer to `len` items, whose values are unspecified.
 #[inline]
 pub(crate) fn resize<T: Pod>(buffer: &mut Vec<T>, len: usize) {

@@ -1,14 +1,16 @@
-//! Distributes items into buckets by a digit, in one stable parallel pass. Sorting and dominance counting share it.
+//! Distributes items into buckets by a digit, in one stable parallel pass. Sorting, grouping and dominance counting
+//! share it.
 
 use std::ops::Range;
 
 use bytemuck::Pod;
 
+use super::fork::Divisible;
 use super::scatter::Scatter;
-use super::{fork, meter, offsets, step};
+use super::{fork, memory, meter, offsets, step};
 
 /// The elements in a run, which one task handles. It far exceeds the number of digits, so that counters cost little.
-pub(super) const RUN: usize = 1 << 15;
+pub(crate) const RUN: usize = 1 << 15;
 
 /// Where each run of the input puts its first element of each digit.
 pub(super) struct Partition {
@@ -21,23 +23,19 @@ pub(super) struct Partition {
 
 impl Partition {
     /// Counts the digits of each run. `digits` must be a power of two, and `digit` is taken modulo it.
-    pub(super) fn plan<T: Sync>(
-        items: &[T],
-        digits: usize,
-        digit: impl Fn(&T) -> usize + Sync,
-    ) -> Self {
-        let runs = items.len().div_ceil(RUN);
-        let mut partition = Self { len: items.len(), runs, digits, starts: Vec::new() };
+    pub(super) fn plan(len: usize, digits: usize, digit: impl Fn(usize) -> usize + Sync) -> Self {
+        let runs = len.div_ceil(RUN);
+        let mut partition = Self { len, runs, digits, starts: Vec::new() };
         let counts = partition.each_run(|run| {
             // Two tables, so that equal neighbours do not wait on one counter.
             let mut counts = vec![[0u16; 2]; digits];
-            let (pairs, last) = items[run].as_chunks::<2>();
-            for [even, odd] in pairs {
-                counts[digit(even) & (digits - 1)][0] += 1;
-                counts[digit(odd) & (digits - 1)][1] += 1;
+            for pair in run.start / 2..run.end / 2 {
+                let (even, odd) = (digit(2 * pair), digit(2 * pair + 1));
+                counts[even & (digits - 1)][0] += 1;
+                counts[odd & (digits - 1)][1] += 1;
             }
-            for item in last {
-                counts[digit(item) & (digits - 1)][0] += 1;
+            if run.end % 2 == 1 {
+                counts[digit(run.end - 1) & (digits - 1)][0] += 1;
             }
             counts
         });
@@ -67,34 +65,65 @@ impl Partition {
         self.cursors(0).iter().all(|&start| start == 0 || start == self.len)
     }
 
-    /// Runs `task` on each bucket in parallel, with the matching range of `spare` as its scratch buffer.
-    pub(super) fn each_bucket<T: Send>(
-        &self,
-        buckets: &mut [T],
-        spare: &mut [T],
-        task: impl Fn(&mut [T], &mut [T]) + Sync,
-    ) {
-        let start = |digit: usize| self.starts[digit * self.runs];
-        fork::parts((buckets, spare), self.digits, start, |_, (bucket, spare)| task(bucket, spare));
+    /// Runs `task` on each digit and its bucket in parallel.
+    pub(super) fn each_bucket<B: Divisible>(&self, buckets: B, task: impl Fn(usize, B) + Sync) {
+        let start = |digit: usize| self.starts.get(digit * self.runs).copied().unwrap_or(0);
+        fork::parts(buckets, self.digits, start, task);
     }
 
     pub(super) fn distribute<T: Pod + Sync>(
         &self,
-        items: &[T],
+        item: impl Fn(usize) -> T + Sync,
         buckets: &mut [T],
         digit: impl Fn(&T) -> usize + Sync,
     ) {
         let buckets = Scatter::new(buckets);
-        let cache_line = 64 / size_of::<T>();
         self.each_run(|run| {
-            let mut cursors = self.cursors(run.start / RUN);
-            let mask = self.digits - 1;
-            for item in &items[run] {
-                let cursor = &mut cursors[digit(item) & mask];
-                buckets.write(*cursor, *item);
-                buckets.prefetch(*cursor + cache_line);
+            // Stores to hundreds of distant places would each wait for memory. So a run is sorted in cache first.
+            let (segments, mask) = (self.segments(run.start / RUN), self.digits - 1);
+            let start = |sum: &mut usize, own: &Range<usize>| {
+                Some(std::mem::replace(sum, *sum + own.len()))
+            };
+            let mut cursors: Vec<usize> = segments.iter().scan(0, start).collect();
+            let mut sorted: Vec<T> = bytemuck::zeroed_vec(run.len());
+            for item in run.map(&item) {
+                let cursor = &mut cursors[digit(&item) & mask];
+                sorted[*cursor] = item;
                 *cursor += 1;
+            }
+            for (digit, (segment, end)) in segments.iter().zip(cursors).enumerate() {
+                lines::<T>(segments.get(digit + AHEAD)).for_each(|index| buckets.prefetch(index));
+                buckets.write_run(segment.start, sorted[end - segment.len()..end].iter().copied());
             }
         });
     }
+
+    /// Passes the distributed items to `visit` run by run, so that each task sees those from one stretch of the input.
+    pub(super) fn revisit<T: Sync>(&self, buckets: &[T], visit: impl Fn(&[T]) + Sync) {
+        self.each_run(|run| {
+            let segments = self.segments(run.start / RUN);
+            for (digit, segment) in segments.iter().enumerate() {
+                lines::<T>(segments.get(digit + AHEAD))
+                    .for_each(|index| memory::prefetch(buckets, index));
+                visit(&buckets[segment.clone()]);
+            }
+        });
+    }
+
+    /// For each digit, where its elements in the given run go.
+    fn segments(&self, run: usize) -> Vec<Range<usize>> {
+        let start = |cell: usize| self.starts.get(cell).copied().unwrap_or(self.len);
+        (run..self.starts.len())
+            .step_by(self.runs)
+            .map(|cell| start(cell)..start(cell + 1))
+            .collect()
+    }
+}
+
+/// How many segments ahead a task prefetches.
+const AHEAD: usize = 3;
+
+/// An index in each of the first cache lines of a segment. The CPU finds the rest of a long one by itself.
+fn lines<T>(segment: Option<&Range<usize>>) -> impl Iterator<Item = usize> {
+    segment.cloned().unwrap_or(0..0).step_by(64 / size_of::<T>()).take(32)
 }

@@ -95,7 +95,7 @@ fn scan<T: Copy + Send + Sync, const INCLUSIVE: bool>(
 /// ```
 pub fn compact<T: Copy + Send + Sync>(values: &[T], keep: impl Fn(&T) -> bool + Sync) -> Vec<T> {
     let Some(&filler) = values.first() else { return Vec::new() };
-    let allocate = |len| rayon::iter::repeat_n(filler, len).collect();
+    let allocate = |len| Vec::from_par_iter(rayon::iter::repeat_n(filler, len));
     compact_into(values.len(), allocate, |index| keep(&values[index]), |index| values[index])
 }
 
@@ -108,12 +108,22 @@ pub(crate) fn compact_indices(
     compact_into(len, memory::zeroed, keep, value)
 }
 
-fn compact_into<T: Send>(
+/// As [`compact_indices`], into the front of a buffer.
+pub(crate) fn compact_indices_into(
     len: usize,
-    allocate: impl FnOnce(usize) -> Vec<T>,
+    buffer: &mut [u32],
+    keep: impl Fn(usize) -> bool + Sync,
+    value: impl Fn(usize) -> u32 + Sync,
+) -> &[u32] {
+    compact_into(len, |kept| &mut buffer[..kept], keep, value)
+}
+
+fn compact_into<T: Send, B: std::ops::DerefMut<Target = [T]>>(
+    len: usize,
+    allocate: impl FnOnce(usize) -> B,
     keep: impl Fn(usize) -> bool + Sync,
     value: impl Fn(usize) -> T + Sync,
-) -> Vec<T> {
+) -> B {
     let mut starts = step::blocks(len, |range| range.map(|index| usize::from(keep(index))).sum());
     let mut kept = allocate(offsets(&mut starts));
     fork::parts(

@@ -77,9 +77,18 @@ impl<'a, T: Pod> Scatter<'a, T> {
     #[inline(always)]
     pub(crate) fn write(&self, index: usize, value: T) {
         assert!(index < self.len);
+        // SAFETY: the index was checked.
+        unsafe { self.store(self.words, index, value) };
+    }
+
+    /// # Safety
+    ///
+    /// `words` must be `self.words`, and the index below `self.len`.
+    #[inline(always)]
+    unsafe fn store(&self, words: &[AtomicU32], index: usize, value: T) {
         debug_assert!(!self.written[index].swap(true, Relaxed), "cell {index} is written twice");
-        // SAFETY: the index was checked, and `words` holds `WORDS` words for each cell.
-        let cell = unsafe { self.words.as_ptr().add(index * Self::WORDS) };
+        // SAFETY: `words` holds `WORDS` words for each cell.
+        let cell = unsafe { words.as_ptr().add(index * Self::WORDS) };
         if size_of::<T>() == 8 && align_of::<T>() == 8 {
             // SAFETY: the cell is an aligned `u64`, and every store to it has this width.
             let cell = unsafe { &*cell.cast::<AtomicU64>() };
@@ -89,6 +98,18 @@ impl<'a, T: Pod> Scatter<'a, T> {
                 // SAFETY: `offset` is below `WORDS`.
                 unsafe { &*cell.add(offset) }.store(word, Relaxed);
             }
+        }
+    }
+
+    /// Writes to consecutive cells.
+    #[inline(always)]
+    pub(crate) fn write_run(&self, start: usize, values: impl ExactSizeIterator<Item = T>) {
+        assert!(start <= self.len && values.len() <= self.len - start);
+        // A copy of the slice stays in registers, while each store would make the compiler load `self` again.
+        let words = self.words;
+        for (index, value) in (start..self.len).zip(values) {
+            // SAFETY: the index is below `self.len`.
+            unsafe { self.store(words, index, value) };
         }
     }
 

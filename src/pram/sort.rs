@@ -74,6 +74,21 @@ pub(crate) fn sort_by_key<T: Pod + Send + Sync>(
     Sorter { key: |item: &T| u64::from(key(item)), unstable: None }.run(items, spare);
 }
 
+/// Sorts `[level, value]` pairs stably into `spare`, and returns that. Most nodes of most trees are on the lowest
+/// levels, so one pass gives each of those a bucket, and only the rest is sorted further.
+pub(crate) fn sort_by_level<'a>(
+    pairs: &mut [[u32; 2]],
+    spare: &'a mut [[u32; 2]],
+) -> &'a [[u32; 2]] {
+    const LOW: usize = 255;
+    let digit = |&[level, _]: &[u32; 2]| LOW.min(level as usize);
+    let partition = Partition::plan(pairs.len(), LOW + 1, |index| digit(&pairs[index]));
+    partition.distribute(|index| pairs[index], spare, digit);
+    let high = partition.cursors(0)[LOW];
+    sort_by_key(&mut spare[high..], &mut pairs[high..], |pair| pair[0]);
+    spare
+}
+
 struct Sorter<T, K> {
     key: K,
     /// An unstable sort that settles ties. It is set only if the items are bare keys, where stability cannot matter.
@@ -124,12 +139,13 @@ impl<T: Pod + Send + Sync, K: Fn(&T) -> u64 + Sync> Sorter<T, K> {
         let wanted = (4 * items.len() / CACHED).ilog2().clamp(6, MAX_DIGIT_BITS);
         let shift = if bits <= MAX_DIGIT_BITS { 0 } else { bits - wanted };
         let digit = |item: &T| ((self.key)(item) >> shift) as usize;
-        let partition = Partition::plan(items, 1 << (bits - shift), digit);
+        let partition =
+            Partition::plan(items.len(), 1 << (bits - shift), |index| digit(&items[index]));
         if partition.is_trivial() {
             return self.sort(items, spare, self.varying_bits(items), into);
         }
-        partition.distribute(items, spare, digit);
-        partition.each_bucket(spare, items, |bucket, spare| {
+        partition.distribute(|index| items[index], spare, digit);
+        partition.each_bucket((spare, items), |_, (bucket, spare)| {
             self.sort(bucket, spare, shift, into.swapped());
         });
     }

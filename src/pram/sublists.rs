@@ -19,17 +19,10 @@ use super::{Error, NONE, fork, memory, offsets};
 const SPACING: usize = 256;
 /// The number of walks that each thread interleaves. Each runs in a *lane*.
 const LANES: usize = 96;
-/// Log entries that a lane claims at a time. It is not a power of two, so that lanes do not share cache sets.
+/// Log entries that a lane claims at a time, and so the longest piece. It is not a power of two, so that lanes do not share cache sets.
 const PAGE: usize = 1040;
 /// Walks that a task claims at a time.
 const CLAIM: usize = 64;
-
-/// An element of a linked list. No two elements may have the same successor.
-pub(super) trait Link: Copy + Sync {
-    fn next(self) -> u32;
-    /// What to log for the element at `index`.
-    fn entry(self, index: u32) -> u32;
-}
 
 /// Consecutive elements of one list, stored together in the log, and the index of the piece that follows them.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -40,9 +33,9 @@ struct Piece {
     next: u32,
 }
 
-/// Ranked lists, as pieces of logged entries.
-pub(super) struct Sublists {
-    log: Vec<u32>,
+/// Ranked lists, as pieces of logged elements.
+pub(super) struct Sublists<'a> {
+    log: &'a [u32],
     /// First the pieces that start at a splitter, then at a new log page, then at a list's head. Unused ones are empty.
     pieces: Vec<Piece>,
     /// For each piece that can follow another, the elements from its start to the end of its list.
@@ -52,19 +45,34 @@ pub(super) struct Sublists {
 /// The splitter of a run is at a hashed place, so that no regular layout avoids the splitters.
 #[inline(always)]
 fn splitter(run: usize) -> usize {
-    let mixed = (run as u32).wrapping_mul(0x9E37_79B1);
-    run * SPACING + ((mixed ^ mixed >> 15).wrapping_mul(0x85EB_CA6B) >> 24) as usize % SPACING
+    run * SPACING + ((run as u32).wrapping_mul(0x9E37_79B1) >> 24) as usize % SPACING
 }
 
-impl Sublists {
-    /// `heads` are exactly the elements that follow no other.
-    pub(super) fn rank<L: Link>(links: &[L], heads: &[u32]) -> Result<Self, Error> {
+/// Whether a walk ends before this element.
+#[inline(always)]
+fn ends_before(next: usize) -> bool {
+    next == NONE as usize || splitter(next / SPACING) == next
+}
+
+impl<'a> Sublists<'a> {
+    /// The most that the log of this many elements takes.
+    pub(super) fn log_len(len: usize) -> usize {
+        len + fork::threads().min(len.div_ceil(BLOCK)) * LANES * PAGE.min(len + 1)
+    }
+
+    /// `links` has each element's successor, and no two may have the same. `heads` are exactly the elements that
+    /// follow no other.
+    pub(super) fn rank(
+        links: &[u32],
+        heads: &[u32],
+        buffer: &'a mut Vec<u32>,
+    ) -> Result<Self, Error> {
         let splitters = links.len().div_ceil(SPACING);
-        let tasks = fork::threads().min(links.len().div_ceil(BLOCK));
+        let tasks = fork::free_cores().max(2).min(fork::threads()).min(links.len().div_ceil(BLOCK));
         let page = PAGE.min(links.len() + 1);
         let lanes = LANES.min(splitters + heads.len());
         let pages = links.len() / page + tasks * lanes;
-        let mut log = memory::zeroed_and_mapped(pages * page);
+        let log = memory::mapped(buffer, pages * page);
         let unused = Piece { log_start: 0, len: 0, next: NONE };
         let mut pieces = step::tabulate(splitters + pages + heads.len(), |_| unused);
         let walks = Walks {
@@ -73,16 +81,22 @@ impl Sublists {
             splitters,
             page,
             pages,
-            log: Scatter::new(&mut log),
+            log: Scatter::new(log),
             pieces: Scatter::new(&mut pieces),
             claimed_starts: AtomicUsize::new(0),
             claimed_pages: AtomicUsize::new(0),
         };
-        let tallies = fork::tasks(tasks, |_| walks.run(lanes));
-        let walked: usize = tallies.iter().map(|tally| tally.walked).sum();
         // Any free lane takes the next walk, so only a single walk is a chain of dependent steps.
-        let longest = tallies.iter().map(|tally| tally.longest).max().unwrap_or(0);
-        meter::add(Cost { work: walked as u64, span: longest as u64 });
+        let walked = meter::self_scheduled(|| {
+            let tallies = fork::tasks(tasks, |_| walks.run(lanes));
+            let longest = tallies.iter().map(|tally| tally.longest).max().unwrap_or(0);
+            Cost {
+                work: tallies.iter().map(|tally| tally.walked as u64).sum(),
+                span: longest as u64,
+            }
+        })
+        .work as usize;
+        drop(walks);
         if walked < links.len() {
             return Err(Error::Cycle);
         }
@@ -93,7 +107,12 @@ impl Sublists {
     /// Calls `visit` on each piece in parallel, with the number of elements after it in its list.
     pub(super) fn for_each(&self, visit: impl Fn(&[u32], usize) + Sync) {
         fork::tasks(self.pieces.len().div_ceil(CLAIM), |group| {
-            for piece in self.pieces[group * CLAIM..].iter().take(CLAIM) {
+            for (index, piece) in self.pieces.iter().enumerate().skip(group * CLAIM).take(CLAIM) {
+                if let Some(next) = self.pieces.get(index + 1) {
+                    let log = next.log_start as usize..(next.log_start + next.len) as usize;
+                    log.step_by(16).for_each(|entry| memory::prefetch(self.log, entry));
+                    memory::prefetch(&self.remaining, next.next as usize);
+                }
                 let after = self.remaining.get(piece.next as usize).map_or(0, |cell| cell[0]);
                 meter::charge(piece.len as usize);
                 visit(&self.log[piece.log_start as usize..][..piece.len as usize], after as usize);
@@ -124,8 +143,8 @@ fn jump(pieces: &[Piece]) -> Result<Vec<[u32; 2]>, Error> {
     Err(Error::Cycle)
 }
 
-struct Walks<'a, L> {
-    links: &'a [L],
+struct Walks<'a> {
+    links: &'a [u32],
     heads: &'a [u32],
     splitters: usize,
     page: usize,
@@ -154,7 +173,7 @@ struct Tally {
     longest: usize,
 }
 
-impl<L: Link> Walks<'_, L> {
+impl Walks<'_> {
     fn run(&self, lanes: usize) -> Tally {
         let mut tally = Tally::default();
         let mut claim = 0..0;
@@ -165,24 +184,32 @@ impl<L: Link> Walks<'_, L> {
         .take(lanes)
         .collect();
         while !active.is_empty() {
-            active.retain_mut(|lane| {
-                let link = self.links[lane.element];
-                let next = link.next();
-                memory::prefetch(self.links, next as usize);
-                self.log.write(lane.cursor, link.entry(lane.element as u32));
-                lane.cursor += 1;
-                lane.element = next as usize;
-                if next == NONE || splitter(lane.element / SPACING) == lane.element {
-                    self.close(lane, if next == NONE { NONE } else { next / SPACING as u32 });
-                    tally.walked += lane.walked;
-                    tally.longest = tally.longest.max(lane.walked);
-                    return self.begin(lane, &mut claim);
+            // Lanes that need more than a step are served after the round, which keeps this loop short.
+            let (mut stopped, mut count) = ([0u8; LANES + 1], 0);
+            for (index, lane) in active.iter_mut().enumerate() {
+                let next = self.links[lane.element] as usize;
+                memory::prefetch(self.links, next);
+                self.log.write(lane.cursor, lane.element as u32);
+                (lane.cursor, lane.element) = (lane.cursor + 1, next);
+                if ends_before(next) || lane.cursor == lane.page_end {
+                    stopped[count] = index as u8;
+                    count += 1;
                 }
-                if lane.cursor == lane.page_end {
+            }
+            for &index in stopped[..count].iter().rev() {
+                let lane = &mut active[usize::from(index)];
+                if !ends_before(lane.element) {
                     self.continue_on_new_page(lane);
+                    continue;
                 }
-                true
-            });
+                let next = lane.element as u32;
+                self.close(lane, if next == NONE { NONE } else { next / SPACING as u32 });
+                tally.walked += lane.walked;
+                tally.longest = tally.longest.max(lane.walked);
+                if !self.begin(lane, &mut claim) {
+                    active.swap_remove(index.into());
+                }
+            }
         }
         tally
     }

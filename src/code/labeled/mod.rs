@@ -10,6 +10,7 @@ mod lockstep;
 mod parallel;
 mod peel;
 mod place;
+mod ready;
 #[cfg(target_arch = "x86_64")]
 mod register;
 mod scheme;
@@ -20,12 +21,14 @@ pub(super) use scheme::{Invalid, Order};
 use super::Strategy;
 use super::settings::Direction;
 use crate::pram::fork;
+use crate::pram::memory::Workspace;
 use choice::Kernel;
 
 #[derive(Default)]
 pub(super) struct Kernels {
     peel: peel::Scratch,
     place: place::Scratch,
+    parallel: Workspace,
 }
 
 impl Kernels {
@@ -38,7 +41,7 @@ impl Kernels {
         word: &mut [u32],
     ) -> Result<(), Invalid> {
         match choice::encoder(strategy, order, parents) {
-            Kernel::Pram => return parallel::encode(order, parents, word),
+            Kernel::Pram => return parallel::encode(order, parents, word, &mut self.parallel),
             Kernel::Shared => {
                 let alone = strategy == Strategy::Sequential;
                 return fork::alone_if(alone, || {
@@ -68,7 +71,7 @@ impl Kernels {
     ) -> Result<(), Invalid> {
         let kernel = choice::decoder(strategy, word);
         if kernel == Kernel::Pram {
-            return parallel::decode(order, word, parents);
+            return parallel::decode(order, word, parents, &mut self.parallel);
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(result) = register::decode(order, word, parents) {

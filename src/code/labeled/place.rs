@@ -2,13 +2,12 @@
 //! order of deletion, and reads its parent from that place of the word. All three passes work in the output array.
 
 use std::hint::select_unpredictable;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
+use super::ready::{RankedBits, mark_ready};
 use super::scheme::{Invalid, Order, Placement, specialise};
 use crate::bits::{cpu, flags_to_bits};
 use crate::model::ROOT;
 use crate::pram::memory::{self, LOOKAHEAD};
-use crate::pram::scatter::atomic;
 use crate::pram::{fork, offsets, step};
 
 /// From this many nodes on, the arrays outgrow the cache and prefetching helps.
@@ -157,25 +156,6 @@ fn run<const PREFETCH: bool>(
     Ok(())
 }
 
-/// Marks the places at which inner nodes are ready.
-#[inline(always)]
-fn mark_ready<const PREFETCH: bool>(ready: &[u32], marks: &mut [u8]) {
-    if !PREFETCH {
-        ready.iter().for_each(|&place| marks[place as usize] = 1);
-        return marks[0] = 0;
-    }
-    let marks = atomic(marks);
-    step::blocks(ready.len(), |range| {
-        // Leaves write to this dummy, so that the tasks do not contend for place 0.
-        let nowhere = AtomicU8::new(0);
-        for node in range {
-            memory::prefetch_via(marks, ready, node + LOOKAHEAD);
-            select_unpredictable(ready[node] == 0, &nowhere, &marks[ready[node] as usize])
-                .store(1, Relaxed);
-        }
-    });
-}
-
 /// The parent of the node deleted at `place`. Notes in `last` the greatest of the nodes that are
 /// deleted after the word ends.
 #[inline(always)]
@@ -250,33 +230,5 @@ fn place_by_level<const PREFETCH: bool>(
         let cursor = &mut cursors[level_starts.before(cells[node]) as usize];
         cells[node] = result(node, *cursor);
         *cursor += 1;
-    }
-}
-
-/// A bit set with rank queries: it counts the members before a given place.
-#[derive(Default)]
-struct RankedBits {
-    /// Each word has 32 places in its low half, and the count before them in its high half.
-    words: Vec<u64>,
-}
-
-impl RankedBits {
-    /// Rebuilds the set from the marked places, and returns their number.
-    #[inline(always)]
-    fn assign(&mut self, marks: &[u8]) -> u32 {
-        let mut count = 0;
-        let words = memory::scratch(&mut self.words, marks.len() / 32);
-        for (word, marks) in words.iter_mut().zip(marks.as_chunks::<32>().0) {
-            let bits = flags_to_bits(marks);
-            *word = u64::from(count) << 32 | bits;
-            count += bits.count_ones();
-        }
-        count
-    }
-
-    #[inline(always)]
-    fn before(&self, place: u32) -> u32 {
-        let word = self.words[place as usize / 32];
-        (word >> 32) as u32 + (word as u32 & ((1 << (place % 32)) - 1)).count_ones()
     }
 }

@@ -51,7 +51,8 @@ impl Order {
         }
     }
 
-    /// The pair of `node`, for single labels and vectors of them alike.
+    /// The pair of `node`, for vectors of labels.
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn pair<T>(self, node: T, witness: T, distance: T) -> (T, T) {
         match self {

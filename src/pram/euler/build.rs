@@ -1,23 +1,41 @@
-//! Builds a tour: sorts the arcs around their nodes, links each to the next, and ranks that list.
+//! Builds a tour: orders the arcs around their nodes, links each to the next, and ranks that list.
+
+use std::hint::select_unpredictable;
 
 use super::{EulerTour, Move};
-use crate::pram::memory::{self, LOOKAHEAD};
+use crate::pram::groups::{self, Sweep};
+use crate::pram::memory::{self, LOOKAHEAD, Workspace};
 use crate::pram::scatter::{Scatter, scattered};
-use crate::pram::sublists::{Link, Sublists};
+use crate::pram::sublists::Sublists;
 use crate::pram::{
     Error, MAX_NODES, NONE, check_len, compact_indices, count_ends, meter, sort_by_key, step,
 };
 
-/// An arc of the tour: its successor, and the move that list ranking records for it.
-type Arc = [u32; 2];
+/// Links the arcs of a parent array. Arc 2v goes down into v, and arc 2v + 1 up out of it.
+///
+/// Key p + 1 stands for the children of p, which come in decreasing order, and key 0 for the root. A key's state is
+/// the arc that follows the next child.
+struct Linker<'a> {
+    successors: Scatter<'a, u32>,
+    first_arc: std::sync::OnceLock<u32>,
+}
 
-impl Link for Arc {
-    fn next(self) -> u32 {
-        self[0]
+impl Sweep for Linker<'_> {
+    const VISIT: Option<groups::Visit<Self>> = Some(|linker, children| {
+        children.iter().for_each(|&[next, down]| linker.successors.write(down as usize + 1, next));
+    });
+
+    fn first_state(&self, key: u32) -> u32 {
+        (2 * key).wrapping_sub(1)
     }
 
-    fn entry(self, _: u32) -> u32 {
-        self[1]
+    fn finish(&self, first_key: usize, states: &[u32]) {
+        for (key, &arc) in (first_key..).zip(states) {
+            match key.checked_sub(1) {
+                Some(node) => self.successors.write(2 * node, arc),
+                None => _ = self.first_arc.set(arc),
+            }
+        }
     }
 }
 
@@ -27,53 +45,46 @@ impl EulerTour {
     ///
     /// # Cost
     ///
-    /// One radix sort and one list ranking: work O(n), span O(log² n), 24 bytes of scratch a node.
-    /// Neighbours in the sorted order read each other.
+    /// One partition by parent and one list ranking: work O(n), span O(log² n), 8 bytes of scratch a node.
+    /// A node's parent is read by the tasks of both steps.
     ///
     /// # Errors
     ///
     /// If the array is not a tree: a parent is out of range, there is not exactly one root, or there is a cycle.
     pub fn from_parents(parents: &[u32]) -> Result<Self, Error> {
-        meter::phase("sort by parent");
+        Self::from_parents_in(parents, &mut Workspace::default())
+    }
+
+    /// The tour takes the first buffer of `space`, and leaves the second with two cells for each node.
+    pub(crate) fn from_parents_in(parents: &[u32], space: &mut Workspace) -> Result<Self, Error> {
+        meter::phase("link arcs");
         let nodes = parents.len();
         check_len(nodes, MAX_NODES)?;
         match count_ends(parents)? {
             1 => {}
             found => return Err(Error::RootCount { found }),
         }
-        let mut families =
-            step::tabulate(nodes, |node| [parents[node].wrapping_add(1), node as u32]);
-        let mut arcs = memory::zeroed_and_mapped(2 * nodes);
-        sort_by_key(&mut families, &mut arcs[..nodes], |member| member[0]);
-        let root = families[0][1];
+        // The buffers change places when the root moves, so both get room for the log.
+        let room = Sublists::log_len(2 * nodes);
+        let arcs = &mut memory::mapped(&mut space.first, room)[..2 * nodes];
+        let spare = &mut memory::mapped(&mut space.second, room)[..2 * nodes];
+        let child = |index: usize| {
+            let node = nodes - 1 - index;
+            [parents[node].wrapping_add(1), 2 * node as u32]
+        };
+        let linker = Linker { successors: Scatter::new(arcs), first_arc: Default::default() };
+        groups::sweep(nodes + 1, child, spare.as_chunks_mut().0, &linker);
+        let first_arc = linker.first_arc.into_inner().expect("the root has a key");
 
-        meter::phase("link arcs");
-        // Arc 2v goes down from v to its first child, and arc 2v + 1 up out of v. At a leaf, 2v leads to 2v + 1.
-        step::fill(&mut arcs, |index| [index as u32 | 1; 2]);
-        let scatter = Scatter::new(&mut arcs);
-        scatter.write(2 * root as usize + 1, [NONE, Move::OUT_OF_ROOT.0]);
-        step::blocks(nodes - 1, |range| {
-            for index in range.start + 1..range.end + 1 {
-                let [family, child] = families[index];
-                let parent = family - 1;
-                if let Some(ahead) = families.get(index + LOOKAHEAD) {
-                    scatter.prefetch(2 * ahead[1] as usize + 1);
-                }
-                let [next_family, sibling] = families.get(index + 1).copied().unwrap_or_default();
-                let next = std::hint::select_unpredictable(
-                    next_family == family,
-                    2 * sibling,
-                    2 * parent + 1,
-                );
-                scatter.write(2 * child as usize + 1, [next, Move::new(parent, false).0]);
-                if families[index - 1][0] != family {
-                    scatter.write(2 * parent as usize, [2 * child, Move::new(parent, true).0]);
-                }
-            }
+        meter::phase("rank list");
+        let sublists = Sublists::rank(arcs, &[first_arc], &mut space.second)?;
+        meter::phase("lay out tour");
+        let moves = Scatter::new(bytemuck::cast_slice_mut(arcs));
+        sublists.for_each(|piece, after| {
+            write_moves(piece, parents, &moves, 2 * nodes - after - piece.len())
         });
-        drop(scatter);
-        drop(families);
-        Ok(Self::from_moves(bytemuck::cast_vec(in_list_order(arcs, 2 * root)?)))
+        drop(moves);
+        Ok(Self::from_buffer(std::mem::take(&mut space.first), 2 * nodes))
     }
 
     /// The tour of the tree with these edges on the nodes `0..=edges.len()`, rooted at `root`.
@@ -138,23 +149,31 @@ fn circuit(ends: &[u32], root: u32) -> Result<Vec<u32>, Error> {
         (out ^ 1, next)
     });
     drop(around);
-    in_list_order(arcs, first_arcs[root as usize])
-}
-
-/// Ranks a single list, and returns each element's [`Link::entry`] in list order.
-fn in_list_order<L: Link + bytemuck::Pod>(links: Vec<L>, head: u32) -> Result<Vec<u32>, Error> {
-    meter::phase("rank list");
-    let len = links.len();
-    let sublists = Sublists::rank(&links, &[head])?;
-    let mut entries: Vec<u32> = bytemuck::cast_vec(links);
-    entries.truncate(len);
-    entries.shrink_to_fit();
-    let scatter = Scatter::new(&mut entries);
+    let (mut order, mut log) = (arcs, Vec::new());
+    let sublists = Sublists::rank(&order, &[first_arcs[root as usize]], &mut log)?;
+    let scatter = Scatter::new(&mut order);
     sublists.for_each(|piece, after| {
-        for (&entry, place) in piece.iter().zip(len - after - piece.len()..) {
-            scatter.write(place, entry);
-        }
+        scatter.write_run(ends.len() - after - piece.len(), piece.iter().copied())
     });
     drop(scatter);
-    Ok(entries)
+    Ok(order)
+}
+
+/// Writes the moves of consecutive arcs, from the place `start` of the tour on.
+///
+/// An arc up arrives at a parent. The next arc names that if it goes up too, which spares most cache misses.
+#[inline(always)]
+fn write_moves(arcs: &[u32], parents: &[u32], moves: &Scatter<Move>, start: usize) {
+    let Some(&last) = arcs.last() else { return };
+    let looked_up = |arc: u32, next: u32| ((arc & !next & 1).wrapping_neg() & (arc >> 1)) as usize;
+    let pairs = || arcs.iter().zip(&arcs[1..]).map(|(&arc, &next)| (arc, next));
+    (start..start + arcs.len()).step_by(16).for_each(|place| moves.prefetch(place));
+    memory::prefetch(parents, last as usize / 2);
+    pairs().for_each(|(arc, next)| memory::prefetch(parents, looked_up(arc, next)));
+    let move_of = |(arc, next): (u32, u32)| {
+        let parent = select_unpredictable(next & 1 == 1, next >> 1, parents[looked_up(arc, next)]);
+        Move(select_unpredictable(arc & 1 == 1, parent << 1, arc | 1))
+    };
+    moves.write_run(start, pairs().map(move_of));
+    moves.write(start + arcs.len() - 1, move_of((last, 0)));
 }

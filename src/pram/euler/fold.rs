@@ -6,7 +6,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{EulerTour, Levels};
+use super::levels::Levels;
+use super::{EulerTour, Move};
 use crate::pram::scatter::scattered;
 use crate::pram::step::{self, BLOCK};
 use crate::pram::{fork, memory, meter};
@@ -27,6 +28,10 @@ pub(crate) struct Exit<T> {
     pub parent: u32,
     pub depth: u32,
     pub subtree: T,
+    /// Its place in postorder.
+    pub place: usize,
+    /// Whether the tour entered it in an earlier block. The root counts as such.
+    pub is_inherited: bool,
 }
 
 impl EulerTour {
@@ -89,9 +94,8 @@ impl EulerTour {
     ) {
         // Leaving the root is the last move, and is handled apart: it arrives at no node.
         let inner = self.moves.len() - 1;
-        let value_at = |index: usize, level: i32| {
-            let (node, is_leaf) = (self.moves[index].node(), !self.moves[index + 1].is_down());
-            value(Entry { node, depth: level as u32, is_leaf })
+        let value_at = |[step, next]: [Move; 2], level: i32| {
+            value(Entry { node: step.node(), depth: level as u32, is_leaf: !next.is_down() })
         };
         let level_after = |block: usize| self.blocks.get(block + 1).map_or(1, |next| next.start);
         let range_of = |block: usize| block * BLOCK..inner.min((block + 1) * BLOCK);
@@ -102,38 +106,66 @@ impl EulerTour {
         });
         let earlier = Earlier::new(self, summaries, identity, &op);
 
-        let exits_before = |block: usize| (block * BLOCK - self.blocks[block].start as usize) / 2;
+        let exits_before = |block: usize| self.exits_before(block);
         let (root_cell, out) = out.split_last_mut().expect("a tour has a node");
         fork::parts(out, self.blocks.len(), exits_before, |block, part| {
             let range = range_of(block);
             meter::charge(range.len());
-            let Levels { start, least } = self.blocks[block];
+            let Levels { start, least, greatest, .. } = self.blocks[block];
             // For each open node, the fold over its part of this block, up to where its open child was entered.
-            let mut stack = vec![identity; (start - least) as usize + range.len() + 2];
-            let mut exits = vec![(0u32, 0, identity); part.len() + 1];
+            let mut stack = vec![identity; (greatest - least) as usize + 2];
+            let mut exits = vec![(0u32, identity); part.len() + 1];
             let (mut level, mut top, mut count) = (start, identity, 0);
-            for index in range {
-                let step = self.moves[index];
-                let place = (level - least) as usize + 1;
-                stack[place] = top;
-                exits[count] = (index as u32, level, top);
+            let moves = &self.moves[range.start..=range.end];
+            for (index, pair) in (range.start as u32..).zip(moves.windows(2)) {
+                let (step, place) = (pair[0], (level - least) as u32 as usize);
+                let [below, own] = &mut stack[place..][..2] else { unreachable!() };
+                let merged = op(*below, top);
+                (*own, exits[count]) = (top, (index, top));
                 count += usize::from(!step.is_down());
-                let merged = op(stack[place - 1], top);
-                top = select_unpredictable(step.is_down(), value_at(index, level), merged);
+                top =
+                    select_unpredictable(step.is_down(), value_at([step, pair[1]], level), merged);
                 level += step.descent();
             }
+            let moves = &self.moves[..];
             let mut inherited = Inherited { level: start, source: block, between: identity };
-            for (cell, &(index, level, mut subtree)) in part.iter_mut().zip(&exits) {
-                if level == inherited.level {
+            for ((cell, place), &(index, mut subtree)) in
+                part.iter_mut().zip(exits_before(block)..).zip(&exits)
+            {
+                let level = (index - 2 * place as u32) as i32;
+                let is_inherited = level == inherited.level;
+                if is_inherited {
                     subtree = op(earlier.take(&mut inherited), subtree);
                 }
-                let node = self.moves[index as usize - 1].node();
-                let parent = self.moves[index as usize].node();
-                *cell = finish(Exit { node, parent, depth: level as u32 - 1, subtree });
+                let (node, parent) =
+                    (moves[index as usize - 1].node(), moves[index as usize].node());
+                *cell = finish(Exit {
+                    node,
+                    parent,
+                    depth: level as u32 - 1,
+                    subtree,
+                    place,
+                    is_inherited,
+                });
             }
         });
-        *root_cell =
-            finish(Exit { node: self.root(), parent: 0, depth: 0, subtree: earlier.total() });
+        *root_cell = finish(Exit {
+            node: self.root(),
+            parent: 0,
+            depth: 0,
+            subtree: earlier.total(),
+            place: inner / 2,
+            is_inherited: true,
+        });
+    }
+
+    fn exits_before(&self, block: usize) -> usize {
+        (block * BLOCK - self.blocks[block].start as usize) / 2
+    }
+
+    /// For each block, the place in postorder of the first node that it leaves.
+    pub(crate) fn postorder_borders(&self) -> Vec<usize> {
+        step::tabulate(self.blocks.len(), |block| self.exits_before(block))
     }
 
     /// Summarises a block by reading it backwards from its end, where `level` nodes are open.
@@ -142,22 +174,27 @@ impl EulerTour {
         range: Range<usize>,
         mut level: i32,
         identity: T,
-        value_at: impl Fn(usize, i32) -> T,
+        value_at: impl Fn([Move; 2], i32) -> T,
         op: impl Fn(T, T) -> T,
     ) -> Summary<T> {
         let mut least = level;
-        let mut summary = Summary { total: identity, end_level: level, open: Vec::new() };
-        for index in range.rev() {
-            let step = self.moves[index];
-            level -= step.descent();
-            let value = select_unpredictable(step.is_down(), value_at(index, level), identity);
-            summary.total = op(value, summary.total);
+        let (end_level, mut total) = (level, identity);
+        let mut open =
+            Vec::with_capacity((level - self.blocks[range.start / BLOCK].least) as usize);
+        for pair in self.moves[range.start..=range.end].windows(2).rev() {
+            level -= pair[0].descent();
+            let value = select_unpredictable(
+                pair[0].is_down(),
+                value_at([pair[0], pair[1]], level),
+                identity,
+            );
+            total = op(value, total);
             if level < least {
                 least = level;
-                summary.open.push(summary.total);
+                open.push(total);
             }
         }
-        summary
+        Summary { total, end_level, open }
     }
 }
 

@@ -1,13 +1,14 @@
 //! Computes depths, orders and subtree folds by the Euler tour technique (Tarjan and Vishkin, 1985).
 
 mod build;
+mod centres;
 pub(super) mod fold;
+mod levels;
 mod reroot;
-
-use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 
+use self::levels::Levels;
 use super::scatter::Scatter;
 use super::step::{self, BLOCK};
 use super::{NONE, compact_indices, exclusive_scan, memory};
@@ -34,7 +35,7 @@ use super::{NONE, compact_indices, exclusive_scan, memory};
 pub struct EulerTour {
     /// The first move comes down into the root and the last goes up out of it.
     moves: Vec<Move>,
-    /// For each block of moves, the number of open nodes before it and the least number within it.
+    /// For each block of moves, its levels.
     blocks: Vec<Levels>,
 }
 
@@ -64,32 +65,28 @@ impl Move {
     }
 }
 
-/// A block's level at its start, and its least level. The level is the number of nodes entered but not yet left.
-#[derive(Clone, Copy, Debug)]
-struct Levels {
-    start: i32,
-    least: i32,
-}
-
 impl EulerTour {
     fn from_moves(moves: Vec<Move>) -> Self {
-        // At first each block holds its own change of level, and its least level from where it starts.
-        let mut blocks = step::blocks(moves.len(), |range| {
-            let mut own = Levels { start: 0, least: 0 };
-            for step in &moves[range] {
-                own.start += step.descent();
-                own.least = own.least.min(own.start);
-            }
-            own
-        });
-        let mut starts = step::tabulate(blocks.len(), |block| blocks[block].start);
+        let mut blocks =
+            step::blocks(moves.len(), |range| Levels::of(bytemuck::cast_slice(&moves[range])));
+        let mut starts = step::tabulate(blocks.len(), |block| blocks[block].end);
         exclusive_scan(&mut starts, 0, |left, right| left + right);
         step::blocks_mut(&mut blocks, |first, blocks| {
             for (block, &start) in blocks.iter_mut().zip(&starts[first..]) {
-                *block = Levels { start, least: start + block.least };
+                *block = block.from(start);
             }
         });
         Self { moves, blocks }
+    }
+
+    fn from_buffer(mut buffer: Vec<u32>, len: usize) -> Self {
+        buffer.truncate(len);
+        Self::from_moves(bytemuck::cast_vec(buffer))
+    }
+
+    /// Gives up the tour's memory for another use.
+    pub(crate) fn into_buffer(self) -> Vec<u32> {
+        bytemuck::cast_vec(self.moves)
     }
 
     /// The number of nodes. Work and span O(1).
@@ -117,65 +114,12 @@ impl EulerTour {
         self.per_node(|index, depth| ((index + depth as usize) / 2) as u32)
     }
 
-    /// The one or two nodes whose greatest distance to any node is least, in increasing order.
-    pub fn centres(&self) -> Vec<u32> {
-        let (deepest, depth) = self.deepest();
-        let (_, diameter) = self.rerooted_at_move(deepest).deepest();
-        // The deepest node ends a longest path, whose middle is among its ancestors.
-        let ancestor = |distance: i32| {
-            let level = depth - distance + 1;
-            let last = self.max_over_entries(|index, depth| {
-                if index <= deepest && depth + 1 == level { index } else { 0 }
-            });
-            self.moves[last].node()
-        };
-        let mut centres = vec![ancestor(diameter / 2)];
-        if diameter % 2 == 1 {
-            centres.push(ancestor(diameter / 2 + 1));
-            centres.sort_unstable();
-        }
-        centres
-    }
-
     /// Fills `directions` with 1 for each move down and 0 for each move up, but for the first, and
     /// `order` with the nodes in preorder.
     pub(crate) fn walk(&self, directions: &mut [u32], order: &mut Vec<u32>) {
         step::fill(directions, |index| self.moves[index + 1].is_down().into());
         let is_down = |index: usize| self.moves[index].is_down();
         *order = compact_indices(self.moves.len(), is_down, |index| self.moves[index].node());
-    }
-
-    /// The greatest node that has at most one neighbour.
-    pub(crate) fn greatest_unrooted_leaf(&self) -> u32 {
-        let leaf = self.max_over_entries(|index, _| {
-            if self.moves[index + 1].is_down() { 0 } else { self.moves[index].node() }
-        });
-        let into_last_child =
-            self.max_over_entries(|index, depth| if depth == 1 { index } else { 0 });
-        if into_last_child <= 1 { leaf.max(self.root()) } else { leaf }
-    }
-
-    /// The move into a deepest node, and its depth.
-    fn deepest(&self) -> (usize, i32) {
-        let best = self.max_over_entries(|index, depth| (depth as u64) << 32 | index as u64);
-        (best as u32 as usize, (best >> 32) as i32)
-    }
-
-    /// The greatest `score(index, depth)` among the moves down into a node.
-    fn max_over_entries<T>(&self, score: impl Fn(usize, i32) -> T + Sync) -> T
-    where
-        T: Copy + Default + Ord + Send + Sync,
-    {
-        let best_in = |range: Range<usize>| {
-            let mut level = self.blocks[range.start / BLOCK].start;
-            range.fold(T::default(), |best, index| {
-                let step = self.moves[index];
-                let candidate = score(index, level);
-                level += step.descent();
-                best.max(std::hint::select_unpredictable(step.is_down(), candidate, T::default()))
-            })
-        };
-        step::reduce(self.moves.len() - 1, T::default(), best_in, T::max)
     }
 
     /// Gives each node `value(index, depth)` of the move down into it.
