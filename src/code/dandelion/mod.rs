@@ -3,9 +3,9 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
-use super::Error;
-use super::error::{refusal, require};
-use super::interleaved_walk::InterleavedWalk;
+use crate::code::Error;
+use crate::code::error::{refusal, require};
+use crate::code::interleaved_walk::InterleavedWalk;
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
