@@ -3,7 +3,7 @@
 //! On a shared machine, speed drifts by more than most differences, so this does not use criterion:
 //! the contenders take turns, and each figure is the median of those rounds. Outputs are compared.
 //!
-//! Arguments name the sections to run: `kernels`, `huge`, `primitives`, `sorts`.
+//! Arguments name the sections to run: `kernels`, `huge`, `primitives`, `sorts`, `edge-keys`.
 
 mod common;
 
@@ -12,7 +12,7 @@ use std::hint::black_box;
 use common::race::{contender, race, run_sections, timed};
 use rayon::prelude::*;
 use treecode::code::{BatchError, Code, Coder, Strategy, decode_batch, encode_batch};
-use treecode::model::{Batch, Shape};
+use treecode::model::{Batch, ROOT, Shape};
 use treecode::pram;
 
 const HUGE: usize = 10_000_000;
@@ -205,11 +205,41 @@ fn sorts() {
     }
 }
 
+/// The edges of trees as pairs of labels, in lists of the size that one worker sorts.
+fn edge_keys() {
+    for nodes in [2_000, 16_000, 60_000] {
+        let key = |(&parent, node): (&u32, u32)| {
+            u64::from(parent.min(node)) << 32 | u64::from(parent.max(node))
+        };
+        let keys_of = |tree: &[u32]| {
+            tree.iter().zip(0..).filter(|(parent, _)| **parent != ROOT).map(key).collect()
+        };
+        let lists: &Vec<Vec<u64>> = &common::uniform_trees(nodes).iter().map(keys_of).collect();
+        let sorter = |name: &str, sort: fn(&mut Vec<u64>)| {
+            contender(name, 1, move || {
+                let mut lists = lists.clone();
+                let (seconds, ()) = timed(|| lists.iter_mut().for_each(sort));
+                assert!(lists.iter().all(|keys| keys.is_sorted()));
+                seconds
+            })
+        };
+        let contenders = vec![
+            sorter("sort_unstable", |keys| keys.sort_unstable()),
+            sorter("sort_keys", |keys| pram::sort_keys(keys)),
+            sorter("voracious dlsd_radixsort", |keys| {
+                voracious_radix_sort::dlsd_radixsort(keys, 8)
+            }),
+        ];
+        race(&format!("Edges, n = {nodes}"), lists.len() * nodes, 51, contenders);
+    }
+}
+
 fn main() {
     run_sections(&[
         ("kernels", &kernels),
         ("huge", &huge),
         ("primitives", &primitives),
         ("sorts", &sorts),
+        ("edge-keys", &edge_keys),
     ]);
 }

@@ -345,12 +345,9 @@ fn a_path_that_leaves_the_folder_is_refused() {
         for job in ["decode in.tc -o out", "decode in.tc -o out.tar", "verify in.tc"] {
             assert!(folder.fails(job, 1).contains(cause), "{job}: {entries:?}");
         }
-        assert!(
-            folder
-                .run("decode in.tc --salvage -f -o saved")
-                .stderr
-                .contains(if cause.contains("hard link") { "hard link" } else { cause })
-        );
+        let said = folder.run("decode in.tc --salvage -f -o saved").stderr;
+        let cause = if cause.contains("hard link") { "hard link" } else { cause };
+        assert!(said.contains(cause), "{entries:?}: {said}");
         assert_eq!(fs::read_dir(&outside).unwrap().count(), 1);
     }
 }

@@ -36,6 +36,31 @@ fn dandelion_matches_the_vectors() {
 }
 
 #[test]
+fn dandelion_gets_the_same_results_and_errors_in_parallel() {
+    let (mut alone, mut parallel) = (Coder::new(Strategy::Sequential), Coder::new(Strategy::Pram));
+    let large = 100_000;
+    let small_arrays = (2..=5).flat_map(|nodes| all_strings(nodes + 2, nodes));
+    let mut arrays: Vec<Vec<u32>> = small_arrays
+        .map(|digits| digits.iter().map(|digit| digit.wrapping_sub(1)).collect())
+        .collect();
+    arrays.extend(Shape::ALL.iter().map(|shape| shape.generate(large, 4, 0).unwrap()));
+    let mut words: Vec<_> = (2..=7).flat_map(|nodes| all_strings(nodes, nodes - 2)).collect();
+    // Only loops, cycles of two, and a single cycle.
+    let links: [fn(u32) -> u32; 3] = [|node| node, |node| node ^ 1, |node| 2 + (node - 1) % 99_998];
+    words.extend(links.map(|link| (2..large as u32).map(link).collect()));
+    for array in arrays {
+        let word = alone.encode(Code::Dandelion, &array);
+        assert!(parallel.encode(Code::Dandelion, &array) == word, "{} nodes", array.len());
+        words.extend(word);
+    }
+    for word in words {
+        let tree = alone.decode(Code::Dandelion, &word).unwrap();
+        assert!(parallel.decode(Code::Dandelion, &word).unwrap() == tree, "{} nodes", tree.len());
+        assert!(parallel.encode(Code::Dandelion, &tree).unwrap() == word, "{} nodes", tree.len());
+    }
+}
+
+#[test]
 fn dandelion_is_a_bijection_for_any_r_and_x() {
     let mut coder = Coder::default();
     for (nodes, word) in (2..=7)

@@ -70,3 +70,28 @@ fn work_is_linear_and_span_barely_grows() {
         }
     }
 }
+
+#[test]
+fn a_run_says_when_its_code_has_no_parallel_form() {
+    let folder = Folder::new();
+    folder.write("trees", "-1 0 0\n");
+    let says = |arguments: &str| {
+        let run = folder.command(arguments).output().unwrap();
+        assert!(run.status.success(), "{arguments}");
+        String::from_utf8(run.stderr).unwrap().contains("has no parallel form")
+    };
+    for (code, lacks) in
+        [("cograph", true), ("unordered", true), ("k-ary", false), ("dandelion", false)]
+    {
+        for job in [
+            format!("convert trees --to {code} -f -o words"),
+            format!("convert words --from {code} --to edges"),
+            format!("encode trees --code {code} -f -o trees.tc"),
+            "decode trees.tc -o -".into(),
+            format!("generate --nodes 3 --count 1 --shape star --to {code}"),
+        ] {
+            assert!(!says(&job), "{job}");
+            assert_eq!(says(&format!("{job} --strategy pram")), lacks, "{job}");
+        }
+    }
+}

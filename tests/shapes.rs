@@ -195,6 +195,38 @@ fn the_tour_and_the_walk_agree_on_huge_trees_of_every_shape() {
 }
 
 #[test]
+fn regular_trees_get_the_same_results_and_errors_in_parallel() {
+    let (mut alone, mut parallel) = (Coder::new(Strategy::Sequential), Coder::new(Strategy::Pram));
+    let mut random = Random(5);
+    let mut trees: Vec<_> = (1..=7).flat_map(ordered_trees).collect();
+    let arities: [fn(&mut Random) -> usize; 4] = [|_| 1, |_| 2, |_| 5, |_| 40_000];
+    for arity in arities {
+        for is_deep in [false, true] {
+            let mut tree = relabeled(&grown_tree(70_000, is_deep, &mut random, arity), &mut random);
+            trees.push(tree.clone());
+            // A leaf that moves changes the degrees, though seldom the number of forks.
+            let forks: HashSet<u32> = tree.iter().copied().collect();
+            let leaf = (0..tree.len()).find(|&node| !forks.contains(&(node as u32))).unwrap();
+            tree[leaf] = root(&tree);
+            trees.push(tree);
+        }
+    }
+    for code in [Code::FullBinary, Code::KAry] {
+        let mut words: Vec<_> = (1..=11).flat_map(|len| all_strings(2, len)).collect();
+        for tree in &trees {
+            let word = alone.encode(code, tree);
+            assert!(parallel.encode(code, tree) == word, "{code:?}, {} nodes", tree.len());
+            words.extend(
+                word.into_iter().flat_map(|word| [word.iter().rev().copied().collect(), word]),
+            );
+        }
+        for word in words {
+            assert!(parallel.decode(code, &word) == alone.decode(code, &word), "{code:?}");
+        }
+    }
+}
+
+#[test]
 fn deep_and_wide_trees_need_no_stack() {
     let (mut coder, mut random) = (Coder::default(), Random(3));
     for tree in [

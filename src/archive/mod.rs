@@ -16,7 +16,7 @@ mod text;
 
 pub(crate) use block::front_coding::is_enumeration;
 pub(crate) use block::packer::BlockPacker;
-pub(crate) use block::payload::{ends_file, provenance, stream_sizes};
+pub(crate) use block::payload::{code_of, ends_file, provenance, stream_sizes};
 pub(crate) use block::settings::BlockSettings;
 pub(crate) use block::unpacker::BlockUnpacker;
 pub(crate) use container::extent::Extent;

@@ -294,6 +294,11 @@ impl Coder {
             return validate(parents);
         }
         let Method::Labels { order: Some(order), .. } = *code.method() else {
+            if dandelion::is_parallel(self.settings.strategy, parents.len()) {
+                return dandelion::parallel::encode(parents, word)
+                    .then_some(())
+                    .ok_or_else(|| refusal(parents));
+            }
             if !dandelion::validates(parents.len()) {
                 self.validate(parents)?;
             }
@@ -317,7 +322,8 @@ impl Coder {
             return Ok(());
         }
         let Method::Labels { order: Some(order), .. } = *code.method() else {
-            return dandelion::decode(&mut self.dandelion, word, parents);
+            let is_parallel = dandelion::is_parallel(self.settings.strategy, parents.len());
+            return dandelion::decode(&mut self.dandelion, is_parallel, word, parents);
         };
         self.kernels.decode(order, self.settings.strategy, word, parents).map_err(|Invalid| {
             check_labels(word, parents.len()).expect_err("every word in range is a tree")

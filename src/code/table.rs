@@ -306,6 +306,12 @@ impl Code {
         if (65..1 << 20).contains(&nodes) { Self::DeoRooted } else { Self::PruferRooted }
     }
 
+    /// Whether [`Strategy::Pram`] spreads all the work on one record over the threads.
+    pub(crate) fn has_parallel_form(self) -> bool {
+        self.is_for_labeled_trees()
+            || matches!(self, Self::Dyck | Self::FullBinary | Self::KAry | Self::Separator)
+    }
+
     /// For a code of labeled trees: how many more nodes a tree has than its word has labels.
     #[inline]
     pub(crate) fn omitted(self) -> usize {

@@ -24,6 +24,7 @@ pub fn convert(
         &Options { directed: options.directed || to.form() == Form::Arcs, ..options.clone() };
     let mut corpus = Corpus::open(input, options, to.graphs())?;
     let mut emitter = Emitter::new(corpus.open_sink(output)?, to)?;
+    options.check_strategy(&emitter.sink.name, to.code());
     if to.has_names() {
         corpus.follow_names();
     }

@@ -53,6 +53,7 @@ pub fn generate(
     population.refusal(nodes).map_or(Ok(()), |reason| Err(Error::Generate(reason)))?;
     let sink = Sink::open(output, None, options.force)?;
     let path = sink.name.clone();
+    options.check_strategy(&path, to.code());
     let refusal = |record: u64, error: code::Error| Error::Record {
         path: path.clone(),
         record: record as i64,

@@ -118,6 +118,24 @@ impl Options {
         }
     }
 
+    /// What to say if a parallel strategy was asked for, and this code has none.
+    pub(super) fn strategy_notice(&self, code: impl FnOnce() -> Option<Code>) -> Option<String> {
+        let code = (self.strategy == Strategy::Pram)
+            .then(code)?
+            .filter(|code| !code.has_parallel_form())?;
+        Some(format!(
+            "{} has no parallel form, so even with --strategy pram all or most of each record is coded on one thread",
+            code.name()
+        ))
+    }
+
+    /// Gives that notice for the code of a job's output.
+    pub(super) fn check_strategy(&self, output: &Path, code: Option<Code>) {
+        self.strategy_notice(|| code)
+            .into_iter()
+            .for_each(|message| self.say(Notice::about(output, message)));
+    }
+
     pub(super) fn say(&self, notice: Notice) {
         self.notify.iter().for_each(|notify| notify(&notice));
     }

@@ -109,6 +109,12 @@ impl Batch {
         self.values.truncate(self.ends.last().copied().unwrap_or(0));
     }
 
+    /// Removes all rows, and frees their memory if it is large.
+    pub(crate) fn release(&mut self) {
+        self.ends.clear();
+        self.values.release();
+    }
+
     /// Replaces the rows with ones of these lengths, for the caller to fill.
     pub(crate) fn reshape(&mut self, lengths: impl IntoIterator<Item = usize>) {
         let mut end = 0;

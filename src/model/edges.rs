@@ -85,5 +85,5 @@ pub(crate) fn sorted(parents: &[u32], pair: impl Fn(u32, u32) -> [u32; 2], out: 
 }
 
 pub(crate) fn sort_keys(keys: &mut [u64]) {
-    if keys.len() < 1 << 12 { keys.sort_unstable() } else { pram::sort_keys(keys) }
+    pram::sort_clustered(keys);
 }

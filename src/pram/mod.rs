@@ -38,4 +38,4 @@ pub(crate) use links::count_ends;
 pub use links::{MAX_NODES, NONE};
 pub(crate) use partition::RUN;
 pub(crate) use scan::{compact_indices, compact_indices_into, offsets};
-pub(crate) use sort::{sort_by_key, sort_by_level};
+pub(crate) use sort::{sort_by_key, sort_by_level, sort_clustered};

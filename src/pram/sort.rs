@@ -20,7 +20,7 @@ const MAX_DIGIT_BITS: u32 = 11;
 ///
 /// Work O(n) and span O(log n) for each digit of the keys; n scratch keys. Reads are exclusive.
 pub fn sort_keys(keys: &mut [u64]) {
-    let sorter = Sorter { key: |&key: &u64| key, unstable: Some(sort_ties) };
+    let sorter = Sorter { key: |&key: &u64| key, unstable: Some(sort_clustered) };
     sorter.run(keys, &mut memory::zeroed_and_mapped(keys.len()));
 }
 
@@ -38,13 +38,13 @@ impl Radixable<u64> for WideKey {
     }
 }
 
-fn sort_ties(keys: &mut [u64]) {
-    /// Below this, voracious_radix_sort itself prefers comparisons.
-    const FEW: usize = 350;
-    if keys.len() < FEW {
-        keys.sort_unstable();
-    } else {
-        dlsd_radixsort(bytemuck::cast_slice_mut::<_, WideKey>(keys), 8);
+/// Sorts keys that share many of their digits, such as ties, or pairs of labels. If they fit in cache,
+/// voracious_radix_sort is the fastest for those, from a few thousand on.
+pub(crate) fn sort_clustered(keys: &mut [u64]) {
+    match keys.len() {
+        ..2048 => keys.sort_unstable(),
+        2048..=CACHED => dlsd_radixsort(bytemuck::cast_slice_mut::<_, WideKey>(keys), 8),
+        _ => sort_keys(keys),
     }
 }
 

@@ -17,6 +17,9 @@ use crate::pram::MAX_NODES;
 /// Stored instead of a code's id when the structure stream holds parent arrays.
 const PARENTS: u8 = 0;
 
+/// A longer text gives way to the scratch memory of its tree.
+const HUGE_TEXT: usize = 128 << 20;
+
 #[derive(Default)]
 pub(crate) struct Model {
     packer: RowPacker,
@@ -57,8 +60,14 @@ impl Model {
         if self.sizes.contains(&0) {
             return None;
         }
+        if chunk.text.len() > HUGE_TEXT {
+            (settings.release_text)();
+        }
         let mut parameters =
             self.pack_structure(format, &records.rows, recoder, settings, out).ok()?.to_vec();
+        self.words.release();
+        self.trees.release();
+        self.packer.release();
         let mut sizes = Vec::new();
         self.sizes.iter().for_each(|&size| varint::put(&mut sizes, size as u64));
         streams::put(out, Stream::SIZES, &sizes, effort);

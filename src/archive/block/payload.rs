@@ -5,6 +5,7 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::archive::{BlockError, Error, Extent};
 use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
+use crate::code::Code;
 use crate::format::utf16::Encoding;
 use crate::format::{Chunk, Dialect, Format, Graphs};
 use crate::model::Limits;
@@ -123,6 +124,13 @@ impl<'a> Payload<'a> {
             streams,
         })
     }
+}
+
+/// The code of a coded block. `None` for any other, and for a damaged one.
+pub(crate) fn code_of(payload: &[u8], limits: Limits) -> Option<Code> {
+    let payload =
+        Payload::parse(payload, limits).ok().filter(|payload| payload.kind == Kind::Coded)?;
+    Code::from_id(*payload.streams.to_vec(Stream::PARAMETERS).ok()?.first()?)
 }
 
 /// The dialect of a block's text, and its extent if the block belongs to a shard.

@@ -15,6 +15,8 @@ pub(crate) struct BlockSettings<'a> {
     pub extent: Option<Extent>,
     pub level: Level,
     pub keep_going: bool,
+    /// Takes the chunk's text out of the resident set, if it is mapped from a file. It stays readable.
+    pub release_text: &'a (dyn Fn() + Sync),
 }
 
 impl BlockSettings<'_> {

@@ -3,13 +3,15 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
-use crate::code::Error;
+pub(super) mod parallel;
+
 use crate::code::error::{refusal, require};
 use crate::code::interleaved_walk::InterleavedWalk;
+use crate::code::{Error, Strategy};
 use crate::model::graph::{AHEAD, LARGE};
 use crate::model::tree::{check_labels, check_size};
 use crate::model::{ROOT, TreeError, validate};
-use crate::pram::{memory, step};
+use crate::pram::{fork, memory, step};
 
 #[derive(Default)]
 pub(super) struct Scratch {
@@ -133,6 +135,11 @@ fn break_along<L>(links: &mut [L], path: &[u32]) {
     links.swap(holder as usize, path[0] as usize);
 }
 
+/// Whether the PRAM algorithms code a tree of this size. They do about twice the work.
+pub(super) fn is_parallel(strategy: Strategy, nodes: usize) -> bool {
+    strategy.parallel().unwrap_or_else(|| nodes >= 1 << 20 && fork::free_cores() >= 4)
+}
+
 /// Whether [`encode`] itself validates a tree of this size. The caller has a faster check for smaller trees.
 pub(super) fn validates(nodes: usize) -> bool {
     nodes >= LARGE
@@ -173,13 +180,18 @@ pub(super) fn encode(
 #[inline]
 pub(super) fn decode(
     scratch: &mut Scratch,
+    is_parallel: bool,
     word: &[u32],
     parents: &mut [u32],
 ) -> Result<(), TreeError> {
     check_labels(word, parents.len())?;
     parents[..2].fill(0);
     step::copy(word, &mut parents[2..]);
-    scratch.join_cycles(parents, |parent| parent, [0, 1]);
+    if is_parallel {
+        parallel::join_cycles(parents);
+    } else {
+        scratch.join_cycles(parents, |parent| parent, [0, 1]);
+    }
     parents[0] = ROOT;
     Ok(())
 }

@@ -5,61 +5,65 @@ use super::scheme::{Order, Witness};
 use crate::code::Strategy;
 use crate::pram::fork;
 
-/// From this many nodes on, a tree's arrays outgrow a core's own cache.
-const LARGE: usize = 1 << 18;
-/// From this many nodes on, they outgrow the shared cache, so each step along a path waits for memory.
-const HUGE: usize = 1 << 19;
-/// From this many threads on, the PRAM algorithms beat one thread on any tree. They do three to ten
-/// times the work. The threshold is an estimate from measurements on two cores.
-const MANY_THREADS: usize = 12;
+/// From this many nodes on, a tree's arrays outgrow the cache, so each step along a path waits for memory.
+pub(super) const HUGE: usize = 1 << 19;
+/// From this many nodes on, scratch memory counts for more than a little time.
+pub(super) const ENORMOUS: usize = 1 << 25;
 /// Labels this close to one just used are likely to be in cache.
 const NEAR: u32 = 1 << 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kernel {
-    /// Sequential: the AVX-512 kernel up to 64 nodes, else the branch-free linear-time kernel.
+    /// The branch-free linear-time kernel.
     OneThread,
     /// The linear-time kernel, with each of its passes divided among the threads.
     Shared,
     Pram,
 }
 
-#[inline]
+// The free cores from which the PRAM algorithms beat the others. They are estimates from the work, measured on two cores.
+const CORES_TO_ENCODE_LEVELS: usize = 4;
+const CORES_TO_DECODE: usize = 6;
+const CORES_IF_LOCAL: usize = 16;
+
+/// The encoder for a tree of at least [`HUGE`] nodes, or for the strategy `Pram`.
 pub(super) fn encoder(strategy: Strategy, order: Order, parents: &[u32]) -> Kernel {
-    match strategy {
-        Strategy::Pram => Kernel::Pram,
-        _ if parents.len() < LARGE => Kernel::OneThread,
-        _ => large_encoder(strategy == Strategy::Auto, order, parents),
-    }
-}
-
-fn large_encoder(may_fork: bool, order: Order, parents: &[u32]) -> Kernel {
-    let threads = if may_fork { fork::free_cores() } else { 1 };
+    let (nodes, cores) = (parents.len(), fork::free_cores());
     let by_chains = order.witness() != Witness::Deepest;
-    let is_huge = parents.len() >= HUGE;
-    let alone = if threads >= MANY_THREADS { Kernel::Pram } else { Kernel::OneThread };
-    if is_local(parents) {
-        alone
-    } else if is_deep(parents) {
-        // Neville 2 and Deo switch later: they peel a path from both ends, and need a second sort on the PRAM.
-        let least = if by_chains { HUGE } else { 2 * HUGE } * if threads > 1 { 1 } else { 2 };
-        if may_fork && parents.len() >= least { Kernel::Pram } else { alone }
-    } else if by_chains && (is_huge || threads > 1) {
-        Kernel::Shared
-    } else {
-        alone
+    let is_pram = || {
+        if is_local(parents) {
+            return cores >= CORES_IF_LOCAL;
+        }
+        // Neville 2 and Deo switch later: they peel a path from both ends, and need a sort on the PRAM.
+        let least = if by_chains {
+            HUGE
+        } else if cores > 1 {
+            2 * HUGE
+        } else {
+            8 * HUGE
+        };
+        let may_tour = strategy == Strategy::Auto || nodes >= ENORMOUS;
+        may_tour && nodes >= least && is_deep(parents)
+            || !by_chains && cores >= CORES_TO_ENCODE_LEVELS
+    };
+    // Peeling on one thread keeps a queue, so it takes the most memory.
+    let is_shared = || nodes >= ENORMOUS || !is_local(parents) && !is_deep(parents);
+    match strategy {
+        Strategy::Pram => Kernel::Pram,
+        _ if is_pram() => Kernel::Pram,
+        _ if by_chains && is_shared() => Kernel::Shared,
+        _ => Kernel::OneThread,
     }
 }
 
-#[inline]
+/// The decoder for a tree of at least [`HUGE`] nodes, or for the strategy `Pram`.
 pub(super) fn decoder(strategy: Strategy, word: &[u32]) -> Kernel {
-    match strategy {
-        Strategy::Pram => Kernel::Pram,
-        Strategy::Auto if word.len() >= LARGE => match fork::free_cores() {
-            MANY_THREADS.. => Kernel::Pram,
-            2.. if word.len() >= 4 * HUGE && !is_local(word) => Kernel::Shared,
-            _ => Kernel::OneThread,
-        },
+    match fork::free_cores() {
+        _ if strategy == Strategy::Pram => Kernel::Pram,
+        CORES_IF_LOCAL.. => Kernel::Pram,
+        _ if is_local(word) => Kernel::OneThread,
+        CORES_TO_DECODE.. => Kernel::Pram,
+        2.. if word.len() >= 4 * HUGE => Kernel::Shared,
         _ => Kernel::OneThread,
     }
 }

@@ -40,15 +40,14 @@ impl Kernels {
         parents: &[u32],
         word: &mut [u32],
     ) -> Result<(), Invalid> {
-        match choice::encoder(strategy, order, parents) {
-            Kernel::Pram => return parallel::encode(order, parents, word, &mut self.parallel),
-            Kernel::Shared => {
-                let alone = strategy == Strategy::Sequential;
-                return fork::alone_if(alone, || {
-                    peel::shared::encode(order, parents, word, &mut self.peel)
-                });
-            }
-            Kernel::OneThread => {}
+        if strategy == Strategy::Pram || parents.len() >= choice::HUGE {
+            return self.with_large(strategy, parents.len(), |kernels| {
+                match choice::encoder(strategy, order, parents) {
+                    Kernel::Pram => parallel::encode(order, parents, word, &mut kernels.parallel),
+                    Kernel::Shared => peel::shared::encode(order, parents, word, &mut kernels.peel),
+                    Kernel::OneThread => peel::encode(order, parents, word, &mut kernels.peel),
+                }
+            });
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(result) = register::encode(order, parents, word) {
@@ -69,9 +68,19 @@ impl Kernels {
         word: &[u32],
         parents: &mut [u32],
     ) -> Result<(), Invalid> {
-        let kernel = choice::decoder(strategy, word);
-        if kernel == Kernel::Pram {
-            return parallel::decode(order, word, parents, &mut self.parallel);
+        if strategy == Strategy::Pram || parents.len() >= choice::HUGE {
+            return self.with_large(strategy, parents.len(), |kernels| {
+                match choice::decoder(strategy, word) {
+                    Kernel::Pram => parallel::decode(order, word, parents, &mut kernels.parallel),
+                    kernel => place::decode(
+                        order,
+                        word,
+                        parents,
+                        kernel == Kernel::Shared,
+                        &mut kernels.place,
+                    ),
+                }
+            });
         }
         #[cfg(target_arch = "x86_64")]
         if let Some(result) = register::decode(order, word, parents) {
@@ -81,7 +90,22 @@ impl Kernels {
         if lockstep::decode::<1>(order, row) == 1 {
             return Ok(());
         }
-        place::decode(order, word, parents, kernel == Kernel::Shared, &mut self.place)
+        place::decode(order, word, parents, false, &mut self.place)
+    }
+
+    /// Runs a kernel that may fork. After an enormous tree, the caller needs the memory more than the next tree does.
+    #[inline(never)]
+    fn with_large<R>(
+        &mut self,
+        strategy: Strategy,
+        nodes: usize,
+        kernel: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let result = fork::alone_if(strategy == Strategy::Sequential, || kernel(self));
+        if nodes >= choice::ENORMOUS {
+            *self = Self::default();
+        }
+        result
     }
 }
 

@@ -10,9 +10,19 @@ use crate::pram::{self, EulerTour, fork, memory, step};
 
 /// From this many nodes on, following the Euler tour sequentially is limited by cache misses.
 pub(super) const TOUR_NODES: usize = 1 << 16;
-/// Parallel decoding needs this many threads to beat one thread, which reads and writes in order.
+/// Parallel decoding needs this many free cores to beat one thread, which reads and writes in order.
 /// The threshold is an estimate from measurements on two cores.
-const DECODING_THREADS: usize = 12;
+const DECODING_CORES: usize = 12;
+
+pub(super) fn encodes_in_parallel(strategy: Strategy, nodes: usize) -> bool {
+    strategy.parallel().unwrap_or(nodes >= TOUR_NODES)
+}
+
+pub(super) fn decodes_in_parallel(strategy: Strategy, nodes: usize) -> bool {
+    strategy
+        .parallel()
+        .unwrap_or_else(|| nodes >= TOUR_NODES && fork::free_cores() >= DECODING_CORES)
+}
 
 pub(in crate::code) fn encode(
     scratch: &mut Scratch,
@@ -22,7 +32,7 @@ pub(in crate::code) fn encode(
     order: &mut Vec<u32>,
 ) -> Result<(), Error> {
     memory::resize(word, 2 * parents.len() - 1);
-    let is_tree = if strategy.parallel().unwrap_or(parents.len() >= TOUR_NODES) {
+    let is_tree = if encodes_in_parallel(strategy, parents.len()) {
         EulerTour::from_parents(parents).map(|tour| tour.walk(word, order)).is_ok()
     } else {
         walk(parents, word, order, &mut scratch.links)
@@ -66,8 +76,7 @@ pub(in crate::code) fn decode(
     let downs =
         step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add);
     require(word.len() == 2 * downs as usize + 1, "it does not have one more 0 than 1s")?;
-    let is_huge = nodes >= TOUR_NODES && fork::free_cores() >= DECODING_THREADS;
-    let stays_inside = if strategy.parallel().unwrap_or(is_huge) {
+    let stays_inside = if decodes_in_parallel(strategy, nodes) {
         match_by_levels(word).map(|found| *parents = found).is_some()
     } else {
         memory::resize(parents, nodes + 1);

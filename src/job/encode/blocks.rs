@@ -156,8 +156,13 @@ impl PieceWork for Encode<'_> {
         let words =
             (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
         let extent = if let Content::Text { extent, .. } = piece.content { extent } else { None };
-        let settings =
-            BlockSettings { code, words, extent, level: self.0.effective_level(), keep_going };
+        let release_text = &|| {
+            if let Content::Text { bytes, .. } = &piece.content {
+                bytes.release();
+            }
+        };
+        let level = self.0.effective_level();
+        let settings = BlockSettings { code, words, extent, level, keep_going, release_text };
         let (contents, unfit) = worker.packer.pack(&chunk, settings, &mut block.payload)?;
         if structure_only {
             worker.packer.notices().0.clear();

@@ -74,6 +74,7 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
         let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
         return Err(Error::request(&origin.name, message));
     }
+    options.check_strategy(&origin.name, options.code);
     let mut archive = ArchiveWriter::new(Sink::open(output, Some(&origin), options.force)?);
     pieces.run(&Encode(options), options, |_, block| archive.add(block).map(Flow::Continue))?;
     archive.finish(pieces.bytes_read())

@@ -193,8 +193,14 @@ impl SharedPacker {
         self.joined.clear();
         let modelled = || files.iter().filter(|file| file.member.is_modelled);
         modelled().for_each(|file| self.joined.extend(&file.bytes));
-        let settings =
-            BlockSettings { code: None, words: None, extent: None, level, keep_going: true };
+        let settings = BlockSettings {
+            code: None,
+            words: None,
+            extent: None,
+            level,
+            keep_going: true,
+            release_text: &|| (),
+        };
         let first = modelled().find_map(|file| file.member.trees.as_ref());
         let packed = first.and_then(|first| {
             let chunk: Chunk = first.chunk(&self.joined);

@@ -6,11 +6,11 @@ use super::names::NameRelay;
 use crate::archive::container::Frame;
 use crate::archive::folder::{Member, Reading};
 use crate::archive::{self, BlockUnpacker, Extent};
-use crate::code::Recoder;
+use crate::code::{Code, Recoder};
 use crate::format::{Chunk, Cut, Dialect, Fault, Format, Notices, Reader, Records, quoted};
 use crate::job::io::source::Bytes;
 use crate::job::{Error, Options};
-use crate::model::Excess;
+use crate::model::{Excess, Limits};
 use crate::pram::fork;
 
 /// The state that a reader needs at the start of a chunk of text.
@@ -129,6 +129,14 @@ impl Piece {
             return None;
         };
         Some(start.chunk(*dialect, bytes, *is_last))
+    }
+
+    /// The code whose words the piece holds, unless it is a block of labeled trees.
+    pub(super) fn code(&self, limits: Limits) -> Option<Code> {
+        match &self.content {
+            Content::Block { payload, .. } => archive::code_of(payload, limits),
+            _ => self.text()?.dialect.format.code(),
+        }
     }
 
     pub(crate) fn frame(&self) -> Option<&Frame> {

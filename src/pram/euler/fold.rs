@@ -12,6 +12,10 @@ use crate::pram::scatter::scattered;
 use crate::pram::step::{self, BLOCK};
 use crate::pram::{fork, memory, meter};
 
+/// The most open nodes that are stored for a block, lest a path store all its nodes. A task that needs a deeper one
+/// reads that block again. It then has this many nodes to finish, so it rereads only a few blocks.
+const KEPT_OPEN: usize = BLOCK / 16;
+
 /// Describes a node when the tour first enters it.
 #[derive(Clone, Copy)]
 pub(crate) struct Entry {
@@ -100,9 +104,13 @@ impl EulerTour {
         let level_after = |block: usize| self.blocks.get(block + 1).map_or(1, |next| next.start);
         let range_of = |block: usize| block * BLOCK..inner.min((block + 1) * BLOCK);
 
+        let summarise = |block: usize| {
+            self.summarise(range_of(block), level_after(block), identity, value_at, &op)
+        };
         let summaries = step::blocks(inner, |range| {
-            let block = range.start / BLOCK;
-            self.summarise(range, level_after(block), identity, value_at, &op)
+            let mut summary = summarise(range.start / BLOCK);
+            summary.open = summary.open[summary.open.len().saturating_sub(KEPT_OPEN)..].to_vec();
+            summary
         });
         let earlier = Earlier::new(self, summaries, identity, &op);
 
@@ -128,14 +136,15 @@ impl EulerTour {
                 level += step.descent();
             }
             let moves = &self.moves[..];
-            let mut inherited = Inherited { level: start, source: block, between: identity };
+            let mut inherited =
+                Inherited { level: start, source: block, between: identity, redone: None };
             for ((cell, place), &(index, mut subtree)) in
                 part.iter_mut().zip(exits_before(block)..).zip(&exits)
             {
                 let level = (index - 2 * place as u32) as i32;
                 let is_inherited = level == inherited.level;
                 if is_inherited {
-                    subtree = op(earlier.take(&mut inherited), subtree);
+                    subtree = op(earlier.take(&mut inherited, summarise), subtree);
                 }
                 let (node, parent) =
                     (moves[index as usize - 1].node(), moves[index as usize].node());
@@ -178,7 +187,7 @@ impl EulerTour {
         op: impl Fn(T, T) -> T,
     ) -> Summary<T> {
         let mut least = level;
-        let (end_level, mut total) = (level, identity);
+        let mut total = identity;
         let mut open =
             Vec::with_capacity((level - self.blocks[range.start / BLOCK].least) as usize);
         for pair in self.moves[range.start..=range.end].windows(2).rev() {
@@ -194,13 +203,13 @@ impl EulerTour {
                 open.push(total);
             }
         }
-        Summary { total, end_level, open }
+        Summary { total, least, open }
     }
 }
 
 struct Summary<T> {
     total: T,
-    end_level: i32,
+    least: i32,
     /// For the nodes that the block enters and leaves open, deepest first: the fold from the node's
     /// entry to the end of the block.
     open: Vec<T>,
@@ -239,7 +248,7 @@ impl<'a, T: Copy + Send + Sync, F: Fn(T, T) -> T + Sync> Earlier<'a, T, F> {
     }
 
     /// Returns the fold of the deepest inherited node from its entry to the block's start, and moves on to its parent.
-    fn take(&self, inherited: &mut Inherited<T>) -> T {
+    fn take(&self, inherited: &mut Inherited<T>, summarise: impl Fn(usize) -> Summary<T>) -> T {
         let level = inherited.level;
         inherited.level -= 1;
         let mut skip = |(least, total): (i32, T)| {
@@ -260,9 +269,18 @@ impl<'a, T: Copy + Send + Sync, F: Fn(T, T) -> T + Sync> Earlier<'a, T, F> {
             end *= 2;
             end -= usize::from(skip(row[end - 1]));
         }
-        inherited.source = end;
-        let summary = &self.summaries[end - 1];
-        (self.op)(summary.open[(summary.end_level - level) as usize], inherited.between)
+        if std::mem::replace(&mut inherited.source, end) != end {
+            inherited.redone = None;
+        }
+        let mut summary = &self.summaries[end - 1];
+        let above_least = (level - summary.least) as usize;
+        if above_least > summary.open.len() {
+            summary = inherited.redone.get_or_insert_with(|| {
+                meter::charge(BLOCK);
+                summarise(end - 1)
+            });
+        }
+        (self.op)(summary.open[summary.open.len() - above_least], inherited.between)
     }
 }
 
@@ -273,4 +291,6 @@ struct Inherited<T> {
     source: usize,
     /// The fold from the start of block `source` to the start of the inheriting block.
     between: T,
+    /// The whole summary of the block before `source`, if that was needed.
+    redone: Option<Summary<T>>,
 }

@@ -118,8 +118,14 @@ impl EulerTour {
     /// `order` with the nodes in preorder.
     pub(crate) fn walk(&self, directions: &mut [u32], order: &mut Vec<u32>) {
         step::fill(directions, |index| self.moves[index + 1].is_down().into());
-        let is_down = |index: usize| self.moves[index].is_down();
-        *order = compact_indices(self.moves.len(), is_down, |index| self.moves[index].node());
+        *order = self.in_preorder(|node, _| node);
+    }
+
+    /// `value(node, is_leaf)` of each node, in preorder.
+    pub(crate) fn in_preorder(&self, value: impl Fn(u32, bool) -> u32 + Sync) -> Vec<u32> {
+        let value_at =
+            |index: usize| value(self.moves[index].node(), !self.moves[index + 1].is_down());
+        compact_indices(self.moves.len() - 1, |index| self.moves[index].is_down(), value_at)
     }
 
     /// Gives each node `value(index, depth)` of the move down into it.

@@ -270,6 +270,12 @@ impl RowPacker {
         &self.bytes
     }
 
+    /// Frees the buffers that a huge row has left.
+    pub(crate) fn release(&mut self) {
+        self.symbols.release();
+        self.bytes.release();
+    }
+
     pub(crate) fn unpack_digits(
         &mut self,
         runs: &[Run],

@@ -166,9 +166,7 @@ impl<N: Node> Peel<'_, N> {
         if tail == 0 {
             return Err(Invalid);
         }
-        if order != Order::Deo {
-            self.starts[..count].fill(N::label(0));
-        }
+        self.starts[..if by_level { 1 } else { count }].fill(N::label(0));
         for head in 0..index(N::label(count - 1)) {
             if Self::UNCACHED && head + 2 * LOOKAHEAD < tail {
                 memory::prefetch(self.nodes, index(self.queue[head + 2 * LOOKAHEAD]));

@@ -81,6 +81,11 @@ impl Settler<'_> {
             }
             notices.add("empty", 0, || cause);
         }
+        if let Some(message) =
+            self.options.strategy_notice(|| place.piece.code(self.options.limits))
+        {
+            notices.add("strategy", 0, || message);
+        }
         self.log.add(notices, self.name, self.bytes_before, |offset| place.line(offset));
         Ok(())
     }
