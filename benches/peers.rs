@@ -114,8 +114,15 @@ fn huge() {
     let mut entries =
         vec![(Code::Prufer, Strategy::Sequential, 1), (Code::Prufer, Strategy::Auto, 2)];
     entries.extend(
-        [Code::Prufer, Code::Neville2, Code::Neville3, Code::Deo]
-            .map(|code| (code, Strategy::Pram, 2)),
+        [
+            Code::Prufer,
+            Code::PruferRooted,
+            Code::Neville2,
+            Code::Neville3,
+            Code::Deo,
+            Code::Dandelion,
+        ]
+        .map(|code| (code, Strategy::Pram, 2)),
     );
     race_codes(&common::uniform_trees(HUGE), 5, &entries);
 }

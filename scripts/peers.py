@@ -134,6 +134,27 @@ def huge(scratch: Path) -> None:
     print_table(["File", "Seconds", *settings[:2], "Gain", *settings[2:], "Gain"], rows)
 
 
+def threads(scratch: Path) -> None:
+    """`auto` at each number of threads, against the best of them."""
+    text, words, out, rows = scratch / "trees", scratch / "words", scratch / "out", []
+    counts = [2, 3, 4, 8, 11, 12, 16, 32, 64]
+    for nodes, count, shape in [(10**6, 16, "uniform"), (10**6, 16, "path"), (10**7, 1, "uniform")]:
+        series = f"generate -qf --nodes {nodes} --count {count} --shape {shape}".split()
+        output_of([TREECODE, *series, "-o", text])
+        output_of([TREECODE, *series, "--to", "prufer", "-o", words])
+        jobs: dict[str, Command] = {
+            "Encode": [text, "--to", "prufer"],
+            "Decode": [words, "--from", "prufer", "--to", "parents"],
+        }
+        for name, job in jobs.items():
+            command: Command = [TREECODE, "convert", *job, "-q", "-o", out, "-j"]
+            rounds = race([[*command, str(each)] for each in counts], out, 5)
+            times = [median(each) for each in rounds]
+            slower = [f"{each / min(times):.2f}" for each in times]
+            rows.append([f"{name} {count} x {nodes:,}, {shape}", f"{min(times):.2f}", *slower])
+    print_table(["Prüfer", "Best, s", *(f"-j {each}" for each in counts)], rows)
+
+
 def footprint(scratch: Path) -> None:
     text, archive, out = scratch / "trees", scratch / "trees.tc", scratch / "out"
     cases = [(32, 10**6, "auto"), (32, 10**7, "auto")]
@@ -205,8 +226,8 @@ def python(_: Path) -> None:
 
 
 def main() -> None:
-    runs = [fast, levels, corpora, runner, folders, memory, prufer, python, huge, footprint]
-    runs += [growth, classes, embedding]
+    runs = [fast, levels, corpora, runner, folders, memory, prufer, python, huge, threads]
+    runs += [footprint, growth, classes, embedding]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:
