@@ -144,11 +144,8 @@ fn map_rows(
     results.reshape(rows.lengths().map(|len| result_len(code, direction, len)));
     // Each task's first row, and where its results start.
     let mut tasks = vec![(0, 0)];
-    for index in 0..rows.len() {
-        let start = results.span(index).start;
-        if start - tasks[tasks.len() - 1].1 >= TASK {
-            tasks.push((index, start));
-        }
+    while let Some(next) = results.first_row_from(tasks[tasks.len() - 1].1 + TASK) {
+        tasks.push((next, results.span(next).start));
     }
     let idle = Mutex::new(Vec::new());
     let idle = || idle.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
@@ -197,8 +194,7 @@ impl Coder {
     ) -> Result<(), BatchError> {
         while !range.is_empty() {
             let first = rows.span(range.start);
-            let alike =
-                range.clone().take_while(|&row| rows.span(row).len() == first.len()).count();
+            let alike = rows.count_alike(range.clone());
             let len = result_len(code, direction, first.len());
             let output =
                 results.split_off_mut(..alike * len).expect("the results have their lengths");

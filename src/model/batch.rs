@@ -109,6 +109,22 @@ impl Batch {
         self.values.truncate(self.ends.last().copied().unwrap_or(0));
     }
 
+    /// The first row that starts at this value or later, which must not be the first value.
+    pub(crate) fn first_row_from(&self, value: usize) -> Option<usize> {
+        Some(self.ends.partition_point(|&end| end < value) + 1).filter(|&row| row < self.len())
+    }
+
+    /// How many of these rows, from the first on, have its length.
+    pub(crate) fn count_alike(&self, rows: Range<usize>) -> usize {
+        let (len, ends) = (self.span(rows.start).len(), &self.ends[rows]);
+        let are_alike = |ends: &[usize]| {
+            ends.iter().zip(&ends[1..]).fold(0, |odd, (end, next)| odd | (next - end) ^ len) == 0
+        };
+        // Whole groups are compared without a branch for each row.
+        let grouped = 32 * ends.windows(33).step_by(32).take_while(|ends| are_alike(ends)).count();
+        grouped + 1 + ends[grouped..].windows(2).take_while(|ends| are_alike(ends)).count()
+    }
+
     /// Removes all rows, and frees their memory if it is large.
     pub(crate) fn release(&mut self) {
         self.ends.clear();

@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use super::group::Group;
-use super::lane::{Lane, at, each_lane};
+use super::lane::{Lane, at, each_lane, list_nodes};
 use crate::bits::scan::below;
 use crate::model::ROOT;
 
@@ -31,16 +31,25 @@ pub(super) fn by_chains<const BY_LEAF: bool, const L: usize>(
     let mut parents = group.roots(witnesses.map(|mask| flip((mask & all).trailing_zeros())));
     let mut missing = parents.map(|root| all ^ 1u64.wrapping_shl(flip(root)));
     each_lane!(lane < L => { lanes[lane].results[at(flip(parents[lane]))] = ROOT; });
-    for step in (0..group.len.min(nodes - 2)).rev() {
-        let labels = group.labels(step);
+    let mut step = |labels: [u32; L]| {
         each_lane!(lane < L => {
             let (named, greatest) = (flip(labels[lane]), (missing[lane] & witnesses[lane]).trailing_zeros());
             let is_new = missing[lane] & 1u64.wrapping_shl(named) != 0;
-            let bit = select_unpredictable(is_new, named, greatest);
+            let bit = select_unpredictable(is_new, named % 64, greatest);
             missing[lane] ^= 1u64.wrapping_shl(bit);
-            lanes[lane].results[at(bit)] = parents[lane];
+            lanes[lane].results[bit as usize] = parents[lane];
         });
         parents = labels;
+    };
+    let steps = group.len.min(nodes - 2);
+    let pairs = group.words.map(|word| &word[..steps].as_rchunks::<2>().1[..steps / 2]);
+    for pair in (0..steps / 2).rev() {
+        let labels = pairs.map(|pairs| pairs[pair]);
+        step(labels.map(|[_, later]| later));
+        step(labels.map(|[earlier, _]| earlier));
+    }
+    if steps % 2 == 1 {
+        step(group.labels(0));
     }
     each_lane!(lane < L => {
         let results = &mut lanes[lane].results;
@@ -81,4 +90,27 @@ pub(super) fn neville2<const L: usize>(lanes: &mut [Lane; L], mut group: Group<L
         let others = (last_level | level[lane]) ^ 1 << root;
         group.close(lane, if others == 0 { root } else { others.ilog2() as usize }, root);
     });
+}
+
+/// The first leaves are deleted in increasing order, and then the other nodes in that of their last occurrences.
+#[inline(always)]
+pub(super) fn deo<const L: usize>(lanes: &mut [Lane; L], mut group: Group<L>) {
+    let nodes = group.nodes.min(64);
+    let (mut absent, mut heads) = ([below(nodes); L], [nodes; L]);
+    for step in (0..group.len).rev() {
+        let labels = group.labels(step);
+        each_lane!(lane < L => {
+            let bit = 1u64.wrapping_shl(labels[lane]);
+            lanes[lane].list[at(heads[lane] - 1)] = labels[lane] as u16;
+            heads[lane] -= usize::from(absent[lane] & bit != 0);
+            absent[lane] &= !bit;
+        });
+    }
+    each_lane!(lane < L => {
+        let (list, leaves) = (&mut lanes[lane].list, at(heads[lane]));
+        let overwritten: [u16; 8] = from_fn(|place| list[leaves + place]);
+        list_nodes(list, nodes, |_| absent[lane]);
+        list[leaves..][..8].copy_from_slice(&overwritten);
+    });
+    each_lane!(lane < L => { group.attach(lane, &lanes[lane].list[..nodes]); });
 }

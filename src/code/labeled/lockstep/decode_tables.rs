@@ -6,7 +6,7 @@ use std::array::from_fn;
 use std::hint::select_unpredictable;
 
 use super::group::Group;
-use super::lane::{Lane, MAX_NODES, at, cold_path, list_nodes, mask_of};
+use super::lane::{Lane, MAX_NODES, at, cold_path, list_nodes, loading_ahead, mask_of};
 use crate::bits::flags_to_bits;
 use crate::model::ROOT;
 
@@ -22,9 +22,7 @@ pub(super) fn prufer([lane]: &mut [Lane; 1], mut group: Group<1>) {
     taken[FIRST..][..nodes + 64].fill(0);
     labels[FIRST..][..word.len()].copy_from_slice(word);
     labels[FIRST + nodes - 2..][..2].copy_from_slice(&[root, ROOT]);
-    for (&label, step) in word.iter().zip(FIRST as u16 + 1..u16::MAX) {
-        ready[at(label)] = step;
-    }
+    loading_ahead(word, |step, label| ready[at(label)] = (FIRST + step + 1) as u16);
     ready[at(root)] = (FIRST + nodes - 1) as u16;
 
     let (mut start, mut free) = (FIRST as u32, u64::MAX);
@@ -140,22 +138,13 @@ fn queue_inner_nodes(
 
 /// The first leaves are deleted in increasing order, and then the inner nodes as they become leaves.
 #[inline(always)]
-pub(super) fn deo<const L: usize>(lanes: &mut [Lane; L], mut group: Group<L>) {
-    let (nodes, len) = (group.nodes, group.len);
-    let mut leaves = [0; L];
-    for (index, lane) in lanes.iter_mut().enumerate() {
-        leaves[index] = queue_inner_nodes(lane, group.words[index], nodes, |_, _, _| ());
-    }
-    for (lane, leaves) in lanes.iter_mut().zip(leaves) {
-        let overwritten: [u16; 8] = from_fn(|place| lane.list[at(leaves) + place]);
-        list_leaves(lane, nodes);
-        lane.list[at(leaves)..][..8].copy_from_slice(&overwritten);
-    }
-    for (index, Lane { list, .. }) in lanes.iter().enumerate() {
-        let (word, tree) = (group.words[index], group.tree(index));
-        list.iter().zip(word).for_each(|(&node, &parent)| tree[usize::from(node)] = parent);
-        group.close(index, list[at(len)].into(), list[at(nodes - 1)].into());
-    }
+pub(super) fn deo([lane]: &mut [Lane; 1], mut group: Group<1>) {
+    let (nodes, [word]) = (group.nodes, group.words);
+    let leaves = queue_inner_nodes(lane, word, nodes, |_, _, _| ());
+    let overwritten: [u16; 8] = from_fn(|place| lane.list[at(leaves) + place]);
+    list_leaves(lane, nodes);
+    lane.list[at(leaves)..][..8].copy_from_slice(&overwritten);
+    group.attach(0, &lane.list[..nodes]);
 }
 
 /// The levels are those of [`deo`], and a counting sort puts each in increasing order.
@@ -168,6 +157,7 @@ pub(super) fn neville2([lane]: &mut [Lane; 1], mut group: Group<1>) {
     lane.results[word.len()..nodes].fill(nodes as u32);
     let mut start =
         queue_inner_nodes(lane, word, nodes, |lane, step, end| lane.results[at(step)] = end as u32);
+    lane.list[nodes..][..4].fill(u16::MAX);
     let mut level = FIRST_LEVEL;
     lane.cells[..nodes].fill(level as u32);
     lane.cells[level] = 0;
@@ -177,21 +167,20 @@ pub(super) fn neville2([lane]: &mut [Lane; 1], mut group: Group<1>) {
         lane.cells[at(level)] = start as u32;
         // Most levels are short. What this writes beyond a level's end is overwritten by the next.
         for four in (start..end).step_by(4) {
-            for step in four..four + 4 {
-                lane.cells[usize::from(lane.list[at(step.min(nodes - 1))])] = level as u32;
-            }
+            let nodes: [u16; 4] = from_fn(|place| lane.list[at(four) + place]);
+            nodes.into_iter().for_each(|node| lane.cells[usize::from(node)] = level as u32);
         }
         start = end;
     }
     let mut last_two = [0; 2];
-    for (node, parent) in group.tree(0).iter_mut().enumerate() {
-        let level = at(lane.cells[at(node)]);
-        let step = lane.cells[level] as usize;
-        lane.cells[level] += 1;
+    let ((levels, next_steps), tree) = (lane.cells.split_at_mut(FIRST_LEVEL), group.tree(0));
+    loading_ahead(&levels[..nodes], |node, level| {
+        let next = &mut next_steps[level as usize % MAX_NODES];
+        let step = std::mem::replace(next, *next + 1) as usize;
         match word.get(step) {
-            Some(&label) => *parent = label,
+            Some(&label) => tree[node] = label,
             None => last_two[(step + 2 - nodes) % 2] = node,
         }
-    }
+    });
     group.close(0, last_two[usize::from(word.len() + 1 == nodes)], last_two[1]);
 }

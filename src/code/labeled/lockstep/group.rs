@@ -1,8 +1,8 @@
-//! Checks the words that are decoded together, and gives access to them and to their trees.
+//! Gives access to the words that are decoded together, and to their trees.
 
 use std::array::from_fn;
 
-use super::lane::MAX_NODES;
+use super::lane::{MAX_NODES, loading_ahead};
 use crate::model::ROOT;
 
 /// `L` words of one length whose labels are in range, and the room for their trees.
@@ -15,12 +15,9 @@ pub(super) struct Group<'a, const L: usize> {
 
 impl<'a, const L: usize> Group<'a, L> {
     #[inline(always)]
-    pub(super) fn new(labels: &'a [u32], trees: &'a mut [u32]) -> Option<Self> {
+    pub(super) fn new(labels: &'a [u32], trees: &'a mut [u32]) -> Self {
         let (nodes, len) = ((trees.len() / L).min(MAX_NODES), labels.len() / L);
-        let last = nodes as u32 - 1;
-        let strays = labels.iter().fold(0, |bits, &label| bits | label | last.wrapping_sub(label));
-        let words = from_fn(|lane| &labels[lane * len..][..len]);
-        (strays >> 31 == 0).then_some(Self { words, trees, nodes, len })
+        Self { words: from_fn(|lane| &labels[lane * len..][..len]), trees, nodes, len }
     }
 
     #[inline(always)]
@@ -37,6 +34,14 @@ impl<'a, const L: usize> Group<'a, L> {
     #[inline(always)]
     pub(super) fn tree(&mut self, lane: usize) -> &mut [u32] {
         &mut self.trees[lane * self.nodes..][..self.nodes]
+    }
+
+    /// Fills a tree from the order in which its nodes are deleted.
+    #[inline(always)]
+    pub(super) fn attach(&mut self, lane: usize, order: &[u16]) {
+        let (word, tree) = (self.words[lane], self.tree(lane));
+        loading_ahead(&order[..word.len()], |step, node| tree[usize::from(node)] = word[step]);
+        self.close(lane, order[word.len()].into(), order[order.len() - 1].into());
     }
 
     /// Joins the nodes that no step deletes. They are the same node after a rooted word.

@@ -102,8 +102,7 @@ pub(super) fn list_nodes(
     len
 }
 
-/// Repeats a block for each of up to four lanes. The barrier keeps the compiler from moving the lanes into one
-/// vector, which is slower.
+/// Repeats a block for each of up to four lanes. Unlike a loop, it keeps the lanes' values in registers.
 macro_rules! each_lane {
     ($lane:ident < $lanes:ident => $body:block) => {
         each_lane!($lane, $lanes, $body, 0 1 2 3)
@@ -112,7 +111,6 @@ macro_rules! each_lane {
         $(if const { $index < $lanes } {
             let $lane = const { $index % $lanes };
             $body
-            std::hint::black_box(());
         })*
     };
 }
@@ -122,3 +120,18 @@ pub(super) use each_lane;
 #[cold]
 #[inline(always)]
 pub(super) fn cold_path() {}
+
+/// Calls `store` with each index and item, and loads eight items at a time for that.
+/// A CPU may hold back loads until it knows where earlier stores go.
+#[inline(always)]
+pub(super) fn loading_ahead<T: Copy>(items: &[T], mut store: impl FnMut(usize, T)) {
+    let (groups, rest) = items.as_chunks::<8>();
+    for (group, items) in groups.iter().enumerate() {
+        let items: [T; 8] = std::array::from_fn(|place| items[place]);
+        std::hint::black_box(());
+        for (place, item) in items.into_iter().enumerate() {
+            store(8 * group + place, item);
+        }
+    }
+    rest.iter().enumerate().for_each(|(place, &item)| store(8 * groups.len() + place, item));
+}

@@ -27,6 +27,12 @@ fn bit(node: usize, is_set: bool) -> u64 {
     u64::from(is_set) << (node % 64)
 }
 
+/// Whether the bit is set is known last, so the shift does not wait for that.
+#[inline(always)]
+fn with_bit(mask: u64, node: usize, is_set: bool) -> u64 {
+    select_unpredictable(is_set, mask | bit(node, true), mask)
+}
+
 #[inline(always)]
 fn take_least(mask: &mut u64) -> usize {
     let least = mask.trailing_zeros() as usize;
@@ -53,7 +59,7 @@ impl Leaves for Least {
 
     #[inline(always)]
     fn push(&mut self, _: &mut Lane, node: usize, is_leaf: bool) {
-        self.0 |= bit(node, is_leaf);
+        self.0 = with_bit(self.0, node, is_leaf);
     }
 }
 
@@ -136,7 +142,7 @@ impl Leaves for Levels {
 
     #[inline(always)]
     fn push(&mut self, _: &mut Lane, node: usize, is_leaf: bool) {
-        self.next |= bit(node, is_leaf);
+        self.next = with_bit(self.next, node, is_leaf);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Codes trees of up to 4,096 nodes in plain code, with hardly a branch that depends on their shape.
 //!
 //! Each deletion depends on the one before, so several trees of one size are coded in step to keep the CPU busy.
+//! There is no build for AVX2: the compiler would move the trees into one vector, which is slower.
 
 mod decode_masks;
 mod decode_tables;
@@ -12,7 +13,6 @@ mod leaves;
 use std::cell::RefCell;
 
 use super::scheme::Order;
-use crate::bits::cpu;
 use group::Group;
 use lane::{Lane, MAX_NODES};
 use leaves::{Least, LeastByWindow, Levels, LevelsOfMasks, Queue, Stack};
@@ -47,22 +47,13 @@ fn in_groups<const L: usize>(
     let (from, to) = (per_group(input.len()), per_group(output.len()));
     LANES_OF_THREAD.with_borrow_mut(|lanes| {
         let lanes = lanes.first_chunk_mut().expect("there are enough lanes");
-        cpu::accelerated(
-            #[inline(always)]
-            || {
-                let mut groups = 0;
-                while groups < count / L
-                    && kernel(
-                        lanes,
-                        &input[groups * from..][..from],
-                        &mut output[groups * to..][..to],
-                    )
-                {
-                    groups += 1;
-                }
-                L * groups
-            },
-        )
+        let mut groups = 0;
+        while groups < count / L
+            && kernel(lanes, &input[groups * from..][..from], &mut output[groups * to..][..to])
+        {
+            groups += 1;
+        }
+        L * groups
     })
 }
 
@@ -91,25 +82,37 @@ pub(super) fn encode<const L: usize>(order: Order, rows: Rows) -> usize {
     }
 }
 
-/// The inverse of [`encode()`]. Most kernels for more than 64 nodes keep the CPU busy with one tree.
+/// Whether a label is no node. It or its distance below the last node then has the top bit set, which takes the
+/// fewest vector instructions to see.
+#[inline]
+fn has_stray_label(labels: &[u32], nodes: usize) -> bool {
+    let last = nodes as u32 - 1;
+    labels.iter().fold(0, |bits, &label| bits | label | last.wrapping_sub(label)) >> 31 != 0
+}
+
+/// The inverse of [`encode()`]. It does nothing if any label is out of range.
+/// The kernels for more than 64 nodes keep the CPU busy with one tree.
 #[inline]
 pub(super) fn decode<const L: usize>(order: Order, rows: Rows) -> usize {
     macro_rules! with {
         ($kernel:expr) => {
-            in_groups(
-                rows,
-                #[inline(always)]
-                |lanes, words, trees| {
-                    let Some(group) = Group::new(words, trees) else { return false };
-                    $kernel(lanes, group);
-                    true
-                },
-            )
+            if has_stray_label(rows.input, rows.nodes) {
+                0
+            } else {
+                in_groups(
+                    rows,
+                    #[inline(always)]
+                    |lanes, words, trees| {
+                        $kernel(lanes, Group::new(words, trees));
+                        true
+                    },
+                )
+            }
         };
     }
     match (order, rows.nodes) {
         (_, nodes) if nodes > MAX_NODES => 0,
-        (Order::Deo, _) => with!(decode_tables::deo::<L>),
+        (Order::Deo, ..=64) => with!(decode_masks::deo::<L>),
         (Order::Prufer, ..=64) => with!(decode_masks::by_chains::<false, L>),
         (Order::Neville3, ..=64) => with!(decode_masks::by_chains::<true, L>),
         (Order::Neville2, ..=64) => with!(decode_masks::neville2::<L>),
@@ -118,5 +121,6 @@ pub(super) fn decode<const L: usize>(order: Order, rows: Rows) -> usize {
         (Order::Prufer, _) => with!(decode_tables::prufer),
         (Order::Neville2, _) => with!(decode_tables::neville2),
         (Order::Neville3, _) => with!(decode_tables::neville3),
+        (Order::Deo, _) => with!(decode_tables::deo),
     }
 }
