@@ -340,12 +340,12 @@ fn a_path_that_leaves_the_folder_is_refused() {
         (&[("b", 3, "../../outside/old")], "has `..` in it"),
         (&[("", 2, &outside[..])], "is that of the top folder"),
     ];
-    for (entries, cause) in cases {
+    for (case, (entries, cause)) in cases.into_iter().enumerate() {
         folder.write("in.tc", forged(entries));
         for job in ["decode in.tc -o out", "decode in.tc -o out.tar", "verify in.tc"] {
             assert!(folder.fails(job, 1).contains(cause), "{job}: {entries:?}");
         }
-        let said = folder.run("decode in.tc --salvage -f -o saved").stderr;
+        let said = folder.run(&format!("decode in.tc --salvage -o saved{case}")).stderr;
         let cause = if cause.contains("hard link") { "hard link" } else { cause };
         assert!(said.contains(cause), "{entries:?}: {said}");
         assert_eq!(fs::read_dir(&outside).unwrap().count(), 1);
