@@ -39,11 +39,13 @@ fn over_rows<'a>(
 fn over_batch<'a>(
     rows: Batch,
     expected: Batch,
-    map: impl Fn(&Batch) -> Result<Batch, BatchError> + Send + 'a,
+    mut map: impl FnMut(&Batch, &mut Batch) -> Result<(), BatchError> + Send + 'a,
 ) -> impl FnMut() -> f64 + Send + 'a {
+    let mut results = Batch::new();
     move || {
-        let (seconds, results) = timed(|| map(&rows));
-        assert!(results.is_ok_and(|results| results.values() == expected.values()));
+        let (seconds, outcome) = timed(|| map(&rows, &mut results));
+        assert!(outcome.is_ok() && results.values() == expected.values());
+        results.clear();
         seconds
     }
 }
@@ -71,8 +73,11 @@ fn race_codes(trees: &Batch, rounds: usize, entries: &[(Code, Strategy, usize)])
         let decoded = decode_batch(code, &words, Strategy::Sequential).expect("these are words");
         if trees.len() > 1 {
             let name = format!("{}, as a batch", code.name());
-            let encode = move |trees: &Batch| encode_batch(code, trees, strategy);
-            let decode = move |words: &Batch| decode_batch(code, words, strategy);
+            let (mut encoder, mut decoder) = (Coder::new(strategy), Coder::new(strategy));
+            let encode =
+                move |trees: &_, words: &mut _| encoder.encode_batch_into(code, trees, words);
+            let decode =
+                move |words: &_, trees: &mut _| decoder.decode_batch_into(code, words, trees);
             encoders.push(contender(
                 &name,
                 threads,

@@ -87,6 +87,7 @@ fn a_run_says_when_its_code_has_no_parallel_form() {
             format!("convert trees --to {code} -f -o words"),
             format!("convert words --from {code} --to edges"),
             format!("encode trees --code {code} -f -o trees.tc"),
+            format!("unique trees --by {code}"),
             "decode trees.tc -o -".into(),
             format!("generate --nodes 3 --count 1 --shape star --to {code}"),
         ] {

@@ -3,7 +3,7 @@
 mod common;
 
 use common::{Random, all_strings, naive};
-use treecode::code::{Code, Strategy, decode_batch, encode_batch};
+use treecode::code::{Code, Coder, Strategy, decode_batch, encode_batch};
 use treecode::model::{Batch, ROOT, Shape, validate};
 
 /// The codes that the unified scheme defines.
@@ -87,6 +87,24 @@ fn nor_does_a_larger_tree_with_a_wrong_parent() {
             array[node] = wrong[round % wrong.len()];
             check_verdict(&array, random.below(4));
         }
+    }
+}
+
+#[test]
+fn a_coder_reuses_the_memory_of_a_batch_of_mixed_sizes() {
+    let sizes = [9; 70].into_iter().chain([2, 100, 100, 100, 100, 100, 9]).chain([3; 33]);
+    let trees: Batch = sizes
+        .zip(0..)
+        .map(|(nodes, index)| Shape::Uniform.generate(nodes, 1, index).unwrap())
+        .collect();
+    let (mut coder, mut words, mut decoded) = (Coder::default(), Batch::new(), Batch::new());
+    for code in deletion_codes().chain([Code::Dandelion, Code::Dyck]) {
+        coder.encode_batch_into(code, &trees, &mut words).unwrap();
+        coder.decode_batch_into(code, &words, &mut decoded).unwrap();
+        assert!(words == trees.iter().map(|tree| coder.encode(code, tree).unwrap()).collect());
+        assert!(decoded == words.iter().map(|word| coder.decode(code, word).unwrap()).collect());
+        let bad: Batch = [&[ROOT, 0][..], &[1, 0]].into_iter().collect();
+        assert_eq!(coder.encode_batch_into(code, &bad, &mut words).unwrap_err().index, 1);
     }
 }
 

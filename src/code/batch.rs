@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::labeled::{self, Rows};
 use super::table::Method;
@@ -106,6 +107,17 @@ fn map_any_rows(
     Ok(parts.iter().flat_map(|(_, results)| results.iter()).collect())
 }
 
+/// The tasks of a batch that are running or waiting, and so share the cores.
+struct Unfinished(AtomicUsize);
+
+impl Unfinished {
+    fn run<R>(&self, task: impl FnOnce() -> R) -> R {
+        let result = fork::among(self.0.load(Relaxed), task);
+        self.0.fetch_sub(1, Relaxed);
+        result
+    }
+}
+
 /// Groups items into tasks by their `sizes`, runs `job` on each item, and returns each task's output in order.
 fn in_tasks<T: Default + Send>(
     sizes: impl Iterator<Item = usize>,
@@ -122,12 +134,12 @@ fn in_tasks<T: Default + Send>(
         borders.push(index + 1);
         load += size + 1;
     }
+    let unfinished = Unfinished((borders.len() - 1).into());
     let parts = fork::tasks(borders.len() - 1, |task| {
         let (mut coder, mut part) = (coder(), T::default());
-        for index in borders[task]..borders[task + 1] {
-            fork::among(borders.len() - 1, || job(&mut coder, index, &mut part))
-                .map_err(|error| BatchError { index, error })?;
-        }
+        let mut code_item =
+            |index| job(&mut coder, index, &mut part).map_err(|error| BatchError { index, error });
+        unfinished.run(|| (borders[task]..borders[task + 1]).try_for_each(&mut code_item))?;
         Ok(part)
     });
     parts.into_iter().collect()
@@ -147,7 +159,7 @@ fn map_rows(
     while let Some(next) = results.first_row_from(tasks[tasks.len() - 1].1 + TASK) {
         tasks.push((next, results.span(next).start));
     }
-    let idle = Mutex::new(Vec::new());
+    let (idle, unfinished) = (Mutex::new(Vec::new()), Unfinished(tasks.len().into()));
     let idle = || idle.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
     let outcomes = fork::parts(
         results.values_mut(),
@@ -156,7 +168,7 @@ fn map_rows(
         |task, part| {
             let mut coder = idle().pop().unwrap_or_else(|| Coder::new(strategy));
             let own = tasks[task].0..tasks.get(task + 1).map_or(rows.len(), |next| next.0);
-            fork::among(tasks.len(), || coder.code_range(code, direction, rows, own, part))?;
+            unfinished.run(|| coder.code_range(code, direction, rows, own, part))?;
             idle().push(coder);
             Ok(())
         },
@@ -172,16 +184,55 @@ fn result_len(code: Code, direction: Direction, len: usize) -> usize {
 }
 
 impl Coder {
-    /// Replaces `results` with the rows in a code of labeled trees, or out of it.
-    pub(crate) fn code_rows(
+    /// Replaces `words` with the codeword of each tree. Unlike [`encode_batch`], it reuses their memory, and does not
+    /// spread the rows over threads.
+    ///
+    /// # Errors
+    ///
+    /// As [`encode`](Self::encode), for the first row that fails. The contents of `words` are then unspecified.
+    pub fn encode_batch_into(
+        &mut self,
+        code: Code,
+        trees: &Batch,
+        words: &mut Batch,
+    ) -> Result<(), BatchError> {
+        self.code_rows(code, Direction::Encode, trees, words)
+    }
+
+    /// The inverse of [`encode_batch_into`](Self::encode_batch_into).
+    ///
+    /// # Errors
+    ///
+    /// As [`decode`](Self::decode), for the first row that fails. The contents of `trees` are then unspecified.
+    pub fn decode_batch_into(
+        &mut self,
+        code: Code,
+        words: &Batch,
+        trees: &mut Batch,
+    ) -> Result<(), BatchError> {
+        self.code_rows(code, Direction::Decode, words, trees)
+    }
+
+    pub(super) fn code_rows(
         &mut self,
         code: Code,
         direction: Direction,
         rows: &Batch,
         results: &mut Batch,
     ) -> Result<(), BatchError> {
-        results.reshape(rows.lengths().map(|len| result_len(code, direction, len)));
-        self.code_range(code, direction, rows, 0..rows.len(), results.values_mut())
+        if code.is_for_labeled_trees() {
+            results.reshape(rows.lengths().map(|len| result_len(code, direction, len)));
+            return self.code_range(code, direction, rows, 0..rows.len(), results.values_mut());
+        }
+        let code_row =
+            if direction == Direction::Encode { Self::encode_into } else { Self::decode_into };
+        let mut result = Vec::new();
+        results.clear();
+        for (index, row) in rows.iter().enumerate() {
+            code_row(self, code, row, &mut result).map_err(|error| BatchError { index, error })?;
+            results.push(&result);
+        }
+        Ok(())
     }
 
     fn code_range(

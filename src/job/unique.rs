@@ -72,8 +72,9 @@ pub fn unique(
         if let Likeness::Code(code) = by { Format::Code(code).graphs() } else { Graphs::Never };
     let mut corpus = Corpus::open(input, options, graphs)?;
     let mut sink = corpus.open_sink(output)?;
-    if !matches!(by, Likeness::Code(_)) {
-        corpus.follow_names();
+    match by {
+        Likeness::Code(code) => options.check_strategy(&sink.name, Some(code)),
+        _ => corpus.follow_names(),
     }
     let work = Unique {
         options,

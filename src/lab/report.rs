@@ -95,7 +95,9 @@ impl Report {
         let html = format!(
             "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<title>treecode bench</title>\n<style>{STYLE}</style>\n\
              <h1>treecode bench</h1>\n{}{}<h2>Timings</h2>\n<p>Spread is the slowest run less the fastest, over the median. \
-             The serial fraction is Karp and Flatt's for strong scaling, and Gustafson's for weak.</p>\n{}<h2>Work and span</h2>\n{}</html>\n",
+             The serial fraction is Karp and Flatt's for strong scaling, and Gustafson's for weak.</p>\n{}<h2>Work and span</h2>\n<p>These are of the pram strategy. \
+             Work and span are counted in elements, and clocked in seconds. The predictions rest on the seconds, which a pause of the machine \
+             can distort, as it can the measured speed-up; more repeats help.</p>\n{}</html>\n",
             self.machine_table().html(),
             plots.iter().zip(CAPTIONS).filter_map(figure).collect::<String>(),
             self.overview().html(),

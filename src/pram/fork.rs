@@ -143,7 +143,7 @@ fn join(left: &mut (dyn FnMut() + Send), right: &mut (dyn FnMut() + Send)) {
     if meter::is_clocking() {
         return meter::clock_both(left, right);
     }
-    if !meter::is_on() {
+    if !meter::is_counting() {
         rayon::join(left, right);
         return;
     }

@@ -7,7 +7,7 @@ use super::partition::Partition;
 use super::scatter::atomic;
 use super::{NONE, fork, meter, step};
 
-/// A bucket has at least 2 to this power of keys, and more only if there would be too many buckets.
+/// The log2 of the keys in a bucket. It has more only if there would be too many buckets.
 const TABLE_BITS: u32 = 16;
 const MAX_DIGIT_BITS: u32 = 11;
 /// A bucket with more elements than this for each of its keys is divided among tasks.
@@ -18,8 +18,8 @@ pub(crate) type Visit<S> = fn(&S, &[[u32; 2]]);
 /// What is done with the elements of each key. Each key has a state, which every element replaces with its value.
 pub(crate) trait Sweep: Sync {
     fn first_state(&self, key: u32) -> u32;
-    /// Gets elements as `[the state that it replaced, its value]`, those from one stretch of the input together.
-    /// Without it, that state is not worked out.
+    /// An optional callback, which gets each element as `[the previous state of its key, its value]`. Elements that
+    /// were close in the input come together. If it is `None`, the previous states are not worked out.
     const VISIT: Option<Visit<Self>>;
     /// Gets the last states of the keys from `first_key` on.
     fn finish(&self, first_key: usize, states: &[u32]);

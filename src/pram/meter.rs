@@ -27,17 +27,17 @@ pub(crate) struct Times {
 thread_local! {
     /// The work and span of the parallel steps so far, in the task that is being clocked.
     static STEPS: Cell<Option<Times>> = const { Cell::new(None) };
-    static RUNNING: Cell<Option<Cost>> = const { Cell::new(None) };
+    static COUNTED: Cell<Option<Cost>> = const { Cell::new(None) };
     static PHASES: RefCell<Option<Vec<(&'static str, Instant)>>> = const { RefCell::new(None) };
 }
 
-pub(super) fn is_on() -> bool {
-    RUNNING.get().is_some()
+pub(super) fn is_counting() -> bool {
+    COUNTED.get().is_some()
 }
 
 pub(crate) fn add(cost: Cost) {
-    if let Some(sum) = RUNNING.get() {
-        RUNNING.set(Some(Cost { work: sum.work + cost.work, span: sum.span + cost.span }));
+    if let Some(sum) = COUNTED.get() {
+        COUNTED.set(Some(Cost { work: sum.work + cost.work, span: sum.span + cost.span }));
     }
 }
 
@@ -48,9 +48,9 @@ pub(crate) fn charge(elements: usize) {
 
 /// Runs `task` and returns what it cost. Nothing else may be running in the pool.
 pub(crate) fn measure<R>(task: impl FnOnce() -> R) -> (R, Cost) {
-    let outer = RUNNING.replace(Some(Cost::default()));
+    let outer = COUNTED.replace(Some(Cost::default()));
     let result = task();
-    (result, RUNNING.replace(outer).unwrap_or_default())
+    (result, COUNTED.replace(outer).unwrap_or_default())
 }
 
 pub(super) fn is_clocking() -> bool {

@@ -9,7 +9,7 @@ use crate::archive::streams::{self, Effort, Stream, Streams};
 use crate::bits::buffer::Buffer;
 use crate::bits::radix::Run;
 use crate::bits::varint::{self, Cursor, Malformed};
-use crate::code::{Code, Direction, Error, Form, Recoder};
+use crate::code::{Code, Error, Form, Recoder};
 use crate::format::{Chunk, Dialect, Format, Listings, Records, Style, Trees, Written};
 use crate::model::{Batch, Load, ROOT, tree};
 use crate::pram::MAX_NODES;
@@ -266,8 +266,7 @@ impl Model {
             self.packer.unpack_digits(&root_runs(&self.sizes), &packed_roots, &mut roots)?;
         }
         if roots.is_empty() && !self.sizes.contains(&1) {
-            let decoded =
-                recoder.coder.code_rows(code, Direction::Decode, &self.words, &mut self.trees);
+            let decoded = recoder.coder.decode_batch_into(code, &self.words, &mut self.trees);
             return decoded.map_err(|_| Malformed);
         }
         let mut roots = roots.into_iter();
@@ -296,7 +295,7 @@ fn encode_all(
 ) -> Result<Vec<u32>, Error> {
     let notes_roots = needs_root && !code.keeps_root();
     if !notes_roots && trees.lengths().all(|nodes| nodes > 1) {
-        let encoded = recoder.coder.code_rows(code, Direction::Encode, trees, words);
+        let encoded = recoder.coder.encode_batch_into(code, trees, words);
         return encoded.map(|()| Vec::new()).map_err(|bad| bad.error);
     }
     words.reshape(trees.lengths().map(|nodes| nodes.saturating_sub(code.omitted())));

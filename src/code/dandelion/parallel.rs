@@ -62,7 +62,7 @@ pub(in crate::code) fn encode(parents: &[u32], word: &mut [u32]) -> bool {
     true
 }
 
-/// Joins the cycles of `links` into a path from x to the root. The links of both must lead to the root.
+/// Joins the cycles of `links` into a path from x to the root. Nodes 0 and 1 must both link to 0.
 pub(super) fn join_cycles(links: &mut [u32]) {
     phase("contract cycles");
     let maxima = cycle_maxima(links);
@@ -85,22 +85,23 @@ fn cycle_maxima(links: &[u32]) -> Vec<u32> {
     let mut stretches = step::tabulate(links.len(), |node| [links[node], node as u32]);
     let mut marks: Vec<u8> = memory::zeroed_and_mapped(links.len());
     let is_maximum = atomic(&mut marks);
-    let mut left =
+    let mut remaining =
         step::blocks(links.len(), |range| Vec::from_iter(range.start as u32..range.end as u32));
     for round in 1u64.. {
         let is_heads = |node: u32| {
             let mixed = (round << 32 | u64::from(node)).wrapping_mul(0x9E37_79B9_7F4A_7C15);
             (mixed ^ mixed >> 32).wrapping_mul(0xBF58_476D_1CE4_E5B9) >> 63 == 1
         };
-        let blocks = left.len();
+        let blocks = remaining.len();
         let skips = fork::parts(
-            &mut left[..],
+            &mut remaining[..],
             blocks,
             |block| block,
             |_, own| {
                 let nodes = &mut own[0];
                 meter::charge(nodes.len());
-                let (mut skips, mut kept, mut asking) = (vec![[0; 3]; nodes.len()], 0, 0);
+                let (mut skips, mut kept, mut candidates) = (vec![[0; 3]; nodes.len()], 0, 0);
+                // Keep the nodes that stay, and list those whose successor throws tails and so may drop out.
                 for at in 0..nodes.len() {
                     let node = nodes[at];
                     let [next, greatest] = stretches[node as usize];
@@ -109,13 +110,14 @@ fn cycle_maxima(links: &[u32]) -> Vec<u32> {
                         continue;
                     }
                     let next_is_heads = is_heads(next);
-                    (nodes[kept], skips[asking]) = (node, [node, next, greatest]);
+                    (nodes[kept], skips[candidates]) = (node, [node, next, greatest]);
                     kept += usize::from(is_heads(node) | !next_is_heads);
-                    asking += usize::from(!next_is_heads);
+                    candidates += usize::from(!next_is_heads);
                 }
                 nodes.truncate(kept);
+                // Of those, list the ones whose successor does drop out, with their longer stretches.
                 let mut skipping = 0;
-                for at in 0..asking {
+                for at in 0..candidates {
                     memory::prefetch(
                         &stretches,
                         skips.get(at + LOOKAHEAD).map_or(0, |later| later[1] as usize),
@@ -137,7 +139,7 @@ fn cycle_maxima(links: &[u32]) -> Vec<u32> {
                 for &[node, next, greatest] in &skips[block] {
                     own[node as usize % BLOCK] = [next, greatest];
                 }
-                left[block].len()
+                remaining[block].len()
             },
         );
         if offsets(&mut counts) == 0 {

@@ -7,7 +7,7 @@ use crate::pram::fork;
 
 /// From this many nodes on, a tree's arrays outgrow the cache, so each step along a path waits for memory.
 pub(super) const HUGE: usize = 1 << 19;
-/// From this many nodes on, scratch memory counts for more than a little time.
+/// From this many nodes on, less scratch memory is preferred to a small gain in speed.
 pub(super) const ENORMOUS: usize = 1 << 25;
 /// Labels this close to one just used are likely to be in cache.
 const NEAR: u32 = 1 << 12;
@@ -16,7 +16,8 @@ const NEAR: u32 = 1 << 12;
 pub(super) enum Kernel {
     /// The branch-free linear-time kernel.
     OneThread,
-    /// The linear-time kernel, with each of its passes divided among the threads.
+    /// The linear-time kernel, with each of its passes divided among the threads. Its encoder works block by block,
+    /// so it is the faster on one thread too.
     Shared,
     Pram,
 }
@@ -35,15 +36,15 @@ pub(super) fn encoder(strategy: Strategy, order: Order, parents: &[u32]) -> Kern
             return cores >= CORES_IF_LOCAL;
         }
         // Neville 2 and Deo switch later: they peel a path from both ends, and need a sort on the PRAM.
-        let least = if by_chains {
+        let min_nodes = if by_chains {
             HUGE
         } else if cores > 1 {
             2 * HUGE
         } else {
             8 * HUGE
         };
-        let may_tour = strategy == Strategy::Auto || nodes >= ENORMOUS;
-        may_tour && nodes >= least && is_deep(parents)
+        let may_use_euler_tour = strategy == Strategy::Auto || nodes >= ENORMOUS;
+        may_use_euler_tour && nodes >= min_nodes && is_deep(parents)
             || !by_chains && cores >= CORES_TO_ENCODE_LEVELS
     };
     // Peeling on one thread keeps a queue, so it takes the most memory.

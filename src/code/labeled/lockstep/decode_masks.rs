@@ -21,19 +21,19 @@ pub(super) fn by_chains<const BY_LEAF: bool, const L: usize>(
     let nodes = group.nodes.min(64);
     // Node v has bit 63 - v, because finding the lowest set bit is fast on every CPU.
     let flip = |label: u32| label ^ 63;
-    let mut witnesses = [u64::MAX; L];
+    let mut candidates = [u64::MAX; L];
     for step in 0..if BY_LEAF { group.len } else { 0 } {
         let labels = group.labels(step);
-        each_lane!(lane < L => { witnesses[lane] &= !1u64.wrapping_shl(labels[lane]); });
+        each_lane!(lane < L => { candidates[lane] &= !1u64.wrapping_shl(labels[lane]); });
     }
-    let witnesses = witnesses.map(u64::reverse_bits);
+    let candidates = candidates.map(u64::reverse_bits);
     let all = !below(64 - nodes);
-    let mut parents = group.roots(witnesses.map(|mask| flip((mask & all).trailing_zeros())));
+    let mut parents = group.roots(candidates.map(|mask| flip((mask & all).trailing_zeros())));
     let mut missing = parents.map(|root| all ^ 1u64.wrapping_shl(flip(root)));
     each_lane!(lane < L => { lanes[lane].results[at(flip(parents[lane]))] = ROOT; });
     let mut step = |labels: [u32; L]| {
         each_lane!(lane < L => {
-            let (named, greatest) = (flip(labels[lane]), (missing[lane] & witnesses[lane]).trailing_zeros());
+            let (named, greatest) = (flip(labels[lane]), (missing[lane] & candidates[lane]).trailing_zeros());
             let is_new = missing[lane] & 1u64.wrapping_shl(named) != 0;
             let bit = select_unpredictable(is_new, named % 64, greatest);
             missing[lane] ^= 1u64.wrapping_shl(bit);
@@ -59,7 +59,7 @@ pub(super) fn by_chains<const BY_LEAF: bool, const L: usize>(
     });
 }
 
-/// When a level is used up, the next has all other nodes that do not occur any more.
+/// When a level is empty, the next has every unseen node that is absent from the rest of the word.
 #[inline(always)]
 pub(super) fn neville2<const L: usize>(lanes: &mut [Lane; L], mut group: Group<L>) {
     let (nodes, len) = (group.nodes.min(64), group.len.min(63));

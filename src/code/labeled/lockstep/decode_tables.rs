@@ -1,6 +1,6 @@
 //! Decodes trees of up to 4,096 nodes, in a few passes over small tables.
 //!
-//! A CPU may hold back loads until it knows where earlier stores go, so the passes load four entries at a time.
+//! A CPU may hold back loads until it knows where earlier stores go, so the passes load several entries at a time.
 
 use std::array::from_fn;
 use std::hint::select_unpredictable;
@@ -14,7 +14,7 @@ use crate::model::ROOT;
 /// otherwise at the first free step. A register holds the 64 steps around that one.
 #[inline(always)]
 pub(super) fn prufer([lane]: &mut [Lane; 1], mut group: Group<1>) {
-    /// Steps are counted from here, so that the first leaves, which have 0, lie below every window.
+    /// Steps are offset by this, so that the ready time 0 of the first leaves lies below every window.
     const FIRST: usize = 64;
     let Lane { list: ready, marks: taken, results: labels, .. } = lane;
     let (nodes, [word], [root]) = (group.nodes, group.words, group.roots([group.nodes as u32 - 1]));
@@ -119,7 +119,7 @@ pub(super) fn neville3([lane]: &mut [Lane; 1], mut group: Group<1>) {
 }
 
 /// Puts the inner nodes at the end of `list[..nodes]` in the order in which they become leaves, and returns the number
-/// of other nodes. `each` gets each step from the last, and how many nodes are leaves before it or have been.
+/// of other nodes. It calls `each` with each step, from the last, and the number of nodes queued before it.
 #[inline(always)]
 fn queue_inner_nodes(
     lane: &mut Lane,

@@ -9,7 +9,7 @@ use super::lane::{Lane, MAX_NODES, at, each_lane};
 use super::leaves::{Leaves, is_leaf};
 use crate::model::ROOT;
 
-/// The cell in which the roots are counted, as if they were its children.
+/// The cell of a virtual parent of all roots. Its low half counts them.
 const ABOVE_ROOT: usize = ROOT as u16 as usize;
 
 #[inline(always)]

@@ -14,11 +14,15 @@ pub(super) type Table<T> = [T; (1 << 16) + 192];
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Lane {
+    /// A value for each node, such as its neighbours or its level.
     pub cells: Table<u32>,
     /// The result, before it is copied out.
     pub results: Table<u32>,
+    /// Nodes in the order of their deletion, or their ready times.
     pub list: Table<u16>,
+    /// A flag for each node or each step.
     pub marks: Table<u8>,
+    /// Sets of nodes.
     pub masks: [u64; 256],
 }
 
@@ -75,7 +79,7 @@ static PLACES: [[u16; 8]; 256] = {
     table
 };
 
-/// Lists the set bits of `mask(0)`, `mask(1)`, ..., and returns their number. It overwrites 8 more entries.
+/// Lists the set bits of `mask(0)`, `mask(1)`, ..., and returns their number. It may overwrite 8 entries past their end.
 #[inline(always)]
 pub(super) fn list_nodes(
     list: &mut Table<u16>,

@@ -27,7 +27,7 @@ fn bit(node: usize, is_set: bool) -> u64 {
     u64::from(is_set) << (node % 64)
 }
 
-/// Whether the bit is set is known last, so the shift does not wait for that.
+/// This uses a select, so that the shift need not wait for `is_set`.
 #[inline(always)]
 fn with_bit(mask: u64, node: usize, is_set: bool) -> u64 {
     select_unpredictable(is_set, mask | bit(node, true), mask)

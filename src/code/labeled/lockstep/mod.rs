@@ -20,7 +20,7 @@ use leaves::{Least, LeastByWindow, Levels, LevelsOfMasks, Queue, Stack};
 /// The trees that are encoded in step. Decoding has shorter chains of dependent instructions, and takes two.
 pub(super) const LANES: usize = 4;
 /// Below this many nodes, too many new leaves fall into the window of [`decode_tables::prufer`].
-const WINDOW_PAYS: usize = 384;
+const MIN_NODES_FOR_WINDOW: usize = 384;
 
 thread_local! {
     /// The tables are too large to allocate for each coder, but small enough to keep for each thread.
@@ -42,7 +42,7 @@ fn in_groups<const L: usize>(
     Rows { count, input, output, .. }: Rows,
     kernel: impl Fn(&mut [Lane; L], &[u32], &mut [u32]) -> bool,
 ) -> usize {
-    // A division takes as long as several nodes, so a single tree goes without.
+    // A division takes as long as several nodes, so it is skipped if there is only one group.
     let per_group = |len: usize| if count == L { len } else { len / count * L };
     let (from, to) = (per_group(input.len()), per_group(output.len()));
     LANES_OF_THREAD.with_borrow_mut(|lanes| {
@@ -90,8 +90,8 @@ fn has_stray_label(labels: &[u32], nodes: usize) -> bool {
     labels.iter().fold(0, |bits, &label| bits | label | last.wrapping_sub(label)) >> 31 != 0
 }
 
-/// The inverse of [`encode()`]. It does nothing if any label is out of range.
-/// The kernels for more than 64 nodes keep the CPU busy with one tree.
+/// Decodes words, `L` at a time, and returns how many. It does nothing if a label of any row is out of range, or at a
+/// size for which another kernel is faster. The kernels for more than 64 nodes keep the CPU busy with one tree.
 #[inline]
 pub(super) fn decode<const L: usize>(order: Order, rows: Rows) -> usize {
     macro_rules! with {
@@ -117,7 +117,7 @@ pub(super) fn decode<const L: usize>(order: Order, rows: Rows) -> usize {
         (Order::Neville3, ..=64) => with!(decode_masks::by_chains::<true, L>),
         (Order::Neville2, ..=64) => with!(decode_masks::neville2::<L>),
         _ if L > 1 => 0,
-        (Order::Prufer, ..WINDOW_PAYS) => 0,
+        (Order::Prufer, ..MIN_NODES_FOR_WINDOW) => 0,
         (Order::Prufer, _) => with!(decode_tables::prufer),
         (Order::Neville2, _) => with!(decode_tables::neville2),
         (Order::Neville3, _) => with!(decode_tables::neville3),

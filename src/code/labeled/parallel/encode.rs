@@ -74,7 +74,7 @@ pub(in crate::code::labeled) fn encode(
         return Ok(());
     }
 
-    // The rows have their rank by the second component of their pairs, and a stable sort by the first is left.
+    // The ranks order the nodes within each level, so a stable sort by level finishes the order.
     let ranked = &mut space.first.as_chunks_mut().0[..nodes];
     let scatter = Scatter::new(ranked);
     step::blocks(nodes, |range| {
@@ -90,7 +90,7 @@ pub(in crate::code::labeled) fn encode(
     Ok(())
 }
 
-/// Fills `rows` with each node's witness and parent, in postorder. Neville 2 gets the node for its witness.
+/// Fills `rows` with each node's witness and parent, in postorder. For Neville 2, the node stands in place of its witness.
 ///
 /// `order` is a function, so that the tasks are compiled with it as a constant.
 fn find_witnesses(
@@ -100,14 +100,14 @@ fn find_witnesses(
     distances: &Distances,
 ) {
     // A candidate witness packs a label and a depth, with the primary key in the high half.
-    let turned =
+    let swap_if_by_depth =
         |both: u64| both.rotate_left(if order().witness() == Witness::Deepest { 32 } else { 0 });
     let candidate = |Entry { node, depth, is_leaf }| {
         let counts = is_leaf | (order().witness() != Witness::GreatestLeaf);
-        select_unpredictable(counts, turned(u64::from(node) << 32 | u64::from(depth)), 0)
+        select_unpredictable(counts, swap_if_by_depth(u64::from(node) << 32 | u64::from(depth)), 0)
     };
     let finish = |exit: Exit<u64>| {
-        let best = turned(exit.subtree);
+        let best = swap_if_by_depth(exit.subtree);
         let distance = (best as u32 - exit.depth) | (u32::from(exit.is_inherited) * INHERITED);
         distances.cell(exit.place).store(distance, Relaxed);
         [if order() == Order::Neville2 { exit.node } else { (best >> 32) as u32 }, exit.parent]

@@ -20,6 +20,7 @@ pub(super) fn starts(marks: &mut [u8], exits: &mut [u32]) -> RankedBits {
             block[at] = block.get(next - first).copied().unwrap_or(next as u32);
         }
     });
+    // This loop is serial, but takes only one step for each block.
     let (mut entries, mut start) = (vec![nodes; marks.len().div_ceil(BLOCK)], 0);
     meter::charge(entries.len());
     while start < nodes {

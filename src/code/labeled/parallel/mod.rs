@@ -1,7 +1,7 @@
 //! Runs the PRAM algorithms of Caminiti, Finocchi and Petreschi (sections 2.3, 3.2 and 3.3) on the primitives of
 //! [`pram`](crate::pram).
 //!
-//! All steps work in the output and in two buffers of 8 bytes a node, since a fresh page costs more than a pass over it.
+//! The large arrays are the output and two buffers of 8 bytes a node, since a fresh page costs more than a pass over it.
 
 mod decode;
 mod encode;

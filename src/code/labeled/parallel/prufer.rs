@@ -6,9 +6,9 @@
 
 use crate::pram::{RUN, RunCounts, compact_indices_into, fork, meter, step};
 
-/// What becomes of the mark at a place. The node that is ready there is in an earlier run than the one that
-/// reaches the place, or in that run itself. A node of a later run comes too late, and its mark is cleared.
+/// The mark of a place that a node of an earlier run has filled.
 const TAKEN: u8 = 2;
+/// The mark of a place at which a node of the run that reaches it is ready. A node of a later run comes too late.
 const CONTESTED: u8 = 1;
 
 /// Replaces the ready times in `cells` with places, and passes each run on to `attach`. `marks` has 1 at each ready time.
@@ -28,7 +28,7 @@ pub(super) fn place(
 
     let counts = RunCounts::new(cells, nodes);
     let first_free = fork::tasks(runs, |run| {
-        // The earlier runs fill all places up to some time if they have more nodes than that ready by then.
+        // Earlier runs fill every place up to t if more than t of their nodes are ready by t.
         let filled = counts.before(run).take_while(|&(time, ready)| ready > time).last();
         let Some((time, ready)) = filled else { return 0 };
         let mut waiting = ready - time;
