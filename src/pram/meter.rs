@@ -21,6 +21,7 @@ pub(crate) struct Times {
     /// The time of the longest chain of dependent tasks.
     pub span: Duration,
     /// The time outside its parallel steps.
+    #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the lab reports it"))]
     pub serial: Duration,
 }
 

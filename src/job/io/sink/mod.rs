@@ -8,7 +8,7 @@ mod temporary;
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use same_file::Handle;
 
@@ -106,7 +106,7 @@ fn unbuffered_stdout() -> Box<dyn Write> {
 
 /// Replaces a file, whole or not at all.
 #[cfg(feature = "cli")]
-pub(crate) fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+pub(crate) fn write_file(path: &std::path::Path, bytes: &[u8]) -> Result<(), Error> {
     let mut sink = Sink::open(Output::path(path), None, true)?;
     sink.write(bytes)?;
     sink.finish().map(drop)
