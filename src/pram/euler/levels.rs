@@ -1,7 +1,5 @@
 //! Summarises how deep a stretch of the tour goes. A *level* is the number of nodes entered but not yet left.
 
-use crate::bits::flags_to_bits;
-
 /// The levels at the start and the end of some moves, and the extremes from the one to the other.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Levels {
@@ -33,8 +31,11 @@ impl Levels {
         for group in groups {
             let mut are_down = [0; 32];
             are_down.iter_mut().zip(group).for_each(|(flag, &step)| *flag = step as u8 & 1);
-            for byte in (flags_to_bits(&are_down) as u32).to_le_bytes() {
-                levels.extend(OF_EIGHT[usize::from(byte)]);
+            for &eight in are_down.as_chunks().0 {
+                // The product gathers the eight flags in its top byte.
+                let directions =
+                    u64::from_le_bytes(eight).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+                levels.extend(OF_EIGHT[directions as usize]);
             }
         }
         rest.iter().for_each(|&step| {
