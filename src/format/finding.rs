@@ -5,7 +5,6 @@
 
 use std::path::Path;
 
-use super::utf16::Encoding;
 use super::{Chunk, Detection, Dialect, Family, Fault, Format, Graphs, Hints, Reader, detect};
 
 /// About the bytes of a doubtful file that are read as a trial.
@@ -54,8 +53,7 @@ fn passes_trial(
     reader: &mut Reader,
 ) -> bool {
     let Detection { format, base, preamble, ref context, .. } = *found;
-    let graphs = if format.properties().expects_graphs { Graphs::IfNeeded } else { Graphs::Never };
-    let dialect = Dialect { format, base, encoding: Encoding::Bytes, graphs, has_arcs: false };
+    let dialect = Dialect::new(format, base, Graphs::Never, false).with_expected_graphs();
     let ahead = Chunk { dialect, text: head, preamble, context, names: &[], is_last: is_whole };
     let Some(len) = format
         .syntax()

@@ -117,7 +117,7 @@ pub(super) fn in_step(order: Order, direction: Direction, rows: Rows) -> usize {
         return 0;
     }
     match direction {
-        _ if rows.nodes < 2 || rows.count < 2 => 0,
+        _ if rows.nodes < 2 => 0,
         Direction::Encode => lockstep::encode::<{ lockstep::LANES }>(order, rows),
         Direction::Decode => lockstep::decode::<2>(order, rows),
     }

@@ -66,6 +66,11 @@ fn walk(parents: &[u32], word: &mut [u32], order: &mut Vec<u32>, links: &mut Vec
     step + 1 == into_root
 }
 
+/// The number of 1s in a word of bits.
+pub(super) fn ones(word: &[u32]) -> usize {
+    step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add) as usize
+}
+
 pub(in crate::code) fn decode(
     scratch: &mut Scratch,
     strategy: Strategy,
@@ -73,9 +78,7 @@ pub(in crate::code) fn decode(
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
     let nodes = word.len() / 2 + 1;
-    let downs =
-        step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add);
-    require(word.len() == 2 * downs as usize + 1, "it does not have one more 0 than 1s")?;
+    require(word.len() == 2 * ones(word) + 1, "it does not have one more 0 than 1s")?;
     let stays_inside = if decodes_in_parallel(strategy, nodes) {
         match_by_levels(word).map(|found| *parents = found).is_some()
     } else {

@@ -83,7 +83,8 @@ fn encode_by_tour(
     let Ok(tour) = EulerTour::from_parents(parents) else { return false };
     (*word, *order) =
         (tour.in_preorder(|_, is_leaf| u32::from(!is_leaf)), tour.in_preorder(|node, _| node));
-    let arity = arity.map_or((word.len() - 1) / forks(word).max(1), |arity| arity as usize) as i64;
+    let arity =
+        arity.map_or((word.len() - 1) / dyck::ones(word).max(1), |arity| arity as usize) as i64;
     // Every fork has k children exactly if each subtree with f forks has kf + 1 nodes.
     let excess = |entry: Entry| 1 - arity * i64::from(!entry.is_leaf);
     let mut faults = memory::zeroed(word.len());
@@ -99,12 +100,8 @@ pub(in crate::code) fn decode_binary(
     word: &[u32],
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
-    require(word.len() == 2 * forks(word) + 1, "it does not have one more 0 than 1s")?;
+    require(word.len() == 2 * dyck::ones(word) + 1, "it does not have one more 0 than 1s")?;
     decode(scratch, strategy, word, parents)
-}
-
-fn forks(word: &[u32]) -> usize {
-    step::reduce(word.len(), 0, |range| word[range].iter().sum::<u32>(), u32::wrapping_add) as usize
 }
 
 pub(in crate::code) fn decode(
@@ -114,7 +111,7 @@ pub(in crate::code) fn decode(
     parents: &mut Vec<u32>,
 ) -> Result<(), Error> {
     crate::model::tree::check_size(word.len(), 0)?;
-    let forks = forks(word);
+    let forks = dyck::ones(word);
     let arity = word.len().saturating_sub(1) / forks.max(1);
     require(word.len() == arity * forks + 1, "its numbers of 0s and 1s fit no k")?;
     if dyck::decodes_in_parallel(strategy, word.len()) {

@@ -26,6 +26,21 @@ pub(crate) struct Dialect {
 }
 
 impl Dialect {
+    /// The dialect of a text of bytes. `is_directed` counts only in a format that orders its edges.
+    pub(crate) fn new(format: Format, base: u32, graphs: Graphs, is_directed: bool) -> Self {
+        let has_arcs = is_directed && format.properties().orders_edges;
+        Self { format, base, encoding: Encoding::Bytes, graphs, has_arcs }
+    }
+
+    /// The same dialect, allowing graphs that are no trees if its format usually holds such.
+    pub(crate) fn with_expected_graphs(self) -> Self {
+        if self.format.properties().expects_graphs {
+            Self { graphs: Graphs::IfNeeded, ..self }
+        } else {
+            self
+        }
+    }
+
     /// The form of the rows on the first attempt at reading. With `Graphs::IfNeeded`, a second attempt may give graphs.
     pub(crate) fn read_form(self) -> Form {
         match self.format.decoded_code() {

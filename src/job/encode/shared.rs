@@ -90,9 +90,8 @@ fn count(
     notices: &mut Notices,
 ) -> Option<(Reading, u64)> {
     let Detection { format, base, preamble, context, notices: detected } = found;
-    let graphs = if format.properties().expects_graphs { Graphs::IfNeeded } else { Graphs::Never };
-    let has_arcs = options.directed && format.properties().orders_edges;
-    let dialect = Dialect { format, base, encoding: Encoding::Bytes, graphs, has_arcs };
+    let dialect =
+        Dialect::new(format, base, Graphs::Never, options.directed).with_expected_graphs();
     let mut reading = Reading { dialect, preamble, context, records: 0, bad_records: 0 };
     let chunk = reading.chunk(text);
     let mut read = |keep_going| match reader.tally(&chunk) {

@@ -79,12 +79,7 @@ fn mark_backwards(
             visit(lane, label, mark != 0);
         }
     }
-    // A short fill of known length needs no call.
-    if nodes <= 64 {
-        lane.marks[..64].fill(0)
-    } else {
-        lane.marks[..nodes].fill(0)
-    }
+    lane.marks[..nodes].fill(0);
     lane.marks[nodes..][..32].fill(1);
     let (rest, fours) = word.as_rchunks::<4>();
     for four in fours.iter().rev() {

@@ -3,7 +3,6 @@
 use super::opening::is_wrapped;
 use crate::archive::folder::EntryKind;
 use crate::code::Strategy;
-use crate::format::utf16::Encoding;
 use crate::format::{self, Detection, Dialect, Finding, Graphs, Reader};
 use crate::job::io::folder::Item;
 use crate::job::io::source::Bytes;
@@ -53,10 +52,9 @@ impl<W: PieceWork> BundleStages<'_, W> {
             Some(Finding::NoTrees) => return Handled::Skipped,
             _ => return Handled::Deferred,
         };
-        let has_arcs = options.directed && format.properties().orders_edges;
         let content = Content::Text {
             bytes: Bytes::owned(text.into_owned()),
-            dialect: Dialect { format, base, encoding: Encoding::Bytes, graphs, has_arcs },
+            dialect: Dialect::new(format, base, graphs, options.directed),
             start: Start { is_first: true, preamble, context },
             is_last: true,
             extent: None,

@@ -130,8 +130,10 @@ impl<'a> Pieces<'a> {
                 record: None,
                 message,
             })?;
-        let has_arcs = options.directed && format.properties().orders_edges;
-        let dialect = Dialect { format, base, encoding: source.encoding, graphs, has_arcs };
+        let dialect = Dialect {
+            encoding: source.encoding,
+            ..Dialect::new(format, base, graphs, options.directed)
+        };
         let first = Start { is_first: true, preamble, context };
         let text = Text {
             dialect,
@@ -157,10 +159,8 @@ impl<'a> Pieces<'a> {
 
     /// From now on, accepts graphs that are not trees, if the format usually holds graphs.
     pub(crate) fn allow_expected_graphs(&mut self) {
-        if let Kind::Text(Text { dialect, .. }) = &mut self.kind
-            && dialect.format.properties().expects_graphs
-        {
-            dialect.graphs = Graphs::IfNeeded;
+        if let Kind::Text(Text { dialect, .. }) = &mut self.kind {
+            *dialect = dialect.with_expected_graphs();
         }
     }
 
