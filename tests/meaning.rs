@@ -56,12 +56,28 @@ const ANNOTATED: &str = "#NEXUS\nbegin trees; translate a Oak, b 'Big ash', c Ye
     utree next = (a,,A_B-C);\nend;\n";
 
 #[test]
+fn nexus_has_a_translate_table_unless_a_tree_lacks_a_taxon_and_names_can_replace_it() {
+    let trees = |text| {
+        convert(text, "nexus").split_once("BEGIN TREES;").unwrap().1.replace(['\n', '\t'], "")
+    };
+    assert_eq!(
+        trees("(a,b);(b,a);"),
+        "TRANSLATE1 a,2 b;TREE tree0 = (1,2);TREE tree1 = (2,1);END;"
+    );
+    assert_eq!(trees("(a,b);(b,c);"), "TREE tree0 = (a,b);TREE tree1 = (b,c);END;");
+    assert_eq!(
+        trees("(a,b);(b,1);"),
+        "TRANSLATE1 a,2 b,3 1;TREE tree0 = (1,2);TREE tree1 = (2,3);END;"
+    );
+}
+
+#[test]
 fn nexus_lists_its_taxa_and_keeps_names_marks_and_annotations() {
     let (text, said) = with_notices(ANNOTATED.as_bytes(), "nexus", |_| {});
     let expected = "#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX=5;\n\tTAXLABELS\n\t\tOak\n\t\tBig_ash\n\t\tYew\n\t\t'a b-c'\n\t\t'A B-C'\n\t;\nEND;\n\
-        BEGIN TREES;\n\tTRANSLATE\n\t\t1 Oak,\n\t\t2 Big_ash,\n\t\t3 Yew,\n\t\t4 'a b-c',\n\t\t5 'A B-C'\n\t;\n\
-        \tTREE * 'best-one' = [&lnP=-3] [&R] [&W 0.2] (2[&x][&rate=1]:[&y={1, 2}]0.5[97],(1,4)'95/100'[z]:2)[&p=1];\n\
-        \tTREE next = [&U] (1,,5);\nEND;\n";
+        BEGIN TREES;\n\
+        \tTREE * 'best-one' = [&lnP=-3] [&R] [&W 0.2] (Big_ash[&x][&rate=1]:[&y={1, 2}]0.5[97],(Oak,'a b-c')'95/100'[z]:2)[&p=1];\n\
+        \tTREE next = [&U] (Oak,,'A B-C');\nEND;\n";
     assert_eq!(text, expected);
     assert!(
         said.len() == 2

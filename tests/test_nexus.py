@@ -19,6 +19,7 @@ tree second = [&U] [&W 0.75] ((1:1,4:1):1,2:1,3:1);
 end;""",
     "supports.nwk": "((Fir:1,Box:2):3[88],(Lime:1,Teak:2):1[51],Pine:4);",
     "numbers.nwk": "((4:1,2:1):1,(1:1,3:1):1);\n((20:1,1:1):1,(3:1,4:1):1);",
+    "genes.nwk": "((Fir:1,Box:2):3,Lime:1,Teak:2);\n((Pine:1,Fir:1):1,Big_elm:1,Box:1);",
     "punctuation.nwk": "((H5-N1_x:1,'a b':1):1,'c_d':1,e/f+g:1);",
 }
 FORMS = ["run-a.trees", "run-b.trees", "summary.nex", "weights.nex"]
@@ -94,8 +95,8 @@ def test_biopython_and_ape_find_the_same_tips(source, tmp_path):
             nodes <- tree$edge[, 2]
             cat(tree$tip.label[nodes[nodes <= length(tree$tip.label)]], '\\n', sep = '|')
         }"""
-    if len({frozenset(names) for names in tips(source)}) > 1:
-        pytest.skip("ape takes a TRANSLATE table only if each tree has all of its taxa")
+    if source.name == "numbers.nwk":
+        pytest.skip("numeric names need TRANSLATE, which ape misreads if a tree lacks a taxon")
     run = subprocess.run(["Rscript", "-e", script], cwd=tmp_path, capture_output=True, text=True)
     found = [list(map(plain, line.split("|")[:-1])) for line in run.stdout.splitlines()]
     assert found == tips(source), run.stderr

@@ -5,6 +5,7 @@ mod arguments;
 mod lookup;
 mod matrix;
 mod notes;
+mod respell;
 mod statement;
 mod taxa;
 mod translation;

@@ -4,6 +4,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::arguments::name;
 use super::lookup::folded;
+use super::respell::Respeller;
 use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
 use crate::format::common::notes::{Note, Title, meaning};
@@ -132,6 +133,8 @@ pub(crate) struct TaxonNumbers {
     /// By what the name stands for, however it is quoted.
     numbers: HashMap<Vec<u8>, u32>,
     spellings: Vec<Vec<u8>>,
+    /// The fewest tips in any tree.
+    fewest_tips: Option<usize>,
 }
 
 impl TaxonNumbers {
@@ -164,7 +167,9 @@ impl TaxonNumbers {
                     .iter()
                     .for_each(|&index| _ = self.number(index, &mut written.tips));
             }
-            for tip in written.tips_of(record) {
+            let tips = written.tips_of(record);
+            self.fewest_tips = self.fewest_tips.into_iter().chain([tips.len()]).min();
+            for tip in tips {
                 len += 1 + self.number(written.tips.places[tip].1, &mut written.tips).ilog10()
                     as usize;
             }
@@ -190,6 +195,16 @@ impl TaxonNumbers {
         Some((message, 1 + repeats.count() as u64))
     }
 
+    /// The names that have to replace the numbers, if some tree lacks a taxon: ape gives such a tree the wrong tips if the
+    /// file has a `TRANSLATE` table. The table stays if a name could be taken for a number, or a tree is a single tip.
+    pub(crate) fn respeller(&self) -> Option<Respeller<'_>> {
+        let is_number = |name: &Vec<u8>| name.iter().all(u8::is_ascii_digit);
+        let is_needed =
+            self.fewest_tips.is_some_and(|tips| (2..self.spellings.len()).contains(&tips));
+        (is_needed && !self.spellings.iter().any(is_number))
+            .then(|| Respeller::new(&self.spellings))
+    }
+
     /// All that comes before the first tree. `None` if there are no taxa.
     pub(crate) fn header(&self) -> Option<Vec<u8>> {
         let count = Some(self.spellings.len()).filter(|&count| count > 0)?;
@@ -198,7 +213,11 @@ impl TaxonNumbers {
         for spelled in &self.spellings {
             text.extend([b"\t\t", &spelled[..], b"\n"].concat());
         }
-        text.extend(b"\t;\nEND;\nBEGIN TREES;\n\tTRANSLATE\n");
+        text.extend(b"\t;\nEND;\nBEGIN TREES;\n");
+        if self.respeller().is_some() {
+            return Some(text);
+        }
+        text.extend(b"\tTRANSLATE\n");
         for (number, spelled) in (1..).zip(&self.spellings) {
             let end = if number < count { ",\n" } else { "\n" };
             text.extend([format!("\t\t{number} ").as_bytes(), spelled, end.as_bytes()].concat());

@@ -145,7 +145,10 @@ impl<'a> Emitter<'a> {
         if let Some((message, count)) = taxa.clashes() {
             options.say(Notice { count, ..Notice::about(&self.sink.name, message) });
         }
-        self.sink
-            .finish_with(taxa.header().as_deref().unwrap_or(self.format.syntax().opening(true)))
+        let header = taxa.header().unwrap_or_else(|| self.format.syntax().opening(true).into());
+        let Some(mut respeller) = taxa.respeller() else { return self.sink.finish_with(&header) };
+        self.sink.release(&header, |part, out| respeller.feed(part, out))?;
+        self.sink.write(&respeller.finish())?;
+        self.sink.finish()
     }
 }

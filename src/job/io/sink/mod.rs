@@ -284,6 +284,24 @@ impl<'a> Sink<'a> {
         self.finish()
     }
 
+    /// Stops holding back. Writes `head`, and then what `change` makes of each part of the held output.
+    pub(crate) fn release(
+        &mut self,
+        head: &[u8],
+        mut change: impl FnMut(&[u8], &mut Vec<u8>),
+    ) -> Result<(), Error> {
+        let (spool, mut changed) = (self.spool.take(), Vec::new());
+        self.written = 0;
+        self.write(head)?;
+        let copy = |part: &[u8]| {
+            changed.clear();
+            change(part, &mut changed);
+            self.written += changed.len() as u64;
+            self.target.write(&changed)
+        };
+        spool.map_or(Ok(()), |(spool, _)| spool.copy_to(copy)).map_err(Error::io(&self.name))
+    }
+
     /// Fails if the format is binary and the output is a terminal.
     pub(crate) fn admit(&self, format: Format) -> Result<(), Error> {
         if format.is_binary() { self.admit_binary() } else { Ok(()) }
