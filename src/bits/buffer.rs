@@ -147,10 +147,16 @@ impl Buffer<u8> {
     /// Appends a short range of another buffer.
     #[inline(always)]
     pub(crate) fn extend_from(&mut self, source: &Self, range: Range<usize>) {
+        self.extend_range(&source.storage, range);
+    }
+
+    /// Appends a short range of a text.
+    #[inline(always)]
+    pub(crate) fn extend_range(&mut self, text: &[u8], range: Range<usize>) {
         let room = self.spare(range.len() + SHORT);
-        match source.storage[range.start..].first_chunk::<SHORT>() {
+        match text[range.start..].first_chunk::<SHORT>() {
             Some(vector) if range.len() <= SHORT => room[..SHORT].copy_from_slice(vector),
-            _ => room[..range.len()].copy_from_slice(&source[range.clone()]),
+            _ => room[..range.len()].copy_from_slice(&text[range.clone()]),
         }
         self.len += range.len();
     }

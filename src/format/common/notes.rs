@@ -1,7 +1,11 @@
 //! Holds the names, branch lengths and comments that a conversion carries over.
 
+use std::ops::Range;
+
 use super::notices::Notices;
 use super::text::texts::Texts;
+use crate::bits::buffer::Buffer;
+use crate::bits::scan::padded;
 use crate::model::ROOT;
 
 /// The name and the branch length of one node.
@@ -112,7 +116,7 @@ pub(crate) enum Detail {
 #[derive(Default)]
 pub(crate) struct Notes {
     pub detail: Detail,
-    text: Vec<u8>,
+    text: Buffer<u8>,
     /// Where each name and each length ends in `text`, and whether the name is bare.
     ends: Vec<(usize, usize, bool)>,
     /// Three texts for each node, up to the last that has comments.
@@ -164,13 +168,33 @@ impl Notes {
     }
 
     pub(crate) fn push(&mut self, note: Note) {
-        self.text.extend_from_slice(note.name);
+        self.text.extend_short(note.name);
         let name_end = self.text.len();
-        self.text.extend_from_slice(note.length);
+        self.text.extend_short(note.length);
         self.ends.push((name_end, self.text.len(), note.is_bare));
     }
 
+    /// As [`push`](Self::push), for an unquoted name and a length that are ranges of a text. It takes no branch on their sizes.
+    #[inline(always)]
+    pub(crate) fn push_ranges(&mut self, text: &[u8], name: Range<usize>, length: Range<usize>) {
+        self.text.extend_range(text, name);
+        let name_end = self.text.len();
+        self.text.extend_range(text, length);
+        self.ends.push((name_end, self.text.len(), true));
+    }
+
+    /// The name at `index` as one number, if it has at most 15 bytes. Its length and `is_bare` are in the top byte.
+    #[inline(always)]
+    pub(crate) fn packed_name(&self, index: usize) -> Option<u128> {
+        let (end, _, is_bare) = *self.ends.get(index)?;
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before].1);
+        let len = Some(end - start).filter(|&len| len < 16)?;
+        let bytes = u128::from_le_bytes(padded(self.text.with_leftovers(), start));
+        Some(bytes & !(u128::MAX << (8 * len)) | (2 * len as u128 + u128::from(is_bare)) << 120)
+    }
+
     /// The note at `index`, or an empty note if `index` is out of range.
+    #[inline]
     pub(crate) fn get(&self, index: usize) -> Note<'_> {
         let Some(&(name_end, end, is_bare)) = self.ends.get(index) else { return Note::default() };
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before].1);
