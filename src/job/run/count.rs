@@ -24,6 +24,10 @@ impl PieceWork for Count<'_> {
         piece: &Piece,
         count: &mut u64,
     ) -> Result<(), Failure> {
+        if let Some(tally) = piece.text().and_then(|chunk| worker.reader.tally(&chunk)) {
+            *count = tally.records;
+            return Ok(());
+        }
         *count = worker.read_for(piece, self.0.keep_going, |_, records, recoder| {
             records.are_valid(recoder).then_some(records.len() as u64)
         })?;
