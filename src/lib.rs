@@ -20,7 +20,8 @@
 //!
 //! | Module | Use it to |
 //! |---|---|
-//! | [`job`] | encode, decode, convert and generate whole files on all cores |
+//! | [`job`] | encode, decode, convert, summarise and generate whole files on all cores |
+//! | [`summary`] | read the splits and the consensus of a sample of phylogenies, which [`job`] computes |
 //! | [`archive`] | take single records out of an archive |
 //! | [`format`](mod@format) | name a text format |
 //! | [`code`] | turn trees into codewords and back, one at a time or in batches |
@@ -42,6 +43,7 @@ pub mod pram;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod process;
+pub mod summary;
 
 pub use archive::Reader;
 pub use code::{Code, Coder, Strategy, decode_batch, encode_batch};

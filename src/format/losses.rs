@@ -8,15 +8,12 @@ use crate::code::{Code, Form};
 pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices: &mut Notices) {
     let (from, name) = (chunk.dialect.format, to.name());
     let Some(first) = records.spans.first().filter(|_| from.public() != to) else { return };
-    let has_root = |format: Format| {
-        format.code().map_or(matches!(format.form(), Form::Rooted | Form::Arcs), Code::keeps_root)
-    };
     let has_numbers =
         |format: Format| format.code().map_or(!format.has_names(), Code::keeps_labels);
     let has_embedding =
         |format: Format| format.code().map_or(format.form() == Form::Plane, Code::keeps_embedding);
     let losses = [
-        ("root", records.form != Form::Graph && has_root(from) && !has_root(to), "a root"),
+        ("root", records.form != Form::Graph && from.has_root() && !to.has_root(), "a root"),
         (
             "numbers",
             has_numbers(from) && !to.has_names() && !has_numbers(to),

@@ -193,6 +193,10 @@ impl Format {
             || self.properties().detection_rank < Self::NamedEdges.properties().detection_rank
     }
 
+    pub(crate) fn has_root(self) -> bool {
+        self.code().map_or(matches!(self.form(), Form::Rooted | Form::Arcs), Code::keeps_root)
+    }
+
     pub(crate) fn has_names(self) -> bool {
         self.family() != Family::Labels
     }

@@ -36,6 +36,7 @@ pub(crate) mod run;
 mod salvage;
 #[cfg(feature = "cli")]
 mod sample;
+mod summaries;
 mod unique;
 
 pub use convert::convert;
@@ -56,6 +57,10 @@ pub use run::select::{Selection, SelectionError};
 pub use salvage::{Salvage, salvage};
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
+pub use summaries::{
+    ConsensusSettings, DistanceSettings, Distances, MatrixFormat, TableFormat, consensus,
+    distances, splits, write_consensus, write_distances, write_splits,
+};
 pub use unique::{Likeness, unique};
 
 pub use options::{Notice, Notify, Options, Progress, Summary};

@@ -75,6 +75,10 @@ pub struct Options {
     pub file: Option<PathBuf>,
     /// Whether `convert` writes the comments of trees, nodes and branches into Newick. NEXUS always gets them.
     pub annotations: bool,
+    /// Whether a summary takes its trees as rooted. If `None`, their marks decide, and trees without marks are unrooted.
+    pub rooted: Option<bool>,
+    /// Whether `splits` and `consensus` weigh each tree by its mark, such as `[&W 0.25]`.
+    pub weighted: bool,
     /// The code that `encode` stores trees in. If `None`, each block chooses. Formats with names store
     /// the shape in their own way, so for them this only checks that the trees are in the code's class.
     pub code: Option<Code>,

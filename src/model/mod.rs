@@ -8,6 +8,7 @@ pub(crate) mod embedding;
 mod generate;
 pub(crate) mod graph;
 mod limits;
+pub(crate) mod phylogenies;
 pub(crate) mod planarity;
 mod plane_map;
 pub(crate) mod tree;

@@ -98,7 +98,7 @@ impl Between<'_> {
     }
 }
 
-fn write_string(text: &str, out: &mut Buffer<u8>) {
+pub(crate) fn write_string(text: &str, out: &mut Buffer<u8>) {
     out.push(b'"');
     for &byte in text.as_bytes() {
         match byte {

@@ -135,12 +135,17 @@ impl Layout {
 
     /// The header for `rows` rows of this layout, in row-major order.
     pub(super) fn header(self, rows: u64) -> Vec<u8> {
-        let (descr, width) = (self.element.0.escape_ascii(), self.width);
-        let dictionary =
-            format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({rows}, {width}), }}");
-        let mut header = [MAGIC, &[1, 0, HEADER_LEN as u8 - 10, 0], dictionary.as_bytes()].concat();
-        header.resize(HEADER_LEN - 1, b' ');
-        header.push(b'\n');
-        header
+        array_header(&self.element.0, rows, self.width)
     }
+}
+
+/// The header of a matrix in row-major order, whose elements have a type such as `<i4`.
+pub(crate) fn array_header(element: &[u8; 3], rows: u64, width: usize) -> Vec<u8> {
+    let descr = element.escape_ascii();
+    let dictionary =
+        format!("{{'descr': '{descr}', 'fortran_order': False, 'shape': ({rows}, {width}), }}");
+    let mut header = [MAGIC, &[1, 0, HEADER_LEN as u8 - 10, 0], dictionary.as_bytes()].concat();
+    header.resize(HEADER_LEN - 1, b' ');
+    header.push(b'\n');
+    header
 }

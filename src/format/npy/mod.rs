@@ -2,6 +2,8 @@
 
 mod layout;
 
+pub(crate) use layout::array_header;
+
 use super::common::head::{Head, Stop};
 use super::common::style::Variant;
 use super::labels::{as_parents, check_word_size, subtract_base};

@@ -20,6 +20,8 @@ pub(crate) struct Picker {
     /// The records of the current input before the current file, and before the next piece.
     file_start: u64,
     next_record: u64,
+    /// How many inputs have been started, the current one included.
+    pub inputs: usize,
     /// How many records of that input have been selected.
     pub selected: u64,
     /// The bad records so far, including selected records that the target format cannot hold.
@@ -33,13 +35,15 @@ impl Picker {
             keep_going: options.keep_going,
             file_start: 0,
             next_record: 0,
+            inputs: 0,
             selected: 0,
             bad_records: 0,
         }
     }
 
     pub(crate) fn start_input(&mut self, picks: Picks) {
-        *self = Self { picks, file_start: 0, next_record: 0, selected: 0, ..*self };
+        let inputs = self.inputs + 1;
+        *self = Self { picks, file_start: 0, next_record: 0, inputs, selected: 0, ..*self };
     }
 
     /// Ends a file of a folder, and returns the number of its records.

@@ -99,6 +99,11 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The inputs that it stands for, or else itself.
+    pub(crate) fn each(&self) -> &[Self] {
+        self.parts.as_deref().unwrap_or(std::slice::from_ref(self))
+    }
+
     /// The file behind the input, if there is one.
     pub(crate) fn handle(&self) -> Option<same_file::Handle> {
         match self.file_path() {

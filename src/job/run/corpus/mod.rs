@@ -26,6 +26,37 @@ enum Inputs<'a> {
     Several(Vec<Input<'a>>),
 }
 
+/// What the file system says of some inputs.
+pub(crate) struct Survey {
+    /// The strictest of them all.
+    pub attributes: Option<Attributes>,
+    /// `None` unless all are regular files.
+    total_bytes: Option<u64>,
+}
+
+impl Survey {
+    pub(crate) fn of<'i, 'a: 'i>(
+        inputs: impl IntoIterator<Item = &'i Input<'a>>,
+    ) -> Result<Self, Error> {
+        let (mut attributes, mut total_bytes) = (None, Some(0));
+        for input in inputs {
+            let metadata = match input.file_path() {
+                Some(path) => Some(path.metadata().map_err(Error::io(path))?),
+                None => input.handle().and_then(|handle| handle.as_file().metadata().ok()),
+            };
+            let metadata = metadata.filter(|own| own.is_file() || own.is_dir());
+            attributes = attributes
+                .into_iter()
+                .chain(metadata.as_ref().map(Attributes::of))
+                .reduce(Attributes::strictest);
+            total_bytes = total_bytes
+                .zip(metadata.filter(|own| own.is_file()))
+                .map(|(total, own)| total + own.len());
+        }
+        Ok(Self { attributes, total_bytes })
+    }
+}
+
 pub(crate) struct Corpus<'a, 'o> {
     inputs: Inputs<'a>,
     settings: ReadSettings<'o>,
@@ -38,21 +69,7 @@ impl<'a, 'o> Corpus<'a, 'o> {
         options: &'o Options,
         graphs: Graphs,
     ) -> Result<Self, Error> {
-        let (mut attributes, mut total_bytes) = (None, Some(0));
-        for part in input.parts.as_deref().unwrap_or(std::slice::from_ref(&input)) {
-            let metadata = match part.file_path() {
-                Some(path) => Some(path.metadata().map_err(Error::io(path))?),
-                None => part.handle().and_then(|handle| handle.as_file().metadata().ok()),
-            };
-            let metadata = metadata.filter(|own| own.is_file() || own.is_dir());
-            attributes = attributes
-                .into_iter()
-                .chain(metadata.as_ref().map(Attributes::of))
-                .reduce(Attributes::strictest);
-            total_bytes = total_bytes
-                .zip(metadata.filter(|own| own.is_file()))
-                .map(|(total, own)| total + own.len());
-        }
+        let Survey { attributes, total_bytes } = Survey::of(input.each())?;
         let inputs = match (input.parts.take(), input.handle()) {
             (Some(parts), _) => Inputs::Several(parts),
             (None, handle) => Inputs::One(Opened::open(input, options, graphs)?, handle),
@@ -79,9 +96,13 @@ impl<'a, 'o> Corpus<'a, 'o> {
             }
         };
         let sink = Sink::open_for(output, self.attributes, is_input, self.settings.options.force)?;
-        self.settings.output =
-            sink.existing().and_then(|(metadata, is_replaced)| FileId::of(&metadata, is_replaced));
+        self.leave_out(output_id(&sink));
         Ok(sink)
+    }
+
+    /// Leaves the job's own output out of any folder that is read.
+    pub(crate) fn leave_out(&mut self, output: Option<FileId>) {
+        self.settings.output = output;
     }
 
     /// From now on, gives each piece the names that earlier ones have defined.
@@ -115,4 +136,9 @@ impl<'a, 'o> Corpus<'a, 'o> {
         }?;
         Ok(reading.finish())
     }
+}
+
+/// The file that is already at a job's output.
+pub(crate) fn output_id(sink: &Sink) -> Option<FileId> {
+    sink.existing().and_then(|(metadata, is_replaced)| FileId::of(&metadata, is_replaced))
 }

@@ -1,0 +1,314 @@
+//! Checks each tree of a summary against those before it: all must have the same taxa and the same rooting.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::format::{ReadTrees, TaxonNames, TreeFacts, quoted};
+use crate::job::{Notice, Options};
+use crate::model::phylogenies::{INNER, Phylogeny};
+use crate::summary::Keying;
+use crate::summary::sample::Weight;
+
+/// The longest branch, which keeps the exact sums within their range.
+const LONGEST: f64 = 1e18;
+
+/// What a summary needs of its trees.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Demands {
+    /// Whether the trees may differ in their taxa.
+    pub allows_any_taxa: bool,
+    /// Whether the weights of trees mean anything to it.
+    pub takes_weights: bool,
+    /// The name of whatever needs a length on every branch, a root, or binary trees.
+    pub lengths_for: Option<&'static str>,
+    pub root_for: Option<&'static str>,
+    pub binary_for: Option<&'static str>,
+}
+
+/// Whether trees are the sample, or given beside it. A given tree without a mark takes the sample's rooting.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Sample,
+    Given,
+}
+
+/// Why a tree is not taken.
+pub(super) struct Refusal {
+    /// The rest of a sentence about the tree.
+    pub cause: String,
+    pub remedy: &'static str,
+    /// Whether `keep_going` skips the tree.
+    pub is_skippable: bool,
+}
+
+impl Refusal {
+    fn of_tree(cause: String, remedy: &'static str) -> Self {
+        Self { cause, remedy, is_skippable: true }
+    }
+
+    fn of_run(cause: String, remedy: &'static str) -> Self {
+        Self { cause, remedy, is_skippable: false }
+    }
+}
+
+/// The rooting of all trees, and the file and mark of the tree that has decided it.
+struct Rooting {
+    is_rooted: bool,
+    path: PathBuf,
+    mark: Option<bool>,
+}
+
+pub(super) struct Admission<'a> {
+    options: &'a Options,
+    demands: Demands,
+    pub taxa: TaxonNames,
+    /// The file of the tree that has given the taxa.
+    first_path: PathBuf,
+    rooting: Option<Rooting>,
+    keying: Option<Arc<Keying>>,
+    /// The first file with a weight that was not used, and whether any branch has a length, or lacks one.
+    unused_weight: Option<PathBuf>,
+    has_lengths: bool,
+    lacks_length: Option<PathBuf>,
+}
+
+fn describe(mark: Option<bool>) -> &'static str {
+    match mark {
+        Some(true) => "is marked as rooted",
+        Some(false) => "is marked as unrooted",
+        None => "has no rooting mark",
+    }
+}
+
+impl<'a> Admission<'a> {
+    pub(super) fn new(options: &'a Options, demands: Demands) -> Self {
+        let (taxa, first_path) = Default::default();
+        Self {
+            options,
+            demands,
+            taxa,
+            first_path,
+            rooting: None,
+            keying: None,
+            unused_weight: None,
+            has_lengths: false,
+            lacks_length: None,
+        }
+    }
+
+    pub(super) fn needs_lengths(&self) -> bool {
+        self.demands.lengths_for.is_some()
+    }
+
+    fn is_rooted(&self) -> bool {
+        self.options.rooted.unwrap_or(self.rooting.as_ref().is_some_and(|own| own.is_rooted))
+    }
+
+    /// The keys for the trees so far. Once a tree of the sample has been admitted, they stay the same.
+    pub(super) fn keying(&mut self) -> Arc<Keying> {
+        let is_rooted = self.is_rooted();
+        self.keying.take_if(|keying| keying.is_rooted != is_rooted);
+        let new = || Arc::new(Keying::new(self.taxa.len(), is_rooted, self.options.strategy));
+        self.keying.get_or_insert_with(new).clone()
+    }
+
+    /// The number of each taxon of a chunk, or [`INNER`] if no tree so far had it.
+    pub(super) fn numbers(&self, names: &TaxonNames) -> Vec<u32> {
+        crate::pram::step::tabulate(names.len(), |taxon| {
+            self.taxa.find_from(names, taxon as u32).unwrap_or(INNER)
+        })
+    }
+
+    /// Checks a tree, and returns its weight. `numbers` are those of [`numbers`](Self::numbers), and are kept up to date.
+    pub(super) fn admit(
+        &mut self,
+        read: &ReadTrees,
+        index: usize,
+        numbers: &mut Vec<u32>,
+        role: Role,
+        path: &Path,
+    ) -> Result<f64, Refusal> {
+        let (tree, facts) = (read.trees.get(index), &read.facts[index]);
+        if let Some(flaw) = &facts.flaw {
+            return Err(Refusal::of_tree(flaw.clone(), "mend it, or pass --keep-going"));
+        }
+        let is_new = |taxon: &u32| numbers[*taxon as usize] == INNER;
+        if self.taxa.len() == 0
+            || self.demands.allows_any_taxa && tree.leaves().any(|taxon| is_new(&taxon))
+        {
+            let new = Vec::from_iter(tree.leaves().filter(is_new));
+            self.taxa.add_from(&read.names, new);
+            (*numbers, self.first_path) = (self.numbers(&read.names), path.into());
+        }
+        self.check_taxa(read, index, numbers)?;
+        self.check_rooting(facts.is_rooted, role, path)?;
+        if role == Role::Sample {
+            self.check_shape(tree, facts)?;
+        }
+        self.check_lengths(read, index, role, path)?;
+        match facts.weight.filter(|_| role == Role::Sample && self.demands.takes_weights) {
+            Some(weight) if self.options.weighted && weight <= Weight::MOST => {
+                Ok(Weight::new(weight).value())
+            }
+            Some(_) if self.options.weighted => Err(Refusal::of_tree(
+                "has a weight that is no number from 0 to 1e12".into(),
+                "mend it, or pass --keep-going",
+            )),
+            weight => {
+                if weight.is_some_and(|weight| weight != 1.0) {
+                    self.unused_weight.get_or_insert_with(|| path.into());
+                }
+                Ok(1.0)
+            }
+        }
+    }
+
+    fn check_taxa(&self, read: &ReadTrees, index: usize, numbers: &[u32]) -> Result<(), Refusal> {
+        let tree = read.trees.get(index);
+        let leaves = tree.leaves();
+        let is_whole = read.facts[index].leaves == self.taxa.len();
+        let stranger = || leaves.clone().find(|&taxon| numbers[taxon as usize] == INNER);
+        if self.demands.allows_any_taxa
+            || is_whole && (!numbers.contains(&INNER) || stranger().is_none())
+        {
+            return Ok(());
+        }
+        let first = self.first_path.display();
+        let cause = if let Some(taxon) = stranger() {
+            format!(
+                "has the taxon {}, which the first tree taken from {first} lacks",
+                quoted(&read.names.get(taxon).0)
+            )
+        } else {
+            let mut is_here = vec![false; self.taxa.len()];
+            leaves.for_each(|taxon| is_here[numbers[taxon as usize] as usize] = true);
+            let missing = is_here.iter().position(|&is_here| !is_here).unwrap_or_default();
+            format!(
+                "lacks the taxon {}, which the first tree taken from {first} has",
+                quoted(&self.taxa.get(missing as u32).0)
+            )
+        };
+        let remedy = "all trees need the same taxa, except in `treecode distances --shared-taxa`";
+        Err(Refusal::of_tree(cause, remedy))
+    }
+
+    fn check_rooting(
+        &mut self,
+        mark: Option<bool>,
+        role: Role,
+        path: &Path,
+    ) -> Result<(), Refusal> {
+        if role == Role::Given && mark.is_none() {
+            return Ok(());
+        }
+        let is_rooted = mark == Some(true);
+        let first =
+            self.rooting.get_or_insert_with(|| Rooting { is_rooted, path: path.into(), mark });
+        if first.is_rooted != is_rooted && self.options.rooted.is_none() {
+            let cause = format!(
+                "{}, but an earlier tree of {} {}",
+                describe(mark),
+                first.path.display(),
+                describe(first.mark)
+            );
+            return Err(Refusal::of_run(
+                cause,
+                "pass --rooted or --unrooted to take all trees alike",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_shape(&self, tree: Phylogeny, facts: &TreeFacts) -> Result<(), Refusal> {
+        if let Some(user) = self.demands.root_for.filter(|_| !self.is_rooted()) {
+            return Err(Refusal::of_run(
+                format!("is taken as unrooted, but {user} needs a root"),
+                "pass --rooted",
+            ));
+        }
+        let Some(user) = self.demands.binary_for else { return Ok(()) };
+        let has_three_at_root =
+            !self.is_rooted() && tree.parents.iter().filter(|&&parent| parent == 0).count() == 3;
+        if tree.parents.len() + usize::from(has_three_at_root) + 1 < 2 * facts.leaves {
+            return Err(Refusal::of_tree(
+                format!("has a polytomy, but {user} needs binary trees"),
+                "choose --method mcc or greedy",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_lengths(
+        &mut self,
+        read: &ReadTrees,
+        index: usize,
+        role: Role,
+        path: &Path,
+    ) -> Result<(), Refusal> {
+        let (tree, lengths) = (read.trees.get(index), read.facts[index].lengths);
+        if let Some(length) = lengths.longest.filter(|&longest| longest > LONGEST) {
+            return Err(Refusal::of_run(
+                format!("has a branch length of {length:e}"),
+                "lengths may be at most 1e18",
+            ));
+        }
+        let Some(node) = lengths.first_missing else {
+            self.has_lengths |= role == Role::Sample && lengths.longest.is_some();
+            return Ok(());
+        };
+        match self.demands.lengths_for {
+            // Heights come from the sample alone.
+            Some(user) if role == Role::Sample || self.demands.root_for.is_none() => {
+                let below = tree.taxa[node..]
+                    .iter()
+                    .find(|&&taxon| taxon != INNER)
+                    .copied()
+                    .unwrap_or_default();
+                let place =
+                    if tree.taxa[node] == INNER { "a branch above" } else { "the branch of" };
+                let cause = format!(
+                    "has no length on {place} {}, but {user} needs every length",
+                    quoted(&read.names.get(below).0)
+                );
+                Err(Refusal::of_tree(cause, "mend it, or ask for a summary without lengths"))
+            }
+            _ if role == Role::Sample => {
+                self.has_lengths |= lengths.longest.is_some();
+                self.lacks_length.get_or_insert_with(|| path.into());
+                Ok(())
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Says which rooting was used, and what was left out.
+    pub(super) fn report(&self) {
+        let Some(Rooting { path, mark, .. }) = &self.rooting else { return };
+        let (word, other) = if self.is_rooted() {
+            ("rooted", "--unrooted compares splits")
+        } else {
+            ("unrooted", "--rooted compares clades")
+        };
+        let message = match (self.options.rooted, mark) {
+            (Some(_), _) => format!("took the trees as {word}"),
+            (None, Some(_)) => format!("took the trees as {word}, as they are marked; {other}"),
+            (None, None) => {
+                format!("took the trees as {word}, since they have no mark such as [&R]; {other}")
+            }
+        };
+        let is_routine = self.options.rooted.or(*mark).is_some();
+        self.options.say(Notice { is_routine, ..Notice::about(path, message) });
+        if let Some(path) = &self.unused_weight {
+            self.options.say(Notice::about(
+                path,
+                "counted each tree once, although it has a weight; --weighted uses that".into(),
+            ));
+        }
+        if let Some(path) = self.lacks_length.as_ref().filter(|_| self.has_lengths) {
+            self.options.say(Notice::about(
+                path,
+                "some branches have no length, so lengths are summarised over the others".into(),
+            ));
+        }
+    }
+}
