@@ -66,4 +66,8 @@ def test_outside_their_module_formats_are_named_only_as_defaults():
         if ROOT / "src/format" not in path.parents
         and re.search(r"\bFormat::(?!Code\b)[A-Z]", re.sub(r"//.*", "", path.read_text()))
     ]
-    assert named == ["bin/treecode/command/generate.rs", "job/info.rs"]
+    assert named == [
+        "bin/treecode/command/generate.rs",
+        "bin/treecode/command/summaries/consensus.rs",
+        "job/info.rs",
+    ]

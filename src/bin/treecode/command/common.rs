@@ -99,9 +99,14 @@ fn terminals(text: &str) -> Result<Terminals, &'static str> {
 
 /// Parses a format by its name or an alias. The help lists only the names.
 pub fn format_parser(is_input: bool) -> impl TypedValueParser<Value = Format> {
-    let formats = move || Format::all().filter(move |format| !is_input || format.is_readable());
-    let values =
-        formats().map(|format| PossibleValue::new(format.name()).aliases(format.aliases(is_input)));
+    parser_of(Format::all().filter(|format| !is_input || format.is_readable()).collect(), is_input)
+}
+
+/// As [`format_parser`], for only these formats.
+pub fn parser_of(formats: Vec<Format>, is_input: bool) -> impl TypedValueParser<Value = Format> {
+    let values = formats
+        .iter()
+        .map(|format| PossibleValue::new(format.name()).aliases(format.aliases(is_input)));
     PossibleValuesParser::new(values).try_map(move |text| {
         let is_meant = |format: &Format| {
             format
@@ -109,7 +114,7 @@ pub fn format_parser(is_input: bool) -> impl TypedValueParser<Value = Format> {
                 .chain([format.name()])
                 .any(|name| name.eq_ignore_ascii_case(&text))
         };
-        formats().find(is_meant).ok_or("unknown name")
+        formats.iter().copied().find(is_meant).ok_or("unknown name")
     })
 }
 

@@ -13,6 +13,7 @@ mod merge;
 mod panics;
 mod report;
 mod side_by_side;
+mod summaries;
 mod unique;
 mod verify;
 
@@ -23,7 +24,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 use common::Common;
 use report::Failure;
 
-/// Store, translate and generate corpora of trees, on all cores.
+/// Store, translate, summarise and generate corpora of trees, on all cores.
 #[derive(Parser)]
 #[command(name = "treecode", version, after_help = EXAMPLES, max_term_width = 100)]
 struct Arguments {
@@ -53,6 +54,12 @@ enum Command {
     Convert(convert::Arguments),
     /// List the distinct trees with their counts, the most frequent first
     Unique(unique::Arguments),
+    /// List the splits or clades of phylogenies with their frequencies and lengths, and compare runs
+    Splits(summaries::splits::Arguments),
+    /// Summarise phylogenies as one tree with supports
+    Consensus(summaries::consensus::Arguments),
+    /// Write the matrix of distances between phylogenies
+    Distances(summaries::distances::Arguments),
     /// Count what files, archives or folders hold, and list the files
     Info(info::Arguments),
     /// Decode archives and check every checksum, writing nothing
@@ -77,6 +84,9 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Decode(arguments) => decode::run(&arguments, &common),
         Command::Convert(arguments) => convert::run(&arguments, &common),
         Command::Unique(arguments) => unique::run(&arguments, &common),
+        Command::Splits(arguments) => summaries::splits::run(&arguments, &common),
+        Command::Consensus(arguments) => summaries::consensus::run(&arguments, &common),
+        Command::Distances(arguments) => summaries::distances::run(&arguments, &common),
         Command::Info(arguments) => info::run(&arguments, &common),
         Command::Verify(arguments) => verify::run(&arguments, &common),
         Command::Merge(arguments) => merge::run(&arguments, &common),
