@@ -38,6 +38,8 @@ pub struct Settings {
     select: Option<String>,
     file: Option<PathBuf>,
     annotations: bool,
+    rooted: Option<bool>,
+    weighted: bool,
     verify: bool,
     max_nodes: Option<u64>,
     max_record_size: Option<u64>,
@@ -68,7 +70,7 @@ impl Settings {
         name.map(|name| named("code", name, Code::ALL.iter().copied(), Code::name)).transpose()
     }
 
-    fn run<R: Send>(
+    pub fn run<R: Send>(
         self,
         py: Python,
         job: impl FnOnce(&Options) -> Result<R, job::Error> + Send,
@@ -100,7 +102,7 @@ impl Settings {
         }
         (options.keep_going, options.force, options.annotations) =
             (self.keep_going, self.force, self.annotations);
-        options.file = self.file;
+        (options.file, options.rooted, options.weighted) = (self.file, self.rooted, self.weighted);
         let (sender, notices) = mpsc::channel();
         options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.clone())));
         let outcome = pool::run(py, self.threads, move |cancel| {
@@ -112,6 +114,10 @@ impl Settings {
         }
         outcome.map_err(|error| errors::of_job(py, &error))
     }
+}
+
+pub fn several(sources: Vec<PathBuf>) -> Input<'static> {
+    Input::several(sources.into_iter().map(Input::path))
 }
 
 fn counts(summary: Summary) -> [u64; 4] {
@@ -194,9 +200,7 @@ pub fn info(
     sources: Vec<PathBuf>,
     settings: Settings,
 ) -> PyResult<Bound<'_, PyDict>> {
-    let info = settings.run(py, |options| {
-        job::info(Input::several(sources.into_iter().map(Input::path)), options)
-    })?;
+    let info = settings.run(py, |options| job::info(several(sources), options))?;
     let fields = PyDict::new(py);
     fields.set_item("format", info.format.name())?;
     let names = ["records", "bad_records", "nodes", "edges", "leaves", "bytes", "text_bytes"];

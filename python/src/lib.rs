@@ -10,6 +10,7 @@ mod errors;
 mod files;
 mod pool;
 mod pram;
+mod summaries;
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
@@ -44,6 +45,8 @@ mod _native {
     };
     #[pymodule_export]
     use super::run_command;
+    #[pymodule_export]
+    use super::summaries::{consensus, distances, splits};
 
     #[pymodule_init]
     fn init(module: &Bound<PyModule>) -> PyResult<()> {

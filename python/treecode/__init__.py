@@ -21,6 +21,7 @@ from ._errors import (
 from ._files import Summary, convert_file, decode_file, encode_file, info, merge
 from ._graphs import Graph, decode_graph, encode_graph
 from ._networkx import from_networkx, to_networkx
+from ._summaries import Consensus, Estimates, Splits, consensus, distances, splits
 
 __version__: str = _native.VERSION
 CODES: tuple[str, ...] = tuple(_native.CODES)
@@ -30,7 +31,9 @@ __all__ = [
     "Archive",
     "ArchiveError",
     "CodewordError",
+    "Consensus",
     "Error",
+    "Estimates",
     "Forest",
     "FormatError",
     "Graph",
@@ -39,12 +42,15 @@ __all__ = [
     "Ragged",
     "ReadingWarning",
     "RecordError",
+    "Splits",
     "Summary",
     "Tree",
+    "consensus",
     "convert_file",
     "decode",
     "decode_file",
     "decode_graph",
+    "distances",
     "encode",
     "encode_file",
     "encode_graph",
@@ -54,5 +60,6 @@ __all__ = [
     "merge",
     "open",
     "pram",
+    "splits",
     "to_networkx",
 ]

@@ -45,6 +45,8 @@ class Options(Limits, total=False):
     select: str | int | slice | None
     file: StrPath | None
     annotations: bool
+    rooted: bool | None
+    weighted: bool
     keep_going: bool
     force: bool
     strategy: str
