@@ -14,6 +14,7 @@ import networkx
 from sympy.combinatorics.prufer import Prufer
 
 from file_peers import corpora, fast, folders, levels, runner
+from summary_peers import summaries
 from timing import (
     LARGE,
     ROOT,
@@ -227,7 +228,7 @@ def python(_: Path) -> None:
 
 def main() -> None:
     runs = [fast, levels, corpora, runner, folders, memory, prufer, python, huge, threads]
-    runs += [footprint, growth, classes, embedding]
+    runs += [footprint, growth, classes, embedding, summaries]
     sections = {run.__name__: run for run in runs}
     for name in sys.argv[1:] or sections:
         if name not in sections:
