@@ -182,6 +182,18 @@ fn a_file_that_would_be_misread_is_refused_at_its_line() {
 }
 
 #[test]
+fn trees_on_one_line_after_a_comment_are_no_cells_of_a_table() {
+    for comment in ["[&R] ", "[&W 0.5] ", "[a b]", "[x] [y]\t"] {
+        for end in ["", " ", "\r\n"] {
+            assert_eq!(
+                reading(&format!("{comment}(a,b); (c,d);{end}"), &Options::default()),
+                "(a,b);\n(c,d);\n"
+            );
+        }
+    }
+}
+
+#[test]
 fn each_flag_chooses_its_reading() {
     let header = |has_header| options(|options| options.columns.has_header = Some(has_header));
     assert_eq!(reading("4 3\n0 1\n1 2\n1 3\n", &header(true)), "((2,3)1)0;\n");

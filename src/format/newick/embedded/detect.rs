@@ -98,7 +98,9 @@ pub(in crate::format::newick) fn detect(
             .take(ROWS)
             .map(|line| &text[line])
             .find(|line| line.contains(&b'('))?;
-        if first.starts_with(b"(") && first.ends_with(b";") {
+        let after_comments =
+            skip_space(first, 0).ok().filter(|_| first.starts_with(b"[")).unwrap_or(0);
+        if first[after_comments..].starts_with(b"(") && first.trim_ascii_end().ends_with(b";") {
             return None;
         }
         let starts_plainly = skip_space(opening, 0).is_ok_and(|at| opening.get(at) == Some(&b'('));
