@@ -186,7 +186,8 @@ fn run_in_pool<S: Stages>(
     feed: &mut impl Feed<S::Input>,
     mut settle: impl FnMut(&S::Input, &mut S::Output) -> Result<Flow, Error>,
 ) -> Result<(), Error> {
-    let threads = rayon::current_num_threads();
+    // More inputs than the cores can work on would only push each other out of the cache, and each take fresh memory.
+    let threads = rayon::current_num_threads().min(*fork::CORES);
     let (to_work_on, to_deliver) = Default::default();
     let (spare_workers, spare_outputs, unfinished, is_cancelled, failure) = Default::default();
     let shared = Shared {
