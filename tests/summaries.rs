@@ -189,9 +189,12 @@ fn what_is_left_out_is_said() {
     assert!(said(MAJORITY, "(a:1,b:1,c:1);(a,b,c);").contains("some branches have no length"));
     assert!(said(MAJORITY, "(a:-1,b:1,c:1);").contains("negative length"));
     assert!(said(Job::SharedTaxa, "(a,b,(c,d));(a,b,(c,e));").contains("share too few taxa"));
-    let skipping =
-        outcome(MAJORITY, "(a,b,(c,d));(a,a);(a,(b,x));(a,b,(c,d));", |own| own.keep_going = true);
-    assert_eq!(skipping.0, "(a,b,(c,d)1);\n");
+    assert!(
+        outcome(MAJORITY, "[&W 0] (a,b); (a,b);", |own| own.weighted = true).1.contains("weight 0")
+    );
+    let skipping = |text| outcome(MAJORITY, text, |own| own.keep_going = true).0;
+    assert_eq!(skipping("(a,b,(c,d));(a,b));(a,b,(c,d));"), "(a,b,(c,d)1);\n");
+    assert!(skipping("(a,b,(c,d));(a,b,c);").contains("lacks the taxon"));
 }
 
 #[test]
@@ -217,7 +220,9 @@ fn the_smallest_trees_and_other_formats_are_summarised() {
     let majority = |text| outcome(MAJORITY, text, |_| {}).0;
     assert_eq!(majority("(a:1,b:2);"), "(a:0,b:3);\n");
     assert_eq!(majority("[&R] (a:1,b:2):5;"), "(a:1,b:2);\n");
-    assert_eq!(majority("((a:1));"), "(a);\n");
+    assert!(majority("((a:1));").contains("has only one tip"));
+    let xml = jobs::convert(b"[&R] ((a,b),c);", "phyloxml", &Options::default()).unwrap();
+    assert_eq!(majority(&xml), "((a,b)1,c);\n");
     assert_eq!(
         majority("id,parent,length\nd,x,1\nx,r,2\nr,,\nb,r,3\nc,x,4\na,r,5\n"),
         "(a:5,b:3,(c:4,d:1)1:2);\n"

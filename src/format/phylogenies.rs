@@ -2,7 +2,7 @@
 
 use super::common::notes::{Note, NotedTree, Visit};
 use super::taxon_names::TaxonNames;
-use super::translate::Unfit;
+use super::unfit::Unfit;
 use super::{Chunk, Detail, Notes, Notices, Records, Trees, quoted};
 use crate::code::{Form, Recoder};
 use crate::model::phylogenies::{INNER, Phylogenies};
@@ -164,7 +164,7 @@ impl PhylogenyReader {
             &mut out.trees.lengths,
         );
         if self.order.get(1) == Some(&self.order[0]) {
-            // The branch of a root that is a leaf is that of its child, to which this adds nothing.
+            // The old root is now a leaf beside its old child. Their one branch has its length on the child.
             let has_length = !out.trees.lengths[first + 2].is_nan();
             out.trees.lengths[first + 1] = if has_length { 0.0 } else { f64::NAN };
         }

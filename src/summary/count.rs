@@ -23,6 +23,6 @@ pub(super) fn for_each_split<P: Send>(
     table: &Partitioned<P>,
     apply: impl Fn(&mut P, &Edge) + Sync,
 ) {
-    let bucket = |edge: &Edge| bucket_if(batch.keying.is_informative(edge.size), edge.key);
+    let bucket = |edge: &Edge| bucket_if(batch.taxon_keys.is_informative(edge.size), edge.key);
     Splitter::default().for_each_group(batch, |edges| table.update(edges, bucket, &apply));
 }

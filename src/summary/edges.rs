@@ -92,10 +92,10 @@ impl Splitter {
 
     /// Work O(n), and span O(log n) if the tour is built and no heights are needed.
     fn append(&mut self, batch: &TreeBatch, index: usize) {
-        let (tree, keying) = (batch.trees.get(index), &*batch.keying);
+        let (tree, taxon_keys) = (batch.trees.get(index), &*batch.taxon_keys);
         let Phylogeny { parents, taxa, lengths } = tree;
         let nodes = parents.len();
-        self.find_sizes(parents, keying.strategy);
+        self.find_sizes(parents, taxon_keys.strategy);
         if self.finds_heights {
             tree.heights(&mut self.heights);
         }
@@ -103,15 +103,15 @@ impl Splitter {
             &mut self.key_sums.spare(nodes + 1)[..=nodes],
             &mut self.leaf_sums.spare(nodes + 1)[..=nodes],
         );
-        step::fill(&mut key_sums[..nodes], |node| keying.of_taxon(taxa[node]));
+        step::fill(&mut key_sums[..nodes], |node| taxon_keys.of_taxon(taxa[node]));
         step::fill(&mut leaf_sums[..nodes], |node| u32::from(taxa[node] != INNER));
         key_sums[nodes] = exclusive_scan(&mut key_sums[..nodes], 0, Key::wrapping_add);
         leaf_sums[nodes] = exclusive_scan(&mut leaf_sums[..nodes], 0, |left, right| left + right);
 
         let (sizes, heights, leaves) = (&self.sizes, &self.heights, leaf_sums[nodes]);
         // An unrooted tree is seen from the leaf of taxon 0, so the edges above that leaf point the other way.
-        let anchor = if keying.is_rooted { nodes } else { find(taxa, 0) };
-        let shift = if keying.is_rooted { 0 } else { leaves - 1 - leaf_sums[anchor] };
+        let anchor = if taxon_keys.is_rooted { nodes } else { find(taxa, 0) };
+        let shift = if taxon_keys.is_rooted { 0 } else { leaves - 1 - leaf_sums[anchor] };
         let edges = self.edges.append(nodes);
         step::fill(edges, |node| {
             let end = node + sizes[node] as usize;
@@ -120,7 +120,7 @@ impl Splitter {
             let is_turned = (node <= anchor) & (anchor < end);
             let start = leaf_sums[select_unpredictable(is_turned, end, node)] + shift;
             Edge {
-                key: select_unpredictable(is_turned, keying.total.wrapping_sub(key), key),
+                key: select_unpredictable(is_turned, taxon_keys.total.wrapping_sub(key), key),
                 length: lengths[node],
                 height: heights.get(node).copied().unwrap_or(f64::NAN),
                 start: start.min(start.wrapping_sub(leaves)),
@@ -130,7 +130,7 @@ impl Splitter {
             }
         });
         if let Some(second) = sizes.get(1).map(|&size| 1 + size as usize)
-            && !keying.is_rooted
+            && !taxon_keys.is_rooted
             && second + sizes[second] as usize == nodes
         {
             edges[1].length += edges[second].length;

@@ -10,19 +10,19 @@ use super::edges::{Edge, Splitter};
 use super::keys::Key;
 use super::partitioned::{KeyMap, PARTITIONS, Partitioned, Table, bucket_if};
 use super::sample::{Lengths, Overview, Sample, TreeBatch, Weight};
-use super::values::{Estimate, Keeping, Values};
+use super::values::{Estimate, Storage, Values};
 use super::witness::{Clade, Witnesses};
 
 /// A partition drops no split before it has this many.
 const UNPRUNED: usize = 1 << 9;
-/// A split is dropped if it is this many times as rare as those that are wanted.
+/// A split is dropped if its frequency so far is below the wanted frequency divided by this.
 const PRUNING_MARGIN: f64 = 8.0;
 
 /// What to gather besides the weights, taxa and mean lengths of informative splits.
 #[derive(Clone, Copy)]
 pub(super) struct Extras<'a> {
     /// If this is set, medians and intervals.
-    pub keeping: Option<Keeping<'a>>,
+    pub storage: Option<Storage<'a>>,
     /// The branches of the leaves, and the root.
     pub trivial: bool,
     /// Heights, if the trees are rooted.
@@ -62,10 +62,10 @@ impl Gathering {
         self.weight + self.missed
     }
 
-    fn finish(self, keeping: Option<Keeping>) -> Gathered {
+    fn finish(self, storage: Option<Storage>) -> Gathered {
         let Self { weight, input_weights, clade, lengths, heights, .. } = self;
-        let height = heights.and_then(|heights| heights.finish(keeping)).map(Box::new);
-        Gathered { weight, input_weights, clade, length: lengths.finish(keeping), height }
+        let height = heights.and_then(|heights| heights.finish(storage)).map(Box::new);
+        Gathered { weight, input_weights, clade, length: lengths.finish(storage), height }
     }
 }
 
@@ -107,12 +107,13 @@ fn add_batch(
     let (exact_weights, witnesses) = (batch.exact_weights(), Witnesses::new(batch));
     let share_so_far = |share: f64| Weight::new(batch.weight_so_far.value() * share);
     let negligible = share_so_far(least.unwrap_or(0.0) / PRUNING_MARGIN);
-    // A witness takes memory for a whole tree. A split that ends up frequent passes this weight by its last tree.
+    // A witness keeps all leaves of a tree in memory, so only the splits that are frequent so far get one. Every wanted
+    // split is that frequent when its last tree is added.
     let witnessed_from = share_so_far(least.unwrap_or(0.0) / 2.0);
-    let keeping =
-        extras.keeping.map(|keeping| Keeping { memory: keeping.memory / PARTITIONS, ..keeping });
+    let storage =
+        extras.storage.map(|storage| Storage { memory: storage.memory / PARTITIONS, ..storage });
     let apply = |partition: &mut Partition, edge: &Edge| {
-        let is_informative = batch.keying.is_informative(edge.size);
+        let is_informative = batch.taxon_keys.is_informative(edge.size);
         let split = match partition.splits.get_mut(&edge.key) {
             Some(split) => split,
             None if least.is_none() => return,
@@ -137,9 +138,9 @@ fn add_batch(
         }
         let mut add = |values: &mut Values, value: f64| {
             values.add(value, weight, exact_weight);
-            keeping
+            storage
                 .into_iter()
-                .for_each(|keeping| values.keep(value, weight, keeping, &mut partition.held));
+                .for_each(|storage| values.keep(value, weight, storage, &mut partition.held));
         };
         if !edge.length.is_nan() {
             add(&mut split.lengths, edge.length);
@@ -148,15 +149,15 @@ fn add_batch(
             add(split.heights.get_or_insert_default(), edge.height);
         }
     };
-    let mut splitter = Splitter::with_heights(extras.heights && batch.keying.is_rooted);
-    let is_wanted = |size: u32| batch.keying.is_informative(size) | extras.trivial & (size > 0);
+    let mut splitter = Splitter::with_heights(extras.heights && batch.taxon_keys.is_rooted);
+    let is_wanted = |size: u32| batch.taxon_keys.is_informative(size) | extras.trivial & (size > 0);
     splitter.for_each_group(batch, |edges| {
         table.update(edges, |edge| bucket_if(is_wanted(edge.size), edge.key), apply)
     });
 }
 
 fn finish(splits: KeyMap<Gathering>, extras: Extras) -> KeyMap<Gathered> {
-    splits.into_iter().map(|(key, split)| (key, split.finish(extras.keeping))).collect()
+    splits.into_iter().map(|(key, split)| (key, split.finish(extras.storage))).collect()
 }
 
 /// Gathers the splits with these keys.

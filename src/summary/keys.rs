@@ -9,7 +9,7 @@ use crate::model::Random;
 pub(super) type Key = u128;
 
 /// How the sets of taxa in one sample get their keys.
-pub(crate) struct Keying {
+pub(crate) struct TaxonKeys {
     /// The key of each taxon, and then a 0.
     keys: Vec<Key>,
     pub(super) total: Key,
@@ -18,7 +18,7 @@ pub(crate) struct Keying {
     pub(super) strategy: Strategy,
 }
 
-impl Keying {
+impl TaxonKeys {
     /// Draws new keys, so that no input can be made to have collisions.
     pub(crate) fn new(taxa: usize, is_rooted: bool, strategy: Strategy) -> Self {
         let mut random = Random::new(RandomState::new().hash_one(0), 0);
@@ -53,7 +53,7 @@ impl Keying {
         self.taxa() as u32 - u32::from(!self.is_rooted)
     }
 
-    /// Whether a set of this size is a clade or split that only some trees have.
+    /// Whether a set of this size is informative: neither a single taxon nor the largest set.
     #[inline]
     pub(super) fn is_informative(&self, size: u32) -> bool {
         (size > 1) & (size < self.top_size())

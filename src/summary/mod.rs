@@ -26,4 +26,4 @@ pub use distances::Metric;
 pub use splits::{Split, Splits};
 pub use values::Estimate;
 
-pub(crate) use keys::Keying;
+pub(crate) use keys::TaxonKeys;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::keys::Keying;
+use super::keys::TaxonKeys;
 use crate::model::phylogenies::Phylogenies;
 
 /// The weight of some trees, in fixed point, so that a sum does not depend on its order.
@@ -63,7 +63,7 @@ pub(crate) struct TreeBatch {
     pub input: usize,
     /// The weight of the sample up to the end of this batch.
     pub weight_so_far: Weight,
-    pub keying: Arc<Keying>,
+    pub taxon_keys: Arc<TaxonKeys>,
 }
 
 impl TreeBatch {
@@ -79,7 +79,7 @@ impl TreeBatch {
 
 /// What a scan has found out about a whole sample.
 pub(crate) struct Overview {
-    pub keying: Arc<Keying>,
+    pub taxon_keys: Arc<TaxonKeys>,
     /// The name of each taxon, and whether that stood without quotes in Newick.
     pub taxa: Vec<Vec<u8>>,
     pub are_bare: Vec<bool>,

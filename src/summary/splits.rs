@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::exact_sum::ExactSum;
 use super::gather::{Extras, Gathered, gather_frequent};
 use super::sample::Sample;
-use super::values::{Estimate, Keeping};
+use super::values::{Estimate, Storage};
 
 /// The frequency that a split needs in some run to count towards the ASDSF, as in MrBayes.
 const LEAST_COMPARED: f64 = 0.1;
@@ -57,11 +57,12 @@ pub(crate) fn tabulate<S: Sample>(
     sample: &mut S,
     inputs: usize,
     least: f64,
-    keeping: Keeping,
+    storage: Storage,
 ) -> Result<Splits, S::Error> {
     let inputs = if inputs > 1 { inputs } else { 0 };
-    let extras = Extras { keeping: Some(keeping), trivial: false, heights: false, inputs };
-    // How rare the compared splits can be depends on the shortest input, so that is guessed, and the guess is checked.
+    let extras = Extras { storage: Some(storage), trivial: false, heights: false, inputs };
+    // A split that is frequent in a short input is rare in the whole sample. The first scan assumes that each input has at
+    // least half of the average weight, and is repeated with a lower threshold if one has less.
     let guess = least.min(if inputs > 0 { LEAST_COMPARED / (2 * inputs) as f64 } else { 1.0 });
     let (mut gathered, overview) = gather_frequent(sample, guess, extras)?;
     let (total, input_weights) = (overview.weight, &overview.input_weights[..inputs]);
@@ -107,7 +108,7 @@ pub(crate) fn tabulate<S: Sample>(
     });
     Ok(Splits {
         taxa: overview.taxa.clone(),
-        is_rooted: overview.keying.is_rooted,
+        is_rooted: overview.taxon_keys.is_rooted,
         trees: overview.trees,
         splits,
         asdsf: (!deviations.is_empty()).then(|| sum.value() / deviations.len() as f64),

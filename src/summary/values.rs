@@ -25,7 +25,7 @@ pub(crate) trait Overflow: Sync {
 
 /// How single values are kept, which medians and intervals need.
 #[derive(Clone, Copy)]
-pub(crate) struct Keeping<'a> {
+pub(crate) struct Storage<'a> {
     pub overflow: &'a dyn Overflow,
     /// The bytes of values that may stay in memory.
     pub memory: usize,
@@ -67,17 +67,17 @@ impl Values {
         self.weight += exact_weight;
     }
 
-    /// Keeps a value that has been added. `held` is the bytes that all values within `keeping.memory` take.
+    /// Keeps a value that has been added. `held` counts the bytes of all values that share the budget `storage.memory`.
     #[inline]
-    pub(super) fn keep(&mut self, value: f64, weight: f64, keeping: Keeping, held: &mut usize) {
+    pub(super) fn keep(&mut self, value: f64, weight: f64, storage: Storage, held: &mut usize) {
         let Kept { words, runs } = &mut **self.kept.get_or_insert_default();
         let before = words.capacity();
-        if words.len() == before && before >= SHORTEST_RUN && *held >= keeping.memory {
-            runs.push((keeping.overflow.store(words), before));
+        if words.len() == before && before >= SHORTEST_RUN && *held >= storage.memory {
+            runs.push((storage.overflow.store(words), before));
             words.clear();
         }
         words.push(flipped(value.to_bits(), value.is_sign_negative()));
-        if keeping.is_weighted {
+        if storage.is_weighted {
             words.push(weight.to_bits());
         }
         *held += 8 * (words.capacity() - before);
@@ -89,10 +89,10 @@ impl Values {
     }
 
     /// `None` if there was no value.
-    pub(super) fn finish(self, keeping: Option<Keeping>) -> Option<Estimate> {
+    pub(super) fn finish(self, storage: Option<Storage>) -> Option<Estimate> {
         let mean =
             (self.weight > Weight::default()).then(|| self.sum.value() / self.weight.value())?;
-        let Some((kept, keeping)) = self.kept.zip(keeping) else {
+        let Some((kept, storage)) = self.kept.zip(storage) else {
             return Some(Estimate { mean, median: None, hpd: None });
         };
         let Kept { mut words, runs } = *kept;
@@ -100,9 +100,9 @@ impl Values {
         for (address, len) in runs {
             let start = words.len();
             words.resize(start + len, 0);
-            keeping.overflow.load(address, &mut words[start..]);
+            storage.overflow.load(address, &mut words[start..]);
         }
-        let (median, hpd) = if keeping.is_weighted {
+        let (median, hpd) = if storage.is_weighted {
             let pairs = words.as_chunks_mut::<2>().0;
             pairs.sort_unstable();
             spread(
@@ -134,7 +134,9 @@ fn spread(
     let lower = before[1..count].partition_point(|&sum| sum < total / 2.0 - margin);
     let upper = before[1..count].partition_point(|&sum| sum <= total / 2.0 + margin);
 
-    let needed = total * ((95 * count + 50) / 100) as f64 / count as f64 - margin;
+    let are_alike = (1..count).all(|index| weight(index) == weight(0));
+    let share = if are_alike { ((95 * count + 50) / 100) as f64 / count as f64 } else { 0.95 };
+    let needed = share * total - margin;
     let (mut hpd, mut last) = (None::<[f64; 2]>, 0);
     for first in (0..count).take_while(|&first| total - before[first] >= needed) {
         while before[last + 1] - before[first] < needed {
@@ -166,17 +168,25 @@ mod tests {
     }
 
     #[test]
+    fn a_weighted_interval_holds_95_percent_of_the_weight() {
+        let of =
+            |weights: [f64; 3]| spread(3, |index| [1.0, 2.0, 100.0][index], |index| weights[index]);
+        assert_eq!(of([0.5, 0.45, 0.05]), (1.5, [1.0, 2.0]));
+        assert_eq!(of([0.04, 0.9, 0.06]), (2.0, [2.0, 100.0]));
+    }
+
+    #[test]
     fn values_that_overflow_give_the_same_estimate() {
         for is_weighted in [false, true] {
             let [in_memory, overflowed] = [usize::MAX, 0].map(|memory| {
                 let mut held = 0;
                 let (overflow, mut values) = (Mutex::<Vec<u64>>::default(), Values::default());
-                let keeping = Keeping { overflow: &overflow, memory, is_weighted };
+                let storage = Storage { overflow: &overflow, memory, is_weighted };
                 for value in (0..2000).map(|index| f64::from(index * 7 % 2000 - 500)) {
                     values.add(value, 1.0, Weight::new(1.0));
-                    values.keep(value, 1.0, keeping, &mut held);
+                    values.keep(value, 1.0, storage, &mut held);
                 }
-                (values.finish(Some(keeping)), overflow.into_inner().unwrap().len())
+                (values.finish(Some(storage)), overflow.into_inner().unwrap().len())
             });
             let expected =
                 Some(Estimate { mean: 499.5, median: Some(499.5), hpd: Some([-500.0, 1399.0]) });

@@ -40,7 +40,7 @@ impl<'a> Witnesses<'a> {
     pub(super) fn clade(&self, edge: &Edge) -> Clade {
         let order = self.orders[edge.tree as usize].get_or_init(|| {
             let mut order = Vec::from_iter(self.batch.trees.get(edge.tree as usize).leaves());
-            if !self.batch.keying.is_rooted {
+            if !self.batch.taxon_keys.is_rooted {
                 let after_first = order.iter().position(|&taxon| taxon == 0).map_or(0, |at| at + 1);
                 order.rotate_left(after_first);
             }

@@ -14,7 +14,7 @@ use super::common::text::lines::{data_lines, is_blank_text};
 use super::newick::through_line_end;
 use super::{
     Chunk, Cut, Family, Fault, Format, Notes, Notices, Properties, Reader, Records, Sample, Style,
-    Syntax, Trees, Written,
+    Syntax, Title, Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use events::Events;
@@ -128,6 +128,23 @@ impl<'a> Outline<'a> {
     }
 }
 
+/// The mark of NEXUS that stands for the attribute `rooted` of the phylogeny at `start`.
+fn rooting_mark(text: &[u8], start: usize) -> &'static [u8] {
+    let mut events = Events::new(text, start, false);
+    let Ok(Event::Start(tag)) = events.next() else { return b"" };
+    match tag
+        .try_get_attribute("rooted")
+        .ok()
+        .flatten()
+        .as_ref()
+        .map(|rooted| rooted.value.trim_ascii())
+    {
+        Some("true" | "1") => b"[&R]",
+        Some("false" | "0") => b"[&U]",
+        _ => b"",
+    }
+}
+
 fn write_element(name: &str, text: &str, out: &mut Buffer<u8>) {
     [&b"<"[..], name.as_bytes(), b">"].into_iter().for_each(|part| out.extend(part));
     // XML 1.0 has no way to write most control characters.
@@ -227,6 +244,10 @@ impl Syntax for PhyloXml {
             // This cannot fail, since the reader has parsed the phylogeny.
             phylogeny::parse(chunk.text, span.start, &mut nodes).ok();
             nodes.append_notes(out);
+            out.push_title(Title {
+                marks: rooting_mark(chunk.text, span.start),
+                ..Title::default()
+            });
         }
         true
     }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use crate::format::{ReadTrees, TaxonNames, TreeFacts, quoted};
 use crate::job::{Notice, Options};
 use crate::model::phylogenies::{INNER, Phylogeny};
-use crate::summary::Keying;
+use crate::summary::TaxonKeys;
 use crate::summary::sample::Weight;
 
 /// The longest branch, which keeps the exact sums within their range.
@@ -14,11 +14,13 @@ const LONGEST: f64 = 1e18;
 
 /// What a summary needs of its trees.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Demands {
+pub(super) struct Requirements {
     /// Whether the trees may differ in their taxa.
     pub allows_any_taxa: bool,
     /// Whether the weights of trees mean anything to it.
     pub takes_weights: bool,
+    /// Whether the trees that are given beside the sample need their lengths too.
+    pub compares_given_lengths: bool,
     /// The name of whatever needs a length on every branch, a root, or binary trees.
     pub lengths_for: Option<&'static str>,
     pub root_for: Option<&'static str>,
@@ -32,22 +34,16 @@ pub(super) enum Role {
     Given,
 }
 
-/// Why a tree is not taken.
+/// Why a tree is not taken. That ends the run even with `keep_going`, since a summary of the other trees could mislead.
 pub(super) struct Refusal {
     /// The rest of a sentence about the tree.
     pub cause: String,
     pub remedy: &'static str,
-    /// Whether `keep_going` skips the tree.
-    pub is_skippable: bool,
 }
 
 impl Refusal {
-    fn of_tree(cause: String, remedy: &'static str) -> Self {
-        Self { cause, remedy, is_skippable: true }
-    }
-
-    fn of_run(cause: String, remedy: &'static str) -> Self {
-        Self { cause, remedy, is_skippable: false }
+    fn new(cause: String, remedy: &'static str) -> Self {
+        Self { cause, remedy }
     }
 }
 
@@ -60,15 +56,18 @@ struct Rooting {
 
 pub(super) struct Admission<'a> {
     options: &'a Options,
-    demands: Demands,
+    requirements: Requirements,
     pub taxa: TaxonNames,
     /// The file of the tree that has given the taxa.
     first_path: PathBuf,
     rooting: Option<Rooting>,
-    keying: Option<Arc<Keying>>,
-    /// The first file with a weight that was not used, and whether any branch has a length, or lacks one.
+    taxon_keys: Option<Arc<TaxonKeys>>,
+    /// The first file with a weight that was not used, and the first with a tree of weight 0.
     unused_weight: Option<PathBuf>,
+    zero_weight: Option<PathBuf>,
+    /// Whether any branch of the sample has a length.
     has_lengths: bool,
+    /// The first file in which a branch has none.
     lacks_length: Option<PathBuf>,
 }
 
@@ -81,23 +80,24 @@ fn describe(mark: Option<bool>) -> &'static str {
 }
 
 impl<'a> Admission<'a> {
-    pub(super) fn new(options: &'a Options, demands: Demands) -> Self {
+    pub(super) fn new(options: &'a Options, requirements: Requirements) -> Self {
         let (taxa, first_path) = Default::default();
         Self {
             options,
-            demands,
+            requirements,
             taxa,
             first_path,
             rooting: None,
-            keying: None,
+            taxon_keys: None,
             unused_weight: None,
+            zero_weight: None,
             has_lengths: false,
             lacks_length: None,
         }
     }
 
     pub(super) fn needs_lengths(&self) -> bool {
-        self.demands.lengths_for.is_some()
+        self.requirements.lengths_for.is_some()
     }
 
     fn is_rooted(&self) -> bool {
@@ -105,11 +105,11 @@ impl<'a> Admission<'a> {
     }
 
     /// The keys for the trees so far. Once a tree of the sample has been admitted, they stay the same.
-    pub(super) fn keying(&mut self) -> Arc<Keying> {
+    pub(super) fn taxon_keys(&mut self) -> Arc<TaxonKeys> {
         let is_rooted = self.is_rooted();
-        self.keying.take_if(|keying| keying.is_rooted != is_rooted);
-        let new = || Arc::new(Keying::new(self.taxa.len(), is_rooted, self.options.strategy));
-        self.keying.get_or_insert_with(new).clone()
+        self.taxon_keys.take_if(|taxon_keys| taxon_keys.is_rooted != is_rooted);
+        let new = || Arc::new(TaxonKeys::new(self.taxa.len(), is_rooted, self.options.strategy));
+        self.taxon_keys.get_or_insert_with(new).clone()
     }
 
     /// The number of each taxon of a chunk, or [`INNER`] if no tree so far had it.
@@ -130,11 +130,17 @@ impl<'a> Admission<'a> {
     ) -> Result<f64, Refusal> {
         let (tree, facts) = (read.trees.get(index), &read.facts[index]);
         if let Some(flaw) = &facts.flaw {
-            return Err(Refusal::of_tree(flaw.clone(), "mend it, or pass --keep-going"));
+            return Err(Refusal::new(flaw.clone(), "mend it, or leave it out"));
+        }
+        if facts.leaves < 2 && !self.requirements.allows_any_taxa {
+            return Err(Refusal::new(
+                "has only one tip".into(),
+                "a summary needs two taxa or more",
+            ));
         }
         let is_new = |taxon: &u32| numbers[*taxon as usize] == INNER;
         if self.taxa.len() == 0
-            || self.demands.allows_any_taxa && tree.leaves().any(|taxon| is_new(&taxon))
+            || self.requirements.allows_any_taxa && tree.leaves().any(|taxon| is_new(&taxon))
         {
             let new = Vec::from_iter(tree.leaves().filter(is_new));
             self.taxa.add_from(&read.names, new);
@@ -146,13 +152,17 @@ impl<'a> Admission<'a> {
             self.check_shape(tree, facts)?;
         }
         self.check_lengths(read, index, role, path)?;
-        match facts.weight.filter(|_| role == Role::Sample && self.demands.takes_weights) {
+        match facts.weight.filter(|_| role == Role::Sample && self.requirements.takes_weights) {
             Some(weight) if self.options.weighted && weight <= Weight::MOST => {
-                Ok(Weight::new(weight).value())
+                let weight = Weight::new(weight).value();
+                if weight == 0.0 {
+                    self.zero_weight.get_or_insert_with(|| path.into());
+                }
+                Ok(weight)
             }
-            Some(_) if self.options.weighted => Err(Refusal::of_tree(
+            Some(_) if self.options.weighted => Err(Refusal::new(
                 "has a weight that is no number from 0 to 1e12".into(),
-                "mend it, or pass --keep-going",
+                "mend it, or leave it out",
             )),
             weight => {
                 if weight.is_some_and(|weight| weight != 1.0) {
@@ -168,7 +178,7 @@ impl<'a> Admission<'a> {
         let leaves = tree.leaves();
         let is_whole = read.facts[index].leaves == self.taxa.len();
         let stranger = || leaves.clone().find(|&taxon| numbers[taxon as usize] == INNER);
-        if self.demands.allows_any_taxa
+        if self.requirements.allows_any_taxa
             || is_whole && (!numbers.contains(&INNER) || stranger().is_none())
         {
             return Ok(());
@@ -189,7 +199,7 @@ impl<'a> Admission<'a> {
             )
         };
         let remedy = "all trees need the same taxa, except in `treecode distances --shared-taxa`";
-        Err(Refusal::of_tree(cause, remedy))
+        Err(Refusal::new(cause, remedy))
     }
 
     fn check_rooting(
@@ -211,26 +221,23 @@ impl<'a> Admission<'a> {
                 first.path.display(),
                 describe(first.mark)
             );
-            return Err(Refusal::of_run(
-                cause,
-                "pass --rooted or --unrooted to take all trees alike",
-            ));
+            return Err(Refusal::new(cause, "pass --rooted or --unrooted to take all trees alike"));
         }
         Ok(())
     }
 
     fn check_shape(&self, tree: Phylogeny, facts: &TreeFacts) -> Result<(), Refusal> {
-        if let Some(user) = self.demands.root_for.filter(|_| !self.is_rooted()) {
-            return Err(Refusal::of_run(
+        if let Some(user) = self.requirements.root_for.filter(|_| !self.is_rooted()) {
+            return Err(Refusal::new(
                 format!("is taken as unrooted, but {user} needs a root"),
                 "pass --rooted",
             ));
         }
-        let Some(user) = self.demands.binary_for else { return Ok(()) };
+        let Some(user) = self.requirements.binary_for else { return Ok(()) };
         let has_three_at_root =
             !self.is_rooted() && tree.parents.iter().filter(|&&parent| parent == 0).count() == 3;
         if tree.parents.len() + usize::from(has_three_at_root) + 1 < 2 * facts.leaves {
-            return Err(Refusal::of_tree(
+            return Err(Refusal::new(
                 format!("has a polytomy, but {user} needs binary trees"),
                 "choose --method mcc or greedy",
             ));
@@ -247,7 +254,7 @@ impl<'a> Admission<'a> {
     ) -> Result<(), Refusal> {
         let (tree, lengths) = (read.trees.get(index), read.facts[index].lengths);
         if let Some(length) = lengths.longest.filter(|&longest| longest > LONGEST) {
-            return Err(Refusal::of_run(
+            return Err(Refusal::new(
                 format!("has a branch length of {length:e}"),
                 "lengths may be at most 1e18",
             ));
@@ -256,9 +263,8 @@ impl<'a> Admission<'a> {
             self.has_lengths |= role == Role::Sample && lengths.longest.is_some();
             return Ok(());
         };
-        match self.demands.lengths_for {
-            // Heights come from the sample alone.
-            Some(user) if role == Role::Sample || self.demands.root_for.is_none() => {
+        match self.requirements.lengths_for {
+            Some(user) if role == Role::Sample || self.requirements.compares_given_lengths => {
                 let below = tree.taxa[node..]
                     .iter()
                     .find(|&&taxon| taxon != INNER)
@@ -270,7 +276,7 @@ impl<'a> Admission<'a> {
                     "has no length on {place} {}, but {user} needs every length",
                     quoted(&read.names.get(below).0)
                 );
-                Err(Refusal::of_tree(cause, "mend it, or ask for a summary without lengths"))
+                Err(Refusal::new(cause, "mend it, or ask for a summary without lengths"))
             }
             _ if role == Role::Sample => {
                 self.has_lengths |= lengths.longest.is_some();
@@ -303,6 +309,9 @@ impl<'a> Admission<'a> {
                 path,
                 "counted each tree once, although it has a weight; --weighted uses that".into(),
             ));
+        }
+        if let Some(path) = &self.zero_weight {
+            self.options.say(Notice::about(path, "left out the trees of weight 0".into()));
         }
         if let Some(path) = self.lacks_length.as_ref().filter(|_| self.has_lengths) {
             self.options.say(Notice::about(

@@ -1,10 +1,8 @@
 //! Summarises files of trees as one tree, and writes that.
 
-use std::sync::atomic::AtomicBool;
-
-use super::admission::{Admission, Demands, Role};
+use super::admission::{Admission, Requirements};
 use super::numbers::rounded;
-use super::reading::{Pass, Taken, read_given};
+use super::reading::{PassTotals, read_given};
 use super::sample::FileSample;
 use super::spill::Spill;
 use crate::bits::buffer::Buffer;
@@ -85,9 +83,7 @@ fn read_one_tree(
     options: &Options,
 ) -> Result<TreeBatch, Error> {
     let name = input.name().to_owned();
-    let pass =
-        Pass { options, role: Role::Sample, reads_lengths: &AtomicBool::new(true), output: None };
-    let mut batches = read_given(input, admission, &pass)?;
+    let mut batches = read_given(input, admission, options, true)?;
     match batches.iter().map(|batch| batch.trees.len()).sum() {
         1 => Ok(batches.swap_remove(0)),
         trees => Err(Error::request(
@@ -104,26 +100,24 @@ fn find(
     settings: ConsensusSettings,
     options: &Options,
     output: Option<FileId>,
-) -> Result<(Consensus, Taken), Error> {
+) -> Result<(Consensus, PassTotals), Error> {
     let ConsensusSettings { method, onto, heights, intervals } = settings;
     let for_heights = heights.map(|_| "--heights");
     let binary_for = (method == Method::Hipstr && onto.is_none()).then_some("HIPSTR");
-    let demands = Demands {
+    let requirements = Requirements {
         takes_weights: true,
         lengths_for: for_heights,
         root_for: for_heights,
         binary_for,
-        ..Demands::default()
+        ..Requirements::default()
     };
-    let (mut admission, name, spill) = (
-        Admission::new(options, demands),
-        input.each().first().unwrap_or(&input).name().to_owned(),
-        Spill::new(),
-    );
+    let name = input.first_name().to_owned();
+    let mut admission = Admission::new(options, requirements);
+    let spill = Spill::new();
     let given = onto.map(|onto| read_one_tree(onto, &mut admission, options)).transpose()?;
-    let keeping = (intervals || heights == Some(Heights::Median)).then(|| spill.keeping(options));
-    let (mut sample, annotations) =
-        (FileSample::new(input, admission, options, output)?, Annotations { heights, keeping });
+    let storage = (intervals || heights == Some(Heights::Median)).then(|| spill.storage(options));
+    let annotations = Annotations { heights, storage };
+    let mut sample = FileSample::new(input, admission, options, output)?;
     if given.is_some()
         || heights == Some(Heights::CommonAncestor)
         || !matches!(method, Method::Majority | Method::Strict)
@@ -138,7 +132,7 @@ fn find(
             support(
                 &mut sample,
                 &overview,
-                &TreeBatch { keying: overview.keying.clone(), ..given },
+                &TreeBatch { taxon_keys: overview.taxon_keys.clone(), ..given },
                 annotations,
             )?
         }

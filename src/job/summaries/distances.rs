@@ -3,9 +3,9 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use super::admission::{Admission, Demands, Role};
+use super::admission::{Admission, Requirements, Role};
 use super::matrix::{MatrixFormat, Target, add_rows};
-use super::reading::{Pass, Taken, Taker, read_given};
+use super::reading::{Consumer, Pass, PassTotals, read_given};
 use crate::format::array_header;
 use crate::job::io::folder::FileId;
 use crate::job::run::corpus::output_id;
@@ -140,7 +140,7 @@ impl Matrix<'_, '_> {
             let given = self
                 .given
                 .drain(..)
-                .map(|batch| Arc::new(TreeBatch { keying: first.keying.clone(), ..batch }));
+                .map(|batch| Arc::new(TreeBatch { taxon_keys: first.taxon_keys.clone(), ..batch }));
             Columns::new(
                 &if is_square { rows.clone() } else { given.collect() },
                 taxa,
@@ -175,16 +175,20 @@ fn compute<'t>(
     options: &'t Options,
     output: Option<FileId>,
     target: Target<'t, '_>,
-) -> Result<(Taken, Distances), Error> {
-    let (measure, name) =
-        (settings.measure(), input.each().first().unwrap_or(&input).name().to_owned());
+) -> Result<(PassTotals, Distances), Error> {
+    let (measure, name) = (settings.measure(), input.first_name().to_owned());
     let lengths_for = (measure.metric != Metric::Rf).then(|| measure.metric.name());
     if let Some(metric) = lengths_for.filter(|_| measure.normalizes) {
         return Err(Error::request(&name, format!("only rf can be normalised, and not {metric}")));
     }
     let mut admission = Admission::new(
         options,
-        Demands { allows_any_taxa: measure.prunes, lengths_for, ..Demands::default() },
+        Requirements {
+            allows_any_taxa: measure.prunes,
+            compares_given_lengths: true,
+            lengths_for,
+            ..Requirements::default()
+        },
     );
     let pass = Pass {
         options,
@@ -194,7 +198,7 @@ fn compute<'t>(
     };
     let given = settings
         .against
-        .map(|against| read_given(against, &mut admission, &pass))
+        .map(|against| read_given(against, &mut admission, options, lengths_for.is_some()))
         .transpose()?
         .unwrap_or_default();
     let mut matrix = Matrix {
@@ -216,19 +220,20 @@ fn compute<'t>(
             matrix.flush(taxa)
         }
     };
-    let taken = pass.run(input, &mut admission, Taker::Caller(&mut take))?;
+    let taken = pass.run(input, &mut admission, Consumer::Caller(&mut take))?;
     admission.report();
     matrix.flush(admission.taxa.len())?;
     if options.weighted {
         options
             .say(Notice::about(&name, "the weights of trees do not change their distances".into()));
     }
-    if let count @ 1.. = matrix.uninformative {
-        let message =
-            "two trees share too few taxa to differ in their topology, so their RF distance is 0"
-                .into();
-        options.say(Notice { count, ..Notice::about(&name, message) });
+    if matrix.uninformative > 0 {
+        let message = "some pairs of trees share too few taxa to differ in their topology, so a small distance does not show that they agree";
+        options.say(Notice::about(&name, message.into()));
     }
     let columns = matrix.columns.map_or(0, |columns| columns.len);
-    Ok((taken, Distances { is_rooted: admission.keying().is_rooted, columns, values: Vec::new() }))
+    Ok((
+        taken,
+        Distances { is_rooted: admission.taxon_keys().is_rooted, columns, values: Vec::new() },
+    ))
 }

@@ -17,7 +17,7 @@ use crate::pram::fork;
 use crate::summary::sample::{TreeBatch, Weight};
 
 /// What gets the batches.
-pub(super) enum Taker<'a> {
+pub(super) enum Consumer<'a> {
     /// The workers call it, in any order.
     Workers(&'a (dyn Fn(TreeBatch) + Sync)),
     /// The calling thread calls it in order, with the number of taxa so far.
@@ -35,7 +35,7 @@ pub(super) struct Pass<'a> {
 
 /// What a pass has read.
 #[derive(Default)]
-pub(super) struct Taken {
+pub(super) struct PassTotals {
     pub trees: u64,
     pub weight: Weight,
     pub input_weights: Vec<Weight>,
@@ -44,7 +44,7 @@ pub(super) struct Taken {
     pub attributes: Option<Attributes>,
 }
 
-impl Taken {
+impl PassTotals {
     /// What the job has done, once its output is finished.
     pub(super) fn summary(&self, bytes_written: u64) -> Summary {
         Summary {
@@ -127,7 +127,7 @@ impl PieceWork for Read<'_> {
     }
 }
 
-fn refuse(place: &Place, facts: &TreeFacts, Refusal { cause, remedy, .. }: Refusal) -> Error {
+fn refuse(place: &Place, facts: &TreeFacts, Refusal { cause, remedy }: Refusal) -> Error {
     // The message about an archive starts with the record's number.
     let tree = match place.piece.frame() {
         Some(_) => "the tree".into(),
@@ -141,7 +141,7 @@ impl Pass<'_> {
     fn admit(
         &self,
         admission: &mut Admission,
-        taken: &mut Taken,
+        taken: &mut PassTotals,
         place: &Place,
         picker: &mut Picker,
         found: &mut Found,
@@ -162,9 +162,6 @@ impl Pass<'_> {
                     taken.weight += Weight::new(weight);
                     taken.input_weights[input] += Weight::new(weight);
                 }
-                Err(refusal) if refusal.is_skippable && self.options.keep_going => {
-                    picker.bad_records += 1
-                }
                 Err(refusal) => return Err(refuse(place, &read.facts[index], refusal)),
             }
         }
@@ -183,7 +180,7 @@ impl Pass<'_> {
                 first,
                 input,
                 weight_so_far: taken.weight,
-                keying: admission.keying(),
+                taxon_keys: admission.taxon_keys(),
             };
             Admitted { batch, picked, numbers }
         }))
@@ -194,8 +191,8 @@ impl Pass<'_> {
         &self,
         input: Input,
         admission: &mut Admission,
-        mut taker: Taker,
-    ) -> Result<Taken, Error> {
+        mut consumer: Consumer,
+    ) -> Result<PassTotals, Error> {
         let names: Vec<PathBuf> = input.each().iter().map(|part| part.name().into()).collect();
         if names.is_empty() {
             return Err(Error::request(input.name(), "there is no input"));
@@ -203,12 +200,14 @@ impl Pass<'_> {
         let mut corpus = Corpus::open(input, self.options, Graphs::Never)?;
         corpus.follow_names();
         corpus.leave_out(self.output);
-        let mut taken =
-            Taken { input_weights: vec![Weight::default(); names.len()], ..Taken::default() };
-        let take = if let Taker::Workers(take) = taker { Some(take) } else { None };
+        let mut taken = PassTotals {
+            input_weights: vec![Weight::default(); names.len()],
+            ..PassTotals::default()
+        };
+        let take = if let Consumer::Workers(take) = consumer { Some(take) } else { None };
         let totals = corpus.run(&Read { pass: self, take }, |place, picker, found| {
-            match (self.admit(admission, &mut taken, place, picker, found)?, &mut taker) {
-                (Some(admitted), Taker::Caller(take)) => {
+            match (self.admit(admission, &mut taken, place, picker, found)?, &mut consumer) {
+                (Some(admitted), Consumer::Caller(take)) => {
                     take(admitted.finish(&found.read.trees), admission.taxa.len())?
                 }
                 (admitted, _) => found.admitted = admitted,
@@ -227,7 +226,7 @@ impl Pass<'_> {
             };
             return Err(Error::request(&names[empty], message));
         }
-        Ok(Taken {
+        Ok(PassTotals {
             bad_records: totals.bad_records,
             bytes_read: totals.bytes_read,
             attributes: totals.attributes,
@@ -240,18 +239,20 @@ impl Pass<'_> {
 pub(super) fn read_given(
     input: Input,
     admission: &mut Admission,
-    sample_pass: &Pass,
+    options: &Options,
+    reads_lengths: bool,
 ) -> Result<Vec<TreeBatch>, Error> {
-    let (options, mut batches) =
-        (&Options { select: None, keep_going: false, ..sample_pass.options.clone() }, Vec::new());
+    let (options, mut batches) = (&Options { select: None, ..options.clone() }, Vec::new());
     let mut keep = |batch, _| {
         batches.push(batch);
         Ok(())
     };
-    Pass { options, role: Role::Given, ..*sample_pass }.run(
-        input,
-        admission,
-        Taker::Caller(&mut keep),
-    )?;
+    let pass = Pass {
+        options,
+        role: Role::Given,
+        reads_lengths: &AtomicBool::new(reads_lengths),
+        output: None,
+    };
+    pass.run(input, admission, Consumer::Caller(&mut keep))?;
     Ok(batches)
 }

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use rayon::prelude::*;
 
 use super::admission::{Admission, Role};
-use super::reading::{Pass, Taken, Taker};
+use super::reading::{Consumer, Pass, PassTotals};
 use crate::code::Strategy;
 use crate::job::io::folder::FileId;
 use crate::job::io::source::{Source, changed};
@@ -67,7 +67,7 @@ pub(super) struct FileSample<'a> {
     output: Option<FileId>,
     pub admission: Admission<'a>,
     /// What the first scan has found.
-    pub taken: Taken,
+    pub taken: PassTotals,
     overview: Option<Arc<Overview>>,
     cache: Option<Cache>,
 }
@@ -87,7 +87,7 @@ impl<'a> FileSample<'a> {
             options,
             output,
             admission,
-            taken: Taken::default(),
+            taken: PassTotals::default(),
             overview: None,
             cache: None,
         })
@@ -105,7 +105,7 @@ impl<'a> FileSample<'a> {
         &mut self,
         lengths: Lengths,
         visit: &(dyn Fn(&TreeBatch) + Sync),
-    ) -> Result<Taken, Error> {
+    ) -> Result<PassTotals, Error> {
         let needs_lengths = lengths == Lengths::Needed || self.admission.needs_lengths();
         let reads_lengths = &AtomicBool::new(needs_lengths || self.cache.is_some());
         let cache = Mutex::new(self.cache.take());
@@ -126,13 +126,13 @@ impl<'a> FileSample<'a> {
                 }
             }
         };
-        // The first scan has said all that there is to say of the inputs.
+        // Later scans would only repeat the notices of the first.
         let notify = self.options.notify.clone().filter(|_| self.overview.is_none());
         let options = &Options { notify, ..self.options.clone() };
         let input =
             Input::several(self.inputs.iter().map(Replay::open).collect::<Result<Vec<_>, _>>()?);
         let pass = Pass { options, role: Role::Sample, reads_lengths, output: self.output };
-        let taken = pass.run(input, &mut self.admission, Taker::Workers(&take))?;
+        let taken = pass.run(input, &mut self.admission, Consumer::Workers(&take))?;
         self.cache = cache.into_inner().unwrap_or_else(PoisonError::into_inner);
         Ok(taken)
     }
@@ -148,12 +148,12 @@ impl Sample for FileSample<'_> {
     ) -> Result<Arc<Overview>, Error> {
         let Some(overview) = self.overview.clone() else {
             self.taken = self.read(lengths, visit)?;
-            let (Taken { trees, weight, input_weights, .. }, names) =
+            let (PassTotals { trees, weight, input_weights, .. }, names) =
                 (&self.taken, &self.admission.taxa);
             let (taxa, are_bare) = (0..names.len() as u32).map(|taxon| names.get(taxon)).unzip();
             let (trees, weight, input_weights) = (*trees, *weight, input_weights.clone());
             let overview = Overview {
-                keying: self.admission.keying(),
+                taxon_keys: self.admission.taxon_keys(),
                 taxa,
                 are_bare,
                 trees,

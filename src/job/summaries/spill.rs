@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 
 use crate::job::{Error, Options};
-use crate::summary::values::{Keeping, Overflow};
+use crate::summary::values::{Overflow, Storage};
 
 /// The bytes of values that stay in memory.
 const MEMORY: u64 = 128 << 20;
@@ -18,9 +18,9 @@ impl Spill {
         Self(Mutex::new(Ok(None)))
     }
 
-    pub(super) fn keeping(&self, options: &Options) -> Keeping<'_> {
+    pub(super) fn storage(&self, options: &Options) -> Storage<'_> {
         let memory = MEMORY.min(options.limits.block_bytes) as usize;
-        Keeping { overflow: self, memory, is_weighted: options.weighted }
+        Storage { overflow: self, memory, is_weighted: options.weighted }
     }
 
     fn with_file<T: Default>(&self, action: impl FnOnce(&mut File) -> io::Result<T>) -> T {

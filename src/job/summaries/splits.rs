@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use super::admission::{Admission, Demands};
+use super::admission::{Admission, Requirements};
 use super::numbers::{exactly, rounded};
-use super::reading::Taken;
+use super::reading::PassTotals;
 use super::sample::FileSample;
 use super::spill::Spill;
 use crate::bits::buffer::Buffer;
@@ -56,17 +56,18 @@ fn find(
     min_frequency: f64,
     options: &Options,
     output: Option<FileId>,
-) -> Result<(Splits, Taken), Error> {
+) -> Result<(Splits, PassTotals), Error> {
     if !(0.0..=1.0).contains(&min_frequency) {
         return Err(Error::request(
             input.name(),
             format!("the least frequency is {min_frequency}; give one from 0 to 1"),
         ));
     }
-    let admission = Admission::new(options, Demands { takes_weights: true, ..Demands::default() });
+    let admission =
+        Admission::new(options, Requirements { takes_weights: true, ..Requirements::default() });
     let (inputs, spill) = (input.each().len(), Spill::new());
     let mut sample = FileSample::new(input, admission, options, output)?;
-    let table = tabulate(&mut sample, inputs, min_frequency, spill.keeping(options))?;
+    let table = tabulate(&mut sample, inputs, min_frequency, spill.storage(options))?;
     spill.finish()?;
     sample.admission.report();
     Ok((table, sample.taken))

@@ -40,14 +40,15 @@ pub(super) fn best_sampled<S: Sample>(
 ) -> Result<(Vec<Key>, Arc<Overview>), S::Error> {
     let (scores, overview) = scores(sample)?;
     // Equal products of different frequencies differ by their rounding, which is a few units for each clade.
-    let tolerance = 4 * overview.keying.taxa() as Score;
+    let tolerance = 4 * overview.taxon_keys.taxa() as Score;
     let leaders = Mutex::new(Vec::<Leader>::new());
     sample.scan(Lengths::Unused, &|batch| {
         let mut splitter = Splitter::default();
         for (tree, place) in (0..batch.trees.len()).zip(batch.first..) {
             let edges = splitter.edges(batch, tree).iter();
-            let keys =
-                edges.filter(|edge| batch.keying.is_informative(edge.size)).map(|edge| edge.key);
+            let keys = edges
+                .filter(|edge| batch.taxon_keys.is_informative(edge.size))
+                .map(|edge| edge.key);
             let score = keys.clone().filter_map(|key| scores.get(key)).sum();
             let beats = |one: (u64, Score), other: (u64, Score)| {
                 one.1 > other.1 + tolerance || one.0 < other.0 && one.1 >= other.1
@@ -75,7 +76,7 @@ struct Fork {
 }
 
 impl Fork {
-    /// Tells forks apart as a key does sets.
+    /// A key for the fork. Each taxon counts 3 times in it if it is in one child, twice if in the other, and else not at all.
     fn key(&self) -> Key {
         self.clade.wrapping_mul(2).wrapping_add(self.children[0].min(self.children[1]))
     }
@@ -86,7 +87,7 @@ fn forks<S: Sample>(sample: &mut S) -> Result<Vec<Fork>, S::Error> {
     let table = Partitioned::<KeyMap<Fork>>::default();
     sample.scan(Lengths::Unused, &|batch| {
         Splitter::default().for_each_group(batch, |edges| {
-            if !batch.keying.is_rooted {
+            if !batch.taxon_keys.is_rooted {
                 // This is the preorder of each tree as it is seen from taxon 0.
                 edges.sort_unstable_by_key(|edge| (edge.tree, edge.start, Reverse(edge.size)));
             }
@@ -130,7 +131,7 @@ pub(super) fn best_assembled<S: Sample>(
             best.insert(clade, (score, children));
         }
     }
-    let (mut chosen, mut open) = (Vec::new(), vec![overview.keying.of_top()]);
+    let (mut chosen, mut open) = (Vec::new(), vec![overview.taxon_keys.of_top()]);
     while let Some(clade) = open.pop() {
         if let Some((_, children)) = best.remove(&clade) {
             chosen.push(clade);

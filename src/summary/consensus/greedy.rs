@@ -100,8 +100,10 @@ pub(super) fn choose<S: Sample>(sample: &mut S) -> Result<(Vec<Key>, Arc<Overvie
         candidates.partition_point(|candidate| candidate.weight.is_majority_of(overview.weight));
     let (majority, rest) = candidates.split_at_mut(majority);
     majority.sort_unstable_by_key(|candidate| candidate.clade.size);
-    let (clades, taxa) =
-        (Vec::from_iter(majority.iter().map(|candidate| &candidate.clade)), overview.keying.taxa());
+    let (clades, taxa) = (
+        Vec::from_iter(majority.iter().map(|candidate| &candidate.clade)),
+        overview.taxon_keys.taxa(),
+    );
     let sizes = std::iter::repeat_n(1, taxa)
         .chain(clades.iter().map(|clade| clade.size))
         .chain([taxa as u32]);
@@ -110,7 +112,7 @@ pub(super) fn choose<S: Sample>(sample: &mut S) -> Result<(Vec<Key>, Arc<Overvie
     let (mut chosen, mut cover) =
         (Vec::from_iter(majority.iter().map(|candidate| candidate.key)), Cover::default());
     for tied in rest.chunk_by(|one, other| one.weight == other.weight) {
-        if chosen.len() + 2 >= overview.keying.top_size() as usize {
+        if chosen.len() + 2 >= overview.taxon_keys.top_size() as usize {
             break;
         }
         // Most splits conflict with more frequent ones, and only the others need their taxa sorted.

@@ -15,7 +15,7 @@ use super::gather::{Extras, Gathered, gather_frequent, gather_listed};
 use super::keys::Key;
 use super::partitioned::Table;
 use super::sample::{Overview, Sample, TreeBatch};
-use super::values::{Estimate, Keeping};
+use super::values::{Estimate, Storage};
 use crate::model::phylogenies::INNER;
 
 /// A node of a summary tree, with the branch above it.
@@ -59,7 +59,7 @@ pub struct Consensus {
 pub(crate) struct Annotations<'a> {
     pub heights: Option<Heights>,
     /// If this is set: medians and intervals, and the heights of rooted trees.
-    pub keeping: Option<Keeping<'a>>,
+    pub storage: Option<Storage<'a>>,
 }
 
 /// The nodes of a summary tree in preorder, before they are annotated.
@@ -82,9 +82,10 @@ fn candidates<S: Sample>(
         Method::Mcc => credible::best_sampled(sample)?,
         Method::Hipstr => credible::best_assembled(sample)?,
     };
-    let keying = &overview.keying;
-    let trivial =
-        (0..keying.taxa() as u32).map(|taxon| keying.of_leaf(taxon)).chain([keying.of_top()]);
+    let taxon_keys = &overview.taxon_keys;
+    let trivial = (0..taxon_keys.taxa() as u32)
+        .map(|taxon| taxon_keys.of_leaf(taxon))
+        .chain([taxon_keys.of_top()]);
     Ok((gather_listed(sample, keys.into_iter().chain(trivial), extras)?, overview))
 }
 
@@ -94,8 +95,8 @@ pub(crate) fn summarise<S: Sample>(
     annotations: Annotations,
 ) -> Result<Consensus, S::Error> {
     let (gathered, overview) = candidates(sample, method, annotations.extras())?;
-    let (keying, taxa) = (&overview.keying, overview.keying.taxa() as u32);
-    let leaf_keys = (0..taxa).map(|taxon| keying.of_leaf(taxon));
+    let (taxon_keys, taxa) = (&overview.taxon_keys, overview.taxon_keys.taxa() as u32);
+    let leaf_keys = (0..taxa).map(|taxon| taxon_keys.of_leaf(taxon));
     let is_chosen = |split: &Gathered| match method {
         Method::Majority => split.weight.is_majority_of(overview.weight),
         Method::Strict => split.weight == overview.weight,
@@ -115,7 +116,7 @@ pub(crate) fn summarise<S: Sample>(
         taxa: vec![INNER; nodes],
         keys: vec![None; nodes],
     };
-    outline.keys[0] = keying.is_rooted.then(|| keying.of_top());
+    outline.keys[0] = taxon_keys.is_rooted.then(|| taxon_keys.of_top());
     for (key, node) in leaf_keys.chain(chosen.iter().map(|&(key, _)| key)).zip(0..) {
         let place = places[node as usize] as usize;
         outline.parents[place] = places[parents[node as usize] as usize];
@@ -123,7 +124,7 @@ pub(crate) fn summarise<S: Sample>(
             (if node < taxa { node } else { INNER }, Some(key));
     }
     let mut consensus = annotate(sample, &outline, &gathered, &overview, annotations.heights)?;
-    if let ([_, first, _], false) = (&mut consensus.nodes[..], keying.is_rooted) {
+    if let ([_, first, _], false) = (&mut consensus.nodes[..], taxon_keys.is_rooted) {
         // The two leaves share one edge.
         first.branch = first.branch.and(Some(0.0));
     }
@@ -140,7 +141,7 @@ pub(crate) fn support<S: Sample>(
     let tree = given.trees.get(0);
     let mut keys =
         Vec::from_iter(Splitter::default().edges(given, 0).iter().map(|edge| Some(edge.key)));
-    keys[0] = keys[0].filter(|_| overview.keying.is_rooted);
+    keys[0] = keys[0].filter(|_| overview.taxon_keys.is_rooted);
     let gathered = gather_listed(sample, keys.iter().flatten().copied(), annotations.extras())?;
     let outline = Outline { parents: tree.parents.into(), taxa: tree.taxa.into(), keys };
     let mut consensus = annotate(sample, &outline, &gathered, overview, annotations.heights)?;
@@ -154,8 +155,8 @@ pub(crate) fn support<S: Sample>(
 
 impl<'a> Annotations<'a> {
     fn extras(self) -> Extras<'a> {
-        let heights = self.heights.is_some() || self.keeping.is_some();
-        Extras { keeping: self.keeping, trivial: true, heights, inputs: 0 }
+        let heights = self.heights.is_some() || self.storage.is_some();
+        Extras { storage: self.storage, trivial: true, heights, inputs: 0 }
     }
 }
 
@@ -211,7 +212,7 @@ fn annotate<S: Sample>(
     }
     Ok(Consensus {
         taxa: overview.taxa.clone(),
-        is_rooted: overview.keying.is_rooted,
+        is_rooted: overview.taxon_keys.is_rooted,
         trees: overview.trees,
         nodes,
         log_credibility,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::summary::edges::{Edge, Splitter};
-use crate::summary::keys::{Key, Keying};
+use crate::summary::keys::{Key, TaxonKeys};
 use crate::summary::partitioned::{
     KeyMap, PARTITIONS, Partitioned, Table, bucket_if, partition_of,
 };
@@ -24,18 +24,19 @@ impl<T: Send> Index<T> {
     /// Indexes the edges to which `value` gives a value.
     pub(super) fn new(
         batches: &[Arc<TreeBatch>],
-        value: impl Fn(&Keying, &Edge) -> Option<T> + Sync,
+        value: impl Fn(&TaxonKeys, &Edge) -> Option<T> + Sync,
     ) -> Self {
         // Each split has the tree and node at which it first occurs.
         let table = Partitioned::<KeyMap<((u32, u32), Postings<T>)>>::default();
         batches.par_iter().for_each(|batch| {
-            let bucket = |edge: &Edge| bucket_if(value(&batch.keying, edge).is_some(), edge.key);
+            let bucket =
+                |edge: &Edge| bucket_if(value(&batch.taxon_keys, edge).is_some(), edge.key);
             Splitter::default().for_each_group(batch, |edges| {
                 table.update(edges, bucket, |splits, edge| {
                     let place = (batch.first as u32 + edge.tree, edge.node);
                     let (first, postings) = splits.entry(edge.key).or_insert((place, Vec::new()));
                     *first = place.min(*first);
-                    postings.extend(value(&batch.keying, edge).map(|value| (place.0, value)));
+                    postings.extend(value(&batch.taxon_keys, edge).map(|value| (place.0, value)));
                 });
             });
         });

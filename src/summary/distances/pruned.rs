@@ -8,14 +8,14 @@ use std::sync::Arc;
 use super::metric::Metric;
 use crate::code::Strategy;
 use crate::model::phylogenies::Phylogeny;
-use crate::summary::keys::{Key, Keying};
+use crate::summary::keys::{Key, TaxonKeys};
 use crate::summary::partitioned::KeyMap;
 use crate::summary::sample::TreeBatch;
 
 pub(super) struct Pruned {
     batches: Vec<Arc<TreeBatch>>,
     /// For all taxa that any column has.
-    keying: Keying,
+    taxon_keys: TaxonKeys,
 }
 
 /// How two pruned trees compare.
@@ -57,8 +57,9 @@ fn mark(owners: &mut [u8], tree: Phylogeny, bit: u8) {
 
 impl Pruned {
     pub(super) fn new(batches: &[Arc<TreeBatch>], taxa: usize) -> Self {
-        let keying = Keying::new(taxa, batches[0].keying.is_rooted, Strategy::Sequential);
-        Self { batches: batches.into(), keying }
+        let taxon_keys =
+            TaxonKeys::new(taxa, batches[0].taxon_keys.is_rooted, Strategy::Sequential);
+        Self { batches: batches.into(), taxon_keys }
     }
 
     /// Gives `take` each pair of these rows, in order.
@@ -69,7 +70,7 @@ impl Pruned {
         metric: Metric,
         mut take: impl FnMut(Pair),
     ) {
-        let mut scratch = Scratch { owners: vec![0; self.keying.taxa()], ..Scratch::default() };
+        let mut scratch = Scratch { owners: vec![0; self.taxon_keys.taxa()], ..Scratch::default() };
         for row in trees.map(|tree| batch.trees.get(tree)) {
             mark(&mut scratch.owners, row, 1);
             for column in self
@@ -93,11 +94,11 @@ impl Pruned {
     ) -> Pair {
         places.clear();
         branches.clear();
-        let is_rooted = self.keying.is_rooted;
+        let is_rooted = self.taxon_keys.is_rooted;
         for (side, tree) in trees.into_iter().enumerate() {
             let own = |&taxon: &u32| {
                 if owners.get(taxon as usize) == Some(&3) {
-                    (self.keying.of_taxon(taxon), 1)
+                    (self.taxon_keys.of_taxon(taxon), 1)
                 } else {
                     (0, 0)
                 }

@@ -39,8 +39,9 @@ pub(super) struct Topological {
 
 impl Topological {
     pub(super) fn new(batches: &[Arc<TreeBatch>], trees: usize) -> Self {
-        let Index { numbers, postings } =
-            Index::new(batches, |keying, edge| keying.is_informative(edge.size).then_some(()));
+        let Index { numbers, postings } = Index::new(batches, |taxon_keys, edge| {
+            taxon_keys.is_informative(edge.size).then_some(())
+        });
         let (mut deviations, mut splits) = (vec![0; trees], vec![0; trees]);
         let (mut deviants, mut common, mut common_places) = (Vec::new(), Vec::new(), Vec::new());
         for (postings, number) in postings.into_iter().zip(0..) {
@@ -81,7 +82,7 @@ impl Topological {
             for edge in splitter
                 .edges(batch, tree)
                 .iter()
-                .filter(|edge| batch.keying.is_informative(edge.size))
+                .filter(|edge| batch.taxon_keys.is_informative(edge.size))
             {
                 splits += 1;
                 match self.numbers.get(edge.key) {

@@ -19,7 +19,7 @@ const TILE: usize = 32;
 /// A split is dense if at least one tree in this many has it.
 const DENSE_FROM: usize = 6;
 
-enum Lengths {
+enum SplitLengths {
     /// Its row in each tile of the dense matrix.
     Dense(usize),
     Sparse(Postings<f64>),
@@ -28,7 +28,7 @@ enum Lengths {
 pub(super) struct Weighted {
     metric: Metric,
     numbers: Table<u32>,
-    splits: Vec<Lengths>,
+    splits: Vec<SplitLengths>,
     dense_splits: usize,
     /// For each tile of trees, and each dense split: its lengths in those trees.
     tiles: Vec<[f64; TILE]>,
@@ -62,14 +62,14 @@ impl Weighted {
                 postings
                     .iter()
                     .for_each(|&(tree, length)| sparse_sums[tree as usize] += metric.term(length));
-                return Lengths::Sparse(postings);
+                return SplitLengths::Sparse(postings);
             }
             for (tree, length) in postings {
                 tiles[tree as usize / TILE * dense_splits + next_row][tree as usize % TILE] =
                     length;
             }
             next_row += 1;
-            Lengths::Dense(next_row - 1)
+            SplitLengths::Dense(next_row - 1)
         };
         let splits = postings.into_iter().map(place).collect();
         Self { metric, numbers, splits, dense_splits, tiles, sparse_sums }
@@ -97,8 +97,8 @@ impl Weighted {
         for (key, length) in edges.iter().filter_map(|edge| Some((edge.key, branch_length(edge)?)))
         {
             match self.numbers.get(key).map(|&number| (number, &self.splits[number as usize])) {
-                Some((_, &Lengths::Dense(place))) => dense[place] = length,
-                Some((number, Lengths::Sparse(postings))) => {
+                Some((_, &SplitLengths::Dense(place))) => dense[place] = length,
+                Some((number, SplitLengths::Sparse(postings))) => {
                     sparse.push((number, length, postings))
                 }
                 None => unknown_sum += metric.term(length),

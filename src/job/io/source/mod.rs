@@ -104,6 +104,11 @@ impl<'a> Input<'a> {
         self.parts.as_deref().unwrap_or(std::slice::from_ref(self))
     }
 
+    /// The name of the first input that it stands for.
+    pub(crate) fn first_name(&self) -> &Path {
+        self.each().first().unwrap_or(self).name()
+    }
+
     /// The file behind the input, if there is one.
     pub(crate) fn handle(&self) -> Option<same_file::Handle> {
         match self.file_path() {

@@ -41,8 +41,13 @@ pub fn run(
     let mut settings = ConsensusSettings::default();
     (settings.method, settings.heights, settings.onto) =
         (*method, *heights, onto.as_deref().map(common::input));
-    let to =
-        to.or_else(|| Format::of_path(&sample.output).filter(|format| FORMATS.contains(format)));
+    let to = to.or_else(|| Format::of_path(&sample.output));
+    if let Some(other) = to.filter(|format| !FORMATS.contains(format)) {
+        return Err(Failure::Usage(format!(
+            "the output is named as {}, but a consensus is newick or nexus; choose one with --to",
+            other.name()
+        )));
+    }
     sample.run(common, |input, output, options| {
         job::write_consensus(input, settings, to.unwrap_or(FORMATS[0]), output, options)
     })

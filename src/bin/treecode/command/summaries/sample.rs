@@ -17,7 +17,7 @@ pub struct Sample {
     /// Take the trees as unrooted, and compare splits
     #[arg(long)]
     unrooted: bool,
-    /// Weigh each tree by its mark, such as [&W 0.25]
+    /// Weigh each tree by its mark, such as [&W 0.25]; distances do not depend on that
     #[arg(long)]
     weighted: bool,
     /// The file to write
