@@ -130,11 +130,17 @@ fn each_code_holds_the_records_of_each_format() {
             .collect::<String>()
     };
     let (triangles, outer) = (
-        many(triangulation),
+        many(|size, random| triangulation(size + 1, random)),
         many(|size, random| maps::thinned(&maps::outerplanar(size, false, random), 3, random)),
     );
-    for &code in Code::ALL.iter().skip_while(|&&code| code != Code::Outerplanar) {
-        let text = if code == Code::Triangulation { &triangles } else { &outer };
+    for &code in Code::ALL
+        .iter()
+        .skip_while(|&&code| code != Code::Outerplanar)
+        .take_while(|&&code| code != Code::Degrees)
+    {
+        let needs_triangles =
+            matches!(code, Code::Triangulation | Code::Polyhedron | Code::Biconnected);
+        let text = if needs_triangles { &triangles } else { &outer };
         let words = convert(text.as_bytes(), code.name(), &from("edges")).unwrap();
         let maps = convert_bytes(words.as_bytes(), "planar-code", &from(code.name())).unwrap();
         let mut files = vec![

@@ -178,3 +178,28 @@ fn any_nauty_file_comes_back_and_is_smaller_than_zstd_makes_it() {
         assert!(convert_bytes(&directed, to, &Options::default()).unwrap() == underlying);
     }
 }
+
+#[test]
+#[ignore = "needs nauty; scripts/test runs it where that is installed"]
+fn the_planar_classes_have_their_counts_and_come_back_isomorphic() {
+    let (graphs, skipping) =
+        (nauty("geng -c 8", b""), jobs::options(|options| options.keep_going = true));
+    // OEIS A003094, A021103 and A000944.
+    for (code, class, count) in
+        [("planar", "-c 8", 5974), ("biconnected", "-C 8", 2893), ("polyhedron", "-C -d3 8", 257)]
+    {
+        let words = convert(&graphs, code, &skipping).unwrap();
+        let back = convert(words.as_bytes(), "graph6", &jobs::from(code)).unwrap();
+        let canonical = |graphs: &[u8]| {
+            std::collections::BTreeSet::from_iter(
+                String::from_utf8(nauty("labelg", graphs)).unwrap().lines().map(String::from),
+            )
+        };
+        let (found, members) = (
+            canonical(back.as_bytes()),
+            canonical(&nauty("planarg", &nauty(&format!("geng {class}"), b""))),
+        );
+        assert_eq!((words.lines().count(), found.len()), (count, count));
+        assert!(found.is_subset(&members), "{code}");
+    }
+}

@@ -29,7 +29,7 @@ pub(crate) fn repetition(class: &str, ends: [u32; 2]) -> Error {
 }
 
 /// Refuses loops and parallel edges, whatever their directions. `keys` is scratch.
-fn check_simple(graph: &Graph, class: &str, keys: &mut Vec<u64>) -> Result<(), Error> {
+pub(super) fn check_simple(graph: &Graph, class: &str, keys: &mut Vec<u64>) -> Result<(), Error> {
     // Edges in nauty's strictly increasing order cannot repeat, so they need no sort.
     let is_ordered = |one: &[u32; 2], next: &[u32; 2]| (one[1], one[0]) < (next[1], next[0]);
     if graph.edges.is_sorted_by(is_ordered) && graph.edges.iter().all(|edge| edge[0] < edge[1]) {

@@ -3,7 +3,7 @@
 //! A *dart* is one direction of an edge: edge e has darts 2e and 2e + 1. `next` gives the next dart
 //! around the same node.
 
-use crate::model::embedding::around;
+use crate::model::embedding::{along, around};
 use crate::model::graph::LARGE;
 use crate::pram::NONE;
 use crate::pram::memory::{self, reset};
@@ -47,6 +47,18 @@ impl Map {
     #[inline]
     pub(super) fn head(&self, dart: u32) -> u32 {
         self.origin(dart ^ 1)
+    }
+
+    /// Numbers the faces. Returns the face of each dart, and a dart of each face.
+    pub(super) fn faces(&self) -> (Vec<u32>, Vec<u32>) {
+        let (mut faces, mut first) = (vec![NONE; self.next.len()], Vec::new());
+        for start in 0..self.next.len() as u32 {
+            if faces[start as usize] == NONE {
+                along(&self.next, start).for_each(|dart| faces[dart as usize] = first.len() as u32);
+                first.push(start);
+            }
+        }
+        (faces, first)
     }
 
     /// The ends of a loop, or of two parallel edges. `marks` is scratch.
@@ -156,4 +168,16 @@ pub(super) fn numbered(next: &[u32], root: u32) -> (Map, Numbering) {
     let (mut map, mut numbering) = (Map::default(), Numbering::default());
     numbering.run(next, root, &mut map);
     (map, numbering)
+}
+
+/// Adds an edge and returns its even dart. Each dart is inserted after the given one, or is alone
+/// at its node if that is [`NONE`].
+pub(super) fn add_edge(next: &mut Vec<u32>, befores: [u32; 2]) -> u32 {
+    for before in befores {
+        let dart = next.len() as u32;
+        let after =
+            next.get_mut(before as usize).map_or(dart, |next| std::mem::replace(next, dart));
+        next.push(after);
+    }
+    next.len() as u32 - 2
 }

@@ -4,9 +4,11 @@
 //! encodes one connected [`Map`], and may decode it with any numbering of the darts. Encoder and
 //! decoder both renumber it canonically (see [`map`]), and so agree on the numbers.
 
+pub(super) mod connected;
 mod extras;
 mod map;
 pub(super) mod outerplanar;
+pub(super) mod planar;
 pub(super) mod quadrangulation;
 pub(super) mod separator;
 pub(super) mod triangulation;

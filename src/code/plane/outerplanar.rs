@@ -4,7 +4,7 @@
 //! in preorder, and every other edge joins a node to the first node after its subtree. The word has the tree's
 //! steps down and up, and then a bit for each node that has such a later node: whether the two are adjacent.
 
-use super::map::Map;
+use super::map::{Map, add_edge};
 use super::{Extras, Scheme, Scratch, Work, check_simple};
 use crate::code::bitstream::Bits;
 use crate::code::error::require;
@@ -104,18 +104,6 @@ impl Scheme for Outerplanar {
         }
         Ok(0)
     }
-}
-
-/// Adds an edge and returns its even dart. Each dart is inserted after the given one, or is alone
-/// at its node if that is [`NONE`].
-fn add_edge(next: &mut Vec<u32>, befores: [u32; 2]) -> u32 {
-    for before in befores {
-        let dart = next.len() as u32;
-        let after =
-            next.get_mut(before as usize).map_or(dart, |next| std::mem::replace(next, dart));
-        next.push(after);
-    }
-    next.len() as u32 - 2
 }
 
 /// Finds an outerplanar embedding: adds a node adjacent to all others, embeds that graph, and removes the node.

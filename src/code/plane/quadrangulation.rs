@@ -19,9 +19,9 @@ use crate::pram::memory::{self, reset};
 const GROUP: usize = 10;
 
 /// Fills `out` with the radial map, whose dart 2d leaves the node in the corner after dart d.
-pub(super) fn radial(map: &Map, out: &mut Vec<u32>) {
-    memory::resize(out, 2 * map.next.len());
-    for (dart, &after) in (0..).zip(&map.next) {
+pub(super) fn radial(next: &[u32], out: &mut Vec<u32>) {
+    memory::resize(out, 2 * next.len());
+    for (dart, &after) in (0..).zip(next) {
         (out[2 * dart as usize], out[2 * (after as usize ^ 1) + 1]) = (2 * after, 2 * dart + 1);
     }
 }
@@ -130,7 +130,7 @@ pub(in crate::code) struct Schaeffer;
 
 impl Scheme for Schaeffer {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
-        radial(map, &mut work.next);
+        radial(&map.next, &mut work.next);
         work.numbering.run(&work.next, map.first[0], &mut work.map);
         encode(&work.map, &mut work.flags, &mut work.lists[0], word);
         Ok(())

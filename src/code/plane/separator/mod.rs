@@ -128,7 +128,7 @@ impl Scheme for Separator {
             put::<Triangles>(work, map, self.base_size, word);
         } else {
             let mut radial = std::mem::take(&mut work.map);
-            quadrangulation::radial(map, &mut work.next);
+            quadrangulation::radial(&map.next, &mut work.next);
             work.numbering.run(&work.next, map.first[0], &mut radial);
             put::<Quadrangles>(work, &radial, self.base_size, word);
             work.map = radial;
