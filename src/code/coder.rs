@@ -49,7 +49,7 @@ impl Coder {
     }
 
     /// The same coder, refusing any word that expands to more edges than fit in `limits.record_bytes`, at
-    /// eight bytes each. Only the words of k-trees, cographs and general graphs can have more edges than symbols.
+    /// eight bytes each. Only the words of k-trees, cographs, general graphs and `degrees` can have more edges than symbols.
     #[must_use]
     pub fn with_limits(self, limits: Limits) -> Self {
         Self { settings: Settings { limits, ..self.settings }, ..self }
@@ -74,7 +74,7 @@ impl Coder {
         self.encode_into(code, parents, &mut word).map(|()| word)
     }
 
-    /// The parent array of the tree with this codeword. A code that drops the labels numbers the
+    /// The parent array of the tree with this codeword. A code that drops all labels numbers the
     /// nodes in preorder.
     ///
     /// # Errors
@@ -175,9 +175,9 @@ impl Coder {
                 Ok(self.decode_slice(code, word, parents)?)
             }
             Method::Shape { decode, .. } => {
-                check_bits(word)?;
+                check_bits(if code.has_bits() { word } else { &[] })?;
                 check_size(word.len().div_ceil(2), 0)?;
-                decode(&mut self.shapes, self.settings.strategy, word, parents)
+                decode(&mut self.shapes, &self.settings, word, parents)
             }
             Method::Graph { .. } => self.with_graph(|coder, graph| {
                 coder.decode_graph_into(code, word, graph)?;

@@ -96,7 +96,7 @@ impl Error {
     }
 
     /// The same error, with `label` applied to each node that it names.
-    pub(super) fn relabeled(mut self, label: impl Fn(u32) -> u32) -> Self {
+    pub(crate) fn relabeled(mut self, label: impl Fn(u32) -> u32) -> Self {
         if let Self::OutsideClass(obstacle) = &mut self {
             obstacle.nodes.iter_mut().for_each(|node| *node = label(*node));
         }

@@ -26,6 +26,7 @@ mod error;
 mod form;
 mod general;
 mod graph;
+mod integers;
 mod interleaved_walk;
 mod labeled;
 mod parameters;
@@ -41,6 +42,7 @@ pub use batch::{BatchError, decode_batch, decode_graphs, encode_batch, encode_gr
 pub use coder::Coder;
 pub use dandelion::Dandelion;
 pub use error::{Error, Obstacle};
+pub use integers::{decode_integer, encode_integer};
 pub use parameters::{Parameters, Terminals};
 pub use rank::{BigUint, rank, unrank};
 #[doc(hidden)]

@@ -12,6 +12,8 @@ pub struct Parameters {
     /// `separator` does not split a piece of at most this many nodes. The default is 2,000. A map that is not
     /// a triangulation is split as its radial map, in which a piece with m of the map's edges has m + 2 nodes.
     pub base_size: Option<usize>,
+    /// The nodes r and x of `dandelion-general`. The default is the first two nodes.
+    pub dandelion: Option<(u32, u32)>,
 }
 
 impl Parameters {
@@ -24,7 +26,8 @@ impl Parameters {
         };
         let root_clique =
             self.root_clique.as_ref().map(|nodes| nodes.iter().copied().map(lower).collect());
-        Self { terminals, root_clique, base_size: self.base_size }
+        let dandelion = self.dandelion.map(|(r, x)| (lower(r), lower(x)));
+        Self { terminals, root_clique, base_size: self.base_size, dandelion }
     }
 }
 

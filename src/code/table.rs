@@ -5,12 +5,14 @@ use super::general::motifs::Motifs;
 use super::general::{self, Binomial, Matrix};
 use super::graph::{cograph, ktree, series_parallel};
 use super::labeled::Order;
+use super::plane::connected::{biconnected, polyhedron};
 use super::plane::quadrangulation::Schaeffer;
-use super::plane::{self, outerplanar, separator, triangulation, turan};
+use super::plane::{self, outerplanar, planar, separator, triangulation, turan};
 use super::shape::reduced::{self, ByHeight};
 use super::shape::unordered::{self, Greatest};
-use super::shape::{self, dyck, regular, sorted};
-use super::{Error, Relabeling, Settings, Strategy};
+use super::shape::vectors::{ola, phylo2vec};
+use super::shape::{self, degrees, dyck, regular, sorted};
+use super::{Error, Relabeling, Settings, Strategy, dandelion};
 use crate::model::Graph;
 
 /// The scratch memory of each family of codes for graphs.
@@ -27,7 +29,7 @@ type Outcome = Result<(), Error>;
 /// Encodes a parent array as a word, and also lists the nodes in the word's order.
 type ShapeEncoder =
     fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>, &mut Vec<u32>) -> Outcome;
-type ShapeDecoder = fn(&mut shape::Scratch, Strategy, &[u32], &mut Vec<u32>) -> Outcome;
+type ShapeDecoder = fn(&mut shape::Scratch, &Settings, &[u32], &mut Vec<u32>) -> Outcome;
 type GraphEncoder =
     fn(&mut GraphScratch, &Settings, &Graph, &mut Vec<u32>, &mut Relabeling) -> Outcome;
 type GraphDecoder = fn(&mut GraphScratch, &Settings, &[u32], &mut Graph) -> Outcome;
@@ -40,7 +42,7 @@ pub(super) enum Method {
         order: Option<Order>,
         is_rooted: bool,
     },
-    /// From a tree to bits. A decoder numbers the nodes in preorder.
+    /// From a tree to a word that drops some or all of its labels.
     Shape {
         encode: ShapeEncoder,
         decode: ShapeDecoder,
@@ -66,6 +68,8 @@ pub(super) enum Keeps {
     Labels,
     /// The labeled graph, as a k-tree's clique and pairs.
     KTree(ktree::Rooting),
+    /// The labeled tree and the labels of its edges, as numbers.
+    EdgeLabels,
 }
 
 macro_rules! codes {
@@ -95,7 +99,13 @@ const fn deletion(order: Order, is_rooted: bool) -> Method {
 
 macro_rules! shape {
     ($encode:path, $decode:path, $is_rooted:literal) => {
-        Method::Shape { encode: $encode, decode: $decode, is_rooted: $is_rooted }
+        Method::Shape {
+            encode: $encode,
+            decode: |scratch, settings, word, parents| {
+                $decode(scratch, settings.strategy, word, parents)
+            },
+            is_rooted: $is_rooted,
+        }
     };
 }
 
@@ -216,6 +226,26 @@ codes! {
     /// Any graph, as cliques and bipartite cliques that save bits, and the other edges as in
     /// [`Binomial`](Self::Binomial).
     Motifs = 30, "motifs", general!(Motifs);
+    /// A 3-connected planar graph by the bijection of Fusy, Poulalhon and Schaeffer: 2 bits an edge.
+    Polyhedron = 31, "polyhedron", graph!(plane, polyhedron, Embedding);
+    /// A 2-connected plane map: 2.755 bits an edge.
+    Biconnected = 32, "biconnected", graph!(plane, biconnected, Embedding);
+    /// A simple planar graph without its embedding: at most 6.25 bits a node on large graphs.
+    Planar = 33, "planar", graph!(plane, planar, Shape);
+    /// An ordered tree as its nodes' numbers of children, in about their entropy.
+    Degrees = 34, "degrees", Method::Shape { encode: degrees::encode, decode: degrees::decode, is_rooted: true };
+    /// A rooted binary tree of n leaves as the n - 1 integers of Phylo2Vec. The leaves are numbered in the order of their
+    /// labels, and decode to the nodes 0 to n - 1.
+    Phylo2Vec = 35, "phylo2vec", shape!(phylo2vec::encode, phylo2vec::decode, true);
+    /// As [`Phylo2Vec`](Self::Phylo2Vec), in the ordered leaf attachment code. Each entry is an `i32`, cast to `u32`.
+    Ola = 36, "ola", shape!(ola::encode, ola::decode, true);
+    /// The word of [`Dandelion`](super::Dandelion) for a tree with labels on its edges: r, x, and each pair's parent
+    /// and label. The empty label is 0.
+    DandelionGeneral = 37, "dandelion-general", Method::Graph {
+        encode: |_, settings, graph, word, _| dandelion::general::encode(settings, graph, word),
+        decode: |_, _, word, graph| dandelion::general::decode(word, graph),
+        keeps: Keeps::EdgeLabels,
+    };
 }
 
 impl Code {
@@ -233,6 +263,13 @@ impl Code {
     #[inline]
     pub fn is_for_labeled_trees(self) -> bool {
         matches!(self.method(), Method::Labels { .. })
+    }
+
+    /// Whether trees of one size have words of one length that are not bits, so that an `npy` array can hold them. Not
+    /// part of the stable interface.
+    #[doc(hidden)]
+    pub fn fits_array(self) -> bool {
+        self.is_for_labeled_trees() || self.is_for_phylogenies()
     }
 
     /// Whether its words stand for graphs, and not for trees alone.
@@ -262,11 +299,17 @@ impl Code {
     }
 
     pub(crate) fn keeps_labels(self) -> bool {
-        self.is_for_labeled_trees() || matches!(self.keeps(), Some(Keeps::Labels | Keeps::KTree(_)))
+        self.is_for_labeled_trees()
+            || matches!(self.keeps(), Some(Keeps::Labels | Keeps::KTree(_) | Keeps::EdgeLabels))
     }
 
     pub(crate) fn keeps_embedding(self) -> bool {
         matches!(self.keeps(), Some(Keeps::Embedding | Keeps::DirectedEmbedding))
+    }
+
+    /// Whether its word depends on an embedding, which the encoder finds if the graph has none.
+    pub(crate) fn needs_embedding(self) -> bool {
+        self.keeps_embedding() || self == Self::Planar
     }
 
     pub(crate) fn keeps_directions(self) -> bool {
@@ -275,7 +318,10 @@ impl Code {
 
     /// Whether a word may stand for far more edges than it has bits.
     pub(crate) fn may_expand(self) -> bool {
-        matches!(self, Self::Cograph | Self::Binomial | Self::AdjacencyList | Self::Motifs)
+        matches!(
+            self,
+            Self::Cograph | Self::Binomial | Self::AdjacencyList | Self::Motifs | Self::Degrees
+        )
     }
 
     fn keeps(self) -> Option<Keeps> {
@@ -287,7 +333,17 @@ impl Code {
     }
 
     pub(crate) fn has_bits(self) -> bool {
-        !self.is_for_labeled_trees() && self.ktree_rooting().is_none()
+        !self.is_for_labeled_trees() && self.ktree_rooting().is_none() && !self.has_integers()
+    }
+
+    /// Whether its words are integers that need not be labels.
+    pub(crate) fn has_integers(self) -> bool {
+        self.is_for_phylogenies() || self.keeps() == Some(Keeps::EdgeLabels)
+    }
+
+    /// Whether it is a bijection between the rooted binary trees with numbered leaves and vectors of integers.
+    pub(crate) fn is_for_phylogenies(self) -> bool {
+        matches!(self, Self::Phylo2Vec | Self::Ola)
     }
 
     /// The code of the same deletion order that drops the root.

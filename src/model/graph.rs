@@ -57,7 +57,8 @@ impl Graph {
 
     /// The same graph with a label for each node and each edge. Either list may be empty.
     ///
-    /// [`Separator`](crate::code::Code::Separator) is the only code that preserves these labels.
+    /// [`Separator`](crate::code::Code::Separator) preserves these labels, and
+    /// [`DandelionGeneral`](crate::code::Code::DandelionGeneral) those of a tree's edges. No other code does.
     ///
     /// # Errors
     ///
@@ -255,6 +256,11 @@ pub(crate) fn nodes_in(row: &[u32]) -> usize {
 
 pub(crate) fn is_directed(row: &[u32]) -> bool {
     row[2] & IS_DIRECTED != 0
+}
+
+/// Whether a row has labels on its nodes, and whether it has them on its edges.
+pub(crate) fn has_labels(row: &[u32]) -> [bool; 2] {
+    [2, 3].map(|part| row[2] & FIRST_PART << part != 0)
 }
 
 pub(crate) fn edges_in(row: &[u32]) -> &[[u32; 2]] {

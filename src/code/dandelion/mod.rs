@@ -3,6 +3,7 @@
 //!
 //! A *link* is a node's parent, with the label of that edge if there is one.
 
+pub(super) mod general;
 pub(super) mod parallel;
 
 use crate::code::error::{refusal, require};

@@ -46,11 +46,8 @@ fn encode_with(
     }
     // The walk validates the tree and gives its preorder.
     dyck::encode(scratch, strategy, parents, word, order)?;
-    let children = &mut scratch.steps;
-    children.clear();
-    children.resize(parents.len() + 1, 0);
-    parents.iter().for_each(|&parent| children[parent.wrapping_add(1) as usize] += 1);
-    let (children, root) = (&children[1..], order[0]);
+    super::count_children(parents, &mut scratch.steps);
+    let (children, root) = (&scratch.steps[..parents.len()], order[0]);
     let wanted = arity.unwrap_or(children[root as usize]);
     if let Some(node) = children.iter().position(|&count| (count != 0) & (count != wanted)) {
         let found = match children[node] {
