@@ -58,7 +58,7 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3, 4, 5]);
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
     let formats = all(&|block| Vec::from_iter(Some(block.head[1]).filter(|&id| id < 128)));
-    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16]);
+    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 18, 19]);
     let is_plain =
         |format: &Format| format.is_readable() && !matches!(format, Format::Code(_) | Format::Penn);
     // `edges` has two ids.
@@ -106,7 +106,9 @@ fn the_page_gives_every_byte_of_the_container() {
 #[test]
 fn the_page_gives_each_format_and_code_its_id() {
     let keep_going = |from: Format| {
-        jobs::options(|options| (options.from, options.keep_going) = (Some(from), true))
+        jobs::options(|options| {
+            (options.from, options.keep_going, options.nodes) = (Some(from), true, Some(2))
+        })
     };
     for format in Format::all().filter(|&format| format.is_readable() && format != Format::Penn) {
         let text =

@@ -3,6 +3,7 @@
 use super::common::notes::Title;
 use super::{Chunk, Format, Holds, Notes, Notices, Records};
 use crate::code::{Code, Form};
+use crate::model::graph;
 
 /// Adds what the records lose of their structure: roots, numbers and embeddings.
 pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices: &mut Notices) {
@@ -26,6 +27,23 @@ pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices
     }
 }
 
+/// Adds the labels of nodes and edges that the target does not hold.
+pub(super) fn of_labels(records: &Records, to: Format, notices: &mut Notices) {
+    let holds_both = matches!(to, Format::LabeledEdges | Format::Code(Code::Separator));
+    let kinds = [
+        ("labels of the nodes", holds_both),
+        ("labels of the edges", holds_both || to == Format::Code(Code::DandelionGeneral)),
+    ];
+    for (kind, (what, is_held)) in kinds.into_iter().enumerate() {
+        let first = || records.rows.iter().position(|row| graph::has_labels(row)[kind]);
+        if let Some(record) = (records.form == Form::Graph && !is_held).then(first).flatten() {
+            notices.add_loss(what, records.spans[record].start, || {
+                format!("dropped the {what}; labeled-edges holds them")
+            });
+        }
+    }
+}
+
 /// Says that a target of numbers alone drops the rest, unless the trees are bare shapes.
 pub(super) fn of_all_notes(chunk: &Chunk, records: &Records, to: Format, notices: &mut Notices) {
     let has_notes = |text: &[u8]| {
@@ -34,7 +52,15 @@ pub(super) fn of_all_notes(chunk: &Chunk, records: &Records, to: Format, notices
     };
     if let Some(span) = records.spans.iter().find(|&span| has_notes(&chunk.text[span.clone()])) {
         notices.add_loss("notes", span.start, || {
-            format!("dropped any names, lengths and annotations, which {} does not hold", to.name())
+            let numbering = if to.is_vector() {
+                "; `treecode taxa` lists the names in the order of their numbers"
+            } else {
+                ""
+            };
+            format!(
+                "dropped any names, lengths and annotations, which {} does not hold{numbering}",
+                to.name()
+            )
         });
     }
 }

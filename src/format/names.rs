@@ -38,11 +38,15 @@ pub enum Format {
     Npy,
     /// A line for each codeword.
     Code(Code),
-    /// A NumPy array with a codeword in each row, for a code of labeled trees. Its name is `npy` too.
+    /// A NumPy array with a codeword in each row, for a code of labeled trees or of phylogenies. Its name is `npy` too.
     NpyWords(Code),
     /// An edge list with names, weights or counts. Users see it as `Edges`. Not part of the stable interface.
     #[doc(hidden)]
     NamedEdges,
     /// The s-expressions of the Penn Treebank. Such a file is read as `Brackets`.
     Penn,
+    /// A line for each labeled tree, with its [`rank`](crate::code::rank). Reading it needs the number of nodes.
+    Rank,
+    /// As `Edges`, with an integer label on each node and each edge.
+    LabeledEdges,
 }

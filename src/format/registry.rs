@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{
     Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, nauty,
-    newick, nexus, npy, phyloxml, planar_code, table, words,
+    newick, nexus, npy, phyloxml, planar_code, rank, table, words,
 };
 use crate::code::{self, Code, Form};
 
@@ -55,6 +55,8 @@ formats! {
     Json = 16, "json", json::Json, json::PROPERTIES;
     Dot = 10, "dot", dot::Dot, dot::PROPERTIES;
     Npy = 13, "npy", npy::Npy, npy::PROPERTIES;
+    Rank = 18, "rank", rank::Rank, rank::PROPERTIES;
+    LabeledEdges = 19, "labeled-edges", edges::labeled::LabeledEdges, edges::labeled::PROPERTIES;
 }
 
 #[inline]
@@ -119,7 +121,7 @@ impl Format {
         match self {
             Self::Parents | Self::Npy => Some(Self::Npy),
             Self::Code(code) | Self::NpyWords(code) => {
-                code.is_for_labeled_trees().then_some(Self::NpyWords(code))
+                code.fits_array().then_some(Self::NpyWords(code))
             }
             _ => None,
         }
@@ -142,7 +144,7 @@ impl Format {
         }
         self.as_npy().ok_or_else(|| {
             format!(
-                "npy holds parents or a code of labeled trees, not {}; name the output otherwise",
+                "npy holds parents, a code of labeled trees, phylo2vec or ola, and not {}; name the output otherwise",
                 self.name()
             )
         })
@@ -193,6 +195,11 @@ impl Format {
             || self.properties().detection_rank < Self::NamedEdges.properties().detection_rank
     }
 
+    /// Whether it holds the vectors of phylogenies, whose leaves are numbered taxa.
+    pub(crate) fn is_vector(self) -> bool {
+        self.code().is_some_and(Code::is_for_phylogenies)
+    }
+
     pub(crate) fn has_root(self) -> bool {
         self.code().map_or(matches!(self.form(), Form::Rooted | Form::Arcs), Code::keeps_root)
     }
@@ -228,11 +235,7 @@ impl Format {
 
     /// The format's code, if codewords are decoded as they are read. That is so for all but the codes of labeled trees.
     pub(crate) fn decoded_code(self) -> Option<Code> {
-        if let Self::Code(code) = self {
-            Some(code).filter(|code| !code.is_for_labeled_trees())
-        } else {
-            None
-        }
+        self.code().filter(|code| !code.is_for_labeled_trees())
     }
 
     /// The form to which records of the form `from` must be converted for this format's writer.

@@ -3,7 +3,6 @@
 use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
-use rayon::slice::ParallelSliceMut;
 
 use super::common::notes::{Name, Note, Notes, meaning};
 use super::common::text::texts::Texts;
@@ -85,10 +84,15 @@ impl TaxonNames {
         self.find(other.meanings.get(taxon as usize))
     }
 
+    /// These taxa in the order of their names.
+    pub(super) fn sorted(&self, mut taxa: Vec<u32>) -> Vec<u32> {
+        taxa.sort_unstable_by_key(|&taxon| self.meanings.get(taxon as usize));
+        taxa
+    }
+
     /// Adds these taxa of `other` in sorted order, unless they are here already.
-    pub(crate) fn add_from(&mut self, other: &Self, mut taxa: Vec<u32>) {
-        taxa.par_sort_unstable_by_key(|&taxon| other.meanings.get(taxon as usize));
-        for taxon in taxa {
+    pub(crate) fn add_from(&mut self, other: &Self, taxa: Vec<u32>) {
+        for taxon in other.sorted(taxa) {
             if self.find_from(other, taxon).is_none() {
                 self.push(other.meanings.get(taxon as usize), other.are_bare[taxon as usize]);
             }

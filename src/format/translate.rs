@@ -1,31 +1,11 @@
 //! Writes the records of a chunk in another format.
 
-use super::{Chunk, Detail, Fault, Format, Notes, Notices, Records, Style, Trees, Written, losses};
-use crate::code::{Error, Form, Recoder};
+use std::sync::Arc;
+
+use super::vectors::{self, LeafNumberer, NamedTrees, Numbering};
+use super::{Chunk, Detail, Format, Notes, Notices, Records, Style, Trees, Unfit, Written, losses};
+use crate::code::{Form, Recoder};
 use crate::model::Batch;
-
-/// The valid records that the target format or code rejects, each with its index in the chunk.
-pub(crate) type Unfit = Vec<(usize, Fault)>;
-
-impl Records {
-    /// Runs `job` on each row, and lists the rows that it rejects. Returns `None` if a rejected row is invalid.
-    #[inline]
-    pub(crate) fn sift(
-        &self,
-        chunk: &Chunk,
-        recoder: &mut Recoder,
-        mut job: impl FnMut(&mut Recoder, &[u32]) -> Result<(), Error>,
-    ) -> Option<Unfit> {
-        let mut unfit = Unfit::new();
-        for (index, row) in self.rows.iter().enumerate() {
-            if let Err(error) = job(recoder, row) {
-                recoder.validate(row, self.form).ok()?;
-                unfit.push((index, Fault::of_code(self.spans[index].start, error, chunk.dialect)));
-            }
-        }
-        Some(unfit)
-    }
-}
 
 /// Converts chunks to another format, reusing its scratch buffers.
 #[derive(Default)]
@@ -37,11 +17,18 @@ pub(crate) struct Translator {
     has_annotations: bool,
     /// Whether all records of the output come from one file, so that they can keep its header and its ids.
     is_one_file: bool,
+    /// The names of the leaves of vectors, if the user has given them.
+    taxa: Option<Arc<Numbering>>,
+    numberer: LeafNumberer,
 }
 
 impl Translator {
-    pub(crate) fn new(has_annotations: bool, is_one_file: bool) -> Self {
-        Self { has_annotations, is_one_file, ..Self::default() }
+    pub(crate) fn new(
+        has_annotations: bool,
+        is_one_file: bool,
+        taxa: Option<Arc<Numbering>>,
+    ) -> Self {
+        Self { has_annotations, is_one_file, taxa, ..Self::default() }
     }
 
     /// What was guessed about the names of the last chunk, and what the target did not hold.
@@ -64,12 +51,24 @@ impl Translator {
         let from = if keeps_root { Form::Rooted } else { records.form };
         let form = to.form_for(from);
         let is_unchanged = Recoder::is_unchanged(from, form)
+            && self.taxa.is_none()
             && records.rows.iter().all(|row| to.check(row, from).is_ok());
         let is_coded = Recoder::single_coding(from, form).is_some()
             && records.rows.iter().all(|row| to.check(row, from).is_ok())
             && recoder.recode(&records.rows, from, form, &mut self.rows).is_ok();
+        let (source, taxa) = (chunk.dialect.format, self.taxa.as_deref());
+        let names_leaves = source.is_vector() && to.has_names();
+        let vector_code =
+            to.code().filter(|_| to.is_vector() && source.has_names() && from != Form::Graph);
+        self.notes.clear();
         let unfit = if is_coded {
             Unfit::new()
+        } else if let Some(code) = vector_code {
+            self.rows.clear();
+            self.notes.detail = Detail::NamesAndLengths;
+            source.syntax().notes(chunk, records, &mut self.notes);
+            let trees = NamedTrees { chunk, records, notes: &self.notes, given: taxa };
+            self.numberer.encode(trees, code, recoder, &mut self.rows)?
         } else {
             self.rows.clear();
             records.sift(chunk, recoder, |recoder, row| {
@@ -77,11 +76,10 @@ impl Translator {
                     return Ok(recoder.validate(row, from)?);
                 }
                 to.check(row, from)?;
+                vectors::check_leaves(row.len(), taxa.filter(|_| names_leaves))?;
                 recoder.append(row, from, form, &mut self.rows)
             })?
         };
-        let source = chunk.dialect.format;
-        self.notes.clear();
         self.notices.0.clear();
         out.clear();
         let is_copied = source == to
@@ -89,17 +87,22 @@ impl Translator {
             && source.syntax().copy(chunk, records, self.is_one_file, out);
         if !is_copied {
             self.notes.detail = Detail::All;
+            let rows = if is_unchanged { &records.rows } else { &self.rows };
             let has_notes =
                 to.has_names() && source.syntax().notes(chunk, records, &mut self.notes);
+            if names_leaves {
+                vectors::name_leaves(rows, taxa, &mut self.notes);
+            }
             let trees = Trees {
-                rows: if is_unchanged { &records.rows } else { &self.rows },
+                rows,
                 are_graphs: form.is_graph(),
                 listings: (source == to).then_some(&records.listings),
-                notes: has_notes.then_some(&self.notes),
+                notes: (has_notes || names_leaves).then_some(&self.notes),
                 has_annotations: self.has_annotations,
             };
             to.syntax().write(to, trees, &Style::usual(to, 0), out);
             losses::of_structure(chunk, records, to, &mut self.notices);
+            losses::of_labels(records, to, &mut self.notices);
             if has_notes && !form.is_graph() {
                 losses::of_notes(records, &self.notes, to, self.has_annotations, &mut self.notices);
             } else if source.has_names() {

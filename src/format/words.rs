@@ -1,11 +1,12 @@
-//! Reads and writes the codewords of all codes but those of labeled trees: a line of bits, or of a
-//! k-tree's numbers. Only decoding shows whether such a codeword is valid, so the reader decodes it.
+//! Reads and writes the codewords of all codes but those of labeled trees: a line of bits, or of
+//! integers. Only decoding shows whether such a codeword is valid, so the reader decodes it.
 
 use super::common::fault::quoted;
 use super::common::text::lines::{Line, before_comment, classify, lines};
 use super::common::text::numbers;
 use super::{Chunk, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written};
 use crate::bits::buffer::Buffer;
+use crate::bits::parse::is_mark;
 use crate::code::{Code, Form, MAX_CELLS};
 use crate::pram::step;
 
@@ -44,6 +45,42 @@ fn read_bits(data: &[u8], out: &mut Buffer<u32>) -> Result<(), String> {
     Ok(())
 }
 
+/// Reads the entries of a vector, which may be negative, or else any unsigned 32-bit integers.
+fn read_integers(data: &[u8], are_signed: bool, out: &mut Buffer<u32>) -> Result<(), String> {
+    let (data, range) = (
+        before_comment(data),
+        if are_signed { -(i32::MAX as f64)..=i32::MAX.into() } else { 0.0..=u32::MAX.into() },
+    );
+    let entries =
+        Some(&data[numbers::bare(data)]).filter(|&entries| entries != b"-").unwrap_or_default();
+    if entries.split(|&byte| is_mark(byte)).any(|field| field.trim_ascii().is_empty())
+        && !entries.is_empty()
+    {
+        return Err("a field is empty".into());
+    }
+    for word in entries.split(|&byte| numbers::is_separator(byte)).filter(|word| !word.is_empty()) {
+        let entry =
+            numbers::number(word).filter(|entry| entry.fract() == 0.0 && range.contains(entry));
+        out.push(entry.ok_or_else(|| {
+            format!("{} is no whole number in the range of this code", quoted(word))
+        })? as i64 as u32);
+    }
+    Ok(())
+}
+
+fn write_integers(word: &[u32], are_signed: bool, separator: &[u8], out: &mut Buffer<u8>) {
+    let mut digits = itoa::Buffer::new();
+    for &entry in word {
+        out.extend_short(
+            digits
+                .format(if are_signed { i64::from(entry as i32) } else { entry.into() })
+                .as_bytes(),
+        );
+        out.extend_short(separator);
+    }
+    out.truncate(out.len() - separator.len());
+}
+
 fn write_bits(word: &[u32], separator: &[u8], out: &mut Buffer<u8>) {
     if separator.is_empty() {
         step::blocks_mut(out.append(word.len()), |first, block| {
@@ -71,7 +108,11 @@ impl Syntax for Words {
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         reader.notices.skip_comments(chunk.text, chunk.preamble);
         let code = code_of(chunk.dialect.format);
-        let read = if code.has_bits() { read_bits } else { numbers::read };
+        let read = |data: &[u8], out: &mut Buffer<u32>| match code {
+            _ if code.has_bits() => read_bits(data, out),
+            _ if code.has_integers() => read_integers(data, code.is_for_phylogenies(), out),
+            _ => numbers::read(data, out),
+        };
         for line in lines(chunk.text, chunk.preamble) {
             let Line::Data(span) = classify(chunk.text, line) else { continue };
             let Records { words, rows, form, .. } = &mut reader.records;
@@ -92,11 +133,15 @@ impl Syntax for Words {
     }
 
     fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written) {
-        let printer = (!code_of(format).has_bits()).then(|| style.printer());
+        let code = code_of(format);
+        let printer = (!code.has_bits()).then(|| style.printer());
         for word in trees.rows.iter() {
             out.text.extend(&style.prefix);
             match &printer {
                 _ if word.is_empty() => out.text.push(b'-'),
+                _ if code.has_integers() => {
+                    write_integers(word, code.is_for_phylogenies(), &style.separator, &mut out.text)
+                }
                 Some(printer) => {
                     let greatest = word.iter().fold(0, |greatest, &number| number.max(greatest));
                     printer.print(word, greatest as usize + 1, &mut out.text);

@@ -1,11 +1,13 @@
 //! Converts texts, archives and folders to any format.
 
+use std::sync::Arc;
+
 use super::run::corpus::{Corpus, Totals};
 use super::run::emitter::{Emitter, RecordBatch};
 use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
-use crate::code::Form;
-use crate::format::{Format, Notices, Translator, Unfit};
+use crate::code::{Code, Form};
+use crate::format::{Format, Notices, Numbering, Translator, Unfit};
 
 /// Writes the trees of a text, an archive, a folder or [several](Input::several) of those in the format `to`.
 /// It keeps what that format can hold, and names the rest in a [`Notice`](super::Notice).
@@ -22,13 +24,27 @@ pub fn convert(
 ) -> Result<Summary, Error> {
     let options =
         &Options { directed: options.directed || to.form() == Form::Arcs, ..options.clone() };
+    let taxa = options.taxa.as_deref().map(Numbering::new).transpose();
+    let taxa = taxa.map_err(|cause| Error::request(input.first_name(), cause))?.map(Arc::new);
+    if taxa.is_some() && !to.is_vector() && !to.has_names() {
+        return Err(Error::request(
+            input.first_name(),
+            format!("a list of taxa does not go with {}, but with phylo2vec and ola", to.name()),
+        ));
+    }
+    if options.parameters.dandelion.is_some() && to.code() != Some(Code::DandelionGeneral) {
+        return Err(Error::request(
+            input.first_name(),
+            format!("r and x do not go with {}, but with dandelion-general", to.name()),
+        ));
+    }
     let mut corpus = Corpus::open(input, options, to.graphs())?;
     let mut emitter = Emitter::new(corpus.open_sink(output)?, to)?;
     options.check_strategy(&emitter.sink.name, to.code());
-    if to.has_names() {
+    if to.has_names() || to.is_vector() {
         corpus.follow_names();
     }
-    let work = Convert { options, to, is_one_file: to.has_names() && corpus.is_one_file()? };
+    let work = Convert { options, to, taxa, is_one_file: to.has_names() && corpus.is_one_file()? };
     let Totals { bad_records, bytes_read, attributes, .. } =
         corpus.run(&work, |place, picker, Converted { batch, unfit, bad_records }| {
             emitter
@@ -47,6 +63,7 @@ struct Convert<'a> {
     options: &'a Options,
     to: Format,
     is_one_file: bool,
+    taxa: Option<Arc<Numbering>>,
 }
 
 struct Worker {
@@ -70,7 +87,11 @@ impl PieceWork for Convert<'_> {
     fn worker(&self) -> Self::Worker {
         Worker {
             reader: RecordReader::for_target(self.options, Some(self.to)),
-            translator: Translator::new(self.options.annotations, self.is_one_file),
+            translator: Translator::new(
+                self.options.annotations,
+                self.is_one_file,
+                self.taxa.clone(),
+            ),
         }
     }
 

@@ -59,7 +59,7 @@ pub use salvage::{Salvage, salvage};
 pub(crate) use sample::read_trees;
 pub use summaries::{
     ConsensusSettings, DistanceSettings, Distances, MatrixFormat, TableFormat, consensus,
-    distances, splits, write_consensus, write_distances, write_splits,
+    distances, splits, taxa, write_consensus, write_distances, write_splits,
 };
 pub use unique::{Likeness, unique};
 

@@ -59,6 +59,11 @@ pub struct Options {
     pub from: Option<Format>,
     /// Whether labels start at 1 instead of 0. If `None`, this is detected.
     pub one_based: Option<bool>,
+    /// The number of nodes in each tree of [`Format::Rank`], which its text does not give.
+    pub nodes: Option<usize>,
+    /// The names of the leaves 0, 1 and so on of `phylo2vec` and `ola`, each spelled as in Newick. `convert` numbers the
+    /// leaves by them, and names the leaves of vectors. Without them, names are numbered as [`taxa`](super::taxa) lists them.
+    pub taxa: Option<Vec<Vec<u8>>>,
     /// Which columns of a table to read, where its header does not identify them.
     pub columns: Columns,
     /// Whether each line of `edges` is directed, from its first node to its second.
@@ -158,7 +163,12 @@ impl Options {
     }
 
     pub(super) fn hints(&self) -> Hints<'_> {
-        Hints { format: self.from, base: self.one_based.map(u32::from), columns: &self.columns }
+        Hints {
+            format: self.from,
+            base: self.one_based.map(u32::from),
+            nodes: self.nodes,
+            columns: &self.columns,
+        }
     }
 
     pub(super) fn check_cancelled(&self) -> Result<(), Error> {

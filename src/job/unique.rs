@@ -73,7 +73,9 @@ pub fn unique(
     let mut corpus = Corpus::open(input, options, graphs)?;
     let mut sink = corpus.open_sink(output)?;
     match by {
-        Likeness::Code(code) => options.check_strategy(&sink.name, Some(code)),
+        Likeness::Code(code) if !code.is_for_phylogenies() => {
+            options.check_strategy(&sink.name, Some(code))
+        }
         _ => corpus.follow_names(),
     }
     let work = Unique {

@@ -54,6 +54,8 @@ impl Detection {
 pub(crate) struct Hints<'a> {
     pub format: Option<Format>,
     pub base: Option<u32>,
+    /// The nodes of each tree, for a format that does not give them.
+    pub nodes: Option<usize>,
     pub columns: &'a Columns,
 }
 

@@ -31,6 +31,11 @@ pub(crate) trait Syntax: Sync {
         Ok(self.recognise(sample, notices).unwrap_or_default())
     }
 
+    /// The first chunk's context in a format without names, if that has to come from the user.
+    fn given_context(&self, _hints: &Hints) -> Result<Option<Vec<u8>>, Fault> {
+        Ok(None)
+    }
+
     /// Detects the label base of a file whose format has been `found`. Called only if neither the format nor the user fixes it.
     fn detect_base(&self, _head: &Head, _found: &Detection) -> Result<u32, Stop> {
         Ok(0)

@@ -53,6 +53,9 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
         Some(found) => found,
         None => unnamed::detect(head, sample)?,
     };
+    if let Some(context) = found.format.syntax().given_context(hints).map_err(Stop::Fault)? {
+        found.context = context;
+    }
     found.base = match found.format.properties().base.or(hints.base) {
         Some(base) => base,
         None => found.format.syntax().detect_base(head, &found)?,

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::bits::buffer::Buffer;
 use crate::bits::cpu;
-use crate::code;
+use crate::code::{self, Code, Form};
 use crate::model::ROOT;
 use layout::{Element, Layout, MAGIC};
 
@@ -37,7 +37,7 @@ fn detect(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
         Stop::Fault(Fault::with_remedy(0, cause, remedy))
     };
     let format = hints.format.map_or(Some(Format::Npy), Format::as_npy).ok_or_else(|| {
-        refusal("this is an npy file, which holds only parents and the codes of labeled trees")
+        refusal("this is an npy file, which holds only parents, the codes of labeled trees, phylo2vec and ola")
     })?;
     if !head.text.starts_with(MAGIC) {
         return Err(refusal("this is no npy file"));
@@ -49,7 +49,7 @@ fn detect(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
     };
     let context = Layout::parse(header).map_err(|cause| refusal(&cause))?.to_context();
     Ok(Detection {
-        base: hints.base.unwrap_or(0),
+        base: hints.base.filter(|_| !format.is_vector()).unwrap_or(0),
         preamble: header.len(),
         ..Detection::plain(format, context)
     })
@@ -94,6 +94,32 @@ fn read_row(bytes: &[u8], element: Element, labels: &mut [u32]) -> bool {
         4 => widen::<4>(bytes, element, labels),
         _ => widen::<8>(bytes, element, labels),
     }
+}
+
+/// Reads a row of a vector of a phylogeny, whose entries may be negative, and decodes it.
+fn read_vector(
+    bytes: &[u8],
+    element: Element,
+    code: Code,
+    reader: &mut Reader,
+) -> Result<(), code::Error> {
+    let Records { words, rows, form, .. } = &mut reader.records;
+    for entry in bytes.chunks(element.size()) {
+        let mut wide = [0; 16];
+        wide[16 - entry.len()..].copy_from_slice(entry);
+        if element.is_big_endian() {
+            wide[16 - entry.len()..].reverse();
+        }
+        let unused = 128 - 8 * entry.len();
+        let entry = if element.is_signed() {
+            i128::from_le_bytes(wide) >> unused
+        } else {
+            (u128::from_le_bytes(wide) >> unused) as i128
+        };
+        // An entry beyond 32 bits stays out of range.
+        words.open_row().push(i32::try_from(entry).unwrap_or(i32::MAX) as u32);
+    }
+    reader.recoder.append(words.end_row(), Form::Word(code), *form, rows)
 }
 
 /// The bytes of one row of the chunk. A row of a column-major array is gathered into the scratch buffer `room`.
@@ -143,8 +169,8 @@ impl Syntax for Npy {
 
     fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
         match format.code() {
-            Some(code) if !code.is_for_labeled_trees() => Err(code::Error::beyond(
-                "npy holds the codes of labeled trees".into(),
+            Some(code) if !code.fits_array() => Err(code::Error::beyond(
+                "npy holds the codes of labeled trees, phylo2vec and ola".into(),
                 format!("write {} as text", code.name()),
             )),
             _ => check_word_size(format, nodes),
@@ -189,10 +215,19 @@ impl Syntax for Npy {
             #[inline(always)]
             || {
                 (0..rows).try_for_each(|row| {
-                    let (start, labels) = (
-                        chunk.preamble + row * row_bytes,
-                        reader.records.rows.push_row(layout.width),
-                    );
+                    let start = chunk.preamble + row * row_bytes;
+                    if let Some(code) = chunk.dialect.format.decoded_code() {
+                        let outcome = read_vector(
+                            row_of(chunk, layout, row, &mut room),
+                            layout.element,
+                            code,
+                            reader,
+                        );
+                        let outcome =
+                            outcome.map_err(|error| Fault::of_code(start, error, chunk.dialect));
+                        return reader.accept(chunk, start..start + row_bytes, outcome);
+                    }
+                    let labels = reader.records.rows.push_row(layout.width);
                     let fits =
                         read_row(row_of(chunk, layout, row, &mut room), layout.element, labels);
                     if is_parents {

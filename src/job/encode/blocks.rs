@@ -135,7 +135,8 @@ impl PieceWork for Encode<'_> {
                 has_header: (!dialect.format.has_names()).then_some(false),
                 ..Columns::default()
             };
-            let hints = Hints { format: Some(dialect.format), base: Some(0), columns };
+            let hints =
+                Hints { format: Some(dialect.format), base: Some(0), nodes: self.0.nodes, columns };
             detection = format::detect(&worker.respelled, true, &hints)
                 .expect("the whole text is there")?;
             Chunk {
@@ -154,7 +155,7 @@ impl PieceWork for Encode<'_> {
         // If the format drops the embedding, coding the text again would find a different one, and so
         // need other words and stored labels. Pass on the words that it was made from.
         let words =
-            (structure_only && code.is_some_and(Code::keeps_embedding)).then_some(&worker.words);
+            (structure_only && code.is_some_and(Code::needs_embedding)).then_some(&worker.words);
         let extent = if let Content::Text { extent, .. } = piece.content { extent } else { None };
         let release_text = &|| {
             if let Content::Text { bytes, .. } = &piece.content {

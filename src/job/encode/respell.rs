@@ -3,7 +3,7 @@
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Form, Recoder};
 use crate::format::{Chunk, Notes, Records, Style, Trees, Unfit, Written};
-use crate::model::{Batch, ROOT};
+use crate::model::{Batch, ROOT, tree};
 
 /// Writes the records to `text` in treecode's usual style, and their codewords to `words` if the code
 /// loses anything. Returns the records outside the code's class, or `None` if a row is invalid.
@@ -35,10 +35,13 @@ pub(super) fn respell(
         tree.clear();
         recoder.append(word, Form::Word(code), Form::Rooted, &mut tree)?;
         let parents = tree.row_mut(0);
-        let last = parents.len() as u32 - 1;
-        parents[1..].iter_mut().for_each(|parent| *parent = parent.checked_sub(1).unwrap_or(last));
-        parents.rotate_left(1);
-        debug_assert_eq!(parents.last(), Some(&ROOT));
+        let (root, last) = (tree::root(parents), parents.len() as u32 - 1);
+        let moved = |node: u32| if node == root { last } else { node - u32::from(node > root) };
+        parents
+            .iter_mut()
+            .filter(|parent| **parent != ROOT)
+            .for_each(|parent| *parent = moved(*parent));
+        parents[root as usize..].rotate_left(1);
         recoder.append(parents, Form::Rooted, to, &mut kept)
     })?;
     let (no_names, mut written) = (Notes::default(), Written::default());

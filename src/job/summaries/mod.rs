@@ -10,8 +10,10 @@ mod reading;
 mod sample;
 mod spill;
 mod splits;
+mod taxa;
 
 pub use consensus::{ConsensusSettings, consensus, write_consensus};
 pub use distances::{DistanceSettings, Distances, distances, write_distances};
 pub use matrix::MatrixFormat;
 pub use splits::{TableFormat, splits, write_splits};
+pub use taxa::taxa;

@@ -58,7 +58,7 @@ impl Model {
         out: &mut Buffer<u8>,
     ) -> Option<LeftOut> {
         let (format, effort, start) = (chunk.dialect.format, settings.effort(), out.len());
-        let is_own_code = format == Format::Code(code);
+        let is_own_code = has_words_of(format, code);
         self.words.clear();
         self.side_data.clear();
         let unfit = if is_own_code {
@@ -154,7 +154,7 @@ impl Model {
 
         let (form, recoder) = (dialect.restored_form(), &mut self.recoder);
         let written_form = format.form_for(form);
-        let rows = if format == Format::Code(code) {
+        let rows = if has_words_of(format, code) {
             &self.words
         } else {
             decode_all(&self.words, code, format, recoder, &mut self.decoded)?;
@@ -184,6 +184,11 @@ impl Model {
         format.syntax().write(format, trees, &style, out);
         Ok(())
     }
+}
+
+/// Whether a text of this format is printed straight from the words of the code.
+fn has_words_of(format: Format, code: Code) -> bool {
+    format == Format::Code(code) || format.decoded_code() == Some(code)
 }
 
 /// Decodes `words` into `out`. Fails if the records, once written in `format`, would exceed the limits.

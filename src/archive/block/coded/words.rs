@@ -47,6 +47,12 @@ pub(super) fn pack(
             if is_rewarding { Effort::Texts } else { effort },
         );
         *packing
+    } else if code.has_integers() {
+        words.lengths().for_each(|len| varint::put(&mut sizes, len as u64));
+        let mut bytes = Vec::new();
+        words.values().iter().for_each(|&entry| varint::put(&mut bytes, zigzag(entry).into()));
+        streams::put(out, Stream::STRUCTURE, &bytes, effort);
+        0
     } else {
         let nodes: Vec<usize> = words.lengths().map(|len| len + code.omitted()).collect();
         nodes.iter().for_each(|&nodes| varint::put(&mut sizes, nodes as u64));
@@ -88,11 +94,35 @@ pub(super) fn unpack(
         }
         return Ok(unpack_words(packing, &sizes, streams.to_vec(Stream::STRUCTURE)?, words)?);
     }
+    if code.has_integers() {
+        if packing != 0 {
+            return Err(BlockError::Unknown("packing", packing));
+        }
+        return Ok(unpack_integers(&sizes, &streams.to_vec(Stream::STRUCTURE)?, words)?);
+    }
     if !sizes.iter().all(|size| (code.omitted()..=MAX_NODES).contains(size)) {
         return Err(BlockError::Malformed);
     }
     let layout = Layout { sizes: &sizes, omitted: code.omitted() };
     Ok(packer.unpack(Packing::from_id(packing)?, streams, Stream::STRUCTURE, layout, words)?)
+}
+
+/// Maps 0, -1, 1, -2 and so on to 0, 1, 2, 3.
+fn zigzag(entry: u32) -> u32 {
+    entry << 1 ^ (entry as i32 >> 31) as u32
+}
+
+fn unpack_integers(lengths: &[usize], bytes: &[u8], words: &mut Batch) -> Result<(), Malformed> {
+    let mut cursor = Cursor(bytes);
+    words.clear();
+    for &len in lengths {
+        for _ in 0..len {
+            let folded = u32::try_from(cursor.number()?).map_err(|_| Malformed)?;
+            words.open_row().push(folded >> 1 ^ (folded & 1).wrapping_neg());
+        }
+        words.end_row();
+    }
+    if cursor.is_empty() { Ok(()) } else { Err(Malformed) }
 }
 
 /// Appends the bits, the first lowest.

@@ -70,7 +70,7 @@ fn read_any(data: &[u8], out: &mut Buffer<u32>) -> Result<(), String> {
     Ok(())
 }
 
-fn number(token: &[u8]) -> Option<f64> {
+pub(crate) fn number(token: &[u8]) -> Option<f64> {
     if token.len() < 16 && token.iter().all(u8::is_ascii_digit) && !token.is_empty() {
         return Some(
             token.iter().fold(0u64, |value, digit| value * 10 + u64::from(digit - b'0')) as f64
