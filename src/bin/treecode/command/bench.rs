@@ -132,7 +132,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     // Remove the files of an earlier run, so that none is mistaken for a result of this one.
     earlier.try_for_each(fs::remove_file).map_err(failed)?;
     results.save(folder)?;
-    report::print(&results.summary())?;
+    report::print(results.summary())?;
     if !common.quiet {
         report::say(&format!(
             "{}: the report, beside its CSV files and plots",

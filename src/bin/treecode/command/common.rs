@@ -48,6 +48,9 @@ pub struct Common {
     /// The clique at which ktree-rooted roots a k-tree
     #[arg(long, global = true, value_name = "NODE,...", value_delimiter = ',')]
     root_clique: Option<Vec<u32>>,
+    /// The nodes r and x of dandelion-general [default: the first two nodes]
+    #[arg(long, global = true, value_name = "R,X", value_parser = two_nodes)]
+    dandelion: Option<(u32, u32)>,
     /// The nodes up to which separator does not split a piece [default: 2000]
     #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     base_size: Option<u32>,
@@ -87,11 +90,16 @@ pub fn named<T: Copy + Send + Sync + 'static>(
     })
 }
 
+fn two_nodes(text: &str) -> Result<(u32, u32), &'static str> {
+    match text.split_once(',').map(|(one, other)| (one.trim().parse(), other.trim().parse())) {
+        Some((Ok(one), Ok(other))) if one != other => Ok((one, other)),
+        _ => Err("give two different nodes, as in 0,5"),
+    }
+}
+
 fn terminals(text: &str) -> Result<Terminals, &'static str> {
-    let nodes =
-        text.split_once(',').map(|(source, sink)| (source.trim().parse(), sink.trim().parse()));
-    match nodes {
-        Some((Ok(source), Ok(sink))) if source != sink => Ok(Terminals::Nodes(source, sink)),
+    match two_nodes(text) {
+        Ok((source, sink)) => Ok(Terminals::Nodes(source, sink)),
         _ if text.eq_ignore_ascii_case("auto") => Ok(Terminals::Auto),
         _ => Err("give two different nodes, as in 0,5, or auto"),
     }
@@ -149,6 +157,7 @@ impl Common {
         options.parameters.terminals = self.terminals.unwrap_or_default();
         options.parameters.root_clique.clone_from(&self.root_clique);
         options.parameters.base_size = self.base_size.map(|size| size as usize);
+        options.parameters.dandelion = self.dandelion;
         options.directed = self.directed;
         options.strategy = self.strategy;
         options.keep_going = self.keep_going;
@@ -175,12 +184,15 @@ pub struct Sources {
     /// The records to take from each IN, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
     #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
     pub select: Option<Selection>,
+    /// The nodes in each tree of --from rank
+    #[arg(long, value_name = "N")]
+    nodes: Option<usize>,
 }
 
 impl Sources {
     pub fn options(&self, common: &Common) -> Options {
         let mut options = common.options();
-        options.select = self.select;
+        (options.select, options.nodes) = (self.select, self.nodes);
         options
     }
 
@@ -224,7 +236,7 @@ pub fn check_archive_output(output: &Path) -> Result<(), Failure> {
 #[derive(clap::Args)]
 pub struct Array {
     /// With --to npy, write this code's words and not parents. `--to CODE -o OUT.npy` does the same
-    #[arg(long, value_name = "CODE", value_parser = named(Code::ALL.iter().copied().filter(|code| code.is_for_labeled_trees()).collect(), Code::name))]
+    #[arg(long, value_name = "CODE", value_parser = named(Code::ALL.iter().copied().filter(|code| code.fits_array()).collect(), Code::name))]
     code: Option<Code>,
 }
 

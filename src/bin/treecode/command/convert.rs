@@ -1,6 +1,6 @@
 //! Runs `treecode convert`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use treecode::format::Format;
 use treecode::job;
@@ -23,6 +23,9 @@ pub struct Arguments {
     /// With --to newick, keep the comments: annotations, supports in brackets, rooting and weights
     #[arg(long)]
     annotations: bool,
+    /// For phylo2vec and ola: the names of the leaves 0, 1 and so on, one on each line, as `treecode taxa` lists them
+    #[arg(long, value_name = "FILE")]
+    taxa: Option<PathBuf>,
     #[command(flatten)]
     array: common::Array,
     /// The file to write
@@ -30,9 +33,18 @@ pub struct Arguments {
     output: PathBuf,
 }
 
+fn read_taxa(path: &Path) -> Result<Vec<Vec<u8>>, Failure> {
+    let text = std::fs::read(path)
+        .map_err(|error| Failure::Other(format!("{}: {error}", path.display())))?;
+    let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text).trim_ascii_end();
+    let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+    Ok(text.split(|&byte| byte == line_end).map(|line| line.trim_ascii().into()).collect())
+}
+
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = arguments.sources.options(common);
     options.annotations = arguments.annotations;
+    options.taxa = arguments.taxa.as_deref().map(read_taxa).transpose()?;
     let to = arguments.to.or_else(|| Format::of_path(&arguments.output)).ok_or_else(|| {
         Failure::Usage("name the format to write with --to, or give -o a name that ends as in .nwk, .nex or .csv".into())
     })?;

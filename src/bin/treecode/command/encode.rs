@@ -32,6 +32,9 @@ pub struct Arguments {
     /// The same as --level 3
     #[arg(long, conflicts_with = "level")]
     best: bool,
+    /// The nodes in each tree of --from rank
+    #[arg(long, value_name = "N")]
+    nodes: Option<usize>,
     /// Keep only what the code keeps; decoding then spells the trees in treecode's way
     #[arg(long)]
     structure_only: bool,
@@ -69,6 +72,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         ));
     }
     let mut options = common.options();
+    options.nodes = arguments.nodes;
     (options.code, options.best, options.structure_only) =
         (arguments.code, arguments.best, arguments.structure_only);
     (options.level, options.verify) = (arguments.level, arguments.verify);

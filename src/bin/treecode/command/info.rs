@@ -31,7 +31,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     if !info.files.is_empty() {
         fields["files"] = info.files.iter().map(file_fields).collect();
     }
-    report::print(&format!("{fields}\n"))
+    report::print(format!("{fields}\n"))
 }
 
 fn file_fields(file: &FileInfo) -> Value {

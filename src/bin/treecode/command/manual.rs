@@ -19,7 +19,7 @@ pub struct Completions {
 pub fn completions(arguments: &Completions, mut command: Command) -> Result<(), Failure> {
     let mut script = Vec::new();
     clap_complete::generate(arguments.shell, &mut command, "treecode", &mut script);
-    report::print(&String::from_utf8_lossy(&script))
+    report::print(script)
 }
 
 /// Renders a command's options and examples as roff. Each section repeats a short preamble, which is harmless.

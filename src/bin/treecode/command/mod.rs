@@ -60,6 +60,8 @@ enum Command {
     Consensus(summaries::consensus::Arguments),
     /// Write the matrix of distances between phylogenies
     Distances(summaries::distances::Arguments),
+    /// List the taxa of phylogenies, in the order in which phylo2vec and ola number them
+    Taxa(summaries::taxa::Arguments),
     /// Count what files, archives or folders hold, and list the files
     Info(info::Arguments),
     /// Decode archives and check every checksum, writing nothing
@@ -87,6 +89,7 @@ fn run(Arguments { command, common }: Arguments) -> Result<(), Failure> {
         Command::Splits(arguments) => summaries::splits::run(&arguments, &common),
         Command::Consensus(arguments) => summaries::consensus::run(&arguments, &common),
         Command::Distances(arguments) => summaries::distances::run(&arguments, &common),
+        Command::Taxa(arguments) => summaries::taxa::run(&arguments, &common),
         Command::Info(arguments) => info::run(&arguments, &common),
         Command::Verify(arguments) => verify::run(&arguments, &common),
         Command::Merge(arguments) => merge::run(&arguments, &common),

@@ -4,3 +4,4 @@ pub mod consensus;
 pub mod distances;
 mod sample;
 pub mod splits;
+pub mod taxa;
