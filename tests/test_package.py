@@ -77,6 +77,7 @@ def test_generate_and_every_code_agree_with_the_command():
     trees = treecode.generate(7, 9, shape="binary", seed=4)
     assert text.split() == [b"%d" % parent for parent in trees.flat]
     outside = {"cograph", "series-parallel", "triangulation", "ktree-renyi"}
+    outside |= {"polyhedron", "biconnected"}
     for code in set(treecode.CODES) - outside:
         words = ["".join(map(str, word)).encode() for word in treecode.encode(trees, code)]
         assert words == command("convert", "-", "--to", code, stdin=text).replace(b" ", b"").split()

@@ -12,8 +12,8 @@ use pyo3::types::PyBytes;
 use treecode::archive;
 use treecode::process::{MappedArchive, open_archive};
 
-use crate::batch::{FlatGraph, flat};
 use crate::files::Settings;
+use crate::graphs::{FlatGraph, flat};
 use crate::{Labels, errors, labels, pool};
 
 #[pyclass(frozen)]

@@ -7,8 +7,8 @@ use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use rayon::prelude::*;
-use treecode::code::{self, Code, Coder, Direction, Parameters, Strategy, Terminals};
-use treecode::model::{Graph, ROOT, Shape};
+use treecode::code::{self, Code, Coder, Direction, Strategy};
+use treecode::model::{ROOT, Shape};
 
 use crate::errors::{self, named};
 use crate::{Labels, labels, pool};
@@ -75,21 +75,22 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// Returns a row as `u32` labels. If they have to be converted, the result is in the scratch buffer `room`.
+    /// Returns a row of numbers from `least` on as `u32` labels. If they have to be converted, the result is in the scratch buffer `room`.
     #[inline]
     fn get<'b>(
         &'b self,
         row: usize,
         are_parents: bool,
+        least: i32,
         room: &'b mut Vec<u32>,
     ) -> Result<&'b [u32], Fault> {
-        let is_stray = |&number: &i64| number < -1 || number > i32::MAX.into();
+        let is_stray = |&number: &i64| number < least.into() || number > i32::MAX.into();
         if self.wide.is_empty() {
             let own = &self.narrow[self.span(row)];
-            match own.iter().fold(0, |least, &number| number.min(least)) {
+            match own.iter().fold(0, |lowest, &number| number.min(lowest)) {
                 0 if are_parents => bytemuck::cast_slice(own).clone_into(room),
-                -1 | 0 => return Ok(bytemuck::cast_slice(own)),
-                least => return Err(Fault::Stray(least.into())),
+                lowest if lowest >= least => return Ok(bytemuck::cast_slice(own)),
+                lowest => return Err(Fault::Stray(lowest.into())),
             }
         } else {
             let own = &self.wide[self.span(row)];
@@ -150,9 +151,10 @@ impl Job<'_> {
             // Try the row unconverted first. The coder rejects any row that needs the checks and conversions of `get`.
             let as_it_is = self.rows.narrow.get(self.rows.span(index)).map(bytemuck::cast_slice);
             if as_it_is.is_none_or(|row| code(coder, self.code, row, result).is_err()) {
+                let least = if self.is_decoding && self.code == Code::Ola { i32::MIN } else { -1 };
                 let row = self
                     .rows
-                    .get(index, !self.is_decoding, room)
+                    .get(index, !self.is_decoding, least, room)
                     .map_err(|fault| (index, fault))?;
                 code(coder, self.code, row, result).map_err(|error| (index, Fault::Code(error)))?;
             }
@@ -241,7 +243,7 @@ fn in_parallel<T: Send, R: Send>(
     wanted.map_init(worker, &task).collect::<Vec<_>>().into_iter().collect()
 }
 
-fn code_named(name: &str) -> PyResult<Code> {
+pub fn code_named(name: &str) -> PyResult<Code> {
     Code::from_name(name)
         .map_or_else(|| named("code", name, Code::ALL.iter().copied(), Code::name), Ok)
 }
@@ -329,53 +331,4 @@ pub fn generate<'py>(
         });
     })?;
     Ok(trees)
-}
-
-pub fn parameters(
-    terminals: Option<(u32, u32)>,
-    root_clique: Option<Vec<u32>>,
-    base_size: Option<usize>,
-) -> Parameters {
-    let mut parameters = Parameters::default();
-    parameters.terminals =
-        terminals.map_or(Terminals::First, |(source, sink)| Terminals::Nodes(source, sink));
-    (parameters.root_clique, parameters.base_size) = (root_clique, base_size);
-    parameters
-}
-
-#[pyfunction]
-pub fn encode_graph<'py>(
-    graph: (usize, PyReadonlyArray1<'py, u32>, bool),
-    code: &str,
-    terminals: Option<(u32, u32)>,
-    root_clique: Option<Vec<u32>>,
-    base_size: Option<usize>,
-    threads: Option<usize>,
-) -> PyResult<Labels<'py>> {
-    let (nodes, ends, is_directed) = graph;
-    let (py, code, edges) = (ends.py(), code_named(code)?, ends.as_slice()?.as_chunks().0.to_vec());
-    let graph =
-        Graph::new(nodes, edges).map_err(|error| PyValueError::new_err(error.to_string()))?;
-    let graph = if is_directed { graph.directed() } else { graph };
-    let mut coder = Coder::default().with_parameters(parameters(terminals, root_clique, base_size));
-    let word = pool::run(py, threads, |_| coder.encode_graph(code, &graph))?;
-    word.map(|word| labels(py, word)).map_err(|error| errors::of_code(py, 0, &error, false))
-}
-
-/// A graph for Python: the number of nodes, the two ends of each edge, and whether the edges are directed.
-pub type FlatGraph<'py> = (usize, Labels<'py>, bool);
-
-pub fn flat<'py>(py: Python<'py>, graph: &Graph) -> FlatGraph<'py> {
-    (graph.nodes(), labels(py, graph.edges().as_flattened().into()), graph.is_directed())
-}
-
-#[pyfunction]
-pub fn decode_graph<'py>(
-    word: PyReadonlyArray1<'py, u32>,
-    code: &str,
-    threads: Option<usize>,
-) -> PyResult<FlatGraph<'py>> {
-    let (py, code, word) = (word.py(), code_named(code)?, word.as_slice()?);
-    let graph = pool::run(py, threads, |_| Coder::default().decode_graph(code, word))?;
-    graph.map(|graph| flat(py, &graph)).map_err(|error| errors::of_code(py, 0, &error, true))
 }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Arc, mpsc};
 
+use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -13,7 +14,8 @@ use treecode::job::{self, FileInfo, Input, Options, Output, Shard, Summary};
 use treecode::model::Limits;
 
 use crate::errors::{self, named};
-use crate::{batch, pool};
+use crate::graphs::GivenParameters;
+use crate::pool;
 
 /// Mirrors the dictionary `treecode._files.Options`. Every key must be present.
 #[derive(FromPyObject)]
@@ -35,6 +37,9 @@ pub struct Settings {
     terminals: Option<(u32, u32)>,
     root_clique: Option<Vec<u32>>,
     base_size: Option<usize>,
+    dandelion: Option<(u32, u32)>,
+    nodes: Option<usize>,
+    taxa: Option<Vec<String>>,
     select: Option<String>,
     file: Option<PathBuf>,
     annotations: bool,
@@ -70,6 +75,12 @@ impl Settings {
         name.map(|name| named("code", name, Code::ALL.iter().copied(), Code::name)).transpose()
     }
 
+    /// The format of this name, or the array of a code's words if `code` is set.
+    fn target(&self, name: &str) -> PyResult<Format> {
+        let to = format_named(name, false)?;
+        Ok(self.code()?.and_then(|code| to.with_code(code)).unwrap_or(to))
+    }
+
     pub fn run<R: Send>(
         self,
         py: Python,
@@ -89,7 +100,15 @@ impl Settings {
         (options.columns.id, options.columns.parent) = (self.id_column, self.parent_column);
         (options.columns.name, options.columns.length) = (self.name_column, self.length_column);
         (options.columns.tree, options.columns.has_header) = (self.tree_column, self.header);
-        options.parameters = batch::parameters(self.terminals, self.root_clique, self.base_size);
+        options.parameters = GivenParameters {
+            terminals: self.terminals,
+            root_clique: self.root_clique,
+            base_size: self.base_size,
+            dandelion: self.dandelion,
+        }
+        .into();
+        options.nodes = self.nodes;
+        options.taxa = self.taxa.map(|names| names.into_iter().map(String::into_bytes).collect());
         (options.directed, options.best, options.structure_only) =
             (self.directed, self.best, self.structure_only);
         if let Some(number) = self.level {
@@ -116,7 +135,7 @@ impl Settings {
     }
 }
 
-pub fn several(sources: Vec<PathBuf>) -> Input<'static> {
+pub fn several<'a>(sources: Vec<PathBuf>) -> Input<'a> {
     Input::several(sources.into_iter().map(Input::path))
 }
 
@@ -146,9 +165,7 @@ pub fn run_job(
     settings: Settings,
 ) -> PyResult<[u64; 4]> {
     let is_conversion = !matches!(action, "encode" | "decode");
-    let code = settings.code()?;
-    let to = is_conversion.then(|| format_named(action, false)).transpose()?;
-    let to = to.map(|to| code.and_then(|code| to.with_code(code)).unwrap_or(to));
+    let to = is_conversion.then(|| settings.target(action)).transpose()?;
     let summary = settings.run(py, |options| {
         let shard = shard.map(|(start, end, context)| Shard::new(start..end, context));
         let input = Input::several(sources.into_iter().map(|source| match shard.clone() {
@@ -162,6 +179,36 @@ pub fn run_job(
         }
     });
     summary.map(counts)
+}
+
+/// Converts a text or an array that is in memory.
+#[pyfunction]
+pub fn convert_bytes<'py>(
+    py: Python<'py>,
+    data: &[u8],
+    to: &str,
+    settings: Settings,
+) -> PyResult<Bound<'py, PyArray1<u8>>> {
+    let to = settings.target(to)?;
+    let converted = settings.run(py, |options| {
+        let mut converted = Vec::new();
+        job::convert(Input::reader("<trees>", data), to, Output::writer(&mut converted), options)?;
+        Ok(converted)
+    })?;
+    Ok(PyArray1::from_vec(py, converted))
+}
+
+/// Lists the taxa of some files, or without any those of `text`.
+#[pyfunction]
+pub fn taxa(
+    py: Python,
+    sources: Option<Vec<PathBuf>>,
+    text: &[u8],
+    settings: Settings,
+) -> PyResult<Vec<Vec<u8>>> {
+    settings.run(py, |options| {
+        job::taxa(sources.map_or_else(|| Input::reader("<trees>", text), several), options)
+    })
 }
 
 #[pyfunction]

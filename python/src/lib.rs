@@ -8,6 +8,7 @@ mod batch;
 mod command;
 mod errors;
 mod files;
+mod graphs;
 mod pool;
 mod pram;
 mod summaries;
@@ -36,9 +37,13 @@ mod _native {
     #[pymodule_export]
     use super::archive::Reader;
     #[pymodule_export]
-    use super::batch::{decode_graph, encode_graph, generate, recode};
+    use super::batch::{generate, recode};
     #[pymodule_export]
-    use super::files::{concatenate, implied_target, info, merge, plan, run_job};
+    use super::files::{
+        concatenate, convert_bytes, implied_target, info, merge, plan, run_job, taxa,
+    };
+    #[pymodule_export]
+    use super::graphs::{decode_graph, encode_graph, rank, unrank};
     #[pymodule_export]
     use super::pram::{
         Tour, compact, count_smaller_before, exclusive_sum, rank_lists, sort_keys, sort_pairs,

@@ -19,9 +19,18 @@ from ._errors import (
     RecordError,
 )
 from ._files import Summary, convert_file, decode_file, encode_file, info, merge
-from ._graphs import Graph, decode_graph, encode_graph
+from ._graphs import (
+    Graph,
+    LabeledGraph,
+    decode_graph,
+    decode_labeled_graph,
+    encode_graph,
+    rank,
+    unrank,
+)
 from ._networkx import from_networkx, to_networkx
 from ._summaries import Consensus, Estimates, Splits, consensus, distances, splits
+from ._vectors import decode_newick, encode_newick, newick_taxa, taxa
 
 __version__: str = _native.VERSION
 CODES: tuple[str, ...] = tuple(_native.CODES)
@@ -37,6 +46,7 @@ __all__ = [
     "Forest",
     "FormatError",
     "Graph",
+    "LabeledGraph",
     "NotATreeError",
     "OutsideClassError",
     "Ragged",
@@ -50,16 +60,23 @@ __all__ = [
     "decode",
     "decode_file",
     "decode_graph",
+    "decode_labeled_graph",
+    "decode_newick",
     "distances",
     "encode",
     "encode_file",
     "encode_graph",
+    "encode_newick",
     "from_networkx",
     "generate",
     "info",
     "merge",
+    "newick_taxa",
     "open",
     "pram",
+    "rank",
     "splits",
+    "taxa",
     "to_networkx",
+    "unrank",
 ]

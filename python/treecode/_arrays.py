@@ -1,5 +1,6 @@
 """From whatever the caller has to the arrays that the native half takes."""
 
+import ast
 from typing import Any
 
 import numpy as np
@@ -50,3 +51,19 @@ def pairs(edges: ArrayLike) -> NDArray[np.uint32]:
     if array.size and array.shape[1:] != (2,):
         raise ValueError("expected a row of two nodes for each edge")
     return unsigned(array)
+
+
+def as_text(name: bytes) -> str:
+    """UTF-8, or failing that Latin-1."""
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return name.decode("latin-1")
+
+
+def view_of_npy(npy: NDArray[np.uint8]) -> NDArray[Any]:
+    # An npy file has 8 bytes of signature, the length of its header, the header, and the cells.
+    start = 10 + int.from_bytes(npy[8:10].tobytes(), "little")
+    header = ast.literal_eval(npy[10:start].tobytes().decode())
+    matrix: NDArray[Any] = npy[start:].view(header["descr"]).reshape(header["shape"])
+    return matrix

@@ -12,6 +12,7 @@ from ._arrays import Labels, Offsets, flat, integers, signed
 
 # The codes whose words have a length that follows from the number of nodes.
 _REGULAR = {*_native.LABELED_CODES, "dyck", "full-binary", "k-ary", "unordered", "free-tree"}
+_REGULAR |= {"phylo2vec", "ola"}
 
 
 @dataclass(frozen=True, eq=False)

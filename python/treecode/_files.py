@@ -42,6 +42,9 @@ class Options(Limits, total=False):
     terminals: tuple[int, int] | None
     root_clique: Sequence[int] | None
     base_size: int | None
+    dandelion: tuple[int, int] | None
+    nodes: int | None
+    taxa: Sequence[str] | None
     select: str | int | slice | None
     file: StrPath | None
     annotations: bool

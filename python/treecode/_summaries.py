@@ -1,6 +1,5 @@
 """Splits, consensus trees and distances of samples of phylogenies."""
 
-import ast
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._arrays import as_text, view_of_npy
 from ._batches import Ragged
 from ._files import Options, Sources, StrPath, listed, settings
 
@@ -70,13 +70,6 @@ class Consensus:
     nexus: str
 
 
-def _text(name: bytes) -> str:
-    try:
-        return name.decode()
-    except UnicodeDecodeError:
-        return name.decode("latin-1")
-
-
 def _estimates(cells: Floats) -> Estimates:
     return Estimates(*cells.reshape(-1, 4).T)
 
@@ -87,7 +80,7 @@ def splits(source: Sources, *, min_frequency: float = 0, **options: "Unpack[Opti
     fields = _native.splits(paths, min_frequency, settings(options))
     offsets = np.concatenate([[0], np.cumsum(fields.pop("sizes"))])
     fields["members"] = Ragged(fields["members"], offsets)
-    fields["taxa"] = [_text(name) for name in fields["taxa"]]
+    fields["taxa"] = [as_text(name) for name in fields["taxa"]]
     by_input = fields["frequencies" if len(paths) > 1 else "frequency"]
     fields["frequencies"] = by_input.reshape(-1, len(paths))
     fields["length"] = _estimates(fields["length"])
@@ -109,9 +102,9 @@ def consensus(
     if onto is not None and method != "majority":
         raise ValueError("onto takes the place of a method; give one of the two")
     fields = _native.consensus(listed(source), method, onto, heights, intervals, settings(options))
-    fields["names"] = [_text(name) for name in fields["names"]]
+    fields["names"] = [as_text(name) for name in fields["names"]]
     fields.update({key: _estimates(fields[key]) for key in ("length", "height")})
-    fields.update({key: _text(fields[key]) for key in ("newick", "nexus")})
+    fields.update({key: as_text(fields[key]) for key in ("newick", "nexus")})
     return Consensus(**fields)
 
 
@@ -130,8 +123,4 @@ def distances(
     npy = _native.distances(
         listed(source), metric, normalize, columns, shared_taxa, settings(options)
     )
-    # An npy file has 8 bytes of signature, the length of its header, the header, and the cells.
-    start = 10 + int.from_bytes(npy[8:10].tobytes(), "little")
-    header = ast.literal_eval(npy[10:start].tobytes().decode())
-    matrix: NDArray[Any] = npy[start:].view(header["descr"]).reshape(header["shape"])
-    return matrix
+    return view_of_npy(npy)
