@@ -25,7 +25,10 @@ fn small(codes: &[Code]) {
     println!(
         "\n| 32 nodes | Encode, ns | Times the loop's | Decode, ns | Times the loop's |\n|---|---|---|---|---|"
     );
-    for &code in codes.iter().take_while(|&&code| code != Code::Outerplanar) {
+    for &code in codes
+        .iter()
+        .filter(|&&code| !code.is_for_graphs() || (code as usize) < Code::Outerplanar as usize)
+    {
         let (samples, mut coder, mut out) =
             (Sample::many(code, NODES), Coder::default(), Sample::empty(code));
         let words: Vec<_> = samples.iter().map(|sample| sample.word(code)).collect();
@@ -119,8 +122,16 @@ fn sizes() {
     println!(
         "\n| Bits an edge | Half a random triangulation | Half a grid | Random triangulation | Triangulated grid |\n|---|---|---|---|---|"
     );
-    let plain = [Code::Turan, Code::TuranTight, Code::PlanarMap, Code::Triangulation]
-        .map(|code| (code, None));
+    let plain = [
+        Code::Turan,
+        Code::TuranTight,
+        Code::PlanarMap,
+        Code::Planar,
+        Code::Biconnected,
+        Code::Polyhedron,
+        Code::Triangulation,
+    ]
+    .map(|code| (code, None));
     for (code, base_size) in plain
         .into_iter()
         .chain([30, 100, 500, 2000, 10_000].map(|size| (Code::Separator, Some(size))))

@@ -33,6 +33,7 @@ READERS = {
 LEVEL_ONE = [".nwk", ".nex", ".conllu", ".psd", ".parents", ".s6", ".g6", ".d6", ".pc"]
 # The places of each target's codes in the table of all.
 CODERS = {"tree_codes": range(20), "plane_codes": range(20, 26), "general_codes": range(26, 30)}
+CODERS |= {"connected_codes": range(30, 33), "vector_codes": range(33, 37)}
 FIRST_OF_WORDS = 9
 
 
@@ -52,7 +53,10 @@ def add_words(place: int, code: str) -> None:
         if re.fullmatch(b"[01]+", word):
             packed = (int(word, 2) << padding).to_bytes((len(word) + 7) // 8, "big")
         else:
-            packed = bytes(map(int, word.strip(b"-").split()))
+            entries = [int(entry) for entry in word.split() if entry != b"-"]
+            if code == "ola":
+                entries = [2 * entry if entry >= 0 else -2 * entry - 1 for entry in entries]
+            packed = bytes(entries)
         add(target, f"{code}-{number}", bytes([places.index(place), padding]) + packed)
     if place >= FIRST_OF_WORDS:
         controls = bytes([0, 4 * (place - FIRST_OF_WORDS), 0, place])

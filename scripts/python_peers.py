@@ -11,6 +11,7 @@ from statistics import median
 import distributed
 import igraph
 import numpy as np
+import phylo2vec
 
 import treecode
 import treecode.dask
@@ -61,6 +62,37 @@ def batches() -> None:
         cells = [f"{1e9 * median(own) / len(trees):.0f} ({ratio(theirs, own)})" for own in ours]
         rows.append([name, f"{1e9 * median(theirs) / len(trees):,.0f}", *cells])
     print_table(["Prüfer, 32 nodes, ns a tree", "igraph", "1 thread", "2 threads"], rows)
+
+
+def vectors() -> None:
+    def compare(leaves: int, count: int) -> list[list[object]]:
+        bounds = 2 * np.arange(leaves - 1) + 1
+        rows = np.random.default_rng(1).integers(bounds, size=(count, leaves - 1))
+        trees = treecode.decode_newick(rows)
+        require(np.array_equal([phylo2vec.from_newick(tree) for tree in trees], rows), "phylo2vec")
+        require(np.array_equal(treecode.encode_newick(trees), rows), "phylo2vec")
+        ways: dict[str, list[Callable[[], object]]] = {
+            "From Newick": [
+                lambda: [phylo2vec.from_newick(tree) for tree in trees],
+                *(partial(treecode.encode_newick, trees, threads=count) for count in (1, 2)),
+            ],
+            "To Newick": [
+                lambda: [phylo2vec.to_newick(row) for row in rows],
+                *(partial(treecode.decode_newick, rows, threads=count) for count in (1, 2)),
+            ],
+        }
+        lines: list[list[object]] = []
+        for name, runs in ways.items():
+            theirs, *ours = turns(runs, 5)
+            cells = [f"{1e6 * median(own) / count:.1f} ({ratio(theirs, own)})" for own in ours]
+            lines.append(
+                [f"{name}, {leaves:,} leaves", f"{1e6 * median(theirs) / count:.1f}", *cells]
+            )
+        return lines
+
+    sizes = [(20, 50_000), (100, 10_000), (1000, 1000)]
+    columns = ["Phylo2Vec, µs a tree", "The phylo2vec package", "1 thread", "2 threads"]
+    print_table(columns, [line for size in sizes for line in compare(*size)])
 
 
 def arrays(scratch: Path) -> None:
@@ -118,6 +150,7 @@ def cluster(scratch: Path) -> None:
 
 if __name__ == "__main__":
     batches()
+    vectors()
     for section in (arrays, cluster):
         with tempfile.TemporaryDirectory(dir=ROOT / "target") as folder:
             section(Path(folder))

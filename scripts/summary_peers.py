@@ -79,16 +79,19 @@ def large_samples(scratch: Path) -> None:
     header = "".join(itertools.takewhile(lambda line: "tree gen" not in line, lines))
     trees = "".join(line for line in lines if "tree gen" in line)
     jobs = ["consensus", "consensus --to nexus", "consensus --method mcc", "splits"]
-    cells: dict[str, list[str]] = {job: [] for job in jobs}
-    for copies in (3, 30):
-        with (scratch / "large.t").open("w") as large:
-            large.writelines([header, *[trees] * copies, "end;\n"])
-        for job in jobs:
-            command = ours(*job.split(), scratch / "large.t", "-o", scratch / "out")
-            runs = [timed(partial(peak_mebibytes, command)) for _ in range(3)]
-            cells[job] += [f"{median(seconds for seconds, _ in runs):.2f}", str(runs[0][1])]
-    columns = ["", "0.3 GB, s", "Peak MiB", "3 GB, s", "Peak MiB"]
-    print_table(columns, ([f"`{job}`", *cells[job]] for job in jobs))
+    samples = {copies: scratch / f"{copies}.t" for copies in (3, 30)}
+    for copies, path in samples.items():
+        with path.open("w") as sample:
+            sample.writelines([header, *[trees] * copies, "end;\n"])
+    subprocess.run(["sync"], check=True)
+    rows = []
+    for job in jobs:
+        commands = [ours(*job.split(), path, "-o", scratch / "out") for path in samples.values()]
+        rounds = [[timed(partial(peak_mebibytes, own)) for own in commands] for _ in range(3)]
+        small, large = ([run[size][0] for run in rounds] for size in (0, 1))
+        peaks = [peak for _, peak in rounds[0]]
+        rows.append([f"`{job}`", f"{median(large):.1f}", ratio(large, small), *peaks[::-1]])
+    print_table(["", "3 GB, s", "Times 0.3 GB's", "Peak MiB", "At 0.3 GB"], rows)
 
 
 def summaries(scratch: Path) -> None:

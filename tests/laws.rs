@@ -50,7 +50,7 @@ fn damaged_samples_of_every_format_keep_the_laws() {
 #[test]
 fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
     let mut random = Random(seed() + 1);
-    let formats: Vec<u8> = (1..17).chain(129..159).chain(193..202).collect();
+    let formats: Vec<u8> = (1..20).chain(129..166).chain(193..202).chain([227, 228]).collect();
     on_one_thread(|| {
         for sample in frozen::samples().into_iter().chain(frozen::folders()) {
             let original = layout::parse(&sample.archive);

@@ -49,7 +49,8 @@ fn planar(code: Code, edges: usize, build: Build, random: &mut tests::Random) ->
         (_, Build::Deep) => grid(edges / 60, 20),
         (_, Build::Wide) => grid(edges / 6, 2),
     };
-    if matches!(code, Code::Triangulation | Code::Separator) {
+    if matches!(code, Code::Triangulation | Code::Separator | Code::Polyhedron | Code::Biconnected)
+    {
         whole
     } else {
         thinned(&whole, 10, random)
@@ -70,12 +71,12 @@ impl Sample {
         };
         let shape = [Shape::Uniform, Shape::Path, Shape::Star][build as usize];
         let graph = match (code, build) {
-            (Code::FullBinary, _) => return grown(|_| 2),
+            (Code::FullBinary | Code::Phylo2Vec | Code::Ola, _) => return grown(|_| 2),
             (Code::KAry, Build::Random | Build::Deep) => return grown(|_| 3),
             (Code::Reduced, Build::Random | Build::Deep) => {
                 return grown(|random| 2 + random.below(2));
             }
-            _ if !code.is_for_graphs() => {
+            _ if !code.is_for_graphs() || code == Code::DandelionGeneral => {
                 return Self::Tree(shape.generate(size, 1, index).expect("the size is allowed"));
             }
             (Code::Cograph, Build::Wide) => hubs(1),

@@ -49,7 +49,7 @@ pub fn text(formats: &[Format], input: &[u8]) {
         options.structure_only = is_set(192);
         options.strategy = if code >= 240 { Strategy::Pram } else { Strategy::Auto };
         (options.parameters.base_size, options.parameters.terminals) = (Some(4), Terminals::Auto);
-        options.limits = limits();
+        (options.limits, options.nodes) = (limits(), Some(usize::from(target % 16)));
         // Then even a short text has several blocks.
         options.limits.block_bytes >>= if more % 4 == 1 { 10 } else { 0 };
     });
@@ -150,8 +150,9 @@ fn converts(text: &[u8], to: Format, options: &Options) {
     let mut written = Vec::new();
     let outcome =
         job::convert(Input::reader("in", text), to, Output::writer(&mut written), options);
-    let Some(summary) = outcome.ok().filter(|summary| to.is_readable() && summary.records > 0)
-    else {
+    // Ranks can be read only if their trees have one known size.
+    let is_readable = to.is_readable() && to != Format::Rank;
+    let Some(summary) = outcome.ok().filter(|summary| is_readable && summary.records > 0) else {
         return;
     };
     let plainly = jobs::options(|own| {
@@ -176,10 +177,17 @@ pub fn word(codes: &[Code], input: &[u8]) {
     let code = pick(codes.iter().copied(), choice % 128);
     let mut parameters = treecode::code::Parameters::default();
     parameters.base_size = Some(usize::from(size / 32) + 1);
+    // A tree with labels can be encoded again only with the r of its word.
+    parameters.dandelion = bytes.first_chunk().map(|&[r, x]| (r.into(), x.into()));
     let strategy = if choice >= 224 { Strategy::Pram } else { Strategy::Auto };
     let mut coder = Coder::new(strategy).with_parameters(parameters).with_limits(limits());
     let mut word: Vec<u32> = bytes.iter().map(|&byte| byte.into()).collect();
-    if !code.is_for_labeled_trees() && !code.name().starts_with("ktree") {
+    if code == Code::Ola {
+        word.iter_mut().for_each(|entry| *entry = (*entry / 2) ^ (*entry % 2).wrapping_neg());
+    } else if !code.fits_array()
+        && !code.name().starts_with("ktree")
+        && code != Code::DandelionGeneral
+    {
         word =
             word.iter().flat_map(|byte| (0..8).rev().map(move |place| byte >> place & 1)).collect();
         word.truncate(word.len().saturating_sub(usize::from(size % 8)));

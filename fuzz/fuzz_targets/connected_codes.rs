@@ -1,0 +1,3 @@
+#![no_main]
+
+treecode_fuzz::coders!(Polyhedron, Planar);
