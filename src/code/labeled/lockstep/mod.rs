@@ -72,6 +72,7 @@ pub(super) fn encode<const L: usize>(order: Order, rows: Rows) -> usize {
     }
     match (order, rows.nodes) {
         (_, nodes) if nodes > MAX_NODES => 0,
+        (_, ..3) | (Order::Deo, ..16) if L == 1 => 0,
         (Order::Deo, _) => with!(Queue),
         (Order::Prufer, ..=64) => with!(Least),
         (Order::Neville2, ..=64) => with!(Levels),
