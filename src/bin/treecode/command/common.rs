@@ -69,7 +69,7 @@ pub struct Common {
     /// Replace an existing output file
     #[arg(short, long, global = true)]
     pub force: bool,
-    /// Show neither progress nor the closing line
+    /// Show no progress, no closing line and no routine notes
     #[arg(short, long, global = true)]
     pub quiet: bool,
     #[command(flatten)]

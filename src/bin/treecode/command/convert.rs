@@ -37,6 +37,9 @@ fn read_taxa(path: &Path) -> Result<Vec<Vec<u8>>, Failure> {
     let text = std::fs::read(path)
         .map_err(|error| Failure::Other(format!("{}: {error}", path.display())))?;
     let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text).trim_ascii_end();
+    if text.is_empty() {
+        return Err(Failure::Other(format!("{}: the list of taxa is empty", path.display())));
+    }
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     Ok(text.split(|&byte| byte == line_end).map(|line| line.trim_ascii().into()).collect())
 }
