@@ -17,8 +17,8 @@ struct Remaining {
 }
 
 impl Remaining {
-    /// Takes the next degree. For each in turn, `is_next` gets its count and that of it and all greater ones, unless
-    /// the answer is certain. A node of degree d takes at most d + 1 turns, so a whole tree takes linear time.
+    /// Takes the next degree. The candidates are tried in increasing order, with `is_next(degree, count, left)` unless the
+    /// answer is certain: `count` nodes have that degree, and `left` nodes have at least that degree. A node of degree d takes at most d + 1 turns, so a whole tree takes linear time.
     #[inline]
     fn take(&mut self, mut is_next: impl FnMut(u32, u64, u64) -> bool) -> u32 {
         let mut left = self.total;
@@ -95,7 +95,7 @@ pub(in crate::code) fn decode(
     // A path or a star of any size has a short word.
     settings.limits.check_nodes(remaining.total)?;
     settings.limits.check_record(4 * remaining.total)?;
-    // A stack of the nodes that still lack children, each with their number.
+    // A stack of the nodes that still lack children, each followed by how many it lacks.
     let (mut input, open) = (Decoder::new(bits), &mut scratch.links);
     open.clear();
     open.extend([ROOT, 1]);

@@ -87,7 +87,7 @@ fn orient(map: &Map, radial: &[u32]) -> Vec<bool> {
     is_out
 }
 
-/// The places of the steps down in the decoder's walk, which this one takes backwards. An edge that is first met at its
+/// Lists the places of the steps down in the decoder's walk, by following that walk from its end to its start. An edge that is first met at its
 /// head belongs to the tree, and one that is first met at its tail is a stem.
 fn open(radial: &[u32], is_out: &[bool], steps: u64, downs: &mut Vec<u64>) {
     let mut previous = vec![0; radial.len()];
@@ -133,12 +133,15 @@ fn close(downs: &[u64], steps: u64, radial: &mut Vec<u32>) -> Result<(), Error> 
     Ok(())
 }
 
-/// It holds the number of nodes in the whole graph.
-struct Biconnected(usize);
+#[derive(Default)]
+struct Biconnected {
+    /// For the encoder: the nodes of the whole graph, so that it can tell whether the map is all of it.
+    graph_nodes: usize,
+}
 
 impl Scheme for Biconnected {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
-        check_connected(map, self.0, CLASS)?;
+        check_connected(map, self.graph_nodes, CLASS)?;
         put_number(word, map.edges() - 1);
         let has_loop = |&dart: &u32| map.origin(dart) == map.head(dart);
         let first_loop = (0..map.next.len() as u32).step_by(2).find(has_loop);
@@ -186,7 +189,14 @@ pub(in crate::code) fn encode(
     if graph.edges.is_empty() {
         return Err(Error::outside(format!("the graph is not {CLASS}: it has no edge"), &[]));
     }
-    plane::encode(scratch, &Biconnected(graph.nodes), &Extras::default(), graph, word, relabeling)
+    plane::encode(
+        scratch,
+        &Biconnected { graph_nodes: graph.nodes },
+        &Extras::default(),
+        graph,
+        word,
+        relabeling,
+    )
 }
 
 pub(in crate::code) fn decode(
@@ -196,5 +206,5 @@ pub(in crate::code) fn decode(
     graph: &mut Graph,
 ) -> Result<(), Error> {
     require(!word.is_empty(), CUT_SHORT)?;
-    plane::decode(scratch, &Biconnected(0), &Extras::default(), Bits(word), graph)
+    plane::decode(scratch, &Biconnected::default(), &Extras::default(), Bits(word), graph)
 }

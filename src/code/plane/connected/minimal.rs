@@ -3,8 +3,8 @@
 use crate::model::embedding::along;
 use crate::pram::NONE;
 
-/// Reverses directed cycles until each goes around the outer face in the same sense: so that its darts have their own
-/// faces inside it. `is_out` says for each dart whether its edge is directed along it. The time is linear.
+/// Reverses directed cycles until all turn in the same sense, in which the face of each of a cycle's darts lies inside
+/// the cycle. `is_out` says for each dart whether its edge is directed along it. The time is linear.
 ///
 /// A face's level is the fewest cycles of the wrong sense that a path from the outer face has to enter. Reversing the
 /// edges between faces of different levels removes them all.

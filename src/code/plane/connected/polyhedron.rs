@@ -62,8 +62,9 @@ fn orient(map: &Map, quadrangles: &mut Vec<u32>) -> Vec<bool> {
         Vec::from_iter(quadrangles.iter().flat_map(|&after| [points(after), !points(after)]));
     let mut derived = Vec::new();
     radial(quadrangles, &mut derived);
-    // Dart 3 of the radial map leaves the outer face, and the derived map has the dart 2d beside each dart d.
-    minimise(&derived, 2 * 3, &mut is_out);
+    // A radial dart that starts at the vertex of the outer face. Radial dart d corresponds to dart 2d of the derived map.
+    let from_outer_face = 3;
+    minimise(&derived, 2 * from_outer_face, &mut is_out);
     let mut halves = Vec::from_iter(is_out.into_iter().step_by(2));
     for outer in along(&map.next, 0) {
         around(quadrangles, 2 * outer).for_each(|dart| halves[dart as usize] = false);
@@ -113,12 +114,15 @@ fn close(bits: &mut Bits, quadrangles: &mut Vec<u32>) -> Result<u32, Error> {
         .map(|()| root)
 }
 
-/// It holds the number of nodes in the whole graph.
-struct Polyhedron(usize);
+#[derive(Default)]
+struct Polyhedron {
+    /// For the encoder: the nodes of the whole graph, so that it can tell whether the map is all of it.
+    graph_nodes: usize,
+}
 
 impl Scheme for Polyhedron {
     fn encode(&self, work: &mut Work, map: &Map, word: &mut Vec<u32>) -> Result<(), Error> {
-        check_connected(map, self.0, CLASS)?;
+        check_connected(map, self.graph_nodes, CLASS)?;
         check(map, &mut work.lists[0])?;
         let completed = along(&map.next, 0).nth(3).map(|_| with_triangle(map));
         word.push(completed.is_some().into());
@@ -154,7 +158,14 @@ pub(in crate::code) fn encode(
     if graph.nodes == 0 {
         return Err(Error::outside(format!("the graph is not {CLASS}: it has no node"), &[]));
     }
-    plane::encode(scratch, &Polyhedron(graph.nodes), &Extras::default(), graph, word, relabeling)
+    plane::encode(
+        scratch,
+        &Polyhedron { graph_nodes: graph.nodes },
+        &Extras::default(),
+        graph,
+        word,
+        relabeling,
+    )
 }
 
 pub(in crate::code) fn decode(
@@ -164,5 +175,5 @@ pub(in crate::code) fn decode(
     graph: &mut Graph,
 ) -> Result<(), Error> {
     require(!word.is_empty(), CUT_SHORT)?;
-    plane::decode(scratch, &Polyhedron(0), &Extras::default(), Bits(word), graph)
+    plane::decode(scratch, &Polyhedron::default(), &Extras::default(), Bits(word), graph)
 }

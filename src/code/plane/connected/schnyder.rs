@@ -7,8 +7,8 @@ use crate::code::plane::map::Map;
 use crate::model::embedding::{along, around};
 use crate::pram::NONE;
 
-/// A Schnyder wood of a map and its dual. Three of an edge's two ends and two faces point into it, and each inner node
-/// and inner face points into three edges.
+/// A Schnyder wood of a map and its dual. An edge has four neighbours, its two ends and its two faces, and three of them
+/// point into it. Each inner node and each inner face points into three edges.
 pub(super) struct Wood {
     /// For each dart: whether its origin points into its edge, and whether its face does.
     pub from_node: Vec<bool>,
@@ -59,7 +59,8 @@ struct Peeling<'a> {
 }
 
 impl Peeling<'_> {
-    /// Changes the face of a dart, and tells its nodes if it starts or stops blocking them. It does so at most four times.
+    /// Changes the face of a dart, and tells its nodes if it starts or stops blocking them. Each face starts or stops at most four times,
+    /// so the total time is linear.
     fn change_face(&mut self, dart: u32, change: impl FnOnce(&mut Face)) {
         let number = self.face_of[dart as usize];
         let face = &mut self.faces[number as usize];

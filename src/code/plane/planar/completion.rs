@@ -104,7 +104,8 @@ impl Faces {
             while self.onward(self.onward(self.onward(dart))) != dart {
                 let second = self.onward(dart);
                 if std::mem::replace(&mut marks[self.head(second)], first) == first {
-                    // The existing edge runs outside this face, and so keeps the two nodes beside its far end apart.
+                    // This chord would double an edge that runs outside the face. By planarity, the chord that crosses it
+                    // at the next corner cannot exist yet.
                     self.cut_corner(second);
                 } else {
                     dart = self.cut_corner(dart);

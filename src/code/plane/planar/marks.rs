@@ -6,8 +6,12 @@ use crate::code::bitstream::range::{Decoder, Encoder};
 use crate::code::bitstream::{Bits, put_number, subset};
 use crate::code::plane::map::Map;
 
+/// The contexts of one dart: five classes of its origin's degree, three states for each of the two other sides of its
+/// triangle, and whether its origin has a kept edge yet.
+const DART_CONTEXTS: usize = 5 * 3 * 3 * 2;
+
 /// Predicts each mark from the earlier marks in the edge's two triangles, and from the degrees of its ends. The added
-/// edges form fans, so those tell much.
+/// edges form fans, so an edge beside an added one is likely to be added too.
 struct Predictor<'a> {
     map: &'a Map,
     /// For each edge: 0 until it is coded, then 1 if it was added and 2 if it is the graph's.
@@ -30,7 +34,7 @@ impl<'a> Predictor<'a> {
             states: vec![0; map.edges()],
             degree_classes: degrees.into_iter().map(class).collect(),
             has_edge: vec![false; map.nodes()],
-            models: vec![Flags::default(); 90 * 90],
+            models: vec![Flags::default(); DART_CONTEXTS * DART_CONTEXTS],
         }
     }
 
@@ -48,7 +52,7 @@ impl<'a> Predictor<'a> {
                         + u8::from(self.has_edge[node]),
                 )
             });
-            let is_kept = code(edge, &mut self.models[90 * one + other]);
+            let is_kept = code(edge, &mut self.models[DART_CONTEXTS * one + other]);
             self.states[edge] = 1 + u8::from(is_kept);
             darts.iter().for_each(|&dart| self.has_edge[map.origin(dart) as usize] |= is_kept);
         }

@@ -15,7 +15,7 @@ use crate::code::graph::check_simple;
 use crate::code::{Error, Relabeling, Settings};
 use crate::model::Graph;
 
-const CLASS: &str = "simple, as planar needs and planar-map does not";
+const CLASS: &str = "a simple graph, which planar needs (planar-map takes any)";
 
 pub(in crate::code) fn encode(
     scratch: &mut Scratch,
