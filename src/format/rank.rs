@@ -24,8 +24,7 @@ fn lacks_nodes() -> Fault {
 
 fn read_tree(data: &[u8], nodes: usize) -> Result<Vec<u32>, String> {
     let digits = &data[numbers::bare(data)];
-    let rank =
-        digits.iter().all(u8::is_ascii_digit).then(|| BigUint::parse_bytes(digits, 10)).flatten();
+    let rank = numbers::whole_digits(digits).and_then(|digits| BigUint::parse_bytes(digits, 10));
     let rank =
         rank.ok_or_else(|| format!("{} is not one number in decimal digits", quoted(data)))?;
     unrank(nodes, &rank).map_err(|_| {
@@ -71,11 +70,12 @@ impl Syntax for Rank {
     fn write(&self, _: Format, trees: Trees, style: &Style, out: &mut Written) {
         for (index, parents) in trees.rows.iter().enumerate() {
             let nodes = parents.len();
-            out.notices.add_loss("nodes", index, || format!("rank does not hold the number of nodes, which is {nodes} here; reading needs it as --nodes"));
+            out.notices.add_loss("nodes", index, || format!("rank does not hold the number of nodes, which is {nodes} here; reading needs it as --nodes, for all trees alike"));
             if nodes != trees.rows.row(0).len() {
                 out.notices.add_loss("sizes", index, || "this tree has another size than one before it, so the ranks cannot be read back together".into());
             }
-            out.text.extend(rank(parents).unwrap_or_default().to_string().as_bytes());
+            let rank = rank(parents).expect("a writer gets valid trees");
+            out.text.extend(rank.to_string().as_bytes());
             out.end_record(&style.gap);
         }
     }

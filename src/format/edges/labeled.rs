@@ -4,12 +4,16 @@
 use std::ops::Range;
 
 use super::graphs;
-use super::plain::{Edges, first_blank_line};
+use super::plain::{Edges, base_of_first_record, first_blank_line};
+use crate::bits::parse::{is_blank, is_mark};
 use crate::code::{self, Form};
 use crate::format::common::fault::quoted;
+use crate::format::common::head::{Head, Stop};
 use crate::format::common::text::lines::{before_comment, data_lines};
-use crate::format::common::text::numbers::is_separator;
-use crate::format::{Chunk, Cut, Fault, Format, Properties, Reader, Style, Syntax, Trees, Written};
+use crate::format::common::text::numbers;
+use crate::format::{
+    Chunk, Cut, Detection, Fault, Format, Properties, Reader, Style, Syntax, Trees, Written,
+};
 use crate::model::Graph;
 
 pub(in crate::format) struct LabeledEdges;
@@ -19,10 +23,25 @@ pub(in crate::format) const PROPERTIES: Properties =
 
 fn integers(text: &[u8]) -> Result<Vec<u32>, String> {
     let parse = |word: &[u8]| {
-        let number = str::from_utf8(word).ok().and_then(|word| word.parse().ok());
+        let number = numbers::whole_digits(word)
+            .and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
         number.ok_or_else(|| format!("{} is no whole number from 0 to {}", quoted(word), u32::MAX))
     };
-    text.split(|&byte| is_separator(byte)).filter(|word| !word.is_empty()).map(parse).collect()
+    let mut integers = Vec::new();
+    for (index, field) in text[numbers::bare(text)].split(|&byte| is_mark(byte)).enumerate() {
+        if field.iter().all(|&byte| is_blank(byte)) {
+            return Err(format!("field {} is empty", index + 1));
+        }
+        for word in field.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()) {
+            integers.push(parse(word)?);
+        }
+    }
+    Ok(integers)
+}
+
+/// The numbers before a line's colon, and those after it.
+fn parts(line: &[u8]) -> Result<Vec<Vec<u32>>, String> {
+    before_comment(line).splitn(2, |&byte| byte == b':').map(integers).collect()
 }
 
 /// The lines of one record.
@@ -39,10 +58,7 @@ impl Listed {
         let node = |number: u32| {
             number.checked_sub(base).ok_or("there is no node 0 where nodes start at 1")
         };
-        let parts = before_comment(line)
-            .splitn(2, |&byte| byte == b':')
-            .map(integers)
-            .collect::<Result<Vec<_>, _>>()?;
+        let parts = parts(line)?;
         match (&parts[0][..], parts.get(1).map(Vec::as_slice)) {
             (&[alone], None) => self.nodes.push((node(alone)?, None)),
             (&[alone], Some(&[label])) => self.nodes.push((node(alone)?, Some(label))),
@@ -63,15 +79,15 @@ impl Listed {
         Ok(())
     }
 
-    fn into_graph(mut self) -> Result<Graph, String> {
+    fn into_graph(mut self, base: u32) -> Result<Graph, String> {
         let listed =
             self.edges.as_flattened().iter().chain(self.nodes.iter().map(|(node, _)| node));
         let nodes = listed.max().map_or(0, |&last| u64::from(last) + 1);
         Graph::check_isolated_nodes(nodes, self.edges.len() + self.nodes.len())
             .map_err(|error| error.to_string())?;
         self.nodes.sort_unstable();
-        if self.nodes.windows(2).any(|pair| pair[0].0 == pair[1].0) {
-            return Err("a node has two lines of its own".into());
+        if let Some(pair) = self.nodes.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+            return Err(format!("node {} has two lines of its own", pair[0].0 + base));
         }
         let mut node_labels = Vec::new();
         for (node, label) in self.nodes.into_iter().filter_map(|(node, label)| Some((node, label?)))
@@ -95,12 +111,17 @@ fn read_record(chunk: &Chunk, span: Range<usize>) -> Result<(Graph, usize), Faul
             .map_err(|cause| Fault::new(line.start, cause))?;
         end = line.end;
     }
-    let mut graph = listed.into_graph().map_err(|cause| Fault::new(span.start, cause))?;
+    let mut graph =
+        listed.into_graph(chunk.dialect.base).map_err(|cause| Fault::new(span.start, cause))?;
     graph.is_directed = chunk.dialect.has_arcs;
     Ok((graph, end))
 }
 
 impl Syntax for LabeledEdges {
+    fn detect_base(&self, head: &Head, found: &Detection) -> Result<u32, Stop> {
+        base_of_first_record(head, found, |line| parts(line).ok()?[0].iter().take(2).min().copied())
+    }
+
     fn check_size(&self, format: Format, nodes: usize) -> Result<(), code::Error> {
         Edges.check_size(format, nodes)
     }

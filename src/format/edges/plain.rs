@@ -36,26 +36,13 @@ pub(in crate::format) const PROPERTIES: Properties = Properties {
 };
 
 impl Syntax for Edges {
-    /// Labels start at 1 if the first record has no node 0.
     fn detect_base(&self, head: &Head, found: &Detection) -> Result<u32, Stop> {
-        let (mut labels, mut has_labels) = (Buffer::default(), false);
-        for line in lines(head.text, found.preamble) {
-            if line.end == head.text.len() && !head.is_whole {
-                return Err(Stop::NeedsMore);
-            }
-            match classify(head.text, line) {
-                Line::Blank if has_labels => return Ok(1),
-                Line::Data(data) => {
-                    labels.clear();
-                    if numbers::read(&head.text[data], &mut labels).is_ok() && labels.contains(&0) {
-                        return Ok(0);
-                    }
-                    has_labels |= !labels.is_empty();
-                }
-                Line::Blank | Line::Comment => {}
-            }
-        }
-        if head.is_whole { Ok(has_labels.into()) } else { Err(Stop::NeedsMore) }
+        let mut labels = Buffer::default();
+        base_of_first_record(head, found, |line| {
+            labels.clear();
+            let is_read = numbers::read(line, &mut labels).is_ok();
+            labels.iter().min().map(|&least| if is_read { least } else { 1 })
+        })
     }
 
     fn check_size(&self, _: Format, nodes: usize) -> Result<(), code::Error> {
@@ -185,6 +172,29 @@ impl Syntax for Edges {
         out.text.extend(records.whole_lines(chunk, index));
         out.end_record(&records.line_end(chunk, index).repeat(2));
     }
+}
+
+/// Nodes start at 1 if the first record has no node 0. `least_node` gives the least node on a line, if it has any.
+pub(super) fn base_of_first_record(
+    head: &Head,
+    found: &Detection,
+    mut least_node: impl FnMut(&[u8]) -> Option<u32>,
+) -> Result<u32, Stop> {
+    let mut has_nodes = false;
+    for line in lines(head.text, found.preamble) {
+        if line.end == head.text.len() && !head.is_whole {
+            return Err(Stop::NeedsMore);
+        }
+        match classify(head.text, line) {
+            Line::Blank if has_nodes => return Ok(1),
+            Line::Data(data) => match least_node(&head.text[data]) {
+                Some(0) => return Ok(0),
+                least => has_nodes |= least.is_some(),
+            },
+            Line::Blank | Line::Comment => {}
+        }
+    }
+    if head.is_whole { Ok(has_nodes.into()) } else { Err(Stop::NeedsMore) }
 }
 
 /// The start of the first blank line after the line at `from`, or at it.

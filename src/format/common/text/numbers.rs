@@ -80,6 +80,13 @@ pub(crate) fn number(token: &[u8]) -> Option<f64> {
     text.parse().ok().filter(|value: &f64| value.is_finite())
 }
 
+/// The digits of a whole number of any size, without a plus sign before them or `.0` after them.
+pub(crate) fn whole_digits(token: &[u8]) -> Option<&[u8]> {
+    let token = token.strip_prefix(b"+").unwrap_or(token);
+    let digits = token.strip_suffix(b".0").unwrap_or(token);
+    (!digits.is_empty() && digits.iter().all(u8::is_ascii_digit)).then_some(digits)
+}
+
 fn label(token: &[u8]) -> Result<u32, String> {
     // NumPy writes 3.0e+00 for 3. But 1.000 may be a thousand, and is not guessed at.
     let grouped = token.len() > 4
