@@ -5,7 +5,7 @@ use super::{Chunk, Format, Holds, Notes, Notices, Records};
 use crate::code::{Code, Form};
 use crate::model::graph;
 
-/// Adds what the records lose of their structure: roots, numbers and embeddings.
+/// Adds what the records lose of their structure: directions, roots, numbers and embeddings.
 pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices: &mut Notices) {
     let (from, name) = (chunk.dialect.format, to.name());
     let Some(first) = records.spans.first().filter(|_| from.public() != to) else { return };
@@ -13,7 +13,18 @@ pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices
         |format: Format| format.code().map_or(!format.has_names(), Code::keeps_labels);
     let has_embedding =
         |format: Format| format.code().map_or(format.form() == Form::Plane, Code::keeps_embedding);
+    // A root implies the directions in a tree, and a list of edges has each edge's tail first.
+    let holds_directions = to.has_root()
+        || to.has_names()
+        || to.code().map_or(to.properties().orders_edges, Code::keeps_directions);
     let losses = [
+        (
+            "directions",
+            records.form == Form::Graph
+                && !holds_directions
+                && records.rows.iter().any(graph::is_directed),
+            "the directions of edges",
+        ),
         ("root", records.form != Form::Graph && from.has_root() && !to.has_root(), "a root"),
         (
             "numbers",
@@ -27,12 +38,19 @@ pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices
     }
 }
 
+fn holds_node_labels(format: Format) -> bool {
+    matches!(format, Format::LabeledEdges | Format::Code(Code::Separator))
+}
+
+fn holds_edge_labels(format: Format) -> bool {
+    holds_node_labels(format) || format == Format::Code(Code::DandelionGeneral)
+}
+
 /// Adds the labels of nodes and edges that the target does not hold.
 pub(super) fn of_labels(records: &Records, to: Format, notices: &mut Notices) {
-    let holds_both = matches!(to, Format::LabeledEdges | Format::Code(Code::Separator));
     let kinds = [
-        ("labels of the nodes", holds_both),
-        ("labels of the edges", holds_both || to == Format::Code(Code::DandelionGeneral)),
+        ("labels of the nodes", holds_node_labels(to)),
+        ("labels of the edges", holds_edge_labels(to)),
     ];
     for (kind, (what, is_held)) in kinds.into_iter().enumerate() {
         let first = || records.rows.iter().position(|row| graph::has_labels(row)[kind]);
@@ -53,7 +71,9 @@ pub(super) fn of_all_notes(chunk: &Chunk, records: &Records, to: Format, notices
     if let Some(span) = records.spans.iter().find(|&span| has_notes(&chunk.text[span.clone()])) {
         notices.add_loss("notes", span.start, || {
             let numbering = if to.is_vector() {
-                "; `treecode taxa` lists the names in the order of their numbers"
+                "; without --taxa each tree numbers its own tips, and `treecode taxa` lists them and checks that all trees agree"
+            } else if chunk.dialect.format == Format::NamedEdges && holds_edge_labels(to) {
+                "; --from labeled-edges reads whole numbers as the labels of edges"
             } else {
                 ""
             };

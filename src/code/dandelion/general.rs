@@ -18,6 +18,13 @@ pub(in crate::code) fn encode(
         labels[if parents[one as usize] == other { one } else { other } as usize] = label;
     }
     let (r, x) = settings.parameters.dandelion.unwrap_or((0, 1));
+    if parents.len() > 1 && r.max(x) as usize >= parents.len() {
+        let reason = format!(
+            "r and x are {r} and {x}, counted from 0, but the tree has {} nodes",
+            parents.len()
+        );
+        return Err(Error::beyond(reason, "choose others with --dandelion"));
+    }
     let pairs = Dandelion::new(r, x).encode(&parents, &labels)?;
     word.extend([(r, x)].into_iter().chain(pairs).flat_map(<[u32; 2]>::from));
     Ok(())

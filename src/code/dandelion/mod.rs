@@ -261,8 +261,9 @@ impl Dandelion {
             (below, node) = ((node, label), above);
         }
         if let Some(node) = links.iter().position(|&link| self.is_labeled_at_root(link.0, link.1)) {
-            let reason = "the edge from node @ to r must have the empty label";
-            return Err(Error::outside(reason, &[node as u32]));
+            let reason =
+                "the edge from node @ to r, which is node @, must have the empty label (0 in text)";
+            return Err(Error::outside(reason, &[node as u32, self.r]));
         }
         Scratch::default().break_path(&mut links, |link| link.0, ends);
         let kept = (0..).zip(links).filter(|(node, _)| !ends.contains(node));

@@ -135,7 +135,7 @@ impl<'a> Admission<'a> {
         if facts.leaves < 2 && !self.requirements.allows_any_taxa {
             return Err(Refusal::new(
                 "has only one tip".into(),
-                "a summary needs two taxa or more",
+                "this command needs two taxa or more",
             ));
         }
         let is_new = |taxon: &u32| numbers[*taxon as usize] == INNER;
