@@ -1,5 +1,6 @@
 //! Runs `treecode convert`.
 
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
 use treecode::format::Format;
@@ -33,15 +34,27 @@ pub struct Arguments {
     output: PathBuf,
 }
 
+/// Reads a name from each line. Double quotes around a name, as R writes them, are no part of it.
 fn read_taxa(path: &Path) -> Result<Vec<Vec<u8>>, Failure> {
-    let text = std::fs::read(path)
-        .map_err(|error| Failure::Other(format!("{}: {error}", path.display())))?;
+    let fail = |cause: &dyn Display| Failure::Other(format!("{}: {cause}", path.display()));
+    let mut text = std::fs::read(path).map_err(|error| fail(&error))?;
+    if let [first @ 0xFF, 0xFE, wide @ ..] | [first @ 0xFE, 0xFF, wide @ ..] = &text[..] {
+        let unit = if *first == 0xFF { u16::from_le_bytes } else { u16::from_be_bytes };
+        let units = Vec::from_iter(wide.as_chunks().0.iter().copied().map(unit));
+        text = String::from_utf16(&units).map_err(|error| fail(&error))?.into();
+    }
     let text = text.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&text).trim_ascii_end();
     if text.is_empty() {
-        return Err(Failure::Other(format!("{}: the list of taxa is empty", path.display())));
+        return Err(fail(&"the list of taxa is empty"));
     }
+    let name = |line: &[u8]| match line.trim_ascii() {
+        [b'"', name @ .., b'"'] if name.contains(&b' ') && !name.contains(&b'\'') => {
+            [b"'", name, b"'"].concat()
+        }
+        [b'"', name @ .., b'"'] | name => name.into(),
+    };
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
-    Ok(text.split(|&byte| byte == line_end).map(|line| line.trim_ascii().into()).collect())
+    Ok(text.split(|&byte| byte == line_end).map(name).collect())
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
