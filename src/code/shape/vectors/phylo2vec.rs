@@ -2,7 +2,9 @@
 //!
 //! The inner nodes are kept in a list. An entry below i names a leaf, and the new node goes to the front of the list.
 //! An entry i + k names the list's node k, and the new node goes just after it. Both directions find each node's place in the
-//! final list, and then undo the steps from the last.
+//! final list, and then undo the steps from the last. A short vector is decoded with the list itself.
+
+use std::hint::select_unpredictable;
 
 use super::fenwick::Places;
 use super::ola;
@@ -11,6 +13,9 @@ use crate::code::shape::Scratch;
 use crate::code::{Error, Strategy};
 use crate::model::tree::check_size;
 use crate::pram::memory::reset;
+
+/// Up to this length, moving the cells of a list costs less than searching a Fenwick tree.
+const SHORT_LIST: usize = 2048;
 
 pub(in crate::code) fn encode(
     scratch: &mut Scratch,
@@ -55,10 +60,41 @@ pub(in crate::code) fn decode(
     )?;
     let mut entries = std::mem::take(&mut scratch.entries);
     word.clone_into(&mut entries);
+    if word.len() <= SHORT_LIST {
+        to_ola_by_insertion(&mut entries);
+    } else {
+        to_ola_by_places(scratch, &mut entries);
+    }
+    let outcome = ola::decode(scratch, strategy, &entries, parents);
+    scratch.entries = entries;
+    outcome
+}
+
+/// Turns a short vector into OLA's by keeping the list itself. The list grows towards the front of its array, so that
+/// the half of all steps that go to the front move nothing.
+fn to_ola_by_insertion(entries: &mut [u32]) {
+    /// Up to this many cells are moved as one block.
+    const BLOCK: usize = 32;
+    let mut list = [0u16; BLOCK + SHORT_LIST + 1];
+    let end = BLOCK + entries.len();
+    for (index, entry) in entries.iter_mut().enumerate() {
+        let rank = (*entry as usize).saturating_sub(index);
+        let place = end - index - 1 + rank;
+        *entry = select_unpredictable(rank > 0, u32::from(list[place]).wrapping_neg(), *entry);
+        if rank <= BLOCK {
+            list.copy_within(place + 1 - BLOCK..=place, place - BLOCK);
+        } else {
+            list.copy_within(place + 1 - rank..=place, place - rank);
+        }
+        list[place] = index as u16 + 1;
+    }
+}
+
+fn to_ola_by_places(scratch: &mut Scratch, entries: &mut [u32]) {
     // The step whose node is at each place of the final list.
     let Scratch { steps, links: cells, .. } = scratch;
-    reset(steps, word.len(), 0);
-    let mut listed = Places::full(cells, word.len());
+    reset(steps, entries.len(), 0);
+    let mut listed = Places::full(cells, entries.len());
     for (index, entry) in entries.iter_mut().enumerate().rev() {
         let rank = entry.saturating_sub(index as u32);
         let place = listed.select(rank);
@@ -73,7 +109,4 @@ pub(in crate::code) fn decode(
         .iter_mut()
         .filter(|entry| (**entry as i32) < 0)
         .for_each(|entry| *entry = steps[!*entry as usize].wrapping_neg());
-    let outcome = ola::decode(scratch, strategy, &entries, parents);
-    scratch.entries = entries;
-    outcome
 }
