@@ -102,3 +102,30 @@ def test_labels_come_back():
     assert np.array_equal(node_labels[graph.edges].sum(axis=1), edge_labels)
     with pytest.raises(ValueError, match="does not hold these labels"):
         treecode.encode_graph(path, "planar", node_labels=[1, 2, 4, 8])
+
+
+@pytest.mark.parametrize("form", ["newick", "phyloxml", "json", "brackets"])
+def test_structure_only_keeps_the_numbers_of_the_leaves(form, tmp_path):
+    trees, text, archive = tmp_path / "trees.nwk", tmp_path / "text", tmp_path / "trees.tc"
+    trees.write_text("((Fir,Oak),Ash);\n((Fir,Ash),Oak);\n((Ash,Oak),Fir);\n")
+    command("convert", trees, "--to", form, "-o", text)
+    command("encode", text, "--code", "ola", "--structure-only", "--verify", "-o", archive)
+    vectors = command("convert", archive, "--to", "ola")
+    assert vectors == command("convert", trees, "--to", "ola")
+    assert len(set(vectors.splitlines())) == 3
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_list_of_taxa_is_read_as_r_saves_it(encoding, tmp_path):
+    (tmp_path / "taxa").write_text('"Oak"\r\n"Red fir"\r\n', encoding=encoding)
+    (tmp_path / "vector").write_text("0\n")
+    flags = ["--from", "ola", "--to", "newick", "--taxa", tmp_path / "taxa"]
+    assert command("convert", tmp_path / "vector", *flags).strip() == b"(Oak,'Red fir');"
+
+
+def test_structure_only_refuses_to_number_the_tips_of_nexus(tmp_path):
+    (tmp_path / "trees.nex").write_text("#NEXUS\nbegin trees; tree one = ((A,B),C); end;\n")
+    with pytest.raises(treecode.Error, match="convert it to Newick first"):
+        treecode.encode_file(
+            tmp_path / "trees.nex", tmp_path / "trees.tc", code="ola", structure_only=True
+        )

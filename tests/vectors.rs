@@ -350,3 +350,47 @@ fn labels_go_through_separator_and_the_general_dandelion_code() {
         );
     }
 }
+
+#[test]
+fn labeled_edges_are_spelled_as_edges_are() {
+    let read = |text: &str| convert(text.as_bytes(), "labeled-edges", &from("labeled-edges"));
+    for text in ["1 2 0\n2 3 7\n", "[0, 1, 0]\n[1, 2, 7.0]\n", "0,1,0,\r\n1,2,+7,\r\n"] {
+        assert_eq!(read(text).unwrap(), "0 1 0\n1 2 7\n\n", "{text}");
+    }
+    assert!(read("0,,7\n").unwrap_err().to_string().contains("in:1: field 2 is empty"));
+    assert!(read("1 2\n2: 5\n2: 6\n").unwrap_err().to_string().contains("node 2 has two lines"));
+}
+
+#[test]
+fn a_general_dandelion_word_keeps_its_r_and_x() {
+    let word = convert(b"2 1 1 7\n", "dandelion-general", &from("dandelion-general"));
+    assert_eq!(word.unwrap(), "2 1 1 7\n");
+}
+
+#[test]
+fn newick_from_vectors_equals_newick_by_way_of_another_format() {
+    let random = &mut Random(5);
+    for (code, leaves) in [Code::Ola, Code::Phylo2Vec]
+        .into_iter()
+        .flat_map(|code| [2, 3, 34, 200, 2049, 2050].map(|leaves| (code, leaves)))
+    {
+        let ranges = (1..leaves).map(|step| entry_range(code, step));
+        let vector =
+            Vec::from_iter(ranges.map(|range| range.start + random.below(range.len()) as i32));
+        let word = Vec::from_iter(vector.iter().map(|&entry| entry as u32));
+        assert_eq!(Coder::default().decode(code, &word).unwrap(), grown(code, &vector));
+
+        let line = Vec::from_iter(vector.iter().map(i32::to_string)).join(" ") + "\n";
+        let mut options = from(code.name());
+        let name =
+            |leaf: i32| format!("'{} {leaf}'", "x".repeat(1 + leaf as usize % 20)).into_bytes();
+        for taxa in [None, Some((0..leaves).map(name).collect())] {
+            options.taxa = taxa;
+            let json = convert(line.as_bytes(), "json", &options).unwrap();
+            assert_eq!(
+                convert(line.as_bytes(), "newick", &options).unwrap(),
+                convert(json.as_bytes(), "newick", &from("json")).unwrap()
+            );
+        }
+    }
+}

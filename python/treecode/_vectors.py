@@ -53,10 +53,12 @@ def decode_newick(
     threads: int | None = None,
 ) -> list[str]:
     """The Newick tree of each row. Leaf i is named `taxa[i]`, or else i."""
-    npy = io.BytesIO()
-    np.save(npy, np.ascontiguousarray(np.atleast_2d(integers(vectors, (1, 2)))))
+    rows, header = np.ascontiguousarray(np.atleast_2d(integers(vectors, (1, 2)))), io.BytesIO()
+    fields = {"descr": rows.dtype.str, "fortran_order": False, "shape": rows.shape}
+    np.lib.format.write_array_header_1_0(header, fields)  # type: ignore[no-untyped-call,unused-ignore]
     options = {"format": code, "taxa": taxa, "threads": threads}
-    return _convert(npy.getvalue(), "newick", code, options).tobytes().decode().split("\n")[:-1]
+    text = _convert(header.getvalue() + rows.reshape(-1).data, "newick", code, options)
+    return str(text.data, "utf-8").split("\n")[:-1]
 
 
 def newick_taxa(trees: str | Iterable[str]) -> list[str]:

@@ -58,4 +58,4 @@ pub(crate) use taxon_names::TaxonNames;
 pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::Translator;
 pub(crate) use unfit::Unfit;
-pub(crate) use vectors::{Numbering, numbered_names};
+pub(crate) use vectors::{Numbering, numbered_names, through_vectors};

@@ -6,7 +6,7 @@ use super::{
     Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, nauty,
     newick, nexus, npy, phyloxml, planar_code, rank, table, words,
 };
-use crate::code::{self, Code, Form};
+use crate::code::{self, Code, Form, Recoder};
 
 struct Row {
     name: &'static str,
@@ -198,6 +198,13 @@ impl Format {
     /// Whether it holds the vectors of phylogenies, whose leaves are numbered taxa.
     pub(crate) fn is_vector(self) -> bool {
         self.code().is_some_and(Code::is_for_phylogenies)
+    }
+
+    /// Whether its words state parameters that their graphs do not show, and the user has not asked for others.
+    /// Such words are copied, since coding the graphs again would give other words.
+    pub(crate) fn keeps_own_words(self, recoder: &Recoder) -> bool {
+        self.code() == Some(Code::DandelionGeneral)
+            && recoder.settings().parameters.dandelion.is_none()
     }
 
     pub(crate) fn has_root(self) -> bool {

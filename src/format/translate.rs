@@ -63,6 +63,9 @@ impl Translator {
         self.notes.clear();
         let unfit = if is_coded {
             Unfit::new()
+        } else if source == to && source.keeps_own_words(recoder) {
+            self.rows.clone_from(&records.words);
+            Unfit::new()
         } else if let Some(code) = vector_code {
             self.rows.clear();
             self.notes.detail = Detail::NamesAndLengths;
@@ -81,13 +84,19 @@ impl Translator {
             })?
         };
         self.notices.0.clear();
+        let ignores_taxa = taxa.is_some() && !names_leaves && vector_code.is_none();
+        if let Some(first) = records.spans.first().filter(|_| ignores_taxa) {
+            self.notices.add_loss("taxa", first.start, || "ignored the list of taxa, which applies only between phylo2vec or ola and a format with names".into());
+        }
         out.clear();
         let is_copied = source == to
             && unfit.is_empty()
             && source.syntax().copy(chunk, records, self.is_one_file, out);
-        if !is_copied {
+        let rows = if is_unchanged { &records.rows } else { &self.rows };
+        if names_leaves && to == Format::Newick && rows.lengths().all(|nodes| nodes > 1) {
+            vectors::write_newick(rows, taxa, out);
+        } else if !is_copied {
             self.notes.detail = Detail::All;
-            let rows = if is_unchanged { &records.rows } else { &self.rows };
             let has_notes =
                 to.has_names() && source.syntax().notes(chunk, records, &mut self.notes);
             if names_leaves {

@@ -1,10 +1,11 @@
 //! Numbers the named leaves of trees for `phylo2vec` and `ola`, and names the leaves of trees that come from those.
 
-use super::common::notes::{Note, NotedTree};
+use super::common::notes::{Name, Note, NotedTree};
 use super::common::text::fields::number;
+use super::newick::binary::{self, Tokens};
 use super::newick::lexer::unquote;
 use super::newick::write::Quoting;
-use super::{Chunk, Fault, Notes, Records, TaxonNames, Trees, Unfit, quoted};
+use super::{Chunk, Fault, Notes, Records, TaxonNames, Trees, Unfit, Written, quoted};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Error, Form, Recoder};
 use crate::model::{Batch, ROOT};
@@ -197,6 +198,27 @@ pub(super) struct NamedTrees<'a> {
     pub given: Option<&'a Numbering>,
 }
 
+/// Appends to `words` the vector of each tree with named leaves, and to `trees` and `notes` what that decodes to.
+/// Returns the records that have no vector, or `None` if a row is invalid.
+pub(crate) fn through_vectors(
+    chunk: &Chunk,
+    records: &Records,
+    code: Code,
+    recoder: &mut Recoder,
+    [words, trees]: [&mut Batch; 2],
+    notes: &mut Notes,
+) -> Option<Unfit> {
+    let mut names = Notes::default();
+    chunk.dialect.format.syntax().notes(chunk, records, &mut names);
+    let source = NamedTrees { chunk, records, notes: &names, given: None };
+    let unfit = LeafNumberer::default().encode(source, code, recoder, words)?;
+    for word in words.iter() {
+        recoder.append(word, Form::Word(code), Form::Rooted, trees).ok()?;
+    }
+    name_leaves(trees, None, notes);
+    Some(unfit)
+}
+
 /// Fails if a decoded vector does not have a leaf for each given taxon.
 pub(super) fn check_leaves(nodes: usize, given: Option<&Numbering>) -> Result<(), Error> {
     match given.map(|Numbering(list)| list.len()).filter(|&taxa| taxa != nodes.div_ceil(2)) {
@@ -208,22 +230,29 @@ pub(super) fn check_leaves(nodes: usize, given: Option<&Numbering>) -> Result<()
     }
 }
 
-/// Names the leaves of decoded vectors by the list, or else by their numbers. Inner nodes get no names.
+/// A name for each leaf of the largest decoded vector: from the list, or else its number.
+fn leaf_names(trees: &Batch, given: Option<&Numbering>) -> Vec<Name> {
+    let leaves = 0..trees.lengths().max().unwrap_or(0).div_ceil(2) as u32;
+    match given {
+        Some(Numbering(list)) => leaves.map(|taxon| list.get(taxon)).collect(),
+        None => leaves.map(|leaf| (leaf.to_string().into(), true)).collect(),
+    }
+}
+
+fn as_note((name, is_bare): &Name) -> Note<'_> {
+    Note { name, is_bare: *is_bare, length: b"" }
+}
+
+/// Names the leaves of decoded vectors. Inner nodes get no names.
 pub(super) fn name_leaves(trees: &Batch, given: Option<&Numbering>, out: &mut Notes) {
-    let names = Vec::from_iter(
-        given
-            .iter()
-            .flat_map(|Numbering(list)| (0..list.len() as u32).map(|taxon| list.get(taxon))),
-    );
-    let mut digits = itoa::Buffer::new();
+    let names = leaf_names(trees, given);
     for nodes in trees.lengths() {
-        for leaf in 0..nodes.div_ceil(2) {
-            let (name, is_bare) = names.get(leaf).map_or_else(
-                || (digits.format(leaf).as_bytes(), true),
-                |(name, is_bare)| (name, *is_bare),
-            );
-            out.push(Note { name, is_bare, length: b"" });
-        }
+        names[..nodes.div_ceil(2)].iter().for_each(|name| out.push(as_note(name)));
         (0..nodes / 2).for_each(|_| out.push(Note::default()));
     }
+}
+
+/// Writes decoded vectors of two leaves or more in Newick, faster than by way of [`name_leaves`].
+pub(super) fn write_newick(trees: &Batch, given: Option<&Numbering>, out: &mut Written) {
+    binary::write(trees, &Tokens::new(leaf_names(trees, given).iter().map(as_note)), out);
 }

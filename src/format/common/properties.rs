@@ -82,6 +82,8 @@ pub(crate) struct Properties {
     pub has_bare_shapes: bool,
     /// Whether it says of each tree if that is rooted, although it holds no other annotations.
     pub marks_rooting: bool,
+    /// Whether a tip that is named by a number refers to a list of taxa.
+    pub lists_taxa: bool,
     /// Whether its rows come after a header that counts them, and must all have one size.
     pub is_array: bool,
     /// The thresholds for front coding; `None` if the format is never front-coded.
@@ -112,6 +114,7 @@ impl Properties {
         is_nested: false,
         has_bare_shapes: false,
         marks_rooting: false,
+        lists_taxa: false,
         is_array: false,
         prefixes: Some(Prefixes { size_bytes: 2, divisor: 3 }),
     };

@@ -2,6 +2,7 @@
 //! comments. Each occurrence of a hybrid node of extended Newick is a separate labeled node.
 
 mod between;
+pub(super) mod binary;
 mod embedded;
 pub(super) mod lexer;
 mod masks;

@@ -31,6 +31,7 @@ const LONG_HEADER: usize = 4;
 pub(super) struct Nexus;
 
 pub(super) const PROPERTIES: Properties = Properties {
+    lists_taxa: true,
     aliases: &["nex", "nxs", "trees", "t"],
     detection_rank: 2,
     is_joinable: false,

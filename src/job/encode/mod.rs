@@ -9,6 +9,7 @@ use super::io::sink::Sink;
 use super::run::corpus::opening::Opened;
 use super::run::pipeline::Flow;
 use super::{Error, Input, Options, Output, Summary};
+use crate::code::Code;
 use crate::format::Graphs;
 use blocks::{ArchiveWriter, Encode};
 
@@ -72,6 +73,11 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
     if options.structure_only && pieces.format().is_some_and(|format| format.properties().is_array)
     {
         let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
+        return Err(Error::request(&origin.name, message));
+    }
+    let lists_taxa = pieces.format().is_some_and(|format| format.properties().lists_taxa);
+    if options.structure_only && lists_taxa && options.code.is_some_and(Code::is_for_phylogenies) {
+        let message = "this format cannot number tips without a list of taxa, which --structure-only drops; convert it to Newick first";
         return Err(Error::request(&origin.name, message));
     }
     options.check_strategy(&origin.name, options.code);
