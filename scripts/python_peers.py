@@ -17,6 +17,8 @@ import treecode
 import treecode.dask
 from timing import ROOT, TREECODE, output_of, print_table, ratio, require, timed
 
+FEW_TREES = 100
+
 
 def turns(
     runs: Sequence[Callable[[], object]], rounds: int, output: Path | None = None
@@ -69,11 +71,14 @@ def vectors() -> None:
         bounds = 2 * np.arange(leaves - 1) + 1
         rows = np.random.default_rng(1).integers(bounds, size=(count, leaves - 1))
         trees = treecode.decode_newick(rows)
-        require(np.array_equal([phylo2vec.from_newick(tree) for tree in trees], rows), "phylo2vec")
+        # The package spends milliseconds on each call from Newick, so it gets few trees.
+        few = trees[:FEW_TREES]
+        their_rows = [phylo2vec.from_newick(tree) for tree in few]
+        require(np.array_equal(their_rows, rows[:FEW_TREES]), "phylo2vec")
         require(np.array_equal(treecode.encode_newick(trees), rows), "phylo2vec")
         ways: dict[str, list[Callable[[], object]]] = {
             "From Newick": [
-                lambda: [phylo2vec.from_newick(tree) for tree in trees],
+                lambda: [phylo2vec.from_newick(tree) for tree in few],
                 *(partial(treecode.encode_newick, trees, threads=count) for count in (1, 2)),
             ],
             "To Newick": [
@@ -83,7 +88,9 @@ def vectors() -> None:
         }
         lines: list[list[object]] = []
         for name, runs in ways.items():
-            theirs, *ours = turns(runs, 5)
+            theirs, *ours = turns(runs, 9)
+            if name == "From Newick":
+                theirs = [seconds * count / FEW_TREES for seconds in theirs]
             cells = [f"{1e6 * median(own) / count:.1f} ({ratio(theirs, own)})" for own in ours]
             lines.append(
                 [f"{name}, {leaves:,} leaves", f"{1e6 * median(theirs) / count:.1f}", *cells]
