@@ -161,8 +161,9 @@ fn each_code_holds_the_records_of_each_format() {
             }
             options.structure_only = true;
             let small = jobs::encode(file, &options).unwrap();
-            let general = [Code::Matrix, Code::Binomial, Code::AdjacencyList, Code::Motifs];
-            if *source == "planar-code" && general.contains(&code) {
+            let drop_embeddings =
+                [Code::Matrix, Code::Binomial, Code::AdjacencyList, Code::Motifs, Code::Planar];
+            if *source == "planar-code" && drop_embeddings.contains(&code) {
                 // No decoder may depend on the embedding that one version finds, so a code of maps holds these.
                 assert!((22..=25).contains(&common::layout::parse(&small)[0].stream(2)[0]));
             } else {

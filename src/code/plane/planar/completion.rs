@@ -74,9 +74,12 @@ impl Faces {
     }
 
     /// Cuts off each corner at which a face comes back to a node. Its two neighbours there are in different blocks.
-    fn make_biconnected(&mut self, nodes: usize) {
-        let (mut is_met, mut last_faces) = (vec![false; self.onward.len()], vec![NONE; nodes]);
-        for start in 0..is_met.len() as u32 {
+    /// `firsts` has a dart of each node. The faces are taken in that order, so the order of the edges does not matter.
+    fn make_biconnected(&mut self, firsts: &[u32]) {
+        let (mut is_met, mut last_faces) =
+            (vec![false; self.onward.len()], vec![NONE; firsts.len()]);
+        let rotation = self.rotation();
+        for start in firsts.iter().flat_map(|&first| around(&rotation, first)) {
             if is_met[start as usize] {
                 continue;
             }
@@ -123,7 +126,7 @@ impl Faces {
 /// Completes a graph of three nodes or more. `ends` has the origin of each of its darts.
 pub(super) fn triangulate(ends: &[u32], embedding: &Embedding) -> Faces {
     let (mut faces, first_darts) = Faces::connect(ends, embedding);
-    faces.make_biconnected(first_darts.len());
+    faces.make_biconnected(&first_darts);
     let (mut marks, mut darts) = (vec![NONE; first_darts.len()], Vec::new());
     first_darts.into_iter().for_each(|first| faces.fan_out(first, &mut marks, &mut darts));
     faces

@@ -14,6 +14,7 @@ use crate::code::error::require;
 use crate::code::graph::check_simple;
 use crate::code::{Error, Relabeling, Settings};
 use crate::model::Graph;
+use crate::pram::NONE;
 
 const CLASS: &str = "a simple graph, which planar needs (planar-map takes any)";
 
@@ -33,8 +34,9 @@ pub(in crate::code) fn encode(
     }
     let embedding = if graph.is_embedded() { &graph.embedding } else { &scratch.found };
     let faces = completion::triangulate(graph.edges.as_flattened(), embedding);
+    let root = embedding.first.iter().copied().find(|&dart| dart != NONE).unwrap_or(0);
     let Scratch { numbering, map, work, .. } = scratch;
-    numbering.run(&faces.rotation(), 0, map);
+    numbering.run(&faces.rotation(), root, map);
     let mut completed = vec![1];
     triangulation::put(work, map, &mut completed);
     marks::put(map, |edge| (numbering.old[edge] as usize) < 2 * graph.edges.len(), &mut completed);
