@@ -15,7 +15,7 @@ const FORMATS: [Format; 2] = [Format::Newick, Format::Nexus];
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   treecode consensus posterior.t --select 25%: -o majority.nwk
-  treecode consensus posterior.t --select 25%: --method mcc --rooted --heights ca -o mcc.nex
+  treecode consensus posterior.t --method mcc --rooted --heights ca -o mcc.nex
   treecode consensus posterior.t --select 50%: --onto majority.nwk")]
 pub struct Arguments {
     #[command(flatten)]

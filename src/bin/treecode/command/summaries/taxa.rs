@@ -9,7 +9,8 @@ use super::super::report::{Failure, print, with_progress};
 #[command(after_help = "Examples:
   echo '((Fir,Oak),Ash);' > tree.nwk
   treecode taxa tree.nwk > taxa.txt
-  treecode convert tree.nwk --to ola | treecode convert - --from ola --to newick --taxa taxa.txt")]
+  treecode convert tree.nwk --to ola -o tree.ola
+  treecode convert tree.ola --from ola --to newick --taxa taxa.txt")]
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
