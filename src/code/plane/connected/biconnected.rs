@@ -201,10 +201,10 @@ pub(in crate::code) fn encode(
 
 pub(in crate::code) fn decode(
     scratch: &mut Scratch,
-    _: &Settings,
+    settings: &Settings,
     word: &[u32],
     graph: &mut Graph,
 ) -> Result<(), Error> {
     require(!word.is_empty(), CUT_SHORT)?;
-    plane::decode(scratch, &Biconnected::default(), &Extras::default(), Bits(word), graph)
+    plane::decode_plain::<Biconnected>(scratch, settings, word, graph)
 }
