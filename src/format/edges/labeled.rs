@@ -5,7 +5,6 @@ use std::ops::Range;
 
 use super::graphs;
 use super::plain::{Edges, base_of_first_record, first_blank_line};
-use crate::bits::parse::{is_blank, is_mark};
 use crate::code::{self, Form};
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop};
@@ -28,14 +27,9 @@ fn integers(text: &[u8]) -> Result<Vec<u32>, String> {
         number.ok_or_else(|| format!("{} is no whole number from 0 to {}", quoted(word), u32::MAX))
     };
     let mut integers = Vec::new();
-    for (index, field) in text[numbers::bare(text)].split(|&byte| is_mark(byte)).enumerate() {
-        if field.iter().all(|&byte| is_blank(byte)) {
-            return Err(format!("field {} is empty", index + 1));
-        }
-        for word in field.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()) {
-            integers.push(parse(word)?);
-        }
-    }
+    numbers::for_each_token(&text[numbers::bare(text)], |word| {
+        parse(word).map(|number| integers.push(number))
+    })?;
     Ok(integers)
 }
 

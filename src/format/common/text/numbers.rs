@@ -58,14 +58,22 @@ fn read_any(data: &[u8], out: &mut Buffer<u32>) -> Result<(), String> {
     if matches!(labels, b"" | b"-") {
         return Ok(());
     }
-    for (index, field) in labels.split(|&byte| is_mark(byte)).enumerate() {
-        let before = out.len();
-        for token in field.split(|&byte| is_blank(byte)).filter(|token| !token.is_empty()) {
-            out.push(label(token)?);
-        }
-        if out.len() == before {
+    for_each_token(labels, |token| label(token).map(|label| out.push(label)))
+}
+
+/// Visits the tokens between blanks and marks. Fails at a field between marks that has none.
+pub(crate) fn for_each_token(
+    data: &[u8],
+    mut visit: impl FnMut(&[u8]) -> Result<(), String>,
+) -> Result<(), String> {
+    for (index, field) in data.split(|&byte| is_mark(byte)).enumerate() {
+        if field.iter().all(|&byte| is_blank(byte)) {
             return Err(format!("field {} is empty", index + 1));
         }
+        field
+            .split(|&byte| is_blank(byte))
+            .filter(|token| !token.is_empty())
+            .try_for_each(&mut visit)?;
     }
     Ok(())
 }
