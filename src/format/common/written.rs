@@ -54,11 +54,22 @@ impl Written {
         &self.text[self.start(index)..self.ends[index]]
     }
 
-    /// The bytes that inserting these record numbers adds. Every record has the same number of insertion points.
-    pub(crate) fn numbers_len(&self, numbers: std::ops::Range<u64>) -> usize {
-        let at_least = |least: u64| numbers.end.saturating_sub(numbers.start.max(least));
-        let digits = at_least(0) + (1..20).map(|power| at_least(10u64.pow(power))).sum::<u64>();
-        digits as usize * (self.numbers.len() / self.ends.len().max(1))
+    /// The bytes that their numbers add to the picked records, which are numbered from `first`.
+    pub(crate) fn numbers_len(&self, picked: impl Iterator<Item = usize>, first: u64) -> usize {
+        if self.numbers.is_empty() {
+            return 0;
+        }
+        let digits = |number: u64| 1 + number.checked_ilog10().unwrap_or(0) as usize;
+        picked
+            .zip(first..)
+            .map(|(index, number)| self.numbers_of(index).len() * digits(number))
+            .sum()
+    }
+
+    /// A record's insertion points for its number.
+    fn numbers_of(&self, index: usize) -> &[usize] {
+        let before = |offset| self.numbers.partition_point(|&place| place < offset);
+        &self.numbers[before(self.start(index))..before(self.ends[index])]
     }
 
     /// The range of a record's tips in `tips.places`.
@@ -71,10 +82,7 @@ impl Written {
     pub(crate) fn copy_record(&self, index: usize, number: u64, out: &mut Buffer<u8>) {
         let (mut from, end, mut digits) =
             (self.start(index), self.ends[index], itoa::Buffer::new());
-        for &place in self.numbers[self.numbers.partition_point(|&place| place < from)..]
-            .iter()
-            .take_while(|&&place| place < end)
-        {
+        for &place in self.numbers_of(index) {
             out.extend(&self.text[std::mem::replace(&mut from, place)..place]);
             out.extend(digits.format(number).as_bytes());
         }

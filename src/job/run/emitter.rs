@@ -98,7 +98,7 @@ impl<'a> Emitter<'a> {
             Some(width) => width * picked.len(),
             None => picked.clone().map(|index| written.record(index).len()).sum(),
         };
-        let len = text_len + tips_len + written.numbers_len(numbers.clone());
+        let len = text_len + tips_len + written.numbers_len(picked.clone(), numbers.start);
         batch.picked = (!is_all || len != text_len).then_some((picked, numbers.start));
         self.records = numbers.end;
         if let Some(usual) = self.opening.take() {

@@ -140,7 +140,7 @@ impl Slot {
         self.0.is_some()
     }
 
-    /// Writes `bytes`, which must have the reserved length. Does nothing if the slot is empty or already filled.
+    /// Writes `bytes`, and fails unless they have the reserved length. Does nothing if the slot is empty or already filled.
     pub(crate) fn fill(&mut self, bytes: &[u8]) -> Result<(), Error> {
         self.0
             .take()
@@ -335,7 +335,7 @@ impl<'a> Sink<'a> {
         self.reserve(bytes.len()).map_or_else(|| self.write(bytes).map(|()| Slot::default()), Ok)
     }
 
-    /// Returns the bytes written. All slots must have been filled.
+    /// Returns the bytes written. Fails if a slot has not been filled.
     pub(crate) fn finish(self) -> Result<u64, Error> {
         // Windows does not replace a file that is open.
         drop(self.existing);

@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Seek};
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The kernel is asked to start writeback after each this many bytes, so that the final sync has little to do.
 const WRITE_BEHIND: u64 = 1 << 20;
@@ -22,6 +23,8 @@ pub(super) struct Placer {
     flushed: u64,
     /// Buffered short writes, which follow the reserved bytes.
     gathered: Vec<u8>,
+    /// The number of reserved ranges that have not been filled.
+    unfilled: Arc<AtomicUsize>,
 }
 
 /// A range of the file that any thread may fill.
@@ -30,12 +33,31 @@ pub(super) struct Reserved {
     offset: u64,
     /// Buffered bytes to write at `offset`, before the caller's own.
     head: Vec<u8>,
+    /// The number of bytes that the caller has to write.
+    len: usize,
     to_flush: Range<u64>,
+    unfilled: Arc<AtomicUsize>,
+}
+
+#[cold]
+fn own_fault(cause: &str) -> io::Error {
+    io::Error::other(format!("{cause}, by a fault in treecode; please report it"))
+}
+
+/// Fails unless a piece has the length that was reserved for it. It would else leave a hole, or overwrite the next.
+pub(super) fn check_reserved(reserved: usize, piece: &[u8]) -> io::Result<()> {
+    match piece.len() {
+        len if len == reserved => Ok(()),
+        len => Err(own_fault(&format!(
+            "a piece of the output has {len} bytes, but {reserved} were reserved for it"
+        ))),
+    }
 }
 
 impl Reserved {
     pub(super) fn write(self, bytes: &[u8]) -> io::Result<()> {
-        let Self { file, mut offset, head, mut to_flush } = self;
+        let Self { file, mut offset, head, len, mut to_flush, unfilled } = self;
+        check_reserved(len, bytes)?;
         for part in [&head[..]].into_iter().chain(bytes.chunks(4 * WRITE_BEHIND as usize)) {
             write_at(&file, part, offset)?;
             offset += part.len() as u64;
@@ -44,6 +66,7 @@ impl Reserved {
                 start_writing(&file, std::mem::replace(&mut to_flush.start, end)..end);
             }
         }
+        unfilled.fetch_sub(1, Ordering::Release);
         Ok(())
     }
 }
@@ -67,7 +90,14 @@ pub(super) fn write_at(mut file: &File, bytes: &[u8], offset: u64) -> io::Result
 
 impl Placer {
     pub(super) fn new(file: Arc<File>, is_kept: bool) -> Self {
-        Self { file, is_kept, placed: 0, flushed: 0, gathered: Vec::new() }
+        Self {
+            file,
+            is_kept,
+            placed: 0,
+            flushed: 0,
+            gathered: Vec::new(),
+            unfilled: Arc::default(),
+        }
     }
 
     /// Reserves the next `len` bytes.
@@ -75,10 +105,13 @@ impl Placer {
         let (offset, head) = (self.placed, std::mem::take(&mut self.gathered));
         self.placed += (head.len() + len) as u64;
         let end = if self.is_kept { round_down_to_flush_unit(self.placed) } else { 0 };
+        self.unfilled.fetch_add(1, Ordering::Relaxed);
         Reserved {
             file: self.file.clone(),
             offset,
             head,
+            len,
+            unfilled: self.unfilled.clone(),
             to_flush: std::mem::replace(&mut self.flushed, end)..end,
         }
     }
@@ -91,8 +124,13 @@ impl Placer {
         Ok(())
     }
 
+    /// Writes what is buffered. Fails unless all reserved ranges have been filled.
     pub(super) fn flush(&mut self) -> io::Result<()> {
-        self.reserve(0).write(&[])
+        self.reserve(0).write(&[])?;
+        match self.unfilled.load(Ordering::Acquire) {
+            0 => Ok(()),
+            _ => Err(own_fault("a piece of the output was never written")),
+        }
     }
 
     /// Replaces the first bytes.
@@ -101,7 +139,7 @@ impl Placer {
         write_at(&self.file, head, 0)
     }
 
-    /// Passes on all that was written. All reserved ranges must have been filled.
+    /// Passes on all that was written.
     pub(super) fn copy_to(
         mut self,
         mut write: impl FnMut(&[u8]) -> io::Result<()>,
@@ -127,3 +165,30 @@ fn start_writing(file: &File, range: Range<u64>) {
 
 #[cfg(not(target_os = "linux"))]
 fn start_writing(_: &File, _: Range<u64>) {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn placer() -> Placer {
+        Placer::new(tempfile::tempfile().unwrap().into(), false)
+    }
+
+    #[test]
+    fn a_piece_of_another_length_than_reserved_is_an_error() {
+        for piece in [&b"ab"[..], b"abcd"] {
+            let error = placer().reserve(3).write(piece).unwrap_err();
+            assert!(error.to_string().contains("but 3 were reserved"), "{error}");
+        }
+        placer().reserve(3).write(b"abc").unwrap();
+    }
+
+    #[test]
+    fn a_range_that_is_never_filled_is_an_error() {
+        let mut placer = placer();
+        let reserved = placer.reserve(3);
+        assert!(placer.flush().unwrap_err().to_string().contains("never written"));
+        reserved.write(b"abc").unwrap();
+        placer.flush().unwrap();
+    }
+}
