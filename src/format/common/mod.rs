@@ -3,7 +3,6 @@
 pub(crate) mod chunk;
 pub(crate) mod fault;
 pub(crate) mod head;
-pub(crate) mod headers;
 pub(crate) mod hints;
 pub(crate) mod listing;
 pub(crate) mod markup;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::format::common::fault::quoted;
 use crate::format::common::head::{Head, Stop, VOTERS};
-use crate::format::common::headers;
 use crate::format::common::text::grid::{Grid, MAX_TITLES, is_number};
+use crate::format::common::text::headers;
 use crate::format::common::text::lines::data_lines;
 use crate::format::common::text::numbers;
 use crate::format::common::text::rows::simplified;

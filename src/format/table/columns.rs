@@ -4,8 +4,8 @@ use std::borrow::Cow;
 
 use foldhash::HashSet;
 
-use crate::format::common::headers::{self, ID, LENGTH, NAME, PARENT, PARENT_WORDS};
 use crate::format::common::hints::Columns;
+use crate::format::common::text::headers::{self, ID, LENGTH, NAME, PARENT, PARENT_WORDS};
 use crate::format::common::text::rows::{counts_rows, is_missing, normalised, simplified};
 
 pub(super) type Row<'a> = Vec<Cow<'a, [u8]>>;

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::columns::{Fit, Roles, Row};
 use super::layout::{Checks, Layout, Zero};
 use crate::format::common::fault::quoted;
-use crate::format::common::headers;
 use crate::format::common::text::grid::{MAX_TITLES, is_number};
+use crate::format::common::text::headers;
 use crate::format::common::text::lines::{Line, classify, data_lines, lines};
 use crate::format::common::text::numbers;
 use crate::format::common::text::rows::{

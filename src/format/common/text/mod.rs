@@ -2,6 +2,7 @@
 
 pub(crate) mod fields;
 pub(crate) mod grid;
+pub(crate) mod headers;
 pub(crate) mod lines;
 pub(crate) mod numbers;
 pub(crate) mod rows;

@@ -3,9 +3,9 @@
 use super::counted::is_count_line;
 use super::shape::Shape;
 use crate::format::common::head::{Head, Stop};
-use crate::format::common::headers;
 use crate::format::common::text::fields::number;
 use crate::format::common::text::grid::{Grid, GridRow, MAX_TITLES, is_number};
+use crate::format::common::text::headers;
 use crate::format::common::text::numbers;
 use crate::format::common::text::rows::{is_missing, simplified};
 use crate::format::{Notices, Sample};

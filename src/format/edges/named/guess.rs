@@ -5,9 +5,9 @@ use super::layout::{Layout, Notation};
 use super::list::attribute;
 use super::shape::Shape;
 use crate::format::common::head::{Head, Stop};
-use crate::format::common::headers::{self, WEIGHT};
 use crate::format::common::text::fields::number;
 use crate::format::common::text::grid::{Grid, GridRow, is_number};
+use crate::format::common::text::headers::{self, WEIGHT};
 use crate::format::common::text::rows::{is_missing, is_root_word, simplified};
 use crate::format::{Fault, Notices, Sample};
 

@@ -7,8 +7,8 @@ use foldhash::HashMap;
 
 use crate::format::Fault;
 use crate::format::common::fault::quoted;
-use crate::format::common::headers::WEIGHT;
 use crate::format::common::listing::missing_from;
+use crate::format::common::text::headers::WEIGHT;
 use crate::format::common::text::rows::{is_missing, normalised};
 use crate::format::newick::node::is_length;
 use crate::model::{Graph, edges, tree};
