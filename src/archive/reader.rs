@@ -217,7 +217,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
             }
             let names =
                 if self.shared.is_none() { self.names_before(block)? } else { Arc::default() };
-            let (frame, chunk) = match &self.shared {
+            let (frame, mut chunk) = match &self.shared {
                 Some((_, listing, bytes)) => {
                     let file = listing
                         .files_of_trees(&frame)
@@ -233,7 +233,7 @@ impl<B: AsRef<[u8]>> Reader<B> {
                     },
                 ),
             };
-            frame.read_records(&chunk, &mut self.reader)?;
+            frame.read_records(&mut chunk, &mut self.reader)?;
             let (records, format) = (&mut self.reader.records, chunk.dialect.format);
             if format.has_names() && records.form == Form::Unrooted {
                 // The lengths of an edge list belong to the root that its reader chose.

@@ -35,6 +35,7 @@ pub use names::Format;
 
 pub(crate) use common::chunk::{Chunk, Cut, Dialect, Graphs, NameChanges, Tally};
 pub(crate) use common::fault::{Fault, quoted};
+pub(crate) use common::grammar::Grammar;
 pub(crate) use common::hints::{Detection, Hints, Sample};
 pub(crate) use common::listing::Listings;
 pub(crate) use common::markup::as_unicode;

@@ -7,7 +7,7 @@ use crate::bits::buffer::Buffer;
 use crate::bits::varint::{self, Cursor};
 use crate::code::Code;
 use crate::format::utf16::Encoding;
-use crate::format::{Chunk, Dialect, Format, Graphs};
+use crate::format::{Chunk, Dialect, Format, Grammar, Graphs};
 use crate::model::Limits;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,6 +26,8 @@ pub(crate) enum Kind {
 const IS_LAST: u8 = 2;
 const HAS_GRAPHS: u8 = 4;
 const HAS_ARCS: u8 = 8;
+/// The upper four bits hold the version of the grammar.
+const GRAMMAR_SHIFT: u8 = 4;
 
 /// The length and checksum of a text as it was in the file.
 pub(crate) fn original(text: &[u8], encoding: Encoding, wide: &mut Buffer<u8>) -> (u64, u32) {
@@ -40,17 +42,19 @@ pub(crate) fn original(text: &[u8], encoding: Encoding, wide: &mut Buffer<u8>) -
     (bytes.len() as u64, checksum(bytes))
 }
 
-pub(crate) fn dialect_flags(Dialect { base, graphs, has_arcs, .. }: Dialect) -> u8 {
-    base as u8 | (u8::from(graphs == Graphs::Always) * HAS_GRAPHS) | (u8::from(has_arcs) * HAS_ARCS)
+pub(crate) fn dialect_flags(Dialect { base, graphs, has_arcs, grammar, .. }: Dialect) -> u8 {
+    base as u8
+        | (u8::from(graphs == Graphs::Always) * HAS_GRAPHS)
+        | (u8::from(has_arcs) * HAS_ARCS)
+        | (grammar as u8) << GRAMMAR_SHIFT
 }
 
 pub(crate) fn dialect_of(format: u8, flags: u8, encoding: u8) -> Result<Dialect, BlockError> {
     let dialect = Dialect {
         format: Format::from_id(format).ok_or(BlockError::Unknown("format", format))?,
-        base: Some(flags)
-            .filter(|&flags| flags < 2 * HAS_ARCS)
-            .ok_or(BlockError::Unknown("flag set", flags))? as u32
-            & 1,
+        base: u32::from(flags & 1),
+        grammar: Grammar::from_id(flags >> GRAMMAR_SHIFT)
+            .ok_or(BlockError::Unknown("grammar", flags >> GRAMMAR_SHIFT))?,
         encoding: Encoding::from_id(encoding).ok_or(BlockError::Unknown("encoding", encoding))?,
         graphs: if flags & HAS_GRAPHS != 0 { Graphs::Always } else { Graphs::Never },
         has_arcs: flags & HAS_ARCS != 0,

@@ -9,7 +9,7 @@ use crate::archive::streams::Stream;
 use crate::archive::{BlockError, Error, text};
 use crate::bits::buffer::Buffer;
 use crate::code::{Recoder, Strategy};
-use crate::format::{Check, Chunk, Reader, Written};
+use crate::format::{Check, Chunk, Grammar, Reader, Written};
 use crate::model::Limits;
 
 /// Turns payloads back into text, reusing its memory.
@@ -124,23 +124,27 @@ impl BlockUnpacker {
 }
 
 impl Frame {
-    /// Reads the records of the block's text, which must be as many as the frame says.
-    pub(crate) fn read_records(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Error> {
-        let check = if self.contents.bad_records == 0 { Check::Syntax } else { Check::SkipBad };
-        let mut read = |check, is_legacy| {
-            reader.is_legacy = is_legacy;
-            let outcome = reader.read(chunk, check);
-            reader.is_legacy = false;
-            match outcome {
-                Err(fault) if fault.is_over_limit => Err(self.over_limit(fault.to_string())),
-                _ => Ok(outcome.is_ok() && reader.records.len() as u64 == self.contents.records),
-            }
+    /// Reads the records of the block's text, which must be as many as the frame says. If the block states no grammar,
+    /// the chunk gets the latest that gives this count.
+    pub(crate) fn read_records(&self, chunk: &mut Chunk, reader: &mut Reader) -> Result<(), Error> {
+        use {Check::*, Grammar::*};
+        let has_bad_records = self.contents.bad_records > 0;
+        let attempts: &[_] = match (chunk.dialect.grammar, has_bad_records) {
+            // Today's grammar comes first, so that its corrections reach old archives.
+            (Unstated, false) => &[(Grammar::CURRENT, Syntax), (V2, Syntax), (V1, SkipBad)],
+            // It might here find as many records as were counted, but not the same ones.
+            (Unstated, true) => &[(V2, SkipBad), (V1, SkipBad)],
+            (stated, false) => &[(stated, Syntax)],
+            (stated, true) => &[(stated, SkipBad)],
         };
-        // The first release skipped some text that is now a bad record, and refused some that is now read.
-        if read(check, false)? || read(Check::SkipBad, true)? {
-            Ok(())
-        } else {
-            Err(self.malformed())
+        for &(grammar, check) in attempts {
+            chunk.dialect.grammar = grammar;
+            match reader.read(chunk, check) {
+                Ok(()) if reader.records.len() as u64 == self.contents.records => return Ok(()),
+                Err(fault) if fault.is_over_limit => return Err(self.over_limit(fault.to_string())),
+                _ => {}
+            }
         }
+        Err(self.malformed())
     }
 }

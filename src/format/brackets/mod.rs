@@ -84,7 +84,7 @@ impl Syntax for Brackets {
         let (text, notation, mut end) = (ahead.text, Notation::of(ahead), ahead.preamble);
         with_scanner!(|scanner| {
             while end < target {
-                let start = notation.next_outside(text, end, false)?;
+                let start = notation.next_outside(text, end)?;
                 end = if text[start] == notation.open {
                     notation.measure(scanner, text, start, ahead.is_last)?.0
                 } else {
@@ -134,7 +134,7 @@ impl Syntax for Brackets {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
         let mut tally = Tally::default();
         with_scanner!(|scanner| {
-            while let Some(start) = notation.next_outside(text, from, false) {
+            while let Some(start) = notation.next_outside(text, from) {
                 check_gap(chunk, from..start, &mut reader.notices).is_empty().then_some(())?;
                 let (end, nodes) = notation.measure(scanner, text, start, true)?;
                 tally.add(nodes);
@@ -146,9 +146,9 @@ impl Syntax for Brackets {
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, notation, mut from) = (chunk.text, Notation::of(chunk), chunk.preamble);
-        let may_have_escapes = !reader.is_legacy && notation.may_have_escapes(text);
+        let may_have_escapes = notation.may_have_escapes(text);
         loop {
-            let next = notation.next_outside(text, from, reader.is_legacy);
+            let next = notation.next_outside(text, from);
             for fault in check_gap(chunk, from..next.unwrap_or(text.len()), &mut reader.notices) {
                 reader.reject(chunk, fault)?;
             }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use crate::bits::scan::{Carry, Depth, Scanner, Window, below};
 use crate::bits::search::Finder;
-use crate::format::Chunk;
 use crate::format::common::text::lines::{next_line_start, starts_line};
+use crate::format::{Chunk, Grammar};
 use crate::model::ROOT;
 
 /// The chunk contexts that mark a file as using braces or square brackets.
@@ -21,6 +21,7 @@ pub(super) struct Notation {
     pub close: u8,
     /// Whether a backslash makes the bracket or the backslash after it a letter.
     has_escapes: bool,
+    grammar: Grammar,
 }
 
 impl Notation {
@@ -30,7 +31,7 @@ impl Notation {
             SQUARE => *b"[]",
             _ => *b"()",
         };
-        Self { open, close, has_escapes: open == b'{' }
+        Self { open, close, has_escapes: open == b'{', grammar: chunk.dialect.grammar }
     }
 
     /// Whether blanks separate words, each of which is a leaf. In braces, a name may have blanks in it.
@@ -60,6 +61,7 @@ impl Notation {
     /// Whether [`for_tree`](Self::for_tree) has anything to decide in this text.
     pub(super) fn may_have_escapes(self, text: &[u8]) -> bool {
         self.has_words()
+            && self.grammar >= Grammar::V2
             && [self.open, self.close]
                 .iter()
                 .any(|&bracket| memchr::memmem::find(text, &[b'\\', bracket]).is_some())
@@ -101,19 +103,16 @@ impl Notation {
         }
     }
 
-    /// Finds the next bracket between trees, skipping comment lines and the Penn Treebank's banner. Unless
-    /// `is_legacy`, it also skips the remarks that parsers print, such as `Sentence 1 (2 tokens):` and `nsubj(see-2, I-1)`.
-    pub(super) fn next_outside(
-        self,
-        text: &[u8],
-        mut from: usize,
-        is_legacy: bool,
-    ) -> Option<usize> {
+    /// Finds the next bracket between trees, skipping comment lines, the Penn Treebank's banner, and
+    /// the remarks that parsers print, such as `Sentence 1 (2 tokens):` and `nsubj(see-2, I-1)`.
+    pub(super) fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
         loop {
             from += text[from..].iter().position(|&byte| {
                 byte == self.open || byte == self.close || b"#;*%<".contains(&byte)
             })?;
-            if !is_legacy && let Some(end) = self.remark_end(text, from) {
+            if self.grammar >= Grammar::V2
+                && let Some(end) = self.remark_end(text, from)
+            {
                 from = end;
                 continue;
             }

@@ -1,5 +1,6 @@
 //! Describes a chunk of a file, and what has to be known of the file to read it.
 
+use super::grammar::Grammar;
 use super::text::utf16::Encoding;
 use crate::code::Form;
 use crate::format::Format;
@@ -23,13 +24,21 @@ pub(crate) struct Dialect {
     pub graphs: Graphs,
     /// Whether the lines of `edges` are directed. They are then read as graphs.
     pub has_arcs: bool,
+    pub grammar: Grammar,
 }
 
 impl Dialect {
     /// The dialect of a text of bytes. `is_directed` counts only in a format that orders its edges.
     pub(crate) fn new(format: Format, base: u32, graphs: Graphs, is_directed: bool) -> Self {
         let has_arcs = is_directed && format.properties().orders_edges;
-        Self { format, base, encoding: Encoding::Bytes, graphs, has_arcs }
+        Self {
+            format,
+            base,
+            encoding: Encoding::Bytes,
+            graphs,
+            has_arcs,
+            grammar: Grammar::CURRENT,
+        }
     }
 
     /// The same dialect, allowing graphs that are no trees if its format usually holds such.

@@ -2,6 +2,7 @@
 
 pub(crate) mod chunk;
 pub(crate) mod fault;
+pub(crate) mod grammar;
 pub(crate) mod head;
 pub(crate) mod hints;
 pub(crate) mod listing;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::records::Records;
 use crate::code::{Form, Parameters, Recoder, Settings};
-use crate::format::{Chunk, Dialect, Fault, Format, Graphs, Notices, Tally};
+use crate::format::{Chunk, Dialect, Fault, Format, Grammar, Graphs, Notices, Tally};
 use crate::model::Load;
 use crate::pram::MAX_NODES;
 
@@ -35,8 +35,8 @@ pub(crate) struct Reader {
     pub accepted_marks: usize,
     /// What was skipped or guessed in the last chunk.
     pub notices: Notices,
-    /// Whether to refuse what the first release refused, so that a block of its archives has the records that it counted.
-    pub is_legacy: bool,
+    /// That of the chunk that is being read.
+    pub grammar: Grammar,
 }
 
 impl Reader {
@@ -48,6 +48,7 @@ impl Reader {
 
     pub(crate) fn read(&mut self, chunk: &Chunk, check: Check) -> Result<(), Fault> {
         (self.check, self.records.form) = (check, chunk.dialect.read_form());
+        self.grammar = chunk.dialect.grammar;
         let parameters = self.parameters.without_base(chunk.dialect.base);
         if parameters != self.recoder.settings().parameters {
             self.recoder = Recoder::new(Settings { parameters, ..self.recoder.settings().clone() });
@@ -69,6 +70,7 @@ impl Reader {
         self.notices.0.clear();
         self.records.rows.clear();
         self.records.marks.clear();
+        self.grammar = chunk.dialect.grammar;
         let (tally, limits) =
             (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.settings().limits);
         let bytes = MOST_BYTES * chunk.text.len() as u64 + 4 * tally.nodes;

@@ -11,8 +11,8 @@ use super::common::notes::{Note, Notes};
 use super::common::text::fields::{Line, number, split_lines};
 use super::common::text::lines::{BYTE_ORDER_MARK, lines, next_line_start};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Holds, Notices, Properties, Reader, Records, Sample, Style,
-    Syntax, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Holds, Notices, Properties, Reader, Records,
+    Sample, Style, Syntax, Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::model::{ROOT, TreeError};
@@ -157,7 +157,7 @@ fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<
                 if directives.last().is_some_and(|directive| directive.start == start) {
                     start = line.next;
                 }
-                if reader.is_legacy { Ok(()) } else { outcome }
+                if reader.grammar >= Grammar::V2 { outcome } else { Ok(()) }
             } else {
                 let before = parents.len();
                 let outcome = read_word(text, &line, layout, word_starts.len(), parents);
@@ -172,7 +172,10 @@ fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<
         }
         let heads = rows.end_row();
         let roots = heads.iter().filter(|&&head| head == ROOT).count();
-        if roots > 1 && !reader.is_legacy && !is_surely_conllu(&text[start..end], layout) {
+        if roots > 1
+            && reader.grammar >= Grammar::V2
+            && !is_surely_conllu(&text[start..end], layout)
+        {
             join_roots(heads);
             reader.notices.add("roots", start, || {
                     format!("the sentence has {roots} roots, as CoNLL-X allows; the later ones were made children of the first")

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lexer::{Lexer, Unclosed, skip_space};
 use crate::format::common::fault::quoted;
 use crate::format::common::text::lines::{lines, next_line_start, starts_line};
-use crate::format::{Fault, Notices};
+use crate::format::{Fault, Grammar, Notices};
 
 /// Caches the end of the current line, so that a line with many trees is searched only once.
 #[derive(Default)]
@@ -57,12 +57,11 @@ fn is_prose(line: &[u8]) -> bool {
 }
 
 /// Returns the starts of the next record and of its tree, skipping titles, count lines and `#` comments.
-/// With `is_legacy`, prose before a semicolon is a tree of one node, as it was in the first release.
 pub(super) fn next_tree(
     text: &[u8],
     mut from: usize,
     line: &mut LineEnd,
-    is_legacy: bool,
+    grammar: Grammar,
 ) -> Result<Option<(usize, usize)>, Unclosed> {
     // Comments before a tree, such as `[&R]`, belong to it.
     let mut record = from + text[from..].len() - text[from..].trim_ascii_start().len();
@@ -74,7 +73,11 @@ pub(super) fn next_tree(
             Some(b';') => start + 1,
             Some(b'#') => line.after(text, start),
             Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
-            Some(_) if !is_legacy && starts_line(text, start) && is_prose(&text[start..line.0]) => {
+            Some(_)
+                if grammar >= Grammar::V2
+                    && starts_line(text, start)
+                    && is_prose(&text[start..line.0]) =>
+            {
                 line.0
             }
             Some(_) => {

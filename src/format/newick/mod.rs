@@ -111,7 +111,7 @@ impl Syntax for Newick {
         }
         let (text, mut end, line) = (ahead.text, ahead.preamble, &mut LineEnd::default());
         while end < target {
-            let (_, start) = next_tree(text, end, line, false).ok()??;
+            let (_, start) = next_tree(text, end, line, ahead.dialect.grammar).ok()??;
             end = after_remark(text, statement_end(text, start)?, line);
         }
         // What follows on the line decides where the record ends, so it has to be in the buffer.
@@ -147,7 +147,7 @@ impl Syntax for Newick {
         let (text, line) = (chunk.text, &mut LineEnd::default());
         let (mut tally, mut end, mut from) = (Tally::default(), chunk.preamble, chunk.preamble);
         loop {
-            let start = next_tree(text, from, line, false).ok()?.map(|(_, start)| start);
+            let start = next_tree(text, from, line, reader.grammar).ok()?.map(|(_, start)| start);
             check_gap(text, end..start.unwrap_or(text.len()), &mut reader.notices)
                 .is_empty()
                 .then_some(())?;
@@ -165,7 +165,7 @@ impl Syntax for Newick {
         let (text, line, mut parts) = (chunk.text, &mut LineEnd::default(), node::Parts::default());
         let (mut end, mut from) = (chunk.preamble, chunk.preamble);
         loop {
-            let found = next_tree(text, from, line, reader.is_legacy);
+            let found = next_tree(text, from, line, reader.grammar);
             let gap_end = found.map_or_else(
                 |unclosed| unclosed.0,
                 |found| found.map_or(text.len(), |(_, start)| start),

@@ -7,7 +7,7 @@ use super::masks::{self, Checked};
 use super::node::{self, Parts};
 use crate::bits::scan::{places, with_scanner};
 use crate::format::common::fault::{Fault, quoted};
-use crate::format::{Reader, Records, Tally};
+use crate::format::{Grammar, Reader, Records, Tally};
 use crate::model::ROOT;
 use crate::pram::MAX_NODES;
 
@@ -89,7 +89,7 @@ fn read_by_nodes(
     reader: &mut Reader,
     parts: &mut Parts,
 ) -> Result<usize, Fault> {
-    let (Records { rows, marks, .. }, is_legacy) = (&mut reader.records, reader.is_legacy);
+    let (Records { rows, marks, .. }, grammar) = (&mut reader.records, reader.grammar);
     let parents = rows.open_row();
     let first = parents.len();
     let mut lexer = Lexer::new(text, start);
@@ -100,7 +100,7 @@ fn read_by_nodes(
             lexer.next().map_err(|error| unclosed(text, error))?.unwrap_or((text.len(), b';'));
         let between = &text[from..at];
         if mark == b','
-            && !is_legacy
+            && grammar >= Grammar::V2
             && let Some(end) = node::end_of_open_map(text, from..at)
         {
             lexer = Lexer::new(text, end);
@@ -122,7 +122,7 @@ fn read_by_nodes(
                 ));
             }
             b'(' => {}
-            b';' if (open != ROOT || !closed && !is_legacy) && at == text.len() => {
+            b';' if (open != ROOT || !closed && grammar >= Grammar::V2) && at == text.len() => {
                 return Err(Fault::cut_short(start, "the tree that starts here"));
             }
             b';' if open != ROOT => return fault("the tree ends with a `(` still open"),

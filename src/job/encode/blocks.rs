@@ -189,8 +189,9 @@ impl Block {
     ) -> bool {
         Frame::read(&Index::default().frame(&self.contents), 0).is_ok_and(|frame| {
             let chunk = unpacker.unpack(&frame, &self.payload);
-            chunk
-                .is_ok_and(|chunk| chunk.text == text && frame.read_records(&chunk, reader).is_ok())
+            chunk.is_ok_and(|mut chunk| {
+                chunk.text == text && frame.read_records(&mut chunk, reader).is_ok()
+            })
         })
     }
 }

@@ -244,7 +244,7 @@ impl RecordReader {
         chunk.dialect.has_arcs |= self.is_directed
             && chunk.dialect.format.properties().orders_edges
             && frame.contents.bad_records == 0;
-        frame.read_records(&chunk, &mut self.reader)?;
+        frame.read_records(&mut chunk, &mut self.reader)?;
         // These were given when the text was encoded.
         self.reader.notices.0.clear();
         Ok(job(&chunk, &self.reader.records, &mut self.reader.recoder)

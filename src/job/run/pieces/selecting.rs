@@ -26,7 +26,7 @@ impl Blocks<'_> {
         let mut read = || {
             let (frame, payload) = self.entries[block].open(self.archive).ok()?;
             frame
-                .read_records(&unpacker.unpack_directives(&frame, payload).ok()??, &mut reader)
+                .read_records(&mut unpacker.unpack_directives(&frame, payload).ok()??, &mut reader)
                 .ok()?;
             let records = &reader.records;
             Some(
