@@ -263,6 +263,17 @@ impl Format {
         }
     }
 
+    /// The greatest [`expansion`](Self::expansion) of any format. A character of graph6 can be six edges, which take 48 bytes.
+    pub(crate) const MOST_EXPANSION: u64 = 64;
+
+    /// About the most bytes of memory that a byte of text takes once its records are read.
+    pub(crate) fn expansion(self) -> u64 {
+        let is_dense = self.properties().is_incremental
+            || self.properties().is_matrix
+            || self.decoded_code().is_some_and(Code::is_for_graphs);
+        if is_dense { Self::MOST_EXPANSION } else { 8 }
+    }
+
     /// The memory that a record takes, in bytes: the size of its row or, above 64 nodes, that of its
     /// adjacency matrix in this format if that is larger.
     #[inline(always)]

@@ -106,6 +106,9 @@ pub struct Options {
     pub notify: Option<Notify>,
     /// Once this is set, the job stops with [`Error::Cancelled`] and leaves no output file.
     pub cancel: Option<Arc<AtomicBool>>,
+    /// Cuts texts into chunks of about this size, so that tests cross many cuts. Not part of the stable interface.
+    #[doc(hidden)]
+    pub chunk_bytes: Option<usize>,
 }
 
 impl Options {
@@ -115,6 +118,13 @@ impl Options {
             (false, Some(_)) => self.level.max(Level::Small),
             (false, None) => self.level,
         }
+    }
+
+    /// The most text that a chunk should have, if each of its bytes takes `expansion` bytes of memory.
+    pub(super) fn most_text(&self, expansion: u64) -> u64 {
+        (self.limits.block_bytes / expansion)
+            .min(self.chunk_bytes.map_or(u64::MAX, |bytes| bytes as u64))
+            .max(1)
     }
 
     pub(super) fn code_settings(&self) -> Settings {

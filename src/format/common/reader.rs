@@ -65,15 +65,13 @@ impl Reader {
 
     /// Counts the chunk's records and nodes, if a quick check shows that they are valid and well within the limits.
     pub(crate) fn tally(&mut self, chunk: &Chunk) -> Option<Tally> {
-        /// An upper bound on the memory per byte of text: a character of graph6 can be six edges.
-        const MOST_BYTES: u64 = 64;
         self.notices.0.clear();
         self.records.rows.clear();
         self.records.marks.clear();
         self.grammar = chunk.dialect.grammar;
         let (tally, limits) =
             (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.settings().limits);
-        let bytes = MOST_BYTES * chunk.text.len() as u64 + 4 * tally.nodes;
+        let bytes = Format::MOST_EXPANSION * chunk.text.len() as u64 + 4 * tally.nodes;
         let fits = tally.nodes <= limits.nodes.min(MAX_NODES as u64)
             && bytes <= limits.record_bytes.min(limits.block_bytes);
         fits.then_some(tally)

@@ -7,6 +7,7 @@ use super::shared::{NO_TREES, PACKED, PackBundles, Packed, SharedPacker, fault_n
 use crate::archive::folder::{Entry, EntryKind, Listing, Member};
 use crate::archive::{Level, container};
 use crate::code::Strategy;
+use crate::format::Format;
 use crate::format::{Finding, Graphs};
 use crate::job::io::folder::{BundleSize, Bundler, FileId, Folder, Item};
 use crate::job::io::source::{self, Bytes, Source};
@@ -36,7 +37,7 @@ pub(super) fn encode(
             .and_then(|(metadata, is_replaced)| FileId::of(&metadata, is_replaced));
     }
     let bytes = if options.effective_level() == Level::Fast { 2 << 20 } else { 4 << 20 };
-    let bytes = (options.limits.block_bytes / 8).clamp(1, bytes);
+    let bytes = options.most_text(Format::MOST_EXPANSION).min(bytes);
     let size = BundleSize { file_bytes: bytes, bytes, files: 4096 };
     let mut encoder =
         FolderEncoder { archive, options, size, log: NoticeLog::default(), bytes_done: 0 };

@@ -163,6 +163,8 @@ impl Common {
         options.keep_going = self.keep_going;
         options.force = self.force;
         self.limits.apply(&mut options.limits);
+        options.chunk_bytes =
+            std::env::var("TREECODE_CHUNK_BYTES").ok().and_then(|bytes| bytes.parse().ok());
         options
     }
 }

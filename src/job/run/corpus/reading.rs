@@ -84,7 +84,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
     }
 
     fn bundle_size(&self) -> BundleSize {
-        let most = self.settings.options.limits.block_bytes / 8;
+        let most = self.settings.options.most_text(Format::MOST_EXPANSION);
         BundleSize { file_bytes: most.min(1 << 20), bytes: most.min(256 << 10), files: 128 }
     }
 

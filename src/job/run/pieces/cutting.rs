@@ -17,12 +17,7 @@ const LOOKAHEAD: usize = 16 << 10;
 const CHECK_LOOKAHEAD: usize = 64;
 
 impl Text {
-    fn target(
-        &mut self,
-        source: &mut Source,
-        start: &Start,
-        limits: Limits,
-    ) -> Result<usize, Error> {
+    fn target(&mut self, source: &mut Source, start: &Start) -> Result<usize, Error> {
         let sizing = match self.sizing {
             Some(sizing) => sizing,
             None if self.level != Level::Fast => Sizing::modelled(self.dialect.format, self.level),
@@ -35,8 +30,7 @@ impl Text {
             }
         };
         self.sizing = Some(sizing);
-        let most = (limits.block_bytes / 8).try_into().unwrap_or(usize::MAX);
-        Ok(sizing.target(self.done).min(most).max(start.preamble).max(1))
+        Ok(sizing.target(self.done).min(self.most).max(start.preamble).max(1))
     }
 
     fn next_chunk(
@@ -47,7 +41,7 @@ impl Text {
     ) -> Result<Option<Content>, Error> {
         let Some(start) = self.next.take() else { return Ok(None) };
         let (dialect, syntax) = (self.dialect, self.dialect.format.syntax());
-        let target = self.target(source, &start, limits)?;
+        let target = self.target(source, &start)?;
         let (most, excess) = sizing::reach(limits, target + LOOKAHEAD);
         let mut find = |guesses: bool| {
             source.peek_until(target + LOOKAHEAD, most, |text, is_whole| {

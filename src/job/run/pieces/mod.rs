@@ -38,6 +38,8 @@ struct Text {
     is_encoding: bool,
     /// `None` until the first chunk is cut.
     sizing: Option<Sizing>,
+    /// An upper bound on the target size of a chunk.
+    most: usize,
     wrong_guesses: u32,
     /// How many more cuts must be found by scanning before guessing resumes.
     exact_cuts_due: usize,
@@ -144,6 +146,7 @@ impl<'a> Pieces<'a> {
             level: Level::Fast,
             is_encoding: false,
             sizing: None,
+            most: options.most_text(format.expansion()).try_into().unwrap_or(usize::MAX),
             wrong_guesses: 0,
             exact_cuts_due: 0,
         };
