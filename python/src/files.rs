@@ -43,6 +43,7 @@ pub struct Settings {
     select: Option<String>,
     file: Option<PathBuf>,
     annotations: bool,
+    keep_formulas: bool,
     rooted: Option<bool>,
     weighted: bool,
     verify: bool,
@@ -107,7 +108,7 @@ impl Settings {
             dandelion: self.dandelion,
         }
         .into();
-        options.nodes = self.nodes;
+        (options.nodes, options.keep_formulas) = (self.nodes, self.keep_formulas);
         options.taxa = self.taxa.map(|names| names.into_iter().map(String::into_bytes).collect());
         (options.directed, options.best, options.structure_only) =
             (self.directed, self.best, self.structure_only);

@@ -48,6 +48,7 @@ class Options(Limits, total=False):
     select: str | int | slice | None
     file: StrPath | None
     annotations: bool
+    keep_formulas: bool
     rooted: bool | None
     weighted: bool
     keep_going: bool

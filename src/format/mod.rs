@@ -32,6 +32,7 @@ mod words;
 
 pub use common::hints::Columns;
 pub use names::Format;
+pub use table::cells::is_formula;
 
 pub(crate) use common::chunk::{Chunk, Cut, Dialect, Graphs, NameChanges, Tally};
 pub(crate) use common::fault::{Fault, quoted};
@@ -55,6 +56,7 @@ pub(crate) use json::write_string as write_json_string;
 pub(crate) use nexus::write::TaxonNumbers;
 pub(crate) use npy::array_header;
 pub(crate) use phylogenies::{PhylogenyReader, ReadTrees, TreeFacts};
+pub(crate) use table::cells::write_cell;
 pub(crate) use taxon_names::TaxonNames;
 pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::Translator;

@@ -49,4 +49,6 @@ pub enum Format {
     Rank,
     /// As `Edges`, with an integer label on each node and each edge.
     LabeledEdges,
+    /// As `Table`, but written with tabs. Such a file is read as `Table`.
+    Tsv,
 }

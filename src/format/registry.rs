@@ -50,7 +50,8 @@ formats! {
     Conllu = 7, "conllu", conllu::Conllu, conllu::PROPERTIES;
     Brackets = 8, "brackets", brackets::Brackets, brackets::PROPERTIES;
     Penn = 17, "penn", brackets::penn::Penn, brackets::penn::PROPERTIES;
-    Table = 9, "table", table::Table, table::PROPERTIES;
+    Table = 9, "table", table::Table(b','), table::PROPERTIES;
+    Tsv = 20, "tsv", table::Table(b'\t'), table::TSV;
     PhyloXml = 15, "phyloxml", phyloxml::PhyloXml, phyloxml::PROPERTIES;
     Json = 16, "json", json::Json, json::PROPERTIES;
     Dot = 10, "dot", dot::Dot, dot::PROPERTIES;

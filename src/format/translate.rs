@@ -89,9 +89,10 @@ impl Translator {
             self.notices.add_loss("taxa", first.start, || "ignored the list of taxa, which applies only between phylo2vec or ola and a format with names".into());
         }
         out.clear();
-        let is_copied = source == to
+        out.keeps_formulas = records.keeps_formulas;
+        let is_copied = source == to.read_as()
             && unfit.is_empty()
-            && source.syntax().copy(chunk, records, self.is_one_file, out);
+            && to.syntax().copy(chunk, records, self.is_one_file, out);
         let rows = if is_unchanged { &records.rows } else { &self.rows };
         if names_leaves && to == Format::Newick && rows.lengths().all(|nodes| nodes > 1) {
             vectors::write_newick(rows, taxa, out);

@@ -61,6 +61,6 @@ pub use summaries::{
     ConsensusSettings, DistanceSettings, Distances, MatrixFormat, TableFormat, consensus,
     distances, splits, taxa, write_consensus, write_distances, write_splits,
 };
-pub use unique::{Likeness, unique};
+pub use unique::{Likeness, unique, unique_as_csv};
 
 pub use options::{Notice, Notify, Options, Progress, Summary};

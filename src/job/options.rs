@@ -80,6 +80,9 @@ pub struct Options {
     pub file: Option<PathBuf>,
     /// Whether `convert` writes the comments of trees, nodes and branches into Newick. NEXUS always gets them.
     pub annotations: bool,
+    /// Whether cells that a spreadsheet would run as formulas are written and read as they are. If not, they are guarded
+    /// with an apostrophe, which comes off when the table is read.
+    pub keep_formulas: bool,
     /// Whether a summary takes its trees as rooted. If `None`, their marks decide, and trees without marks are unrooted.
     pub rooted: Option<bool>,
     /// Whether `splits` and `consensus` weigh each tree by its mark, such as `[&W 0.25]`.

@@ -15,7 +15,9 @@ use super::run::work::{Failure, Piece, PieceWork, RecordReader};
 use super::{Error, Input, Options, Output, Summary};
 use crate::bits::buffer::Buffer;
 use crate::code::{Code, Strategy};
-use crate::format::{Format, Graphs, Notices, TopologyWriter, Translator, Unfit, Written};
+use crate::format::{
+    Format, Graphs, Notices, TopologyWriter, Translator, Unfit, Written, is_formula, write_cell,
+};
 use crate::pram::fork;
 
 /// The table of distinct lines is split into this many locked partitions, so that workers seldom wait.
@@ -68,6 +70,27 @@ pub fn unique(
     output: Output,
     options: &Options,
 ) -> Result<Summary, Error> {
+    list(input, by, b'\t', output, options)
+}
+
+/// As [`unique`], with the two cells of each line in CSV. Not part of the stable interface.
+#[doc(hidden)]
+pub fn unique_as_csv(
+    input: Input,
+    by: Likeness,
+    output: Output,
+    options: &Options,
+) -> Result<Summary, Error> {
+    list(input, by, b',', output, options)
+}
+
+fn list(
+    input: Input,
+    by: Likeness,
+    delimiter: u8,
+    output: Output,
+    options: &Options,
+) -> Result<Summary, Error> {
     let graphs =
         if let Likeness::Code(code) = by { Format::Code(code).graphs() } else { Graphs::Never };
     let mut corpus = Corpus::open(input, options, graphs)?;
@@ -106,7 +129,8 @@ pub fn unique(
     lines.par_sort_unstable_by_key(|line| (!line.count, line.first));
     let text_len: usize = partitions.iter().map(|partition| partition.text.len()).sum();
     let tasks = lines.chunks((lines.len() / text_len.div_ceil(TASK).max(1)).max(1));
-    pipeline::run(&Print(&partitions), &mut Listed(tasks), |_, Printed { text, slot }| {
+    let print = Print { partitions: &partitions, delimiter, keeps_formulas: options.keep_formulas };
+    pipeline::run(&print, &mut Listed(tasks), |_, Printed { text, slot }| {
         *slot = sink.place(text)?;
         Ok(Flow::Continue(()))
     })?;
@@ -178,12 +202,16 @@ struct CountedLine {
 
 #[derive(Default)]
 struct Printed {
-    text: Vec<u8>,
+    text: Buffer<u8>,
     slot: Slot,
 }
 
 /// Prints the counted lines.
-struct Print<'a>(&'a [Partition; PARTITIONS]);
+struct Print<'a> {
+    partitions: &'a [Partition; PARTITIONS],
+    delimiter: u8,
+    keeps_formulas: bool,
+}
 
 impl<'a> Stages for Print<'a> {
     type Input = &'a [CountedLine];
@@ -210,10 +238,22 @@ impl<'a> Stages for Print<'a> {
     ) {
         text.clear();
         for &CountedLine { count, place, .. } in *lines {
-            let line = self.0[place as usize % PARTITIONS].line(place as usize / PARTITIONS);
-            [digits.format(count).as_bytes(), b"\t", line]
-                .iter()
-                .for_each(|part| text.extend_from_slice(part));
+            let line =
+                self.partitions[place as usize % PARTITIONS].line(place as usize / PARTITIONS);
+            text.extend_short(digits.format(count).as_bytes());
+            text.push(self.delimiter);
+            if self.delimiter == b'\t' {
+                text.extend(line);
+                continue;
+            }
+            let cell = line.strip_suffix(b"\n").unwrap_or(line);
+            write_cell(
+                if !self.keeps_formulas && is_formula(cell) { b"'" } else { b"" },
+                cell,
+                false,
+                text,
+            );
+            text.push(b'\n');
         }
     }
 

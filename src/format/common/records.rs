@@ -30,6 +30,8 @@ pub(crate) struct Records {
     pub is_left_open: bool,
     /// The number of bad records skipped under `Check::SkipBad`.
     pub bad: u64,
+    /// Whether an apostrophe before a formula in a table is a part of the name, and not a guard.
+    pub keeps_formulas: bool,
 }
 
 impl Records {

@@ -18,6 +18,8 @@ pub(crate) struct Written {
     pub header: Vec<u8>,
     /// What the writer had to change. The offset of each notice is the index of a record.
     pub notices: Notices,
+    /// Whether a table's cells are written without the apostrophe that guards a formula.
+    pub keeps_formulas: bool,
 }
 
 /// The tips that are left out of a text, since the numbers of their taxa depend on all earlier records.

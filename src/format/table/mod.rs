@@ -2,6 +2,7 @@
 //!
 //! Rows may come in any order, so a table is one chunk, and is held in memory whole.
 
+pub(super) mod cells;
 mod columns;
 mod detect;
 mod forest;
@@ -25,14 +26,18 @@ use forest::{Forest, Link};
 use layout::Layout;
 use node::NodeRows;
 
-pub(super) struct Table;
+/// Has the delimiter that it writes. That of an input is detected.
+pub(super) struct Table(pub u8);
 
 pub(super) const PROPERTIES: Properties = Properties {
     aliases: &["csv"],
-    input_aliases: &["tsv", "swc"],
+    input_aliases: &["swc"],
     detection_rank: 6,
     ..Properties::named(Family::Rows)
 };
+
+pub(super) const TSV: Properties =
+    Properties { aliases: &[], read_as: Some(Format::Table), ..Properties::named(Family::Rows) };
 
 pub(super) fn not_found(at: usize) -> Fault {
     let remedy = "give their names or numbers with --id-column and --parent-column";
@@ -126,7 +131,7 @@ impl Syntax for Table {
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
         let Some(layout) = Layout::from_context(chunk.context) else { return false };
-        let mut nodes = NodeRows::new(chunk.text, layout);
+        let mut nodes = NodeRows::new(chunk.text, layout, !records.keeps_formulas);
         for &[start, end] in records.marks.as_chunks().0 {
             let node = nodes.read(start..end, &mut out.notices);
             if let Some(other) = (0..nodes.row.len())
@@ -152,17 +157,17 @@ impl Syntax for Table {
     }
 
     fn opening(&self, _: bool) -> &'static [u8] {
-        write::HEADER
+        if self.0 == b',' { b"id,parent,name,length\n" } else { b"id\tparent\tname\tlength\n" }
     }
 
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
-        write::trees(trees, out);
+        write::trees(trees, self.0, out);
     }
 
     /// Ids and further columns are kept only from one table, since those of several may clash.
     fn copy(&self, chunk: &Chunk, records: &Records, is_one_file: bool, out: &mut Written) -> bool {
         let layout = Layout::from_context(chunk.context).filter(|_| is_one_file);
-        layout.inspect(|&layout| write::copy(chunk.text, layout, records, out)).is_some()
+        layout.inspect(|&layout| write::copy(chunk.text, layout, records, self.0, out)).is_some()
     }
 
     fn excerpt(&self, chunk: &Chunk, records: &Records, index: usize, out: &mut Written) {

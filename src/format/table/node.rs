@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::cells::unguard;
 use super::forest::length_of;
 use super::layout::Layout;
 use super::missing::missing_names;
@@ -11,13 +12,6 @@ use crate::format::common::fault::quoted;
 use crate::format::common::notes::Note;
 use crate::format::common::text::fields::number;
 use crate::format::common::text::rows::Rows;
-use crate::format::newick::node::is_length;
-
-/// Whether a spreadsheet would run a cell, or would once the apostrophes before it are taken off.
-pub(super) fn is_formula(cell: &[u8]) -> bool {
-    let bare = &cell[cell.iter().take_while(|&&byte| byte == b'\'').count()..];
-    bare.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first)) && !is_length(bare)
-}
 
 pub(super) struct Node<'a> {
     pub id: Cow<'a, [u8]>,
@@ -44,20 +38,30 @@ pub(super) struct NodeRows<'a> {
     pub row: Rows<'a>,
     layout: Layout,
     missing: Vec<&'a [u8]>,
+    /// Whether the apostrophe before a formula comes off.
+    unguards: bool,
 }
 
 impl<'a> NodeRows<'a> {
-    pub(super) fn new(text: &'a [u8], layout: Layout) -> Self {
-        Self { row: layout.rows(text), layout, missing: missing_names(text, layout) }
+    pub(super) fn new(text: &'a [u8], layout: Layout, unguards: bool) -> Self {
+        Self { row: layout.rows(text), layout, missing: missing_names(text, layout), unguards }
     }
 
     /// A root without a row is marked by an empty span at the start of a child's row.
     pub(super) fn read(&mut self, span: Range<usize>, notices: &mut Notices) -> Node<'a> {
-        let Self { row, layout, missing } = self;
+        let Self { row, layout, missing, unguards } = self;
         row.next = span.start;
         row.advance().ok();
-        let id =
+        let mut id =
             row.field(if span.is_empty() { layout.parent } else { layout.id }).unwrap_or_default();
+        let take_off_guard = |cell: &mut Cow<[u8]>, notices: &mut Notices| {
+            if *unguards && unguard(cell) {
+                notices.add("guard", span.start, || {
+format!("took off the apostrophe that guards {} in a spreadsheet; --no-formula-guard keeps it", quoted(cell))
+});
+            }
+        };
+        take_off_guard(&mut id, notices);
         if span.is_empty() {
             return Node {
                 name: id.clone(),
@@ -82,10 +86,9 @@ impl<'a> NodeRows<'a> {
         let is_pair = |at: usize| number(&id[..at]).and(number(&id[at + 1..])).is_some();
         let has_own_id = (layout.id, layout.parent, layout.name) == (0, 1, Some(2))
             && id.iter().position(|&byte| byte == b'_').is_some_and(is_pair);
-        if has_own_id && name.starts_with(b"'") && is_formula(&name) {
-            // treecode has put this apostrophe there.
-            name.to_mut().remove(0);
-        }
+        // In a table that treecode wrote, this is no guess.
+        let mut unsaid = Notices::default();
+        take_off_guard(&mut name, if has_own_id { &mut unsaid } else { notices });
         Node {
             id,
             name,

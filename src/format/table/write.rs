@@ -1,56 +1,40 @@
-//! Writes trees as CSV, with a row for each node.
+//! Writes trees as CSV or TSV, with a row for each node.
 
+use super::cells::{self, is_formula, unguard};
 use super::layout::Layout;
 use super::missing::NEVER_NAMES;
-use super::node::{NodeRows, is_formula};
+use super::node::NodeRows;
 use crate::format::common::fault::quoted;
-use crate::format::common::notes::{Note, meaning};
+use crate::format::common::notes::Note;
 use crate::format::common::text::rows::Rows;
 use crate::format::{Notices, Records, Trees, Written};
 use crate::model::ROOT;
 
-pub(super) const HEADER: &[u8] = b"id,parent,name,length\n";
-
-fn needs_quotes(cell: &[u8]) -> bool {
-    cell.iter().any(|byte| *byte <= b' ' || b",;\"".contains(byte))
-}
-
 /// Writes a cell of the open record. A spreadsheet would run one that starts like a formula, so that gets an apostrophe before it.
 fn write_cell(cell: &[u8], is_quoted: bool, out: &mut Written) {
-    let is_formula = is_formula(cell);
-    if is_formula {
+    let is_guarded = !out.keeps_formulas && is_formula(cell);
+    if is_guarded {
         out.notices.add("formula", out.ends.len(), || {
-            format!(
-                "put an apostrophe before {}, which a spreadsheet would run as a formula",
-                quoted(cell)
-            )
+            format!("put an apostrophe before {}, which a spreadsheet would run as a formula; --no-formula-guard leaves it out", quoted(cell))
         });
     }
-    let quote: &[u8] = if is_quoted || needs_quotes(cell) { b"\"" } else { b"" };
-    out.text.extend(quote);
-    out.text.extend(if is_formula { b"'" } else { b"" });
-    cell.iter().for_each(|&byte| out.text.append(1 + usize::from(byte == b'"')).fill(byte));
-    out.text.extend(quote);
+    cells::write_cell(if is_guarded { b"'" } else { b"" }, cell, is_quoted, &mut out.text);
 }
 
-/// Writes the name and the length. With `marks_underscores`, only a name in quotes has true underscores.
-fn write_note(note: Note, marks_underscores: bool, out: &mut Written) {
-    if note.is_bare && needs_quotes(note.name) {
-        write_cell(&Vec::from_iter(meaning(note.name, true)), true, out);
-    } else {
-        let has_underscore = marks_underscores && !note.is_bare && note.name.contains(&b'_');
-        write_cell(
-            note.name,
-            has_underscore || NEVER_NAMES.iter().any(|word| word.as_bytes() == note.name),
-            out,
-        );
-    }
-    out.text.push(b',');
+/// Writes the name and the length. With `marks_underscores`, a name that had quotes in Newick for its underscores has them here too.
+fn write_note(note: Note, marks_underscores: bool, delimiter: u8, out: &mut Written) {
+    let has_underscore = marks_underscores && !note.is_bare && note.name.contains(&b'_');
+    write_cell(
+        note.name,
+        has_underscore || NEVER_NAMES.iter().any(|word| word.as_bytes() == note.name),
+        out,
+    );
+    out.text.push(delimiter);
     out.text.extend(note.plain_length());
 }
 
 /// Writes each id as `RECORD_NODE`, so that ids are unique in the file.
-pub(super) fn trees(trees: Trees, out: &mut Written) {
+pub(super) fn trees(trees: Trees, delimiter: u8, out: &mut Written) {
     let mut digits = itoa::Buffer::new();
     for tree in trees.noted() {
         for (node, &parent) in tree.parents.iter().enumerate() {
@@ -60,9 +44,9 @@ pub(super) fn trees(trees: Trees, out: &mut Written) {
                     out.text.push(b'_');
                     out.text.extend(digits.format(id).as_bytes());
                 }
-                out.text.push(b',');
+                out.text.push(delimiter);
             }
-            write_note(tree.note(node, &mut digits), true, out);
+            write_note(tree.note(node, &mut digits), true, delimiter, out);
             out.text.push(b'\n');
         }
         out.end_record(b"");
@@ -90,7 +74,21 @@ fn headers(text: &[u8], layout: Layout, width: usize) -> Vec<Vec<u8>> {
 }
 
 /// Writes the records of a table with their own ids, and with its further columns after the usual four.
-pub(super) fn copy(text: &[u8], layout: Layout, records: &Records, out: &mut Written) {
+pub(super) fn copy(
+    text: &[u8],
+    layout: Layout,
+    records: &Records,
+    delimiter: u8,
+    out: &mut Written,
+) {
+    let unguards = !out.keeps_formulas;
+    let write_further = |mut cell: std::borrow::Cow<[u8]>, out: &mut Written| {
+        if unguards {
+            unguard(&mut cell);
+        }
+        out.text.push(delimiter);
+        write_cell(&cell, false, out);
+    };
     let (mut rows, mut width) = (layout.rows(text), 0);
     while let Ok(Some(_)) = rows.advance() {
         width = (width..rows.len())
@@ -100,15 +98,13 @@ pub(super) fn copy(text: &[u8], layout: Layout, records: &Records, out: &mut Wri
     let width = width.max(layout.checks.map_or(0, |checks| checks.least.min(text.len())));
     let usual = [Some(layout.id), Some(layout.parent), layout.name, layout.length];
     let further = Vec::from_iter((0..width).filter(|&column| !usual.contains(&Some(column))));
-    let (mut header, names) = (Written::default(), headers(text, layout, width));
-    header.text.extend(HEADER.trim_ascii_end());
-    for &column in &further {
-        header.text.push(b',');
-        write_cell(&names[column], false, &mut header);
-    }
+    let (mut header, names) =
+        (Written { keeps_formulas: !unguards, ..Written::default() }, headers(text, layout, width));
+    header.text.extend(&[&b"id"[..], b"parent", b"name", b"length"].join(&delimiter));
+    further.iter().for_each(|&column| write_further(names[column][..].into(), &mut header));
     out.header = [&header.text[..], b"\n"].concat();
 
-    let (mut reader, mut guesses) = (NodeRows::new(text, layout), Notices::default());
+    let (mut reader, mut guesses) = (NodeRows::new(text, layout, unguards), Notices::default());
     for (index, parents) in records.rows.iter().enumerate() {
         let spans = &records.marks.as_chunks().0[records.rows.span(index)];
         let ids = Vec::from_iter(
@@ -118,14 +114,12 @@ pub(super) fn copy(text: &[u8], layout: Layout, records: &Records, out: &mut Wri
             let node = reader.read(start..end, &mut guesses);
             for id in [&node.id[..], ids.get(parent as usize).map_or(b"", |id| id)] {
                 write_cell(id, id.starts_with(b"#"), out);
-                out.text.push(b',');
+                out.text.push(delimiter);
             }
-            write_note(node.note(), node.has_own_id, out);
+            write_note(node.note(), node.has_own_id, delimiter, out);
             for &column in &further {
-                out.text.push(b',');
-                write_cell(
-                    &reader.row.field(column).filter(|_| start < end).unwrap_or_default(),
-                    false,
+                write_further(
+                    reader.row.field(column).filter(|_| start < end).unwrap_or_default(),
                     out,
                 );
             }

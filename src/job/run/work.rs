@@ -216,9 +216,11 @@ impl RecordReader {
 
     /// A reader for records that will be written in the format `target`.
     pub(crate) fn for_target(options: &Options, target: Option<Format>) -> Self {
+        let mut reader = Reader::new(options.code_settings(), target);
+        reader.records.keeps_formulas = options.keep_formulas;
         Self {
             unpacker: BlockUnpacker::new(options.strategy, options.limits),
-            reader: Reader::new(options.code_settings(), target),
+            reader,
             is_directed: options.directed,
         }
     }

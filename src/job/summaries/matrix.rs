@@ -22,6 +22,14 @@ pub enum MatrixFormat {
     Tsv,
     /// NumPy's format: `int32` for plain RF, and otherwise `float64`.
     Npy,
+    /// As `Tsv`, with commas.
+    Csv,
+}
+
+impl MatrixFormat {
+    fn delimiter(self) -> u8 {
+        if self == Self::Csv { b',' } else { b'\t' }
+    }
 }
 
 /// Where the rows go.
@@ -41,7 +49,7 @@ struct Rows {
 impl Rows {
     fn bytes(&self) -> &[u8] {
         match self.format {
-            MatrixFormat::Tsv => &self.text,
+            MatrixFormat::Tsv | MatrixFormat::Csv => &self.text,
             MatrixFormat::Npy if self.cells.reals.is_empty() => {
                 bytemuck::cast_slice(&self.cells.counts)
             }
@@ -82,7 +90,7 @@ impl<'a> Stages for Compare<'a> {
         self.columns.compare(batch, trees.clone(), cells);
         *format = self.format;
         text.clear();
-        if self.format != MatrixFormat::Tsv {
+        if self.format == MatrixFormat::Npy {
             return;
         }
         for row in cells.counts.chunks(self.columns.len) {
@@ -92,7 +100,7 @@ impl<'a> Stages for Compare<'a> {
         for row in cells.reals.chunks(self.columns.len) {
             for &cell in row {
                 exactly(cell, text);
-                text.push(b'\t');
+                text.push(self.format.delimiter());
             }
             text.truncate(text.len() - 1);
             text.push(b'\n');
@@ -120,8 +128,10 @@ pub(super) fn add_rows(
             .map(move |first| (&**batch, first..batch.trees.len().min(first + rows)))
     });
     let format = if let Target::Sink(_, format) = target { *format } else { MatrixFormat::Npy };
-    let (stages, mut uninformative) =
-        (Compare { columns, format, strategy, printer: Printer::new(0, b"", b"\t") }, 0);
+    let (stages, mut uninformative) = (
+        Compare { columns, format, strategy, printer: Printer::new(0, b"", &[format.delimiter()]) },
+        0,
+    );
     pipeline::run(&stages, &mut Listed(tasks), |(_, trees), rows| {
         uninformative += rows.cells.uninformative;
         match target {

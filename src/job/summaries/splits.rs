@@ -26,6 +26,8 @@ pub enum TableFormat {
     Tsv,
     /// One object, which also has the taxa, the rooting and the ASDSF.
     Json,
+    /// As `Tsv`, with commas.
+    Csv,
 }
 
 /// Finds the informative splits, or clades, that at least a share `min_frequency` of the selected trees have.
@@ -73,7 +75,7 @@ fn find(
     Ok((table, sample.taken))
 }
 
-/// Writes the table of [`splits`]. TSV has no place for the ASDSF, so that is given in a [`Notice`].
+/// Writes the table of [`splits`]. TSV and CSV have no place for the ASDSF, so that is given in a [`Notice`].
 ///
 /// # Errors
 ///
@@ -90,10 +92,11 @@ pub fn write_splits(
     let (table, taken) = find(input, min_frequency, options, output_id(&sink))?;
     sink.inherit(taken.attributes);
     match to {
-        TableFormat::Tsv => write_tsv(&table, inputs.len(), &mut sink)?,
+        TableFormat::Tsv => write_rows(&table, inputs.len(), b'\t', options, &mut sink)?,
+        TableFormat::Csv => write_rows(&table, inputs.len(), b',', options, &mut sink)?,
         TableFormat::Json => write_json(&table, &inputs, &mut sink)?,
     }
-    if inputs.len() > 1 && to == TableFormat::Tsv {
+    if inputs.len() > 1 && to != TableFormat::Json {
         let message = match table.asdsf.zip(table.max_sdsf) {
             Some((mean, greatest)) => format!("ASDSF {mean:.6}, greatest SDSF {greatest:.6}"),
             None => {
@@ -131,8 +134,9 @@ fn length_cells(split: &Split) -> [Option<f64>; 4] {
 }
 
 /// A name in a list with commas. It is quoted as in Newick if it has a comma, or a spreadsheet would run it as a formula.
-fn listed(name: &[u8]) -> Vec<u8> {
-    let is_formula = name.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first));
+fn listed(name: &[u8], options: &Options) -> Vec<u8> {
+    let is_formula = !options.keep_formulas
+        && name.trim_ascii_start().first().is_some_and(|first| b"=+-@".contains(first));
     if !is_formula && !name.iter().any(|byte| b",'".contains(byte)) {
         return name.into();
     }
@@ -145,7 +149,13 @@ fn quote(text: &[u8], mark: u8) -> Vec<u8> {
     [mark].into_iter().chain(doubled).chain([mark]).collect()
 }
 
-fn write_tsv(table: &Splits, inputs: usize, sink: &mut Sink) -> Result<(), Error> {
+fn write_rows(
+    table: &Splits,
+    inputs: usize,
+    delimiter: u8,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<(), Error> {
     let mut header = String::from("frequency\t");
     if inputs > 1 {
         header.extend(
@@ -153,10 +163,11 @@ fn write_tsv(table: &Splits, inputs: usize, sink: &mut Sink) -> Result<(), Error
         );
     }
     header += "length_mean\tlength_median\tlength_hpd_low\tlength_hpd_high\ttaxa\n";
-    sink.write(header.as_bytes())?;
-    let names = Vec::from_iter(table.taxa.iter().map(|name| listed(name)));
-    let breaks_cell = |name: &[u8]| name.iter().any(|byte| b"\"\t\r\n".contains(byte));
-    let may_break = names.iter().any(|name| breaks_cell(name));
+    sink.write(header.replace('\t', &char::from(delimiter).to_string()).as_bytes())?;
+    let names = Vec::from_iter(table.taxa.iter().map(|name| listed(name, options)));
+    let breaks_cell =
+        |cell: &[u8]| cell.iter().any(|&byte| byte == delimiter || b"\"\r\n".contains(&byte));
+    let may_break = delimiter == b',' || names.iter().any(|name| breaks_cell(name));
     write_each(&table.splits, sink, |_, split, out| {
         let frequencies = [split.frequency]
             .into_iter()
@@ -167,7 +178,7 @@ fn write_tsv(table: &Splits, inputs: usize, sink: &mut Sink) -> Result<(), Error
                 Some(number) => rounded(number, out),
                 None => out.extend(b"NA"),
             }
-            out.push(b'\t');
+            out.push(delimiter);
         }
         let start = out.len();
         write_list(split.taxa.iter(), b",", out, |&taxon, out| {

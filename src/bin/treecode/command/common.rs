@@ -42,6 +42,9 @@ pub struct Common {
     /// The first line is data
     #[arg(long, global = true, overrides_with = "header")]
     no_header: bool,
+    /// Neither put nor take off the apostrophe that keeps a spreadsheet from running a name such as -b as a formula
+    #[arg(long, global = true)]
+    no_formula_guard: bool,
     /// The two ends of a series-parallel graph [default: the first two nodes]
     #[arg(long, global = true, value_name = "S,T|auto", value_parser = terminals)]
     terminals: Option<Terminals>,
@@ -159,6 +162,7 @@ impl Common {
         options.parameters.base_size = self.base_size.map(|size| size as usize);
         options.parameters.dandelion = self.dandelion;
         options.directed = self.directed;
+        options.keep_formulas = self.no_formula_guard;
         options.strategy = self.strategy;
         options.keep_going = self.keep_going;
         options.force = self.force;

@@ -8,6 +8,7 @@ use treecode::job;
 
 use super::common::{self, Common};
 use super::report::{Failure, run_job};
+use super::summaries::taxa::is_formula;
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -51,6 +52,8 @@ fn read_taxa(path: &Path) -> Result<Vec<Vec<u8>>, Failure> {
         [b'"', name @ .., b'"'] if name.contains(&b' ') && !name.contains(&b'\'') => {
             [b"'", name, b"'"].concat()
         }
+        // A quoted name ends with an apostrophe too, but one that guards a formula stands alone.
+        [b'\'', name @ ..] if is_formula(name) && !name.ends_with(b"'") => name.into(),
         [b'"', name @ .., b'"'] | name => name.into(),
     };
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };

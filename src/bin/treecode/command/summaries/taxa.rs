@@ -17,8 +17,18 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { sources }: &Arguments, common: &Common) -> Result<(), Failure> {
-    let names = with_progress(common.quiet, sources.options(common), |options| {
-        job::taxa(sources.input(), options)
-    })?;
-    print(Vec::from_iter(names.into_iter().flat_map(|name| name.into_iter().chain([b'\n']))))
+    let options = sources.options(common);
+    let guards = !options.keep_formulas;
+    let names =
+        with_progress(common.quiet, options, |options| job::taxa(sources.input(), options))?;
+    let line = |name: &Vec<u8>| {
+        let guard: &[u8] = if guards && is_formula(name) { b"'" } else { b"" };
+        [guard, name, b"\n"].concat()
+    };
+    print(Vec::from_iter(names.iter().flat_map(line)))
+}
+
+/// Whether a spreadsheet would run a name that is spelled as in Newick.
+pub fn is_formula(name: &[u8]) -> bool {
+    name.first() != Some(&b'\'') && treecode::format::is_formula(name)
 }
