@@ -10,7 +10,7 @@ use pyo3::types::{PyBytes, PyDict};
 use treecode::archive::Level;
 use treecode::code::{Code, Strategy};
 use treecode::format::Format;
-use treecode::job::{self, FileInfo, Input, Options, Output, Shard, Summary};
+use treecode::job::{self, Ending, FileInfo, Input, Options, Output, Shard, Summary};
 use treecode::model::Limits;
 
 use crate::errors::{self, named};
@@ -151,7 +151,8 @@ pub fn implied_target(
     output: PathBuf,
 ) -> PyResult<Option<(&'static str, Option<&'static str>)>> {
     let named = format_named(to, false)?;
-    let meant = named.for_output(&output).map_err(pyo3::exceptions::PyValueError::new_err)?;
+    let meant =
+        Ending::of(&output).format(Some(to)).map_err(PyValueError::new_err)?.unwrap_or(named);
     Ok((meant != named).then(|| (meant.name(), meant.code().map(Code::name))))
 }
 
@@ -174,8 +175,14 @@ pub fn run_job(
             None => Input::path(source),
         }));
         match to {
-            Some(to) => job::convert(input, to, Output::path(output), options),
-            None if action == "encode" => job::encode(input, Output::path(output), options),
+            Some(to) => {
+                let mut writing = options.clone();
+                writing.one_based = None;
+                job::convert(input, to, Ending::of(&output).for_trees(to, &writing)?, options)
+            }
+            None if action == "encode" => {
+                job::encode(input, Ending::of(&output).for_archive()?, options)
+            }
             None => job::decode(input, Output::path(output), options),
         }
     });
@@ -219,7 +226,9 @@ pub fn merge(
     output: PathBuf,
     settings: Settings,
 ) -> PyResult<[u64; 4]> {
-    settings.run(py, |options| job::merge(&inputs, Output::path(output), options)).map(counts)
+    settings
+        .run(py, |options| job::merge(&inputs, Ending::of(&output).for_archive()?, options))
+        .map(counts)
 }
 
 #[pyfunction]

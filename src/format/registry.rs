@@ -1,7 +1,5 @@
 //! Lists all formats in one table, through which the rest of the crate looks up their properties.
 
-use std::path::Path;
-
 use super::{
     Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, nauty,
     newick, nexus, npy, phyloxml, planar_code, rank, table, words,
@@ -101,12 +99,6 @@ impl Format {
         aliases.iter().chain(input_aliases.iter().filter(move |_| is_input)).copied()
     }
 
-    /// The format that the ending of a file's name stands for. Not part of the stable interface.
-    #[doc(hidden)]
-    pub fn of_path(path: &Path) -> Option<Self> {
-        Self::from_name(&path.extension()?.to_str()?.to_ascii_lowercase())
-    }
-
     /// Whether it can be read as well as written.
     pub fn is_readable(self) -> bool {
         self.properties().is_readable
@@ -132,23 +124,6 @@ impl Format {
     #[doc(hidden)]
     pub fn with_code(self, code: Code) -> Option<Self> {
         (self == Self::Npy).then_some(Self::NpyWords(code))
-    }
-
-    /// The format to write to `output`: the `npy` form of this one if the name ends in `.npy`, else
-    /// this one. Fails if that `npy` form does not exist. Not part of the stable interface.
-    #[doc(hidden)]
-    pub fn for_output(self, output: &Path) -> Result<Self, String> {
-        if self.properties().is_array
-            || !output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("npy"))
-        {
-            return Ok(self);
-        }
-        self.as_npy().ok_or_else(|| {
-            format!(
-                "npy holds parents, a code of labeled trees, phylo2vec or ola, and not {}; name the output otherwise",
-                self.name()
-            )
-        })
     }
 
     /// The code whose codewords this format holds, if any. Not part of the stable interface.

@@ -24,6 +24,7 @@
 mod convert;
 mod decode;
 mod encode;
+mod ending;
 mod error;
 mod generate;
 mod info;
@@ -42,6 +43,7 @@ mod unique;
 pub use convert::convert;
 pub use decode::{decode, verify};
 pub use encode::encode;
+pub use ending::Ending;
 pub use error::Error;
 pub use generate::{Series, generate};
 pub use info::{Info, info};

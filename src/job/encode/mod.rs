@@ -2,6 +2,7 @@
 
 mod blocks;
 mod folder;
+pub(super) mod packer;
 mod respell;
 mod shared;
 

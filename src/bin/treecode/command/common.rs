@@ -8,7 +8,7 @@ use std::sync::Arc;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use treecode::code::{Code, Strategy, Terminals};
 use treecode::format::Format;
-use treecode::job::{Input, Options, Output, Selection};
+use treecode::job::{self, Ending, Input, Options, Output, Selection};
 
 use super::report::{Failure, say};
 
@@ -16,7 +16,7 @@ use super::report::{Failure, say};
 #[command(next_help_heading = "Common options")]
 pub struct Common {
     /// The input's format; formats are detected, but codes must be named
-    #[arg(long, global = true, value_name = "FORMAT", value_parser = format_parser(true), ignore_case = true)]
+    #[arg(long, global = true, value_name = "FORMAT", value_parser = input_format(), ignore_case = true)]
     from: Option<Format>,
     /// The first label; detected where the input tells
     #[arg(long, global = true, value_name = "0|1", value_parser = clap::value_parser!(u8).range(0..=1))]
@@ -108,24 +108,19 @@ fn terminals(text: &str) -> Result<Terminals, &'static str> {
     }
 }
 
-/// Parses a format by its name or an alias. The help lists only the names.
-pub fn format_parser(is_input: bool) -> impl TypedValueParser<Value = Format> {
-    parser_of(Format::all().filter(|format| !is_input || format.is_readable()).collect(), is_input)
+/// Accepts the names and aliases of these formats. The help lists only the names.
+pub fn format_names(formats: impl Iterator<Item = Format>, is_input: bool) -> PossibleValuesParser {
+    PossibleValuesParser::new(
+        formats.map(|format| PossibleValue::new(format.name()).aliases(format.aliases(is_input))),
+    )
 }
 
-/// As [`format_parser`], for only these formats.
-pub fn parser_of(formats: Vec<Format>, is_input: bool) -> impl TypedValueParser<Value = Format> {
-    let values = formats
-        .iter()
-        .map(|format| PossibleValue::new(format.name()).aliases(format.aliases(is_input)));
-    PossibleValuesParser::new(values).try_map(move |text| {
+fn input_format() -> impl TypedValueParser<Value = Format> {
+    format_names(Format::all().filter(|format| format.is_readable()), true).try_map(|text| {
         let is_meant = |format: &Format| {
-            format
-                .aliases(is_input)
-                .chain([format.name()])
-                .any(|name| name.eq_ignore_ascii_case(&text))
+            format.aliases(true).chain([format.name()]).any(|name| name.eq_ignore_ascii_case(&text))
         };
-        formats.iter().copied().find(is_meant).ok_or("unknown name")
+        Format::all().find(is_meant).ok_or("unknown name")
     })
 }
 
@@ -220,6 +215,25 @@ pub fn output(path: &Path) -> Output<'static> {
     if is_standard(path) { Output::stdout() } else { Output::path(path) }
 }
 
+/// Standard output, or what `open` makes of the ending of a file's name.
+pub fn output_by_ending(
+    path: &Path,
+    open: impl FnOnce(&Ending) -> Result<Output<'static>, job::Error>,
+) -> Result<Output<'static>, job::Error> {
+    if is_standard(path) { Ok(Output::stdout()) } else { open(&Ending::of(path)) }
+}
+
+/// The output of a command that writes trees with labels from 0.
+pub fn output_of_trees(
+    path: &Path,
+    to: Format,
+    options: &Options,
+) -> Result<Output<'static>, job::Error> {
+    let mut writing = options.clone();
+    writing.one_based = None;
+    output_by_ending(path, |ending| ending.for_trees(to, &writing))
+}
+
 fn is_terminal(output: &Path) -> bool {
     let may_be = ["/dev/tty", "/dev/pts", "/dev/console"]
         .iter()
@@ -247,14 +261,13 @@ pub struct Array {
 }
 
 impl Array {
-    /// The output format, from `--to`, `--code` and the output's name.
-    pub fn target(&self, to: Format, output: &Path) -> Result<Format, Failure> {
-        let misplaced = || "--code goes with --to npy; name any other code with --to".into();
-        match self.code {
-            Some(code) => to.with_code(code).ok_or_else(misplaced),
-            None => to.for_output(output),
-        }
-        .map_err(Failure::Usage)
+    /// The output format, from `--to`, `--code` and the output's name. `None` if they do not tell.
+    pub fn target(&self, to: Option<&str>, output: &Path) -> Result<Option<Format>, Failure> {
+        let to = Ending::of(output).format(to).map_err(Failure::Usage)?;
+        let Some(code) = self.code else { return Ok(to) };
+        let misplaced =
+            || Failure::Usage("--code goes with --to npy; name any other code with --to".into());
+        to.and_then(|to| to.with_code(code)).map(Some).ok_or_else(misplaced)
     }
 }
 

@@ -20,8 +20,8 @@ pub struct Arguments {
     #[command(flatten)]
     sources: common::Sources,
     /// The format or code to write [default: by the ending of OUT, such as .nwk, .nex or .csv]
-    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
-    to: Option<Format>,
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_names(Format::all(), false), ignore_case = true)]
+    to: Option<String>,
     /// With --to newick, keep the comments: annotations, supports in brackets, rooting and weights
     #[arg(long)]
     annotations: bool,
@@ -30,7 +30,7 @@ pub struct Arguments {
     taxa: Option<PathBuf>,
     #[command(flatten)]
     array: common::Array,
-    /// The file to write
+    /// The file to write; .gz, .zst, .xz or .bz2 packs it, and .tc makes it an archive
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
 }
@@ -64,11 +64,12 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let mut options = arguments.sources.options(common);
     options.annotations = arguments.annotations;
     options.taxa = arguments.taxa.as_deref().map(read_taxa).transpose()?;
-    let to = arguments.to.or_else(|| Format::of_path(&arguments.output)).ok_or_else(|| {
+    let to = arguments.array.target(arguments.to.as_deref(), &arguments.output)?.ok_or_else(|| {
         Failure::Usage("name the format to write with --to, or give -o a name that ends as in .nwk, .nex or .csv".into())
     })?;
-    let to = arguments.array.target(to, &arguments.output)?;
+
     run_job(common.quiet, options, &arguments.sources.subject(), "skipped", |options| {
-        job::convert(arguments.sources.input(), to, common::output(&arguments.output), options)
+        let output = common::output_of_trees(&arguments.output, to, options)?;
+        job::convert(arguments.sources.input(), to, output, options)
     })
 }

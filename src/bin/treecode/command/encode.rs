@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use treecode::archive::Level;
 use treecode::code::Code;
-use treecode::job::{self, Input, Options, Shard};
+use treecode::job::{self, Ending, Input, Options, Shard};
 
 use super::common::{self, Common, is_standard};
 use super::report::{Failure, closing_line, with_progress};
@@ -93,7 +93,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
                 }
                 None => common::input(input),
             };
-            job::encode(source, common::output(output), options)
+            job::encode(source, common::output_by_ending(output, Ending::for_archive)?, options)
         };
         let start = Instant::now();
         let summary = if is_alone {

@@ -36,12 +36,12 @@ pub struct Arguments {
     /// The same seed gives the same trees, at any number of threads
     #[arg(long, value_name = "X", default_value_t = 0)]
     seed: u64,
-    /// The format or code to write [default: parents, or for k-trees edges]
-    #[arg(long, value_name = "FORMAT", value_parser = common::format_parser(false), ignore_case = true)]
-    to: Option<Format>,
+    /// The format or code to write [default: by the ending of OUT, else parents, or for k-trees edges]
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_names(Format::all(), false), ignore_case = true)]
+    to: Option<String>,
     #[command(flatten)]
     array: common::Array,
-    /// The file to write
+    /// The file to write; .gz, .zst, .xz or .bz2 packs it, and .tc makes it an archive
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
 }
@@ -57,10 +57,13 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         _ if arguments.all => Population::All,
         _ => Population::Shape(arguments.shape),
     };
-    let to =
-        arguments.to.unwrap_or(if arguments.k.is_some() { Format::Edges } else { Format::Parents });
-    let to = arguments.array.target(to, &arguments.output)?;
-    run_job(common.quiet, common.options(), &arguments.output, "skipped", |options| {
-        job::generate(&series, to, common::output(&arguments.output), options)
+    let usual = if arguments.k.is_some() { Format::Edges } else { Format::Parents };
+    let to = arguments.array.target(arguments.to.as_deref(), &arguments.output)?.unwrap_or(usual);
+    let mut options = common.options();
+    options.nodes = Some(series.nodes);
+    run_job(common.quiet, options, &arguments.output, "skipped", |options| {
+        let output =
+            common::output_by_ending(&arguments.output, |ending| ending.for_trees(to, options))?;
+        job::generate(&series, to, output, options)
     })
 }

@@ -26,7 +26,7 @@ pub fn run(Arguments { inputs, output }: &Arguments, common: &Common) -> Result<
     run_job(common.quiet, common.options(), output, "kept", |options| {
         job::merge_inputs(
             inputs.iter().map(|path| common::input(path)).collect(),
-            common::output(output),
+            common::output_by_ending(output, job::Ending::for_archive)?,
             options,
         )
     })

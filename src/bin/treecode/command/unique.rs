@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use treecode::job::{self, Likeness};
+use treecode::job::{self, Ending, Likeness};
 
 use super::common::{self, Common};
 use super::report::{Failure, run_job};
@@ -17,14 +17,16 @@ pub struct Arguments {
     /// What makes two trees the same: their named leaves' clades or splits, or their codeword
     #[arg(long, value_name = "CODE", value_parser = common::named(Likeness::all().collect(), Likeness::name), ignore_case = true)]
     by: Likeness,
-    /// The file to write
+    /// The file to write; it has commas if it ends in .csv, and else tabs
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     let Arguments { sources, by, output } = arguments;
+    let kind = Ending::of(output).among(&["tsv", "csv"]).map_err(Failure::Usage)?;
+    let unique = if kind == Some("csv") { job::unique_as_csv } else { job::unique };
     run_job(common.quiet, sources.options(common), &sources.subject(), "skipped", |options| {
-        job::unique(sources.input(), *by, common::output(output), options)
+        unique(sources.input(), *by, common::output_by_ending(output, Ending::for_table)?, options)
     })
 }

@@ -2,6 +2,7 @@
 
 mod destination;
 pub(crate) mod folder;
+pub(crate) mod packing;
 mod placing;
 mod staged;
 mod temporary;
@@ -18,6 +19,7 @@ use crate::format::Format;
 use crate::job::Error;
 use destination::Destination;
 use folder::StagedFolder;
+use packing::Packer;
 use placing::{Placer, Reserved};
 use staged::StagedFile;
 #[cfg(feature = "cli")]
@@ -30,6 +32,7 @@ pub struct Output<'a> {
     /// `None` for the file of that name.
     writer: Option<Box<dyn Write + 'a>>,
     is_stdout: bool,
+    pub(crate) packer: Option<Box<dyn Packer>>,
 }
 
 impl std::fmt::Debug for Output<'_> {
@@ -44,17 +47,27 @@ impl<'a> Output<'a> {
     ///
     /// The file gets the mode, time, owner and group of the job's input, as far as the system allows.
     pub fn path(path: impl Into<PathBuf>) -> Self {
-        Self { name: path.into(), writer: None, is_stdout: false }
+        Self { name: path.into(), writer: None, is_stdout: false, packer: None }
     }
 
     /// Standard output.
     pub fn stdout() -> Self {
-        Self { name: "<stdout>".into(), writer: Some(unbuffered_stdout()), is_stdout: true }
+        Self {
+            name: "<stdout>".into(),
+            writer: Some(unbuffered_stdout()),
+            is_stdout: true,
+            packer: None,
+        }
     }
 
     /// Any stream. It is flushed at the end, and after an error it holds part of the output.
     pub fn writer(writer: impl Write + 'a) -> Self {
-        Self { name: "<output>".into(), writer: Some(Box::new(writer)), is_stdout: false }
+        Self {
+            name: "<output>".into(),
+            writer: Some(Box::new(writer)),
+            is_stdout: false,
+            packer: None,
+        }
     }
 }
 
@@ -115,6 +128,21 @@ pub(crate) fn write_file(path: &std::path::Path, bytes: &[u8]) -> Result<(), Err
 enum Target<'a> {
     Stream(Box<dyn Write + 'a>),
     File(StagedFile),
+    Packed(Box<dyn Packer>, Box<Counted<'a>>),
+}
+
+/// The target below a packer, with the number of bytes that it has got.
+struct Counted<'a>(Target<'a>, u64);
+
+impl Write for Counted<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1 += bytes.len() as u64;
+        self.0.write(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 pub(crate) struct Sink<'a> {
@@ -157,6 +185,27 @@ impl Target<'_> {
         match self {
             Self::Stream(writer) => writer.write_all(bytes),
             Self::File(file) => file.placer.write(bytes),
+            Self::Packed(packer, below) => packer.write(bytes, below),
+        }
+    }
+
+    fn file(&self) -> Option<&StagedFile> {
+        match self {
+            Self::Stream(_) => None,
+            Self::File(file) => Some(file),
+            Self::Packed(_, below) => below.0.file(),
+        }
+    }
+
+    /// Takes the number of bytes that were written to it, and returns that of the output.
+    fn finish(self, written: u64, attributes: Option<Attributes>) -> io::Result<u64> {
+        match self {
+            Self::Stream(mut writer) => writer.flush().map(|()| written),
+            Self::File(file) => file.commit(attributes).map(|()| written),
+            Self::Packed(packer, mut below) => {
+                packer.finish(&mut below)?;
+                below.0.finish(below.1, attributes)
+            }
         }
     }
 }
@@ -184,7 +233,7 @@ impl<'a> Sink<'a> {
         is_input: impl FnOnce(&Handle) -> bool,
         force: bool,
     ) -> Result<Self, Error> {
-        let Output { name, writer, is_stdout } = output;
+        let Output { name, writer, is_stdout, packer } = output;
         let metadata = writer.is_none().then(|| fs::metadata(&name).ok()).flatten();
         let existing = match &metadata {
             Some(metadata) if metadata.is_file() => Handle::from_path(&name).ok(),
@@ -212,6 +261,10 @@ impl<'a> Sink<'a> {
                     StagedFile::new(path, attributes.is_some(), force).map_err(Error::io(&name))?,
                 ),
             },
+        };
+        let target = match packer {
+            Some(packer) => Target::Packed(packer, Box::new(Counted(target, 0))),
+            None => target,
         };
         Ok(Self {
             name,
@@ -246,19 +299,14 @@ impl<'a> Sink<'a> {
 
     /// The metadata of the file that is at the output, and whether it will be replaced and not written into.
     pub(crate) fn existing(&self) -> Option<(fs::Metadata, bool)> {
-        Some((
-            self.existing.as_ref()?.as_file().metadata().ok()?,
-            matches!(self.target, Target::File(_)),
-        ))
+        Some((self.existing.as_ref()?.as_file().metadata().ok()?, self.target.file().is_some()))
     }
 
     /// Holds the output back, so that [`finish_with`](Self::finish_with) can put a header of any length before it.
     pub(crate) fn hold_back(&mut self) -> Result<(), Error> {
         // The output's own disk has room for it, which the folder for temporary files may not.
-        let folder = match &self.target {
-            Target::File(file) => file.folder().into(),
-            Target::Stream(_) => std::env::temp_dir(),
-        };
+        let folder =
+            self.target.file().map_or_else(std::env::temp_dir, |file| file.folder().into());
         let file = tempfile::tempfile_in(&folder).map_err(Error::io(&folder))?;
         self.spool = Some((Placer::new(file.into(), false), folder));
         Ok(())
@@ -324,7 +372,7 @@ impl<'a> Sink<'a> {
         let (placer, name) = match (&mut self.spool, &mut self.target) {
             (Some((spool, folder)), _) => (spool, &*folder),
             (None, Target::File(file)) => (&mut file.placer, &self.name),
-            (None, Target::Stream(_)) => return None,
+            (None, _) => return None,
         };
         self.written += len as u64;
         Some(Slot(Some((placer.reserve(len), name.clone()))))
@@ -339,16 +387,13 @@ impl<'a> Sink<'a> {
     pub(crate) fn finish(self) -> Result<u64, Error> {
         // Windows does not replace a file that is open.
         drop(self.existing);
-        let outcome = match self.target {
-            Target::Stream(mut writer) => writer.flush(),
-            Target::File(file) => file.commit(self.attributes),
-        };
-        match outcome {
-            Ok(()) => Ok(self.written),
+        match self.target.finish(self.written, self.attributes) {
+            Ok(written) => Ok(written),
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
                 Err(Error::OutputExists(self.name))
             }
-            Err(error) => Err(Error::Io { path: self.name, error }),
+            // A packer that runs a job of its own passes that job's error on.
+            Err(error) => Err(error.downcast().unwrap_or_else(Error::io(&self.name))),
         }
     }
 }

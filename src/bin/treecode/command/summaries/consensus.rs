@@ -30,8 +30,8 @@ pub struct Arguments {
     #[arg(long, value_parser = named(Heights::ALL.to_vec(), Heights::name), ignore_case = true)]
     heights: Option<Heights>,
     /// Newick has each support as its node's name; NEXUS has annotations for FigTree [default: by the ending of OUT, else newick]
-    #[arg(long, value_name = "FORMAT", value_parser = common::parser_of(FORMATS.to_vec(), false), ignore_case = true)]
-    to: Option<Format>,
+    #[arg(long, value_name = "FORMAT", value_parser = common::format_names(FORMATS.into_iter(), false), ignore_case = true)]
+    to: Option<String>,
 }
 
 pub fn run(
@@ -41,14 +41,18 @@ pub fn run(
     let mut settings = ConsensusSettings::default();
     (settings.method, settings.heights, settings.onto) =
         (*method, *heights, onto.as_deref().map(common::input));
-    let to = to.or_else(|| Format::of_path(&sample.output));
-    if let Some(other) = to.filter(|format| !FORMATS.contains(format)) {
+    let to = match to {
+        Some(name) => Format::from_name(&name.to_ascii_lowercase()),
+        None => job::Ending::of(&sample.output).format(None).map_err(Failure::Usage)?,
+    };
+    let to = to.unwrap_or(FORMATS[0]);
+    if !FORMATS.contains(&to) {
         return Err(Failure::Usage(format!(
             "the output is named as {}, but a consensus is newick or nexus; choose one with --to",
-            other.name()
+            to.name()
         )));
     }
-    sample.run(common, |input, output, options| {
-        job::write_consensus(input, settings, to.unwrap_or(FORMATS[0]), output, options)
+    sample.run(Some(to), common, |input, output, options| {
+        job::write_consensus(input, settings, to, output, options)
     })
 }

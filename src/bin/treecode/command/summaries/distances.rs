@@ -9,6 +9,8 @@ use super::super::common::{self, Common, named};
 use super::super::report::Failure;
 use super::sample::Sample;
 
+const KINDS: [&str; 3] = ["tsv", "csv", "npy"];
+
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   treecode distances posterior.t --select ::10 -o rf.npy
@@ -29,8 +31,8 @@ pub struct Arguments {
     /// Prune each pair of trees to the taxa that both have
     #[arg(long)]
     shared_taxa: bool,
-    /// The format of the matrix [default: npy if OUT ends in .npy, else tsv]
-    #[arg(long, value_name = "FORMAT", value_parser = ["tsv", "npy"], ignore_case = true)]
+    /// The format of the matrix [default: by the ending of OUT, else tsv]
+    #[arg(long, value_name = "FORMAT", value_parser = KINDS, ignore_case = true)]
     to: Option<String>,
 }
 
@@ -48,10 +50,12 @@ pub fn run(
     (settings.metric, settings.normalize, settings.shared_taxa) =
         (*metric, *normalize, *shared_taxa);
     settings.against = against.as_deref().map(common::input);
-    let is_npy =
-        to.as_ref().map_or(sample.output_ends_in("npy"), |to| to.eq_ignore_ascii_case("npy"));
-    let to = if is_npy { MatrixFormat::Npy } else { MatrixFormat::Tsv };
-    sample.run(common, |input, output, options| {
+    let to = match sample.kind(to.as_deref().map(str::to_ascii_lowercase).as_deref(), &KINDS)? {
+        Some("npy") => MatrixFormat::Npy,
+        Some("csv") => MatrixFormat::Csv,
+        _ => MatrixFormat::Tsv,
+    };
+    sample.run(None, common, |input, output, options| {
         job::write_distances(input, settings, to, output, options)
     })
 }

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use treecode::job::{self, Input, Options, Output, Summary};
+use treecode::format::Format;
+use treecode::job::{self, Ending, Input, Options, Output, Summary};
 
 use super::super::common::{self, Common};
 use super::super::report::{Failure, run_job};
@@ -20,14 +21,16 @@ pub struct Sample {
     /// Weigh each tree by its mark, such as [&W 0.25]; distances do not depend on that
     #[arg(long)]
     weighted: bool,
-    /// The file to write
+    /// The file to write; .gz, .zst, .xz or .bz2 packs it
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     pub output: PathBuf,
 }
 
 impl Sample {
+    /// `trees` is the format of the output, if that holds trees.
     pub fn run(
         &self,
+        trees: Option<Format>,
         common: &Common,
         job: impl FnOnce(Input, Output, &Options) -> Result<Summary, job::Error>,
     ) -> Result<(), Failure> {
@@ -35,12 +38,23 @@ impl Sample {
         options.rooted = (self.rooted || self.unrooted).then_some(self.rooted);
         options.weighted = self.weighted;
         run_job(common.quiet, options, &self.sources.subject(), "skipped", |options| {
-            job(self.sources.input(), common::output(&self.output), options)
+            let output = match trees {
+                Some(to) => common::output_of_trees(&self.output, to, options),
+                None => common::output_by_ending(&self.output, Ending::for_table),
+            };
+            job(self.sources.input(), output?, options)
         })
     }
 
-    /// Whether the output's name has this ending, in any case.
-    pub fn output_ends_in(&self, ending: &str) -> bool {
-        self.output.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+    /// Which of these kinds of file to write: the one that is given, or else the one that the output is named as.
+    pub fn kind<'a>(
+        &self,
+        given: Option<&'a str>,
+        kinds: &[&'static str],
+    ) -> Result<Option<&'a str>, Failure> {
+        given.map_or_else(
+            || Ending::of(&self.output).among(kinds).map_err(Failure::Usage),
+            |kind| Ok(Some(kind)),
+        )
     }
 }

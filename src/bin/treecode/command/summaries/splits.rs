@@ -32,9 +32,12 @@ pub fn run(
     Arguments { sample, min_frequency, json }: &Arguments,
     common: &Common,
 ) -> Result<(), Failure> {
-    let to =
-        if *json || sample.output_ends_in("json") { TableFormat::Json } else { TableFormat::Tsv };
-    sample.run(common, |input, output, options| {
+    let to = match sample.kind(json.then_some("json"), &["tsv", "csv", "json"])? {
+        Some("json") => TableFormat::Json,
+        Some("csv") => TableFormat::Csv,
+        _ => TableFormat::Tsv,
+    };
+    sample.run(None, common, |input, output, options| {
         job::write_splits(input, *min_frequency, to, output, options)
     })
 }
