@@ -11,23 +11,27 @@ use crate::model::{Batch, ROOT};
 pub(crate) struct TopologyWriter {
     topologies: Topologies,
     given: Notes,
-    /// The names of one tree's nodes, in normalised spelling.
-    names: Notes,
+    /// The names of one tree's nodes: in the spelling that all their variants share, and as they are shown.
+    names: [Notes; 2],
     spelled: Vec<u8>,
     path: Vec<u32>,
     sorted: Batch,
-    leaves: Notes,
+    /// The same two for the nodes of `sorted`.
+    leaves: [Notes; 2],
+    /// Whether the two differ for some name of the chunk.
+    has_variants: bool,
 }
 
 impl TopologyWriter {
-    /// Fills `out` with a line for each record that is a tree, and returns the others.
+    /// Fills `keys` with a line for each record that is a tree, and returns the others. Trees are the same if those lines are.
+    /// `shown` gets the lines with the names as they were spelled, or stays empty if that makes no difference.
     pub(crate) fn write(
         &mut self,
         chunk: &Chunk,
         records: &Records,
         keeps_root: bool,
         recoder: &mut Recoder,
-        out: &mut Written,
+        [keys, shown]: [&mut Written; 2],
     ) -> Option<super::Unfit> {
         let mut trees = Batch::new();
         let unfit = records.sift(chunk, recoder, |recoder, row| {
@@ -35,42 +39,66 @@ impl TopologyWriter {
         })?;
         self.given.clear();
         self.sorted.clear();
-        self.leaves.clear();
+        self.leaves.iter_mut().for_each(Notes::clear);
+        self.has_variants = false;
         let has_names = chunk.dialect.format.syntax().notes(chunk, records, &mut self.given);
         let given = std::mem::take(&mut self.given);
         for tree in (Trees { notes: has_names.then_some(&given), ..Trees::bare(&trees) }).noted() {
-            self.names.clear();
+            self.names.iter_mut().for_each(Notes::clear);
             let mut digits = itoa::Buffer::new();
             (0..tree.parents.len()).for_each(|node| self.add_name(tree.note(node, &mut digits)));
             self.add_tree(tree.parents, keeps_root);
         }
         self.given = given;
-        let trees = Trees { notes: Some(&self.leaves), ..Trees::bare(&self.sorted) };
-        out.clear();
-        Format::Newick.syntax().write(Format::Newick, trees, &Style::usual(Format::Newick, 0), out);
+        keys.clear();
+        shown.clear();
+        for (notes, out) in
+            self.leaves.iter().zip([keys, shown]).take(1 + usize::from(self.has_variants))
+        {
+            let trees = Trees { notes: Some(notes), ..Trees::bare(&self.sorted) };
+            Format::Newick.syntax().write(
+                Format::Newick,
+                trees,
+                &Style::usual(Format::Newick, 0),
+                out,
+            );
+        }
         Some(unfit)
     }
 
-    /// Normalises a name. In Newick `a_b` and `'a b'` are the same; both become `a_b` unless quotes are needed anyway.
+    /// Of `a_b`, `'a b'` and `'a_b'`, the first two are shown as `a_b`, and all have that as their key. A name that needs
+    /// quotes anyway is shown as it is, and has blanks in its key.
     fn add_name(&mut self, note: Note) {
-        let mut replace = |old: u8, new: u8| {
-            self.spelled.clear();
-            self.spelled.extend(note.name.iter().map(|&byte| if byte == old { new } else { byte }));
-        };
-        let is_odd = |&byte: &u8| {
-            byte != b' ' && Quoting::NEWICK.is_needed_by(byte) || byte == b'_' && !note.is_bare
-        };
-        let is_bare = !note.name.iter().any(is_odd);
-        match (is_bare, note.is_bare) {
-            (true, _) => replace(b' ', b'_'),
-            (false, true) => replace(b'_', b' '),
-            (false, false) => replace(b' ', b' '),
-        }
-        self.names.push(Note { name: &self.spelled, is_bare, length: &[] });
+        let is_odd =
+            note.name.iter().any(|&byte| byte != b' ' && Quoting::NEWICK.is_needed_by(byte));
+        let (old, new) = if is_odd { (b'_', b' ') } else { (b' ', b'_') };
+        self.spelled.clear();
+        self.spelled.extend(note.name.iter().map(|&byte| if byte == old { new } else { byte }));
+        let key = Note { name: &self.spelled, is_bare: !is_odd, length: &[] };
+        let is_variant = (is_odd || !note.is_bare) && note.name.contains(&b'_');
+        self.names[0].push(key);
+        self.names[1].push(if is_variant {
+            Note { name: note.name, ..Note::default() }
+        } else {
+            key
+        });
+        self.has_variants |= is_variant;
+    }
+
+    /// Whether two nodes of the tree have one key, but are shown differently. They are then different taxa.
+    fn mixes_variants(&self, nodes: usize) -> bool {
+        let mut spellings = foldhash::HashMap::default();
+        (0..nodes).any(|node| {
+            let [key, shown] = self.names.each_ref().map(|names| names.get(node));
+            let own = (shown.name, shown.is_bare);
+            *spellings.entry(key.name).or_insert(own) != own
+        })
     }
 
     fn add_tree(&mut self, parents: &[u32], keeps_root: bool) {
-        let name = |node: u32| self.names.get(node as usize);
+        let keys =
+            &self.names[usize::from(self.has_variants && self.mixes_variants(parents.len()))];
+        let name = |node: u32| keys.get(node as usize);
         // A root with one child is a leaf of the unrooted tree only if it has a name.
         let root_may_be_leaf = !name(crate::model::tree::root(parents)).name.is_empty();
         let key = |node: u32| (name(node).name, name(node).is_bare);
@@ -87,7 +115,13 @@ impl TopologyWriter {
             let is_leaf = nodes.peek().is_none_or(|((_, next), _)| *next <= depth);
             // In an unrooted tree of two nodes, one leaf has to serve as the root, and keeps its name.
             let is_lone_pair = !keeps_root && place == 0 && nodes.size_hint().0 == 1;
-            self.leaves.push(if is_leaf || is_lone_pair { name(node) } else { Note::default() });
+            for (leaves, names) in self.leaves.iter_mut().zip([keys, &self.names[1]]) {
+                leaves.push(if is_leaf || is_lone_pair {
+                    names.get(node as usize)
+                } else {
+                    Note::default()
+                });
+            }
         }
         self.sorted.end_row();
     }

@@ -157,6 +157,8 @@ struct Partition {
     counts: Vec<(u64, u64)>,
     /// For each line: its hash, and its index in `spans`.
     table: HashTable<(u64, usize)>,
+    /// The lines as their first records spell them, where that differs.
+    shown: foldhash::HashMap<usize, Vec<u8>>,
 }
 
 impl Partition {
@@ -238,8 +240,9 @@ impl<'a> Stages for Print<'a> {
     ) {
         text.clear();
         for &CountedLine { count, place, .. } in *lines {
-            let line =
-                self.partitions[place as usize % PARTITIONS].line(place as usize / PARTITIONS);
+            let (partition, index) =
+                (&self.partitions[place as usize % PARTITIONS], place as usize / PARTITIONS);
+            let line = partition.shown.get(&index).map_or(partition.line(index), Vec::as_slice);
             text.extend_short(digits.format(count).as_bytes());
             text.push(self.delimiter);
             if self.delimiter == b'\t' {
@@ -280,6 +283,8 @@ struct Worker {
 struct Found {
     /// For each record that could be converted: the partition of its line, and the line's index there.
     lines: Vec<(usize, usize)>,
+    /// The lines as their records spell them. It is empty if none differs.
+    shown: Written,
     /// The selected indices into `lines`, and the number of records selected in earlier pieces.
     picked: Option<(Picked, u64)>,
     unfit: Unfit,
@@ -329,12 +334,19 @@ impl PieceWork for Unique<'_> {
             found.picked.take().into_iter().flat_map(|(picked, first)| picked.zip(first..))
         {
             let (partition, line) = found.lines[index];
-            by_partition[partition].push((line, number));
+            by_partition[partition].push((line, number, index));
         }
         for (partition, own) in self.partitions.iter().zip(by_partition) {
-            let counts = &mut partition.lock().unwrap_or_else(PoisonError::into_inner).counts;
-            for (line, number) in own {
-                counts[line] = (counts[line].0 + 1, counts[line].1.min(number));
+            let Partition { counts, shown, .. } =
+                &mut *partition.lock().unwrap_or_else(PoisonError::into_inner);
+            for (line, number, index) in own {
+                let (count, first) = counts[line];
+                counts[line] = (count + 1, first.min(number));
+                if number < first && !found.shown.ends.is_empty() {
+                    shown.insert(line, found.shown.record(index).into());
+                } else if number < first && count > 0 {
+                    shown.remove(&line);
+                }
             }
         }
         Ok(())
@@ -361,9 +373,13 @@ impl PieceWork for Unique<'_> {
                     Likeness::Code(code) => {
                         translator.write(chunk, records, Format::Code(code), recoder, written)
                     }
-                    by => {
-                        topologies.write(chunk, records, by == Likeness::Topology, recoder, written)
-                    }
+                    by => topologies.write(
+                        chunk,
+                        records,
+                        by == Likeness::Topology,
+                        recoder,
+                        [written, &mut found.shown],
+                    ),
                 }
             })?;
         self.intern(written, &mut found.lines);

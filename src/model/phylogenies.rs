@@ -18,7 +18,7 @@ pub(crate) struct Phylogeny<'a> {
 
 impl Phylogeny<'_> {
     /// The taxa of the leaves, from left to right.
-    pub(crate) fn leaves(&self) -> impl Iterator<Item = u32> + Clone {
+    pub(crate) fn leaves(self) -> impl Iterator<Item = u32> + Clone {
         self.taxa.iter().copied().filter(|&taxon| taxon != INNER)
     }
 

@@ -13,7 +13,7 @@ use crate::model::ROOT;
 pub(crate) struct Note<'a> {
     /// The name without quotes. Empty if the node has none.
     pub name: &'a [u8],
-    /// Whether the name was an unquoted word of Newick, where an underscore stands for a space.
+    /// Whether the name was an unquoted word of Newick. Its underscores then need no quotes.
     pub is_bare: bool,
     /// The length as spelled in the file, with any further colon-separated fields of extended Newick.
     pub length: &'a [u8],
@@ -26,9 +26,9 @@ impl<'a> Note<'a> {
     }
 }
 
-/// The bytes that a name stands for: in an unquoted word of Newick, an underscore is a blank.
-pub(crate) fn meaning(name: &[u8], is_bare: bool) -> impl Iterator<Item = u8> {
-    name.iter().map(move |&byte| if is_bare && byte == b'_' { b' ' } else { byte })
+/// A name with a blank for each underscore, which is the same for all spellings of a taxon.
+pub(crate) fn with_blanks(name: &[u8]) -> impl Iterator<Item = u8> {
+    name.iter().map(|&byte| if byte == b'_' { b' ' } else { byte })
 }
 
 /// A name, and whether it was unquoted.

@@ -27,6 +27,8 @@ pub(crate) struct Written {
 pub(crate) struct Tips {
     /// The name of each taxon of this text, as it is written.
     pub names: Texts,
+    /// The names that stand beside another spelling of themselves in one tree or list, and so are taxa of their own.
+    pub distinct: Vec<u32>,
     /// The offset of each tip in the text, and the index of its name.
     pub places: Vec<(usize, u32)>,
     /// The taxa that the input lists, each list with the first record to which it applies.
@@ -41,6 +43,7 @@ impl Written {
         self.ends.clear();
         self.numbers.clear();
         self.tips.names.clear();
+        self.tips.distinct.clear();
         self.tips.places.clear();
         self.tips.lists.clear();
         self.tips.numbers.clear();

@@ -48,12 +48,19 @@ pub(super) fn append_title(before: &[u8], marks: &mut Vec<u8>, out: &mut Notes) 
     out.push_title(Title { marks, ..Title::default() });
 }
 
-/// Appends a note for every node of the records in `text`. `rename` gets the record's index and the note of each leaf,
+/// A node that has a label.
+pub(in crate::format) struct Labeled {
+    pub record: usize,
+    pub node: usize,
+    pub is_inner: bool,
+}
+
+/// Appends a note for every node of the records in `text`. `rename` gets each label with its node,
 /// and may return a name to use instead, with its `is_bare` flag.
 pub(in crate::format) fn append<'a>(
     text: &[u8],
     records: &Records,
-    mut rename: impl FnMut(usize, Note) -> Option<(&'a [u8], bool)>,
+    mut rename: impl FnMut(Labeled, &[u8]) -> Option<(&'a [u8], bool)>,
     out: &mut Notes,
 ) {
     let (mut marks, mut parts) = (&records.marks[..], Parts::default());
@@ -84,8 +91,8 @@ pub(in crate::format) fn append<'a>(
                     Note { name: &parts.name, is_bare: parts.is_bare, length: &parts.length }
                 }
             };
-            // An inner node's label is usually a support value, which must not turn into a taxon.
-            match (if is_inner(node) { None } else { rename(index, note) }, ranges) {
+            let labeled = Labeled { record: index, node, is_inner: is_inner(node) };
+            match (if note.name.is_empty() { None } else { rename(labeled, note.name) }, ranges) {
                 (Some((name, is_bare)), _) => out.push(Note { name, is_bare, ..note }),
                 (None, Some([name, length])) => out.push_ranges(text, name, length),
                 (None, None) => out.push(note),

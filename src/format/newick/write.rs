@@ -2,7 +2,7 @@
 
 use crate::bits::buffer::Buffer;
 use crate::format::Written;
-use crate::format::common::notes::{Note, NotedTree, Visit, meaning};
+use crate::format::common::notes::{Note, NotedTree, Visit};
 use crate::format::common::text::lines::BYTE_ORDER_MARK;
 
 /// For each byte, whether a name that has it must be quoted.
@@ -40,7 +40,7 @@ impl Quoting {
             return out.extend_short(note.name);
         }
         out.push(b'\'');
-        for byte in meaning(note.name, note.is_bare) {
+        for &byte in note.name {
             out.append(1 + usize::from(byte == b'\'')).fill(byte);
         }
         out.push(b'\'');

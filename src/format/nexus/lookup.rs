@@ -6,12 +6,12 @@ use foldhash::HashMap;
 
 use super::taxa::State;
 use super::translation::translations;
-use crate::format::common::notes::{Name, meaning};
+use crate::format::common::notes::{Name, with_blanks};
 use crate::format::common::text::fields::number;
 
-/// A name as NEXUS compares it: in lower case, and with a blank for each underscore outside quotes.
-pub(super) fn folded(name: &[u8], is_bare: bool) -> Vec<u8> {
-    meaning(name, is_bare).map(|byte| byte.to_ascii_lowercase()).collect()
+/// A name as it is looked up: in lower case, and with a blank for each underscore.
+fn folded(name: &[u8]) -> Vec<u8> {
+    with_blanks(name).map(|byte| byte.to_ascii_lowercase()).collect()
 }
 
 /// A list of names that can be searched. A name that is spelled alike goes before one that differs in case.
@@ -28,23 +28,23 @@ impl Index {
         self.exact.get_or_init(all).get(label).copied()
     }
 
-    fn ignoring_case(&self, label: &[u8], is_bare: bool) -> Option<usize> {
+    fn ignoring_case(&self, label: &[u8]) -> Option<usize> {
         let all = || {
             self.names
                 .iter()
                 .enumerate()
                 .rev()
-                .map(|(place, (name, is_bare))| (folded(name, *is_bare), place))
+                .map(|(place, (name, _))| (folded(name), place))
                 .collect()
         };
         (!self.names.is_empty())
-            .then(|| self.folded.get_or_init(all).get(&folded(label, is_bare)).copied())?
+            .then(|| self.folded.get_or_init(all).get(&folded(label)).copied())?
     }
 
     /// The listed spelling of a name, if the label differs from it in case.
-    fn respelled(&self, label: &[u8], is_bare: bool) -> Option<&Name> {
-        let name = &self.names[self.ignoring_case(label, is_bare)?];
-        meaning(&name.0, name.1).ne(meaning(label, is_bare)).then_some(name)
+    fn respelled(&self, label: &[u8]) -> Option<&Name> {
+        let name = &self.names[self.ignoring_case(label)?];
+        with_blanks(&name.0).ne(with_blanks(label)).then_some(name)
     }
 }
 
@@ -68,7 +68,7 @@ impl Taxa {
             listed.names.clone_from(&translated);
         } else if listed.names != translated {
             for name in translated.iter_mut().filter(|(name, _)| listed.exactly(name).is_none()) {
-                listed.respelled(&name.0, name.1).inspect(|spelling| name.clone_from(spelling));
+                listed.respelled(&name.0).inspect(|spelling| name.clone_from(spelling));
             }
         }
         Self { listed, are_numbered, keys: Index { names: keys, ..Index::default() }, translated }
@@ -76,6 +76,21 @@ impl Taxa {
 
     pub(super) fn listed(&self) -> &[Name] {
         &self.listed.names
+    }
+
+    /// The number of keys of `TRANSLATE` that an inner node may have. It is 0 if a name is a number, since the labels of
+    /// inner nodes may then be names already.
+    pub(super) fn inner_keys(&self) -> usize {
+        if self.translated.iter().any(|(name, _)| number(name).is_some()) {
+            0
+        } else {
+            self.translated.len()
+        }
+    }
+
+    /// The place of a label among the keys of `TRANSLATE`.
+    pub(super) fn key(&self, label: &[u8]) -> Option<usize> {
+        self.keys.exactly(label)
     }
 
     /// Whether a tip's label is a number that should stand for a name, although [`name`](Self::name) has none for it.
@@ -87,7 +102,7 @@ impl Taxa {
     }
 
     /// The name of a tip, if that is not its label. A label is a key of `TRANSLATE`, else a name, else a taxon's number.
-    pub(super) fn name(&self, label: &[u8], is_bare: bool) -> Option<(&[u8], bool)> {
+    pub(super) fn name(&self, label: &[u8]) -> Option<(&[u8], bool)> {
         let (name, is_bare) = match self.keys.exactly(label) {
             Some(key) => &self.translated[key],
             None if self.listed.exactly(label).is_some() => return None,
@@ -97,9 +112,8 @@ impl Taxa {
                         .names
                         .get(number(label).filter(|_| self.are_numbered)?.checked_sub(1)? as usize)
                 };
-                let by_key =
-                    self.keys.ignoring_case(label, is_bare).map(|key| &self.translated[key]);
-                by_key.or_else(|| self.listed.respelled(label, is_bare)).or_else(by_number)?
+                let by_key = self.keys.ignoring_case(label).map(|key| &self.translated[key]);
+                by_key.or_else(|| self.listed.respelled(label)).or_else(by_number)?
             }
         };
         Some((name, *is_bare))

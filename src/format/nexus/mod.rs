@@ -2,6 +2,7 @@
 //! statements of `TREES` blocks are the records. All other statements are *directives*, which are kept as text.
 
 mod arguments;
+mod inner;
 mod lookup;
 mod matrix;
 mod notes;

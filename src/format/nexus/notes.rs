@@ -8,6 +8,7 @@ use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
 use crate::format::common::notes::{Detail, Note, Notes, Title};
 use crate::format::newick::lexer::{append_comments, word};
+use crate::format::newick::notes::Labeled;
 use crate::format::newick::write::Quoting;
 use crate::format::{Chunk, Notices, Records, newick};
 
@@ -115,8 +116,12 @@ pub(super) fn append(chunk: &Chunk, records: &Records, out: &mut Notes) {
     }
     let in_force =
         |record: usize| &mappings[mappings.partition_point(|&(first, _)| first <= record) - 1].1;
-    let rename = |record: usize, Note { name: label, is_bare, .. }: Note| {
-        let name = in_force(record).name(label, is_bare);
+    let inner_taxa = super::inner::translated_nodes(chunk, records, &mappings, &mut notices);
+    let rename = |Labeled { record, node, is_inner }, label: &[u8]| {
+        if is_inner && inner_taxa.binary_search(&(record, node)).is_err() {
+            return None;
+        }
+        let name = in_force(record).name(label);
         if name.is_none() && in_force(record).lacks(label) {
             notices.add("unnamed tip", records.starts[record], || {
                 format!("no taxon has the number {}, so that is the tip's name", quoted(label))

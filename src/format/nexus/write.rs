@@ -3,11 +3,11 @@
 use foldhash::{HashMap, HashSet};
 
 use super::arguments::name;
-use super::lookup::folded;
+
 use super::respell::Respeller;
 use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
-use crate::format::common::notes::{Note, Title, meaning};
+use crate::format::common::notes::{Note, Title, with_blanks};
 use crate::format::common::written::Tips;
 use crate::format::newick::write::{self, Quoting};
 use crate::format::{Trees, Written};
@@ -17,51 +17,87 @@ use crate::format::{Trees, Written};
 struct Names {
     /// The quoted names, and the bare ones.
     indices: [HashMap<Vec<u8>, u32>; 2],
-    /// For each name: the index of the first that stands for the same, and those first ones by what they stand for.
-    firsts: Vec<usize>,
-    by_meaning: HashMap<Vec<u8>, usize>,
-    /// For each of those first names: one more than the index of the last tree that had it.
+    /// For each name: the index of the first that is written the same, and of the first that is alike.
+    firsts: Vec<[usize; 2]>,
+    by_spelling: HashMap<Vec<u8>, usize>,
+    by_likeness: HashMap<Vec<u8>, usize>,
+    /// For each name that needs one: the index of its copy among [`Tips::distinct`].
+    copies: HashMap<usize, u32>,
+    /// For each first name: one more than the index of the last tree that had it.
     last_trees: Vec<usize>,
     spelled: Buffer<u8>,
 }
 
 impl Names {
     fn index(&mut self, note: Note, tips: &mut Tips) -> u32 {
-        let indices = &mut self.indices[usize::from(note.is_bare)];
-        if let Some(&index) = indices.get(note.name) {
+        if let Some(&index) = self.indices[usize::from(note.is_bare)].get(note.name) {
             return index;
         }
-        let (index, meant) = (tips.names.len(), Vec::from_iter(meaning(note.name, note.is_bare)));
-        indices.insert(note.name.into(), index as u32);
+        let index = tips.names.len();
+        self.indices[usize::from(note.is_bare)].insert(note.name.into(), index as u32);
         self.spelled.clear();
-        spell(&meant, &mut self.spelled);
+        spell(note, &mut self.spelled);
+        let same = *self.by_spelling.entry(self.spelled.to_vec()).or_insert(index);
+        let alike = *self.by_likeness.entry(with_blanks(note.name).collect()).or_insert(index);
+        self.push([same, alike], tips)
+    }
+
+    /// Adds the name that has been spelled last.
+    fn push(&mut self, firsts: [usize; 2], tips: &mut Tips) -> u32 {
         tips.names.push(&self.spelled);
         tips.numbers.push(0);
-        self.firsts.push(*self.by_meaning.entry(meant).or_insert(index));
+        self.firsts.push(firsts);
         self.last_trees.push(0);
-        index as u32
+        self.firsts.len() as u32 - 1
+    }
+
+    /// Whether some names are alike, but are written differently.
+    fn has_variants(&self) -> bool {
+        self.by_spelling.len() > self.by_likeness.len()
+    }
+
+    /// Replaces the names of one tree or list that are alike with copies, which are taxa of their own.
+    fn keep_apart(&mut self, indices: &mut [u32], tips: &mut Tips) {
+        let (mut spellings, mut mixed) = (HashMap::default(), HashSet::default());
+        for [same, alike] in indices.iter().map(|&index| self.firsts[index as usize]) {
+            mixed.extend((*spellings.entry(alike).or_insert(same) != same).then_some(alike));
+        }
+        for index in indices {
+            let firsts @ [same, alike] = self.firsts[*index as usize];
+            if !mixed.contains(&alike) {
+                continue;
+            }
+            if !self.copies.contains_key(&same) {
+                self.spelled.clear();
+                self.spelled.extend(tips.names.get(same));
+                let copy = self.push(firsts, tips);
+                tips.distinct.push(copy);
+                self.copies.insert(same, copy);
+            }
+            *index = self.copies[&same];
+        }
     }
 
     /// Notes that a tree has this name, and returns whether it has had it before.
     fn is_repeated(&mut self, index: u32, tree: usize) -> bool {
-        std::mem::replace(&mut self.last_trees[self.firsts[index as usize]], tree + 1) > tree
+        std::mem::replace(&mut self.last_trees[self.firsts[index as usize][0]], tree + 1) > tree
     }
 }
 
 /// Writes a taxon's name. Blanks become underscores where that spares the quotes, which MrBayes does not read.
-fn spell(name: &[u8], out: &mut Buffer<u8>) {
+fn spell(note @ Note { name, .. }: Note, out: &mut Buffer<u8>) {
     // Each name starts a line of the header, where it must not look like the start of a statement.
     let is_keyword = ["begin", "end", "endblock", "tree", "utree"]
         .iter()
         .any(|word| name.eq_ignore_ascii_case(word.as_bytes()));
-    let is_bare = !name.contains(&b'_');
-    let spelled =
-        Vec::from_iter(name.iter().map(|&byte| if is_bare && byte == b' ' { b'_' } else { byte }));
-    Quoting::NEXUS.write(
-        Note { name: &spelled, is_bare, length: b"" },
-        is_keyword || name.starts_with(b"#"),
-        out,
-    );
+    let is_odd = |&byte: &u8| {
+        byte != b' ' && Quoting::NEXUS.is_needed_by(byte) || byte == b'_' && !note.is_bare
+    };
+    if is_keyword || name.starts_with(b"#") || name.iter().any(is_odd) {
+        return Quoting::NEXUS.write(note, true, out);
+    }
+    let joined = Vec::from_iter(name.iter().map(|&byte| if byte == b' ' { b'_' } else { byte }));
+    Quoting::NEXUS.write(Note { name: &joined, is_bare: true, length: b"" }, false, out);
 }
 
 /// Writes all that stands between a tree's name and the tree, in the way that the most programs read.
@@ -91,11 +127,14 @@ pub(super) fn statements(trees: Trees, out: &mut Written) {
     let mut names = Names::default();
     for (first, taxa) in trees.notes.iter().flat_map(|notes| &notes.taxa) {
         let named = taxa.iter().filter(|(name, _)| !name.is_empty());
-        let list = named
+        let mut list: Vec<u32> = named
             .map(|(name, is_bare)| {
                 names.index(Note { name, is_bare: *is_bare, length: b"" }, &mut out.tips)
             })
             .collect();
+        if names.has_variants() {
+            names.keep_apart(&mut list, &mut out.tips);
+        }
         out.tips.lists.push((*first, list));
     }
     for tree in trees.noted() {
@@ -122,7 +161,17 @@ pub(super) fn statements(trees: Trees, out: &mut Written) {
             out.tips.places.push((out.text.len(), index));
             true
         };
+        let first_tip = out.tips.places.len();
         write::tree(tree, Quoting::NEXUS, true, write_tip, out);
+        if names.has_variants() {
+            let mut indices =
+                Vec::from_iter(out.tips.places[first_tip..].iter().map(|&(_, index)| index));
+            names.keep_apart(&mut indices, &mut out.tips);
+            out.tips.places[first_tip..]
+                .iter_mut()
+                .zip(indices)
+                .for_each(|(place, index)| place.1 = index);
+        }
         out.end_record(b"\n");
     }
 }
@@ -130,8 +179,11 @@ pub(super) fn statements(trees: Trees, out: &mut Written) {
 /// Numbers the taxa of an output in the order in which its records list them or use them.
 #[derive(Default)]
 pub(crate) struct TaxonNumbers {
-    /// By what the name stands for, however it is quoted.
-    numbers: HashMap<Vec<u8>, u32>,
+    /// The number of each taxon by its own spelling, and of the first taxon by what all its spellings have in common.
+    by_spelling: HashMap<Vec<u8>, u32>,
+    by_likeness: HashMap<Vec<u8>, u32>,
+    /// The spellings that have been taken for a taxon that is spelled otherwise.
+    variants: HashMap<Vec<u8>, u32>,
     spellings: Vec<Vec<u8>>,
     /// The fewest tips in any tree.
     fewest_tips: Option<usize>,
@@ -139,17 +191,31 @@ pub(crate) struct TaxonNumbers {
 
 impl TaxonNumbers {
     #[inline]
-    fn number(&mut self, index: u32, Tips { names, numbers, .. }: &mut Tips) -> u32 {
-        let number = &mut numbers[index as usize];
-        if *number == 0 {
-            let (spelled, (name, is_bare)) =
-                (names.get(index as usize), name(names.get(index as usize)));
-            *number = *self.numbers.entry(meaning(&name, is_bare).collect()).or_insert_with(|| {
-                self.spellings.push(spelled.into());
-                self.spellings.len() as u32
-            });
+    fn number(&mut self, index: u32, tips: &mut Tips) -> u32 {
+        if tips.numbers[index as usize] == 0 {
+            let is_distinct = tips.distinct.binary_search(&index).is_ok();
+            tips.numbers[index as usize] =
+                self.look_up(tips.names.get(index as usize), is_distinct);
         }
-        *number
+        tips.numbers[index as usize]
+    }
+
+    /// The number of a spelling, which never changes, so that it does not matter how the records are batched.
+    fn look_up(&mut self, spelled: &[u8], is_distinct: bool) -> u32 {
+        if let Some(&number) =
+            self.variants.get(spelled).filter(|_| !is_distinct).or(self.by_spelling.get(spelled))
+        {
+            return number;
+        }
+        let new = self.spellings.len() as u32 + 1;
+        let alike = *self.by_likeness.entry(with_blanks(&name(spelled).0).collect()).or_insert(new);
+        if alike != new && !is_distinct {
+            self.variants.insert(spelled.into(), alike);
+            return alike;
+        }
+        self.by_spelling.insert(spelled.into(), new);
+        self.spellings.push(spelled.into());
+        new
     }
 
     /// Numbers the taxa of the picked records, and returns the bytes that those numbers add to them.
@@ -179,10 +245,7 @@ impl TaxonNumbers {
 
     /// A message about the first taxon that differs from an earlier one only in case, and the number of such taxa.
     pub(crate) fn clashes(&self) -> Option<(String, u64)> {
-        let key = |spelled: &[u8]| {
-            let (name, is_bare) = name(spelled);
-            folded(&name, is_bare)
-        };
+        let key = |spelled: &[u8]| spelled.to_ascii_lowercase();
         let mut seen = HashSet::default();
         let mut repeats = self.spellings.iter().filter(|spelled| !seen.insert(key(spelled)));
         let later = repeats.next()?;

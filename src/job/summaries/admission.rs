@@ -79,6 +79,26 @@ fn describe(mark: Option<bool>) -> &'static str {
     }
 }
 
+/// Refuses a tree that has two spellings of one taxon.
+fn check_variants(read: &ReadTrees, index: usize, numbers: &[u32]) -> Result<(), Refusal> {
+    if read.names.alike.is_none() {
+        return Ok(());
+    }
+    let mut seen = foldhash::HashSet::default();
+    let mut leaves =
+        read.trees.get(index).leaves().filter(|&taxon| numbers[taxon as usize] != INNER);
+    match leaves.find(|&taxon| !seen.insert(numbers[taxon as usize])) {
+        Some(taxon) => Err(Refusal::new(
+            format!(
+                "has the taxon {} twice, but for quotes or underscores",
+                quoted(&read.names.get(taxon).0)
+            ),
+            "mend it, or leave it out",
+        )),
+        None => Ok(()),
+    }
+}
+
 impl<'a> Admission<'a> {
     pub(super) fn new(options: &'a Options, requirements: Requirements) -> Self {
         let (taxa, first_path) = Default::default();
@@ -146,6 +166,7 @@ impl<'a> Admission<'a> {
             self.taxa.add_from(&read.names, new);
             (*numbers, self.first_path) = (self.numbers(&read.names), path.into());
         }
+        check_variants(read, index, numbers)?;
         self.check_taxa(read, index, numbers)?;
         self.check_rooting(facts.is_rooted, role, path)?;
         if role == Role::Sample {
@@ -304,6 +325,14 @@ impl<'a> Admission<'a> {
         };
         let is_routine = self.options.rooted.or(*mark).is_some();
         self.options.say(Notice { is_routine, ..Notice::about(path, message) });
+        if let Some([one, other]) =
+            self.taxa.alike.map(|pair| pair.map(|taxon| quoted(&self.taxa.get(taxon).0)))
+        {
+            let message = format!(
+                "took {one} and {other}, which differ only in quotes or underscores, for two taxa, since one tree has both"
+            );
+            self.options.say(Notice::about(&self.first_path, message));
+        }
         if let Some(path) = &self.unused_weight {
             self.options.say(Notice::about(
                 path,
