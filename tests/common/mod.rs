@@ -3,6 +3,7 @@
 
 #[cfg(feature = "cli")]
 pub mod cli;
+pub mod corpora;
 pub mod forms;
 pub mod frozen;
 pub mod graphs;

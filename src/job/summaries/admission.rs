@@ -9,8 +9,8 @@ use crate::model::phylogenies::{INNER, Phylogeny};
 use crate::summary::TaxonKeys;
 use crate::summary::sample::Weight;
 
-/// The longest branch, which keeps the exact sums within their range.
-const LONGEST: f64 = 1e18;
+/// The longest branch, which keeps sums of squares finite.
+const LONGEST: f64 = 1e100;
 
 /// What a summary needs of its trees.
 #[derive(Clone, Copy, Default)]
@@ -277,7 +277,7 @@ impl<'a> Admission<'a> {
         if let Some(length) = lengths.longest.filter(|&longest| longest > LONGEST) {
             return Err(Refusal::new(
                 format!("has a branch length of {length:e}"),
-                "lengths may be at most 1e18",
+                "lengths may be at most 1e100",
             ));
         }
         let Some(node) = lengths.first_missing else {
