@@ -46,6 +46,7 @@ pub struct Settings {
     keep_formulas: bool,
     rooted: Option<bool>,
     weighted: bool,
+    sampled_ancestors: bool,
     verify: bool,
     max_nodes: Option<u64>,
     max_record_size: Option<u64>,
@@ -123,6 +124,7 @@ impl Settings {
         (options.keep_going, options.force, options.annotations) =
             (self.keep_going, self.force, self.annotations);
         (options.file, options.rooted, options.weighted) = (self.file, self.rooted, self.weighted);
+        options.sampled_ancestors = self.sampled_ancestors;
         let (sender, notices) = mpsc::channel();
         options.notify = Some(Arc::new(move |notice| _ = sender.send(notice.clone())));
         let outcome = pool::run(py, self.threads, move |cancel| {

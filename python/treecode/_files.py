@@ -1,6 +1,7 @@
 """The jobs on whole files. Their options are the flags of the command."""
 
 import os
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, TypedDict
@@ -46,11 +47,13 @@ class Options(Limits, total=False):
     nodes: int | None
     taxa: Sequence[str] | None
     select: str | int | slice | None
+    burnin: str | int | None
     file: StrPath | None
     annotations: bool
     keep_formulas: bool
     rooted: bool | None
     weighted: bool
+    sampled_ancestors: bool
     keep_going: bool
     force: bool
     strategy: str
@@ -74,6 +77,10 @@ def settings(options: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError(f"there is no option {min(unknown)!r}; choose from {', '.join(kinds)}")
     defaults = {name: False if kind is bool else None for name, kind in kinds.items()}
     whole: dict[str, Any] = {**defaults, "strategy": "auto", **options}
+    if (burnin := whole.pop("burnin")) is not None:
+        if whole["select"] is not None or not re.fullmatch(r"\d+|[\d.]+%", str(burnin)):
+            raise ValueError("burnin is a number of records or a percentage, in place of select")
+        whole["select"] = f"{burnin}:"
     if isinstance(select := whole["select"], slice):
         bounds = (select.start, select.stop, select.step)
         whole["select"] = ":".join("" if bound is None else str(bound) for bound in bounds)

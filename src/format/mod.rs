@@ -55,7 +55,9 @@ pub(crate) use finding::{Finding, examine};
 pub(crate) use json::write_string as write_json_string;
 pub(crate) use nexus::write::TaxonNumbers;
 pub(crate) use npy::array_header;
-pub(crate) use phylogenies::{PhylogenyReader, ReadTrees, TreeFacts};
+pub(crate) use phylogenies::{
+    Ancestor, PhylogenyReader, ReadTrees, Reading as PhylogenyReading, TreeFacts,
+};
 pub(crate) use table::cells::write_cell;
 pub(crate) use taxon_names::TaxonNames;
 pub(crate) use topology::TopologyWriter;

@@ -1,9 +1,10 @@
 //! Reads the records of a chunk as phylogenies: the names of the leaves are taxa, and the lengths are numbers.
 
 use super::common::notes::{Note, NotedTree, Visit};
+use super::newick::node::is_length;
 use super::taxon_names::TaxonNames;
 use super::unfit::Unfit;
-use super::{Chunk, Detail, Notes, Notices, Records, Trees, quoted};
+use super::{Chunk, Detail, Format, Notes, Notices, Records, Trees, quoted};
 use crate::code::{Form, Recoder};
 use crate::model::phylogenies::{INNER, Phylogenies};
 use crate::model::{Batch, ROOT};
@@ -22,27 +23,60 @@ pub(crate) struct TreeFacts {
     /// Why its leaves are no set of taxa, as the rest of a sentence about the tree.
     pub flaw: Option<String>,
     pub lengths: LengthFacts,
+    /// Its first named node with one child, unless the user has asked to take those for taxa.
+    pub ancestor: Option<Box<Ancestor>>,
+    /// Whether an inner node has a label, if that was asked.
+    pub has_inner_labels: bool,
 }
 
-/// Both are `None` if the lengths were not read.
+/// A named node with one child, which may be a sampled ancestor.
+pub(crate) struct Ancestor {
+    pub name: Vec<u8>,
+    /// Whether it was taken for a taxon, since RevBayes has written the tree.
+    pub is_taxon: bool,
+}
+
+/// What a summary wants to know of its trees.
+#[derive(Clone, Copy)]
+pub(crate) struct Reading {
+    pub lengths: bool,
+    /// Whether each named node with one child is a taxon.
+    pub sampled_ancestors: bool,
+    pub inner_labels: bool,
+}
+
+/// It has its default if the lengths were not read.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct LengthFacts {
     /// The greatest absolute length.
     pub longest: Option<f64>,
     /// The first node, other than the root, that has none.
     pub first_missing: Option<usize>,
+    /// Whether a length was infinite, and so now counts as missing.
+    pub has_infinite: bool,
+    /// Whether a branch has a second number after another colon.
+    pub has_second_number: bool,
 }
 
 impl LengthFacts {
-    fn of(lengths: &[f64]) -> Self {
+    /// Adds what the lengths of a tree show, and takes the infinite ones out.
+    fn measure(&mut self, lengths: &mut [f64]) {
         let longest =
             lengths.iter().fold(
                 -1.0,
                 |longest, length| if length.abs() > longest { length.abs() } else { longest },
             );
-        let first_missing =
+        if longest == f64::INFINITY {
+            self.has_infinite = true;
+            lengths
+                .iter_mut()
+                .filter(|length| length.is_infinite())
+                .for_each(|length| *length = f64::NAN);
+            return self.measure(lengths);
+        }
+        self.longest = (longest >= 0.0).then_some(longest);
+        self.first_missing =
             lengths[1..].iter().position(|length| length.is_nan()).map(|node| node + 1);
-        Self { longest: (longest >= 0.0).then_some(longest), first_missing }
     }
 }
 
@@ -64,11 +98,37 @@ pub(crate) struct PhylogenyReader {
     leaves: Leaves,
 }
 
-/// NaN if the node has no length.
-#[inline]
-fn length_of(note: Note) -> f64 {
-    // Any further fields of extended Newick follow a colon, at which the number ends.
-    fast_float2::parse_partial(note.length).map_or(f64::NAN, |(length, _)| length)
+/// Whether RevBayes has written a tree: it gives each node an index, or puts the tree after the numbers of a trace.
+fn is_by_revbayes(chunk: &Chunk, records: &Records, record: usize) -> bool {
+    let Some(&start) = records.starts.get(record) else { return false };
+    let span = &records.spans[record];
+    let cells = chunk.text[span.start..start]
+        .strip_suffix(b"\t")
+        .map(|row| row.split(|&byte| byte == b'\t'));
+    memchr::memmem::find(&chunk.text[start..span.end], b"[&index=").is_some()
+        || cells.is_some_and(|mut cells| cells.clone().count() > 1 && cells.all(is_length))
+}
+
+/// The weight that PHYLIP gives each of several equally good trees, as in `(a,b)[0.5000];`.
+fn phylip_weight(record: &[u8]) -> Option<f64> {
+    let text = record.strip_suffix(b";")?.trim_ascii_end().strip_suffix(b"]")?;
+    let digits = text.iter().rev().take_while(|byte| matches!(byte, b'0'..=b'9' | b'.')).count();
+    let (before, weight) = text.split_at(text.len() - digits);
+    (before.ends_with(b"[") && weight.contains(&b'.')).then_some(())?;
+    fast_float2::parse(weight).ok().filter(|&weight: &f64| weight > 0.0 && weight <= 1.0)
+}
+
+fn count_children(parents: &[u32]) -> Vec<u32> {
+    let mut children = vec![0; parents.len()];
+    parents
+        .iter()
+        .filter(|&&parent| parent != ROOT)
+        .for_each(|&parent| children[parent as usize] += 1);
+    children
+}
+
+fn name_of<'a>(tree: NotedTree<'a>, node: usize) -> &'a [u8] {
+    tree.notes.map_or(b"", |notes| notes.get(tree.first + node).name)
 }
 
 impl PhylogenyReader {
@@ -83,7 +143,7 @@ impl PhylogenyReader {
         chunk: &Chunk,
         records: &Records,
         recoder: &mut Recoder,
-        reads_lengths: bool,
+        reading: Reading,
         out: &mut ReadTrees,
     ) -> Option<Unfit> {
         let (format, mut notes, mut rooted) = (
@@ -127,18 +187,68 @@ impl PhylogenyReader {
                 record,
                 offset: records.starts.get(record).copied().unwrap_or(records.spans[record].start),
                 is_rooted: title.is_rooted().or(is_unrooted.then_some(false)),
-                weight: title.weight().map(|_| title.weight_value().unwrap_or(f64::NAN)),
+                weight: match title.weight() {
+                    Some(_) => Some(title.weight_value().unwrap_or(f64::NAN)),
+                    None => phylip_weight(&chunk.text[records.spans[record].clone()])
+                        .filter(|_| format == Format::Newick),
+                },
+                has_inner_labels: reading.inner_labels
+                    && tree.parents.iter().any(|&parent| {
+                        parent != ROOT && !name_of(tree, parent as usize).is_empty()
+                    }),
                 ..TreeFacts::default()
             };
-            if is_in_preorder {
+            // In a tree that has no root of its own, a root with one child is a leaf.
+            let is_leaf_root = |node: usize| {
+                is_unrooted
+                    && tree.parents[node] == ROOT
+                    && tree.parents.iter().filter(|&&parent| parent as usize == node).count() == 1
+            };
+            let first = out.trees.lengths.len();
+            let has_unary = if is_in_preorder {
                 self.leaves.add_taxa(tree, tree.parents, |node| node, &mut facts, out);
-                add_lengths(tree, 0..tree.parents.len(), reads_lengths, &mut out.trees.lengths);
-                out.trees.end_tree(tree.parents);
+                add_lengths(
+                    tree,
+                    0..tree.parents.len(),
+                    reading,
+                    &mut facts,
+                    &mut out.trees.lengths,
+                );
+                out.trees.end_tree(tree.parents)
             } else {
-                self.add_reordered(tree, is_unrooted, reads_lengths, &mut facts, out);
+                self.add_reordered(tree, is_leaf_root, reading, &mut facts, out)
+            };
+            if has_unary && has_names {
+                let children = count_children(tree.parents);
+                let is_named = |node: usize| children[node] == 1 && !name_of(tree, node).is_empty();
+                let are_taxa = reading.sampled_ancestors || is_by_revbayes(chunk, records, record);
+                // Pruning a tree leaves supports on such nodes.
+                let names = (0..children.len())
+                    .filter(|&node| is_named(node) && !is_leaf_root(node))
+                    .map(|node| name_of(tree, node));
+                let name = names
+                    .into_iter()
+                    .find(|name| are_taxa || !name.split(|&byte| byte == b'/').all(is_length));
+                if are_taxa && name.is_some() {
+                    out.trees
+                        .get(tree.index)
+                        .leaves()
+                        .for_each(|taxon| self.leaves.last_trees[taxon as usize] = 0);
+                    out.trees.truncate(tree.index);
+                    self.add_reordered(
+                        tree,
+                        |node| is_named(node) || is_leaf_root(node),
+                        reading,
+                        &mut facts,
+                        out,
+                    );
+                }
+                facts.ancestor = name
+                    .filter(|_| !reading.sampled_ancestors)
+                    .map(|name| Box::new(Ancestor { name: name.into(), is_taxon: are_taxa }));
             }
-            if reads_lengths {
-                facts.lengths = LengthFacts::of(out.trees.get(tree.index).lengths);
+            if reading.lengths {
+                facts.lengths.measure(&mut out.trees.lengths[first..]);
             }
             out.facts.push(facts);
         }
@@ -146,33 +256,36 @@ impl PhylogenyReader {
         Some(unfit)
     }
 
+    /// Adds a tree whose nodes are in any order. Each inner node that `is_taxon` becomes a leaf below its old place, on a
+    /// branch of length 0. Returns whether a node with one child was dropped.
     fn add_reordered(
         &mut self,
         tree: NotedTree,
-        is_unrooted: bool,
-        reads_lengths: bool,
+        is_taxon: impl Fn(usize) -> bool,
+        reading: Reading,
         facts: &mut TreeFacts,
         out: &mut ReadTrees,
-    ) {
-        self.find_preorder(tree, is_unrooted);
+    ) -> bool {
+        self.find_preorder(tree, is_taxon);
         let (first, original) = (out.trees.lengths.len(), |node: usize| self.order[node] as usize);
         self.leaves.add_taxa(tree, &self.parents, original, facts, out);
         add_lengths(
             tree,
             (0..self.order.len()).map(original),
-            reads_lengths,
+            reading,
+            facts,
             &mut out.trees.lengths,
         );
-        if self.order.get(1) == Some(&self.order[0]) {
-            // The old root is now a leaf beside its old child. Their one branch has its length on the child.
-            let has_length = !out.trees.lengths[first + 2].is_nan();
-            out.trees.lengths[first + 1] = if has_length { 0.0 } else { f64::NAN };
+        let lengths = &mut out.trees.lengths[first..];
+        for leaf in (1..self.order.len()).filter(|&node| self.order[node] == self.order[node - 1]) {
+            // The old child comes next, and shows whether the tree has lengths.
+            lengths[leaf] = if lengths[leaf + 1].is_nan() { f64::NAN } else { 0.0 };
         }
-        out.trees.end_tree(&self.parents);
+        out.trees.end_tree(&self.parents)
     }
 
-    /// In a tree that has no root of its own, a root with one child is a leaf. It is then listed again, as its own child.
-    fn find_preorder(&mut self, tree: NotedTree, is_unrooted: bool) {
+    /// Each node that `is_taxon` is listed again, as its own first child.
+    fn find_preorder(&mut self, tree: NotedTree, is_taxon: impl Fn(usize) -> bool) {
         self.order.clear();
         self.parents.clear();
         let mut open = ROOT;
@@ -180,10 +293,8 @@ impl PhylogenyReader {
             Visit::Enter { node, .. } => {
                 self.parents.push(std::mem::replace(&mut open, self.order.len() as u32));
                 self.order.push(node as u32);
-                let children =
-                    || tree.parents.iter().filter(|&&parent| parent as usize == node).count();
-                if is_unrooted && open == 0 && children() == 1 {
-                    self.parents.push(0);
+                if is_taxon(node) {
+                    self.parents.push(open);
                     self.order.push(node as u32);
                 }
             }
@@ -247,10 +358,16 @@ impl Leaves {
 fn add_lengths(
     tree: NotedTree,
     nodes: impl ExactSizeIterator<Item = usize>,
-    reads_lengths: bool,
+    reading: Reading,
+    facts: &mut TreeFacts,
     out: &mut Vec<f64>,
 ) {
-    match tree.notes.filter(|_| reads_lengths) {
+    let mut length_of = |note: Note| {
+        let (length, end) = fast_float2::parse_partial(note.length).unwrap_or((f64::NAN, 0));
+        facts.lengths.has_second_number |= note.length.get(end) == Some(&b':');
+        length
+    };
+    match tree.notes.filter(|_| reading.lengths) {
         Some(notes) => out.extend(nodes.map(|node| length_of(notes.get(tree.first + node)))),
         None => out.resize(out.len() + nodes.len(), f64::NAN),
     }

@@ -87,6 +87,9 @@ pub struct Options {
     pub rooted: Option<bool>,
     /// Whether `splits` and `consensus` weigh each tree by its mark, such as `[&W 0.25]`.
     pub weighted: bool,
+    /// Whether a summary takes each named node with one child for a taxon, on a branch of length 0. In the trees of
+    /// RevBayes it always does.
+    pub sampled_ancestors: bool,
     /// The code that `encode` stores trees in. If `None`, each block chooses. Formats with names store
     /// the shape in their own way, so for them this only checks that the trees are in the code's class.
     pub code: Option<Code>,

@@ -63,6 +63,13 @@ impl Phylogenies {
         self.lengths.clear();
     }
 
+    /// Keeps the first `len` trees.
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.parents.truncate(len);
+        self.taxa.truncate(self.parents.values().len());
+        self.lengths.truncate(self.taxa.len());
+    }
+
     pub(crate) fn reserve(&mut self, nodes: usize) {
         self.parents.open_row().spare(nodes);
         self.taxa.reserve(nodes);
@@ -84,8 +91,8 @@ impl Phylogenies {
     }
 
     /// Ends a tree whose taxa and lengths have been pushed in preorder. Each node with one child is dropped, and its
-    /// branch is added to that of the child.
-    pub(crate) fn end_tree(&mut self, parents: &[u32]) {
+    /// branch is added to that of the child. Returns whether there was such a node.
+    pub(crate) fn end_tree(&mut self, parents: &[u32]) -> bool {
         let first = self.parents.values().len();
         // In preorder a node's first child follows it, so the node branches unless that is also its last child.
         let mut branches = vec![false; parents.len()];
@@ -119,5 +126,6 @@ impl Phylogenies {
             self.parents.push(parents);
         }
         self.lengths[first] = f64::NAN;
+        self.taxa.len() < first + parents.len()
     }
 }

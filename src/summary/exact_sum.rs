@@ -45,7 +45,8 @@ impl ExactSum {
     fn add_to_rest(&mut self, term: f64) {
         let bits = term.abs().to_bits();
         let (exponent, fraction) = (bits >> 52, bits & ((1 << 52) - 1));
-        let size = BigInt::from(fraction | u64::from(exponent > 0) << 52) << exponent.saturating_sub(1);
+        let size =
+            BigInt::from(fraction | u64::from(exponent > 0) << 52) << exponent.saturating_sub(1);
         **self.rest.get_or_insert_default() += if term < 0.0 { -size } else { size };
     }
 
@@ -58,11 +59,16 @@ impl ExactSum {
 
     pub(super) fn value(&self) -> f64 {
         let Some(rest) = &self.rest else {
-            let (sign, (low, high)) =
-                if self.high < 0 { (-1.0, negated(self.low, self.high)) } else { (1.0, (self.low, self.high)) };
-            return sign * (high as f64 * 2f64.powi(128 - PLACES) + low as f64 * 2f64.powi(-PLACES));
+            let (sign, (low, high)) = if self.high < 0 {
+                (-1.0, negated(self.low, self.high))
+            } else {
+                (1.0, (self.low, self.high))
+            };
+            return sign
+                * (high as f64 * 2f64.powi(128 - PLACES) + low as f64 * 2f64.powi(-PLACES));
         };
-        let sum = (((BigInt::from(self.high) << 128u32) + self.low) << (ALL_PLACES - PLACES)) + &**rest;
+        let sum =
+            (((BigInt::from(self.high) << 128u32) + self.low) << (ALL_PLACES - PLACES)) + &**rest;
         let dropped = sum.bits().saturating_sub(64);
         let top = (sum.magnitude() >> dropped).iter_u64_digits().next().unwrap_or(0) as f64;
         // The whole power of two may be too small for an `f64`.
@@ -92,9 +98,9 @@ mod tests {
         assert_eq!(sum(&[-1e-9, 1e30, -1e30]), -1e-9);
         assert_eq!(sum(&[0.1; 10]), 1.0);
         assert_eq!(sum(&[0.0, -0.0, 1e-300]), 1e-300);
-assert_eq!(sum(&[1e300, 1.0, 5e-324, -1e300, -1.0]), 5e-324);
-for power in -1070..1020 {
-let term = 1.1 * 2f64.powi(power / 2) * 2f64.powi(power - power / 2);
+        assert_eq!(sum(&[1e300, 1.0, 5e-324, -1e300, -1.0]), 5e-324);
+        for power in -1070..1020 {
+            let term = 1.1 * 2f64.powi(power / 2) * 2f64.powi(power - power / 2);
             assert_eq!([sum(&[term]), sum(&[-term, -term])], [term, -2.0 * term]);
         }
     }

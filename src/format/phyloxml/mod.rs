@@ -270,7 +270,7 @@ impl Syntax for PhyloXml {
         for tree in trees.noted() {
             let text = &mut out.text;
             text.extend(
-                format!("<phylogeny rooted=\"{}\">\n", tree.title().is_rooted() != Some(false))
+                format!("<phylogeny rooted=\"{}\">\n", tree.title().is_rooted() == Some(true))
                     .as_bytes(),
             );
             tree.walk(|visit| match visit {

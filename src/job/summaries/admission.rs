@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::assumptions::{Assumptions, ClockTest, Topic};
 use crate::format::{ReadTrees, TaxonNames, TreeFacts, quoted};
 use crate::job::{Notice, Options};
 use crate::model::phylogenies::{INNER, Phylogeny};
@@ -21,6 +22,12 @@ pub(super) struct Requirements {
     pub takes_weights: bool,
     /// Whether the trees that are given beside the sample need their lengths too.
     pub compares_given_lengths: bool,
+    /// Whether the inner labels of the trees that are given beside the sample are lost.
+    pub replaces_labels: bool,
+    /// Whether it is usual for the sample to be a single tree.
+    pub expects_one_tree: bool,
+    /// Whether it matters if the trees are clock trees.
+    pub tests_clock: bool,
     /// The name of whatever needs a length on every branch, a root, or binary trees.
     pub lengths_for: Option<&'static str>,
     pub root_for: Option<&'static str>,
@@ -62,13 +69,10 @@ pub(super) struct Admission<'a> {
     first_path: PathBuf,
     rooting: Option<Rooting>,
     taxon_keys: Option<Arc<TaxonKeys>>,
-    /// The first file with a weight that was not used, and the first with a tree of weight 0.
-    unused_weight: Option<PathBuf>,
-    zero_weight: Option<PathBuf>,
     /// Whether any branch of the sample has a length.
     has_lengths: bool,
-    /// The first file in which a branch has none.
-    lacks_length: Option<PathBuf>,
+    pub assumptions: Assumptions,
+    clock: ClockTest,
 }
 
 fn describe(mark: Option<bool>) -> &'static str {
@@ -109,11 +113,14 @@ impl<'a> Admission<'a> {
             first_path,
             rooting: None,
             taxon_keys: None,
-            unused_weight: None,
-            zero_weight: None,
             has_lengths: false,
-            lacks_length: None,
+            assumptions: Assumptions::default(),
+            clock: ClockTest::default(),
         }
+    }
+
+    pub(super) fn has_clock_trees(&self) -> bool {
+        self.is_rooted() && self.clock.verdict == Some(true)
     }
 
     pub(super) fn needs_lengths(&self) -> bool {
@@ -165,6 +172,20 @@ impl<'a> Admission<'a> {
             let new = Vec::from_iter(tree.leaves().filter(is_new));
             self.taxa.add_from(&read.names, new);
             (*numbers, self.first_path) = (self.numbers(&read.names), path.into());
+            if let Some(pair) = self.taxa.alike {
+                self.assumptions.add(Topic::Variants, path, || {
+let [one, other] = pair.map(|taxon| quoted(&self.taxa.get(taxon).0));
+format!("took {one} and {other}, which differ only in quotes or underscores, for two taxa, since one tree has both")
+});
+            }
+        }
+        self.assumptions.add_facts(facts, path);
+        if facts.has_inner_labels && self.requirements.replaces_labels {
+            self.assumptions.add(
+                Topic::ReplacedLabels,
+                path,
+                || "replaced the labels of the tree's inner nodes with the sample's supports",
+            );
         }
         check_variants(read, index, numbers)?;
         self.check_taxa(read, index, numbers)?;
@@ -173,11 +194,20 @@ impl<'a> Admission<'a> {
             self.check_shape(tree, facts)?;
         }
         self.check_lengths(read, index, role, path)?;
+        let has_all_lengths =
+            facts.lengths.longest.is_some() && facts.lengths.first_missing.is_none();
+        if self.requirements.tests_clock && self.clock.verdict.is_none() && has_all_lengths {
+            self.clock.add(tree, numbers);
+        }
         match facts.weight.filter(|_| role == Role::Sample && self.requirements.takes_weights) {
             Some(weight) if self.options.weighted && weight <= Weight::MOST => {
                 let weight = Weight::new(weight).value();
                 if weight == 0.0 {
-                    self.zero_weight.get_or_insert_with(|| path.into());
+                    self.assumptions.add(
+                        Topic::ZeroWeight,
+                        path,
+                        || "left out the trees of weight 0",
+                    );
                 }
                 Ok(weight)
             }
@@ -187,7 +217,11 @@ impl<'a> Admission<'a> {
             )),
             weight => {
                 if weight.is_some_and(|weight| weight != 1.0) {
-                    self.unused_weight.get_or_insert_with(|| path.into());
+                    self.assumptions.add(
+                        Topic::UnusedWeight,
+                        path,
+                        || "counted each tree once, although it has a weight; --weighted uses that",
+                    );
                 }
                 Ok(1.0)
             }
@@ -219,7 +253,10 @@ impl<'a> Admission<'a> {
                 quoted(&self.taxa.get(missing as u32).0)
             )
         };
-        let remedy = "all trees need the same taxa, except in `treecode distances --shared-taxa`";
+        let remedy = match self.assumptions.has(Topic::DroppedAncestor) {
+            true => "if the named nodes with one child are taxa, pass --sampled-ancestors",
+            false => "all trees need the same taxa, except in `treecode distances --shared-taxa`",
+        };
         Err(Refusal::new(cause, remedy))
     }
 
@@ -230,6 +267,7 @@ impl<'a> Admission<'a> {
         path: &Path,
     ) -> Result<(), Refusal> {
         if role == Role::Given && mark.is_none() {
+            self.assumptions.add(Topic::UnmarkedGiven, path, || "a tree has no rooting mark, and was taken as rooted like those of the sample; --unrooted compares splits");
             return Ok(());
         }
         let is_rooted = mark == Some(true);
@@ -301,7 +339,11 @@ impl<'a> Admission<'a> {
             }
             _ if role == Role::Sample => {
                 self.has_lengths |= lengths.longest.is_some();
-                self.lacks_length.get_or_insert_with(|| path.into());
+                self.assumptions.add(
+                    Topic::MissingLength,
+                    path,
+                    || "some branches have no length, so lengths are summarised over the others",
+                );
                 Ok(())
             }
             _ => Ok(()),
@@ -325,27 +367,21 @@ impl<'a> Admission<'a> {
         };
         let is_routine = self.options.rooted.or(*mark).is_some();
         self.options.say(Notice { is_routine, ..Notice::about(path, message) });
-        if let Some([one, other]) =
-            self.taxa.alike.map(|pair| pair.map(|taxon| quoted(&self.taxa.get(taxon).0)))
-        {
-            let message = format!(
-                "took {one} and {other}, which differ only in quotes or underscores, for two taxa, since one tree has both"
-            );
-            self.options.say(Notice::about(&self.first_path, message));
-        }
-        if let Some(path) = &self.unused_weight {
+        self.assumptions.report(self.options, |topic| match topic {
+            Topic::MissingLength => self.has_lengths,
+            Topic::UnmarkedGiven => self.options.rooted.is_none() && self.is_rooted(),
+            _ => true,
+        });
+        let single = self.options.select.and_then(|selection| selection.single());
+        if let Some(index) = single.filter(|_| !self.requirements.expects_one_tree) {
+            let hint = if index > 0 {
+                format!("; --burnin {index} takes all from there on")
+            } else {
+                String::new()
+            };
             self.options.say(Notice::about(
                 path,
-                "counted each tree once, although it has a weight; --weighted uses that".into(),
-            ));
-        }
-        if let Some(path) = &self.zero_weight {
-            self.options.say(Notice::about(path, "left out the trees of weight 0".into()));
-        }
-        if let Some(path) = self.lacks_length.as_ref().filter(|_| self.has_lengths) {
-            self.options.say(Notice::about(
-                path,
-                "some branches have no length, so lengths are summarised over the others".into(),
+                format!("--select {index} takes only one tree of each input{hint}"),
             ));
         }
     }

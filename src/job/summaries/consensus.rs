@@ -104,7 +104,10 @@ fn find(
     let ConsensusSettings { method, onto, heights, intervals } = settings;
     let for_heights = heights.map(|_| "--heights");
     let binary_for = (method == Method::Hipstr && onto.is_none()).then_some("HIPSTR");
+    let is_scored = onto.is_none() && matches!(method, Method::Mcc | Method::Hipstr);
     let requirements = Requirements {
+        replaces_labels: true,
+        tests_clock: is_scored && heights.is_none(),
         takes_weights: true,
         lengths_for: for_heights,
         root_for: for_heights,
@@ -124,7 +127,7 @@ fn find(
     {
         sample.keep_in_memory();
     }
-    let is_scored = given.is_none() && matches!(method, Method::Mcc | Method::Hipstr);
+
     let tree = match given {
         Some(given) => {
             // The sample decides the rooting, and so the keys of the given tree.
@@ -140,6 +143,10 @@ fn find(
     };
     spill.finish()?;
     sample.admission.report();
+    if sample.admission.has_clock_trees() {
+        let message = "these are clock trees, and mean branch lengths do not keep the dates of their tips; --heights ca or median does";
+        options.say(Notice::about(&name, message.into()));
+    }
     if is_scored {
         let message = format!("the tree's log clade credibility is {:.6}", tree.log_credibility);
         options.say(Notice { is_routine: true, ..Notice::about(&name, message) });
@@ -190,6 +197,10 @@ fn annotate(node: &Node, out: &mut Buffer<u8>) {
     if node.taxon.is_none() {
         add("posterior", "", &[node.support]);
     }
+    // The other heights are those of the clade, in the trees that have it. BEAST 2 gives this one the same name.
+    node.ancestor_height
+        .filter(|_| node.taxon.is_none())
+        .inspect(|&height| add("CAheight", "_mean", &[height]));
     for (name, estimate) in [("height", node.height), ("length", node.length)] {
         let Some(estimate) = estimate else { continue };
         add(name, "", &[estimate.mean]);

@@ -186,6 +186,7 @@ fn compute<'t>(
         Requirements {
             allows_any_taxa: measure.prunes,
             compares_given_lengths: true,
+            expects_one_tree: settings.against.is_some() || input.each().len() > 1,
             lengths_for,
             ..Requirements::default()
         },

@@ -1,6 +1,7 @@
 //! Runs the summaries on files: splits, consensus and distances.
 
 mod admission;
+mod assumptions;
 mod consensus;
 mod distances;
 mod matrix;

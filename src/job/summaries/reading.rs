@@ -5,7 +5,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::admission::{Admission, Refusal, Role};
 use crate::code::Strategy;
-use crate::format::{Fault, Graphs, Notices, PhylogenyReader, ReadTrees, TreeFacts, Unfit};
+use crate::format::{
+    Fault, Graphs, Notices, PhylogenyReader, PhylogenyReading, ReadTrees, TreeFacts, Unfit,
+};
 use crate::job::io::attributes::Attributes;
 use crate::job::io::folder::FileId;
 use crate::job::run::corpus::Corpus;
@@ -109,11 +111,15 @@ impl PieceWork for Read<'_> {
         piece: &Piece,
         found: &mut Found,
     ) -> Result<(), Failure> {
-        let reads_lengths = self.pass.reads_lengths.load(Relaxed);
+        let reading = PhylogenyReading {
+            lengths: self.pass.reads_lengths.load(Relaxed),
+            sampled_ancestors: self.pass.options.sampled_ancestors,
+            inner_labels: self.pass.role == Role::Given,
+        };
         found.unfit =
             reader.read_for(piece, self.pass.options.keep_going, |chunk, records, recoder| {
                 found.bad_records = records.bad;
-                phylogenies.read(chunk, records, recoder, reads_lengths, &mut found.read)
+                phylogenies.read(chunk, records, recoder, reading, &mut found.read)
             })?;
         Ok(())
     }
@@ -219,7 +225,7 @@ impl Pass<'_> {
         {
             let message = match self.options {
                 Options { select: Some(_), .. } => {
-                    "no tree is left after --select; `treecode info` counts the trees"
+                    "no tree is left after --select or --burnin; `treecode info` counts the trees"
                 }
                 Options { weighted: true, .. } => "it has no tree with a weight above 0",
                 _ => "it has no tree to summarise",

@@ -3,6 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use super::admission::{Admission, Requirements, Role};
+use super::assumptions::Topic;
 use super::reading::{Consumer, Pass};
 use crate::format::numbered_names;
 use crate::job::{Error, Input, Options};
@@ -20,5 +21,8 @@ pub fn taxa(input: Input, options: &Options) -> Result<Vec<Vec<u8>>, Error> {
     let pass =
         Pass { options, role: Role::Sample, reads_lengths: &AtomicBool::new(false), output: None };
     pass.run(input, &mut admission, Consumer::Workers(&drop))?;
+    admission.assumptions.report(options, |topic| {
+        matches!(topic, Topic::Variants | Topic::TakenAncestor | Topic::DroppedAncestor)
+    });
     Ok(numbered_names(&admission.taxa))
 }

@@ -34,6 +34,8 @@ pub struct Node {
     pub length: Option<Estimate>,
     /// The heights of the node in the sample, if that is rooted: the time before the youngest tip.
     pub height: Option<Estimate>,
+    /// The mean height of the common ancestor of its taxa over all trees, if the node was put there.
+    pub(crate) ancestor_height: Option<f64>,
 }
 
 /// A tree that summarises a sample.
@@ -188,6 +190,7 @@ fn annotate<S: Sample>(
             branch,
             length,
             height,
+            ancestor_height: None,
         });
     }
     if let Some(heights) = heights {
@@ -207,6 +210,7 @@ fn annotate<S: Sample>(
                 .map(|(index, node)| own(node).unwrap_or_else(|| common[index])),
         );
         for (node, height) in nodes.iter_mut().zip(&heights) {
+            node.ancestor_height = own(node).is_none().then_some(*height);
             node.branch = heights.get(node.parent as usize).map(|above| above - height);
         }
     }

@@ -176,15 +176,38 @@ pub fn input(path: &Path) -> Input<'static> {
     if is_standard(path) { Input::stdin() } else { Input::path(path) }
 }
 
+/// The records that a command takes.
+#[derive(clap::Args)]
+pub struct Records {
+    /// The records to take from each IN, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
+    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
+    select: Option<Selection>,
+    /// Drop so many records, or such a share of them, from the start of each IN, as --select N: does
+    #[arg(long, value_name = "N|P%", conflicts_with = "select", value_parser = burnin)]
+    burnin: Option<Selection>,
+}
+
+fn burnin(text: &str) -> Result<Selection, &'static str> {
+    let is_amount = text.starts_with(|first: char| first.is_ascii_digit() || first == '.')
+        && !text.contains(':');
+    let selection = format!("{text}:").parse().ok().filter(|_| is_amount);
+    selection.ok_or("give a number of records, as in 1000, or a percentage, as in 25%")
+}
+
+impl Records {
+    pub fn selection(&self) -> Option<Selection> {
+        self.select.or(self.burnin)
+    }
+}
+
 /// The inputs of a command that reads records.
 #[derive(clap::Args)]
 pub struct Sources {
     /// Files of trees, archives, folders and tar files
     #[arg(value_name = "IN", required = true)]
     pub inputs: Vec<PathBuf>,
-    /// The records to take from each IN, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
-    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
-    pub select: Option<Selection>,
+    #[command(flatten)]
+    records: Records,
     /// The nodes in each tree of --from rank
     #[arg(long, value_name = "N")]
     nodes: Option<usize>,
@@ -193,7 +216,7 @@ pub struct Sources {
 impl Sources {
     pub fn options(&self, common: &Common) -> Options {
         let mut options = common.options();
-        (options.select, options.nodes) = (self.select, self.nodes);
+        (options.select, options.nodes) = (self.records.selection(), self.nodes);
         options
     }
 

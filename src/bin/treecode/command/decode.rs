@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use treecode::job::{self, Salvage, Selection};
+use treecode::job::{self, Salvage};
 
 use super::common::{self, Common, is_standard};
 use super::report::{Failure, run_job, say};
@@ -19,11 +19,10 @@ pub struct Arguments {
     /// The file or folder to write [default: IN]. A folder goes to `-` or OUT.tar as a tar file
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
-    /// The records to write, counted from 0 as in a Python slice: 7, 1000::10, -5:, 10%:
-    #[arg(long, value_name = "START:END:STEP", allow_hyphen_values = true)]
-    select: Option<Selection>,
+    #[command(flatten)]
+    records: common::Records,
     /// Take only this file out of a folder's archive, by its path as `info` lists it [default OUT: its name]
-    #[arg(long, value_name = "PATH", conflicts_with = "select")]
+    #[arg(long, value_name = "PATH", conflicts_with_all = ["select", "burnin"])]
     file: Option<PathBuf>,
     /// Write every undamaged block of a damaged archive, and name the records that are lost
     #[arg(long)]
@@ -43,7 +42,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
             },
         )?;
     let mut options = common.options();
-    (options.select, options.file) = (arguments.select, arguments.file.clone());
+    (options.select, options.file) = (arguments.records.selection(), arguments.file.clone());
     let mut salvage = None;
     run_job(common.quiet, options, input, "restored", |options| {
         let (source, output) = (common::input(input), common::output(&output));

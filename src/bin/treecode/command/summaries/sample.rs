@@ -21,6 +21,9 @@ pub struct Sample {
     /// Weigh each tree by its mark, such as [&W 0.25]; distances do not depend on that
     #[arg(long)]
     weighted: bool,
+    /// Take each named node with one child for a taxon, on a branch of length 0 [default: in trees of RevBayes]
+    #[arg(long)]
+    sampled_ancestors: bool,
     /// The file to write; .gz, .zst, .xz or .bz2 packs it
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     pub output: PathBuf,
@@ -36,7 +39,7 @@ impl Sample {
     ) -> Result<(), Failure> {
         let mut options = self.sources.options(common);
         options.rooted = (self.rooted || self.unrooted).then_some(self.rooted);
-        options.weighted = self.weighted;
+        (options.weighted, options.sampled_ancestors) = (self.weighted, self.sampled_ancestors);
         run_job(common.quiet, options, &self.sources.subject(), "skipped", |options| {
             let output = match trees {
                 Some(to) => common::output_of_trees(&self.output, to, options),

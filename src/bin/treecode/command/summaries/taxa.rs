@@ -14,10 +14,17 @@ use super::super::report::{Failure, print, with_progress};
 pub struct Arguments {
     #[command(flatten)]
     sources: Sources,
+    /// Take each named node with one child for a taxon [default: in trees of RevBayes]
+    #[arg(long)]
+    sampled_ancestors: bool,
 }
 
-pub fn run(Arguments { sources }: &Arguments, common: &Common) -> Result<(), Failure> {
-    let options = sources.options(common);
+pub fn run(
+    Arguments { sources, sampled_ancestors }: &Arguments,
+    common: &Common,
+) -> Result<(), Failure> {
+    let mut options = sources.options(common);
+    options.sampled_ancestors = *sampled_ancestors;
     let guards = !options.keep_formulas;
     let names =
         with_progress(common.quiet, options, |options| job::taxa(sources.input(), options))?;
