@@ -29,7 +29,8 @@ pub struct Reader {
 struct Trees {
     parents: Vec<u32>,
     offsets: Vec<i64>,
-    /// Empty if the format has no names.
+    /// Whether each record's format has names. The nodes of one without get empty names, to keep the arrays aligned.
+    are_named: Vec<bool>,
     names: Vec<u8>,
     name_ends: Vec<usize>,
     lengths: Vec<f64>,
@@ -43,12 +44,22 @@ impl Trees {
     ) -> Result<(), archive::Error> {
         self.parents.extend_from_slice(reader.tree(record)?.unwrap_or_default());
         self.offsets.push(self.parents.len() as i64);
-        for annotation in reader.annotations(record)?.into_iter().flatten() {
+        let annotations = reader.annotations(record)?;
+        self.are_named.push(annotations.is_some());
+        if annotations.is_some() {
+            self.pad_to(self.offsets[self.offsets.len() - 2] as usize);
+        }
+        for annotation in annotations.into_iter().flatten() {
             self.names.extend_from_slice(annotation.name);
             self.name_ends.push(self.names.len());
             self.lengths.push(annotation.length.unwrap_or(f64::NAN));
         }
         Ok(())
+    }
+
+    fn pad_to(&mut self, nodes: usize) {
+        self.name_ends.resize(nodes, self.names.len());
+        self.lengths.resize(nodes, f64::NAN);
     }
 
     /// The names as strings. Bytes that are not UTF-8 become surrogate escapes, as in Python's file names.
@@ -64,7 +75,7 @@ impl Trees {
     }
 }
 
-type Annotations<'py> = (Vec<Bound<'py, PyAny>>, Bound<'py, PyArray1<f64>>);
+type Annotations<'py> = (Vec<Bound<'py, PyAny>>, Bound<'py, PyArray1<f64>>, Vec<bool>);
 
 impl Reader {
     /// Calls `read` with each record. It uses one thread, since data loaders run several processes of their own.
@@ -103,7 +114,7 @@ impl Reader {
         })
     }
 
-    /// Returns the records' concatenated parent arrays, their offsets, and names and lengths if the format has them.
+    /// Returns the records' concatenated parent arrays, their offsets, and if any has names: names, lengths, and which records have them.
     fn trees<'py>(
         &self,
         py: Python<'py>,
@@ -111,8 +122,12 @@ impl Reader {
     ) -> PyResult<(Labels<'py>, Bound<'py, PyArray1<i64>>, Option<Annotations<'py>>)> {
         let mut trees = Trees { offsets: vec![0], ..Trees::default() };
         self.each(py, &records, |reader, record| trees.add(reader, record))?;
-        let annotations = (trees.names(py)?, PyArray1::from_vec(py, trees.lengths));
-        let annotations = Some(annotations).filter(|(names, _)| !names.is_empty());
+        let mut annotations = None;
+        if trees.are_named.contains(&true) {
+            trees.pad_to(trees.parents.len());
+            annotations =
+                Some((trees.names(py)?, PyArray1::from_vec(py, trees.lengths), trees.are_named));
+        }
         Ok((labels(py, trees.parents), PyArray1::from_vec(py, trees.offsets), annotations))
     }
 

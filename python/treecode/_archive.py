@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
@@ -37,11 +37,15 @@ class Tree(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """A batch of records. `names` and `lengths` lie beside `parents.values`."""
+    """A batch of records. `names` and `lengths` lie beside `parents.values`.
+
+    If only some records have names, as in the archive of a folder, the others have "" and NaN.
+    """
 
     parents: Ragged
     names: list[str] | None
     lengths: NDArray[np.float64] | None
+    _nameless: frozenset[int] = field(default=frozenset(), repr=False)
 
     def __len__(self) -> int:
         return len(self.parents)
@@ -49,7 +53,7 @@ class Forest:
     def __getitem__(self, index: int) -> Tree:
         row = range(len(self))[index]
         own = slice(self.parents.offsets[row], self.parents.offsets[row + 1])
-        if self.names is None or self.lengths is None:
+        if self.names is None or self.lengths is None or row in self._nameless:
             return Tree(self.parents.values[own], None, None)
         return Tree(self.parents.values[own], self.names[own], self.lengths[own])
 
@@ -114,8 +118,9 @@ class Archive:
 
     def _forest(self, records: Sequence[int]) -> Forest:
         values, offsets, annotations = self._reader().trees(records)
-        names, lengths = annotations or (None, None)
-        return Forest(Ragged(values, offsets), names, lengths)
+        names, lengths, are_named = annotations or (None, None, [])
+        nameless = frozenset(row for row, is_named in enumerate(are_named) if not is_named)
+        return Forest(Ragged(values, offsets), names, lengths, nameless)
 
     @overload
     def __getitem__(self, index: int) -> Tree: ...
