@@ -197,6 +197,9 @@ def _jobs(
     jobs = []
     for path, own in groups:
         is_conversion = action not in ("encode", "decode")
+        packed = (".gz", ".zst", ".xz", ".bz2", *([".tc"] if is_conversion else []))
+        if action != "decode" and path.suffix.lower() in packed:
+            raise ValueError(f"{path}: a job on a cluster does not pack its output; rename it")
         aim, rest = _files.aimed(action, path, options) if is_conversion else (action, {**options})
         if len(own) > 1 and aim in _native.UNJOINABLE_FORMATS:
             raise ValueError(f"{aim} files cannot be joined; name a folder as the output")
