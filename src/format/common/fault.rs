@@ -14,6 +14,8 @@ pub(crate) struct Fault {
     /// Whether the record exceeds a limit. It is then never skipped as bad, since the set of bad
     /// records must not depend on the limits.
     pub is_over_limit: bool,
+    /// Whether something that starts at `offset` is never closed, and so may hide the records after it.
+    pub is_unclosed: bool,
 }
 
 impl std::fmt::Display for Fault {
@@ -31,7 +33,22 @@ impl Fault {
     }
 
     pub(crate) fn with_remedy(offset: usize, cause: impl std::fmt::Display, remedy: &str) -> Self {
-        Self { offset, cause: cause.to_string(), remedy: Some(remedy.into()), is_over_limit: false }
+        Self { remedy: Some(remedy.into()), ..Self::without_remedy(offset, cause) }
+    }
+
+    fn without_remedy(offset: usize, cause: impl std::fmt::Display) -> Self {
+        Self {
+            offset,
+            cause: cause.to_string(),
+            remedy: None,
+            is_over_limit: false,
+            is_unclosed: false,
+        }
+    }
+
+    pub(crate) fn unclosed(mut self) -> Self {
+        self.is_unclosed = true;
+        self
     }
 
     pub(crate) fn cause(&self) -> &str {
@@ -45,13 +62,14 @@ impl Fault {
 
     #[cold]
     pub(crate) fn over_limit(offset: usize, excess: impl std::fmt::Display) -> Self {
-        Self { offset, cause: excess.to_string(), remedy: None, is_over_limit: true }
+        Self { is_over_limit: true, ..Self::without_remedy(offset, excess) }
     }
 
     /// The fault for a file that ends inside `what`.
     pub(crate) fn cut_short(offset: usize, what: &str) -> Self {
         let remedy = "if a program is still writing it, --keep-going takes the whole records, and encode then keeps every byte";
         Self::with_remedy(offset, format!("the file is cut short: it ends inside {what}"), remedy)
+            .unclosed()
     }
 
     /// The fault for a record that a code or a format rejects.
@@ -70,7 +88,7 @@ impl Fault {
                 };
                 let cause = format!("{obstacle}{numbering}");
                 if obstacle.has_remedy() {
-                    return Self { offset, cause, remedy: None, is_over_limit: false };
+                    return Self::without_remedy(offset, cause);
                 }
                 Self::with_remedy(
                     offset,

@@ -56,6 +56,12 @@ fn is_prose(line: &[u8]) -> bool {
         && (first.trim_ascii().contains(&b' ') || !line.ends_with(b";") || line.ends_with(b";;"))
 }
 
+/// Whether a line is the `END;` of NEXUS, which is left when trees are cut out of such a file.
+fn is_block_end(line: &[u8]) -> bool {
+    let line = line.trim_ascii_end();
+    line.eq_ignore_ascii_case(b"end;") || line.eq_ignore_ascii_case(b"endblock;")
+}
+
 /// Returns the starts of the next record and of its tree, skipping titles, count lines and `#` comments.
 pub(super) fn next_tree(
     text: &[u8],
@@ -72,6 +78,12 @@ pub(super) fn next_tree(
             Some(b'(') => return Ok(Some((record, start))),
             Some(b';') => start + 1,
             Some(b'#') => line.after(text, start),
+            Some(b'e' | b'E')
+                if grammar >= Grammar::V3
+                    && is_block_end(&text[start..line.after(text, start)]) =>
+            {
+                line.0
+            }
             Some(_) if is_title(&text[start..line.after(text, start)]) => line.0,
             Some(_)
                 if grammar >= Grammar::V2

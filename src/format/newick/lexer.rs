@@ -75,6 +75,26 @@ pub(in crate::format) fn quote_end(text: &[u8], start: usize) -> Result<usize, U
     Ok(end)
 }
 
+/// Fails if a quoted word in the text of a node runs over a line end, and into another word. Its closing quote is then
+/// missing, and the opening quote of a later name has been taken for it.
+pub(super) fn check_quotes(text: &[u8], node: Range<usize>) -> Result<(), Unclosed> {
+    let (text, mut at) = (&text[..node.end], node.start);
+    while let Some(start) = memchr::memchr3(b'[', b'\'', b'"', &text[at..]).map(|found| at + found)
+    {
+        at = match text[start] {
+            b'[' => comment_end(text, start)?,
+            _ if opens_quote(text, start) => quote_end(text, start)?,
+            _ => start + 1,
+        };
+        let runs_on = text[start] != b'['
+            && text.get(at).is_some_and(|&next| next > b' ' && !b":[{".contains(&next));
+        if runs_on && memchr::memchr2(b'\n', b'\r', &text[start..at]).is_some() {
+            return Err(Unclosed(start));
+        }
+    }
+    Ok(())
+}
+
 /// The first place from `at` that is neither blank nor in a comment.
 #[inline]
 pub(in crate::format) fn skip_space(text: &[u8], mut at: usize) -> Result<usize, Unclosed> {

@@ -151,6 +151,10 @@ pub(super) fn check(
 
         let node_starts = before_node.skip_after(opens | commas, space);
         let mut faults = opens & !node_starts | comment_ends & visible;
+        if quoted != 0 {
+            // A quote that is still open at the end of a line may lack its partner.
+            faults |= quoted & window.any_of(b"\n\r");
+        }
         has_lengths |= colons != 0;
         if has_lengths {
             let [digitless, ends] = lengths.next(&window, colons, space);

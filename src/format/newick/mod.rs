@@ -8,6 +8,7 @@ pub(super) mod lexer;
 mod masks;
 pub(super) mod node;
 pub(super) mod notes;
+pub(super) mod recovery;
 pub(super) mod tree;
 pub(super) mod write;
 
@@ -16,12 +17,14 @@ use super::common::head::Head;
 use super::common::notes::{Detail, Notes};
 use super::common::text::lines::{line_end, next_line_start, search};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Holds, Notices, Properties, Reader, Records, Sample, Style,
-    Syntax, Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Holds, Notices, Properties, Reader, Records,
+    Sample, Style, Syntax, Tally, Trees, Written,
 };
 use crate::bits::scan::with_scanner;
 use between::{LineEnd, after_remark, check_gap, next_tree, row_end, trace_header};
 use embedded::Embedding;
+pub(super) use recovery::statement_end;
+use recovery::{Recovery, after_bad_tree};
 
 pub(super) struct Newick;
 
@@ -34,11 +37,6 @@ pub(super) const PROPERTIES: Properties = Properties {
     holds: Holds::AnnotationsOnRequest,
     ..Properties::named(Family::Phylogenies)
 };
-
-/// The end of the statement that `start` is in.
-pub(super) fn statement_end(text: &[u8], start: usize) -> Option<usize> {
-    with_scanner!(|scanner| masks::statement_end(scanner, text, start))
-}
 
 /// Whether a small file is nothing but trees with branches, each on a line of its own and in the usual spelling.
 pub(super) fn is_plain(&Head { text, is_whole }: &Head) -> bool {
@@ -162,9 +160,12 @@ impl Syntax for Newick {
         if let Some(embedding) = Embedding::of(chunk) {
             return embedded::read(embedding, chunk, reader);
         }
-        let (text, line, mut parts) = (chunk.text, &mut LineEnd::default(), node::Parts::default());
-        let (mut end, mut from) = (chunk.preamble, chunk.preamble);
+        let (line, mut parts, mut recovery) =
+            (&mut LineEnd::default(), node::Parts::default(), Recovery::default());
+        let (mut end, mut from, resumes) =
+            (chunk.preamble, chunk.preamble, reader.grammar >= Grammar::V3);
         loop {
+            let text = recovery.around(chunk.text, from);
             let found = next_tree(text, from, line, reader.grammar);
             let gap_end = found.map_or_else(
                 |unclosed| unclosed.0,
@@ -175,20 +176,31 @@ impl Syntax for Newick {
             }
             let (record, start) = match found {
                 Ok(Some(found)) => found,
-                Ok(None) => return Ok(()),
-                Err(error) => return reader.reject(chunk, tree::unclosed(text, error)),
+                Ok(None) if text.len() == chunk.text.len() => return Ok(()),
+                Ok(None) => {
+                    (end, from) = (text.len(), after_remark(chunk.text, text.len(), line));
+                    continue;
+                }
+                Err(error) => {
+                    let fault = tree::unclosed(text, error);
+                    // The comment reaches as far as this text does.
+                    recovery.end = text.len();
+                    end = if resumes { after_bad_tree(text, error.0, &fault) } else { text.len() };
+                    from = recovery.after_record(chunk.text, end, line);
+                    reader.reject(chunk, fault)?;
+                    continue;
+                }
             };
             reader.records.directives.extend(trace_header(text, end..start));
             reader.records.starts.push(start);
-            let outcome = tree::read(text, start, reader, &mut parts);
-            end = outcome
-                .as_ref()
-                .ok()
-                .copied()
-                .or_else(|| statement_end(text, start))
-                .unwrap_or(text.len());
+            let outcome = tree::read(recovery.of_tree(text, start), start, reader, &mut parts);
+            end = match &outcome {
+                Ok(end) => *end,
+                Err(fault) if resumes => after_bad_tree(recovery.enter(text, start), start, fault),
+                Err(_) => statement_end(text, start).unwrap_or(text.len()),
+            };
             reader.accept(chunk, record..end, outcome.map(drop))?;
-            from = after_remark(text, end, line);
+            from = recovery.after_record(chunk.text, end, line);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::hint::select_unpredictable;
 
-use super::lexer::{Lexer, Unclosed, skip_space};
+use super::lexer::{Lexer, Unclosed, check_quotes, skip_space};
 use super::masks::{self, Checked};
 use super::node::{self, Parts};
 use crate::bits::scan::{places, with_scanner};
@@ -15,10 +15,7 @@ pub(in crate::format) fn unclosed(text: &[u8], Unclosed(at): Unclosed) -> Fault 
     let what = if text[at] == b'[' { "comment" } else { "quoted word" };
     // If whole statements follow, the file was not truncated: a closing bracket or quote is missing.
     if text[at..].windows(2).filter(|pair| matches!(pair, [b';', b'\n' | b'\r'])).nth(1).is_some() {
-        return Fault::new(
-            at,
-            format!("the {what} that starts here is never closed, and hides the rest of the file"),
-        );
+        return Fault::new(at, format!("the {what} that starts here is never closed")).unclosed();
     }
     Fault::cut_short(at, &format!("the {what} that starts here"))
 }
@@ -99,6 +96,12 @@ fn read_by_nodes(
         let (at, mark) =
             lexer.next().map_err(|error| unclosed(text, error))?.unwrap_or((text.len(), b';'));
         let between = &text[from..at];
+        if grammar >= Grammar::V3 && between.iter().any(|byte| b"\r\n".contains(byte)) {
+            check_quotes(text, from..at).map_err(|Unclosed(start)| {
+                Fault::new(start, "the quoted word that starts here is not closed on its line")
+                    .unclosed()
+            })?;
+        }
         if mark == b','
             && grammar >= Grammar::V2
             && let Some(end) = node::end_of_open_map(text, from..at)

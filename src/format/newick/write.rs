@@ -66,10 +66,13 @@ pub(in crate::format) fn tree(
             out.text.extend(&b")"[usize::from(is_leaf)..]);
             let note = tree.note(node, &mut digits);
             if !(is_leaf && write_tip(note, out)) {
-                // A tree of one node must not look like an empty statement or a comment line.
+                // A tree of one node must not look like an empty statement, a comment line or the end of NEXUS.
                 let is_odd_tree = out.text.len() == start
                     && (note.name.first().is_none_or(|&first| first == b'#')
-                        || note.name.contains(&b'*'));
+                        || note.name.contains(&b'*')
+                        || [&b"end"[..], b"endblock"]
+                            .iter()
+                            .any(|word| note.name.eq_ignore_ascii_case(word)));
                 quoting.write(note, is_odd_tree, &mut out.text);
             }
             match commented.and_then(|notes| notes.comments(tree.first + node)) {

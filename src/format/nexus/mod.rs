@@ -6,6 +6,7 @@ mod inner;
 mod lookup;
 mod matrix;
 mod notes;
+mod recovery;
 mod respell;
 mod statement;
 mod taxa;
@@ -16,12 +17,14 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::common::notes::Notes;
+use super::common::text::lines::lines;
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
+use super::newick::recovery::Recovery;
 use super::newick::{guess_end, statement_end, through_line_end, tree};
 use super::{
-    Chunk, Cut, Family, Fault, Format, Holds, NameChanges, Notices, Properties, Reader, Records,
-    Sample, Style, Syntax, Tally, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Holds, NameChanges, Notices, Properties, Reader,
+    Records, Sample, Style, Syntax, Tally, Trees, Written,
 };
 use statement::{Block, Command, Opening, opening, statements};
 
@@ -107,13 +110,47 @@ fn directive_end(text: &[u8], opening: &Opening, block: Block) -> Option<usize> 
     }
 }
 
+/// Rejects the statement at `start`, and returns where the next starts.
+fn skip_bad(
+    chunk: &Chunk,
+    start: usize,
+    fault: Fault,
+    recovery: &mut Recovery,
+    reader: &mut Reader,
+) -> Result<usize, Fault> {
+    let text = recovery.enter(chunk.text, start);
+    let ends_file = chunk.is_last && text.len() == chunk.text.len() && fault.is_unclosed;
+    let next = if reader.grammar >= Grammar::V3 {
+        recovery::next_statement(text, start, &fault, ends_file)
+    } else {
+        text.len()
+    };
+    reader.reject(chunk, fault)?;
+    Ok(if next < text.len() { next } else { through_line_end(chunk.text, next) })
+}
+
 impl Syntax for Nexus {
-    fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
+    fn recognise(&self, sample: &Sample, notices: &mut Notices) -> Option<Vec<u8>> {
         let text = &sample.text[skip_space(sample.text, sample.start).unwrap_or(sample.start)..];
         let starts_with = |word: &str| {
             text.get(..word.len()).is_some_and(|own| own.eq_ignore_ascii_case(word.as_bytes()))
         };
-        ["#nexus", "begin trees;", "begin taxa;"].into_iter().any(starts_with).then(Vec::new)
+        if ["#nexus", "begin trees;", "begin taxa;"].into_iter().any(starts_with) {
+            return Some(Vec::new());
+        }
+        // `tail` and `grep` leave the statements of a TREES block without its start.
+        let line = &text[lines(text, 0).next()?];
+        let is_whole_statement = line.contains(&b'(')
+            && (line.trim_ascii_end().ends_with(b";")
+                || line.len() == text.len() && !sample.is_whole);
+        let is_translate = line.trim_ascii().eq_ignore_ascii_case(b"translate")
+            && lines(text, 0).any(|line| recovery::starts_tree(&text[line]));
+        (recovery::starts_tree(line) && is_whole_statement || is_translate).then(|| {
+            notices.add("headless", sample.text.len() - text.len(), || {
+                "took the text for a TREES block of NEXUS without its header".into()
+            });
+            Block::Trees.context().into()
+        })
     }
 
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
@@ -188,17 +225,16 @@ impl Syntax for Nexus {
     }
 
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-        let (text, mut from, mut parts) = (chunk.text, 0, Parts::default());
+        let (mut from, mut parts, mut recovery) = (0, Parts::default(), Recovery::default());
         let mut block = Block::before(chunk);
-        while from < text.len() {
+        while from < chunk.text.len() {
+            let text = recovery.around(chunk.text, from);
             let opening = match opening(text, from.max(chunk.preamble), block == Block::Trees) {
                 Ok(found) => found,
                 Err(error) if block != Block::None || names_trees_block(&text[from..]) => {
-                    return reader.accept(
-                        chunk,
-                        from..text.len(),
-                        Err(tree::unclosed(text, error)),
-                    );
+                    from =
+                        skip_bad(chunk, from, tree::unclosed(text, error), &mut recovery, reader)?;
+                    continue;
                 }
                 Err(_) => {
                     Opening { command: Command::Other, keyword: from..from, file_start: None }
@@ -208,7 +244,7 @@ impl Syntax for Nexus {
             if opening.command == Command::Tree {
                 let outcome = tree_start(text, keyword.clone()).and_then(|start| {
                     reader.records.starts.push(start);
-                    tree::read(text, start, reader, &mut parts)
+                    tree::read(recovery.of_tree(text, start), start, reader, &mut parts)
                 });
                 // In NEXUS, unlike Newick, a missing last semicolon means that the file is truncated.
                 let outcome = outcome.and_then(|end| match reader.records.marks.last() {
@@ -217,16 +253,19 @@ impl Syntax for Nexus {
                     }
                     _ => Ok(end),
                 });
-                let end =
-                    outcome.as_ref().ok().copied().or_else(|| statement_end(text, keyword.start));
-                let end = end.map_or(text.len(), |end| through_line_end(text, end));
-                reader.accept(chunk, from..end, outcome.map(drop))?;
-                from = end;
+                from = match outcome {
+                    Ok(end) => {
+                        let end = through_line_end(recovery.around(chunk.text, end), end);
+                        reader.accept(chunk, from..end, Ok(())).map(|()| end)
+                    }
+                    Err(fault) => skip_bad(chunk, keyword.start, fault, &mut recovery, reader),
+                }?;
                 continue;
             }
             let Some(end) = directive_end(text, &opening, block) else {
                 let fault = Fault::cut_short(keyword.start, "the statement that starts here");
-                return reader.accept(chunk, from..text.len(), Err(fault));
+                from = skip_bad(chunk, keyword.start, fault, &mut recovery, reader)?;
+                continue;
             };
             if let Some(fault) = directive_fault(text, &opening, end, block) {
                 reader.accept(chunk, from..end, Err(fault))?;

@@ -22,6 +22,16 @@ pub(in crate::format::newick) struct Embedding {
     /// Without a delimiter: whether trees are in quoted strings, as R, Python and JSON write them.
     pub(super) is_quoted: bool,
     pub(super) has_semicolons: bool,
+    /// Whether only the value of the key `tree` is a tree.
+    pub(super) is_jplace: bool,
+}
+
+/// Whether a text ends with JSON's key `"tree":`.
+pub(super) fn follows_tree_key(before: &[u8]) -> bool {
+    before
+        .trim_ascii_end()
+        .strip_suffix(b":")
+        .is_some_and(|key| key.trim_ascii_end().ends_with(b"\"tree\""))
 }
 
 fn starts_tree(text: &[u8]) -> bool {
@@ -32,7 +42,8 @@ impl Embedding {
     pub(in crate::format::newick) fn to_context(self) -> Vec<u8> {
         let flags = u8::from(self.is_only_column)
             | u8::from(self.is_quoted) << 1
-            | u8::from(self.has_semicolons) << 2;
+            | u8::from(self.has_semicolons) << 2
+            | u8::from(self.is_jplace) << 3;
         let mut context = vec![self.delimiter.unwrap_or(0), flags];
         varint::put(&mut context, self.column as u64);
         context
@@ -49,13 +60,19 @@ impl Embedding {
             is_only_column: flags & 1 != 0,
             is_quoted: flags & 2 != 0,
             has_semicolons: flags & 4 != 0,
+            is_jplace: flags & 8 != 0,
         })
     }
 
     /// The start of the first row after `target`.
     pub(in crate::format::newick) fn cut(self, ahead: &Chunk, target: usize) -> Option<usize> {
         let (mut start, mut cells) = (ahead.preamble, Vec::new());
-        while start <= target {
+        // A key stays in one chunk with its value.
+        let is_after_key = |start: usize| {
+            self.is_jplace
+                && matches!(ahead.text[..start].trim_ascii_end(), [.., b':'] | [.., b'e', b'"'])
+        };
+        while start <= target || is_after_key(start) {
             start =
                 next_line_start(ahead.text, self.split_row(ahead.text, start, &mut cells).ok()?)?;
         }

@@ -89,10 +89,12 @@ pub(in crate::format::newick) fn detect(
 ) -> Option<Embedding> {
     let (text, strings) = (sample.text, Embedding { is_quoted: true, ..Embedding::default() });
     let opening = text[sample.start..].trim_ascii_start();
-    let is_jplace =
-        opening.starts_with(b"{") && memchr::memmem::find(opening, b"\"placements\"").is_some();
+    let has = |part: &[u8]| memchr::memmem::find(opening, part).is_some();
+    // The tree may be longer than the sample, but its first edges have the first numbers.
+    let is_jplace = opening.starts_with(b"{")
+        && (has(b"\"placements\"") || has(b"\"tree\"") && has(b"{0}") && has(b"{1}"));
     let (embedding, start) = if is_jplace {
-        (Embedding { has_semicolons: true, ..strings }, sample.start)
+        (Embedding { has_semicolons: true, is_jplace, ..strings }, sample.start)
     } else {
         let first = lines(text, sample.start)
             .take(ROWS)
@@ -114,6 +116,7 @@ pub(in crate::format::newick) fn detect(
             "read the trees in column {} and in any later one, and skipped the other cells; --tree-column takes one column",
             embedding.column + 1
         ),
+        None if embedding.is_jplace => "read the tree of jplace, and skipped the placements".into(),
         None if embedding.is_quoted => "read the trees in quoted strings, and skipped the text around them".into(),
         None => "the trees have no semicolons, so each was taken to end with its line".into(),
     });

@@ -7,32 +7,50 @@ mod detect;
 use std::ops::Range;
 
 pub(super) use cells::Embedding;
+use cells::follows_tree_key;
 pub(super) use detect::{detect, in_column};
 
-use super::lexer::skip_space;
+use super::lexer::{opens_quote, skip_space};
 use super::node::Parts;
 use super::{notes, tree};
 use crate::bits::buffer::Buffer;
 use crate::format::common::fault::quoted;
 use crate::format::common::notes::{Note, Notes};
-use crate::format::common::text::lines::{Line, classify, line_end};
-use crate::format::{Chunk, Fault, Reader, Records};
+use crate::format::common::text::lines::{Line, classify, line_end, next_line_start};
+use crate::format::{Chunk, Fault, Grammar, Reader, Records};
 
 pub(super) fn read(embedding: Embedding, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
-    let (text, mut start) = (chunk.text, chunk.preamble);
+    let (mut start, resumes) = (chunk.preamble, reader.grammar >= Grammar::V3);
     let (mut cells, mut parts) = (Vec::new(), Parts::default());
-    while start < text.len() {
+    // A row whose closing quote is missing swallows others, which are read from the text up to its end.
+    let mut swallowed_end = 0;
+    'rows: while start < chunk.text.len() {
+        let text = if start < swallowed_end { &chunk.text[..swallowed_end] } else { chunk.text };
         let end = match embedding.split_row(text, start, &mut cells) {
             Ok(end) => end,
-            Err(unclosed) => return reader.reject(chunk, tree::unclosed(text, unclosed)),
+            Err(unclosed) => {
+                reader.reject(chunk, tree::unclosed(text, unclosed))?;
+                start = next_line_start(text, unclosed.0).filter(|_| resumes).unwrap_or(text.len());
+                continue;
+            }
         };
         let mut has_tree = false;
         for (column, cell) in cells.iter().enumerate() {
             let content = embedding.content(&text[cell.clone()]);
+            if embedding.is_jplace && !follows_tree_key(&text[..cell.start]) {
+                continue;
+            }
             if embedding.holds_tree(&content, column) {
                 has_tree = true;
                 let outcome = read_cell(text, cell.clone(), &content, reader, &mut parts);
+                let is_damaged = resumes
+                    && outcome.is_err()
+                    && !text[cell.clone()].trim_ascii_end().ends_with(b"\"");
                 reader.accept(chunk, cell.clone(), outcome)?;
+                if is_damaged && let Some(next) = next_line_start(&text[..cell.end], cell.start) {
+                    (start, swallowed_end) = (next, swallowed_end.max(end));
+                    continue 'rows;
+                }
             } else if embedding.is_quoted && content.ends_with(b";") {
                 reader.notices.skip_text(text, cell.clone());
             }
@@ -41,12 +59,15 @@ pub(super) fn read(embedding: Embedding, chunk: &Chunk, reader: &mut Reader) -> 
             _ if has_tree => {}
             Line::Comment => reader.notices.skip_comment(text, start..end),
             // Detection has said that the text around quoted strings is skipped.
-            Line::Data(row) if !embedding.is_quoted || text[row.clone()].contains(&b'(') => {
+            Line::Data(row)
+                if !embedding.is_quoted
+                    || !embedding.is_jplace && text[row.clone()].contains(&b'(') =>
+            {
                 reader.notices.skip_text(text, row);
             }
             Line::Data(_) | Line::Blank => {}
         }
-        start = end + line_end(&text[end..]).len();
+        start = end + line_end(&chunk.text[end..]).len();
     }
     Ok(())
 }
@@ -108,6 +129,9 @@ pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out:
     for (span, row) in records.spans.iter().zip(records.rows.iter()) {
         plain.clear();
         append_tree(embedding, &chunk.text[span.clone()], &mut plain);
+        if embedding.is_quoted {
+            drop_edge_numbers_after_quotes(&mut plain);
+        }
         reader.drop_unaccepted();
         let start = skip_space(&plain, 0).unwrap_or(0);
         reader.records.starts.push(start);
@@ -127,6 +151,19 @@ pub(super) fn notes(embedding: Embedding, chunk: &Chunk, records: &Records, out:
             };
             out.push(Note { name, ..note });
             own.comments(node).into_iter().for_each(|comments| out.add_comments(comments));
+        }
+    }
+}
+
+/// Blanks out the `{7}` of `'a b'{7}`, which could not be told from the name once the quotes are off.
+fn drop_edge_numbers_after_quotes(tree: &mut [u8]) {
+    let mut from = 0;
+    while let Some(open) = memchr::memmem::find(&tree[from..], b"'{").map(|at| from + at + 1) {
+        from = open + 1 + tree[open + 1..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+        if matches!(tree[from..], [b'}', b':' | b',' | b')' | b';', ..])
+            && !opens_quote(tree, open - 1)
+        {
+            tree[open..=from].fill(b' ');
         }
     }
 }
