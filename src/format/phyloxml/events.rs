@@ -8,6 +8,7 @@ use crate::format::common::text::lines::BYTE_ORDER_MARK;
 
 pub(super) struct Events<'a> {
     parser: quick_xml::Reader<&'a [u8]>,
+    text: &'a [u8],
     offset: usize,
     /// Where the last event starts.
     pub start: usize,
@@ -24,7 +25,7 @@ impl<'a> Events<'a> {
         let config = parser.config_mut();
         (config.check_end_names, config.allow_unmatched_ends) = (checks_nesting, !checks_nesting);
         config.expand_empty_elements = true;
-        Self { parser, offset, start: offset }
+        Self { parser, text, offset, start: offset }
     }
 
     /// Where the last event ends.
@@ -34,7 +35,7 @@ impl<'a> Events<'a> {
 
     pub(super) fn next(&mut self) -> Result<Event<'a>, Fault> {
         self.start = self.end();
-        self.parser.read_event().map_err(|error| match error {
+        let fault = |error| match error {
             Error::Syntax(SyntaxError::InvalidBangMarkup) | Error::IllFormed(_) => Fault::new(
                 self.start,
                 format!(
@@ -48,6 +49,11 @@ impl<'a> Events<'a> {
                 "this text is not UTF-8",
                 "convert the file, as `iconv -f latin1 -t utf-8` does, or pass --keep-going",
             ),
+        };
+        self.parser.read_event().map_err(fault).map_err(|fault| {
+            // More text might complete a character or a reference.
+            let is_last = self.text[self.start..].iter().skip(1).all(|&byte| byte != b'<');
+            if is_last { fault.unclosed() } else { fault }
         })
     }
 }

@@ -1,23 +1,25 @@
 //! Reads and writes `phyloxml` (Han and Zmasek, 2009). Each `phylogeny` element is a record, and each `clade` a node.
 
 mod events;
+mod namespaces;
 mod phylogeny;
 
 use std::ops::Range;
 
-use quick_xml::events::Event;
+use quick_xml::events::{BytesStart, Event};
 
 use super::common::markup::{Nodes, as_number, as_unicode};
 use super::common::notes::Visit;
 use super::common::text::grid::MAX_TITLES;
 use super::common::text::lines::{data_lines, is_blank_text};
-use super::newick::through_line_end;
+
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notes, Notices, Properties, Reader, Records, Sample, Style,
-    Syntax, Title, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Notes, Notices, Properties, Reader, Records,
+    Sample, Style, Syntax, Title, Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use events::Events;
+use namespaces::Namespaces;
 
 pub(super) struct PhyloXml;
 
@@ -30,18 +32,37 @@ pub(super) const PROPERTIES: Properties = Properties {
     ..Properties::named(Family::Markup)
 };
 
-/// The context of a chunk that starts inside the `phyloxml` element.
+/// Starts the context of a chunk that starts inside the `phyloxml` element. The file's namespaces follow.
 const IN_ROOT: &[u8] = b"<";
+
+fn stored_namespaces<'a>(chunk: &Chunk<'a>) -> &'a [u8] {
+    chunk.context.strip_prefix(IN_ROOT).unwrap_or(chunk.context)
+}
+
+fn cut_at(len: usize, is_in_root: bool, ahead: &Chunk) -> Cut {
+    Cut {
+        len,
+        context: [if is_in_root { IN_ROOT } else { b"" }, stored_namespaces(ahead)].concat(),
+    }
+}
+
+fn namespaces_of<'a>(chunk: &Chunk<'a>) -> Option<Namespaces<'a>> {
+    (chunk.dialect.grammar >= Grammar::V3).then(|| Namespaces::new(stored_namespaces(chunk)))
+}
 
 /// The name of the outermost element, without its prefix, if the text is XML.
 pub(super) fn root_name(sample: &Sample) -> Option<String> {
+    root(sample).map(|tag| tag.local_name().as_ref().into())
+}
+
+fn root<'a>(sample: &Sample<'a>) -> Option<BytesStart<'a>> {
     let first = data_lines(sample.text, sample.start)
         .take(MAX_TITLES + 1)
         .find(|line| sample.text[line.start] == b'<')?;
     let mut events = Events::new(sample.text, first.start, false);
     loop {
         match events.next().ok()? {
-            Event::Start(tag) => return Some(tag.local_name().as_ref().into()),
+            Event::Start(tag) => return Some(tag),
             Event::Eof | Event::End(_) => return None,
             _ => {}
         }
@@ -67,6 +88,30 @@ fn next_phylogeny_end(text: &[u8], from: usize) -> Option<usize> {
         .map(|at| at + NAME.len())
 }
 
+/// Whether a text starts with the start tag of a phylogeny.
+fn starts_phylogeny(text: &[u8]) -> bool {
+    let [b'<', rest @ ..] = text else { return false };
+    let len = rest
+        .iter()
+        .take(48)
+        .take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b':')
+        .count();
+    rest[..len].rsplit(|&byte| byte == b':').next() == Some(b"phylogeny")
+        && rest.get(len).is_some_and(|next| next.is_ascii_whitespace() || b"/>".contains(next))
+}
+
+/// The first start tag of a phylogeny at or after `from`, found without parsing.
+fn next_phylogeny(text: &[u8], from: usize) -> Option<usize> {
+    let rest = text.get(from..)?;
+    let tag_of = |name: usize| {
+        Some(name - 1 - rest[..name].iter().rev().take(40).position(|&byte| byte == b'<')?)
+    };
+    memchr::memmem::find_iter(rest, b"phylogeny")
+        .filter_map(tag_of)
+        .find(|&tag| starts_phylogeny(&rest[tag..]))
+        .map(|tag| from + tag)
+}
+
 enum Item {
     /// The offset of a phylogeny's start tag.
     Phylogeny(usize),
@@ -76,7 +121,7 @@ enum Item {
 
 /// Walks over what stands between phylogenies.
 struct Outline<'a> {
-    text: &'a [u8],
+    chunk: Chunk<'a>,
     /// Where the walk goes on.
     at: usize,
     is_in_root: bool,
@@ -84,13 +129,17 @@ struct Outline<'a> {
 
 impl<'a> Outline<'a> {
     fn of(chunk: &Chunk<'a>) -> Self {
-        Self { text: chunk.text, at: chunk.preamble, is_in_root: chunk.context == IN_ROOT }
+        Self { chunk: *chunk, at: chunk.preamble, is_in_root: chunk.context.starts_with(IN_ROOT) }
     }
 
     fn next(&mut self) -> Option<Item> {
-        let mut events = Events::new(self.text, self.at, false);
+        let (text, namespaces) = (self.chunk.text, Namespaces::new(stored_namespaces(&self.chunk)));
+        let mut events = Events::new(text, self.at, false);
         loop {
             let fault = match events.next() {
+                Ok(Event::Start(tag)) if namespaces.is_foreign_in_file(&tag) == Some(true) => {
+                    continue;
+                }
                 Ok(Event::Start(tag)) => match tag.local_name().as_ref() {
                     "phylogeny" => return Some(Item::Phylogeny(events.start)),
                     "clade" => Fault::new(events.start, "this clade is in no phylogeny"),
@@ -109,6 +158,10 @@ impl<'a> Outline<'a> {
                 }
                 Ok(Event::Eof) => return None,
                 Ok(_) => continue,
+                // A chunk may end before this tag, whose end need not be in sight.
+                Err(_) if starts_phylogeny(&text[events.start..]) => {
+                    return Some(Item::Phylogeny(events.start));
+                }
                 Err(fault) => fault,
             };
             self.skip_bad_record(fault.offset);
@@ -117,12 +170,17 @@ impl<'a> Outline<'a> {
     }
 
     fn skip_bad_record(&mut self, start: usize) {
-        self.at = next_phylogeny_end(self.text, start + 1).unwrap_or(self.text.len());
+        let text = self.chunk.text;
+        let next =
+            next_phylogeny(text, start + 1).filter(|_| self.chunk.dialect.grammar >= Grammar::V3);
+        let text = &text[..next.unwrap_or(text.len())];
+        self.at =
+            next_phylogeny_end(text, start + 1).filter(|&end| end > start).unwrap_or(text.len());
     }
 
     /// Parses the phylogeny at `start`, and moves past it whether or not it is good.
     fn take(&mut self, start: usize, nodes: &mut Nodes<'a>) -> Result<(), Fault> {
-        phylogeny::parse(self.text, start, nodes)
+        phylogeny::parse(self.chunk.text, start, namespaces_of(&self.chunk), nodes)
             .map(|end| self.at = end)
             .inspect_err(|_| self.skip_bad_record(start))
     }
@@ -160,26 +218,28 @@ fn write_element(name: &str, text: &str, out: &mut Buffer<u8>) {
 
 impl Syntax for PhyloXml {
     fn recognise(&self, sample: &Sample, _: &mut Notices) -> Option<Vec<u8>> {
-        root_name(sample)
-            .filter(|name| name == "phyloxml" || name == "phylogeny")
-            .map(|_| Vec::new())
+        let root = root(sample)
+            .filter(|tag| matches!(tag.local_name().as_ref(), "phyloxml" | "phylogeny"))?;
+        Some(namespaces::store(&root))
     }
 
+    /// Cuts just before a phylogeny, so that all that stands between two is in one chunk.
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        let (mut outline, mut nodes, mut is_after_record) =
-            (Outline::of(ahead), Nodes::default(), false);
-        while !is_after_record || outline.at < target {
-            let item = outline.next()?;
-            is_after_record = !matches!(item, Item::Text(_));
-            if let Item::Phylogeny(start) = item {
-                outline.take(start, &mut nodes).ok();
+        let (mut outline, mut nodes) = (Outline::of(ahead), Nodes::default());
+        loop {
+            let fault = match outline.next()? {
+                Item::Phylogeny(start) if start >= target => {
+                    return Some(cut_at(start, outline.is_in_root, ahead));
+                }
+                Item::Phylogeny(start) => outline.take(start, &mut nodes).err(),
+                Item::Fault(fault) => Some(fault),
+                Item::Text(_) => None,
+            };
+            // A comment that is not closed yet may have phylogenies in it.
+            if !ahead.is_last && fault.is_some_and(|fault| fault.is_unclosed) {
+                return None;
             }
         }
-        ahead.text[outline.at..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
-        Some(Cut {
-            len: through_line_end(ahead.text, outline.at),
-            context: if outline.is_in_root { IN_ROOT.into() } else { Vec::new() },
-        })
     }
 
     fn scans_to_cut(&self) -> bool {
@@ -187,9 +247,7 @@ impl Syntax for PhyloXml {
     }
 
     fn guess_cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
-        let end = next_phylogeny_end(ahead.text, target)?;
-        ahead.text[end..].iter().skip_while(|byte| b" \t".contains(byte)).nth(1)?;
-        Some(Cut { len: through_line_end(ahead.text, end), context: IN_ROOT.into() })
+        Some(cut_at(next_phylogeny(ahead.text, target)?, true, ahead))
     }
 
     fn declares_empty(&self, chunk: &Chunk) -> bool {
@@ -220,6 +278,7 @@ impl Syntax for PhyloXml {
                 reader.notices.add("empty phylogeny", start, || {
                     "skipped a phylogeny that has no clade".into()
                 });
+                keep_markup(reader, start, start);
                 continue;
             }
             keep_markup(reader, start, outline.at);
@@ -242,7 +301,7 @@ impl Syntax for PhyloXml {
         let mut nodes = Nodes::default();
         for span in &records.spans {
             // This cannot fail, since the reader has parsed the phylogeny.
-            phylogeny::parse(chunk.text, span.start, &mut nodes).ok();
+            phylogeny::parse(chunk.text, span.start, namespaces_of(chunk), &mut nodes).ok();
             nodes.append_notes(out);
             out.push_title(Title {
                 marks: rooting_mark(chunk.text, span.start),

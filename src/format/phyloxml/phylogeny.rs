@@ -6,6 +6,7 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::{BytesRef, BytesStart, Event};
 
 use super::events::Events;
+use super::namespaces::Namespaces;
 use crate::format::Fault;
 use crate::format::common::fault::quoted;
 use crate::format::common::markup::Nodes;
@@ -23,6 +24,8 @@ enum Element {
     Name(u8),
     Length,
     Other,
+    /// One of another namespace, or any inside such.
+    Foreign,
 }
 
 impl Element {
@@ -61,6 +64,16 @@ fn trimmed(text: Cow<str>) -> Cow<str> {
     }
 }
 
+/// A name is a token of XML Schema, in which each run of white space is one blank.
+fn collapsed(name: Cow<str>) -> Cow<str> {
+    let name = trimmed(name);
+    if name.contains(['\t', '\r', '\n']) || name.contains("  ") {
+        Vec::from_iter(name.split_ascii_whitespace()).join(" ").into()
+    } else {
+        name
+    }
+}
+
 fn checked_length(length: Cow<str>) -> Result<Cow<str>, String> {
     let length = trimmed(length);
     if length.is_empty() || is_length(length.as_bytes()) {
@@ -74,6 +87,8 @@ fn checked_length(length: Cow<str>) -> Result<Cow<str>, String> {
 struct Parser<'a> {
     open: Vec<Element>,
     clades: Vec<u32>,
+    /// `None` in a grammar that knows only local names.
+    namespaces: Option<Namespaces<'a>>,
     /// The text of the open name or length.
     text: Cow<'a, str>,
 }
@@ -81,6 +96,17 @@ struct Parser<'a> {
 impl<'a> Parser<'a> {
     fn start(&mut self, tag: &BytesStart, at: usize, nodes: &mut Nodes<'a>) -> Result<(), String> {
         let (parent, name) = (self.open.last().copied(), tag.local_name());
+        let is_foreign =
+            self.namespaces.as_mut().is_some_and(|own| own.enter(tag, self.open.len()));
+        if is_foreign || parent == Some(Element::Foreign) {
+            if parent == Some(Element::Clade) {
+                nodes
+                    .skipped
+                    .get_or_insert_with(|| (at, tag.name().into_inner().to_owned().into()));
+            }
+            self.open.push(Element::Foreign);
+            return Ok(());
+        }
         let element = Element::of(name.as_ref(), parent);
         self.open.push(element);
         self.text = "".into();
@@ -122,6 +148,9 @@ impl<'a> Parser<'a> {
     }
 
     fn end(&mut self, nodes: &mut Nodes<'a>) -> Result<(), String> {
+        if self.open.pop_if(|last| *last == Element::Foreign).is_some() {
+            return Ok(());
+        }
         let text = std::mem::take(&mut self.text);
         match (self.open.pop(), self.clades.last()) {
             (Some(Element::Clade), _) => _ = self.clades.pop(),
@@ -129,7 +158,9 @@ impl<'a> Parser<'a> {
             (Some(Element::Name(0)), Some(&node)) if nodes.list[node as usize].name_rank == 0 => {
                 return Err("the clade has two names".into());
             }
-            (Some(Element::Name(rank)), Some(&node)) => nodes.offer_name(node, rank, trimmed(text)),
+            (Some(Element::Name(rank)), Some(&node)) => {
+                nodes.offer_name(node, rank, collapsed(text))
+            }
             (Some(Element::Length), Some(&node)) => {
                 nodes.list[node as usize].length = checked_length(text)?
             }
@@ -157,9 +188,11 @@ impl<'a> Parser<'a> {
 pub(super) fn parse<'a>(
     text: &'a [u8],
     start: usize,
+    namespaces: Option<Namespaces<'a>>,
     nodes: &mut Nodes<'a>,
 ) -> Result<usize, Fault> {
-    let (mut events, mut parser) = (Events::new(text, start, true), Parser::default());
+    let (mut events, mut parser) =
+        (Events::new(text, start, true), Parser { namespaces, ..Parser::default() });
     nodes.clear();
     loop {
         let outcome = match events.next()? {
@@ -167,7 +200,11 @@ pub(super) fn parse<'a>(
             Event::End(_) => parser.end(nodes),
             Event::Text(text) => parser.add_text(text.into_inner()),
             Event::CData(text) => parser.add_text(text.into_inner()),
-            Event::GeneralRef(_) if parser.open.last() == Some(&Element::Other) => Ok(()),
+            Event::GeneralRef(_)
+                if matches!(parser.open.last(), Some(Element::Other | Element::Foreign)) =>
+            {
+                Ok(())
+            }
             Event::GeneralRef(reference) => {
                 resolve(&reference).and_then(|text| parser.add_text(text.into()))
             }
