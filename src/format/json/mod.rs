@@ -1,6 +1,7 @@
 //! Reads and writes `json`: each tree is an object with its `children` nested in it, as d3 has it. Trees stand alone,
 //! one on each line, or in an array.
 
+mod events;
 mod tree;
 
 use std::io::Write;
@@ -13,11 +14,12 @@ use super::common::text::grid::MAX_TITLES;
 use super::common::text::lines::{BYTE_ORDER_MARK, Line, classify, data_lines, lines};
 use super::newick::through_line_end;
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notes, Notices, Properties, Reader, Records, Sample, Style,
-    Syntax, Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Notes, Notices, Properties, Reader, Records,
+    Sample, Style, Syntax, Trees, Written,
 };
 use crate::bits::buffer::Buffer;
 use crate::bits::search::Finder;
+use tree::Rules;
 
 pub(super) struct Json;
 
@@ -67,6 +69,62 @@ fn object_end(text: &[u8], start: usize) -> Option<usize> {
         }
     }
     None
+}
+
+/// Whether the braces of a damaged object are not closed, so that it has swallowed what follows.
+fn is_left_open(text: &[u8], end: Option<usize>) -> bool {
+    end.is_none_or(|end| text[end - 1] != b'}')
+}
+
+/// The next object after a damaged one at `start` that starts a line in the same column. Where nothing is indented that
+/// might be a child, so it then has to be all of its line.
+fn next_sibling(text: &[u8], start: usize, is_in_array: bool) -> Option<usize> {
+    let column = text[..start].iter().rev().take_while(|byte| b" \t[".contains(byte)).count();
+    lines(text, start).skip(1).find_map(|line| {
+        let own = text[line.clone()].trim_ascii();
+        let open = line.end - text[line.clone()].trim_ascii_start().len();
+        let object = own
+            .strip_suffix(b",")
+            .or(own.strip_suffix(b"]"))
+            .filter(|_| is_in_array)
+            .unwrap_or(own);
+        let is_whole = || object_end(object, 0) == Some(object.len());
+        (own.starts_with(b"{") && open - line.start <= column && (open > line.start || is_whole()))
+            .then_some(open)
+    })
+}
+
+/// Reads the tree at `start`, or each tree of the array that the object there has. Returns its end unless it is bad.
+fn read_object<'a>(
+    chunk: &Chunk<'a>,
+    start: usize,
+    rules: Rules,
+    nodes: &mut Nodes<'a>,
+    reader: &mut Reader,
+) -> Result<Option<usize>, Fault> {
+    let parsed = match tree::parse(chunk.text, start, rules, nodes) {
+        Ok(parsed) => parsed,
+        Err(fault) => return reader.reject(chunk, fault).map(|()| None),
+    };
+    if parsed.members.is_empty() {
+        nodes.copy_parents(reader.records.rows.push_row(nodes.list.len()));
+        return reader.accept(chunk, start..parsed.end, Ok(())).map(|()| Some(parsed.end));
+    }
+    reader.notices.add("array", start, || {
+        "read the array of trees in this object, and skipped its other keys".into()
+    });
+    for member in parsed.members {
+        let outcome =
+            tree::parse(chunk.text, member, rules, nodes).and_then(|own| match own.members[..] {
+                [] => Ok(own.end),
+                _ => Err(Fault::new(member, "an array of trees is inside another")),
+            });
+        let end = *outcome.as_ref().unwrap_or(&member);
+        let outcome =
+            outcome.map(|_| nodes.copy_parents(reader.records.rows.push_row(nodes.list.len())));
+        reader.accept(chunk, member..end, outcome)?;
+    }
+    Ok(Some(parsed.end))
 }
 
 /// Steps over what stands between trees.
@@ -158,20 +216,32 @@ impl Syntax for Json {
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         let (text, mut end, mut nodes) = (chunk.text, chunk.preamble, Nodes::default());
         let mut between = Between { text, is_in_array: chunk.context == IN_ARRAY };
+        let (rules, mut ends_in_tree) = (Rules::of(chunk), false);
+        // Where the latest damaged object ends by its braces. No chunk is cut inside it, but it may have swallowed good trees.
+        let mut damage_end = 0;
         while let Some(next) = between.next(end) {
             match next {
                 Next::Object(start) => {
-                    let outcome = tree::parse(text, start, &mut nodes);
-                    end = outcome
-                        .as_ref()
-                        .ok()
-                        .copied()
-                        .or_else(|| object_end(text, start))
-                        .unwrap_or(text.len());
-                    let outcome = outcome.map(|_| {
-                        nodes.copy_parents(reader.records.rows.push_row(nodes.list.len()))
-                    });
-                    reader.accept(chunk, start..end, outcome)?;
+                    let own = Chunk {
+                        text: if start < damage_end { &text[..damage_end] } else { text },
+                        ..*chunk
+                    };
+                    if let Some(good_end) = read_object(&own, start, rules, &mut nodes, reader)? {
+                        end = good_end;
+                        continue;
+                    }
+                    if start >= damage_end {
+                        let by_braces = object_end(text, start);
+                        end = by_braces.unwrap_or(text.len());
+                        ends_in_tree = end == text.len();
+                        if reader.grammar < Grammar::V3 || !is_left_open(text, by_braces) {
+                            continue;
+                        }
+                        damage_end = end;
+                    }
+                    end = next_sibling(&text[..damage_end], start, between.is_in_array)
+                        .unwrap_or(damage_end);
+                    ends_in_tree = end == text.len();
                 }
                 Next::Text(line) => {
                     end = line.end;
@@ -195,8 +265,7 @@ impl Syntax for Json {
             }
         }
         // If the file ends inside a tree, that has been reported.
-        let ends_in_tree =
-            end == text.len() && reader.records.spans.last().is_none_or(|last| last.end < end);
+
         if chunk.is_last && between.is_in_array && !ends_in_tree {
             return reader.reject(chunk, Fault::cut_short(end, "an array of trees"));
         }
@@ -204,10 +273,16 @@ impl Syntax for Json {
     }
 
     fn notes(&self, chunk: &Chunk, records: &Records, out: &mut Notes) -> bool {
-        let mut nodes = Nodes::default();
+        let (mut nodes, rules) = (Nodes::default(), Rules::of(chunk));
         for span in &records.spans {
             // This cannot fail, since the reader has parsed the tree.
-            tree::parse(chunk.text, span.start, &mut nodes).ok();
+            if tree::parse(chunk.text, span.start, rules, &mut nodes)
+                .is_ok_and(|parsed| parsed.has_divergences)
+            {
+                out.notices.add("divergence", span.start, || {
+                    "took the differences of `div` for the branch lengths".into()
+                });
+            }
             nodes.append_notes(out);
         }
         true

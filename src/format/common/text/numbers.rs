@@ -172,3 +172,15 @@ pub(crate) fn learn(data: &[u8], style: &mut Style) {
     style.prefix = Style::short(&data[..range.start]);
     style.suffix = Style::short(&data[range.end..]);
 }
+
+/// The difference of two decimal numbers, with no more places than they have, which hides the rounding of binary fractions.
+pub(crate) fn difference(one: &str, other: &str) -> Option<String> {
+    let places = |text: &str| {
+        let (digits, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        let fraction = digits.split_once('.').map_or(0, |(_, fraction)| fraction.len());
+        (fraction as i64).saturating_sub(exponent.parse().unwrap_or(0)).clamp(0, 400) as usize
+    };
+    let exact = one.parse::<f64>().ok()? - other.parse::<f64>().ok()?;
+    let rounded: f64 = format!("{exact:.*}", places(one).max(places(other))).parse().ok()?;
+    rounded.is_finite().then(|| rounded.to_string())
+}
