@@ -8,9 +8,10 @@ use crate::format::common::text::lines::{next_line_start, starts_line};
 use crate::format::{Chunk, Grammar};
 use crate::model::ROOT;
 
-/// The chunk contexts that mark a file as using braces or square brackets.
+/// The chunk contexts that mark a file as using braces or square brackets, or as trees of TNT.
 pub(in crate::format) const BRACES: &[u8] = b"{";
 pub(in crate::format) const SQUARE: &[u8] = b"[";
+pub(super) const TNT: &[u8] = b"T";
 
 /// How many bytes longer a tree may be if its backslashes are escapes than if they are letters.
 const ESCAPE_REACH: usize = 8 << 10;
@@ -21,7 +22,17 @@ pub(super) struct Notation {
     pub close: u8,
     /// Whether a backslash makes the bracket or the backslash after it a letter.
     has_escapes: bool,
+    /// Whether every word is a leaf, even the first after a bracket.
+    pub is_tnt: bool,
     grammar: Grammar,
+}
+
+pub(super) struct Node<'a> {
+    pub parent: u32,
+    /// Its name, with any escapes.
+    pub name: &'a [u8],
+    /// Whether it is a phrase, and not a bare word.
+    pub has_brackets: bool,
 }
 
 impl Notation {
@@ -31,11 +42,17 @@ impl Notation {
             SQUARE => *b"[]",
             _ => *b"()",
         };
-        Self { open, close, has_escapes: open == b'{', grammar: chunk.dialect.grammar }
+        Self {
+            open,
+            close,
+            has_escapes: open == b'{',
+            is_tnt: chunk.context == TNT,
+            grammar: chunk.dialect.grammar,
+        }
     }
 
     /// Whether blanks separate words, each of which is a leaf. In braces, a name may have blanks in it.
-    fn has_words(self) -> bool {
+    pub(super) fn has_words(self) -> bool {
         self.open != b'{'
     }
 
@@ -56,6 +73,14 @@ impl Notation {
             .all_brackets(text, start)
             .filter(move |&(_, is_escaped)| !(is_escaped && self.has_escapes));
         brackets.map(move |(at, _)| (at, text[at] == self.open))
+    }
+
+    /// The brackets from `start` on that are never closed, in increasing order.
+    pub(super) fn never_closed(self, text: &[u8], start: usize) -> Vec<usize> {
+        let mut open = Vec::new();
+        self.brackets(text, start)
+            .for_each(|(at, opens)| if opens { open.push(at) } else { _ = open.pop() });
+        open
     }
 
     /// Whether [`for_tree`](Self::for_tree) has anything to decide in this text.
@@ -106,6 +131,14 @@ impl Notation {
     /// Finds the next bracket between trees, skipping comment lines, the Penn Treebank's banner, and
     /// the remarks that parsers print, such as `Sentence 1 (2 tokens):` and `nsubj(see-2, I-1)`.
     pub(super) fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
+        while self.is_tnt {
+            // TNT's comments are in quotes, and its usual one is 'tree(s) from TNT'.
+            from += memchr::memchr3(b'(', b')', b'\'', &text[from..])?;
+            if text[from] != b'\'' {
+                return Some(from);
+            }
+            from += 1 + memchr::memchr(b'\'', &text[from + 1..]).map_or(0, |len| len + 1);
+        }
         loop {
             from += text[from..].iter().position(|&byte| {
                 byte == self.open || byte == self.close || b"#;*%<".contains(&byte)
@@ -168,6 +201,9 @@ impl Notation {
         is_whole: bool,
     ) -> Option<(usize, usize)> {
         (text[start] == self.open).then_some(())?;
+        if self.is_tnt {
+            return self.measure_slowly(text, start, is_whole);
+        }
         let (mut depth, mut nodes) = (Depth::default(), 0);
         let [mut after_open, mut after_letter, mut after_backslash] = [Carry::default(); 3];
         for at in (start..text.len()).step_by(64) {
@@ -176,7 +212,7 @@ impl Notation {
             let last = depth.close(opens, closes);
             let escaped = after_backslash.advance(window.any_of(b"\\")) & (opens | closes);
             if escaped & last.map_or(u64::MAX, |last| below(last + 1)) != 0 {
-                return self.measure_with_escapes(text, start, is_whole);
+                return self.measure_slowly(text, start, is_whole);
             }
             let mut own = opens;
             if self.has_words() {
@@ -195,45 +231,42 @@ impl Notation {
     }
 
     #[cold]
-    fn measure_with_escapes(
-        self,
-        text: &[u8],
-        start: usize,
-        is_whole: bool,
-    ) -> Option<(usize, usize)> {
+    fn measure_slowly(self, text: &[u8], start: usize, is_whole: bool) -> Option<(usize, usize)> {
         let (notation, mut nodes) =
             (if self.has_words() { self.for_tree(text, start, is_whole)? } else { self }, 0);
-        Some((notation.nodes(text, start, |_, _| nodes += 1)?, nodes))
+        Some((notation.nodes(text, start, |_| nodes += 1)?, nodes))
     }
 
-    /// Calls `node` with each parent and name of the tree at `start`, in preorder.
+    /// Calls `node` with each node of the tree at `start`, in preorder.
     pub(super) fn nodes(
         self,
         text: &[u8],
         start: usize,
-        mut node: impl FnMut(u32, &[u8]),
+        mut node: impl FnMut(Node),
     ) -> Option<usize> {
         let (mut path, mut count, mut is_unnamed) = (Vec::new(), 0u32, false);
         self.scan(text, start, |between, opens| {
             let mut words = text[between.clone()]
-                .split(u8::is_ascii_whitespace)
+                .split(|byte| byte.is_ascii_whitespace() || self.is_tnt && *byte == b',')
                 .filter(|word| !word.is_empty());
-            let mut add = |path: &[u32], name: &[u8]| {
-                node(path.last().copied().unwrap_or(ROOT), name);
+            let mut add = |path: &[u32], name: &[u8], has_brackets| {
+                node(Node { parent: path.last().copied().unwrap_or(ROOT), name, has_brackets });
                 count = count.wrapping_add(1);
                 count.wrapping_sub(1)
             };
             if is_unnamed {
                 let name = if !self.has_words() {
                     text[between].trim_ascii()
+                } else if self.is_tnt {
+                    b""
                 } else {
                     words.next().unwrap_or_default()
                 };
-                path.push(add(&path, name));
+                path.push(add(&path, name, true));
             }
             if self.has_words() {
                 for word in words {
-                    add(&path, word);
+                    add(&path, word, false);
                 }
             }
             is_unnamed = opens;

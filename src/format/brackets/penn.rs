@@ -1,9 +1,11 @@
 //! Writes `penn`: the s-expressions that `brackets` reads, with a tree on each line.
 
+use super::each_node;
+use super::notation::Notation;
 use crate::format::common::fault::quoted;
-use crate::format::common::notes::{NotedTree, Visit};
+use crate::format::common::notes::{Note, NotedTree, Notes, Visit};
 use crate::format::{
-    Chunk, Family, Fault, Format, Holds, Properties, Reader, Style, Syntax, Trees, Written,
+    Chunk, Family, Fault, Format, Holds, Properties, Reader, Records, Style, Syntax, Trees, Written,
 };
 
 pub(in crate::format) struct Penn;
@@ -34,7 +36,8 @@ fn write_name(name: &[u8], has_escapes: bool, out: &mut Written) {
     }
 }
 
-fn write_tree(tree: NotedTree, out: &mut Written) {
+/// `phrases` says of each node of the batch whether it keeps its brackets even as a leaf. It may be empty.
+fn write_tree(tree: NotedTree, phrases: &[bool], out: &mut Written) {
     let mut digits = itoa::Buffer::new();
     let has_escapes = (0..tree.parents.len())
         .any(|node| tree.note(node, &mut digits).name.iter().any(|byte| b"()".contains(byte)));
@@ -43,7 +46,10 @@ fn write_tree(tree: NotedTree, out: &mut Written) {
     tree.walk(|visit| match visit {
         Visit::Enter { node, is_leaf, .. } => {
             let name = tree.note(node, &mut digits).name;
-            is_word = is_leaf && may_be_word && !name.is_empty();
+            is_word = is_leaf
+                && may_be_word
+                && !name.is_empty()
+                && phrases.get(tree.first + node) != Some(&true);
             out.text.extend(&b" ("[usize::from(out.text.len() == start)..2 - usize::from(is_word)]);
             write_name(name, has_escapes, out);
             may_be_word = is_leaf || !name.is_empty();
@@ -64,6 +70,21 @@ impl Syntax for Penn {
     }
 
     fn write(&self, _: Format, trees: Trees, _: &Style, out: &mut Written) {
-        trees.noted().for_each(|tree| write_tree(tree, out));
+        trees.noted().for_each(|tree| write_tree(tree, &[], out));
+    }
+
+    /// Keeps the brackets of an empty phrase, such as `(HYPH )`, which would otherwise become a word.
+    fn copy(&self, chunk: &Chunk, records: &Records, _: bool, out: &mut Written) -> bool {
+        if !Notation::of(chunk).has_words() {
+            return false;
+        }
+        let (mut notes, mut phrases) = (Notes::default(), Vec::new());
+        each_node(chunk, records, |node| {
+            notes.push(Note { name: node.name, ..Note::default() });
+            phrases.push(node.has_brackets);
+        });
+        let trees = Trees { notes: Some(&notes), ..Trees::bare(&records.rows) };
+        trees.noted().for_each(|tree| write_tree(tree, &phrases, out));
+        true
     }
 }

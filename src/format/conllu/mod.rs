@@ -130,13 +130,29 @@ fn read_comment(
     }
 }
 
+/// Where a second sentence starts in a damaged one, which lacks the blank line after it: at the comments before a word 1.
+fn next_sentence(text: &[u8], start: usize) -> Option<usize> {
+    let (mut has_word, mut comments) = (false, None);
+    for line in lines(text, start) {
+        match content(&text[line.clone()]) {
+            [b'#', ..] => _ = comments.get_or_insert(line.start),
+            [b'1', b'\t' | b'-', ..] if has_word => return comments.or(Some(line.start)),
+            [b'1', b'-', ..] | [b'0', b'.', ..] => {}
+            _ => (has_word, comments) = (true, None),
+        }
+    }
+    None
+}
+
 #[inline(always)]
 fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<(), Fault> {
     let text = chunk.text;
     let mut lines = split_lines(text, chunk.preamble).peekable();
-    let mut word_starts = Vec::new();
+    let (mut word_starts, resumes) =
+        (Vec::new(), reader.grammar >= Grammar::V3 && layout.id == Some(0));
     while let Some(mut start) = lines.peek().map(|line| line.span.start) {
         let (mut end, mut fault, mut has_data, mut is_closed) = (start, None, false, false);
+
         let Records { rows, directives, .. } = &mut reader.records;
         let parents = rows.open_row();
         word_starts.clear();
@@ -147,6 +163,13 @@ fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<
             }
             end = line.span.end;
             if fault.is_some() {
+                // Stopping at a first word keeps a file without blank lines from being passed again for each sentence.
+                if resumes
+                    && text[line.span.clone()].starts_with(b"1\t")
+                    && next_sentence(&text[..end], start).is_some()
+                {
+                    break;
+                }
                 continue;
             }
             let outcome = if is_comment(text, &line, layout) {
@@ -205,7 +228,12 @@ fn read_sentences(chunk: &Chunk, layout: Layout, reader: &mut Reader) -> Result<
             }
             Some((at, cause)) => Err(Fault::new(at, cause)),
         };
+        let next =
+            (resumes && outcome.is_err()).then(|| next_sentence(&text[..end], start)).flatten();
         reader.accept(chunk, start..end, outcome)?;
+        if let Some(next) = next {
+            lines = split_lines(text, next).peekable();
+        }
     }
     Ok(())
 }
