@@ -42,6 +42,24 @@ pub(super) fn check_binary(text: &[u8]) -> Result<(), Fault> {
     Err(fault(0, name, remedy))
 }
 
+/// Refuses the problems in DIMACS's notation that are no graphs, although their lines of numbers may pass for edges.
+pub(super) fn check_problem(sample: &Sample) -> Result<(), Fault> {
+    let words = |line: &std::ops::Range<usize>| {
+        sample.text[line.clone()].split(u8::is_ascii_whitespace).filter(|word| !word.is_empty())
+    };
+    let Some(line) =
+        data_lines(sample.text, sample.start).find(|line| words(line).next() != Some(b"c"))
+    else {
+        return Ok(());
+    };
+    let name = match Vec::from_iter(words(&line).take(4))[..] {
+        [b"p", b"cnf" | b"wcnf" | b"gcnf" | b"sat" | b"dnf", _, ..] => "a SAT formula",
+        [b"p", b"hs", _, _] => "a hypergraph",
+        _ => return Ok(()),
+    };
+    Err(fault(line.start, name, "it holds no graph"))
+}
+
 fn is_python_dictionary(line: &[u8]) -> bool {
     let Some(rest) = line.strip_prefix(b"[").unwrap_or(line).strip_prefix(b"{") else {
         return false;

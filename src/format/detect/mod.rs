@@ -46,6 +46,7 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
     let start = if text.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 };
     let sample = &Sample { text, start, is_whole: cut.is_none(), hints };
     foreign::check_binary(text).map_err(Stop::Fault)?;
+    foreign::check_problem(sample).map_err(Stop::Fault)?;
     if hints.format.is_none() {
         foreign::check_text(sample).map_err(Stop::Fault)?;
     }

@@ -30,6 +30,8 @@ pub(super) struct EdgeList<'a> {
     pub edges: Vec<Edge<'a>>,
     /// The number of nodes, if the file states it.
     pub stated_nodes: Option<usize>,
+    /// Whether the file says that its edges have no direction.
+    pub is_symmetric: bool,
     /// The first fault in the record.
     pub fault: Option<Fault>,
 }

@@ -35,6 +35,10 @@ fn layout_of(chunk: &Chunk) -> Option<Layout> {
     Layout::from_context(chunk.context).filter(|layout| layout.body <= chunk.text.len())
 }
 
+fn has_arcs(list: &EdgeList, chunk: &Chunk) -> bool {
+    chunk.dialect.has_arcs && !list.is_symmetric
+}
+
 /// Numbers the nodes of a list without a fault. Unless edges are arcs, two opposite ones may be merged.
 fn numbered<'a>(
     list: &mut EdgeList<'a>,
@@ -43,7 +47,7 @@ fn numbered<'a>(
 ) -> Result<Numbered<'a>, Fault> {
     list.fault.take().map_or(Ok(()), Err)?;
     let mut numbered = list.numbered()?;
-    if !chunk.dialect.has_arcs && numbered.merge_opposites(list) {
+    if !has_arcs(list, chunk) && numbered.merge_opposites(list) {
         notices.add("opposites", list.span.start, || {
             "each edge is listed in both directions, and was taken once; --directed keeps both"
                 .into()
@@ -52,11 +56,11 @@ fn numbered<'a>(
     Ok(numbered)
 }
 
-fn graph_of(numbered: &Numbered, chunk: &Chunk) -> Graph {
+fn graph_of(numbered: &Numbered, list: &EdgeList, chunk: &Chunk) -> Graph {
     let mut graph = Graph::default();
     graph.reset(numbered.names.len());
     graph.edges.extend(&numbered.edges);
-    graph.is_directed = chunk.dialect.has_arcs;
+    graph.is_directed = has_arcs(list, chunk);
     graph
 }
 
@@ -91,7 +95,9 @@ impl Syntax for NamedEdges {
         for mut list in lists {
             let outcome = numbered(&mut list, chunk, &mut reader.notices).and_then(|numbered| {
                 match reader.records.form {
-                    Form::Graph => graph_of(&numbered, chunk).store(&mut reader.records.rows),
+                    Form::Graph => {
+                        graph_of(&numbered, &list, chunk).store(&mut reader.records.rows)
+                    }
                     _ => reader.records.rows.push(&numbered.to_tree(&list)?),
                 }
                 Ok(())
@@ -115,7 +121,9 @@ impl Syntax for NamedEdges {
             };
             let parents = match records.form {
                 Form::Graph
-                    if graph_of(&numbered, chunk).to_tree(&mut rooted, &mut Vec::new()).is_ok() =>
+                    if graph_of(&numbered, &list, chunk)
+                        .to_tree(&mut rooted, &mut Vec::new())
+                        .is_ok() =>
                 {
                     &rooted[..]
                 }

@@ -185,6 +185,10 @@ pub(super) fn problem(words: &[&[u8]]) -> Option<[usize; 2]> {
     }
 }
 
+/// The problems of DIMACS and PACE whose graphs are undirected.
+const UNDIRECTED_PROBLEMS: &[&[u8]] =
+    &[b"edge", b"edges", b"col", b"tw", b"td", b"tdp", b"tww", b"cep", b"ds", b"ocr"];
+
 /// Reads DIMACS, PACE or Matrix Market. Each has comments, a line of counts, and then the edges.
 fn read_exchange_format<'a>(
     text: &'a [u8],
@@ -193,6 +197,7 @@ fn read_exchange_format<'a>(
 ) -> Vec<EdgeList<'a>> {
     let is_dimacs = layout.notation == Notation::Dimacs;
     let (mut lists, mut is_count_due) = (Vec::<(EdgeList, usize)>::new(), !is_dimacs);
+    let mut is_symmetric = false;
     for line in lines(text, layout.body) {
         let line = match classify(text, line.clone()) {
             Line::Data(data) => data,
@@ -204,6 +209,11 @@ fn read_exchange_format<'a>(
         };
         let words = words(&text[line.clone()]);
         if words[0].starts_with(b"%") || is_dimacs && words[0] == b"c" {
+            if !is_dimacs && words[0].eq_ignore_ascii_case(b"%%matrixmarket") {
+                // Only half of a symmetric, skew-symmetric or Hermitian matrix is listed.
+                is_symmetric =
+                    words.get(4).is_some_and(|symmetry| !symmetry.eq_ignore_ascii_case(b"general"));
+            }
             is_count_due |= !is_dimacs && words[0].starts_with(b"%%");
             continue;
         }
@@ -216,6 +226,9 @@ fn read_exchange_format<'a>(
             let mut list = EdgeList {
                 span: line.clone(),
                 stated_nodes: stated.map(|[nodes, _]| nodes),
+                is_symmetric: is_symmetric
+                    || is_dimacs
+                        && words.get(1).is_some_and(|kind| UNDIRECTED_PROBLEMS.contains(kind)),
                 ..EdgeList::default()
             };
             if stated.is_none() {
@@ -225,6 +238,10 @@ fn read_exchange_format<'a>(
             continue;
         }
         let (list, _) = lists.last_mut().expect("a list has been started");
+        if is_dimacs && matches!(words[0], b"e" | b"a") {
+            // An `e` starts an edge, and an `a` an arc.
+            list.is_symmetric = words[0] == b"e";
+        }
         let cells =
             if is_dimacs && matches!(words[0], b"e" | b"a") { &words[1..] } else { &words[..] };
         match *cells {
