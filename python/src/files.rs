@@ -58,9 +58,14 @@ pub struct Settings {
 }
 
 fn format_named(name: &str, is_input: bool) -> PyResult<Format> {
-    let by_alias = Format::all()
+    let formats = || {
+        Format::all().chain(
+            Format::readable().filter(|&own| is_input && Format::all().all(|other| other != own)),
+        )
+    };
+    let by_alias = formats()
         .find(|format| format.aliases(is_input).any(|alias| alias.eq_ignore_ascii_case(name)));
-    by_alias.map_or_else(|| named("format", name, Format::all(), Format::name), Ok)
+    by_alias.map_or_else(|| named("format", name, formats(), Format::name), Ok)
 }
 
 impl Settings {

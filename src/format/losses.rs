@@ -9,8 +9,11 @@ use crate::model::graph;
 pub(super) fn of_structure(chunk: &Chunk, records: &Records, to: Format, notices: &mut Notices) {
     let (from, name) = (chunk.dialect.format, to.name());
     let Some(first) = records.spans.first().filter(|_| from.public() != to) else { return };
-    let has_numbers =
-        |format: Format| format.code().map_or(!format.has_names(), Code::keeps_labels);
+    let has_numbers = |format: Format| {
+        format
+            .code()
+            .map_or(!format.has_names() && !format.properties().is_nested, Code::keeps_labels)
+    };
     let has_embedding =
         |format: Format| format.code().map_or(format.form() == Form::Plane, Code::keeps_embedding);
     // A root implies the directions in a tree, and a list of edges has each edge's tail first.

@@ -11,6 +11,7 @@ mod edges;
 mod finding;
 mod json;
 mod labels;
+mod levels;
 mod losses;
 mod names;
 mod nauty;

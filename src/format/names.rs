@@ -51,4 +51,8 @@ pub enum Format {
     LabeledEdges,
     /// As `Table`, but written with tabs. Such a file is read as `Table`.
     Tsv,
+    /// A line for each tree, with the depth of each node in preorder.
+    Levels,
+    /// A linkage matrix of SciPy. It is read, but not written.
+    Linkage,
 }

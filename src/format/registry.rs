@@ -1,8 +1,8 @@
 //! Lists all formats in one table, through which the rest of the crate looks up their properties.
 
 use super::{
-    Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, nauty,
-    newick, nexus, npy, phyloxml, planar_code, rank, table, words,
+    Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, levels,
+    nauty, newick, nexus, npy, phyloxml, planar_code, rank, table, words,
 };
 use crate::code::{self, Code, Form, Recoder};
 
@@ -56,6 +56,8 @@ formats! {
     Npy = 13, "npy", npy::Npy, npy::PROPERTIES;
     Rank = 18, "rank", rank::Rank, rank::PROPERTIES;
     LabeledEdges = 19, "labeled-edges", edges::labeled::LabeledEdges, edges::labeled::PROPERTIES;
+    Levels = 21, "levels", levels::Levels, levels::PROPERTIES;
+    Linkage = 22, "linkage", table::linkage::Linkage, table::linkage::PROPERTIES;
 }
 
 #[inline]
@@ -74,8 +76,17 @@ fn array_row(code: Code) -> Row {
 }
 
 impl Format {
-    /// Every format that has a name of its own.
+    /// Every format that has a name of its own, and can be written.
     pub fn all() -> impl Iterator<Item = Self> {
+        Self::known().filter(|format| format.properties().is_writable)
+    }
+
+    /// Every format that has a name of its own, and can be read.
+    pub fn readable() -> impl Iterator<Item = Self> {
+        Self::known().filter(|format| format.is_readable())
+    }
+
+    fn known() -> impl Iterator<Item = Self> {
         Self::PLAIN.iter().copied().chain(Code::ALL.iter().copied().map(Self::Code))
     }
 
@@ -86,7 +97,7 @@ impl Format {
 
     /// The format with this name or alias.
     pub fn from_name(name: &str) -> Option<Self> {
-        Self::all().find(|format| {
+        Self::known().find(|format| {
             format.name() == name || format.aliases(false).any(|alias| alias == name)
         })
     }
@@ -99,7 +110,7 @@ impl Format {
         aliases.iter().chain(input_aliases.iter().filter(move |_| is_input)).copied()
     }
 
-    /// Whether it can be read as well as written.
+    /// Whether it can be read.
     pub fn is_readable(self) -> bool {
         self.properties().is_readable
     }
@@ -196,7 +207,7 @@ impl Format {
     }
 
     pub(crate) fn from_id(id: u8) -> Option<Self> {
-        Self::all()
+        Self::known()
             .flat_map(|format| [Some(format), format.as_npy()])
             .flatten()
             .chain([Self::NamedEdges])

@@ -53,6 +53,7 @@ pub(crate) struct Properties {
     /// The names of dialects that are read, but not written.
     pub input_aliases: &'static [&'static str],
     pub is_readable: bool,
+    pub is_writable: bool,
     /// If the format is only a way to write another: that one, as which its files are read and stored.
     pub read_as: Option<Format>,
     pub is_binary: bool,
@@ -99,6 +100,7 @@ impl Properties {
         aliases: &[],
         input_aliases: &[],
         is_readable: true,
+        is_writable: true,
         read_as: None,
         is_binary: false,
         base: None,

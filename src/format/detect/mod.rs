@@ -10,7 +10,7 @@ mod unnamed;
 
 use super::common::head::{Head, Stop};
 use super::common::text::lines::BYTE_ORDER_MARK;
-use super::{Columns, Detection, Fault, Format, Hints, Notices, Sample, newick};
+use super::{Columns, Detection, Fault, Format, Hints, Notices, Sample, levels, newick};
 
 /// Returns `None` if `text` is only the start of the file and more is needed to decide.
 pub(crate) fn detect(
@@ -61,6 +61,13 @@ fn detect_in(head: &Head, hints: &Hints) -> Result<Detection, Stop> {
         Some(base) => base,
         None => found.format.syntax().detect_base(head, &found)?,
     };
+    if (hints.format, found.format, found.base) == (None, Format::Parents, 1)
+        && levels::are_ambiguous(head, found.preamble)
+    {
+        found.notices.add("levels", found.preamble, || {
+            "took the lines for parents from 1; if they are the depths of nodes, as `gentreeg -l` writes them, pass --from levels".into()
+        });
+    }
     Ok(found)
 }
 

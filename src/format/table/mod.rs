@@ -8,6 +8,7 @@ mod detect;
 mod forest;
 mod headerless;
 mod layout;
+pub(super) mod linkage;
 mod missing;
 mod node;
 mod write;

@@ -76,6 +76,15 @@ pub fn encode(input: Input, output: Output, options: &Options) -> Result<Summary
         let message = "an array is nothing but structure; drop --structure-only, or convert it to a code first";
         return Err(Error::request(&origin.name, message));
     }
+    if let Some(format) =
+        pieces.format().filter(|format| options.structure_only && !format.properties().is_writable)
+    {
+        let message = format!(
+            "{} is not written, which --structure-only needs; convert it first",
+            format.name()
+        );
+        return Err(Error::request(&origin.name, message));
+    }
     let lists_taxa = pieces.format().is_some_and(|format| format.properties().lists_taxa);
     if options.structure_only && lists_taxa && options.code.is_some_and(Code::is_for_phylogenies) {
         let message = "this format cannot number tips without a list of taxa, which --structure-only drops; convert it to Newick first";

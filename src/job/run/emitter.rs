@@ -64,6 +64,12 @@ pub(crate) struct Emitter<'a> {
 
 impl<'a> Emitter<'a> {
     pub(crate) fn new(mut sink: Sink<'a>, format: Format) -> Result<Self, Error> {
+        if !format.properties().is_writable {
+            return Err(Error::request(
+                &sink.name,
+                format!("{} is read, but not written; choose another format", format.name()),
+            ));
+        }
         sink.admit(format)?;
         let lists_taxa = format.properties().holds == Holds::Everything;
         if lists_taxa {

@@ -116,11 +116,11 @@ pub fn format_names(formats: impl Iterator<Item = Format>, is_input: bool) -> Po
 }
 
 fn input_format() -> impl TypedValueParser<Value = Format> {
-    format_names(Format::all().filter(|format| format.is_readable()), true).try_map(|text| {
+    format_names(Format::readable(), true).try_map(|text| {
         let is_meant = |format: &Format| {
             format.aliases(true).chain([format.name()]).any(|name| name.eq_ignore_ascii_case(&text))
         };
-        Format::all().find(is_meant).ok_or("unknown name")
+        Format::readable().find(is_meant).ok_or("unknown name")
     })
 }
 
