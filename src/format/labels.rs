@@ -17,7 +17,7 @@ use crate::code::{self, Code};
 use crate::model::{ROOT, tree};
 use crate::pram::step;
 
-/// The chunk context that marks a file as one tree, with a parent on each line.
+/// The chunk context that marks a file as one record, with a number on each line.
 pub(super) const COLUMN: &[u8] = b"|";
 
 pub(super) struct Labels;
@@ -87,12 +87,7 @@ impl Syntax for Labels {
     }
 
     fn learn(&self, chunk: &Chunk, record: &[u8], row: &[u32], style: &mut Style) {
-        match lines(record, 0).next().filter(|_| chunk.context == COLUMN) {
-            Some(first) if first.end < record.len() => {
-                style.separator = line_end(&record[first.end..]).into()
-            }
-            _ => numbers::learn(record, style),
-        }
+        learn_separator(chunk, record, style);
         if chunk.dialect.format != Format::Parents {
             return;
         }
@@ -130,6 +125,15 @@ impl Syntax for Labels {
     }
 }
 
+pub(super) fn learn_separator(chunk: &Chunk, record: &[u8], style: &mut Style) {
+    match lines(record, 0).next().filter(|_| chunk.context == COLUMN) {
+        Some(first) if first.end < record.len() => {
+            style.separator = line_end(&record[first.end..]).into()
+        }
+        _ => numbers::learn(record, style),
+    }
+}
+
 /// Whether the first lines have one number each, and are not all the same tree of one node.
 pub(super) fn is_column(head: &Head, start: usize) -> Result<bool, Stop> {
     let (mut first, mut differs) = (None, false);
@@ -149,22 +153,22 @@ pub(super) fn is_column(head: &Head, start: usize) -> Result<bool, Stop> {
     Ok(differs && head.data(start).nth(1).transpose()?.is_some())
 }
 
-/// Appends the one label on each line. Returns the span from the first to the last.
-fn column_labels(
+/// Appends the one number that `read` finds on each line. Returns the span from the first to the last.
+pub(super) fn column_labels(
     text: &[u8],
     start: usize,
+    read: impl Fn(&[u8], &mut Buffer<u32>) -> Result<(), String>,
     labels: &mut Buffer<u32>,
 ) -> Result<Range<usize>, Fault> {
     let mut span = None::<Range<usize>>;
     for line in data_lines(text, start) {
         let before = labels.len();
-        numbers::read(&text[line.clone()], labels)
-            .map_err(|cause| Fault::new(line.start, cause))?;
+        read(&text[line.clone()], labels).map_err(|cause| Fault::new(line.start, cause))?;
         if labels.len() != before + 1 {
             return Err(Fault::new(
                 line.start,
                 format!(
-                    "the other lines have one parent each, but this one has {}",
+                    "the other lines have one number each, but this one has {}",
                     labels.len() - before
                 ),
             ));
@@ -177,7 +181,7 @@ fn column_labels(
 fn read_column(chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
     reader.notices.skip_comments(chunk.text, chunk.preamble);
     let rows = &mut reader.records.rows;
-    match column_labels(chunk.text, chunk.preamble, rows.open_row()) {
+    match column_labels(chunk.text, chunk.preamble, numbers::read, rows.open_row()) {
         Ok(span) => {
             as_parents(rows.end_row(), chunk.dialect.base);
             reader.accept(chunk, span, Ok(()))
@@ -189,7 +193,9 @@ fn read_column(chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
 fn base_of_column(head: &Head, start: usize) -> Result<u32, Stop> {
     head.is_whole.then_some(()).ok_or(Stop::NeedsMore)?;
     let mut labels = Buffer::default();
-    if column_labels(head.text, start, &mut labels).is_err() || labels.contains(&ROOT) {
+    if column_labels(head.text, start, numbers::read, &mut labels).is_err()
+        || labels.contains(&ROOT)
+    {
         return Ok(0);
     }
     match fitting_bases(&labels) {

@@ -4,7 +4,10 @@
 use super::common::fault::quoted;
 use super::common::text::lines::{Line, before_comment, classify, lines};
 use super::common::text::numbers;
-use super::{Chunk, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written};
+use super::labels::{COLUMN, Labels, column_labels, learn_separator};
+use super::{
+    Chunk, Cut, Fault, Format, Properties, Reader, Records, Style, Syntax, Trees, Written,
+};
 use crate::bits::buffer::Buffer;
 use crate::bits::parse::is_mark;
 use crate::code::{Code, Form, MAX_CELLS};
@@ -105,6 +108,10 @@ impl Syntax for Words {
         }
     }
 
+    fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
+        Labels.cut(ahead, target)
+    }
+
     fn read(&self, chunk: &Chunk, reader: &mut Reader) -> Result<(), Fault> {
         reader.notices.skip_comments(chunk.text, chunk.preamble);
         let code = code_of(chunk.dialect.format);
@@ -113,23 +120,37 @@ impl Syntax for Words {
             _ if code.has_integers() => read_integers(data, code.is_for_phylogenies(), out),
             _ => numbers::read(data, out),
         };
+        let accept = |span: std::ops::Range<usize>,
+                      word: Result<(), Fault>,
+                      reader: &mut Reader| {
+            let Records { words, rows, form, .. } = &mut reader.records;
+            let outcome = word.and_then(|()| {
+                let decoded = reader.recoder.append(words.end_row(), Form::Word(code), *form, rows);
+                decoded.map_err(|error| Fault::of_code(span.start, error, chunk.dialect))
+            });
+            reader.accept(chunk, span, outcome)
+        };
+        if chunk.context == COLUMN {
+            return match column_labels(
+                chunk.text,
+                chunk.preamble,
+                read,
+                reader.records.words.open_row(),
+            ) {
+                Ok(span) => accept(span, Ok(()), reader),
+                Err(fault) => reader.reject(chunk, fault),
+            };
+        }
         for line in lines(chunk.text, chunk.preamble) {
             let Line::Data(span) = classify(chunk.text, line) else { continue };
-            let Records { words, rows, form, .. } = &mut reader.records;
-            let outcome = read(&chunk.text[span.clone()], words.open_row())
-                .map_err(|cause| Fault::new(span.start, cause))
-                .and_then(|()| {
-                    let decoded =
-                        reader.recoder.append(words.end_row(), Form::Word(code), *form, rows);
-                    decoded.map_err(|error| Fault::of_code(span.start, error, chunk.dialect))
-                });
-            reader.accept(chunk, span, outcome)?;
+            let word = read(&chunk.text[span.clone()], reader.records.words.open_row());
+            accept(span.clone(), word.map_err(|cause| Fault::new(span.start, cause)), reader)?;
         }
         Ok(())
     }
 
-    fn learn(&self, _: &Chunk, record: &[u8], _: &[u32], style: &mut Style) {
-        numbers::learn(record, style);
+    fn learn(&self, chunk: &Chunk, record: &[u8], _: &[u32], style: &mut Style) {
+        learn_separator(chunk, record, style);
     }
 
     fn write(&self, format: Format, trees: Trees, style: &Style, out: &mut Written) {

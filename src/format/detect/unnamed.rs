@@ -77,6 +77,12 @@ pub(super) fn detect(head: &Head, sample: &Sample) -> Result<Detection, Stop> {
             notices.add("column", preamble, || "took the lines for the nodes of a graph without edges; with --from parents they are the parents of one tree".into());
         }
     }
+    if format.is_vector() && labels::is_column(head, preamble)? {
+        context = labels::COLUMN.into();
+        notices.add("column", preamble, || {
+            "each line has one number, so the lines were taken for the entries of one vector".into()
+        });
+    }
     Ok(Detection { preamble, notices, ..Detection::plain(format, context) })
 }
 
