@@ -60,6 +60,7 @@ pub(crate) use phylogenies::{
     Ancestor, PhylogenyReader, ReadTrees, Reading as PhylogenyReading, TreeFacts,
 };
 pub(crate) use table::cells::write_cell;
+pub(crate) use table::parts::Joiner as TableJoiner;
 pub(crate) use taxon_names::TaxonNames;
 pub(crate) use topology::TopologyWriter;
 pub(crate) use translate::Translator;

@@ -269,7 +269,15 @@ impl<'a> Candidate<'a> {
         let Roles { parent, name, length, .. } = roles;
         let checks = Some(self.checks(Roles { id: Some(id), ..roles }, width, shift));
         let body = if self.has_header { self.span.end } else { first_row };
-        Some(Layout { splitting, body, id, parent, name, length, checks })
+        let group = headers::find(&self.headers, headers::GROUP)
+            .filter(|&column| {
+                self.has_header
+                    && (self.headers[column] != "record"
+                        || self.headers.iter().any(|header| header == "node"))
+            })
+            .map(|column| column + shift)
+            .filter(|&column| ![Some(id), Some(parent), name, length].contains(&Some(column)));
+        Some(Layout { splitting, body, id, parent, name, length, group, checks })
     }
 
     /// Whether the row only looks like a table's first. It has `cells` cells, and most rows below it `width`.

@@ -8,6 +8,7 @@ use foldhash::HashMap;
 use super::columns::marks_root;
 use super::layout::{Checks, Layout, Zero};
 use crate::format::common::fault::quoted;
+use crate::format::common::text::lines::next_line_start;
 use crate::format::common::text::rows::{self, Rows, footer_count, is_missing, normalised};
 use crate::format::newick::node::is_length;
 use crate::format::{Fault, Notices};
@@ -30,6 +31,16 @@ pub(super) enum Link {
     Dropped,
 }
 
+/// The rows that a forest is read from.
+#[derive(Clone, Copy)]
+pub(super) enum Scope<'a> {
+    /// All of them. In an older grammar, a row with an unclosed quote is the last.
+    All { resumes: bool },
+    /// Those that are read from these offsets.
+    Listed(&'a [usize]),
+}
+
+#[derive(Default)]
 pub(super) struct Forest {
     pub spans: Vec<Range<usize>>,
     pub links: Vec<Link>,
@@ -89,9 +100,14 @@ fn id_and_parent<'a>(
 }
 
 impl Forest {
-    pub(super) fn read(text: &[u8], layout: Layout, notices: &mut Notices) -> Result<Self, Fault> {
-        let mut forest = Self { spans: Vec::new(), links: Vec::new(), faults: Vec::new() };
-        let cells = forest.read_rows(text, layout, notices)?;
+    pub(super) fn read(
+        text: &[u8],
+        layout: Layout,
+        scope: Scope,
+        notices: &mut Notices,
+    ) -> Result<Self, Fault> {
+        let mut forest = Self::default();
+        let cells = forest.read_rows(text, layout, scope, notices)?;
         let zero_is_node = forest.is_zero_a_node(text, layout, &cells, notices);
         let link = |(row, parent): (u32, &Cow<[u8]>)| match cells.by_id.get(parent) {
             Some(&own) if own == row => Link::Root,
@@ -110,15 +126,34 @@ impl Forest {
         Ok(forest)
     }
 
+    /// Adds the rows of another part of the table.
+    pub(super) fn append(&mut self, mut other: Self) {
+        let first = self.links.len() as u32;
+        let shifted = |&link: &Link| {
+            if let Link::Parent(row) = link { Link::Parent(first + row) } else { link }
+        };
+        self.links.extend(other.links.iter().map(shifted));
+        self.spans.append(&mut other.spans);
+        self.faults.append(&mut other.faults);
+    }
+
     fn read_rows<'a>(
         &mut self,
         text: &'a [u8],
         layout: Layout,
+        mut scope: Scope,
         notices: &mut Notices,
     ) -> Result<Cells<'a>, Fault> {
         let (mut rows, mut cells, mut since_footer) = (layout.rows(text), Cells::default(), 0);
         let mut has_quoted_missing_id = false;
         loop {
+            if let Scope::Listed(offsets) = &mut scope {
+                let Some(&from) = offsets.split_off_first() else { break };
+                rows.next = from;
+            }
+            // After a bad row, reading goes on at the next line: a quote that is not closed has swallowed other rows.
+            let resumes = !matches!(scope, Scope::All { resumes: false });
+            let next_line = |at| next_line_start(text, at).unwrap_or(text.len());
             let next = rows.advance();
             rows.comments.drain(..).for_each(|comment| notices.skip_comment(text, comment));
             let span = match next {
@@ -127,7 +162,11 @@ impl Forest {
                     return Err(Fault::new(span.start, "the table has too many rows"));
                 }
                 Ok(None) => break,
-                Err(fault) => break self.faults.push(fault),
+                Err(fault) => {
+                    rows.next = if resumes { next_line(fault.offset) } else { text.len() };
+                    self.faults.push(fault);
+                    continue;
+                }
             };
             if let Some(stated) = layout.checks.and_then(|_| footer_count(&text[span.clone()])) {
                 let cause =
@@ -169,6 +208,9 @@ impl Forest {
                 }
                 Err(cause) => cause,
             };
+            if resumes && text[span.clone()].iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
+                rows.next = next_line(span.start);
+            }
             let needed =
                 layout.checks.map_or(layout.id.max(layout.parent) + 1, |checks| checks.least);
             let is_cut = span.end == text.len() && rows.len() < needed;

@@ -37,6 +37,8 @@ pub(super) struct Layout {
     pub parent: usize,
     pub name: Option<usize>,
     pub length: Option<usize>,
+    /// The column that tells to which tree a row belongs.
+    pub group: Option<usize>,
     /// `None` in an archive of the first release.
     pub checks: Option<Checks>,
 }
@@ -58,6 +60,7 @@ impl Layout {
             context.push(zero as u8 | u8::from(is_padded) << 2 | u8::from(has_header) << 3);
             varint::put(&mut context, least as u64);
             varint::put(&mut context, most.wrapping_add(1) as u64);
+            self.group.inspect(|&group| varint::put(&mut context, group as u64));
         }
         context
     }
@@ -68,7 +71,7 @@ impl Layout {
         let mut number = || cursor.size().ok();
         let (body, id, parent) = (number()?, number()?, number()?);
         let (name, length) = (number()?.checked_sub(1), number()?.checked_sub(1));
-        let layout = Self { splitting, body, id, parent, name, length, checks: None };
+        let layout = Self { splitting, body, id, parent, name, length, group: None, checks: None };
         if cursor.is_empty() {
             return Some(layout);
         }
@@ -80,7 +83,7 @@ impl Layout {
             has_header: flags & 8 != 0,
             zero: [Zero::SurelyMark, Zero::Mark, Zero::Node, Zero::Either][usize::from(flags & 3)],
         };
-        Some(Self { splitting, checks: Some(checks), ..layout })
+        Some(Self { splitting, group: cursor.size().ok(), checks: Some(checks), ..layout })
     }
 }
 

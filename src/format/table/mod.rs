@@ -11,6 +11,7 @@ mod layout;
 pub(super) mod linkage;
 mod missing;
 mod node;
+pub(super) mod parts;
 mod write;
 
 use super::common::notes::Notes;
@@ -19,11 +20,12 @@ use super::common::text::lines::{line_end, lines};
 use super::common::text::rows::{Rows, is_missing, is_rule};
 use super::newick::node::is_length;
 use super::{
-    Chunk, Cut, Family, Fault, Format, Notices, Properties, Reader, Records, Sample, Style, Syntax,
-    Trees, Written,
+    Chunk, Cut, Family, Fault, Format, Grammar, Notices, Properties, Reader, Records, Sample,
+    Style, Syntax, Trees, Written,
 };
 use crate::model::ROOT;
-use forest::{Forest, Link};
+use crate::pram::MAX_NODES;
+use forest::{Forest, Link, Scope};
 use layout::Layout;
 use node::NodeRows;
 
@@ -47,7 +49,8 @@ pub(super) fn not_found(at: usize) -> Fault {
 
 /// Whether a row has something in a column that is not read. A first column of row numbers does not count.
 fn is_unread(row: &Rows, column: usize, layout: Layout) -> bool {
-    ![Some(layout.id), Some(layout.parent), layout.name, layout.length].contains(&Some(column))
+    ![Some(layout.id), Some(layout.parent), layout.name, layout.length, layout.group]
+        .contains(&Some(column))
         && row
             .field(column)
             .is_some_and(|cell| !(is_missing(&cell) || column == 0 && is_length(&cell)))
@@ -88,7 +91,28 @@ impl Syntax for Table {
         let layout =
             Layout::from_context(chunk.context).filter(|layout| layout.body <= chunk.text.len());
         let layout = layout.ok_or_else(|| not_found(0))?;
-        let mut forest = Forest::read(chunk.text, layout, &mut reader.notices)?;
+        let resumes = reader.grammar >= Grammar::V3;
+        let parts = resumes.then(|| parts::find(chunk.text, layout, &mut reader.notices)).flatten();
+        let mut forest = Forest::default();
+        match &parts {
+            None => {
+                forest =
+                    Forest::read(chunk.text, layout, Scope::All { resumes }, &mut reader.notices)?
+            }
+            Some(parts) => {
+                for rows in &parts.rows {
+                    forest.append(Forest::read(
+                        chunk.text,
+                        layout,
+                        Scope::Listed(rows),
+                        &mut reader.notices,
+                    )?);
+                }
+            }
+        }
+        if forest.links.len() >= MAX_NODES {
+            return Err(Fault::new(0, "the table has too many rows"));
+        }
         let roots = forest.roots();
         forest.faults.sort_by_key(|fault| fault.offset);
         forest.faults.drain(..).try_for_each(|fault| reader.reject(chunk, fault))?;
@@ -104,6 +128,14 @@ impl Syntax for Table {
             0..rule.map_or(header_end, |rule| rule.end + line_end(&chunk.text[rule.end..]).len()),
         );
 
+        if has_header {
+            let further = parts.map(|parts| parts.headers).unwrap_or_default();
+            reader
+                .records
+                .file_starts
+                .extend([0].into_iter().chain(further.iter().map(|header| header.start)));
+            reader.records.directives.extend(further);
+        }
         // A tree's nodes are numbered in the order of their rows.
         let mut members: Vec<[u32; 2]> = roots
             .iter()
@@ -113,7 +145,9 @@ impl Syntax for Table {
             .collect();
         crate::pram::sort_pairs(&mut members);
         let mut numbers = vec![0; roots.len()];
-        for tree in members.chunk_by(|left, right| left[0] == right[0]) {
+        let mut trees = Vec::from_iter(members.chunk_by(|left, right| left[0] == right[0]));
+        trees.sort_by_key(|tree| forest.spans[tree[0][0] as usize].start);
+        for tree in trees {
             tree.iter().zip(0..).for_each(|(&[_, row], node)| numbers[row as usize] = node);
             for (parent, &[_, row]) in reader.records.rows.push_row(tree.len()).iter_mut().zip(tree)
             {

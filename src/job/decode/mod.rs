@@ -14,7 +14,7 @@ use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 use crate::bits::buffer::Buffer;
 use crate::format::utf16::Encoding;
-use crate::format::{Dialect, Written, quoted};
+use crate::format::{Dialect, Format, TableJoiner, Written, quoted};
 use excerpts::{FileFilter, FileStart};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
@@ -64,6 +64,7 @@ pub(super) fn restore(
         Decode { options, picks: options.select.map(|_| picks), is_salvaging: failures.is_some() };
     let (mut header, mut due) = (ArrayHeader::default(), 0);
     let (mut files, mut opening) = (FileFilter::default(), Vec::new());
+    let mut tables = TableJoiner::default();
     pieces.run(&work, options, |place, text| {
         if let (Some(failures), Some(frame)) = (&mut failures, place.piece.frame()) {
             if let Some(error) = text.failure.take() {
@@ -109,6 +110,16 @@ pub(super) fn restore(
         if options.select.is_some() {
             released = files.filter(&mut text.bytes, &text.file_starts, text.records);
             opening.extend(if opening.is_empty() { &text.opening[..] } else { &[] });
+        }
+        if let Some(context) = text.table_context.take().filter(|_| text.records > 0) {
+            let surplus = tables.add(&text.bytes, &context, text.file_starts.len() <= 1);
+            for header in
+                surplus.map_err(|message| Error::request(place.name, message))?.into_iter().rev()
+            {
+                let len = text.bytes.len() - header.len();
+                text.bytes.copy_within(header.end.., header.start);
+                text.bytes.truncate(len);
+            }
         }
         if !text.bytes.is_empty() && std::mem::take(&mut is_unopened) {
             sink.write(&opening)?;
@@ -159,6 +170,8 @@ struct Decoded {
     dialect: Option<Dialect>,
     /// For selected rows of an array: their block's context, from which a new header is made.
     array_context: Option<Vec<u8>>,
+    /// For selected rows of a table: their block's context, with which they join those of other tables.
+    table_context: Option<Vec<u8>>,
     /// The byte-order mark to write first, if these records start the output.
     opening: Buffer<u8>,
     bytes: Buffer<u8>,
@@ -257,6 +270,9 @@ impl Decoded {
             self.dialect = Some(chunk.dialect);
             self.array_context =
                 chunk.dialect.format.properties().is_array.then(|| chunk.context.into());
+            self.table_context = (chunk.dialect.format == Format::Table
+                && chunk.dialect.encoding == Encoding::Bytes)
+                .then(|| chunk.context.into());
             excerpts.clear();
             let first_record = piece.frame().map_or(0, |frame| frame.first_record);
             records.select(chunk, picks.clone(), excerpts, |before, written| {

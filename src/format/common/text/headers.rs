@@ -35,6 +35,8 @@ pub(crate) const PARENT_WORDS: &[&str] = &[
     "mother",
 ];
 
+/// The tree to which a row belongs. The last counts only beside `node`.
+pub(crate) const GROUP: &[&str] = &["treeid", "treeindex", "record"];
 pub(crate) const NAME: &[&str] = &["name", "label", "scientificname"];
 
 pub(crate) const LENGTH: &[&str] = &["length", "branchlength", "edgelength", "distance", "dist"];

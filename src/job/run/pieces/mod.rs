@@ -136,6 +136,10 @@ impl<'a> Pieces<'a> {
             encoding: source.encoding,
             ..Dialect::new(format, base, graphs, options.directed)
         };
+        // A selection counts the graphs that are no trees, as it does in their archive.
+        let counts_graphs =
+            graphs == Graphs::Never && options.keep_going && options.select.is_some();
+        let dialect = if counts_graphs { dialect.with_expected_graphs() } else { dialect };
         let first = Start { is_first: true, preamble, context };
         let text = Text {
             dialect,
