@@ -11,6 +11,9 @@ use crate::model::Limits;
 /// The memory that unpacking may take under any limits: enough for `xz -9` and for `zstd --long`.
 const LEAST_WINDOW: u64 = 128 << 20;
 
+/// The largest window is that of `zstd --long=31`, and half of that with addresses of 32 bits.
+const MAX_ZSTD_WINDOW_LOG: u32 = if usize::BITS < 64 { 30 } else { 31 };
+
 type Packed<'a> = BufReader<Box<dyn Read + 'a>>;
 
 #[derive(Clone, Copy)]
@@ -43,17 +46,11 @@ impl Packing {
         let (packed, window) =
             (BufReader::with_capacity(1 << 16, packed), limits.block_bytes.max(LEAST_WINDOW));
         Ok(match self {
-            Self::Gzip => {
-                Box::new(Named(Members::new(packed, GzDecoder::new, GzDecoder::into_inner), "gzip"))
-            }
-            Self::Bzip2 => Box::new(Named(
-                Members::new(packed, BzDecoder::new, BzDecoder::into_inner),
-                "bzip2",
-            )),
+            Self::Gzip => Box::new(Named(Members::<GzDecoder<_>>::new(packed), "gzip")),
+            Self::Bzip2 => Box::new(Named(Members::<BzDecoder<_>>::new(packed), "bzip2")),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(packed)?;
-                // The largest window is that of `zstd --long=31`.
-                decoder.window_log_max(window.ilog2().min(usize::BITS.min(32) - 1)).ok();
+                decoder.window_log_max(window.ilog2().min(MAX_ZSTD_WINDOW_LOG))?;
                 Box::new(Named(decoder, "zstd"))
             }
             Self::Xz => {
@@ -64,17 +61,65 @@ impl Packing {
     }
 }
 
-/// Unpacks the members of a file one after another. Zeros may follow each, as tapes and some tars pad them.
-struct Members<'a, D> {
-    /// `None` at the end.
-    decoder: Option<D>,
-    start: fn(Packed<'a>) -> D,
-    rest: fn(D) -> Packed<'a>,
+/// Unpacks one member of a file.
+trait MemberDecoder<'a>: Read {
+    fn start(packed: Packed<'a>) -> Self;
+
+    fn rest(self) -> Packed<'a>;
+
+    /// Whether bgzip has written the member.
+    fn is_bgzip(&self) -> bool {
+        false
+    }
 }
 
-impl<'a, D> Members<'a, D> {
-    fn new(packed: Packed<'a>, start: fn(Packed<'a>) -> D, rest: fn(D) -> Packed<'a>) -> Self {
-        Self { decoder: Some(start(packed)), start, rest }
+impl<'a> MemberDecoder<'a> for BzDecoder<Packed<'a>> {
+    fn start(packed: Packed<'a>) -> Self {
+        Self::new(packed)
+    }
+
+    fn rest(self) -> Packed<'a> {
+        self.into_inner()
+    }
+}
+
+impl<'a> MemberDecoder<'a> for GzDecoder<Packed<'a>> {
+    fn start(packed: Packed<'a>) -> Self {
+        Self::new(packed)
+    }
+
+    fn rest(self) -> Packed<'a> {
+        self.into_inner()
+    }
+
+    /// Its header then has the extra field `BC`, of two bytes.
+    fn is_bgzip(&self) -> bool {
+        let mut extra = self.header().and_then(|header| header.extra()).unwrap_or_default();
+        while let Some((&[first, second, low, high], rest)) = extra.split_first_chunk() {
+            let len = usize::from(u16::from_le_bytes([low, high]));
+            if (&[first, second], len) == (b"BC", 2) {
+                return true;
+            }
+            extra = rest.get(len..).unwrap_or_default();
+        }
+        false
+    }
+}
+
+/// Unpacks the members of a file one after another. Zeros may follow each, as tapes and some tars pad them.
+struct Members<D> {
+    /// `None` at the end.
+    decoder: Option<D>,
+    /// Whether the current member has given any bytes.
+    has_bytes: bool,
+    /// Whether the last whole member was one of bgzip's, and not the empty one with which bgzip ends a file.
+    /// Nothing else shows that such a file was cut between two members, as it is when bgzip is killed.
+    awaits_end_marker: bool,
+}
+
+impl<'a, D: MemberDecoder<'a>> Members<D> {
+    fn new(packed: Packed<'a>) -> Self {
+        Self { decoder: Some(D::start(packed)), has_bytes: false, awaits_end_marker: false }
     }
 }
 
@@ -89,17 +134,29 @@ fn skip_padding(packed: &mut Packed) -> io::Result<bool> {
     }
 }
 
-impl<D: Read> Read for Members<'_, D> {
+impl<'a, D: MemberDecoder<'a>> Read for Members<D> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let Some(decoder) = self.decoder.as_mut().filter(|_| !out.is_empty()) {
-            if let len @ 1.. = decoder.read(out)? {
+        if out.is_empty() {
+            return Ok(0);
+        }
+        while let Some(decoder) = &mut self.decoder {
+            let len = decoder.read(out)?;
+            if self.awaits_end_marker && !decoder.is_bgzip() {
+                break;
+            }
+            if len > 0 {
+                self.has_bytes = true;
                 return Ok(len);
             }
-            if let Some(mut packed) = self.decoder.take().map(self.rest)
+            self.awaits_end_marker = std::mem::take(&mut self.has_bytes) && decoder.is_bgzip();
+            if let Some(mut packed) = self.decoder.take().map(D::rest)
                 && skip_padding(&mut packed)?
             {
-                self.decoder = Some((self.start)(packed));
+                self.decoder = Some(D::start(packed));
             }
+        }
+        if self.awaits_end_marker {
+            return Err(io::Error::other("the end marker of bgzip is missing"));
         }
         Ok(0)
     }
