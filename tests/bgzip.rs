@@ -68,6 +68,9 @@ fn whole_bgzip_files_and_other_gzip_files_are_read() {
         ([&plain[..], &whole].concat(), 2),
         (other, 1),
     ] {
-        assert_eq!(jobs::convert(&packed, "newick", &Options::default()).unwrap(), TREE.repeat(count));
+        assert_eq!(
+            jobs::convert(&packed, "newick", &Options::default()).unwrap(),
+            TREE.repeat(count)
+        );
     }
 }

@@ -5,6 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::items::{Found, Item, SPECIAL, Walked};
+use super::snapshot::Snapshot;
 use crate::archive::folder::{Entry, EntryKind};
 use crate::job::Error;
 use crate::job::io::attributes::Attributes;
@@ -41,18 +42,30 @@ impl FileId {
     }
 }
 
-pub(super) struct Walk {
+pub(super) struct Walk<'s> {
     /// The top folder, until it has been visited.
     top: Option<PathBuf>,
     /// For each open folder: its stored path, and its remaining entries, the next one last.
     open: Vec<(Vec<u8>, Vec<DirEntry>)>,
     output: Option<FileId>,
+    /// Takes note of all that is visited.
+    snapshot: Option<&'s mut Snapshot>,
     pub walked: Walked,
 }
 
-impl Walk {
-    pub(super) fn new(top: &Path, output: Option<FileId>) -> Self {
-        Self { top: Some(top.into()), open: Vec::new(), output, walked: Walked::default() }
+impl<'s> Walk<'s> {
+    pub(super) fn new(
+        top: &Path,
+        output: Option<FileId>,
+        snapshot: Option<&'s mut Snapshot>,
+    ) -> Self {
+        Self {
+            top: Some(top.into()),
+            open: Vec::new(),
+            output,
+            snapshot,
+            walked: Walked::default(),
+        }
     }
 
     /// `None` for what is left out.
@@ -64,13 +77,18 @@ impl Walk {
     ) -> io::Result<Option<Entry>> {
         let kind = if metadata.is_symlink() {
             let target = bytes_of(fs::read_link(name)?.as_os_str())?.into();
+            self.snapshot.iter_mut().for_each(|snapshot| snapshot.add_file(name, metadata));
             return Ok(Some(entry_of(path, EntryKind::Link(target), metadata)));
         } else if metadata.is_dir() {
             let mut entries = fs::read_dir(name)?.collect::<io::Result<Vec<_>>>()?;
             entries.sort_by_cached_key(|entry| std::cmp::Reverse(entry.file_name()));
+            self.snapshot
+                .iter_mut()
+                .for_each(|snapshot| snapshot.add_folder(name, metadata, &entries));
             self.open.push((path.clone(), entries));
             EntryKind::Folder
         } else if metadata.is_file() {
+            self.snapshot.iter_mut().for_each(|snapshot| snapshot.add_file(name, metadata));
             EntryKind::File
         } else {
             self.walked.skipped.push((name.into(), SPECIAL));
@@ -120,7 +138,7 @@ impl Walk {
     }
 }
 
-impl Iterator for Walk {
+impl Iterator for Walk<'_> {
     type Item = Result<Found<'static>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {

@@ -2,8 +2,10 @@
 
 mod disk;
 mod items;
+mod snapshot;
 mod tar_file;
 
+use std::io;
 use std::path::{Path, PathBuf};
 
 pub(crate) use disk::FileId;
@@ -12,6 +14,7 @@ pub(crate) use tar_file::{is_tar, starts_tar};
 
 use super::source::Source;
 use crate::job::Error;
+use snapshot::Snapshot;
 
 pub(crate) enum Folder<'a> {
     /// With the file that the job writes to, which is left out if it lies inside.
@@ -33,9 +36,34 @@ impl Folder<'_> {
         size: BundleSize,
         visit: impl FnOnce(Bundler) -> Result<(), Error>,
     ) -> Result<Walked, Error> {
+        self.walk_noting(None, size, visit)
+    }
+
+    /// As [`walk`](Self::walk), but fails if anything in the folder has changed by the time that `visit` returns.
+    pub(crate) fn walk_unchanged(
+        &mut self,
+        size: BundleSize,
+        visit: impl FnOnce(Bundler) -> Result<(), Error>,
+    ) -> Result<Walked, Error> {
+        let mut snapshot = Snapshot::default();
+        match self.walk_noting(Some(&mut snapshot), size, visit) {
+            // The likely cause is that the file was moved or removed after its folder was listed.
+            Err(Error::Io { path, error }) if error.kind() == io::ErrorKind::NotFound => {
+                snapshot.check_unchanged().and(Err(Error::Io { path, error }))
+            }
+            outcome => outcome.and_then(|walked| snapshot.check_unchanged().map(|()| walked)),
+        }
+    }
+
+    fn walk_noting(
+        &mut self,
+        snapshot: Option<&mut Snapshot>,
+        size: BundleSize,
+        visit: impl FnOnce(Bundler) -> Result<(), Error>,
+    ) -> Result<Walked, Error> {
         match self {
             Self::Disk(path, output) => {
-                let mut walk = disk::Walk::new(path, *output);
+                let mut walk = disk::Walk::new(path, *output, snapshot);
                 visit(Bundler::new(&mut walk, size)).map(|()| walk.walked)
             }
             Self::Tar(source) => {

@@ -22,7 +22,7 @@ use crate::model::Limits;
 use mapping::Mapping;
 #[cfg(feature = "cli")]
 pub use mapping::{MappedArchive, open_archive};
-pub(crate) use origin::{Origin, changed};
+pub(crate) use origin::{Origin, changed, stamp};
 use unpacking::Packing;
 
 /// The most nested layers of packing that are unpacked.

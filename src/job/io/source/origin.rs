@@ -21,7 +21,7 @@ pub(crate) struct Origin {
 }
 
 /// The metadata that reveals a change. It includes the ctime, which shows an edit that restored the mtime.
-fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
+pub(crate) fn stamp(metadata: &Metadata) -> impl PartialEq + std::hash::Hash + use<> {
     #[cfg(unix)]
     let status = {
         use std::os::unix::fs::MetadataExt;
