@@ -2,6 +2,7 @@
 
 use std::fs::{File, Metadata};
 use std::io;
+use std::path::Path;
 use std::time::SystemTime;
 
 const GROUP_BITS: u32 = 0o070;
@@ -31,29 +32,41 @@ pub(crate) fn mode_of(metadata: &Metadata) -> u32 {
     }
 }
 
-/// Takes it as no failure if the file system, or the user's rights there, do not allow an operation.
-pub(crate) fn where_possible(outcome: io::Result<()>) -> io::Result<()> {
-    outcome.or_else(|error| if is_refusal(&error) { Ok(()) } else { Err(error) })
+/// The metadata of a path, without following a link. `None` only if nothing is there, and not if the look has failed.
+pub(crate) fn metadata_if_any(path: &Path) -> io::Result<Option<Metadata>> {
+    match path.symlink_metadata() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
+        outcome => outcome.map(Some),
+    }
 }
 
-/// Whether an error says that the operation is not offered here, and not that it has gone wrong.
-pub(crate) fn is_refusal(error: &io::Error) -> bool {
-    use io::ErrorKind::{InvalidInput, PermissionDenied, Unsupported};
+/// Whether an error says that the volume does not offer the operation, and not that it has gone wrong.
+pub(crate) fn is_unsupported(error: &io::Error) -> bool {
     // On macOS, ENOTSUP is not the same number as EOPNOTSUPP, and has no kind.
     #[cfg(unix)]
     if matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY)) {
         return true;
     }
-    matches!(error.kind(), PermissionDenied | InvalidInput | Unsupported)
+    matches!(error.kind(), io::ErrorKind::InvalidInput | io::ErrorKind::Unsupported)
 }
 
-/// Sets a file's mode and time, as far as its file system has them.
+/// Whether an error says that the volume, or the user's rights there, do not allow the operation.
+pub(crate) fn is_refusal(error: &io::Error) -> bool {
+    error.kind() == io::ErrorKind::PermissionDenied || is_unsupported(error)
+}
+
+/// Returns whether an attribute was set. A refusal is no failure, since it says nothing about the file's bytes.
+pub(crate) fn where_allowed(outcome: io::Result<()>) -> io::Result<bool> {
+    outcome.map(|()| true).or_else(|error| if is_refusal(&error) { Ok(false) } else { Err(error) })
+}
+
+/// Sets a file's mode and time where that is allowed, and returns whether both were set.
 pub(crate) fn set_mode_and_time(
     file: &File,
     mode: u32,
     modified: Option<SystemTime>,
-) -> io::Result<()> {
-    where_possible(modified.map_or(Ok(()), |time| file.set_modified(time)))?;
+) -> io::Result<bool> {
+    let has_time = modified.map_or(Ok(false), |time| where_allowed(file.set_modified(time)))?;
     #[cfg(unix)]
     let permissions = std::os::unix::fs::PermissionsExt::from_mode(mode);
     #[cfg(not(unix))]
@@ -62,7 +75,17 @@ pub(crate) fn set_mode_and_time(
         permissions.set_readonly(mode & 0o200 == 0);
         permissions
     };
-    where_possible(file.set_permissions(permissions))
+    Ok(where_allowed(file.set_permissions(permissions))? && has_time)
+}
+
+/// Gives a file an owner or a group where that is allowed, and returns whether it was.
+#[cfg(unix)]
+fn set_owner(file: &File, owner: Option<u32>, group: Option<u32>) -> io::Result<bool> {
+    match std::os::unix::fs::fchown(file, owner, group) {
+        // A mount that maps its ids has none for this owner.
+        Err(error) if error.raw_os_error() == Some(libc::EOVERFLOW) => Ok(false),
+        outcome => where_allowed(outcome),
+    }
 }
 
 impl Attributes {
@@ -107,8 +130,7 @@ impl Attributes {
 
     pub(super) fn apply(self, file: &File) -> io::Result<()> {
         #[cfg(unix)]
-        let has_group =
-            self.group.is_some() && std::os::unix::fs::fchown(file, None, self.group).is_ok();
+        let has_group = self.group.is_some() && set_owner(file, None, self.group)?;
         #[cfg(not(unix))]
         let has_group = false;
         set_mode_and_time(
@@ -118,7 +140,7 @@ impl Attributes {
         )?;
         // Only root may give a file away. That comes last, since the mode and the time are the owner's to set.
         #[cfg(unix)]
-        std::os::unix::fs::fchown(file, self.owner, None).ok();
+        set_owner(file, self.owner, None)?;
         Ok(())
     }
 }

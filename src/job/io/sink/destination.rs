@@ -2,7 +2,10 @@
 #![allow(unsafe_code)]
 
 use std::fs::{self, File};
-use std::io;
+use std::io::{
+    self,
+    ErrorKind::{InvalidInput, NotFound},
+};
 use std::path::{Path, PathBuf};
 
 use super::staged::folder_of;
@@ -29,6 +32,10 @@ impl Destination {
             }
             match fs::read_link(&path) {
                 Ok(target) => path = folder_of(&path).join(target),
+                // It may be a link all the same, which the output must not replace.
+                Err(error) if cfg!(unix) && !matches!(error.kind(), NotFound | InvalidInput) => {
+                    return Err(error);
+                }
                 Err(_) => return Ok(Self::Path(path)),
             }
         }

@@ -5,6 +5,7 @@ pub(crate) mod folder;
 pub(crate) mod packing;
 mod placing;
 mod staged;
+mod syncing;
 mod temporary;
 
 use std::fs::{self, File};
@@ -22,6 +23,7 @@ use folder::StagedFolder;
 use packing::Packer;
 use placing::{Placer, Reserved};
 use staged::StagedFile;
+use syncing::CheckedStream;
 #[cfg(feature = "cli")]
 pub(crate) use temporary::ON_NAME;
 pub(crate) use temporary::TEMPORARY_PREFIX;
@@ -112,7 +114,7 @@ impl Output<'_> {
 fn unbuffered_stdout() -> Box<dyn Write> {
     #[cfg(unix)]
     if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
-        return Box::new(File::from(descriptor));
+        return Box::new(CheckedStream(descriptor.into()));
     }
     Box::new(io::stdout())
 }
@@ -245,7 +247,7 @@ impl<'a> Sink<'a> {
         let mut is_terminal = is_stdout && io::stdout().is_terminal();
         let mut stream = |device: File| {
             is_terminal = device.is_terminal();
-            Target::Stream(Box::new(device))
+            Target::Stream(Box::new(CheckedStream(device)))
         };
         let target = match writer {
             Some(writer) => Target::Stream(writer),

@@ -5,8 +5,9 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::placing::Placer;
+use super::syncing::{check_close, sync, sync_names};
 use super::temporary::Temporary;
-use crate::job::io::attributes::{Attributes, where_possible};
+use crate::job::io::attributes::Attributes;
 
 pub(super) struct StagedFile {
     temporary: Temporary,
@@ -17,23 +18,6 @@ pub(super) struct StagedFile {
 
 pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// Waits until a file is on the disk, as far as its volume can tell.
-pub(super) fn sync(file: &File) -> io::Result<()> {
-    match file.sync_all() {
-        // On macOS that was a full sync, which some volumes lack.
-        #[cfg(unix)]
-        Err(error) if crate::job::io::attributes::is_refusal(&error) => {
-            where_possible(rustix::fs::fsync(file).map_err(Into::into))
-        }
-        outcome => where_possible(outcome),
-    }
-}
-
-/// Makes the names in a folder durable, where the system lets a folder be opened and synced.
-pub(super) fn sync_names(folder: &Path) -> io::Result<()> {
-    where_possible(File::open(folder).and_then(|folder| sync(&folder)))
 }
 
 impl StagedFile {
@@ -67,7 +51,8 @@ impl StagedFile {
         placer.flush()?;
         drop(placer);
         let finish = |file: &File| {
-            attributes.map_or(Ok(()), |attributes| attributes.apply(file)).and_then(|()| sync(file))
+            attributes.map_or(Ok(()), |attributes| attributes.apply(file))?;
+            sync(file).and_then(|()| check_close(file))
         };
         temporary.persist(finish, folder_of(&destination), &destination, replace)?;
         sync_names(folder_of(&destination))

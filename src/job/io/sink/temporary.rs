@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::job::io::attributes::is_refusal;
+use crate::job::io::attributes::{is_refusal, metadata_if_any};
 
 /// The start of the name of each temporary file and folder.
 pub(crate) const TEMPORARY_PREFIX: &str = ".treecode-";
@@ -49,7 +49,7 @@ fn rename_exclusively(name: TempPath, destination: &Path) -> io::Result<()> {
     // Some volumes have neither an exclusive rename nor hard links. There a look just before has to do.
     match fs::hard_link(&name, destination) {
         Err(error) if !is_refusal(&error) => Err(error),
-        Err(_) if fs::symlink_metadata(destination).is_ok() => {
+        Err(_) if metadata_if_any(destination)?.is_some() => {
             Err(io::ErrorKind::AlreadyExists.into())
         }
         Err(_) => Ok(name.persist(destination)?),

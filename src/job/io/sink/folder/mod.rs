@@ -10,11 +10,12 @@ use std::sync::Arc;
 use std::time::SystemTime;
 
 use super::placing::write_at;
-use super::staged::{folder_of, sync, sync_names};
+use super::staged::folder_of;
+use super::syncing::{close, sync, sync_names};
 use super::temporary::{announce, with_name};
 use crate::archive::folder::{Admitted, Entry, EntryKind, Member};
 use crate::job::Error;
-use crate::job::io::attributes::{set_mode_and_time, where_possible};
+use crate::job::io::attributes::{set_mode_and_time, where_allowed};
 use crate::job::io::entries::{path_of, time_of};
 
 /// Owners are not stored, so these bits would make a file run as whoever has decoded it.
@@ -40,7 +41,10 @@ impl OpenFile {
     fn finish(self) -> io::Result<()> {
         set_mode_and_time(&self.file, self.mode, self.modified)?;
         // Linux syncs all the files with one call at the end.
-        if cfg!(target_os = "linux") { Ok(()) } else { sync(&self.file) }
+        if !cfg!(target_os = "linux") {
+            sync(&self.file)?;
+        }
+        close(self.file)
     }
 }
 
@@ -148,7 +152,7 @@ impl StagedFolder {
             .ok()
             .filter(|old| old.is_dir() && !old.permissions().readonly())
         {
-            where_possible(fs::set_permissions(&top, old.permissions()))
+            where_allowed(fs::set_permissions(&top, old.permissions()))
                 .map_err(Error::io(&name))?;
         }
         Ok(Self { name, destination, replace, top, later: Vec::new(), in_parts: None, scaffold })
@@ -277,7 +281,7 @@ impl StagedFolder {
         folders.iter().try_for_each(complete)?;
         let finish = || {
             #[cfg(target_os = "linux")]
-            where_possible(rustix::fs::syncfs(File::open(&self.top)?).map_err(Into::into))?;
+            super::syncing::sync_volume(&File::open(&self.top)?)?;
             self.move_into_place()?;
             if let Some(top) = folders.last().filter(|entry| entry.path.is_empty()) {
                 set_folder_attributes(&self.destination, top, 0)?;
@@ -289,11 +293,10 @@ impl StagedFolder {
 }
 
 fn set_folder_attributes(path: &Path, entry: &Entry, further_bits: u32) -> io::Result<()> {
-    where_possible(
-        File::open(path).and_then(|folder| {
-            set_mode_and_time(&folder, entry.mode | further_bits, time_of(entry))
-        }),
-    )
+    where_allowed(File::open(path).and_then(|folder| {
+        set_mode_and_time(&folder, entry.mode | further_bits, time_of(entry)).map(drop)
+    }))
+    .map(drop)
 }
 
 #[cfg(unix)]
@@ -302,7 +305,8 @@ fn make_link(target: &Path, path: &Path, entry: &Entry) -> io::Result<()> {
     std::os::unix::fs::symlink(target, path)?;
     let time = Timespec { tv_sec: entry.modified.0, tv_nsec: entry.modified.1 as _ };
     let times = Timestamps { last_access: time, last_modification: time };
-    where_possible(utimensat(CWD, path, &times, AtFlags::SYMLINK_NOFOLLOW).map_err(Into::into))
+    where_allowed(utimensat(CWD, path, &times, AtFlags::SYMLINK_NOFOLLOW).map_err(Into::into))
+        .map(drop)
 }
 
 #[cfg(windows)]
