@@ -8,35 +8,16 @@ use std::fs::{self, File, Permissions};
 use std::io::Read;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt, symlink};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, UNIX_EPOCH};
 
 use common::cli::Folder;
+use common::disk::contents;
 use common::layout::{self, Block, Segment, varint};
 use common::{Random, frozen, jobs};
 use treecode::archive::{self, Level, Reader};
 use treecode::job::{self, Error, Input, Options, Output};
 use treecode::model::Shape;
-
-/// The mode with its type, the time, and the bytes or the link's target, of all that is in a folder.
-fn contents(top: &Path) -> BTreeMap<PathBuf, (u32, [i64; 2], Vec<u8>)> {
-    let (mut found, mut open) = (BTreeMap::new(), vec![top.to_owned()]);
-    while let Some(path) = open.pop() {
-        let metadata = fs::symlink_metadata(&path).unwrap();
-        if metadata.is_dir() {
-            open.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
-        }
-        let bytes = fs::read_link(&path)
-            .map(|target| target.as_os_str().as_bytes().into())
-            .or_else(|_| fs::read(&path));
-        let time = [metadata.mtime(), metadata.mtime_nsec()];
-        found.insert(
-            path.strip_prefix(top).unwrap().into(),
-            (metadata.mode(), time, bytes.unwrap_or_default()),
-        );
-    }
-    found
-}
 
 fn text(folder: &Folder, job: &str) -> String {
     String::from_utf8(folder.ok(job)).unwrap()

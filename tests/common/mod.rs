@@ -4,6 +4,8 @@
 #[cfg(feature = "cli")]
 pub mod cli;
 pub mod corpora;
+#[cfg(all(feature = "cli", unix))]
+pub mod disk;
 pub mod forms;
 pub mod frozen;
 pub mod graphs;
