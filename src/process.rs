@@ -54,20 +54,31 @@ unsafe impl GlobalAlloc for ExitWhenFull {
 #[cfg(windows)]
 mod windows {
     use std::path::{Path, PathBuf};
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
     use std::sync::{Mutex, PoisonError};
+
+    use crate::job::{SIGNAL_HOOKS, SignalHooks};
 
     /// The exit status of a process that Ctrl-C has ended.
     const STATUS_CONTROL_C_EXIT: u32 = 0xC000_013A;
 
     static TEMPORARIES: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    static HOLDS: AtomicUsize = AtomicUsize::new(0);
 
     fn remember(path: &Path) {
         TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner).push(path.into());
     }
 
     pub(super) fn handle_signals() {
-        crate::job::ON_NAME.get_or_init(|| remember);
+        SIGNAL_HOOKS.get_or_init(|| SignalHooks {
+            remember,
+            hold: || _ = HOLDS.fetch_add(1, SeqCst),
+            release: || _ = HOLDS.fetch_sub(1, SeqCst),
+        });
         let clean_up = || {
+            while HOLDS.load(SeqCst) > 0 {
+                std::thread::yield_now();
+            }
             // The lock stays held, so that no other thread makes a further file.
             let paths = TEMPORARIES.lock().unwrap_or_else(PoisonError::into_inner);
             for path in paths.iter().rev() {
@@ -81,11 +92,13 @@ mod windows {
 
 #[cfg(unix)]
 mod unix {
-    use std::ffi::{CString, c_int};
+    use std::ffi::{CStr, CString, c_int};
     use std::os::unix::ffi::OsStrExt;
     use std::path::Path;
     use std::sync::atomic::Ordering::SeqCst;
-    use std::sync::atomic::{AtomicBool, AtomicPtr};
+    use std::sync::atomic::{AtomicBool, AtomicI32, AtomicPtr, AtomicUsize};
+
+    use crate::job::{SIGNAL_HOOKS, SignalHooks};
 
     /// A node in the list of temporary paths. Nodes are never freed, since a signal handler may be reading one.
     struct Name {
@@ -97,6 +110,27 @@ mod unix {
 
     /// Set once the process is ending, so that no thread makes a further temporary file.
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
+
+    /// The number of jobs that must not be interrupted now, and the signal that has come, or 0.
+    static HOLDS: AtomicUsize = AtomicUsize::new(0);
+    static PENDING: AtomicI32 = AtomicI32::new(0);
+
+    fn hold() {
+        HOLDS.fetch_add(1, SeqCst);
+        if PENDING.load(SeqCst) != 0 {
+            // A handler may be cleaning up already.
+            release();
+            loop {
+                std::thread::park();
+            }
+        }
+    }
+
+    fn release() {
+        if let (1, signal @ 1..) = (HOLDS.fetch_sub(1, SeqCst), PENDING.load(SeqCst)) {
+            end_by(signal);
+        }
+    }
 
     fn remember(path: &Path) {
         let path = CString::new(path.as_os_str().as_bytes()).unwrap_or_default();
@@ -111,6 +145,22 @@ mod unix {
         }
     }
 
+    /// Removes a file or an empty folder. A folder that stays is made writable, so that the next round can empty it.
+    fn remove(path: &CStr) {
+        let path = path.as_ptr();
+        // SAFETY: the path ends in a zero, zeros are a valid `stat`, and a handler may make these calls.
+        unsafe {
+            let mut found: libc::stat = std::mem::zeroed();
+            if libc::unlink(path) != 0
+                && libc::rmdir(path) != 0
+                && libc::lstat(path, &raw mut found) == 0
+                && found.st_mode & libc::S_IFMT == libc::S_IFDIR
+            {
+                libc::chmod(path, 0o700);
+            }
+        }
+    }
+
     /// The latest come first, so each folder is empty by its turn.
     fn remove_temporaries() {
         IS_ENDING.store(true, SeqCst);
@@ -121,10 +171,7 @@ mod unix {
             unsafe { libc::poll(std::ptr::null_mut(), 0, if next.is_null() { 0 } else { pause }) };
             // SAFETY: each pointer in the list is null, or to a name that is never freed.
             while let Some(name) = unsafe { next.as_ref() } {
-                // SAFETY: the path ends in a zero.
-                _ = unsafe {
-                    libc::unlink(name.path.as_ptr()) == 0 || libc::rmdir(name.path.as_ptr()) == 0
-                };
+                remove(&name.path);
                 next = name.earlier.load(SeqCst);
             }
         }
@@ -133,6 +180,13 @@ mod unix {
     /// Cleans up in the handler itself. If a separate thread did, the job could first see an
     /// interrupted pipe close, and take that for the end of the input.
     extern "C" fn on_signal(signal: c_int) {
+        PENDING.store(signal, SeqCst);
+        if HOLDS.load(SeqCst) == 0 {
+            end_by(signal);
+        }
+    }
+
+    fn end_by(signal: c_int) {
         remove_temporaries();
         // SAFETY: both calls are allowed in a handler.
         unsafe {
@@ -142,7 +196,7 @@ mod unix {
     }
 
     pub(super) fn handle_signals() {
-        crate::job::ON_NAME.get_or_init(|| remember);
+        SIGNAL_HOOKS.get_or_init(|| SignalHooks { remember, hold, release });
         // SAFETY: zeros are a valid `sigaction`, and the handler does only what a handler may.
         unsafe {
             libc::signal(libc::SIGXFSZ, libc::SIG_IGN);

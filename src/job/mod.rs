@@ -50,7 +50,7 @@ pub use info::{Info, info};
 pub use io::shard::Shard;
 pub use io::sink::Output;
 #[cfg(feature = "cli")]
-pub(crate) use io::sink::{ON_NAME, write_file};
+pub(crate) use io::sink::{SIGNAL_HOOKS, SignalHooks, write_file};
 pub use io::source::Input;
 pub use merge::{concatenate, merge, merge_inputs};
 pub use population::Population;

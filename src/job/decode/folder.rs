@@ -175,7 +175,10 @@ pub(super) fn restore(
         return Err(damage.map_or_else(|| Error::request(name, message), Error::archive(name)));
     }
     match restorer.target {
-        Target::Folder(folder) => folder.commit(),
+        Target::Folder(folder) => folder.commit().map(|lacking| {
+            let message = "its mode or time could not be set on this volume";
+            lacking.iter().for_each(|name| restorer.log.add_about(name, message));
+        }),
         Target::Tar(sink) => tar_stream::finish(sink).map(drop),
         Target::File(sink) => sink.finish().map(drop),
     }?;

@@ -24,9 +24,9 @@ use packing::Packer;
 use placing::{Placer, Reserved};
 use staged::StagedFile;
 use syncing::CheckedStream;
-#[cfg(feature = "cli")]
-pub(crate) use temporary::ON_NAME;
 pub(crate) use temporary::TEMPORARY_PREFIX;
+#[cfg(feature = "cli")]
+pub(crate) use temporary::{SIGNAL_HOOKS, SignalHooks};
 
 /// What a job writes to.
 pub struct Output<'a> {

@@ -40,7 +40,7 @@ pub(super) struct Reserved {
 }
 
 #[cold]
-fn own_fault(cause: &str) -> io::Error {
+pub(super) fn own_fault(cause: &str) -> io::Error {
     io::Error::other(format!("{cause}, by a fault in treecode; please report it"))
 }
 

@@ -14,8 +14,17 @@ use crate::job::io::attributes::{is_refusal, metadata_if_any};
 /// The start of the name of each temporary file and folder.
 pub(crate) const TEMPORARY_PREFIX: &str = ".treecode-";
 
-/// A hook that gets each temporary path before it is created, so that a signal handler can remove the file.
-pub(crate) static ON_NAME: OnceLock<fn(&Path)> = OnceLock::new();
+/// What a signal handler has to be told, so that it can clean up.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) struct SignalHooks {
+    /// Gets each temporary path before it is created.
+    pub remember: fn(&Path),
+    /// No signal ends the process between a call of `hold` and one of `release`.
+    pub hold: fn(),
+    pub release: fn(),
+}
+
+pub(crate) static SIGNAL_HOOKS: OnceLock<SignalHooks> = OnceLock::new();
 
 pub(super) struct Temporary {
     pub file: Arc<File>,
@@ -23,7 +32,15 @@ pub(super) struct Temporary {
 }
 
 pub(super) fn announce(path: &Path) {
-    ON_NAME.get().inspect(|announce| announce(path));
+    SIGNAL_HOOKS.get().inspect(|hooks| (hooks.remember)(path));
+}
+
+/// Runs `steps` to their end before a signal takes effect. They must announce no path.
+pub(super) fn hold_signals<T>(steps: impl FnOnce() -> T) -> T {
+    let hooks = SIGNAL_HOOKS.get().inspect(|hooks| (hooks.hold)());
+    let outcome = steps();
+    hooks.inspect(|hooks| (hooks.release)());
+    outcome
 }
 
 pub(super) fn with_name<R>(
