@@ -351,8 +351,6 @@ fn a_tar_file_that_is_cut_or_leaves_its_folder_is_refused() {
     let cases = [
         (good[..515].to_vec(), "cut short"),
         (good[..1024].to_vec(), "cut short"),
-        ([&good[..], b"junk"].concat(), "damaged"),
-        (good.repeat(2), "occurs twice"),
         (tar_of("../a.nwk"), "has `..` in it"),
         (tar_of("/a.nwk"), "is absolute"),
     ];

@@ -41,7 +41,7 @@ pub(super) fn encode(
     let size = BundleSize { file_bytes: bytes, bytes, files: 4096 };
     let mut encoder =
         FolderEncoder { archive, options, size, log: NoticeLog::default(), bytes_done: 0 };
-    let walked = folder.walk_unchanged(size, |bundler| encoder.add_all(bundler))?;
+    let walked = folder.walk_unchanged(size, options, |bundler| encoder.add_all(bundler))?;
     if encoder.archive.is_empty() {
         // A tar file may have no members, but the archive must show that it is a folder's.
         let top =

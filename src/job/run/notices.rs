@@ -76,7 +76,7 @@ impl NoticeLog {
     }
 
     pub(crate) fn add_walked(&mut self, walked: &Walked) {
-        walked.skipped.iter().for_each(|(path, message)| self.add_about(path, message));
+        walked.notes.iter().for_each(|(path, message)| self.add_about(path, message));
     }
 
     /// Puts the notices of one file in the order of their lines. `uncounted` gives the number of lines

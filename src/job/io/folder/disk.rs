@@ -91,7 +91,7 @@ impl<'s> Walk<'s> {
             self.snapshot.iter_mut().for_each(|snapshot| snapshot.add_file(name, metadata));
             EntryKind::File
         } else {
-            self.walked.skipped.push((name.into(), SPECIAL));
+            self.walked.notes.push((name.into(), SPECIAL));
             return Ok(None);
         };
         let own = Attributes::of(metadata);
@@ -117,14 +117,14 @@ impl<'s> Walk<'s> {
             let path = if above.is_empty() { own.into() } else { [above, &b"/"[..], own].concat() };
             if own.starts_with(TEMPORARY_PREFIX.as_bytes()) {
                 self.walked
-                    .skipped
+                    .notes
                     .push((name, "skipped this, since it is a temporary file of treecode"));
                 continue;
             }
             let metadata = found.metadata().map_err(Error::io(&name))?;
             match self.output.filter(|output| output.is(&metadata)) {
                 Some(FileId { is_replaced: true, .. }) => return Err(Error::OutputIsInput(name)),
-                Some(_) => self.walked.skipped.push((name, "skipped this, since it is the output")),
+                Some(_) => self.walked.notes.push((name, "skipped this, since it is the output")),
                 None => {
                     if let Some(entry) =
                         self.visit(&name, path, &metadata).map_err(Error::io(&name))?

@@ -77,8 +77,8 @@ pub(crate) type Found<'i> = (Item, Option<Input<'i>>);
 pub(crate) struct Walked {
     /// The strictest attributes of the folders and files on a disk.
     pub attributes: Option<Attributes>,
-    /// What was left out, and why.
-    pub skipped: Vec<(PathBuf, &'static str)>,
+    /// What was left out or guessed, and why.
+    pub notes: Vec<(PathBuf, &'static str)>,
     pub bytes_read: u64,
 }
 

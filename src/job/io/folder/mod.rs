@@ -13,7 +13,7 @@ pub(crate) use items::{BundleSize, Bundler, Item, Walked};
 pub(crate) use tar_file::{is_tar, starts_tar};
 
 use super::source::Source;
-use crate::job::Error;
+use crate::job::{Error, Options};
 use snapshot::Snapshot;
 
 pub(crate) enum Folder<'a> {
@@ -34,19 +34,21 @@ impl Folder<'_> {
     pub(crate) fn walk(
         &mut self,
         size: BundleSize,
+        options: &Options,
         visit: impl FnOnce(Bundler) -> Result<(), Error>,
     ) -> Result<Walked, Error> {
-        self.walk_noting(None, size, visit)
+        self.walk_noting(None, size, options, visit)
     }
 
     /// As [`walk`](Self::walk), but fails if anything in the folder has changed by the time that `visit` returns.
     pub(crate) fn walk_unchanged(
         &mut self,
         size: BundleSize,
+        options: &Options,
         visit: impl FnOnce(Bundler) -> Result<(), Error>,
     ) -> Result<Walked, Error> {
         let mut snapshot = Snapshot::default();
-        match self.walk_noting(Some(&mut snapshot), size, visit) {
+        match self.walk_noting(Some(&mut snapshot), size, options, visit) {
             // The likely cause is that the file was moved or removed after its folder was listed.
             Err(Error::Io { path, error }) if error.kind() == io::ErrorKind::NotFound => {
                 snapshot.check_unchanged().and(Err(Error::Io { path, error }))
@@ -59,6 +61,7 @@ impl Folder<'_> {
         &mut self,
         snapshot: Option<&mut Snapshot>,
         size: BundleSize,
+        options: &Options,
         visit: impl FnOnce(Bundler) -> Result<(), Error>,
     ) -> Result<Walked, Error> {
         match self {
@@ -68,7 +71,7 @@ impl Folder<'_> {
             }
             Self::Tar(source) => {
                 let origin = source.origin.clone();
-                let walked = origin.watching(|| tar_file::walk(source, size, visit))?;
+                let walked = origin.watching(|| tar_file::walk(source, size, options, visit))?;
                 Ok(Walked { bytes_read: origin.bytes_read(), ..walked })
             }
         }

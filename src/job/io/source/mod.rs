@@ -5,6 +5,7 @@
 mod guard;
 mod mapping;
 mod origin;
+mod rereading;
 pub(crate) mod unpacking;
 
 use std::cell::Cell;

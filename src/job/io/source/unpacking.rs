@@ -168,7 +168,7 @@ impl<'a, D: MemberDecoder<'a>> Read for Members<D> {
 struct Explained(String);
 
 /// Says that `error` arose in data of this format, unless it comes from the system or from an outer layer.
-pub(crate) fn explained(error: io::Error, format: &str) -> io::Error {
+fn explained(error: io::Error, format: &str) -> io::Error {
     if error.raw_os_error().is_some()
         || error.get_ref().is_some_and(|inner| inner.is::<Explained>())
     {

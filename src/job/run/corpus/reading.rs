@@ -228,7 +228,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
 
     fn read_folder(&mut self, folder: &mut Folder) -> Result<(), Error> {
         let (top, bytes_before) = (&self.top(folder.name()).to_owned(), self.totals.bytes_read);
-        let walked = folder.walk(self.bundle_size(), |mut bundler| {
+        let walked = folder.walk(self.bundle_size(), self.settings.options, |mut bundler| {
             loop {
                 self.read_bundles(&mut bundler, false, &mut |reading, item, handled| {
                     let format = match handled {
