@@ -9,6 +9,11 @@ use crate::format::quoted;
 
 /// No system takes a longer path.
 pub(super) const MAX_PATH: usize = 32 << 10;
+/// The longest name that the usual volumes take, and the longest path that Linux does.
+const MAX_NAME: usize = 255;
+const MAX_SYSTEM_PATH: usize = 4095;
+/// The longest path that is encoded. It leaves room for the path of the folder that it is decoded to.
+const MAX_NEW_PATH: usize = MAX_SYSTEM_PATH + 1 - 512;
 
 /// Fails unless the path leads down from the top folder by plain names.
 pub(crate) fn check_path(path: &[u8]) -> Result<(), String> {
@@ -29,6 +34,28 @@ pub(crate) fn check_path(path: &[u8]) -> Result<(), String> {
         _ => return Ok(()),
     };
     Err(format!("the path {} {cause}", quoted(path)))
+}
+
+/// Fails unless an entry could be made on a disk. A tar file may hold one that cannot.
+pub(crate) fn check_restorable(Entry { path, kind, .. }: &Entry) -> Result<(), String> {
+    check_path(path)?;
+    // Linux counts the bytes of a name, and macOS and Windows its characters.
+    let is_too_long = |name: &[u8]| {
+        name.len() > MAX_NAME
+            && (cfg!(target_os = "linux")
+                || String::from_utf8_lossy(name).chars().count() > MAX_NAME)
+    };
+    Err(match kind {
+        _ if path.len() > MAX_NEW_PATH => format!("its path has more than {MAX_NEW_PATH} bytes"),
+        _ if path.split(|&byte| byte == b'/').any(is_too_long) => {
+            format!("a name in its path has more than {MAX_NAME} bytes")
+        }
+        EntryKind::Link(target) if target.is_empty() => "this link has no target".into(),
+        EntryKind::Link(target) if target.len() > MAX_SYSTEM_PATH => {
+            format!("the target of this link has more than {MAX_SYSTEM_PATH} bytes")
+        }
+        _ => return Ok(()),
+    })
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

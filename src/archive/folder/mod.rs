@@ -4,6 +4,6 @@ mod check;
 mod entry;
 mod listing;
 
-pub(crate) use check::{Admitted, FolderCheck, check_path};
+pub(crate) use check::{Admitted, FolderCheck, check_path, check_restorable};
 pub(crate) use entry::{Entry, EntryKind, Member, Reading};
 pub(crate) use listing::Listing;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::blocks::{ArchiveWriter, Block, Encode};
 use super::shared::{NO_TREES, PACKED, PackBundles, Packed, SharedPacker, fault_notice};
-use crate::archive::folder::{Entry, EntryKind, Listing, Member};
+use crate::archive::folder::{Entry, EntryKind, Listing, Member, check_restorable};
 use crate::archive::{Level, container};
 use crate::code::Strategy;
 use crate::format::Format;
@@ -57,6 +57,15 @@ pub(super) fn encode(
     encoder.archive.finish(walked.bytes_read)
 }
 
+fn check_item(item: &Item) -> Result<(), Error> {
+    check_restorable(&item.entry).map_err(|cause| {
+        Error::request(
+            &item.name,
+            format!("{cause}, so it could not be decoded; change or remove it"),
+        )
+    })
+}
+
 fn changed(item: &Item) -> Error {
     Error::io(&item.name)(source::changed())
 }
@@ -72,6 +81,7 @@ impl FolderEncoder<'_, '_> {
         loop {
             let bundles = &mut Listed(std::iter::from_fn(|| bundler.next_bundle()));
             pipeline::run(&PackBundles(self.options), bundles, |bundle, packed| {
+                bundle.iter().try_for_each(check_item)?;
                 packed.failure.take().map_or(Ok(()), Err)?;
                 self.log.append(std::mem::take(&mut packed.log));
                 for part in &mut packed.parts {
@@ -85,6 +95,7 @@ impl FolderEncoder<'_, '_> {
                 self.advance(Item::total_size(bundle) as u64)
             })?;
             let Some((item, input)) = bundler.take_large()? else { return Ok(()) };
+            check_item(&item)?;
             self.add_large(&item, input)?;
         }
     }
