@@ -6,17 +6,46 @@ use tar::{Builder, EntryType, Header};
 
 use crate::archive::folder::{Entry, EntryKind, Member};
 use crate::job::Error;
-use crate::job::io::entries::path_of;
 use crate::job::io::sink::Sink;
 use crate::job::io::sink::folder::SET_ID_BITS;
 
 const BLOCK: u64 = 512;
 
+/// Puts a name into its field, or if it is too long into a member of this kind before the header.
+///
+/// The tar crate would respell a target with `.` or doubled slashes, and refuses some long names that are not UTF-8.
+fn put_name(
+    builder: &mut Builder<Vec<u8>>,
+    field: &mut [u8],
+    name: &[u8],
+    kind: EntryType,
+) -> io::Result<()> {
+    const OWN_NAME: &[u8] = b"././@LongLink";
+    if let Some(start) = field.get_mut(..name.len()) {
+        start.copy_from_slice(name);
+        return Ok(());
+    }
+    // A reader that does not know long names gets the start of a path, in whole characters.
+    if kind == EntryType::GNULongName {
+        let start = name[..field.len()].utf8_chunks().next().map_or("", |chunk| chunk.valid());
+        field[..start.len()].copy_from_slice(start.as_bytes());
+    }
+    let mut header = Header::new_gnu();
+    header.as_old_mut().name[..OWN_NAME.len()].copy_from_slice(OWN_NAME);
+    header.set_mode(0o644);
+    header.set_uid(0);
+    header.set_gid(0);
+    header.set_size(name.len() as u64 + 1);
+    header.set_entry_type(kind);
+    header.set_cksum();
+    builder.append(&header, &[name, b"\0"].concat()[..])
+}
+
 /// All that comes before the bytes of an entry.
 fn headers(entry: &Entry) -> io::Result<Vec<u8>> {
     let (mut builder, mut header) = (Builder::new(Vec::new()), Header::new_gnu());
     let ((seconds, nanoseconds), path) =
-        (entry.modified, path_of(if entry.path.is_empty() { b"." } else { &entry.path }));
+        (entry.modified, if entry.path.is_empty() { &b"."[..] } else { &entry.path });
     if seconds < 0 || nanoseconds > 0 {
         let time = i128::from(seconds) * 1_000_000_000 + i128::from(nanoseconds);
         let text = format!(
@@ -43,13 +72,13 @@ fn headers(entry: &Entry) -> io::Result<Vec<u8>> {
         EntryKind::HardLink(target) => (EntryType::Link, Some(target)),
     };
     header.set_entry_type(kind);
-    match target {
-        // This keeps a short target as it is spelled, with any `.` and doubled slashes.
-        Some(target) if header.set_link_name_literal(target).is_err() => {
-            builder.append_link(&mut header, path, path_of(target))
-        }
-        _ => builder.append_data(&mut header, path, io::empty()),
-    }?;
+    let fields = header.as_old_mut();
+    put_name(&mut builder, &mut fields.name, path, EntryType::GNULongName)?;
+    if let Some(target) = target {
+        put_name(&mut builder, &mut fields.linkname, target, EntryType::GNULongLink)?;
+    }
+    header.set_cksum();
+    builder.append(&header, io::empty())?;
     Ok(std::mem::take(builder.get_mut()))
 }
 
