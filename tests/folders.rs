@@ -237,10 +237,11 @@ fn a_selection_applies_to_each_input() {
             .fails("convert a b --select 4 --to newick -o out", 1)
             .starts_with("a: record 4: there is no such record")
     );
+    folder.write("dir/own", run(0));
     for job in [
         "convert a b --to newick -f -o b",
         "convert dir --to newick -f -o dir/1.nwk",
-        "encode dir -f -o dir/1.nwk",
+        "encode dir -f -o dir/own",
     ] {
         assert!(folder.fails(job, 1).contains("the output is the input"), "{job}");
     }
@@ -366,7 +367,7 @@ fn a_tar_file_that_is_cut_or_leaves_its_folder_is_refused() {
 #[test]
 fn a_salvage_gives_the_files_of_every_other_block() {
     let folder = with_mixed();
-    folder.ok("encode in --max-block-size 16K");
+    folder.ok("encode in --max-block-size 128K");
     let (parts, expected) =
         (layout::parts(&layout::parse(&folder.read("in.tc"))), contents(&folder.path("in")));
     let mut times_lost = BTreeMap::new();
