@@ -51,7 +51,7 @@ pub fn of_archive(py: Python, path: &Path, index: Option<u64>, error: &archive::
     } else {
         "ArchiveError"
     };
-    exception(py, class, (format!("{}: {error}", path.display()), index, path))
+    exception(py, class, (format!("{}: {error}", treecode::job::shown(path)), index, path))
 }
 
 pub fn of_io(path: &Path, error: &std::io::Error) -> PyErr {
@@ -64,7 +64,7 @@ pub fn of_io(path: &Path, error: &std::io::Error) -> PyErr {
         Some(number) => {
             PyOSError::new_err((number, error.to_string(), path.as_os_str().to_owned()))
         }
-        None => PyOSError::new_err(format!("{}: {error}", path.display())),
+        None => PyOSError::new_err(format!("{}: {error}", treecode::job::shown(path))),
     }
 }
 
@@ -81,7 +81,7 @@ pub fn of_job(py: Python, error: &job::Error) -> PyErr {
         job::Error::Io { path, error, .. } => of_io(path, error),
         job::Error::OutputExists(path) => PyFileExistsError::new_err(format!(
             "{}: the file exists; pass force=True to replace it",
-            path.display()
+            treecode::job::shown(path)
         )),
         _ => exception(py, "Error", (message,)),
     }

@@ -19,7 +19,8 @@ pub(crate) enum Finding {
 
 /// The format that a name's ending stands for, also under an ending such as `.gz`.
 fn format_named(name: &Path) -> Option<Format> {
-    let endings = name.file_name()?.to_str()?.rsplit('.').take(2);
+    let own_name = name.file_name()?.to_string_lossy();
+    let endings = own_name.rsplit('.').take(2);
     let mut own = endings.filter(|ending| !["gz", "zst", "xz", "bz2"].contains(ending));
     let ending = own.next().filter(|_| name.extension().is_some())?;
     let is_named = |format: &&Format| {

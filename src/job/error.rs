@@ -3,6 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
+use super::shown::shown;
 use crate::archive;
 
 /// Why a job failed. Each message gives the place, the cause and, where there is one, the remedy.
@@ -10,7 +11,7 @@ use crate::archive;
 #[non_exhaustive]
 pub enum Error {
     /// A record of a text is bad, or does not fit the target format.
-    #[error("{}:{line}: {message}", .path.display())]
+    #[error("{}:{line}: {message}", shown(.path))]
     #[non_exhaustive]
     Text {
         /// The input.
@@ -24,7 +25,7 @@ pub enum Error {
         message: String,
     },
     /// A record of an archive or a generated series is absent, or does not fit the target format.
-    #[error("{}: record {record}: {message}", .path.display())]
+    #[error("{}: record {record}: {message}", shown(.path))]
     #[non_exhaustive]
     Record {
         /// The input, or for a generated series the output.
@@ -35,7 +36,7 @@ pub enum Error {
         message: String,
     },
     /// An archive cannot be read.
-    #[error("{}: {error}", .path.display())]
+    #[error("{}: {error}", shown(.path))]
     #[non_exhaustive]
     Archive {
         /// The archive.
@@ -44,7 +45,7 @@ pub enum Error {
         error: archive::Error,
     },
     /// Reading or writing failed.
-    #[error("{}: {error}", .path.display())]
+    #[error("{}: {error}", shown(.path))]
     #[non_exhaustive]
     Io {
         /// The file.
@@ -53,19 +54,19 @@ pub enum Error {
         error: io::Error,
     },
     /// The output exists, and may not be replaced.
-    #[error("{}: the file exists; pass -f to replace it", .0.display())]
+    #[error("{}: the file exists; pass -f to replace it", shown(.0))]
     OutputExists(PathBuf),
     /// Writing the output would destroy the input.
-    #[error("{}: the output is the input; name another with -o", .0.display())]
+    #[error("{}: the output is the input; name another with -o", shown(.0))]
     OutputIsInput(PathBuf),
     /// The output is binary, and would go to a terminal.
-    #[error("{}: this is a terminal, and the output is binary; name a file with -o", .0.display())]
+    #[error("{}: this is a terminal, and the output is binary; name a file with -o", shown(.0))]
     OutputIsTerminal(PathBuf),
     /// The input of `encode` is an archive.
-    #[error("{}: this is an archive already; `treecode decode` restores its text", .0.display())]
+    #[error("{}: this is an archive already; `treecode decode` restores its text", shown(.0))]
     AlreadyEncoded(PathBuf),
     /// What was asked cannot be done with this file.
-    #[error("{}: {message}", .path.display())]
+    #[error("{}: {message}", shown(.path))]
     #[non_exhaustive]
     Request {
         /// The file.
@@ -74,7 +75,7 @@ pub enum Error {
         message: String,
     },
     /// [`Options::verify`](super::Options::verify) has found a block that does not restore its text.
-    #[error("{}:{line}: the block from here on does not decode to its text, by a fault in treecode; keep the original, and please report it", .path.display())]
+    #[error("{}:{line}: the block from here on does not decode to its text, by a fault in treecode; keep the original, and please report it", shown(.path))]
     #[non_exhaustive]
     Unverified {
         /// The input.

@@ -37,6 +37,7 @@ pub(crate) mod run;
 mod salvage;
 #[cfg(feature = "cli")]
 mod sample;
+mod shown;
 mod summaries;
 mod unique;
 
@@ -59,6 +60,7 @@ pub use run::select::{Selection, SelectionError};
 pub use salvage::{Salvage, salvage};
 #[cfg(feature = "cli")]
 pub(crate) use sample::read_trees;
+pub use shown::shown;
 pub use summaries::{
     ConsensusSettings, DistanceSettings, Distances, MatrixFormat, TableFormat, consensus,
     distances, splits, taxa, write_consensus, write_distances, write_splits,

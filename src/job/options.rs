@@ -9,6 +9,7 @@ use super::run::select::Selection;
 use crate::archive::Level;
 use crate::code::{Code, Parameters, Settings, Strategy};
 use crate::format::{Columns, Format, Hints};
+use crate::job::shown::shown;
 use crate::model::Limits;
 
 /// A callback that gets the work done so far and, if known, the total: bytes of input, or trees to generate.
@@ -42,7 +43,7 @@ impl Notice {
 impl std::fmt::Display for Notice {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let line = if self.line > 0 { format!(":{}", self.line) } else { String::new() };
-        write!(formatter, "{}{line}: note: {}", self.path.display(), self.message)?;
+        write!(formatter, "{}{line}: note: {}", shown(&self.path), self.message)?;
         if self.count > 1 {
             write!(formatter, " (and {} more like it)", self.count - 1)
         } else {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::assumptions::{Assumptions, ClockTest, Topic};
 use crate::format::{ReadTrees, TaxonNames, TreeFacts, quoted};
+use crate::job::shown::shown;
 use crate::job::{Notice, Options};
 use crate::model::phylogenies::{INNER, Phylogeny};
 use crate::summary::TaxonKeys;
@@ -238,7 +239,7 @@ format!("took {one} and {other}, which differ only in quotes or underscores, for
         {
             return Ok(());
         }
-        let first = self.first_path.display();
+        let first = shown(&self.first_path);
         let cause = if let Some(taxon) = stranger() {
             format!(
                 "has the taxon {}, which the first tree taken from {first} lacks",
@@ -277,7 +278,7 @@ format!("took {one} and {other}, which differ only in quotes or underscores, for
             let cause = format!(
                 "{}, but an earlier tree of {} {}",
                 describe(mark),
-                first.path.display(),
+                shown(&first.path),
                 describe(first.mark)
             );
             return Err(Refusal::new(cause, "pass --rooted or --unrooted to take all trees alike"));

@@ -105,7 +105,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     {
         return Err(job::Error::OutputExists(path).into());
     }
-    let failed = |error: std::io::Error| Failure::Other(format!("{}: {error}", folder.display()));
+    let failed = |error: std::io::Error| Failure::Other(format!("{}: {error}", job::shown(folder)));
     // Create the folder first, so that a failure shows before the long run.
     let is_new = !folder.exists();
     fs::create_dir_all(folder).map_err(failed)?;
@@ -136,7 +136,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     if !common.quiet {
         report::say(&format!(
             "{}: the report, beside its CSV files and plots",
-            folder.join(lab::FILES[0]).display()
+            treecode::job::shown(&folder.join(lab::FILES[0]))
         ));
     }
     Ok(())

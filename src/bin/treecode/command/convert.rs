@@ -37,7 +37,7 @@ pub struct Arguments {
 
 /// Reads a name from each line. Double quotes around a name, as R writes them, are no part of it.
 fn read_taxa(path: &Path) -> Result<Vec<Vec<u8>>, Failure> {
-    let fail = |cause: &dyn Display| Failure::Other(format!("{}: {cause}", path.display()));
+    let fail = |cause: &dyn Display| Failure::Other(format!("{}: {cause}", job::shown(path)));
     let mut text = std::fs::read(path).map_err(|error| fail(&error))?;
     if let [first @ 0xFF, 0xFE, wide @ ..] | [first @ 0xFE, 0xFF, wide @ ..] = &text[..] {
         let unit = if *first == 0xFF { u16::from_le_bytes } else { u16::from_be_bytes };

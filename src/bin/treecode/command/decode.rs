@@ -37,7 +37,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
             || {
                 Failure::Usage(format!(
                     "{} does not end in .tc; name the output with -o",
-                    input.display()
+                    job::shown(input)
                 ))
             },
         )?;
@@ -52,7 +52,7 @@ pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
         job::salvage(source, output, options).map(|found| salvage.insert(found).summary)
     })?;
     let losses = salvage.as_ref().map(losses).unwrap_or_default();
-    losses.iter().for_each(|line| say(&format!("{}: {line}", input.display())));
+    losses.iter().for_each(|line| say(&format!("{}: {line}", job::shown(input))));
     if losses.is_empty() { Ok(()) } else { Err(Failure::Reported(1)) }
 }
 

@@ -50,12 +50,7 @@ fn file_fields(file: &FileInfo) -> Value {
 
 /// A line for each file. A name cannot send commands to the terminal.
 fn listing(files: &[FileInfo]) -> String {
-    let shown = |path: &std::path::Path| {
-        let escaped = |letter: char| {
-            if letter.is_control() { letter.escape_default().to_string() } else { letter.into() }
-        };
-        String::from_iter(path.to_string_lossy().chars().map(escaped))
-    };
+    let shown = |path: &std::path::Path| job::shown(path).to_string();
     let row = |file: &FileInfo| {
         let target = if let FileKind::Link(target) = &file.kind {
             format!(" -> {}", shown(target))

@@ -125,5 +125,5 @@ pub fn closing_line(
     let totals = format!("{}, {sizes}, {seconds:.2} s, {speed}/s", counted(records, "record"));
     // Bad records are reported even when all else is quiet.
     let parts: Vec<String> = (!is_quiet).then_some(totals).into_iter().chain(bad).collect();
-    (!parts.is_empty()).then(|| format!("{}: {}", subject.display(), parts.join("; ")))
+    (!parts.is_empty()).then(|| format!("{}: {}", job::shown(subject), parts.join("; ")))
 }

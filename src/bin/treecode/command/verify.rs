@@ -18,7 +18,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
     common::for_each_input(&arguments.inputs, |input| {
-        let subject = PathBuf::from(format!("{}: OK", input.display()));
+        let subject = PathBuf::from(format!("{}: OK", job::shown(input)));
         run_job(common.quiet, common.options(), &subject, "stored verbatim", |options| {
             job::verify(common::input(input), options)
         })

@@ -13,6 +13,7 @@ use crate::job::io::attributes::{metadata_if_any, mode_of, where_allowed};
 use crate::job::io::sink::staged::folder_of;
 use crate::job::io::sink::syncing::sync_names;
 use crate::job::io::sink::temporary::{announce, hold_signals, with_name};
+use crate::job::shown::shown;
 
 /// The folder that mkfs leaves in a new volume. It does not make that volume less empty.
 const LOST_AND_FOUND: &str = "lost+found";
@@ -234,7 +235,7 @@ impl Scaffold {
             let kept = self.path.take().unwrap_or_default().join("old");
             return Err(io::Error::new(
                 error.kind(),
-                format!("{error}; what could not be moved back is in {}", kept.display()),
+                format!("{error}; what could not be moved back is in {}", shown(&kept)),
             ));
         }
         Ok(())
@@ -307,7 +308,7 @@ impl Scaffold {
                 remove_all(&path).map_err(|error| {
                     let cause = format!(
                         "the folder is restored, but {} could not be removed: {error}",
-                        path.display()
+                        shown(&path)
                     );
                     io::Error::new(error.kind(), cause)
                 })
