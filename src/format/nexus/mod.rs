@@ -17,7 +17,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::common::notes::Notes;
-use super::common::text::lines::lines;
+use super::common::text::lines::{lines, starts_line};
 use super::newick::lexer::{skip_space, word};
 use super::newick::node::Parts;
 use super::newick::recovery::Recovery;
@@ -45,13 +45,19 @@ pub(super) const PROPERTIES: Properties = Properties {
 };
 
 /// Where the tree of a `TREE` statement starts: after the name, the equals sign and any comments.
-fn tree_start(text: &[u8], keyword: Range<usize>) -> Result<usize, Fault> {
+fn tree_start(text: &[u8], keyword: Range<usize>, grammar: Grammar) -> Result<usize, Fault> {
     let mut last = keyword.clone();
     loop {
         last = word(text, last.end).map_err(|error| tree::unclosed(text, error))?;
         match text[last.clone()] {
             [] => return Err(Fault::cut_short(keyword.start, "the tree that starts here")),
             [b'='] => break,
+            _ if grammar >= Grammar::V3
+                && starts_line(text, last.start)
+                && recovery::starts_tree(&text[last.start..]) =>
+            {
+                return Err(Fault::new(keyword.start, "the TREE statement ends before its `=`"));
+            }
             [b';' | b'('] => {
                 return Err(Fault::new(
                     last.start,
@@ -192,7 +198,7 @@ impl Syntax for Nexus {
         while from < text.len() {
             let opening = opening(text, from.max(chunk.preamble), block == Block::Trees).ok()?;
             if opening.command == Command::Tree {
-                let start = tree_start(text, opening.keyword).ok()?;
+                let start = tree_start(text, opening.keyword, reader.grammar).ok()?;
                 from = through_line_end(text, tree::count(text, start, reader, &mut tally)?);
                 continue;
             }
@@ -242,7 +248,7 @@ impl Syntax for Nexus {
             };
             let keyword = opening.keyword.clone();
             if opening.command == Command::Tree {
-                let outcome = tree_start(text, keyword.clone()).and_then(|start| {
+                let outcome = tree_start(text, keyword.clone(), reader.grammar).and_then(|start| {
                     reader.records.starts.push(start);
                     tree::read(recovery.of_tree(text, start), start, reader, &mut parts)
                 });
@@ -268,6 +274,15 @@ impl Syntax for Nexus {
                 continue;
             };
             if let Some(fault) = directive_fault(text, &opening, end, block) {
+                // What is left of a TREE statement changes no names and no block, so the trees that it swallows can be read.
+                if reader.grammar >= Grammar::V3
+                    && block == Block::Trees
+                    && opening.command == Command::Other
+                    && opening.file_start.is_none()
+                {
+                    from = skip_bad(chunk, keyword.start, fault, &mut recovery, reader)?;
+                    continue;
+                }
                 reader.accept(chunk, from..end, Err(fault))?;
             }
             if is_stray_tree(text, &opening, end) {

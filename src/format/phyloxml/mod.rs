@@ -103,9 +103,7 @@ fn starts_phylogeny(text: &[u8]) -> bool {
 /// The first start tag of a phylogeny at or after `from`, found without parsing.
 fn next_phylogeny(text: &[u8], from: usize) -> Option<usize> {
     let rest = text.get(from..)?;
-    let tag_of = |name: usize| {
-        Some(name - 1 - rest[..name].iter().rev().take(40).position(|&byte| byte == b'<')?)
-    };
+    let tag_of = |name: usize| (name.saturating_sub(40)..name).rfind(|&at| rest[at] == b'<');
     memchr::memmem::find_iter(rest, b"phylogeny")
         .filter_map(tag_of)
         .find(|&tag| starts_phylogeny(&rest[tag..]))

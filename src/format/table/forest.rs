@@ -182,7 +182,20 @@ impl Forest {
             let is_short = rows.len() == layout.parent
                 && layout.splitting.delimiter != rows::BLANKS
                 && span.end < text.len();
+            // The opening quote of a later cell has then been taken for the closing one.
+            let runs_on = |cell: &[u8]| {
+                cell.starts_with(b"\"")
+                    && cell.iter().any(|byte| b"\r\n".contains(byte))
+                    && memchr::memchr_iter(b'"', cell).count() % 2 == 1
+            };
+            let has_open_quote = resumes
+                && memchr::memchr2(b'\n', b'\r', &text[span.clone()]).is_some()
+                && (0..rows.len()).filter_map(|column| rows.spelling(column)).any(runs_on);
             let cause = match id_and_parent(&rows, layout, is_short) {
+                _ if has_open_quote => {
+                    rows.next = next_line(span.start);
+                    "a quoted cell of this row is not closed on its line".into()
+                }
                 Ok([id, _]) if cells.by_id.contains_key(&id) => {
                     format!("the id {} has a row already", quoted(&id))
                 }
@@ -208,9 +221,7 @@ impl Forest {
                 }
                 Err(cause) => cause,
             };
-            if resumes && text[span.clone()].iter().filter(|&&byte| byte == b'"').count() % 2 == 1 {
-                rows.next = next_line(span.start);
-            }
+
             let needed =
                 layout.checks.map_or(layout.id.max(layout.parent) + 1, |checks| checks.least);
             let is_cut = span.end == text.len() && rows.len() < needed;
