@@ -97,8 +97,17 @@ mod tests {
             let checks =
                 Checks { least, most: 2, is_padded: false, has_header: true, zero: Zero::Mark };
             let (splitting, checks) = (Splitting::by(b','), Some(checks));
-            Layout { splitting, body: 0, id: 0, parent: 1, name: None, length: None, checks }
-                .to_context()
+            Layout {
+                splitting,
+                body: 0,
+                id: 0,
+                parent: 1,
+                name: None,
+                length: None,
+                group: None,
+                checks,
+            }
+            .to_context()
         };
         assert!(Layout::from_context(&context(2)).is_some());
         assert!(Layout::from_context(&context(0)).is_none());
