@@ -50,7 +50,7 @@ fn damaged_samples_of_every_format_keep_the_laws() {
 #[test]
 fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
     let mut random = Random(seed() + 1);
-    let formats: Vec<u8> = (1..20).chain(129..166).chain(193..202).chain([227, 228]).collect();
+    let formats: Vec<u8> = (1..23).chain(129..166).chain(193..202).chain([227, 228]).collect();
     on_one_thread(|| {
         for sample in frozen::samples().into_iter().chain(frozen::folders()) {
             let original = layout::parse(&sample.archive);
@@ -60,7 +60,7 @@ fn archives_with_wrong_streams_and_right_checksums_keep_the_laws() {
                 if round % 3 == 0 {
                     let choices = if round % 2 == 0 { 16 } else { formats.len() };
                     block.head[1..3]
-                        .copy_from_slice(&[formats[random.below(choices)], random.below(16) as u8]);
+                        .copy_from_slice(&[formats[random.below(choices)], random.below(64) as u8]);
                 }
                 for _ in 0..1 + round % 2 {
                     block.mutate(random.next() as u32, |bytes| change(bytes, &mut random));
@@ -138,6 +138,6 @@ proptest! {
             "(>>planar_code( le)?<<)?[\x00-\x03]{0,30}",
         ],
     ) {
-        laws::text(&Vec::from_iter(Format::all()), &[&controls, text.as_bytes()].concat());
+        laws::text(&Vec::from_iter(Format::all().chain([Format::Linkage])), &[&controls, text.as_bytes()].concat());
     }
 }

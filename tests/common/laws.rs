@@ -45,6 +45,7 @@ pub fn text(formats: &[Format], input: &[u8]) {
         options.code = Code::ALL.get(usize::from(code % 64).wrapping_sub(1)).copied();
         (options.keep_going, options.best, options.directed) = (!is_set(1), is_set(6), is_set(8));
         options.level = if is_set(2) { Level::Small } else { Level::Fast };
+        options.verify = is_set(4);
         options.one_based = is_set(16).then_some(is_set(32));
         options.structure_only = is_set(192);
         options.strategy = if code >= 240 { Strategy::Pram } else { Strategy::Auto };
@@ -53,13 +54,44 @@ pub fn text(formats: &[Format], input: &[u8]) {
         // Then even a short text has several blocks.
         options.limits.block_bytes >>= if more % 4 == 1 { 10 } else { 0 };
     });
-    if let Ok(archive) = jobs::encode(text, &options) {
-        restores(text, &archive, &options);
+    match jobs::encode(text, &options) {
+        Ok(archive) => restores(text, &archive, &options),
+        Err(error) => assert!(may_refuse(text, &error, &options), "{error}"),
     }
     converts(text, pick(Format::all(), target), &options);
     if target >= 192 {
         let by = pick(Likeness::all().take(3), target);
         job::unique(Input::reader("in", text), by, Output::writer(std::io::sink()), &options).ok();
+    }
+}
+
+fn is_packed(text: &[u8]) -> bool {
+    matches!(
+        text,
+        [0x1F, 0x8B, ..]
+            | [0x28, 0xB5, 0x2F, 0xFD, ..]
+            | [_, 0x2A, 0x4D, 0x18, ..]
+            | [0xFD, b'7', ..]
+            | [b'B', b'Z', b'h', ..]
+    )
+}
+
+/// Whether `encode` has a reason for this error.
+fn may_refuse(text: &[u8], error: &Error, options: &Options) -> bool {
+    let is_unreadable = || jobs::info(text, options).is_err();
+    match error {
+        _ if is_over_limit(error) => true,
+        // A text whose format cannot be made out is refused even with `keep_going`.
+        Error::Text { record, .. } if options.keep_going => record.is_none() && is_unreadable(),
+        Error::Text { .. } => options.code.is_some() || options.structure_only || is_unreadable(),
+        Error::Request { .. } => {
+            options.structure_only || options.code.is_some() || is_unreadable()
+        }
+        Error::Io { .. } => is_packed(text) || text.len() >= 512 && is_unreadable(),
+        Error::AlreadyEncoded(_) | Error::Archive { .. } => {
+            is_packed(text) || jobs::decode(text, options).is_ok() || is_unreadable()
+        }
+        _ => false,
     }
 }
 
@@ -122,14 +154,8 @@ pub fn level_one(input: &[u8]) {
 
 fn restores(text: &[u8], archive: &[u8], options: &Options) {
     let restored = jobs::decode(archive, options).unwrap();
-    let is_wrapped = matches!(
-        text,
-        [0x1F, 0x8B, ..]
-            | [0x28, 0xB5, 0x2F, 0xFD, ..]
-            | [_, 0x2A, 0x4D, 0x18, ..]
-            | [0xFD, b'7', ..]
-            | [b'B', b'Z', b'h', ..]
-    ) || layout::parse(archive).iter().any(|block| !block.stream(19).is_empty());
+    let is_wrapped =
+        is_packed(text) || layout::parse(archive).iter().any(|block| !block.stream(19).is_empty());
     let is_exact = !is_wrapped && !options.structure_only;
     assert!(!is_exact || restored == text);
     allowed(jobs::info(archive, options));
