@@ -58,11 +58,16 @@ fn the_samples_have_every_kind_level_format_code_packing_and_stream() {
     assert_eq!(all(&|block| vec![block.head[0]]), [0, 1, 2, 3, 4, 5]);
     assert_eq!(all(&|block| vec![block.head[3]]), [0, 1, 2]);
     let formats = all(&|block| Vec::from_iter(Some(block.head[1]).filter(|&id| id < 128)));
-    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 18, 19]);
+    assert_eq!(formats, [1, 2, 3, 4, 5, 6, 7, 8, 9, 11, 12, 13, 14, 15, 16, 18, 19, 21, 22]);
     let is_plain =
-        |format: &Format| format.is_readable() && !matches!(format, Format::Code(_) | Format::Penn);
+        |format: &Format| !matches!(format, Format::Code(_) | Format::Penn | Format::Tsv);
     // `edges` has two ids.
-    assert_eq!(formats.len(), Format::all().filter(is_plain).count() + 1, "a format has no sample");
+    assert_eq!(
+        formats.len(),
+        Format::readable().filter(is_plain).count() + 1,
+        "a format has no sample"
+    );
+    assert_eq!(all(&|block| vec![block.head[2] >> 4]), [0, 3], "a grammar has no sample");
     assert_eq!(
         all(&|block| block.segments.iter().map(|own| own.stream).collect())[..19],
         Vec::from_iter(0..19)
@@ -110,7 +115,9 @@ fn the_page_gives_each_format_and_code_its_id() {
             (options.from, options.keep_going, options.nodes) = (Some(from), true, Some(2))
         })
     };
-    for format in Format::all().filter(|&format| format.is_readable() && format != Format::Penn) {
+    for format in Format::all()
+        .filter(|&format| format.is_readable() && !matches!(format, Format::Penn | Format::Tsv))
+    {
         let text =
             jobs::convert_bytes(b"-1 0\n", format.name(), &keep_going(Format::Parents)).unwrap();
         let id = layout::parse(&jobs::encode(&text, &keep_going(format)).unwrap())[0].head[1];
