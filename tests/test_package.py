@@ -1,5 +1,6 @@
 """The Python package, against networkx, igraph and NumPy."""
 
+import gzip
 import multiprocessing
 import pickle
 import signal
@@ -23,6 +24,27 @@ from treecode import Graph, Ragged, pram
 
 TREES = treecode.generate(32, 3000, seed=1)
 POSTERIOR = ROOT / "datasets/posterior.t"
+
+
+def test_names_stay_with_their_trees_in_a_folder_of_mixed_formats(tmp_path):
+    (folder := tmp_path / "mixed").mkdir()
+    files = {"a.parents": "-1 0 0 1\n", "b.nwk": "(x:1,y:2)r;\n", "c.parents": "-1 0 1\n"}
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    archive = treecode.Archive(treecode.encode_file(folder).path)
+    expected = [None, ["r", "x", "y"], None]
+    (forest,) = archive.batches(3)
+    for trees in [archive, forest, [archive[record] for record in range(3)]]:
+        assert [tree.names for tree in trees] == expected
+    assert forest.names == [""] * 4 + ["r", "x", "y"] + [""] * 3
+    assert list(np.flatnonzero(forest.lengths > 0)) == [5, 6]
+
+
+def test_the_ending_of_an_output_is_followed_and_a_burnin_dropped(tmp_path):
+    (source := tmp_path / "in.nwk").write_text("(a,b);\n(c,d);\n")
+    treecode.convert_file(source, tmp_path / "out.tsv.gz", to="table", burnin="50%")
+    rows = gzip.decompress((tmp_path / "out.tsv.gz").read_bytes()).decode().splitlines()
+    assert [row.split("\t")[2] for row in rows] == ["name", "", "c", "d"]
 
 
 def edges(parents):

@@ -153,3 +153,12 @@ def test_the_enumeration_has_the_numbering_of_sympy():
         [sorted(map(int, line.split())) for line in text.splitlines()] for text in records[:-1]
     ]
     assert [Prufer(edges, 5).rank for edges in trees] == list(range(125))
+
+
+ARCHIVES = sorted(Path(SHARED).glob("corpora/archives/*.tc")) if SHARED else []
+
+
+@pytest.mark.parametrize("path", ARCHIVES or [pytest.param(None, marks=NEEDS_SHARED)], ids=str)
+def test_an_archive_of_a_release_opens_and_has_its_records(path):
+    treecode("verify", path)
+    assert json.loads(treecode("info", path, "--json"))["records"] > 0
