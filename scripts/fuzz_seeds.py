@@ -28,7 +28,10 @@ READERS = {
     **dict.fromkeys([".jplace", ".column"], ("newick", 0)),
     **dict.fromkeys([".md", ".sql"], ("table", 0)),
     ".conllup": ("treebanks", 0),
-    ".mrg": ("treebanks", 1),
+    **dict.fromkeys([".mrg", ".tnt"], ("treebanks", 1)),
+    ".levels": ("labels", 7),
+    ".linkage": ("table", 3),
+    ".trees": ("nexus", 0),
 }
 LEVEL_ONE = [".nwk", ".nex", ".conllu", ".psd", ".parents", ".s6", ".g6", ".d6", ".pc"]
 # The places of each target's codes in the table of all.
@@ -64,7 +67,7 @@ def add_words(place: int, code: str) -> None:
 
 
 def main() -> None:
-    for path in [*FROZEN.parent.glob("*/*"), *(ROOT / "tests/data/forms").iterdir()]:
+    for path in [*FROZEN.parent.glob("*/*"), *ROOT.glob("tests/data/*/*")]:
         if path.suffix == ".tc":
             add("archive", path.name, path.read_bytes())
         elif path.suffix in READERS:

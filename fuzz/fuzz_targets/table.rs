@@ -2,4 +2,4 @@
 
 use treecode::format::Format;
 
-treecode_fuzz::readers!([Format::Table]);
+treecode_fuzz::readers!([Format::Table, Format::Table, Format::Table, Format::Linkage]);
