@@ -314,10 +314,7 @@ fn topologies_respect_names_and_nothing_else() {
     let counts = |text: String| {
         text.lines().map(|line| line.split('\t').next().unwrap().to_owned()).collect::<Vec<_>>()
     };
-    assert_eq!(
-        counts(unique(trees, Likeness::UnrootedTopology, &Options::default())),
-        ["3", "1", "1"]
-    );
+    assert_eq!(counts(unique(trees, Likeness::UnrootedTopology, &Options::default())), ["4", "1"]);
     let burnt_in = options(|options| options.select = "3:".parse().ok());
     assert_eq!(counts(unique(trees, Likeness::Topology, &burnt_in)), ["1", "1"]);
     assert_eq!(

@@ -44,8 +44,7 @@ struct Pieces {
 
 impl Pieces {
     fn of(text: &str) -> Self {
-        let small =
-            jobs::options(|options| options.limits.block_bytes = 8 * text.len().div_ceil(5) as u64);
+        let small = jobs::options(|options| options.chunk_bytes = Some(text.len().div_ceil(5)));
         let (blocks, mut rest, mut end) =
             (layout::parse(&encode(text.as_bytes(), &small).unwrap()), text.as_bytes(), 0);
         assert_eq!(blocks.len(), 5);

@@ -74,10 +74,10 @@ fn nexus_has_a_translate_table_unless_a_tree_lacks_a_taxon_and_names_can_replace
 #[test]
 fn nexus_lists_its_taxa_and_keeps_names_marks_and_annotations() {
     let (text, said) = with_notices(ANNOTATED.as_bytes(), "nexus", |_| {});
-    let expected = "#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX=5;\n\tTAXLABELS\n\t\tOak\n\t\tBig_ash\n\t\tYew\n\t\t'a b-c'\n\t\t'A B-C'\n\t;\nEND;\n\
+    let expected = "#NEXUS\nBEGIN TAXA;\n\tDIMENSIONS NTAX=5;\n\tTAXLABELS\n\t\tOak\n\t\tBig_ash\n\t\tYew\n\t\t'a_b-c'\n\t\t'A_B-C'\n\t;\nEND;\n\
         BEGIN TREES;\n\
-        \tTREE * 'best-one' = [&lnP=-3] [&R] [&W 0.2] (Big_ash[&x][&rate=1]:[&y={1, 2}]0.5[97],(Oak,'a b-c')'95/100'[z]:2)[&p=1];\n\
-        \tTREE next = [&U] (Oak,,'A B-C');\nEND;\n";
+        \tTREE * 'best-one' = [&lnP=-3] [&R] [&W 0.2] (Big_ash[&x][&rate=1]:[&y={1, 2}]0.5[97],(Oak,'a_b-c')'95/100'[z]:2)[&p=1];\n\
+        \tTREE next = [&U] (Oak,,'A_B-C');\nEND;\n";
     assert_eq!(text, expected);
     assert!(
         said.len() == 2

@@ -265,6 +265,8 @@ fn a_bad_record_is_named_and_can_be_kept() {
         );
         let info =
             jobs::info(&round_trip(text.as_bytes(), &keep_going), &Options::default()).unwrap();
-        assert_eq!((info.records, info.bad_records), (1, 1), "{text:?}");
+        // Reading goes on at a whole tree that the bad one has swallowed.
+        let records = 1 + u64::from(text.ends_with("\n(c,d);\n"));
+        assert_eq!((info.records, info.bad_records), (records, 1), "{text:?}");
     }
 }

@@ -120,7 +120,7 @@ fn each_setting_refuses_the_trees_that_it_cannot_use() {
         rooted,
         &at_first("has a polytomy"),
     );
-    assert_refused(MAJORITY, "(a:inf,b:1);", |_| {}, &at_first("has a branch length of inf"));
+    assert_refused(MAJORITY, "(a:1e101,b:1);", |_| {}, &at_first("has a branch length of 1e101"));
     assert_refused(
         MAJORITY,
         "[&W -1] (a,b);",

@@ -34,7 +34,7 @@ pub const FORMS: &[Form] = &[
     form("inner-quotes.csv", "newick", "x,\"(\"\"qa b\"\",qc);\"\ny,\"(qd,qe);\"\n", "('qa b',qc);\n(qd,qe);\n", "column 2"),
     form("printed.txt", "newick", "[1] \"((qa,qb),qc);\"\n[2] \"((qd,qe),qf);\"\n", TWO, "quoted strings"),
     form("lines.nwk", "newick", "((qa,qb),qc)\n((qd,qe),qf)\n", TWO, "no semicolons"),
-    form("reads.jplace", "newick", "{\"placements\": [],\n\"tree\":\n\"((qa:1{0},q\\u0062:2{1}):3{2},qc:4{3}){4};\"}\n", "((qa:1,qb:2):3,qc:4);\n", "quoted strings"),
+    form("reads.jplace", "newick", "{\"placements\": [],\n\"tree\":\n\"((qa:1{0},q\\u0062:2{1}):3{2},qc:4{3}){4};\"}\n", "((qa:1,qb:2):3,qc:4);\n", "the tree of jplace"),
     form("maps.nwk", "newick", "(qa:{A,0.1:B,0.2},qb:{A,1e-1});\n", "(qa:0.3,qb:1e-1);\n", ""),
     form("wrapped.nex", "nexus", "#NEXUS\nbegin data;\ndimensions ntax=2 nchar=5;\nmatrix\nqa AC\n{AG}T T\n'qb c' ACGTT\n;\nend;\nbegin trees;\ntree t = (2,1);\nend;\n", "('qb c',qa);\n", ""),
     form("interleaved.nex", "nexus", "#NEXUS\nbegin characters;\ndimensions nchar=4;\nformat interleave;\nmatrix\nqa AC\nqb AC\n\nqa GT\nqb GT;\nend;\nbegin trees;\ntree t = (2,1);\nend;\n", "(qb,qa);\n", ""),

@@ -81,9 +81,12 @@ fn may_refuse(text: &[u8], error: &Error, options: &Options) -> bool {
     let is_unreadable = || jobs::info(text, options).is_err();
     match error {
         _ if is_over_limit(error) => true,
-        // A text whose format cannot be made out is refused even with `keep_going`.
-        Error::Text { record, .. } if options.keep_going => record.is_none() && is_unreadable(),
-        Error::Text { .. } => options.code.is_some() || options.structure_only || is_unreadable(),
+        // Only a text whose format cannot be made out is refused even with `keep_going`.
+        Error::Text { .. } if options.keep_going => is_unreadable(),
+        Error::Text { .. } => {
+            let code = options.code.map_or("parents", Code::name);
+            options.structure_only || jobs::convert_bytes(text, code, options).is_err()
+        }
         Error::Request { .. } => {
             options.structure_only || options.code.is_some() || is_unreadable()
         }

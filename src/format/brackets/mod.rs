@@ -28,7 +28,7 @@ pub(super) struct Brackets;
 
 pub(super) const PROPERTIES: Properties = Properties {
     is_nested: true,
-    detection_rank: 4,
+    detection_rank: 5,
     holds: Holds::Names,
     ..Properties::named(Family::Phrases)
 };
