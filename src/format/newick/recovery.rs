@@ -18,14 +18,16 @@ pub(in crate::format) struct Recovery {
     pub end: usize,
     /// How far its records are read, so that each further unclosed comment need not be followed to that end.
     horizon: usize,
+    /// Whether it has no end, and so reaches to that of the file.
+    pub is_endless: bool,
 }
 
 impl Recovery {
     /// Takes the record at `start` for damaged. Returns the text up to the end of the statement that it is in.
     pub(in crate::format) fn enter<'a>(&mut self, text: &'a [u8], start: usize) -> &'a [u8] {
         if start >= self.end {
-            self.end = statement_end(text, start).unwrap_or(text.len());
-            self.horizon = 0;
+            let end = statement_end(text, start);
+            *self = Self { end: end.unwrap_or(text.len()), horizon: 0, is_endless: end.is_none() };
         }
         &text[..self.end]
     }
@@ -91,7 +93,7 @@ pub(super) fn after_bad_tree(text: &[u8], start: usize, fault: &Fault) -> usize 
 
 /// The start of the line on which the last parenthesis of a text is opened, if a whole tree may start there.
 fn line_of_last_tree(text: &[u8]) -> Option<usize> {
-    let mut depth = 0isize;
+    let mut depth = text.ends_with(b";").then_some(0isize)?;
     let open = memchr::memchr2_iter(b'(', b')', text).rev().find(|&at| {
         depth += if text[at] == b')' { 1 } else { -1 };
         depth <= 0
@@ -102,5 +104,9 @@ fn line_of_last_tree(text: &[u8]) -> Option<usize> {
     let label = lead.split(|&byte| byte == b'[').next().unwrap_or_default();
     let is_inner = label.first().is_some_and(|first| b" \t".contains(first))
         || label.iter().any(|byte| b"(),".contains(byte));
-    (depth == 0 && !is_inner).then_some(line)
+    // In a tree of several lines, a subtree follows a comma or a parenthesis.
+    let before = text[..line].trim_ascii_end();
+    let may_be_subtree =
+        matches!(before, [.., b',' | b'(']) && memchr::memchr2(b'\n', b'\r', before).is_some();
+    (depth == 0 && !is_inner && !may_be_subtree).then_some(line)
 }

@@ -47,7 +47,7 @@ pub(super) fn translated_nodes(
                 if may_be_support && !are_all_keys {
                     continue;
                 }
-                if may_be_support && uses.contains(&0) {
+                if may_be_support {
                     notices.add("inner key", records.starts[record], || {
                         format!("took the label {} of an inner node for a key of TRANSLATE, and not for a support", quoted(label(node)))
                     });

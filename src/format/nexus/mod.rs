@@ -125,9 +125,9 @@ fn skip_bad(
     reader: &mut Reader,
 ) -> Result<usize, Fault> {
     let text = recovery.enter(chunk.text, start);
-    let ends_file = chunk.is_last && text.len() == chunk.text.len() && fault.is_unclosed;
+
     let next = if reader.grammar >= Grammar::V3 {
-        recovery::next_statement(text, start, &fault, ends_file)
+        recovery::next_statement(text, start, &fault, recovery.is_endless)
     } else {
         text.len()
     };
@@ -161,7 +161,9 @@ impl Syntax for Nexus {
 
     fn cut(&self, ahead: &Chunk, target: usize) -> Option<Cut> {
         let (text, mut last_block) = (ahead.text, Block::before(ahead));
-        for (Opening { command, .. }, end, block) in statements(text, ahead.preamble, last_block) {
+        for (Opening { command, .. }, end, block) in
+            statements(text, ahead.preamble, last_block, ahead.dialect.grammar)
+        {
             if end >= target.saturating_mul(if command == Command::Tree { 1 } else { LONG_HEADER })
             {
                 // The rest of the line belongs to the statement, so it has to be in the buffer.
@@ -199,7 +201,11 @@ impl Syntax for Nexus {
             let opening = opening(text, from.max(chunk.preamble), block == Block::Trees).ok()?;
             if opening.command == Command::Tree {
                 let start = tree_start(text, opening.keyword, reader.grammar).ok()?;
-                from = through_line_end(text, tree::count(text, start, reader, &mut tally)?);
+                let end = tree::count(text, start, reader, &mut tally)?;
+                from = through_line_end(
+                    text,
+                    Some(end).filter(|&end| !recovery::ends_with_block(&text[..end]))?,
+                );
                 continue;
             }
             from = directive_end(text, &opening, block)?;
@@ -225,7 +231,8 @@ impl Syntax for Nexus {
     }
 
     fn declares_empty(&self, chunk: &Chunk) -> bool {
-        let all = || statements(chunk.text, chunk.preamble, Block::before(chunk));
+        let all =
+            || statements(chunk.text, chunk.preamble, Block::before(chunk), chunk.dialect.grammar);
         all().any(|(_, _, block)| block != Block::None)
             && !all().any(|(opening, end, _)| is_stray_tree(chunk.text, &opening, end))
     }
@@ -257,6 +264,11 @@ impl Syntax for Nexus {
                     Some(&last) if last == text.len() => {
                         Err(Fault::cut_short(keyword.start, "the tree that starts here"))
                     }
+                    _ if reader.grammar >= Grammar::V3
+                        && recovery::ends_with_block(&text[keyword.start..end]) =>
+                    {
+                        Err(Fault::new(keyword.start, "the TREE statement lacks its `;`"))
+                    }
                     _ => Ok(end),
                 });
                 from = match outcome {
@@ -264,7 +276,15 @@ impl Syntax for Nexus {
                         let end = through_line_end(recovery.around(chunk.text, end), end);
                         reader.accept(chunk, from..end, Ok(())).map(|()| end)
                     }
-                    Err(fault) => skip_bad(chunk, keyword.start, fault, &mut recovery, reader),
+                    Err(fault) => {
+                        let is_first = from >= recovery.end && reader.grammar >= Grammar::V3;
+                        let statement = recovery.enter(chunk.text, keyword.start);
+                        if is_first && !recovery.is_endless {
+                            recovery.end = recovery::swallowed_block(statement, keyword.end)
+                                .unwrap_or(recovery.end);
+                        }
+                        skip_bad(chunk, keyword.start, fault, &mut recovery, reader)
+                    }
                 }?;
                 continue;
             }

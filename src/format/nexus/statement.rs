@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
-use crate::format::Chunk;
+use super::recovery::swallowed_block;
 use crate::format::newick::lexer::{Unclosed, word};
 use crate::format::newick::statement_end;
+use crate::format::{Chunk, Grammar};
 
 /// The kind of NEXUS block that a statement is in. It is stored as a chunk's context.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -99,10 +100,14 @@ pub(super) fn statements(
     text: &[u8],
     mut from: usize,
     mut block: Block,
+    grammar: Grammar,
 ) -> impl Iterator<Item = (Opening, usize, Block)> {
     std::iter::from_fn(move || {
         let opening = opening(text, from, block == Block::Trees).ok()?;
         from = statement_end(text, from)?;
+        if opening.command == Command::Tree && grammar >= Grammar::V3 {
+            from = swallowed_block(&text[..from], opening.keyword.end).unwrap_or(from);
+        }
         block = opening.block_after(block);
         Some((opening, from, block))
     })

@@ -6,7 +6,7 @@ use super::arguments::names;
 use super::matrix::Matrix;
 use super::statement::{Block, Command, Opening, statements};
 use crate::format::common::notes::Name;
-use crate::format::{Chunk, NameChanges};
+use crate::format::{Chunk, Grammar, NameChanges};
 
 /// Placeholders for a tree and for a `#NEXUS` among the directives that are carried from chunk to chunk.
 const TREE: &[u8] = b"tree;";
@@ -41,7 +41,9 @@ impl<'a> State<'a> {
     fn replay(&mut self, directives: &'a [u8]) {
         let mut from = 0;
         // Parse each as if in a `TREES` block, where every command is recognised: all were valid where they stood.
-        while let Some((opening, end, _)) = statements(directives, from, Block::Trees).next() {
+        while let Some((opening, end, _)) =
+            statements(directives, from, Block::Trees, Grammar::CURRENT).next()
+        {
             self.follow(&opening, &directives[std::mem::replace(&mut from, end)..end]);
         }
     }
@@ -93,7 +95,7 @@ pub(super) fn changes(chunk: &Chunk) -> NameChanges {
     let (mut changes, mut has_trees) = (NameChanges::default(), block == Block::Trees);
     changes.directives.extend(if has_trees { TREE } else { b"" });
     for (Opening { command, keyword, file_start }, end, _) in
-        statements(chunk.text, chunk.preamble, block)
+        statements(chunk.text, chunk.preamble, block, chunk.dialect.grammar)
     {
         if file_start.is_some() && has_trees {
             changes = NameChanges { forgets_earlier: true, directives: Vec::new() };
