@@ -269,14 +269,21 @@ impl<'a> Candidate<'a> {
         let Roles { parent, name, length, .. } = roles;
         let checks = Some(self.checks(Roles { id: Some(id), ..roles }, width, shift));
         let body = if self.has_header { self.span.end } else { first_row };
+        // treecode's own copy of such a table has its usual headers.
+        let has_nodes = self.headers.iter().any(|header| header == "node")
+            || self.headers.iter().take(4).eq(["id", "parent", "name", "length"]);
         let group = headers::find(&self.headers, headers::GROUP)
-            .filter(|&column| {
-                self.has_header
-                    && (self.headers[column] != "record"
-                        || self.headers.iter().any(|header| header == "node"))
-            })
+            .filter(|&column| self.has_header && (self.headers[column] != "record" || has_nodes))
             .map(|column| column + shift)
-            .filter(|&column| ![Some(id), Some(parent), name, length].contains(&Some(column)));
+            .filter(|&column| ![Some(id), Some(parent), name, length].contains(&Some(column)))
+            .filter(|&column| {
+                self.body.iter().all(|row| row.get(column).is_none_or(|cell| !is_missing(cell)))
+            });
+        if let Some(column) = group {
+            notices.add("group", self.span.start, || {
+                format!("took column {} for the tree that each row belongs to", column + 1)
+            });
+        }
         Some(Layout { splitting, body, id, parent, name, length, group, checks })
     }
 

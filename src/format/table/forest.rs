@@ -137,6 +137,20 @@ impl Forest {
         self.faults.append(&mut other.faults);
     }
 
+    /// Where some parts have rows for their roots, a root without one is a parent that is missing, or is in another part.
+    pub(super) fn refuse_mixed_roots(&mut self) {
+        let roots = (0..self.links.len()).filter(|&row| matches!(self.links[row], Link::Root));
+        let (rowless, listed): (Vec<_>, Vec<_>) =
+            roots.partition(|&row| self.spans[row].is_empty());
+        for row in rowless.into_iter().filter(|_| !listed.is_empty()) {
+            self.faults.push(Fault::new(
+                self.spans[row].start,
+                "the parent of this row has no row in the same tree",
+            ));
+            self.links[row] = Link::Dropped;
+        }
+    }
+
     fn read_rows<'a>(
         &mut self,
         text: &'a [u8],
@@ -182,17 +196,9 @@ impl Forest {
             let is_short = rows.len() == layout.parent
                 && layout.splitting.delimiter != rows::BLANKS
                 && span.end < text.len();
-            // The opening quote of a later cell has then been taken for the closing one.
-            let runs_on = |cell: &[u8]| {
-                cell.starts_with(b"\"")
-                    && cell.iter().any(|byte| b"\r\n".contains(byte))
-                    && memchr::memchr_iter(b'"', cell).count() % 2 == 1
-            };
-            let has_open_quote = resumes
-                && memchr::memchr2(b'\n', b'\r', &text[span.clone()]).is_some()
-                && (0..rows.len()).filter_map(|column| rows.spelling(column)).any(runs_on);
+
             let cause = match id_and_parent(&rows, layout, is_short) {
-                _ if has_open_quote => {
+                _ if resumes && rows.has_open_quote() => {
                     rows.next = next_line(span.start);
                     "a quoted cell of this row is not closed on its line".into()
                 }

@@ -110,6 +110,9 @@ impl Syntax for Table {
                 }
             }
         }
+        if layout.group.is_some() {
+            forest.refuse_mixed_roots();
+        }
         if forest.links.len() >= MAX_NODES {
             return Err(Fault::new(0, "the table has too many rows"));
         }
@@ -201,7 +204,8 @@ impl Syntax for Table {
 
     /// Ids and further columns are kept only from one table, since those of several may clash.
     fn copy(&self, chunk: &Chunk, records: &Records, is_one_file: bool, out: &mut Written) -> bool {
-        let layout = Layout::from_context(chunk.context).filter(|_| is_one_file);
+        let layout = Layout::from_context(chunk.context)
+            .filter(|_| is_one_file && records.file_starts.len() < 2);
         layout.inspect(|&layout| write::copy(chunk.text, layout, records, self.0, out)).is_some()
     }
 

@@ -56,9 +56,10 @@ impl<'a> NodeRows<'a> {
             row.field(if span.is_empty() { layout.parent } else { layout.id }).unwrap_or_default();
         let take_off_guard = |cell: &mut Cow<[u8]>, notices: &mut Notices| {
             if *unguards && unguard(cell) {
-                notices.add("guard", span.start, || {
-format!("took off the apostrophe that guards {} in a spreadsheet; --no-formula-guard keeps it", quoted(cell))
-});
+                let remedy = "--no-formula-guard keeps it";
+                let message =
+                    || format!("took off the apostrophe that guards {}; {remedy}", quoted(cell));
+                notices.add("guard", span.start, message);
             }
         };
         take_off_guard(&mut id, notices);

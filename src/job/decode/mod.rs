@@ -14,7 +14,7 @@ use super::{Error, Input, Options, Output, Summary};
 use crate::archive;
 use crate::bits::buffer::Buffer;
 use crate::format::utf16::Encoding;
-use crate::format::{Dialect, Format, TableJoiner, Written, quoted};
+use crate::format::{Dialect, TableJoiner, Written, quoted};
 use excerpts::{FileFilter, FileStart};
 
 /// Restores the bytes that were encoded, verifying every checksum on the way.
@@ -270,9 +270,7 @@ impl Decoded {
             self.dialect = Some(chunk.dialect);
             self.array_context =
                 chunk.dialect.format.properties().is_array.then(|| chunk.context.into());
-            self.table_context = (chunk.dialect.format == Format::Table
-                && chunk.dialect.encoding == Encoding::Bytes)
-                .then(|| chunk.context.into());
+            self.table_context = TableJoiner::context_of(chunk);
             excerpts.clear();
             let first_record = piece.frame().map_or(0, |frame| frame.first_record);
             records.select(chunk, picks.clone(), excerpts, |before, written| {

@@ -319,6 +319,17 @@ impl<'a> Rows<'a> {
         Some(number)
     }
 
+    /// Whether a quoted cell of the last row runs over a line end, and lacks a quote. The opening quote of a later cell has
+    /// then been taken for its closing one.
+    pub(crate) fn has_open_quote(&self) -> bool {
+        let is_open = |cell: &[u8]| {
+            cell.starts_with(b"\"")
+                && cell.iter().any(|byte| b"\r\n".contains(byte))
+                && memchr::memchr_iter(b'"', cell).count() % 2 == 1
+        };
+        (0..self.len()).filter_map(|column| self.spelling(column)).any(is_open)
+    }
+
     /// All cells of the last row.
     pub(crate) fn fields(&self) -> Vec<Cow<'a, [u8]>> {
         (0..self.len()).filter_map(|index| self.field(index)).collect()
