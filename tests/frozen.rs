@@ -37,14 +37,9 @@ fn every_sample_gives_its_original_and_its_records() {
         ];
         // The first release skipped the two trees of this file in silence.
         let unreported = if sample.name == "old-column.csv.first.tc" { 2 } else { 0 };
-        // The second took an element of another namespace for a node.
-        let has_foreign_clade = sample.name == "foreign.xml.grammar-2.tc";
+
         assert_eq!(
-            [
-                info.records,
-                info.bad_records - unreported,
-                info.nodes + u64::from(has_foreign_clade)
-            ],
+            [info.records, info.bad_records - unreported, info.nodes],
             stated,
             "{}",
             sample.name

@@ -69,5 +69,6 @@ def test_outside_their_module_formats_are_named_only_as_defaults():
     assert named == [
         "bin/treecode/command/generate.rs",
         "bin/treecode/command/summaries/consensus.rs",
+        "job/ending.rs",
         "job/info.rs",
     ]

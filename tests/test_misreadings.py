@@ -58,6 +58,9 @@ READINGS = [
     ("tree t = (a,b);\nutree u = (c,d);\n", "(a,b);\n(c,d);\n"),
     ("tree_id,id,parent\n7,0,-1\n8,0,-1\n7,1,0\n8,2,0\n", "(1)0;\n(2)0;\n"),
     ("record,node,parent\n0,b,a\n0,c,a\n1,b,x\n", "(b,c)a;\n(b)x;\n"),
+    ("id,parent,name,tree_id\n1,,r,7\n2,1,a,\n3,1,b,\n", "(a,b)r;\n"),
+    ("id,parent\na,r\nb,r\nid,parent\nc,r\nd,r\n", "(a,b)r;\n(c,d)r;\n"),
+    ("id,parent\n1,\n2,1\nid,parent\n3,1\nid,parent\n1,\n4,1\n", "(2,3)1;\n(4)1;\n"),
     ("id,parent,name\n1,,r\n2,1,x\nid,parent,name\n1,,s\n2,1,y\n", "(x)r;\n(y)s;\n"),
     ("id,parent,name\n1,,r\n2,1,x\n\ufeffid,parent,name\n3,2,y\n", "((y)x)r;\n"),
 ]
@@ -69,6 +72,8 @@ def test_a_file_reads_the_same_from_text_archive_and_excerpt(shell, text, expect
     for level in "123":
         shell.run(f"encode in --verify -f --level {level}", TREECODE_CHUNK_BYTES="20")
         assert shell.run("convert in.tc --to newick") == expected
+    assert shell.newick(shell.run("decode in.tc --select 0: -o -")) == expected
+    assert shell.newick(shell.on(text, "convert --to table")) == expected
     shell.run("decode in.tc --select -1 -o last")
     assert shell.run("convert last --to newick") == expected.splitlines(keepends=True)[-1]
 
@@ -79,6 +84,7 @@ def test_a_file_reads_the_same_from_text_archive_and_excerpt(shell, text, expect
         ("c a formula\np wcnf 2 2\n1 2 0\n2 1 0\n", "--from dimacs", "SAT formula"),
         ('{"name":"a","kid":{"name":"b"}}', "", "no lone node"),
         ('{"name":"a","right":{"name":"c"},"left":{"name":"b"}}', "", "left child"),
+        ("tree_id,id,parent\n0,a,\n0,b,a\n1,c,a\n1,d,c\n", "", "in:4: the parent"),
         ("tread (a (b c )=95 );", "", "tags"),
         ("0 1 1\n0 1 3\n", "--from levels", "in:2: the level 3"),
         ("0 1 0.5 2\n2 4 0.7 3\n", "--from linkage", "in:2: the cluster 4"),

@@ -59,7 +59,7 @@ def test_nexus_puts_quotes_round_a_name_as_it_is(shell):
 @pytest.mark.parametrize(
     "tree, expected, note",
     [
-        ("((1,2)4,3)", "((a,b)d,c)", False),
+        ("((1,2)4,3)", "((a,b)d,c)", True),
         ("((1,2)1,(3,4)1)", "((a,b)1,(c,d)1)", False),
         ("((1,2)4,3)95", "((a,b)4,c)95", False),
         ("(((1,2)95)4,3)", "(((a,b)95)d,c)", False),

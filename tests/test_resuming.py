@@ -36,7 +36,7 @@ FORMATS = {
     "quoted cells": ("id,tree\n", lambda index: f'{index:02},"{newick(index)}"', "", 5),
     "json lines": ("", nested, "", 1),
     "json array": ("[\n", lambda index: f"  {nested(index)},", f"  {nested(-1)}\n]\n", 3),
-    "phyloxml": ("<phyloxml>\n", phylogeny, "</phyloxml>\n", 26),
+    "phyloxml": ("<phyloxml>\n", phylogeny, "</phyloxml>\n", 2),
     "brackets": ("", lambda index: f"(S (NP a{index})\n  (VP (V b) c))", "", 1),
     "conllu": ("", sentence, "", 18),
 }
@@ -92,6 +92,41 @@ def test_trees_in_comments_stay_hidden_after_a_damaged_one(shell):
 
 
 def test_a_row_with_an_unclosed_quote_hides_no_other_row(shell):
+    table = 'tree_id,id,parent,name\n0,1,,r\n0,2,1,"a\n1,1,,s\n1,2,1,"b"\n'
+    assert shell.newick(table, "--keep-going") == "r;\n(b)s;\n"
     for last in ["d", '"d"']:
         table = f'id,parent,name\n1,,r\n2,1,"a\n3,1,b\n4,1,c\n5,1,{last}\n'
         assert shell.newick(table, "--keep-going") == "(b,c,d)r;\n"
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("(a,b);\n(\n(c,d),\n(e,f)", "(a,b);\n"),
+        ("(a,b);\n(\nA:1,\n(\nD:1,\nE:1)\n:1;\n(c,d);\n", "(a,b);\n(c,d);\n"),
+        ('{"name":"x","children":[]}\n{"children":[\n{"name":"a"},\n{"name":"b"}\n', "x;\n"),
+        ("(S (A a))\n(S\n(NP c)\n(VP d)\n(S\n(NP e))\n", "((a)A)S;\n((e)NP)S;\n"),
+    ],
+)
+def test_a_part_of_a_damaged_record_is_no_record(shell, text, expected):
+    assert shell.newick(text, "--keep-going") == expected
+
+
+@pytest.mark.parametrize("damage", ["((1[x,2),3);\ntree b = ((1,2;", "(('1,2),3);", "(1,", "(1,2)"])
+@pytest.mark.parametrize("between", ["\nend;\n", "\n#NEXUS\n"])
+def test_no_tree_gets_the_names_of_a_block_that_damage_has_ended(shell, damage, between):
+    def block(names, trees):
+        return f"begin trees;\ntranslate 1 {names}1, 2 {names}2, 3 c;\ntree a = (1,2);\n{trees}"
+
+    text = f"#NEXUS\n{block('a', f'tree d = {damage}')}{between}{block('b', 'end;')}\n"
+    shell.newick(text := text.replace(" b1", " 'b1'"), status=1)
+    for chunk in ["1", "1000"]:
+        found = shell.on(text, "convert --to newick --keep-going", TREECODE_CHUNK_BYTES=chunk)
+        assert found == "(a1,a2);\n(b1,b2);\n"
+
+
+def test_a_run_may_be_resumed_inside_a_line(shell):
+    text = (
+        "#NEXUS\nbegin trees;\ntree a = ((x,y):0.tree b = (x,z);\ntree c = (x[&r=tree d = (y,z);\n"
+    )
+    assert shell.newick(text, "--keep-going") == "(x,z);\n(y,z);\n"

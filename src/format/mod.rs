@@ -43,7 +43,7 @@ pub(crate) use common::listing::Listings;
 pub(crate) use common::markup::as_unicode;
 pub(crate) use common::notes::{Detail, Note, Notes, Title};
 pub(crate) use common::notices::Notices;
-pub(crate) use common::properties::{Family, Holds, Prefixes, Properties};
+pub(crate) use common::properties::{Family, Holds, MOST_EXPANSION, Prefixes, Properties};
 pub(crate) use common::reader::{Check, Reader};
 pub(crate) use common::records::Records;
 pub(crate) use common::style::{Style, Variant};

@@ -20,6 +20,7 @@ pub(crate) struct TreeFacts {
     pub is_rooted: Option<bool>,
     /// Its weight if it is marked with one; NaN if that is no valid weight.
     pub weight: Option<f64>,
+    pub has_phylip_weight: bool,
     /// Why its leaves are no set of taxa, as the rest of a sentence about the tree.
     pub flaw: Option<String>,
     pub lengths: LengthFacts,
@@ -183,15 +184,19 @@ impl PhylogenyReader {
             .filter(|record| unfit.binary_search_by_key(record, |&(index, _)| index).is_err());
         for (tree, record) in trees.noted().zip(fitting) {
             let title = tree.title();
+            let may_be_phylip = format == Format::Newick && title.weight().is_none();
+            let trailing = may_be_phylip
+                .then(|| phylip_weight(&chunk.text[records.spans[record].clone()]))
+                .flatten();
             let mut facts = TreeFacts {
                 record,
                 offset: records.starts.get(record).copied().unwrap_or(records.spans[record].start),
                 is_rooted: title.is_rooted().or(is_unrooted.then_some(false)),
-                weight: match title.weight() {
-                    Some(_) => Some(title.weight_value().unwrap_or(f64::NAN)),
-                    None => phylip_weight(&chunk.text[records.spans[record].clone()])
-                        .filter(|_| format == Format::Newick),
-                },
+                weight: title
+                    .weight()
+                    .map(|_| title.weight_value().unwrap_or(f64::NAN))
+                    .or(trailing),
+                has_phylip_weight: trailing.is_some(),
                 has_inner_labels: reading.inner_labels
                     && tree.parents.iter().any(|&parent| {
                         parent != ROOT && !name_of(tree, parent as usize).is_empty()

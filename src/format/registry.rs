@@ -1,5 +1,6 @@
 //! Lists all formats in one table, through which the rest of the crate looks up their properties.
 
+use super::common::properties::MOST_EXPANSION;
 use super::{
     Family, Format, Graphs, Properties, Syntax, brackets, conllu, dot, edges, json, labels, levels,
     nauty, newick, nexus, npy, phyloxml, planar_code, rank, table, words,
@@ -250,15 +251,12 @@ impl Format {
         }
     }
 
-    /// The greatest [`expansion`](Self::expansion) of any format. A character of graph6 can be six edges, which take 48 bytes.
-    pub(crate) const MOST_EXPANSION: u64 = 64;
-
     /// About the most bytes of memory that a byte of text takes once its records are read.
     pub(crate) fn expansion(self) -> u64 {
         let is_dense = self.properties().is_incremental
             || self.properties().is_matrix
             || self.decoded_code().is_some_and(Code::is_for_graphs);
-        if is_dense { Self::MOST_EXPANSION } else { 8 }
+        if is_dense { MOST_EXPANSION } else { 8 }
     }
 
     /// The memory that a record takes, in bytes: the size of its row or, above 64 nodes, that of its

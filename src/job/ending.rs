@@ -9,11 +9,11 @@ use crate::format::Format;
 
 /// The well-known endings of what treecode does not write.
 const FOREIGN: &[&str] = &[
-    "7z", "arrow", "br", "db", "doc", "docx", "eps", "fa", "fasta", "feather", "gexf", "gif",
-    "gml", "graphml", "h5", "hdf5", "htm", "html", "jpeg", "jpg", "lz4", "lzma", "mat", "nexml",
-    "npz", "ods", "parquet", "pdf", "pickle", "pkl", "png", "ps", "rar", "rda", "rdata", "rds",
-    "sqlite", "svg", "tar", "tbz2", "tgz", "tif", "tiff", "txz", "tzst", "xls", "xlsx", "yaml",
-    "yml", "zip",
+    "7z", "arrow", "bgz", "br", "db", "doc", "docx", "eps", "fa", "fasta", "feather", "gexf",
+    "gif", "gml", "graphml", "h5", "hdf5", "htm", "html", "jpeg", "jpg", "lz", "lz4", "lzma",
+    "mat", "nexml", "npz", "ods", "parquet", "pdf", "pickle", "pkl", "png", "ps", "rar", "rda",
+    "rdata", "rds", "sqlite", "svg", "tar", "tbz2", "tgz", "tif", "tiff", "txz", "tzst", "xls",
+    "xlsx", "yaml", "yml", "z", "zip",
 ];
 
 /// The names of formats that are usual endings too. Others, such as `edges` or `matrix`, may be meant as plain words.

@@ -13,7 +13,7 @@ use super::common::chunk::GUESS_REACH;
 use super::common::fault::quoted;
 use super::common::notes::{Note, Notes, Visit};
 use super::common::text::grid::MAX_TITLES;
-use super::common::text::lines::{Line, classify, data_lines, lines};
+use super::common::text::lines::{Line, classify, data_lines, line_end, lines};
 use super::newick::lexer::skip_space;
 use super::newick::through_line_end;
 use super::{
@@ -88,11 +88,18 @@ fn is_tnt_command(text: &[u8]) -> bool {
         .all(|part| part.is_empty() || part.starts_with(b"proc") || starts_tread(part))
 }
 
-/// The next tree after `start` that starts a line, as trees do and their phrases do not.
+/// The next tree after `start` that starts a line, as trees do and their phrases seldom do. If the first line has only a
+/// label, the phrases may each start a line, so the next tree has to start with that label too.
 fn next_unindented(text: &[u8], start: usize, open: u8) -> Option<usize> {
-    memchr::memchr_iter(open, &text[start + 1..])
-        .map(|at| start + 1 + at)
-        .find(|&at| b"\r\n".contains(&text[at - 1]))
+    let first = lines(text, start).next()?;
+    let is_label = text.get(first.end + line_end(&text[first.end..]).len()) == Some(&open)
+        && text[start + 1..first.end]
+            .trim_ascii_end()
+            .iter()
+            .all(|&byte| byte != open && !byte.is_ascii_whitespace());
+    let lead = if is_label { text[first].trim_ascii_end() } else { &[] };
+    let mut opens = memchr::memchr_iter(open, &text[start + 1..]).map(|at| start + 1 + at);
+    opens.find(|&at| b"\r\n".contains(&text[at - 1]) && text[at..].starts_with(lead))
 }
 
 /// Calls `visit` with each node of the records, whose name is without its escapes.

@@ -27,6 +27,17 @@ pub(super) struct Notation {
     grammar: Grammar,
 }
 
+/// The next parenthesis outside the comments of TNT, of which the usual one is `'tree(s) from TNT'`.
+fn next_outside_quotes(text: &[u8], mut from: usize) -> Option<usize> {
+    loop {
+        from += memchr::memchr3(b'(', b')', b'\'', &text[from..])?;
+        if text[from] != b'\'' {
+            return Some(from);
+        }
+        from += 1 + memchr::memchr(b'\'', &text[from + 1..]).map_or(0, |len| len + 1);
+    }
+}
+
 pub(super) struct Node<'a> {
     pub parent: u32,
     /// Its name, with any escapes.
@@ -131,13 +142,8 @@ impl Notation {
     /// Finds the next bracket between trees, skipping comment lines, the Penn Treebank's banner, and
     /// the remarks that parsers print, such as `Sentence 1 (2 tokens):` and `nsubj(see-2, I-1)`.
     pub(super) fn next_outside(self, text: &[u8], mut from: usize) -> Option<usize> {
-        while self.is_tnt {
-            // TNT's comments are in quotes, and its usual one is 'tree(s) from TNT'.
-            from += memchr::memchr3(b'(', b')', b'\'', &text[from..])?;
-            if text[from] != b'\'' {
-                return Some(from);
-            }
-            from += 1 + memchr::memchr(b'\'', &text[from + 1..]).map_or(0, |len| len + 1);
+        if self.is_tnt {
+            return next_outside_quotes(text, from);
         }
         loop {
             from += text[from..].iter().position(|&byte| {

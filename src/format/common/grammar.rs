@@ -12,7 +12,7 @@ pub(crate) enum Grammar {
     /// Adds SIMMAP's maps, NLTK's escapes, several roots in CoNLL-X, and prose between trees. Refuses a Newick tree of one
     /// node without its semicolon, and a faulty `global.columns`.
     V2 = 2,
-    /// Resumes at the next record after a damaged one. Adds the namespaces of XML, and the dialects of JSON.
+    /// Resumes at the next record after a damaged one. Adds the dialects of JSON, and joined tables.
     V3 = 3,
 }
 

@@ -3,6 +3,9 @@
 use crate::code::Form;
 use crate::format::names::Format;
 
+/// The most bytes of memory that a byte of text takes in any format. A character of graph6 can be six edges, which take 48.
+pub(crate) const MOST_EXPANSION: u64 = 64;
+
 /// A group of formats that the archive compresses with the same block model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Family {

@@ -4,7 +4,9 @@ use std::ops::Range;
 
 use super::records::Records;
 use crate::code::{Form, Parameters, Recoder, Settings};
-use crate::format::{Chunk, Dialect, Fault, Format, Grammar, Graphs, Notices, Tally};
+use crate::format::{
+    Chunk, Dialect, Fault, Format, Grammar, Graphs, MOST_EXPANSION, Notices, Tally,
+};
 use crate::model::Load;
 use crate::pram::MAX_NODES;
 
@@ -71,7 +73,7 @@ impl Reader {
         self.grammar = chunk.dialect.grammar;
         let (tally, limits) =
             (chunk.dialect.format.syntax().tally(chunk, self)?, self.recoder.settings().limits);
-        let bytes = Format::MOST_EXPANSION * chunk.text.len() as u64 + 4 * tally.nodes;
+        let bytes = MOST_EXPANSION * chunk.text.len() as u64 + 4 * tally.nodes;
         let fits = tally.nodes <= limits.nodes.min(MAX_NODES as u64)
             && bytes <= limits.record_bytes.min(limits.block_bytes);
         fits.then_some(tally)

@@ -132,12 +132,14 @@ fn read_comment(
 
 /// Where a second sentence starts in a damaged one, which lacks the blank line after it: at the comments before a word 1.
 fn next_sentence(text: &[u8], start: usize) -> Option<usize> {
-    let (mut has_word, mut comments) = (false, None);
+    let (mut has_word, mut has_range, mut comments) = (false, false, None);
     for line in lines(text, start) {
         match content(&text[line.clone()]) {
-            [b'#', ..] => _ = comments.get_or_insert(line.start),
+            [b'#', ..] => {
+                (has_word, comments) = (has_word || has_range, comments.or(Some(line.start)))
+            }
             [b'1', b'\t' | b'-', ..] if has_word => return comments.or(Some(line.start)),
-            [b'1', b'-', ..] | [b'0', b'.', ..] => {}
+            [b'1', b'-', ..] | [b'0', b'.', ..] => (has_range, comments) = (true, None),
             _ => (has_word, comments) = (true, None),
         }
     }

@@ -76,10 +76,15 @@ fn is_left_open(text: &[u8], end: Option<usize>) -> bool {
     end.is_none_or(|end| text[end - 1] != b'}')
 }
 
-/// The next object after a damaged one at `start` that starts a line in the same column. Where nothing is indented that
-/// might be a child, so it then has to be all of its line.
+/// The columns before an object on its line, if it is the first there.
+fn indent(text: &[u8], start: usize) -> usize {
+    text[..start].iter().rev().take_while(|byte| b" \t[".contains(byte)).count()
+}
+
+/// The next object after the one at `start` that starts a line, and is indented no further. Where nothing is indented that
+/// might be a child, so it then has to be all of its line, and outside an array may not follow a sibling's comma.
 fn next_sibling(text: &[u8], start: usize, is_in_array: bool) -> Option<usize> {
-    let column = text[..start].iter().rev().take_while(|byte| b" \t[".contains(byte)).count();
+    let column = indent(text, start);
     lines(text, start).skip(1).find_map(|line| {
         let own = text[line.clone()].trim_ascii();
         let open = line.end - text[line.clone()].trim_ascii_start().len();
@@ -88,9 +93,17 @@ fn next_sibling(text: &[u8], start: usize, is_in_array: bool) -> Option<usize> {
             .or(own.strip_suffix(b"]"))
             .filter(|_| is_in_array)
             .unwrap_or(own);
-        let is_whole = || object_end(object, 0) == Some(object.len());
-        (own.starts_with(b"{") && open - line.start <= column && (open > line.start || is_whole()))
-            .then_some(open)
+        let is_last_line = || {
+            let before = text[start..line.start].trim_ascii_end();
+            text[line.end..].trim_ascii_start().is_empty()
+                && !(before.ends_with(b"},") && before.contains(&b'\n'))
+        };
+        let stands_alone =
+            || object_end(object, 0) == Some(object.len()) && (is_in_array || is_last_line());
+        (own.starts_with(b"{")
+            && open - line.start <= column
+            && (open > line.start || stands_alone()))
+        .then_some(open)
     })
 }
 
@@ -222,10 +235,16 @@ impl Syntax for Json {
         while let Some(next) = between.next(end) {
             match next {
                 Next::Object(start) => {
-                    let own = Chunk {
-                        text: if start < damage_end { &text[..damage_end] } else { text },
-                        ..*chunk
+                    let reach = match start < damage_end {
+                        // Stopping at the sibling keeps each further damaged object from being followed to the end.
+                        true if indent(text, start) > 0 => {
+                            next_sibling(&text[..damage_end], start, between.is_in_array)
+                                .unwrap_or(damage_end)
+                        }
+                        true => damage_end,
+                        false => text.len(),
                     };
+                    let own = Chunk { text: &text[..reach], ..*chunk };
                     if let Some(good_end) = read_object(&own, start, rules, &mut nodes, reader)? {
                         end = good_end;
                         continue;

@@ -46,8 +46,9 @@ fn cut_at(len: usize, is_in_root: bool, ahead: &Chunk) -> Cut {
     }
 }
 
+/// `None` in the block of an older archive, which does not say what the prefixes stand for.
 fn namespaces_of<'a>(chunk: &Chunk<'a>) -> Option<Namespaces<'a>> {
-    (chunk.dialect.grammar >= Grammar::V3).then(|| Namespaces::new(stored_namespaces(chunk)))
+    Some(stored_namespaces(chunk)).filter(|stored| !stored.is_empty()).map(Namespaces::new)
 }
 
 /// The name of the outermost element, without its prefix, if the text is XML.
@@ -139,6 +140,11 @@ impl<'a> Outline<'a> {
                     continue;
                 }
                 Ok(Event::Start(tag)) => match tag.local_name().as_ref() {
+                    _ if self.chunk.dialect.grammar >= Grammar::V3
+                        && next_phylogeny(&text[..events.end()], events.start + 1).is_some() =>
+                    {
+                        Fault::new(events.start, "this tag is not closed")
+                    }
                     "phylogeny" => return Some(Item::Phylogeny(events.start)),
                     "clade" => Fault::new(events.start, "this clade is in no phylogeny"),
                     name => {

@@ -25,16 +25,16 @@ fn declarations(tag: &BytesStart) -> Vec<(String, bool)> {
 }
 
 /// The bindings of a file's outermost element, as they are stored in a chunk's context: each prefix after a `+` if it
-/// is phyloXML's, and else after a `!`. The usual ones are left out.
+/// is phyloXML's, and else after a `!`. The usual ones are left out, and a lone space stands for none.
 pub(super) fn store(root: &BytesStart) -> Vec<u8> {
     let unusual = declarations(root).into_iter().filter(|(own, is_foreign)| {
         own != prefix(root) && own != "xsi" && (*is_foreign || !own.is_empty())
     });
-    unusual
-        .flat_map(|(prefix, is_foreign)| {
-            format!(" {}{prefix}", if is_foreign { '!' } else { '+' }).into_bytes()
-        })
-        .collect()
+    let stored =
+        String::from_iter(unusual.map(|(prefix, is_foreign)| {
+            format!(" {}{prefix}", if is_foreign { '!' } else { '+' })
+        }));
+    if stored.is_empty() { b" ".into() } else { stored.into() }
 }
 
 /// The bindings that are in force at some element.

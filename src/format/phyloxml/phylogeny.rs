@@ -87,7 +87,7 @@ fn checked_length(length: Cow<str>) -> Result<Cow<str>, String> {
 struct Parser<'a> {
     open: Vec<Element>,
     clades: Vec<u32>,
-    /// `None` in a grammar that knows only local names.
+    /// Without these, only local names count.
     namespaces: Option<Namespaces<'a>>,
     /// The text of the open name or length.
     text: Cow<'a, str>,

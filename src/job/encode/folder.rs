@@ -7,8 +7,7 @@ use super::shared::{NO_TREES, PACKED, PackBundles, Packed, SharedPacker, fault_n
 use crate::archive::folder::{Entry, EntryKind, Listing, Member, check_restorable};
 use crate::archive::{Level, container};
 use crate::code::Strategy;
-use crate::format::Format;
-use crate::format::{Finding, Graphs};
+use crate::format::{Finding, Graphs, MOST_EXPANSION};
 use crate::job::io::folder::{BundleSize, Bundler, FileId, Folder, Item};
 use crate::job::io::source::{self, Bytes, Source};
 use crate::job::run::corpus::opening::{find_trees, is_packed};
@@ -37,7 +36,7 @@ pub(super) fn encode(
             .and_then(|(metadata, is_replaced)| FileId::of(&metadata, is_replaced));
     }
     let bytes = if options.effective_level() == Level::Fast { 2 << 20 } else { 4 << 20 };
-    let bytes = options.most_text(Format::MOST_EXPANSION).min(bytes);
+    let bytes = options.most_text(MOST_EXPANSION).min(bytes);
     let size = BundleSize { file_bytes: bytes, bytes, files: 4096 };
     let mut encoder =
         FolderEncoder { archive, options, size, log: NoticeLog::default(), bytes_done: 0 };

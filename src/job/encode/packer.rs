@@ -48,12 +48,20 @@ impl Packer for ArchivePacker {
     fn finish(mut self: Box<Self>, out: &mut dyn Write) -> io::Result<()> {
         self.text.rewind()?;
         match super::encode(
-            Input::reader(self.archive, self.text),
+            Input::reader(&self.archive, self.text),
             Output::writer(out),
             &self.options,
         ) {
             Ok(_) => Ok(()),
             Err(Error::Io { error, .. }) => Err(error),
+            Err(Error::Text { message, .. }) => {
+                let cause = message.split(';').next().unwrap_or_default();
+                let remedy = "write the text, and give `treecode encode` the flags that it needs";
+                Err(io::Error::other(Error::request(
+                    &self.archive,
+                    format!("no archive can be made, since {cause}; {remedy}"),
+                )))
+            }
             Err(error) => Err(io::Error::other(error)),
         }
     }

@@ -173,12 +173,7 @@ impl<'a> Admission<'a> {
             let new = Vec::from_iter(tree.leaves().filter(is_new));
             self.taxa.add_from(&read.names, new);
             (*numbers, self.first_path) = (self.numbers(&read.names), path.into());
-            if let Some(pair) = self.taxa.alike {
-                self.assumptions.add(Topic::Variants, path, || {
-let [one, other] = pair.map(|taxon| quoted(&self.taxa.get(taxon).0));
-format!("took {one} and {other}, which differ only in quotes or underscores, for two taxa, since one tree has both")
-});
-            }
+            self.assumptions.add_variants(&self.taxa, path);
         }
         self.assumptions.add_facts(facts, path);
         if facts.has_inner_labels && self.requirements.replaces_labels {
@@ -203,6 +198,13 @@ format!("took {one} and {other}, which differ only in quotes or underscores, for
         match facts.weight.filter(|_| role == Role::Sample && self.requirements.takes_weights) {
             Some(weight) if self.options.weighted && weight <= Weight::MOST => {
                 let weight = Weight::new(weight).value();
+                if facts.has_phylip_weight {
+                    self.assumptions.add(
+                        Topic::PhylipWeight,
+                        path,
+                        || "took the number in brackets after a tree for its weight, as in PHYLIP",
+                    );
+                }
                 if weight == 0.0 {
                     self.assumptions.add(
                         Topic::ZeroWeight,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::format::{Ancestor, TreeFacts, quoted};
+use crate::format::{Ancestor, TaxonNames, TreeFacts, quoted};
 use crate::job::{Notice, Options};
 use crate::model::phylogenies::{INNER, Phylogeny};
 
@@ -11,6 +11,7 @@ pub(super) enum Topic {
     Variants,
     UnusedWeight,
     ZeroWeight,
+    PhylipWeight,
     MissingLength,
     InfiniteLength,
     SecondNumber,
@@ -38,6 +39,17 @@ impl Assumptions {
         if !self.has(topic) {
             self.0.push((topic, Notice::about(path, message().into())));
         }
+    }
+
+    pub(super) fn add_variants(&mut self, taxa: &TaxonNames, path: &Path) {
+        let Some(pair) = taxa.alike else { return };
+        let spelled = |(name, is_bare): (Vec<u8>, bool)| {
+            quoted(&if is_bare { name } else { [b"'", &name[..], b"'"].concat() })
+        };
+        let [one, other] = pair.map(|taxon| spelled(taxa.get(taxon)));
+        self.add(Topic::Variants, path, || {
+            format!("took {one} and {other} for two taxa, since one tree has both")
+        });
     }
 
     /// Adds what the reader has assumed of one tree.

@@ -6,7 +6,7 @@ use super::bundles::{BundleStages, Handled};
 use super::opening::{Opened, find_trees, is_packed};
 use crate::archive::container;
 use crate::archive::folder::{Entry, EntryKind};
-use crate::format::{Finding, Format, Graphs};
+use crate::format::{Finding, Format, Graphs, MOST_EXPANSION};
 use crate::job::io::attributes::Attributes;
 use crate::job::io::entries::entry_of;
 use crate::job::io::folder::{BundleSize, Bundler, FileId, Folder, Item, is_tar};
@@ -84,7 +84,7 @@ impl<'a, W: PieceWork> Reading<'a, W> {
     }
 
     fn bundle_size(&self) -> BundleSize {
-        let most = self.settings.options.most_text(Format::MOST_EXPANSION);
+        let most = self.settings.options.most_text(MOST_EXPANSION);
         BundleSize { file_bytes: most.min(1 << 20), bytes: most.min(256 << 10), files: 128 }
     }
 

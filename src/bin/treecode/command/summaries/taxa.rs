@@ -3,7 +3,7 @@
 use treecode::job;
 
 use super::super::common::{Common, Sources};
-use super::super::report::{Failure, print, with_progress};
+use super::super::report::{Failure, print, say, with_progress};
 
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -28,6 +28,13 @@ pub fn run(
     let guards = !options.keep_formulas;
     let names =
         with_progress(common.quiet, options, |options| job::taxa(sources.input(), options))?;
+    if guards && names.iter().any(|name| is_formula(name)) {
+        let remedy = "--no-formula-guard leaves it out";
+        say(&format!(
+            "{}: note: put an apostrophe before each name that a spreadsheet would run; {remedy}",
+            job::shown(&sources.subject())
+        ));
+    }
     let line = |name: &Vec<u8>| {
         let guard: &[u8] = if guards && is_formula(name) { b"'" } else { b"" };
         [guard, name, b"\n"].concat()
