@@ -42,11 +42,13 @@ pub(super) struct Namespaces<'a> {
     stored: &'a [u8],
     /// Those inside the record, each with the depth of its element.
     inner: Vec<(usize, String, bool)>,
+    /// Whether the phylogeny has no prefix, and no element inside it has bound one.
+    is_plain: bool,
 }
 
 impl<'a> Namespaces<'a> {
     pub(super) fn new(stored: &'a [u8]) -> Self {
-        Self { stored, inner: Vec::new() }
+        Self { stored, inner: Vec::new(), is_plain: false }
     }
 
     /// Whether the outermost element binds a tag's prefix to another namespace. `None` if it does not say.
@@ -57,6 +59,14 @@ impl<'a> Namespaces<'a> {
 
     /// Takes the next start tag of a record, and returns whether it is foreign. The phylogeny has the depth 0.
     pub(super) fn enter(&mut self, tag: &BytesStart, depth: usize) -> bool {
+        // Nearly every tag is a bare name.
+        if depth > 0
+            && self.is_plain
+            && tag.attributes_raw().is_empty()
+            && tag.name().into_inner().bytes().all(|byte| byte != b':')
+        {
+            return false;
+        }
         while self.inner.pop_if(|(own, ..)| *own >= depth).is_some() {}
         self.inner.extend(
             declarations(tag).into_iter().map(|(prefix, is_foreign)| (depth, prefix, is_foreign)),
@@ -65,6 +75,7 @@ impl<'a> Namespaces<'a> {
         if depth == 0 {
             self.inner.push((0, prefix.into(), false));
         }
+        self.is_plain = matches!(self.inner.last(), Some((0, own, _)) if own.is_empty());
         let binding = self.inner.iter().rfind(|(_, own, _)| own == prefix);
         binding
             .map(|&(.., is_foreign)| is_foreign)
