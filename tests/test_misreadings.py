@@ -35,7 +35,7 @@ READINGS = [
     (phyloxml('xmlns:x="urn:x"', f"{clade('', 'a')}<x:old>{clade('', 'b')}</x:old>"), "(a);\n" * 3),
     (
         '{"tree":{"name":"r","node_attrs":{"div":1.0},"children":[{"name":"a","node_attrs":'
-        '{"div":1.0001,"country":{"value":"x"}}},{"name":"b","node_attrs":{"div":13e-1}}]}}',
+        '{"div":1.0001,"country":{"value":"x"}}},{"name":"b","node_attrs":{"div":"13e-1"}}]}}',
         "(a:0.0001,b:0.3)r;\n",
     ),
     ('{"tree":[{"name":"a","node_attrs":{"div":0}},{"name":"b"}],"version":"v2"}', "a;\nb;\n"),

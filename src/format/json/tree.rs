@@ -283,7 +283,9 @@ fn skip<'a>(events: &mut Events<'a>, first: JsonEvent<'a>) -> Result<Skipped<'a>
                 skipped.has_names |= key == "name";
                 skipped.has_other_keys |= !is_divergence;
             }
-            (JsonEvent::Number(number), true) => skipped.divergence = Some(number),
+            (JsonEvent::Number(number) | JsonEvent::String(number), true) => {
+                skipped.divergence = Some(number)
+            }
             _ => {}
         }
         Ok(())
