@@ -8,6 +8,15 @@ AS_NODES = "(((a:1,b:1):1)F:1,c:3);\n(((a:1,b:1):1,F:0.5):1,c:3);\n(((a:1,b:1):2
 AS_TIPS = "(((a:1,b:1):1,F:0):1,c:3);\n(((a:1,b:1):1,F:0.5):1,c:3);\n(((a:1,b:1):2,c:3):1,F:0);\n"
 
 
+@pytest.mark.parametrize("by", ["topology", "unrooted-topology"])
+def test_a_sampled_ancestor_is_a_tip_of_a_topology(shell, by):
+    expected = shell.on(AS_TIPS, f"unique --by {by}")
+    assert shell.on(AS_NODES, f"unique --by {by} --sampled-ancestors") == expected
+    assert shell.on(AS_NODES.replace("F", "F[&index=4]"), f"unique --by {by}") == expected
+    assert shell.on(AS_NODES, f"unique --by {by}") != expected
+    assert "--sampled-ancestors" in shell.notes
+
+
 @pytest.mark.parametrize("command", ["consensus", "splits", "distances --metric kf"])
 def test_a_sampled_ancestor_is_a_tip_on_a_branch_of_length_zero(shell, command):
     expected = shell.on(AS_TIPS, f"{command} --rooted")

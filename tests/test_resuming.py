@@ -125,8 +125,21 @@ def test_no_tree_gets_the_names_of_a_block_that_damage_has_ended(shell, damage, 
         assert found == "(a1,a2);\n(b1,b2);\n"
 
 
-def test_a_run_may_be_resumed_inside_a_line(shell):
-    text = (
-        "#NEXUS\nbegin trees;\ntree a = ((x,y):0.tree b = (x,z);\ntree c = (x[&r=tree d = (y,z);\n"
-    )
-    assert shell.newick(text, "--keep-going") == "(x,z);\n(y,z);\n"
+@pytest.mark.parametrize("indent", ["", "   ", "\0\0\t"])
+def test_a_run_may_be_resumed_inside_a_line(shell, indent):
+    line = "tree b = [&U] ((x[&r=1],'y z'):0.5,w);"
+    # A cut inside the tree's name only gives the next tree a longer name.
+    for length in [1, 2, 3, *range(line.index("=") + 1, len(line) - 1)]:
+        text = f"#NEXUS\nbegin trees;\n{line[:length]}{indent}tree c = (p,q);\ntree d = (r,s);\n"
+        shell.newick(text, status=1)
+        assert shell.newick(text, "--keep-going") == "(p,q);\n(r,s);\n", line[:length]
+
+
+def test_what_else_a_crash_leaves_gets_a_note(shell):
+    shell.newick("(a,b);\n(a,c\0\0\0b);\n")
+    assert "in:2: note: this tree has zero bytes" in shell.notes
+    trace = "Iteration\tPrior\ttree\n0\t-1.5\t(a,b);\n1\t-1.\n2\t-1.5\t(a,c);\n"
+    shell.newick(trace)
+    assert "(and 1 more like it)" in shell.notes
+    shell.newick(trace.replace("1\t-1.\n", ""))
+    assert "more like it" not in shell.notes

@@ -56,9 +56,7 @@ pub(crate) use finding::{Finding, examine};
 pub(crate) use json::write_string as write_json_string;
 pub(crate) use nexus::write::TaxonNumbers;
 pub(crate) use npy::array_header;
-pub(crate) use phylogenies::{
-    Ancestor, PhylogenyReader, ReadTrees, Reading as PhylogenyReading, TreeFacts,
-};
+pub(crate) use phylogenies::{PhylogenyReader, ReadTrees, Reading as PhylogenyReading, TreeFacts};
 pub(crate) use table::cells::write_cell;
 pub(crate) use table::parts::Joiner as TableJoiner;
 pub(crate) use taxon_names::TaxonNames;

@@ -1,7 +1,7 @@
 //! Reads the records of a chunk as phylogenies: the names of the leaves are taxa, and the lengths are numbers.
 
 use super::common::notes::{Note, NotedTree, Visit};
-use super::newick::node::is_length;
+use super::newick::ancestors::Ancestors;
 use super::taxon_names::TaxonNames;
 use super::unfit::Unfit;
 use super::{Chunk, Detail, Format, Notes, Notices, Records, Trees, quoted};
@@ -24,17 +24,10 @@ pub(crate) struct TreeFacts {
     /// Why its leaves are no set of taxa, as the rest of a sentence about the tree.
     pub flaw: Option<String>,
     pub lengths: LengthFacts,
-    /// Its first named node with one child, unless the user has asked to take those for taxa.
-    pub ancestor: Option<Box<Ancestor>>,
+    /// Its named nodes with one child, unless the user has asked to take those for taxa.
+    pub ancestors: Option<Box<Ancestors>>,
     /// Whether an inner node has a label, if that was asked.
     pub has_inner_labels: bool,
-}
-
-/// A named node with one child, which may be a sampled ancestor.
-pub(crate) struct Ancestor {
-    pub name: Vec<u8>,
-    /// Whether it was taken for a taxon, since RevBayes has written the tree.
-    pub is_taxon: bool,
 }
 
 /// What a summary wants to know of its trees.
@@ -99,17 +92,6 @@ pub(crate) struct PhylogenyReader {
     leaves: Leaves,
 }
 
-/// Whether RevBayes has written a tree: it gives each node an index, or puts the tree after the numbers of a trace.
-fn is_by_revbayes(chunk: &Chunk, records: &Records, record: usize) -> bool {
-    let Some(&start) = records.starts.get(record) else { return false };
-    let span = &records.spans[record];
-    let cells = chunk.text[span.start..start]
-        .strip_suffix(b"\t")
-        .map(|row| row.split(|&byte| byte == b'\t'));
-    memchr::memmem::find(&chunk.text[start..span.end], b"[&index=").is_some()
-        || cells.is_some_and(|mut cells| cells.clone().count() > 1 && cells.all(is_length))
-}
-
 /// The weight that PHYLIP gives each of several equally good trees, as in `(a,b)[0.5000];`.
 fn phylip_weight(record: &[u8]) -> Option<f64> {
     let text = record.strip_suffix(b";")?.trim_ascii_end().strip_suffix(b"]")?;
@@ -117,19 +99,6 @@ fn phylip_weight(record: &[u8]) -> Option<f64> {
     let (before, weight) = text.split_at(text.len() - digits);
     (before.ends_with(b"[") && weight.contains(&b'.')).then_some(())?;
     fast_float2::parse(weight).ok().filter(|&weight: &f64| weight > 0.0 && weight <= 1.0)
-}
-
-fn count_children(parents: &[u32]) -> Vec<u32> {
-    let mut children = vec![0; parents.len()];
-    parents
-        .iter()
-        .filter(|&&parent| parent != ROOT)
-        .for_each(|&parent| children[parent as usize] += 1);
-    children
-}
-
-fn name_of<'a>(tree: NotedTree<'a>, node: usize) -> &'a [u8] {
-    tree.notes.map_or(b"", |notes| notes.get(tree.first + node).name)
 }
 
 impl PhylogenyReader {
@@ -199,7 +168,7 @@ impl PhylogenyReader {
                 has_phylip_weight: trailing.is_some(),
                 has_inner_labels: reading.inner_labels
                     && tree.parents.iter().any(|&parent| {
-                        parent != ROOT && !name_of(tree, parent as usize).is_empty()
+                        parent != ROOT && !notes.get(tree.first + parent as usize).name.is_empty()
                     }),
                 ..TreeFacts::default()
             };
@@ -223,34 +192,22 @@ impl PhylogenyReader {
             } else {
                 self.add_reordered(tree, is_leaf_root, reading, &mut facts, out)
             };
-            if has_unary && has_names {
-                let children = count_children(tree.parents);
-                let is_named = |node: usize| children[node] == 1 && !name_of(tree, node).is_empty();
-                let are_taxa = reading.sampled_ancestors || is_by_revbayes(chunk, records, record);
-                // Pruning a tree leaves supports on such nodes.
-                let names = (0..children.len())
-                    .filter(|&node| is_named(node) && !is_leaf_root(node))
-                    .map(|node| name_of(tree, node));
-                let name = names
-                    .into_iter()
-                    .find(|name| are_taxa || !name.split(|&byte| byte == b'/').all(is_length));
-                if are_taxa && name.is_some() {
+            let place = (chunk, records, record);
+            if has_unary
+                && let Some(found) =
+                    Ancestors::find(tree, place, reading.sampled_ancestors, is_unrooted)
+            {
+                if found.are_taxa {
                     out.trees
                         .get(tree.index)
                         .leaves()
                         .for_each(|taxon| self.leaves.last_trees[taxon as usize] = 0);
                     out.trees.truncate(tree.index);
-                    self.add_reordered(
-                        tree,
-                        |node| is_named(node) || is_leaf_root(node),
-                        reading,
-                        &mut facts,
-                        out,
-                    );
+                    let is_taxon =
+                        |node| found.nodes.binary_search(&node).is_ok() || is_leaf_root(node);
+                    self.add_reordered(tree, is_taxon, reading, &mut facts, out);
                 }
-                facts.ancestor = name
-                    .filter(|_| !reading.sampled_ancestors)
-                    .map(|name| Box::new(Ancestor { name: name.into(), is_taxon: are_taxa }));
+                facts.ancestors = (!reading.sampled_ancestors).then(|| Box::new(found));
             }
             if reading.lengths {
                 facts.lengths.measure(&mut out.trees.lengths[first..]);

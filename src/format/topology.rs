@@ -1,14 +1,17 @@
 //! Writes a tree's topology as canonical Newick, with leaf names but no inner names or lengths.
 
 use super::common::notes::Note;
+use super::newick::ancestors::Ancestors;
 use super::newick::write::Quoting;
-use super::{Chunk, Format, Notes, Records, Style, Trees, Written};
+use super::{Chunk, Format, Notes, Notices, Records, Style, Trees, Written};
 use crate::code::{Form, Recoder, Topologies};
 use crate::model::{Batch, ROOT};
 
 /// Writes topologies, reusing its memory.
 #[derive(Default)]
 pub(crate) struct TopologyWriter {
+    /// Whether each named node with one child is a taxon.
+    takes_ancestors: bool,
     topologies: Topologies,
     given: Notes,
     /// The names of one tree's nodes: in the spelling that all their variants share, and as they are shown.
@@ -23,6 +26,14 @@ pub(crate) struct TopologyWriter {
 }
 
 impl TopologyWriter {
+    pub(crate) fn new(takes_ancestors: bool) -> Self {
+        Self { takes_ancestors, ..Self::default() }
+    }
+
+    /// What was guessed about the names and the nodes of the last chunk.
+    pub(crate) fn notices(&mut self) -> &mut Notices {
+        &mut self.given.notices
+    }
     /// Fills `keys` with a line for each record that is a tree, and returns the others. Trees are the same if those lines are.
     /// `shown` gets the lines with the names as they were spelled, or stays empty if that makes no difference.
     pub(crate) fn write(
@@ -42,14 +53,34 @@ impl TopologyWriter {
         self.leaves.iter_mut().for_each(Notes::clear);
         self.has_variants = false;
         let has_names = chunk.dialect.format.syntax().notes(chunk, records, &mut self.given);
-        let given = std::mem::take(&mut self.given);
+        let (given, mut notices) = (std::mem::take(&mut self.given), Notices::default());
         for tree in (Trees { notes: has_names.then_some(&given), ..Trees::bare(&trees) }).noted() {
             self.names.iter_mut().for_each(Notes::clear);
             let mut digits = itoa::Buffer::new();
             (0..tree.parents.len()).for_each(|node| self.add_name(tree.note(node, &mut digits)));
-            self.add_tree(tree.parents, keeps_root);
+            let ancestors = Ancestors::find(
+                tree,
+                (chunk, records, tree.index),
+                self.takes_ancestors,
+                !keeps_root,
+            );
+            if let Some(found) = ancestors.as_ref().filter(|_| !self.takes_ancestors) {
+                let topic = if found.are_taxa { "taken ancestor" } else { "dropped ancestor" };
+                notices.add_loss(topic, records.spans[tree.index].start, || found.message());
+            }
+            match ancestors.filter(|found| found.are_taxa) {
+                None => self.add_tree(tree.parents, keeps_root),
+                Some(Ancestors { nodes, .. }) => {
+                    // Each gets a further child, which is a leaf of its name.
+                    nodes.iter().for_each(|&node| self.add_name(tree.note(node, &mut digits)));
+                    let parents =
+                        tree.parents.iter().copied().chain(nodes.iter().map(|&node| node as u32));
+                    self.add_tree(&Vec::from_iter(parents), keeps_root);
+                }
+            }
         }
         self.given = given;
+        self.given.notices.0.append(&mut notices.0);
         keys.clear();
         shown.clear();
         for (notes, out) in

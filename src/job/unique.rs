@@ -32,7 +32,7 @@ pub enum Likeness {
     /// They have the same codeword.
     Code(Code),
     /// They have the same clades of named leaves. Child order, lengths, the names of inner nodes and
-    /// nodes with one child are ignored.
+    /// nodes with one child are ignored, unless those are [sampled ancestors](Options::sampled_ancestors).
     Topology,
     /// They have the same splits of named leaves, wherever their roots are.
     UnrootedTopology,
@@ -316,7 +316,8 @@ impl PieceWork for Unique<'_> {
     type Output = Found;
 
     fn worker(&self) -> Self::Worker {
-        let (translator, topologies, written) = Default::default();
+        let (translator, written) = Default::default();
+        let topologies = TopologyWriter::new(self.options.sampled_ancestors);
         let target =
             if let Likeness::Code(code) = self.by { Some(Format::Code(code)) } else { None };
         Worker {
@@ -353,7 +354,9 @@ impl PieceWork for Unique<'_> {
     }
 
     fn notices(worker: &mut Self::Worker) -> Notices {
-        worker.reader.take_notices()
+        let mut notices = worker.reader.take_notices();
+        notices.0.append(&mut worker.topologies.notices().0);
+        notices
     }
 
     fn records(out: &Found) -> u64 {

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::lexer::{Lexer, Unclosed, skip_space};
+use super::node::is_length;
 use crate::format::common::fault::quoted;
 use crate::format::common::text::lines::{lines, next_line_start, starts_line};
 use crate::format::{Fault, Grammar, Notices};
@@ -143,10 +144,21 @@ pub(super) fn check_gap(text: &[u8], gap: Range<usize>, notices: &mut Notices) -
                 let remedy = "if trees are in quotes or in a column pass --tree-column, or else pass --keep-going";
                 faults.push(Fault::with_remedy(start, cause, remedy));
             }
+            _ if line.end == text.len() && is_trace_row(&text[line.clone()]) => {
+                notices.add_loss("cells", start, || {
+                    "skipped the cells before the tree of each row".into()
+                })
+            }
             _ => notices.skip_text(text, line),
         }
     }
     faults
+}
+
+/// Whether the text before a tree is the first cells of a trace's row: two numbers or more, each with a tab after it.
+pub(super) fn is_trace_row(lead: &[u8]) -> bool {
+    let cells = lead.strip_suffix(b"\t").map(|row| row.split(|&byte| byte == b'\t'));
+    cells.is_some_and(|mut cells| cells.clone().count() > 1 && cells.all(is_length))
 }
 
 /// For a trace, as RevBayes writes one, with a tree in a cell of each row: the end of the row, if the tree of this record is in one.

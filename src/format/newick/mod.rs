@@ -1,6 +1,7 @@
 //! Reads and writes `newick`: trees in parentheses, each ended by a semicolon. NHX and BEAST annotations are treated as
 //! comments. Each occurrence of a hybrid node of extended Newick is a separate labeled node.
 
+pub(super) mod ancestors;
 mod between;
 pub(super) mod binary;
 mod embedded;

@@ -66,6 +66,12 @@ pub(in crate::format) fn append<'a>(
     let (mut marks, mut parts) = (&records.marks[..], Parts::default());
     let (mut nodes, mut comments) = (Vec::new(), [const { Vec::new() }; 3]);
     let keeps_comments = out.detail == Detail::All;
+    let mut zeros = memchr::memchr_iter(0, text);
+    if let Some(zero) =
+        zeros.find(|&at| records.spans.get(records.before(at)).is_some_and(|span| span.start <= at))
+    {
+        out.notices.add("zeros", zero, || "this tree has zero bytes in it, as a crash leaves them; it may be parts of two trees".into());
+    }
     for (index, parents) in records.rows.iter().enumerate() {
         let is_inner = |node: usize| parents.get(node + 1) == Some(&(node as u32));
         // Each node ends at a mark, and an inner node has its opening parenthesis too.

@@ -80,10 +80,29 @@ fn tree_start(text: &[u8], keyword: Range<usize>, grammar: Grammar) -> Result<us
 }
 
 /// The fault in the directive that ends at `end`, if it has one.
-fn directive_fault(text: &[u8], opening: &Opening, end: usize, block: Block) -> Option<Fault> {
+fn directive_fault(
+    text: &[u8],
+    opening: &Opening,
+    end: usize,
+    block: Block,
+    grammar: Grammar,
+) -> Option<Fault> {
     let keyword = &opening.keyword;
     let in_trees = block == Block::Trees || opening.command == Command::Enter(Block::Trees);
-    let cause = if hides_trees(&text[keyword.end..end], in_trees) {
+    // A run that stopped inside the word TREE may have been resumed on the same line.
+    let is_resumed = || {
+        let tree = recovery::resumed_tree(&text[..end], keyword.start);
+        tree.is_some_and(|tree| {
+            !text[keyword.start..tree].iter().any(|byte| b"['\"".contains(byte))
+        })
+    };
+    let cause = if grammar >= Grammar::V3
+        && block == Block::Trees
+        && opening.command == Command::Other
+        && is_resumed()
+    {
+        "this statement is cut off, and runs into a tree"
+    } else if hides_trees(&text[keyword.end..end], in_trees) {
         "this statement lacks its `;` or a closing quote, and so swallows trees"
     } else if text[keyword.clone()] == *b"("
         && end > keyword.end
@@ -209,7 +228,7 @@ impl Syntax for Nexus {
                 continue;
             }
             from = directive_end(text, &opening, block)?;
-            directive_fault(text, &opening, from, block).is_none().then_some(())?;
+            directive_fault(text, &opening, from, block, reader.grammar).is_none().then_some(())?;
             (!is_stray_tree(text, &opening, from)).then_some(())?;
             block = opening.block_after(block);
             tally.has_directives = true;
@@ -293,7 +312,7 @@ impl Syntax for Nexus {
                 from = skip_bad(chunk, keyword.start, fault, &mut recovery, reader)?;
                 continue;
             };
-            if let Some(fault) = directive_fault(text, &opening, end, block) {
+            if let Some(fault) = directive_fault(text, &opening, end, block, reader.grammar) {
                 // What is left of a TREE statement changes no names and no block, so the trees that it swallows can be read.
                 if reader.grammar >= Grammar::V3
                     && block == Block::Trees

@@ -75,12 +75,13 @@ pub(super) fn ends_with_block(tree: &[u8]) -> bool {
 }
 
 /// A `tree name =` inside a line, where a run that had stopped was resumed.
-fn resumed_tree(text: &[u8], from: usize) -> Option<usize> {
+pub(super) fn resumed_tree(text: &[u8], from: usize) -> Option<usize> {
     let line = lines(text, from).next()?;
-    let is_tree = |&at: &usize| {
-        at > from && !text[at - 1].is_ascii_whitespace() && starts_tree(&text[at..line.end])
+    let is_tree = |&at: &usize| at > from && starts_tree(&text[at..line.end]);
+    let first = |keyword| {
+        memchr::memmem::find_iter(&text[line.clone()], keyword).map(|at| from + at).find(is_tree)
     };
-    memchr::memmem::find_iter(&text[line.clone()], b"tree ").map(|at| from + at).find(is_tree)
+    first("tree ").or_else(|| first("TREE "))
 }
 
 /// Where the first tree after `start` starts, or else the end of the damaged statement, with which `text` ends. If that is
@@ -93,7 +94,7 @@ pub(super) fn next_statement(text: &[u8], start: usize, fault: &Fault, is_endles
         starts_tree(line)
             || is_endless && (starts_or_ends_block(line) || after_word(line, "#nexus").is_some())
     };
-    resumed_tree(text, from.max(start + 1).min(text.len()))
+    resumed_tree(text, from.max(start + usize::from(starts_tree(&text[start..]))).min(text.len()))
         .or_else(|| later.find(|line| is_next(&text[line.clone()])).map(|line| line.start))
         .unwrap_or(text.len())
 }

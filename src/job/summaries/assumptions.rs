@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::format::{Ancestor, TaxonNames, TreeFacts, quoted};
+use crate::format::{TaxonNames, TreeFacts, quoted};
 use crate::job::{Notice, Options};
 use crate::model::phylogenies::{INNER, Phylogeny};
 
@@ -66,14 +66,10 @@ impl Assumptions {
                 "a branch has two numbers after colons; took the first for its length, as extended Newick does"
             });
         }
-        match facts.ancestor.as_deref() {
-            Some(Ancestor { name, is_taxon: true }) => self.add(Topic::TakenAncestor, path, || {
-                format!("took {}, which has one child, for a sampled ancestor of RevBayes, and so for a tip on a branch of length 0", quoted(name))
-            }),
-            Some(Ancestor { name, .. }) => self.add(Topic::DroppedAncestor, path, || {
-                format!("dropped the node {}, which has one child; --sampled-ancestors takes such nodes for taxa", quoted(name))
-            }),
-            None => {}
+        if let Some(ancestors) = &facts.ancestors {
+            let topic =
+                if ancestors.are_taxa { Topic::TakenAncestor } else { Topic::DroppedAncestor };
+            self.add(topic, path, || ancestors.message());
         }
     }
 

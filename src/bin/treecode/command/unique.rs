@@ -17,16 +17,21 @@ pub struct Arguments {
     /// What makes two trees the same: their named leaves' clades or splits, or their codeword
     #[arg(long, value_name = "CODE", value_parser = common::named(Likeness::all().collect(), Likeness::name), ignore_case = true)]
     by: Likeness,
+    /// In a topology, take each named node with one child for a taxon [default: in trees of RevBayes]
+    #[arg(long)]
+    sampled_ancestors: bool,
     /// The file to write; it has commas if it ends in .csv, and else tabs
     #[arg(short, long, value_name = "OUT", default_value = "-")]
     output: PathBuf,
 }
 
 pub fn run(arguments: &Arguments, common: &Common) -> Result<(), Failure> {
-    let Arguments { sources, by, output } = arguments;
+    let Arguments { sources, by, sampled_ancestors, output } = arguments;
+    let mut options = sources.options(common);
+    options.sampled_ancestors = *sampled_ancestors;
     let kind = Ending::of(output).among(&["tsv", "csv"]).map_err(Failure::Usage)?;
     let unique = if kind == Some("csv") { job::unique_as_csv } else { job::unique };
-    run_job(common.quiet, sources.options(common), &sources.subject(), "skipped", |options| {
+    run_job(common.quiet, options, &sources.subject(), "skipped", |options| {
         unique(sources.input(), *by, common::output_by_ending(output, Ending::for_table)?, options)
     })
 }
