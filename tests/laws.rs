@@ -96,6 +96,17 @@ fn odd_names_and_lengths_are_written_so_that_they_can_be_read() {
 }
 
 #[test]
+fn no_output_is_taken_for_utf16_or_for_a_table_with_a_footer() {
+    let through = |text: &str, from: &str, to: &str| {
+        let written = jobs::convert(text.as_bytes(), to, &jobs::from(from)).unwrap();
+        jobs::convert(written.as_bytes(), "newick", &jobs::from(to)).unwrap()
+    };
+    assert_eq!(through("('\0a')'\0';", "newick", "brackets"), "(a);\n");
+    assert_eq!(through("('\0a')'\0';", "newick", "penn"), "('_a')'_';\n");
+    assert_eq!(through("id,parent\n1,\nx,\n2,1\n", "table", "table"), "(2)1;\nx;\n");
+}
+
+#[test]
 fn a_quote_after_a_byte_order_mark_opens_a_name() {
     let nexus = "#NEXUS\nbegin notes;\u{FEFF}'a; b';\nend;\nbegin trees; tree t = (a,b); end;";
     for (text, format, expected) in

@@ -17,7 +17,9 @@ def nested(index):
 
 
 def phylogeny(index):
-    clades = f"<clade><name>a{index}</name></clade><!-- c --><clade><name>b</name></clade>"
+    # A later comment would close one that is cut off, and so make the text valid.
+    comment = "<!-- c -->" * (index == 11)
+    clades = f"<clade><name>a{index}</name></clade>{comment}<clade><name>b</name></clade>"
     return f'<phylogeny rooted="true"><clade>{clades}</clade></phylogeny>'
 
 

@@ -275,6 +275,13 @@ impl Syntax for Brackets {
                 Visit::Enter { node, .. } => {
                     out.text.push(b'{');
                     for &byte in tree.note(node, &mut digits).name {
+                        if byte == 0 {
+                            // The file could otherwise be taken for UTF-16.
+                            out.notices.add("zero", tree.index, || {
+                                "left out a zero byte of a name".into()
+                            });
+                            continue;
+                        }
                         out.text.extend(&[b'\\', byte][usize::from(!b"{}\\".contains(&byte))..]);
                     }
                 }

@@ -20,13 +20,15 @@ pub(in crate::format) const PROPERTIES: Properties = Properties {
 
 /// With `has_escapes`, a backslash goes before each parenthesis and backslash, as in NLTK.
 fn write_name(name: &[u8], has_escapes: bool, out: &mut Written) {
+    // With a zero byte, the file could be taken for UTF-16.
+    let is_blank = |byte: &u8| byte.is_ascii_whitespace() || *byte == 0;
     for &byte in name {
         if has_escapes && b"()\\".contains(&byte) {
             out.text.push(b'\\');
         }
-        out.text.push(if byte.is_ascii_whitespace() { b'_' } else { byte });
+        out.text.push(if is_blank(&byte) { b'_' } else { byte });
     }
-    if name.iter().any(u8::is_ascii_whitespace) {
+    if name.iter().any(is_blank) {
         out.notices.add("blank", out.ends.len(), || {
             format!(
                 "wrote an underscore for each blank in {}, since a blank ends a word of penn",

@@ -119,7 +119,13 @@ impl Forest {
         if let Some(checks) = layout.checks {
             cells.unquoted_missing.iter().for_each(|&row| forest.links[row] = Link::Root);
             forest.settle_short_rows(&cells.short, checks, notices);
-            forest.check_last_row(&cells);
+            // A table that treecode has written has no footer.
+            let is_own = [&b"id,parent,name,length"[..], b"id\tparent\tname\tlength"]
+                .iter()
+                .any(|header| text.starts_with(header));
+            if !is_own || matches!(scope, Scope::All { resumes: false }) {
+                forest.check_last_row(&cells);
+            }
             forest.check_titles(text, layout, &cells);
         }
         forest.settle_orphans(&cells.parents);

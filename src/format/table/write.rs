@@ -119,7 +119,11 @@ pub(super) fn copy(
             write_note(node.note(), node.has_own_id, delimiter, out);
             for &column in &further {
                 write_further(
-                    reader.row.field(column).filter(|_| start < end).unwrap_or_default(),
+                    reader
+                        .row
+                        .field(column)
+                        .filter(|_| start < end || layout.group == Some(column))
+                        .unwrap_or_default(),
                     out,
                 );
             }
