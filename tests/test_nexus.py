@@ -53,7 +53,8 @@ def meaning(text, schema):
         return sorted((note.name, str(note.value)) for note in item.annotations), item.comments
 
     def node(node):
-        name = node.taxon.label if node.taxon else node.label
+        # A name that gets quotes keeps its underscores, which are then no blanks to DendroPy.
+        name = (node.taxon.label if node.taxon else node.label or "").replace("_", " ")
         return name, len(node.child_nodes()), node.edge.length, comments(node), comments(node.edge)
 
     trees = dendropy.TreeList.get(data=text, schema=schema, store_tree_weights=True)
