@@ -103,6 +103,8 @@ fn no_output_is_taken_for_utf16_or_for_a_table_with_a_footer() {
     };
     assert_eq!(through("('\0a')'\0';", "newick", "brackets"), "(a);\n");
     assert_eq!(through("('\0a')'\0';", "newick", "penn"), "('_a')'_';\n");
+    let lone = jobs::convert_bytes(b" \xFE\xFFa;", "newick", &jobs::from("newick")).unwrap();
+    assert_eq!(lone, b"'\xFE\xFFa';\n");
     assert_eq!(through("id,parent\n1,\nx,\n2,1\n", "table", "table"), "(2)1;\nx;\n");
 }
 

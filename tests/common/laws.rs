@@ -83,10 +83,15 @@ fn may_refuse(text: &[u8], error: &Error, options: &Options) -> bool {
         _ if is_over_limit(error) => true,
         // Only a text whose format cannot be made out is refused even with `keep_going`.
         Error::Text { .. } if options.keep_going => is_unreadable(),
-        Error::Text { .. } => {
-            let code = options.code.map_or("parents", Code::name);
-            options.structure_only || jobs::convert_bytes(text, code, options).is_err()
+        // A record that is outside the code's class is counted as bad.
+        Error::Text { .. } if options.code.is_some() || options.structure_only => {
+            let mut leniently = options.clone();
+            leniently.keep_going = true;
+            let outcome =
+                job::encode(Input::reader("in", text), Output::writer(std::io::sink()), &leniently);
+            is_unreadable() || allowed(outcome).is_none_or(|summary| summary.bad_records > 0)
         }
+        Error::Text { .. } => jobs::convert_bytes(text, "parents", options).is_err(),
         Error::Request { .. } => {
             options.structure_only || options.code.is_some() || is_unreadable()
         }

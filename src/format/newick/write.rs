@@ -66,9 +66,9 @@ pub(in crate::format) fn tree(
             out.text.extend(&b")"[usize::from(is_leaf)..]);
             let note = tree.note(node, &mut digits);
             if !(is_leaf && write_tip(note, out)) {
-                // A tree of one node must not look like an empty statement, a comment line or the end of NEXUS.
+                // A tree of one node must not look like an empty statement, a comment line, the end of NEXUS or the mark of UTF-16.
                 let is_odd_tree = out.text.len() == start
-                    && (note.name.first().is_none_or(|&first| first == b'#')
+                    && (note.name.first().is_none_or(|&first| first == b'#' || first >= 0xFE)
                         || note.name.contains(&b'*')
                         || [&b"end"[..], b"endblock"]
                             .iter()
