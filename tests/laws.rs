@@ -109,6 +109,14 @@ fn no_output_is_taken_for_utf16_or_for_a_table_with_a_footer() {
 }
 
 #[test]
+fn a_graph_without_nodes_is_not_respelled_as_no_text() {
+    let options =
+        jobs::options(|options| (options.structure_only, options.directed) = (true, true));
+    let error = jobs::encode(b"[(0, 1), (1, 2)]\n[]\n", &options).unwrap_err().to_string();
+    assert!(error.starts_with("in:2: a graph without nodes"), "{error}");
+}
+
+#[test]
 fn a_quote_after_a_byte_order_mark_opens_a_name() {
     let nexus = "#NEXUS\nbegin notes;\u{FEFF}'a; b';\nend;\nbegin trees; tree t = (a,b); end;";
     for (text, format, expected) in

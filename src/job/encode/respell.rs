@@ -56,6 +56,8 @@ fn through_code(
     let from = records.form;
     let (to, mut tree) = (chunk.dialect.format.public().form_for(from), Batch::new());
     records.sift(chunk, recoder, |recoder, row| {
+        // A list of pairs may be empty, but the plain edge list that it becomes may not.
+        chunk.dialect.format.public().check_size(from.nodes(row))?;
         let loses_nothing = |code: &Code| {
             code.is_for_labeled_trees() && (code.keeps_root() || from.nodes(row) == 1)
         };
